@@ -1,0 +1,45 @@
+//go:build !noasm
+
+package kernel
+
+import "golang.org/x/sys/cpu"
+
+var useAVX2 = cpu.X86.HasAVX2 && cpu.X86.HasFMA
+
+//go:noescape
+func dotAVX2(x, y []float64) float64
+
+//go:noescape
+func axpyAVX2(a float64, x, y []float64)
+
+//go:noescape
+func weightedAxpyAVX2(a float64, w, x, y []float64)
+
+//go:noescape
+func momentsAVX2(x []float64, centre float64) (sum, squares float64)
+
+//go:noescape
+func weightedMomentsAVX2(x, w []float64, centre float64) (sum, squares float64)
+
+//go:noescape
+func panelDot4AVX2(x *[4][]float64, panel []PanelRow, out *[4]PanelRow)
+
+//go:noescape
+func sparseDotAVX2(index []int32, value, y []float64) float64
+
+//go:noescape
+func sparseAxpyAVX2(a float64, index []int32, value, y []float64)
+
+//go:noescape
+func sparseWeightedAxpyAVX2(a float64, index []int32, value, w, y []float64)
+
+//go:noescape
+func sparsePanelDotAVX2(index []int32, value []float64, panel []PanelRow, out *PanelRow)
+
+// expAVX2 and log1pUnitAVX2 take lengths that are multiples of four.
+//
+//go:noescape
+func expAVX2(x []float64, table *[20]float64)
+
+//go:noescape
+func log1pUnitAVX2(dst, x []float64, table *[17]float64)

@@ -1,0 +1,270 @@
+//go:build !noasm
+
+#include "textflag.h"
+
+// SUMLANES leaves the sum of y's four lanes in the low lane of x, its lower half.
+#define SUMLANES(y, x) \
+	VEXTRACTF128 $1, y, X14; \
+	VADDPD       X14, x, x;  \
+	VUNPCKHPD    x, x, X14;  \
+	VADDSD       X14, x, x
+
+// UNTIL leaves the loop unless n more elements follow index AX within length CX.
+#define UNTIL(n, exit) \
+	LEAQ n(AX), DX; \
+	CMPQ DX, CX;    \
+	JGT  exit
+
+#define DOT(off, tmp, sum) \
+	VMOVUPD     off(SI)(AX*8), tmp; \
+	VFMADD231PD off(DI)(AX*8), tmp, sum
+
+// func dotAVX2(x, y []float64) float64
+TEXT ·dotAVX2(SB), NOSPLIT, $0-56
+	MOVQ   x_base+0(FP), SI
+	MOVQ   x_len+8(FP), CX
+	MOVQ   y_base+24(FP), DI
+	XORQ   AX, AX
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+
+by16:
+	UNTIL(16, by4)
+	DOT(0, Y4, Y0)
+	DOT(32, Y5, Y1)
+	DOT(64, Y6, Y2)
+	DOT(96, Y7, Y3)
+	MOVQ DX, AX
+	JMP  by16
+
+by4:
+	UNTIL(4, reduce)
+	DOT(0, Y4, Y0)
+	MOVQ DX, AX
+	JMP  by4
+
+reduce:
+	VADDPD Y1, Y0, Y0
+	VADDPD Y3, Y2, Y2
+	VADDPD Y2, Y0, Y0
+	SUMLANES(Y0, X0)
+
+by1:
+	UNTIL(1, done)
+	VMOVSD      (SI)(AX*8), X4
+	VFMADD231SD (DI)(AX*8), X4, X0
+	MOVQ        DX, AX
+	JMP         by1
+
+done:
+	VMOVSD X0, ret+48(FP)
+	VZEROUPPER
+	RET
+
+#define AXPY(off, tmp) \
+	VMOVUPD     off(SI)(AX*8), tmp;     \
+	VFMADD213PD off(DI)(AX*8), Y0, tmp; \
+	VMOVUPD     tmp, off(DI)(AX*8)
+
+// func axpyAVX2(a float64, x, y []float64)
+TEXT ·axpyAVX2(SB), NOSPLIT, $0-56
+	VBROADCASTSD a+0(FP), Y0
+	MOVQ         x_base+8(FP), SI
+	MOVQ         x_len+16(FP), CX
+	MOVQ         y_base+32(FP), DI
+	XORQ         AX, AX
+
+by16:
+	UNTIL(16, by4)
+	AXPY(0, Y1)
+	AXPY(32, Y2)
+	AXPY(64, Y3)
+	AXPY(96, Y4)
+	MOVQ DX, AX
+	JMP  by16
+
+by4:
+	UNTIL(4, by1)
+	AXPY(0, Y1)
+	MOVQ DX, AX
+	JMP  by4
+
+by1:
+	UNTIL(1, done)
+	VMOVSD      (SI)(AX*8), X1
+	VFMADD213SD (DI)(AX*8), X0, X1
+	VMOVSD      X1, (DI)(AX*8)
+	MOVQ        DX, AX
+	JMP         by1
+
+done:
+	VZEROUPPER
+	RET
+
+// func weightedAxpyAVX2(a float64, w, x, y []float64)
+TEXT ·weightedAxpyAVX2(SB), NOSPLIT, $0-80
+	VBROADCASTSD a+0(FP), Y0
+	MOVQ         w_base+8(FP), BX
+	MOVQ         x_base+32(FP), SI
+	MOVQ         x_len+40(FP), CX
+	MOVQ         y_base+56(FP), DI
+	XORQ         AX, AX
+
+by4:
+	UNTIL(4, by1)
+	VMOVUPD     (SI)(AX*8), Y1
+	VMULPD      (BX)(AX*8), Y1, Y1
+	VFMADD213PD (DI)(AX*8), Y0, Y1
+	VMOVUPD     Y1, (DI)(AX*8)
+	MOVQ        DX, AX
+	JMP         by4
+
+by1:
+	UNTIL(1, done)
+	VMOVSD      (SI)(AX*8), X1
+	VMULSD      (BX)(AX*8), X1, X1
+	VFMADD213SD (DI)(AX*8), X0, X1
+	VMOVSD      X1, (DI)(AX*8)
+	MOVQ        DX, AX
+	JMP         by1
+
+done:
+	VZEROUPPER
+	RET
+
+#define MOMENTS(off, sum, squares) \
+	VMOVUPD     off(SI)(AX*8), Y4; \
+	VSUBPD      Y8, Y4, Y4;        \
+	VADDPD      Y4, sum, sum;      \
+	VFMADD231PD Y4, Y4, squares
+
+// func momentsAVX2(x []float64, centre float64) (sum, squares float64)
+TEXT ·momentsAVX2(SB), NOSPLIT, $0-48
+	MOVQ         x_base+0(FP), SI
+	MOVQ         x_len+8(FP), CX
+	VBROADCASTSD centre+24(FP), Y8
+	XORQ         AX, AX
+	VXORPD       Y0, Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+
+by8:
+	UNTIL(8, reduce)
+	MOMENTS(0, Y0, Y1)
+	MOMENTS(32, Y2, Y3)
+	MOVQ DX, AX
+	JMP  by8
+
+reduce:
+	VADDPD Y2, Y0, Y0
+	VADDPD Y3, Y1, Y1
+	SUMLANES(Y0, X0)
+	SUMLANES(Y1, X1)
+
+by1:
+	UNTIL(1, done)
+	VMOVSD      (SI)(AX*8), X4
+	VSUBSD      X8, X4, X4
+	VADDSD      X4, X0, X0
+	VFMADD231SD X4, X4, X1
+	MOVQ        DX, AX
+	JMP         by1
+
+done:
+	VMOVSD X0, sum+32(FP)
+	VMOVSD X1, squares+40(FP)
+	VZEROUPPER
+	RET
+
+// func weightedMomentsAVX2(x, w []float64, centre float64) (sum, squares float64)
+TEXT ·weightedMomentsAVX2(SB), NOSPLIT, $0-72
+	MOVQ         x_base+0(FP), SI
+	MOVQ         x_len+8(FP), CX
+	MOVQ         w_base+24(FP), BX
+	VBROADCASTSD centre+48(FP), Y8
+	XORQ         AX, AX
+	VXORPD       Y0, Y0, Y0
+	VXORPD       Y1, Y1, Y1
+
+by4:
+	UNTIL(4, reduce)
+	VMOVUPD     (SI)(AX*8), Y4
+	VSUBPD      Y8, Y4, Y4
+	VMULPD      (BX)(AX*8), Y4, Y5
+	VADDPD      Y5, Y0, Y0
+	VFMADD231PD Y4, Y5, Y1
+	MOVQ        DX, AX
+	JMP         by4
+
+reduce:
+	SUMLANES(Y0, X0)
+	SUMLANES(Y1, X1)
+
+by1:
+	UNTIL(1, done)
+	VMOVSD      (SI)(AX*8), X4
+	VSUBSD      X8, X4, X4
+	VMULSD      (BX)(AX*8), X4, X5
+	VADDSD      X5, X0, X0
+	VFMADD231SD X4, X5, X1
+	MOVQ        DX, AX
+	JMP         by1
+
+done:
+	VMOVSD X0, sum+56(FP)
+	VMOVSD X1, squares+64(FP)
+	VZEROUPPER
+	RET
+
+#define PANELROW(column, low, high) \
+	VBROADCASTSD (column)(AX*8), Y10; \
+	VFMADD231PD  Y8, Y10, low;        \
+	VFMADD231PD  Y9, Y10, high
+
+// func panelDot4AVX2(x *[4][]float64, panel []PanelRow, out *[4]PanelRow)
+TEXT ·panelDot4AVX2(SB), NOSPLIT, $0-40
+	MOVQ   x+0(FP), BX
+	MOVQ   0(BX), R8
+	MOVQ   24(BX), R9
+	MOVQ   48(BX), R10
+	MOVQ   72(BX), R11
+	MOVQ   panel_base+8(FP), SI
+	MOVQ   panel_len+16(FP), CX
+	MOVQ   out+32(FP), DI
+	XORQ   AX, AX
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	VXORPD Y6, Y6, Y6
+	VXORPD Y7, Y7, Y7
+
+loop:
+	CMPQ    AX, CX
+	JGE     done
+	VMOVUPD (SI), Y8
+	VMOVUPD 32(SI), Y9
+	PANELROW(R8, Y0, Y1)
+	PANELROW(R9, Y2, Y3)
+	PANELROW(R10, Y4, Y5)
+	PANELROW(R11, Y6, Y7)
+	ADDQ    $64, SI
+	INCQ    AX
+	JMP     loop
+
+done:
+	VMOVUPD Y0, (DI)
+	VMOVUPD Y1, 32(DI)
+	VMOVUPD Y2, 64(DI)
+	VMOVUPD Y3, 96(DI)
+	VMOVUPD Y4, 128(DI)
+	VMOVUPD Y5, 160(DI)
+	VMOVUPD Y6, 192(DI)
+	VMOVUPD Y7, 224(DI)
+	VZEROUPPER
+	RET

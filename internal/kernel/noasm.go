@@ -1,0 +1,22 @@
+//go:build !amd64 || noasm
+
+package kernel
+
+const useAVX2 = false
+
+// Without assembly each name stands for its twin.
+var (
+	dotAVX2                = dotGo
+	axpyAVX2               = axpyGo
+	weightedAxpyAVX2       = weightedAxpyGo
+	momentsAVX2            = momentsGo
+	weightedMomentsAVX2    = weightedMomentsGo
+	panelDot4AVX2          = panelDot4Go
+	sparseDotAVX2          = sparseDotGo
+	sparseAxpyAVX2         = sparseAxpyGo
+	sparseWeightedAxpyAVX2 = sparseWeightedAxpyGo
+	sparsePanelDotAVX2     = sparsePanelDotGo
+)
+
+func expAVX2(x []float64, _ *[20]float64)            { expGo(x) }
+func log1pUnitAVX2(dst, x []float64, _ *[17]float64) { log1pUnitGo(dst, x) }

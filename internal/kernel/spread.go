@@ -1,0 +1,58 @@
+package kernel
+
+// Weights are row weights with their sum. A nil Each gives every row Uniform.
+type Weights struct {
+	Each    []float64
+	Uniform float64
+	Total   float64
+}
+
+// constantSpread is the squared spread, relative to the squared mean, below
+// which a column differs from a constant by rounding alone.
+const constantSpread = 1e-28
+
+// Spread returns the column's weighted mean and its weighted sum of squares
+// about that mean, with absent entries as zeros. Without centre the mean is 0.
+// A constant column has a centred spread of exactly 0.
+func (c Column) Spread(w Weights, centre bool) (mean, squares float64) {
+	sum, squares, _ := c.moments(w, 0)
+	if !centre || w.Total == 0 {
+		return 0, squares
+	}
+	mean = sum / w.Total
+	if offset := mean * sum; offset < 0.9*squares {
+		return mean, squares - offset
+	}
+	// The subtraction would cancel, so take a second pass about the mean.
+	sum, squares, covered := c.moments(w, mean)
+	if absent := w.Total - covered; absent > 1e-12*w.Total {
+		sum -= absent * mean
+		squares += absent * mean * mean
+	}
+	squares -= sum * sum / w.Total
+	mean += sum / w.Total
+	if squares <= constantSpread*mean*mean*w.Total {
+		squares = 0
+	}
+	return mean, squares
+}
+
+// moments sums over the stored entries; covered is the weight of their rows.
+func (c Column) moments(w Weights, centre float64) (sum, squares, covered float64) {
+	switch {
+	case w.Each == nil:
+		sum, squares = Moments(c.Value, centre)
+		return w.Uniform * sum, w.Uniform * squares, w.Uniform * float64(len(c.Value))
+	case c.Index == nil && len(c.Value) > 0:
+		sum, squares = WeightedMoments(c.Value, w.Each, centre)
+		return sum, squares, w.Total
+	}
+	value := c.Value[:len(c.Index)]
+	for k, i := range c.Index {
+		weight, d := *at(w.Each, i), value[k]-centre
+		covered += weight
+		sum += weight * d
+		squares += weight * d * d
+	}
+	return sum, squares, covered
+}

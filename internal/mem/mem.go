@@ -1,0 +1,67 @@
+// Package mem allocates large arrays cheaply and says how much memory there is.
+package mem
+
+import (
+	"runtime/debug"
+	"unsafe"
+)
+
+const hugePage = 2 << 20
+
+// Plain are the pointer-free element types of large arrays.
+type Plain interface {
+	~int32 | ~int | ~float64 | ~[8]float64
+}
+
+// Make is make for arrays that are about to be filled. Large ones ask for huge
+// pages: first touching small pages costs more than parsing what goes in them.
+func Make[T Plain](n int) []T {
+	var element T
+	size := int(unsafe.Sizeof(element))
+	if n*size < hugePage/2 {
+		return make([]T, n)
+	}
+	// Only whole, aligned huge pages can be granted, so pad both ends.
+	padded := make([]T, n+2*hugePage/size)
+	skip := int(-uintptr(unsafe.Pointer(&padded[0]))%hugePage) / size
+	pages := (n*size + hugePage - 1) / hugePage
+	preferHugePages(bytesOf(padded[skip:])[:pages*hugePage])
+	return padded[skip : skip+n : skip+n]
+}
+
+// Discard returns the pages wholly inside s to the system without waiting for
+// the collector. The contents of s are undefined afterwards.
+func Discard[T Plain](s []T) {
+	if len(s) > 0 {
+		discard(bytesOf(s))
+	}
+}
+
+func bytesOf[T Plain](s []T) []byte {
+	return unsafe.Slice((*byte)(unsafe.Pointer(&s[0])), len(s)*int(unsafe.Sizeof(s[0])))
+}
+
+// Arena hands out short slices from large slabs. The zero value is ready.
+type Arena[T Plain] struct {
+	free []T
+	used int
+}
+
+// Take returns n zeroed elements.
+func (a *Arena[T]) Take(n int) []T {
+	const largestSlab = 4 << 20
+	if n > len(a.free) {
+		a.free = Make[T](max(n, min(16*a.used, largestSlab)))
+	}
+	taken := a.free[:n:n]
+	a.free = a.free[n:]
+	a.used += n
+	return taken
+}
+
+// Available returns the bytes this process may use: the least of physical
+// memory, its container's and its own limits, and GOMEMLIMIT. Where none of
+// them is known it returns math.MaxInt64.
+func Available() int64 {
+	return min(debug.SetMemoryLimit(-1), systemLimit())
+}

@@ -1,0 +1,56 @@
+package mem
+
+import (
+	"math"
+	"os"
+	"strconv"
+	"strings"
+	"unsafe"
+
+	"golang.org/x/sys/unix"
+)
+
+// Both calls are advice: a kernel that declines costs only speed or memory.
+
+func preferHugePages(b []byte) { _ = unix.Madvise(b, unix.MADV_HUGEPAGE) }
+
+func discard(b []byte) {
+	page := os.Getpagesize()
+	skip := int(-uintptr(unsafe.Pointer(&b[0])) % uintptr(page))
+	if whole := (len(b) - skip) / page * page; whole > 0 {
+		_ = unix.Madvise(b[skip:skip+whole], unix.MADV_DONTNEED)
+	}
+}
+
+func systemLimit() int64 {
+	limit := int64(math.MaxInt64)
+	var info unix.Sysinfo_t
+	if unix.Sysinfo(&info) == nil {
+		limit = int64(info.Totalram) * int64(info.Unit)
+	}
+	for _, path := range []string{"/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"} {
+		if bytes, ok := numberIn(path, 0); ok {
+			limit = min(limit, bytes)
+		}
+	}
+	// The runtime has already reserved part of what these limits allow; statm
+	// gives the pages in use of each.
+	for resource, field := range map[int]int{unix.RLIMIT_AS: 0, unix.RLIMIT_DATA: 5} {
+		var allowed unix.Rlimit
+		if unix.Getrlimit(resource, &allowed) == nil && allowed.Cur < math.MaxInt64 {
+			pages, _ := numberIn("/proc/self/statm", field)
+			limit = min(limit, max(int64(allowed.Cur)-pages*int64(os.Getpagesize()), 16<<20))
+		}
+	}
+	return limit
+}
+
+func numberIn(path string, field int) (int64, bool) {
+	text, err := os.ReadFile(path)
+	fields := strings.Fields(string(text))
+	if err != nil || len(fields) <= field {
+		return 0, false
+	}
+	number, err := strconv.ParseInt(fields[field], 10, 64)
+	return number, err == nil
+}

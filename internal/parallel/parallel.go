@@ -1,0 +1,94 @@
+// Package parallel runs short-lived workers. No goroutine outlives the call
+// that started it, and a worker's panic reappears on the calling goroutine.
+package parallel
+
+import (
+	"fmt"
+	"runtime"
+	"sync"
+	"sync/atomic"
+)
+
+// grain is the least work, in units of one indexed matrix entry, that repays
+// waking another worker.
+const grain = 150_000
+
+// Cores resolves a requested number of workers: 0 means every core, and more
+// workers than cores would only take turns.
+func Cores(requested int) int {
+	cores := runtime.GOMAXPROCS(0)
+	if requested <= 0 {
+		return cores
+	}
+	return min(requested, cores)
+}
+
+// Worth returns how many of the workers a job of the given cost repays.
+func Worth(workers, cost int) int {
+	return max(1, min(workers, cost/grain))
+}
+
+// Run calls work(0) … work(workers−1) concurrently and waits for all of them.
+func Run(workers int, work func(worker int)) {
+	if workers <= 1 {
+		work(0)
+		return
+	}
+	var (
+		group   sync.WaitGroup
+		failure atomic.Pointer[error]
+	)
+	guarded := func(worker int) {
+		defer func() {
+			if r := recover(); r != nil {
+				err := fmt.Errorf("%v", r)
+				failure.CompareAndSwap(nil, &err)
+			}
+		}()
+		work(worker)
+	}
+	for worker := 1; worker < workers; worker++ {
+		group.Go(func() { guarded(worker) })
+	}
+	// The newest goroutine sits in a slot that idle cores steal from only after
+	// a sleep. An empty one pushes the real workers out of it.
+	group.Go(func() {})
+	guarded(0)
+	group.Wait()
+	if err := failure.Load(); err != nil {
+		panic(*err)
+	}
+}
+
+// Each hands the items 0 … n−1 to workers as they become free.
+func Each(workers, n int, work func(worker, item int)) {
+	var next atomic.Int64
+	Run(min(workers, n), func(worker int) {
+		for item := int(next.Add(1)) - 1; item < n; item = int(next.Add(1)) - 1 {
+			work(worker, item)
+		}
+	})
+}
+
+// Ranges covers [0, n) with short ranges, handed to workers as they become free.
+func Ranges(workers, n int, work func(from, to int)) {
+	if workers <= 1 {
+		work(0, n)
+		return
+	}
+	pieces := 32 * workers
+	Each(workers, pieces, func(_, piece int) { work(Share(n, piece, pieces)) })
+}
+
+// Share returns the part-th of parts nearly equal ranges that cover [0, n).
+func Share(n, part, parts int) (from, to int) {
+	return n * part / parts, n * (part + 1) / parts
+}
+
+// Recover, when deferred, turns a panic into *err. Solvers run the caller's
+// own functions, and a library must not take the process down with them.
+func Recover(err *error) {
+	if r := recover(); r != nil {
+		*err = fmt.Errorf("panic while solving: %v", r)
+	}
+}

@@ -1,0 +1,99 @@
+package sparsemat
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/sparsefit/sparsefit/internal/compressed"
+)
+
+// Entry is one entry of a matrix, numbered from 0.
+type Entry struct {
+	Row, Col int
+	Value    float64
+}
+
+// FromEntries builds a matrix from entries in any order. Repeated entries add,
+// and zeros are dropped. An entry out of range or not finite is an error.
+func FromEntries(rows, cols int, entries []Entry) (*CSC, error) {
+	return collect(rows, cols, len(entries), func(add func(i, j int, v float64)) {
+		for _, e := range entries {
+			add(e.Row, e.Col, e.Value)
+		}
+	})
+}
+
+// NewCSC copies a matrix in compressed column form: column j has the values
+// values[k] in the rows index[k], for start[j] ≤ k < start[j+1]. The entries
+// are treated as in [FromEntries].
+func NewCSC(rows, cols int, start, index []int, values []float64) (*CSC, error) {
+	if err := checkOffsets(cols, start, index, values); err != nil {
+		return nil, err
+	}
+	return collect(rows, cols, start[cols], func(add func(i, j int, v float64)) {
+		for j := range cols {
+			for k := start[j]; k < start[j+1]; k++ {
+				add(index[k], j, values[k])
+			}
+		}
+	})
+}
+
+// NewCSR is [NewCSC] for a matrix in compressed row form.
+func NewCSR(rows, cols int, start, index []int, values []float64) (*CSR, error) {
+	transposed, err := NewCSC(cols, rows, start, index, values)
+	if err != nil {
+		return nil, fmt.Errorf("%w (reading the rows as columns)", err)
+	}
+	return (*CSR)(transposed), nil
+}
+
+func checkOffsets(lines int, start, index []int, values []float64) error {
+	if lines < 0 || len(start) != lines+1 {
+		return fmt.Errorf("sparsemat: %d offsets for %d columns; there must be one more than columns", len(start), lines)
+	}
+	for j, offset := range start {
+		if j == 0 && offset != 0 || j > 0 && offset < start[j-1] {
+			return fmt.Errorf("sparsemat: offset %d is %d; offsets must rise from 0", j, offset)
+		}
+	}
+	if len(index) < start[lines] || len(values) < start[lines] {
+		return fmt.Errorf("sparsemat: the offsets call for %d entries, but there are %d indices and %d values",
+			start[lines], len(index), len(values))
+	}
+	return nil
+}
+
+// collect validates and assembles the entries, about count of them, that source adds.
+func collect(rows, cols, count int, source func(add func(i, j int, v float64))) (*CSC, error) {
+	if rows < 0 || cols < 0 || rows > compressed.MaxDim || cols > compressed.MaxDim {
+		return nil, fmt.Errorf("sparsemat: size %d×%d is outside 0 to %d", rows, cols, compressed.MaxDim)
+	}
+	block := compressed.Block{Line: make([]int32, 0, count), Position: make([]int32, 0, count), Value: make([]float64, 0, count)}
+	var err error
+	source(func(i, j int, v float64) {
+		switch {
+		case err != nil:
+		case i < 0 || i >= rows || j < 0 || j >= cols:
+			err = fmt.Errorf("sparsemat: entry (%d, %d) is outside a %d×%d matrix", i, j, rows, cols)
+		case v != 0:
+			block.Add(j, i, v)
+		}
+	})
+	if err != nil {
+		return nil, err
+	}
+	return finite(compressed.Assemble(cols, rows, []compressed.Block{block}, 1))
+}
+
+// finite checks the assembled matrix, since repeated entries can overflow.
+func finite(m *compressed.Matrix) (*CSC, error) {
+	for j, column := range m.NonEmpty {
+		for k, v := range column.Value {
+			if !(math.Abs(v) <= math.MaxFloat64) {
+				return nil, fmt.Errorf("sparsemat: entry (%d, %d) is %v; entries must be finite", column.Row(k), j, v)
+			}
+		}
+	}
+	return (*CSC)(m), nil
+}

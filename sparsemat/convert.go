@@ -1,0 +1,98 @@
+package sparsemat
+
+import (
+	"errors"
+	"reflect"
+
+	"github.com/james-bowman/sparse"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/sparsefit/sparsefit/internal/compressed"
+	"github.com/sparsefit/sparsefit/internal/mem"
+)
+
+// FromMatrix returns m stored by columns; a *CSC is returned as it is.
+//
+// The james-bowman/sparse types, any other matrix with a DoNonZero method,
+// *mat.Dense and transposes of these are read directly. Anything else goes
+// through At. An entry that is not finite is an error.
+func FromMatrix(m mat.Matrix) (*CSC, error) {
+	if v := reflect.ValueOf(m); m == nil || v.Kind() == reflect.Pointer && v.IsNil() {
+		return nil, errors.New("sparsemat: the matrix is nil")
+	}
+	rows, cols := m.Dims()
+	switch m := m.(type) {
+	case *CSC:
+		return m, nil
+	case *CSR:
+		return m.ToCSC(), nil
+	case *sparse.CSC:
+		raw := m.RawMatrix()
+		return NewCSC(rows, cols, raw.Indptr, raw.Ind, raw.Data)
+	case *sparse.CSR:
+		raw := m.RawMatrix()
+		byRow, err := NewCSR(rows, cols, raw.Indptr, raw.Ind, raw.Data)
+		if err != nil {
+			return nil, err
+		}
+		return byRow.ToCSC(), nil
+	case *mat.Dense:
+		return fromDense(m)
+	case mat.Untransposer:
+		inner, err := FromMatrix(m.Untranspose())
+		if err != nil {
+			return nil, err
+		}
+		return (*CSR)(inner).ToCSC(), nil
+	case mat.NonZeroDoer:
+		return collect(rows, cols, 0, m.DoNonZero)
+	}
+	return collect(rows, cols, 0, func(add func(i, j int, v float64)) {
+		for j := range cols {
+			for i := range rows {
+				add(i, j, m.At(i, j))
+			}
+		}
+	})
+}
+
+func fromDense(m *mat.Dense) (*CSC, error) {
+	const tile = 16 // rows copied together, so that writes fill cache lines
+	raw := m.RawMatrix()
+	values := mem.Make[float64](raw.Rows * raw.Cols)
+	for first := 0; first < raw.Rows; first += tile {
+		for j := range raw.Cols {
+			for i := first; i < min(first+tile, raw.Rows); i++ {
+				values[j*raw.Rows+i] = raw.Data[i*raw.Stride+j]
+			}
+		}
+	}
+	return finite(compressed.FromFull(raw.Cols, raw.Rows, values))
+}
+
+// ToSparse returns a copy as a james-bowman/sparse matrix.
+func (m *CSC) ToSparse() *sparse.CSC {
+	rows, cols := m.Dims()
+	start, index, values := widen(m.store())
+	return sparse.NewCSC(rows, cols, start, index, values)
+}
+
+// ToSparse returns a copy as a james-bowman/sparse matrix.
+func (m *CSR) ToSparse() *sparse.CSR {
+	rows, cols := m.Dims()
+	start, index, values := widen(m.transposed().store())
+	return sparse.NewCSR(rows, cols, start, index, values)
+}
+
+func widen(m *compressed.Matrix) (start, index []int, values []float64) {
+	lines, _ := m.Shape()
+	start, index, values = make([]int, lines+1), make([]int, 0, m.NNZ()), make([]float64, 0, m.NNZ())
+	m.Each(func(line, position int, v float64) {
+		start[line+1]++
+		index, values = append(index, position), append(values, v)
+	})
+	for j := range lines {
+		start[j+1] += start[j]
+	}
+	return start, index, values
+}
