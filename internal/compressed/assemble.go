@@ -141,7 +141,7 @@ func (m *Matrix) scatter(b Block, cursor []int) {
 
 // tidy sorts each line, adds repeated entries and drops zeros, in place.
 func (m *Matrix) tidy() {
-	var sorter Sorter
+	var order sorter
 	from, kept := 0, 0
 	for j := 1; j < len(m.valueStart); j++ {
 		index, value := m.index[from:m.valueStart[j]], m.value[from:m.valueStart[j]]
@@ -151,7 +151,7 @@ func (m *Matrix) tidy() {
 			kept = from
 			continue
 		}
-		sorter.Sort(index, value)
+		order.sort(index, value)
 		for k := 0; k < len(index); {
 			position, sum := index[k], value[k]
 			for k++; k < len(index) && index[k] == position; k++ {
@@ -179,16 +179,16 @@ func isTidy(index []int32, value []float64) bool {
 	return true
 }
 
-// Sorter orders entries by index, reusing its memory.
-type Sorter struct{ entries []entry }
+// sorter orders entries by index, reusing its memory.
+type sorter struct{ entries []entry }
 
 type entry struct {
 	index int32
 	value float64
 }
 
-// Sort orders both slices by index, keeping equal indices in their order.
-func (s *Sorter) Sort(index []int32, value []float64) {
+// sort orders both slices by index, keeping equal indices in their order.
+func (s *sorter) sort(index []int32, value []float64) {
 	if slices.IsSorted(index) {
 		return
 	}

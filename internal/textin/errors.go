@@ -1,0 +1,72 @@
+package textin
+
+import (
+	"errors"
+	"fmt"
+	"strconv"
+	"strings"
+)
+
+// The causes of a ParseError.
+var (
+	ErrSyntax    = errors.New("malformed input")
+	ErrValue     = errors.New("value not allowed")
+	ErrTruncated = errors.New("input is cut off or damaged")
+	ErrLimit     = errors.New("input is over a limit")
+)
+
+// ParseError says where and why input was refused, and what to do about it.
+type ParseError struct {
+	File   string // empty if unknown
+	Line   int    // from 1; 0 if the fault belongs to no one line
+	Column int    // in characters, from 1; 0 if the fault is the whole line
+	Text   string // the offending text, shortened
+	Reason string // the cause and the remedy, in words
+	Err    error  // ErrSyntax, ErrValue, ErrTruncated or ErrLimit
+}
+
+func (e *ParseError) Error() string {
+	var parts, place []string
+	if e.File != "" {
+		parts = append(parts, e.File)
+	}
+	if e.Line > 0 {
+		place = append(place, "line "+strconv.Itoa(e.Line))
+	}
+	if e.Column > 0 {
+		place = append(place, "column "+strconv.Itoa(e.Column))
+	}
+	if place != nil {
+		parts = append(parts, strings.Join(place, ", "))
+	}
+	if e.Text != "" {
+		parts = append(parts, strconv.Quote(e.Text))
+	}
+	return strings.Join(append(parts, e.Reason), ": ")
+}
+
+func (e *ParseError) Unwrap() error { return e.Err }
+
+// Errorf returns an error that belongs to no one place.
+func Errorf(cause error, format string, args ...any) *ParseError {
+	return &ParseError{Reason: fmt.Sprintf(format, args...), Err: cause}
+}
+
+// OnLine sets the line number.
+func (e *ParseError) OnLine(line int) *ParseError {
+	e.Line = line
+	return e
+}
+
+// InFile names the file that an error came from.
+func InFile(name string, err error) error {
+	var parseErr *ParseError
+	switch {
+	case err == nil:
+		return nil
+	case errors.As(err, &parseErr):
+		parseErr.File = name
+		return err
+	}
+	return fmt.Errorf("%s: %w", name, err)
+}

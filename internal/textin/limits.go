@@ -1,0 +1,42 @@
+package textin
+
+import (
+	"fmt"
+
+	"github.com/sparsefit/sparsefit/internal/compressed"
+	"github.com/sparsefit/sparsefit/internal/mem"
+)
+
+// DefaultMaxColumns is about twice the width of the widest public LIBSVM set.
+const DefaultMaxColumns = 100_000_000
+
+// MaxColumns resolves a caller's limit on columns, where 0 means the default.
+func MaxColumns(requested int) int {
+	if requested <= 0 {
+		return DefaultMaxColumns
+	}
+	return min(requested, compressed.MaxDim-1)
+}
+
+// MaxMemory resolves a caller's limit on bytes, where 0 means the default.
+func MaxMemory(requested int64) int64 {
+	if requested <= 0 {
+		return mem.Available() / 4 * 3
+	}
+	return requested
+}
+
+// OverMemory is the error for input that needs more than limit bytes.
+func OverMemory(what string, limit int64) *ParseError {
+	return Errorf(ErrLimit, "%s would exceed the memory limit of %s; use a smaller file, or raise the limit (-max-memory)",
+		what, Bytes(limit))
+}
+
+// Bytes formats a size for people.
+func Bytes(n int64) string {
+	size, unit := float64(n), 0
+	for ; size >= 999.5 && unit < 6; unit++ {
+		size /= 1000
+	}
+	return fmt.Sprintf("%.3g %s", size, []string{"B", "kB", "MB", "GB", "TB", "PB", "EB"}[unit])
+}

@@ -1,0 +1,226 @@
+package libsvm
+
+import (
+	"bytes"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/sparsefit/sparsefit/internal/compressed"
+	"github.com/sparsefit/sparsefit/internal/mem"
+	"github.com/sparsefit/sparsefit/internal/textin"
+)
+
+// chunk is the rows of one piece of text. Its lines are the file's own indices.
+type chunk struct {
+	compressed.Block
+	labels []float64
+	seen   sightings
+}
+
+// sightings is what the rows revealed about the file.
+type sightings struct {
+	pastLargestIndex                         int
+	indexZero, unsorted, zeros, queryNumbers bool
+}
+
+func (s *sightings) merge(other sightings) {
+	s.pastLargestIndex = max(s.pastLargestIndex, other.pastLargestIndex)
+	s.indexZero = s.indexZero || other.indexZero
+	s.unsorted = s.unsorted || other.unsorted
+	s.zeros = s.zeros || other.zeros
+	s.queryNumbers = s.queryNumbers || other.queryNumbers
+}
+
+func (s *sightings) notes() []string {
+	var notes []string
+	if s.unsorted {
+		notes = append(notes, "indices are unsorted in some rows")
+	}
+	if s.zeros {
+		notes = append(notes, "explicit zeros were dropped")
+	}
+	if s.queryNumbers {
+		notes = append(notes, "qid fields were skipped")
+	}
+	return notes
+}
+
+// parser tries each line with quickRow, which knows only the usual spelling,
+// and hands the rest to carefulRow, which knows all and explains faults.
+type parser struct {
+	options Options
+	largest int64 // the largest index allowed
+	*chunk
+	used    int // entries of the chunk that are filled
+	indices mem.Arena[int32]
+	values  mem.Arena[float64]
+	sorted  []int32
+}
+
+// newParser returns the workers' constructor. Chunks that are kept share slabs
+// of memory; streamed ones must not, or a slab would outlive its chunks.
+func (o Options) newParser(kept bool) func() textin.Parser[*chunk] {
+	return func() textin.Parser[*chunk] {
+		p := &parser{options: o, largest: int64(textin.MaxColumns(o.MaxColumns))}
+		return func(text []byte) (*chunk, int, *textin.ParseError) {
+			if !kept {
+				p.indices, p.values = mem.Arena[int32]{}, mem.Arena[float64]{}
+			}
+			return p.parse(text)
+		}
+	}
+}
+
+func (p *parser) parse(text []byte) (result *chunk, lines int, fault *textin.ParseError) {
+	// Every pair has a colon, and takes four bytes with its separator.
+	room := min(bytes.Count(text, []byte{':'}), len(text)/4+1)
+	rows := 0
+	if p.chunk != nil {
+		rows = len(p.labels) + len(p.labels)/8
+	}
+	p.chunk, p.used = &chunk{labels: make([]float64, 0, rows)}, 0
+	p.Ends, p.Line, p.Value = make([]int, 0, rows), p.indices.Take(room), p.values.Take(room)
+	for i := 0; i < len(text); lines++ {
+		next := textin.PastLineEnd(text, i)
+		if next < 0 {
+			next = p.quickRow(text, i)
+		}
+		if next < 0 {
+			var line []byte
+			line, next = textin.CutLine(text, i)
+			if fault = p.carefulRow(line); fault != nil {
+				break
+			}
+		}
+		i = next
+	}
+	p.Line, p.Value = p.Line[:p.used], p.Value[:p.used]
+	return p.chunk, lines, fault
+}
+
+// quickRow returns where the next line starts, or −1 having changed nothing.
+func (p *parser) quickRow(text []byte, i int) int {
+	label, i := textin.Number(text, i)
+	if i < 0 {
+		return -1
+	}
+	indices, values, used := p.Line, p.Value[:len(p.Line)], p.used
+	previous, first, zeros := int64(-1), int64(-1), false
+	for text[i] == ' ' || text[i] == '\t' {
+		i++
+		digits, count := textin.Digits(text, i)
+		if count == 0 {
+			continue
+		}
+		index := int64(digits)
+		if i += count; text[i] != ':' || index <= previous {
+			return -1
+		}
+		var value float64
+		if value, i = textin.Number(text, i+1); i < 0 {
+			return -1
+		}
+		if previous < 0 {
+			first = index
+		}
+		previous = index
+		if value == 0 {
+			zeros = true
+			continue
+		}
+		indices[used], values[used] = int32(index), value
+		used++
+	}
+	next := textin.PastLineEnd(text, i)
+	if text[i] == '#' {
+		_, next = textin.CutLine(text, i)
+	}
+	if next < 0 || previous > p.largest || first == 0 && p.options.Base == OneBased {
+		return -1
+	}
+	p.seen.merge(sightings{pastLargestIndex: int(previous + 1), indexZero: first == 0, zeros: zeros})
+	p.finishRow(label, used)
+	return next
+}
+
+func (p *parser) finishRow(label float64, used int) {
+	p.used = used
+	p.labels, p.Ends = append(p.labels, label), append(p.Ends, used)
+}
+
+func (p *parser) carefulRow(line []byte) (fault *textin.ParseError) {
+	label, used, fields := math.NaN(), p.used, 0
+	p.sorted = p.sorted[:0]
+	for field := range textin.Fields(line, '#') {
+		fields++
+		name, text, isPair := strings.Cut(field.Text, ":")
+		switch {
+		case fields == 1 && !isPair:
+			label, fault = readLabel(field, line)
+		case fields == 1 && !p.options.AllowUnlabelled:
+			fault = missingLabel(field)
+		case !isPair:
+			fault = bareField(field, line)
+		case strings.EqualFold(name, "qid"):
+			p.seen.queryNumbers = true
+			if strings.Trim(strings.TrimPrefix(text, "-"), "0123456789") != "" || text == "" {
+				fault = field.Errorf(ErrSyntax, "a qid must be a whole number")
+			}
+		default:
+			used, fault = p.readPair(field, name, text, used)
+		}
+		if fault != nil {
+			return fault
+		}
+	}
+	if fields == 0 {
+		return nil
+	}
+	if fault = p.refuseRepeats(line); fault == nil {
+		p.finishRow(label, used)
+	}
+	return fault
+}
+
+// readPair stores the pair at position used, and returns the next position.
+func (p *parser) readPair(field textin.Field, name, text string, used int) (int, *textin.ParseError) {
+	whole := func(err *textin.ParseError) (int, *textin.ParseError) {
+		return used, field.Errorf(err.Err, "%s", err.Reason)
+	}
+	index, err := textin.Field{Text: name}.Whole("the index")
+	switch {
+	case err != nil:
+		return whole(err)
+	case index > p.largest:
+		return used, field.Errorf(ErrLimit, "the index is out of range: the limit is %d columns; renumber the features, or raise the limit (-max-columns)", p.largest)
+	case index == 0 && p.options.Base == OneBased:
+		return used, field.Errorf(ErrValue, "index 0 is out of range where indices start at 1; use zero-based indices (-index-base 0) for training and test data alike")
+	case text == "":
+		return used, field.Errorf(ErrSyntax, "the pair has no value; write index:value with no space, and check that the file is not cut off")
+	}
+	value, err := textin.Field{Text: text}.Float()
+	if err != nil {
+		return whole(err)
+	}
+	p.seen.merge(sightings{pastLargestIndex: int(index + 1), indexZero: index == 0, zeros: value == 0})
+	p.sorted = append(p.sorted, int32(index))
+	if value == 0 {
+		return used, nil
+	}
+	p.Line[used], p.Value[used] = int32(index), value
+	return used + 1, nil
+}
+
+func (p *parser) refuseRepeats(line []byte) *textin.ParseError {
+	if !slices.IsSorted(p.sorted) {
+		p.seen.unsorted = true
+		slices.Sort(p.sorted)
+	}
+	for k := 1; k < len(p.sorted); k++ {
+		if p.sorted[k] == p.sorted[k-1] {
+			return repeatedIndex(line, int64(p.sorted[k]))
+		}
+	}
+	return nil
+}

@@ -1,0 +1,67 @@
+package libsvm
+
+import (
+	"bufio"
+	"fmt"
+	"io"
+	"math"
+	"strconv"
+
+	"github.com/sparsefit/sparsefit/sparsemat"
+)
+
+// Write writes data so that reading it back gives the same bits, shape and
+// index base. To that end the first row carries an explicit zero for an empty
+// last column, and for an empty first column of zero-based data.
+func Write(w io.Writer, data *Data) error {
+	if data == nil || data.X == nil {
+		return fmt.Errorf("libsvm: no matrix to write")
+	}
+	rows, cols := data.X.Dims()
+	if len(data.Y) != rows {
+		return fmt.Errorf("libsvm: %d labels for %d rows", len(data.Y), rows)
+	}
+	for i, y := range data.Y {
+		if math.IsNaN(y) || math.IsInf(y, 0) {
+			return fmt.Errorf("libsvm: the label of row %d is %v; labels must be finite", i+1, y)
+		}
+	}
+	out, byRow := bufio.NewWriterSize(w, 1<<16), data.X.ToCSR()
+	var line []byte
+	pair := func(j int, v float64) {
+		line = strconv.AppendInt(append(line, ' '), int64(j+data.Base.First()), 10)
+		line = strconv.AppendFloat(append(line, ':'), v, 'g', -1, 64)
+	}
+	for i, y := range data.Y {
+		line = strconv.AppendFloat(line[:0], y, 'g', -1, 64)
+		if i == 0 && data.Base == ZeroBased && cols > 1 && isEmpty(data.X, 0) {
+			pair(0, 0)
+		}
+		index, values := byRow.Row(i)
+		for k, v := range values {
+			if index != nil {
+				k = int(index[k])
+			}
+			if v != 0 {
+				pair(k, v)
+			}
+		}
+		if i == 0 && cols > 0 && isEmpty(data.X, cols-1) {
+			pair(cols-1, 0)
+		}
+		if _, err := out.Write(append(line, '\n')); err != nil {
+			return err
+		}
+	}
+	return out.Flush()
+}
+
+func isEmpty(m *sparsemat.CSC, j int) bool {
+	_, values := m.Col(j)
+	for _, v := range values {
+		if v != 0 {
+			return false
+		}
+	}
+	return true
+}
