@@ -56,3 +56,23 @@ func (c Column) moments(w Weights, centre float64) (sum, squares, covered float6
 	}
 	return sum, squares, covered
 }
+
+// WeightsOf describes w, which it shares unless all its entries are equal.
+func WeightsOf(w []float64) Weights {
+	for _, v := range w {
+		if v != w[0] {
+			total, _ := Moments(w, 0)
+			return Weights{Each: w, Total: total}
+		}
+	}
+	return Weights{Uniform: w[0], Total: w[0] * float64(len(w))}
+}
+
+// AddTo adds a times the column, weighted, to y.
+func (w *Weights) AddTo(a float64, c Column, y []float64) {
+	if w.Each == nil {
+		c.AddTo(a*w.Uniform, y)
+		return
+	}
+	c.AddWeightedTo(a, w.Each, y)
+}

@@ -1,0 +1,124 @@
+package separable
+
+import "math"
+
+// Coordinate is the penalty and bounds of one coefficient: p(Scale·|x|; Lambda)
+// on [Lower, Upper].
+type Coordinate struct {
+	Curve                       Curve
+	Lambda, Scale, Lower, Upper float64
+	// Kink is the slope of the penalty as x leaves 0.
+	Kink float64
+}
+
+// Clip returns the point within the bounds that is nearest to x.
+func (c *Coordinate) Clip(x float64) float64 {
+	if x < c.Lower {
+		return c.Lower
+	}
+	if x > c.Upper {
+		return c.Upper
+	}
+	return x
+}
+
+func (c *Coordinate) free() bool { return c.Lambda == 0 || c.Scale == 0 }
+
+// Value returns the penalty at x.
+func (c *Coordinate) Value(x float64) float64 {
+	if x == 0 || c.free() {
+		return 0
+	}
+	return c.Curve.Value(c.Scale*math.Abs(x), c.Lambda)
+}
+
+// Derivatives returns the penalty's derivatives in x; the first is 0 at x = 0.
+func (c *Coordinate) Derivatives(x float64) (first, second float64) {
+	if c.free() {
+		return 0, 0
+	}
+	first, second = c.Curve.Derivatives(c.Scale*math.Abs(x), c.Lambda)
+	if x == 0 {
+		first = 0
+	}
+	return math.Copysign(c.Scale*first, x), c.Scale * c.Scale * second
+}
+
+// Resting reports whether x is held by a bound or by the kink at 0.
+func (c *Coordinate) Resting(x float64) bool {
+	return x == 0 && c.Kink > 0 || x == c.Lower || x == c.Upper
+}
+
+// Prox minimises ½·curvature·(x − v)² plus the penalty, within the bounds.
+func (c *Coordinate) Prox(v, curvature float64) float64 {
+	if c.free() {
+		return c.Clip(v)
+	}
+	// The minimiser is on v's side of 0, unless the bounds exclude that side.
+	sign, near, far := 1.0, c.Lower, c.Upper
+	if c.Upper < 0 || v < 0 && c.Lower <= 0 {
+		sign, near, far = -1, -c.Upper, -c.Lower
+	}
+	if near < 0 {
+		near = 0
+	}
+	s := c.Scale
+	t := c.Curve.Prox(sign*v*s, curvature/(s*s), c.Lambda, near*s, far*s)
+	// Dividing by the scale could round a bound to just inside or outside it.
+	switch {
+	case t <= near*s && near == 0, far == 0:
+		return 0
+	case t <= near*s:
+		return sign * near
+	case t >= far*s:
+		return sign * far
+	}
+	return c.Clip(sign * t / s)
+}
+
+// ConvexStep is a proximal step from x on a gradient and curvature, with a
+// concave penalty split into Kink·|x| and a remainder that is linearised at x.
+func (c *Coordinate) ConvexStep(x, gradient, curvature float64, convex bool) float64 {
+	if convex || c.Kink == 0 {
+		return c.Prox(x-gradient/curvature, curvature)
+	}
+	return c.Clip(Soft(x-(gradient+c.ConcaveSlope(x))/curvature, c.Kink/curvature))
+}
+
+// ConcaveSlope returns the derivative of the penalty less Kink·|x|.
+func (c *Coordinate) ConcaveSlope(x float64) float64 {
+	if x == 0 {
+		return 0
+	}
+	slope, _ := c.Derivatives(x)
+	return slope - math.Copysign(c.Kink, x)
+}
+
+// Soft moves v towards 0 by threshold, stopping there.
+func Soft(v, threshold float64) float64 {
+	if math.Abs(v) <= threshold {
+		return 0
+	}
+	return v - math.Copysign(threshold, v)
+}
+
+// Distance returns how far −gradient is from the subdifferential of the penalty
+// plus the normal cone of the bounds at x. It is 0 exactly at stationary points.
+func (c *Coordinate) Distance(x, gradient float64) float64 {
+	if x == 0 {
+		return math.Abs(c.unblocked(x, Soft(gradient, c.Kink)))
+	}
+	slope, _ := c.Derivatives(x)
+	return math.Abs(c.unblocked(x, gradient+slope))
+}
+
+// unblocked drops a gradient that only presses x against its bound.
+func (c *Coordinate) unblocked(x, gradient float64) float64 {
+	if gradient > 0 && x <= c.Lower || gradient < 0 && x >= c.Upper {
+		return 0
+	}
+	return gradient
+}
+
+// Bounded reports whether either bound is finite.
+func (c *Coordinate) Bounded() bool { return !math.IsInf(c.Lower, 0) || !math.IsInf(c.Upper, 0) }

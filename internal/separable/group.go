@@ -1,0 +1,128 @@
+package separable
+
+import "math"
+
+// Group is coefficients that share one penalty, on the Euclidean norm of their
+// scaled values. All of them carry the same Curve and Lambda.
+type Group []Coordinate
+
+// Norm returns the norm that the penalty applies to.
+func (g Group) Norm(x []float64) float64 {
+	squares := 0.0
+	for k := range g {
+		squares += (g[k].Scale * x[k]) * (g[k].Scale * x[k])
+	}
+	return math.Sqrt(squares)
+}
+
+// Value returns the penalty at x.
+func (g Group) Value(x []float64) float64 {
+	if norm := g.Norm(x); norm != 0 && g[0].Lambda != 0 {
+		return g[0].Curve.Value(norm, g[0].Lambda)
+	}
+	return 0
+}
+
+// Derivatives returns the penalty's derivatives in the norm.
+func (g Group) Derivatives(norm float64) (first, second float64) {
+	if g[0].Lambda == 0 {
+		return 0, 0
+	}
+	return g[0].Curve.Derivatives(norm, g[0].Lambda)
+}
+
+// Pull returns the norm of the gradient at x = 0, in the units of the penalty's slope.
+func (g Group) Pull(gradient []float64) float64 {
+	squares := 0.0
+	for k := range g {
+		if c := &g[k]; c.Scale > 0 {
+			pull := c.unblocked(0, gradient[k]) / c.Scale
+			squares += pull * pull
+		}
+	}
+	return math.Sqrt(squares)
+}
+
+// Distances is Coordinate.Distance for each member. It may overwrite gradient.
+func (g Group) Distances(distance, x, gradient []float64) {
+	norm := g.Norm(x)
+	slope, _ := g.Derivatives(norm)
+	excess := 1.0 // the share of the gradient that the kink at 0 leaves over
+	if norm == 0 && slope > 0 {
+		excess = max(0, 1-slope/g.Pull(gradient))
+	}
+	for k := range g {
+		c, total := &g[k], gradient[k]
+		if norm > 0 {
+			total += slope * c.Scale * (c.Scale * x[k] / norm)
+		} else if c.Scale > 0 {
+			total *= excess
+		}
+		distance[k] = math.Abs(c.unblocked(x[k], total))
+	}
+}
+
+// Step replaces v by the minimiser, within the bounds, of ½Σ curvature·(x − v)²
+// plus a convex function that lies above the penalty and touches it at norm.
+func (g Group) Step(v, curvature []float64, norm float64) {
+	slope, ridge := g.Derivatives(norm)
+	ridge = max(ridge, 0)
+	kink := max(slope-ridge*norm, 0)
+	// The minimiser is v shrunk as by a ridge term of weight kink/r + ridge,
+	// where r is its own norm. That leaves one equation in r.
+	shrunk := func(k int, weight float64) float64 {
+		c := &g[k]
+		if c.Scale == 0 {
+			return c.Clip(v[k])
+		}
+		return c.Clip(v[k] * (curvature[k] / (curvature[k] + weight*c.Scale*c.Scale)))
+	}
+	normAt := func(weight float64) float64 {
+		squares := 0.0
+		for k := range g {
+			scaled := g[k].Scale * shrunk(k, weight)
+			squares += scaled * scaled
+		}
+		return math.Sqrt(squares)
+	}
+	weight := ridge
+	if widest := normAt(ridge); kink > 0 && widest > 0 {
+		// excess rises with r, and is linear when the curvatures are equal.
+		excess := func(r float64) float64 { return r/normAt(kink/r+ridge) - 1 }
+		weight = kink/risingRoot(excess, 1e-17*widest, widest) + ridge
+	}
+	for k := range g {
+		if v[k] = shrunk(k, weight); v[k] == 0 {
+			v[k] = 0 // never −0
+		}
+	}
+}
+
+// risingRoot finds the root of f in [lo, hi] by the Illinois method, or returns
+// 0 if f is not negative at lo.
+func risingRoot(f func(float64) float64, lo, hi float64) float64 {
+	atLo := f(lo)
+	if !(atLo < 0) {
+		return 0
+	}
+	atHi, root, side := f(hi), hi, 0
+	for step := 0; step < 100 && atHi > 0; step++ {
+		root = lo + (hi-lo)*(atLo/(atLo-atHi))
+		value := f(root)
+		switch {
+		case math.Abs(value) <= 4e-16 || root <= lo || root >= hi:
+			return root
+		case value < 0:
+			if lo, atLo = root, value; side < 0 {
+				atHi /= 2
+			}
+			side = -1
+		default:
+			if hi, atHi = root, value; side > 0 {
+				atLo /= 2
+			}
+			side = 1
+		}
+	}
+	return root
+}

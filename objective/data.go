@@ -1,0 +1,200 @@
+package objective
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/sparsefit/sparsefit/internal/compressed"
+	"github.com/sparsefit/sparsefit/internal/kernel"
+	"github.com/sparsefit/sparsefit/internal/parallel"
+	"github.com/sparsefit/sparsefit/sparsemat"
+)
+
+// largest is the size beyond which a number's square, or that of its inverse,
+// is no longer safe in a sum.
+const largest = 1e140
+
+// Data is the term Σ w_i·ℓ(a_i·x + x0, y_i), where a_i is row i of a matrix.
+type Data struct {
+	matrix          *sparsemat.CSC
+	labels, weights []float64
+	loss            Loss
+	intercept       bool
+	means, norms    []float64
+	nullIntercept   float64
+}
+
+// DataOptions adjust a [Data] term. The zero value gives the mean loss with no intercept.
+type DataOptions struct {
+	Weights   []float64 // one for each row, none negative; nil means all 1
+	Sum       bool      // leave the weights as given, instead of scaling them to add up to 1
+	Intercept bool      // add x0, which is never penalised or constrained
+	Workers   int       // cores used to build the term; 0 means all
+}
+
+// NewData builds the term for the rows of x and their labels y. A
+// *sparsemat.CSC is shared; any other matrix is converted.
+func NewData(x mat.Matrix, y []float64, loss Loss, options DataOptions) (*Data, error) {
+	matrix, err := sparsemat.FromMatrix(x)
+	if err != nil {
+		return nil, err
+	}
+	rows, _ := matrix.Dims()
+	switch {
+	case loss == nil:
+		return nil, errors.New("the loss is nil; pass one such as objective.Squared{}")
+	case rows == 0:
+		return nil, errors.New("the data has no rows")
+	case len(y) != rows:
+		return nil, fmt.Errorf("the data has %d rows but there are %d labels", rows, len(y))
+	}
+	d := &Data{matrix: matrix, labels: slices.Clone(y), loss: loss, intercept: options.Intercept}
+	if d.weights, err = rowWeights(rows, options); err != nil {
+		return nil, err
+	}
+	if err := d.checkLabels(); err != nil {
+		return nil, err
+	}
+	if err := d.measureColumns(parallel.Cores(options.Workers)); err != nil {
+		return nil, err
+	}
+	if d.intercept {
+		if d.nullIntercept, err = d.fitIntercept(); err != nil {
+			return nil, err
+		}
+	}
+	return d, nil
+}
+
+// Matrix returns the data matrix.
+func (d *Data) Matrix() *sparsemat.CSC { return d.matrix }
+
+// Labels returns y, which must not be changed.
+func (d *Data) Labels() []float64 { return d.labels }
+
+// Weights returns w after any scaling, which must not be changed.
+func (d *Data) Weights() []float64 { return d.weights }
+
+// Loss returns ℓ.
+func (d *Data) Loss() Loss { return d.loss }
+
+// HasIntercept reports whether the term has x0.
+func (d *Data) HasIntercept() bool { return d.intercept }
+
+// NullIntercept returns the best x0 for x = 0, or 0 if the term has none.
+func (d *Data) NullIntercept() float64 { return d.nullIntercept }
+
+// Column returns the weighted mean m of column j, and its norm about that mean,
+// √Σ w_i(a_ij − m)². Without an intercept m is taken as 0.
+func (d *Data) Column(j int) (mean, norm float64) { return d.means[j], d.norms[j] }
+
+// CurvatureBound returns the largest second derivative that ℓ can have, or
+// +Inf if it has no bound or is the caller's own.
+func (d *Data) CurvatureBound() float64 {
+	switch d.loss.(type) {
+	case Squared, Huber:
+		return 1
+	case Logistic:
+		return 0.25
+	case SquaredHinge:
+		return 2
+	}
+	return math.Inf(1)
+}
+
+func rowWeights(rows int, options DataOptions) ([]float64, error) {
+	weights := slices.Clone(options.Weights)
+	if weights == nil {
+		weights = slices.Repeat([]float64{1}, rows)
+	}
+	if len(weights) != rows {
+		return nil, fmt.Errorf("the data has %d rows but there are %d weights", rows, len(weights))
+	}
+	for i, w := range weights {
+		if !(w >= 0 && w <= math.MaxFloat64) {
+			return nil, fmt.Errorf("the weight of row %d is %v; weights must be finite and not negative", i+1, w)
+		}
+	}
+	total := floats.Sum(weights)
+	switch {
+	case total == 0:
+		return nil, errors.New("all weights are 0; give some row a positive weight")
+	case math.IsInf(total, 0) || options.Sum && (total > largest || total < 1/largest):
+		return nil, fmt.Errorf("the weights add up to %g, which is too extreme to compute with; rescale them", total)
+	case !options.Sum:
+		for i := range weights {
+			weights[i] /= total
+		}
+	}
+	return weights, nil
+}
+
+func (d *Data) checkLabels() error {
+	signs, counts := false, false
+	switch loss := d.loss.(type) {
+	case Logistic, Hinge, SquaredHinge:
+		signs = true
+	case Poisson:
+		counts = true
+	case Huber:
+		if !(loss.Threshold() > 0 && loss.Threshold() <= math.MaxFloat64) {
+			return fmt.Errorf("the Huber threshold is %v; it must be positive and finite", loss.Delta)
+		}
+	}
+	biggest := 0.0
+	for i, y := range d.labels {
+		switch {
+		case math.IsNaN(y) || math.IsInf(y, 0):
+			return fmt.Errorf("the label of row %d is %v; labels must be finite", i+1, y)
+		case signs && y*y != 1:
+			return fmt.Errorf("the label of row %d is %v; this loss takes labels -1 and +1", i+1, y)
+		case counts && y < 0:
+			return fmt.Errorf("the label of row %d is %v; the Poisson loss takes labels that are not negative", i+1, y)
+		case math.Abs(y) > biggest:
+			biggest = math.Abs(y)
+		}
+	}
+	if biggest > largest || biggest > 0 && biggest < 1/largest {
+		return fmt.Errorf("labels of size %g are too extreme: their squares overflow or underflow; rescale them", biggest)
+	}
+	return nil
+}
+
+func (d *Data) measureColumns(workers int) error {
+	store := (*compressed.Matrix)(d.matrix)
+	_, cols := d.matrix.Dims()
+	weights := kernel.WeightsOf(d.weights)
+	d.means, d.norms = make([]float64, cols), make([]float64, cols)
+	parallel.Ranges(parallel.Worth(workers, store.Cost()), cols, func(from, to int) {
+		for j := from; j < to; j++ {
+			d.means[j], d.norms[j] = columnNorm(store.Line(j), weights, d.intercept)
+		}
+	})
+	for j, norm := range d.norms {
+		if size := norm + math.Abs(d.means[j]); !(size <= largest) {
+			return fmt.Errorf("column %d has values too large to compute with (their squares overflow); rescale it to below %g", j+1, largest)
+		}
+	}
+	return nil
+}
+
+// columnNorm is exact even for a column so small that its squares underflow:
+// the certificate must not mistake such a column for an empty one.
+func columnNorm(column kernel.Column, weights kernel.Weights, centre bool) (mean, norm float64) {
+	mean, squares := column.Spread(weights, centre)
+	if len(column.Value) == 0 || !(squares < 1/(largest*largest)) || math.Abs(mean) > 1/largest {
+		return mean, math.Sqrt(squares)
+	}
+	const boost = 0x1p600
+	boosted := kernel.Column{Index: column.Index, Value: slices.Clone(column.Value)}
+	floats.Scale(boost, boosted.Value)
+	if _, squares = boosted.Spread(weights, centre); !(squares <= math.MaxFloat64) {
+		return mean, 0 // its large values are in rows of weight 0
+	}
+	return mean, math.Sqrt(squares) / boost
+}
