@@ -1,0 +1,207 @@
+package constraints
+
+import (
+	"math"
+	"slices"
+
+	"github.com/sparsefit/sparsefit/internal/compressed"
+	"github.com/sparsefit/sparsefit/internal/kernel"
+)
+
+// Barrier is a smooth convex term that stands in for the constraints, as a
+// function of their slack b − A·x. It keeps the slack up to date as coefficients
+// move, in time proportional to a column's nonzeros, and serves one goroutine.
+//
+// Each row pushes back with a force, which estimates its multiplier. An equality
+// pushes with u − ρ·slack, for a multiplier u and a stiffness ρ. An inequality
+// has one of two forms:
+//
+//   - The log barrier pushes with μ/slack, and is infinite unless slack > 0.
+//   - The shifted barrier pushes with u/(1 + ρ·slack/u), continued along its
+//     tangent once that reaches 2u. It is finite everywhere, so it needs no
+//     interior, and repeating u ← force converges at a fixed ρ.
+type Barrier struct {
+	system                  *System
+	columns                 *compressed.Matrix
+	mu                      float64
+	multiplier, stiffness   []float64
+	slack, force, curvature []float64
+}
+
+// NewBarrier returns a shifted barrier at x = 0, with u = 0 and ρ = 1.
+func (s *System) NewBarrier() *Barrier {
+	rows := len(s.rhs)
+	b := &Barrier{system: s, columns: (*compressed.Matrix)(s.matrix), slack: slices.Clone(s.rhs),
+		multiplier: make([]float64, rows), stiffness: slices.Repeat([]float64{1}, rows),
+		force: make([]float64, rows), curvature: make([]float64, rows)}
+	b.updateAll()
+	return b
+}
+
+// CopyFrom makes b equal to other, which must be of the same system.
+func (b *Barrier) CopyFrom(other *Barrier) {
+	b.mu = other.mu
+	copy(b.multiplier, other.multiplier)
+	copy(b.stiffness, other.stiffness)
+	copy(b.slack, other.slack)
+	copy(b.force, other.force)
+	copy(b.curvature, other.curvature)
+}
+
+// Refresh recomputes the slack at x, which clears the drift of many moves.
+func (b *Barrier) Refresh(x []float64) error {
+	defer b.updateAll()
+	return b.system.Slack(b.slack, x)
+}
+
+// SetMu selects the log barrier with weight μ, or for μ = 0 the shifted one.
+func (b *Barrier) SetMu(mu float64) {
+	b.mu = mu
+	b.updateAll()
+}
+
+// SetMultipliers copies u, one entry a row.
+func (b *Barrier) SetMultipliers(u []float64) {
+	copy(b.multiplier, u)
+	for i, v := range b.multiplier[:b.system.inequalities] {
+		if v < 1e-150 { // its square would underflow
+			b.multiplier[i] = 0
+		}
+	}
+	b.updateAll()
+}
+
+// SetStiffness copies ρ, one positive entry a row. It is how rows are scaled.
+func (b *Barrier) SetStiffness(rho []float64) {
+	copy(b.stiffness, rho)
+	b.updateAll()
+}
+
+// Rows returns each row's slack, force, and the force's rate of fall with the
+// slack. The slices change with the barrier, and must not be written to.
+func (b *Barrier) Rows() (slack, force, curvature []float64) { return b.slack, b.force, b.curvature }
+
+func (b *Barrier) updateAll() {
+	for i, slack := range b.slack {
+		b.force[i], b.curvature[i] = b.respond(i, slack)
+	}
+}
+
+func (b *Barrier) respond(i int, slack float64) (force, curvature float64) {
+	u, rho := b.multiplier[i], b.stiffness[i]
+	switch {
+	case i >= b.system.inequalities:
+		return u - rho*slack, rho
+	case b.mu > 0:
+		return b.mu / slack, b.mu / (slack * slack)
+	case 2*rho*slack < -u:
+		return -4 * rho * slack, 4 * rho
+	case u == 0:
+		return 0, 0
+	}
+	share := u / (u + rho*slack)
+	return u * share, rho * share * share
+}
+
+// rowChange returns the change in row i's value when its slack moves by step.
+func (b *Barrier) rowChange(i int, slack, step float64) float64 {
+	u, rho := b.multiplier[i], b.stiffness[i]
+	switch {
+	case i >= b.system.inequalities:
+		return step * (rho*(slack+step/2) - u)
+	case b.mu > 0 && !(slack+step > 0):
+		return math.Inf(1)
+	case b.mu > 0:
+		return -b.mu * math.Log1p(step/slack)
+	}
+	// The step has a part below the joint, where the value is quadratic, and a
+	// part above, where it is logarithmic.
+	shift := u / rho
+	joint := -shift / 2
+	below := min(slack+step, joint) - min(slack, joint)
+	if slack < joint && slack+step < joint {
+		below = step // without the rounding of the sum
+	}
+	change := 4 * rho * below * (min(slack, joint) + below/2)
+	if from := shift + max(slack, joint); u > 0 && step != below {
+		to := shift + max(slack+step, joint)
+		if rise := (step - below) / from; math.Abs(to-from) < from/2 && math.Abs(rise) < 0.6 {
+			change -= u * shift * math.Log1p(rise)
+		} else {
+			change -= u * shift * math.Log(to/from)
+		}
+	}
+	return change
+}
+
+// Gradient returns the derivative in coefficient j.
+func (b *Barrier) Gradient(j int) float64 { return b.columns.Line(j).Dot(b.force) }
+
+// Curvature returns the second derivative in coefficient j.
+func (b *Barrier) Curvature(j int) float64 {
+	_, squares := b.columns.Line(j).Spread(kernel.Weights{Each: b.curvature}, false)
+	return squares
+}
+
+// Change returns how much the barrier would change if coefficient j moved by delta.
+func (b *Barrier) Change(j int, delta float64) (change float64) {
+	column := b.columns.Line(j)
+	for k, a := range column.Value {
+		i := column.Row(k)
+		change += b.rowChange(i, b.slack[i], -a*delta)
+	}
+	return change
+}
+
+// ChangeSince returns the change in value since the rows had the given slack.
+func (b *Barrier) ChangeSince(slack []float64) (change float64) {
+	for i, from := range slack {
+		change += b.rowChange(i, from, b.slack[i]-from)
+	}
+	return change
+}
+
+// SlopeAlong returns the derivative at t along a direction d, given rate = A·d.
+// It is +Inf outside the domain of the log barrier.
+func (b *Barrier) SlopeAlong(rate []float64, t float64) (slope float64) {
+	for i, r := range rate {
+		slack := b.slack[i] - t*r
+		if b.mu > 0 && i < b.system.inequalities && slack <= 0 {
+			return math.Inf(1)
+		}
+		force, _ := b.respond(i, slack)
+		slope += force * r
+	}
+	return slope
+}
+
+// LongestStep returns the multiple of delta at which coefficient j would leave
+// the domain of the log barrier: 0 or less if it is outside already, and +Inf
+// if it never would, as under the shifted barrier.
+func (b *Barrier) LongestStep(j int, delta float64) float64 {
+	longest := math.Inf(1)
+	if b.mu == 0 {
+		return longest
+	}
+	column := b.columns.Line(j)
+	for k, a := range column.Value {
+		if i := column.Row(k); i >= b.system.inequalities {
+			break
+		} else if b.slack[i] <= 0 {
+			return 0
+		} else if rate := a * delta; rate > 0 {
+			longest = min(longest, b.slack[i]/rate)
+		}
+	}
+	return longest
+}
+
+// Move adds delta to coefficient j.
+func (b *Barrier) Move(j int, delta float64) {
+	column := b.columns.Line(j)
+	for k, a := range column.Value {
+		i := column.Row(k)
+		b.slack[i] -= a * delta
+		b.force[i], b.curvature[i] = b.respond(i, b.slack[i])
+	}
+}
