@@ -1,0 +1,58 @@
+// Package bcd is block coordinate descent: each coefficient in turn moves to
+// its minimiser with the others fixed,
+//
+//	x_j ← prox(x_j − ∇_j f / h_j),  h_j the curvature of f in x_j,
+//
+// and each penalty group takes a line-searched proximal step. It is the default
+// for convex problems without linear constraints. With a nonconvex penalty it
+// stops at the first stationary point; package atp searches further.
+//
+// By default the sweeps run on the shared engine, with its working set, Gram
+// form, extrapolation and Newton steps. The paper preset is the textbook method:
+// every coefficient in every epoch, and nothing else.
+package bcd
+
+import (
+	"cmp"
+	"context"
+	"errors"
+
+	"github.com/sparsefit/sparsefit/internal/options"
+	"github.com/sparsefit/sparsefit/solvers"
+	"github.com/sparsefit/sparsefit/solvers/internal/engine"
+	"github.com/sparsefit/sparsefit/solvers/internal/run"
+)
+
+// Solver is block coordinate descent. The zero value is the default.
+type Solver struct {
+	Preset solvers.Preset `set:"preset" choices:"default|paper" help:"paper: plain sweeps over every coefficient"`
+	// Order is Shuffled by default: on correlated columns a fixed order can take many times the epochs.
+	Order solvers.Order `set:"order" choices:"shuffled|cyclic|random" help:"order of the coefficients (default shuffled; paper: cyclic)"`
+}
+
+// Name implements [solvers.Solver].
+func (Solver) Name() string { return "bcd" }
+
+// Solve implements [solvers.Solver].
+func (s Solver) Solve(ctx context.Context, p solvers.Problem, settings solvers.Settings) (solvers.Result, error) {
+	return engine.First(ctx, s, p, settings)
+}
+
+// SolvePath implements [solvers.PathSolver].
+func (s Solver) SolvePath(ctx context.Context, p solvers.Problem, lambdas []float64, settings solvers.Settings, visit func(solvers.Result) bool) error {
+	if err := errors.Join(options.Check(s), run.Refuse(s.Name(), p, run.Constraints)); err != nil {
+		return err
+	}
+	if s.Preset == solvers.Paper {
+		return engine.TextbookPath(ctx, p, lambdas, settings, func() engine.Schedule { return sweeps(cmp.Or(s.Order, solvers.Cyclic)) }, visit)
+	}
+	return engine.SolvePath(ctx, p, lambdas, settings, sweeps(cmp.Or(s.Order, solvers.Shuffled)), (*engine.Engine).Converge, visit)
+}
+
+type sweeps solvers.Order
+
+func (order sweeps) Sweep(m *engine.Model) {
+	for _, unit := range m.Order(solvers.Order(order)) {
+		m.Main.Minimise(unit)
+	}
+}

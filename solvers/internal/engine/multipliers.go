@@ -1,0 +1,169 @@
+package engine
+
+import (
+	"math"
+	"slices"
+
+	"github.com/sparsefit/sparsefit/solvers"
+	"github.com/sparsefit/sparsefit/solvers/internal/run"
+)
+
+// multipliers steers the shifted barrier: the method of multipliers.
+type multipliers struct {
+	stiffness []float64 // ρ of each row, over boost
+	scaled    []float64
+	// boost rises while the rows' error falls too slowly. Stiffer rows need
+	// fewer updates, but make the model harder and its forces noisier.
+	boost     float64
+	lastError float64
+	skipped   int // updates put off because the point was far from stationary
+	// feasible is true once some point is known to satisfy the constraints.
+	feasible bool
+}
+
+const (
+	maxBoost = 1e7
+	// suspiciousBoost is the boost at which the constraints may be in conflict.
+	suspiciousBoost = 1e3
+)
+
+func (u *multipliers) begin(m *Model) {
+	b, r := m.Main.Barrier, m.Run
+	if b == nil {
+		return
+	}
+	u.lastError = math.Inf(1)
+	if u.stiffness == nil {
+		u.boost, u.stiffness, u.scaled = 1, make([]float64, len(r.Multipliers)), make([]float64, len(r.Multipliers))
+		// A row's stiffness starts at the squared norm of its typical column, per
+		// unit of its entries, so the scale in which it is written does not matter.
+		r.Certifier.System().Matrix().DoNonZero(func(i, j int, a float64) {
+			u.stiffness[i] += math.Abs(a) * r.Certifier.Derivatives().Units[j]
+			u.scaled[i] += a * a
+		})
+		for i, weighted := range u.stiffness {
+			if u.stiffness[i] = 1; weighted > 0 {
+				u.stiffness[i] = (weighted / u.scaled[i]) * (weighted / u.scaled[i])
+			}
+		}
+	}
+	u.apply(m)
+	b.SetMultipliers(r.Multipliers)
+	_ = b.Refresh(r.X) // the run has sized x
+}
+
+func (u *multipliers) apply(m *Model) {
+	for i, rho := range u.stiffness {
+		u.scaled[i] = u.boost * rho
+	}
+	m.Main.Barrier.SetStiffness(u.scaled)
+}
+
+// updateMultipliers makes the forces the new multipliers, once the point is
+// near enough to the minimiser for the present ones.
+func (e *Engine) updateMultipliers(tolerance float64) error {
+	r, u, b := e.Run, &e.multipliers, e.Main.Barrier
+	if b == nil {
+		return nil
+	}
+	d := r.Certifier.Derivatives()
+	u.feasible = u.feasible || r.Violation <= r.Settings.Tolerance
+	rowError := max(r.Violation, d.Complementarity)
+	if u.skipped++; d.Stationarity > max(rowError, tolerance) && rowError > tolerance && u.skipped < 5 {
+		return nil
+	}
+	u.skipped = 0
+	b.SetMultipliers(r.Multipliers)
+	switch {
+	case rowError > tolerance && rowError > u.lastError/4 && d.Stationarity < 3*rowError:
+		u.boost = min(u.boost*5, maxBoost)
+	case rowError < 0.01*d.Stationarity && u.boost > suspiciousBoost:
+		u.boost /= 5
+	}
+	u.lastError = rowError
+	if u.apply(e.Model); u.boost >= suspiciousBoost {
+		return e.checkFeasible()
+	}
+	return nil
+}
+
+// FollowCentralPath takes one step under the log barrier for each of some
+// falling μ, and hands the multipliers to the shifted barrier. It does nothing
+// unless the point is strictly inside the inequalities.
+func (e *Engine) FollowCentralPath(stages int, shrink float64) error {
+	r, b := e.Run, e.Main.Barrier
+	if b == nil || stages == 0 {
+		return nil
+	}
+	slack, _, _ := b.Rows()
+	rows := r.Certifier.System().Inequalities()
+	if rows == 0 || slices.Min(slack[:rows]) <= 0 {
+		return nil
+	}
+	scale := r.Certifier.Derivatives().Scale
+	for mu := scale * scale / float64(100*rows); stages > 0 && r.Going(); stages, mu = stages-1, mu*shrink {
+		b.SetMu(mu)
+		if err := e.Push(nil, r.Settings.Tolerance); err != nil {
+			return err
+		}
+	}
+	b.SetMu(0)
+	b.SetMultipliers(r.Multipliers)
+	return nil
+}
+
+// checkFeasible ends the run if the constraints conflict. It works only once.
+func (e *Engine) checkFeasible() (err error) {
+	if !e.multipliers.feasible && e.Main.Barrier != nil {
+		e.multipliers.feasible = true
+		err = CheckFeasible(e.Run)
+	}
+	return err
+}
+
+// finishConstrained explains a failure, or tidies a success.
+func (e *Engine) finishConstrained() error {
+	r := e.Run
+	if r.Status != "" {
+		return nil
+	}
+	if !r.Solved() {
+		return e.checkFeasible()
+	}
+	// A coefficient that a row holds at 0 only tends there. Set such ones to 0,
+	// converging further first if the certificate objects.
+	var solved solvers.Point
+	for tolerance, tries := r.Settings.Tolerance, 0; r.Solved(); tries++ {
+		run.CopyPoint(&solved, r.Point)
+		if !e.snapToZero(30 * tolerance) {
+			return nil
+		}
+		if e.measure(); r.Solved() {
+			return nil
+		}
+		if e.Jump(solved); tries == 2 {
+			return nil
+		}
+		tolerance = max(tolerance/100, 1e-13)
+		if err := e.Descend(tolerance); err != nil {
+			return err
+		}
+	}
+	e.Jump(solved)
+	return nil
+}
+
+// snapToZero zeroes the coefficients below a share of the largest, and reports
+// whether there were any.
+func (e *Engine) snapToZero(share float64) (changed bool) {
+	r, d := e.Run, e.Run.Certifier.Derivatives()
+	limit := share * max(reach(r), 1e-3*d.Scale)
+	for j, x := range r.X {
+		if x != 0 && math.Abs(x)*d.Units[j] <= limit {
+			if c := r.Term.Coordinate(j); c.Clip(0) == 0 && (c.Kink > 0 || math.Abs(x)*d.Units[j] <= limit/30) {
+				r.X[j], changed = 0, true
+			}
+		}
+	}
+	return changed
+}
