@@ -72,7 +72,9 @@ func (f Field) Errorf(cause error, format string, args ...any) *ParseError {
 }
 
 // WholeLine is a field for errors that belong to all of a line.
-func WholeLine(line []byte) Field { return Field{Text: string(bytes.TrimSpace(line[:min(len(line), 200)]))} }
+func WholeLine(line []byte) Field {
+	return Field{Text: string(bytes.TrimSpace(line[:min(len(line), 200)]))}
+}
 
 // isSpace also counts what joining files or old editors leave behind: a
 // byte-order mark, a zero-width space and the DOS end-of-file mark.

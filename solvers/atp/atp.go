@@ -1,0 +1,98 @@
+// Package atp is asynchronous block coordinate descent with time perturbation
+// (Liu et al. 2019). It takes every problem: any smooth part and penalty, under
+// linear constraints and bounds.
+//
+// As published, it minimises Φ = f + r − μ·Σ log(b − Ax) by proximal steps on
+// random blocks. A step's curvature h is raised by η until Φ falls by
+// (σh/2)‖step‖² (the paper's eq. 6), and the step lands after a random delay.
+// When every block is within μ of stationary (eq. 7), μ ← γμ. The multipliers
+// are μ/(b − Ax). The paper preset is this method, after a phase I that finds a
+// strictly feasible start; every iterate stays strictly feasible.
+//
+// The default departs from it in three ways:
+//
+//   - The log barrier's conditioning grows as 1/μ, and the method stalls near a
+//     relative error of 1e-4. The default uses a shifted barrier with multiplier
+//     updates, which converges at a fixed stiffness and needs no interior.
+//   - Sweeps run on the shared engine: working set, Gram form, Newton steps.
+//   - At a stationary point every step is zero, so delay alone escapes nothing.
+//     For a nonconvex penalty the default searches: continuation in λ, reheats
+//     with delayed steps, then swaps, always keeping the best point.
+package atp
+
+import (
+	"cmp"
+	"context"
+
+	"github.com/sparsefit/sparsefit/internal/options"
+	"github.com/sparsefit/sparsefit/solvers"
+	"github.com/sparsefit/sparsefit/solvers/internal/engine"
+	"github.com/sparsefit/sparsefit/solvers/internal/run"
+)
+
+// Search says how far the search among the local minima of a nonconvex penalty
+// goes. Each stage includes those before it.
+type Search string
+
+// The stages of the search.
+const (
+	NoSearch     Search = "none"         // stop at the first stationary point
+	Continuation Search = "continuation" // bring λ down from λmax
+	Reheats      Search = "reheats"      // raise λ, and bring it down again with delayed steps
+	Swaps        Search = "swaps"        // exchange coefficients; the default
+)
+
+// Solver is ATP. The zero value is the default, which is asynchronous.
+type Solver struct {
+	Preset solvers.Preset `set:"preset" choices:"default|paper" help:"paper: the log barrier, delays on every step, no search"`
+	Mode   solvers.Mode   `set:"mode" choices:"async|sync" help:"sync repeats exactly (default async)"`
+	Order  solvers.Order  `set:"order" choices:"shuffled|random|cyclic" help:"order of the blocks (default shuffled; paper: random)"`
+	Block  int            `set:"block" help:"coefficients, or groups, in a block (default 1)"`
+
+	NoDelay bool    `set:"no-delay" help:"turn time perturbation off"`
+	Delay   float64 `set:"delay" max:"1" help:"longest delay, as a share of an epoch (default 1; paper: 0.02)"`
+
+	Search Search  `set:"search" choices:"swaps|reheats|continuation|none" help:"last stage of the nonconvex search (default swaps)"`
+	Effort float64 `set:"effort" max:"1e6" help:"factor on the search's budget, which is a few 100-value paths (default 1)"`
+
+	// LogStages is 0 by default: on the RCV1 budget problems the stages gain nothing.
+	LogStages int     `set:"log-stages" help:"values of mu to follow under the log barrier before the shifted one (default 0)"`
+	Mu        float64 `set:"mu" help:"paper: first weight of the log barrier (default 1)"`
+	Shrink    float64 `set:"shrink" max:"0.999" help:"the paper's gamma, the factor on mu (default 0.2; paper: 0.8)"`
+	Sigma     float64 `set:"sigma" max:"0.45" help:"sufficient decrease in the line search (default 0.01)"`
+	Eta       float64 `set:"eta" help:"factor on the curvature in the line search, at least 1.1 (default 2)"`
+}
+
+// Name implements [solvers.Solver].
+func (Solver) Name() string { return "atp" }
+
+// Solve implements [solvers.Solver].
+func (s Solver) Solve(ctx context.Context, p solvers.Problem, settings solvers.Settings) (solvers.Result, error) {
+	return engine.First(ctx, s, p, settings)
+}
+
+// SolvePath implements [solvers.PathSolver]. A path is its own continuation, so
+// with more than one λ there is no search unless Search or Effort is set.
+func (s Solver) SolvePath(ctx context.Context, p solvers.Problem, lambdas []float64, settings solvers.Settings, visit func(solvers.Result) bool) error {
+	if err := options.Check(s); err != nil {
+		return err
+	}
+	if s.Preset == solvers.Paper {
+		settings.MaxEpochs = cmp.Or(settings.MaxEpochs, paperMaxEpochs)
+		return run.Path(ctx, p, lambdas, settings, visit, s.followBarrier)
+	}
+	sweeps, cold := s.newSchedule(solvers.Shuffled), settings.Start == nil
+	searching := s.Search != NoSearch && (len(lambdas) == 1 || s.Search != "" || s.Effort > 0)
+	return engine.SolvePath(ctx, p, lambdas, settings, sweeps, func(e *engine.Engine) error {
+		defer func() { cold = false }()
+		if cold {
+			if err := e.FollowCentralPath(s.LogStages, cmp.Or(s.Shrink, 0.2)); err != nil {
+				return err
+			}
+		}
+		if searching && !e.Run.Term.Convex() {
+			return (&search{Solver: s, engine: e, sweeps: sweeps}).run(cold)
+		}
+		return e.Converge()
+	}, visit)
+}

@@ -1,0 +1,177 @@
+package atp
+
+import (
+	"cmp"
+	"math"
+
+	"github.com/sparsefit/sparsefit/solvers"
+	"github.com/sparsefit/sparsefit/solvers/internal/engine"
+	"github.com/sparsefit/sparsefit/solvers/internal/run"
+)
+
+const (
+	// rough is the tolerance of stages, and of a trial that has yet to show promise.
+	rough = 1e-3
+	// cooling is the factor on λ from one stage of the continuation to the next.
+	cooling = 0.9
+	// budgetInPaths is the search's work at effort 1, in estimated 100-value paths.
+	budgetInPaths = 3
+	reheatShare   = 0.3
+	// banned is a factor on λ that no coefficient withstands.
+	banned = 1e6
+)
+
+// search looks for a low local minimum. Every trial perturbs the penalty,
+// descends on the true problem, and is kept only if it ends lower.
+type search struct {
+	Solver
+	engine *engine.Engine
+	sweeps *schedule
+
+	best solvers.Result // its Point and Certificate
+}
+
+func (s *search) run(cold bool) error {
+	e, r := s.engine, s.engine.Run
+	if r.Solved() && !s.jumpPays() {
+		return nil
+	}
+	e.ExpectSolves(100)
+	start := e.Work()
+	if cold {
+		if err := s.cool(); err != nil {
+			return err
+		}
+	}
+	if err := e.Converge(); err != nil || !r.Going() || s.Search == Continuation {
+		return err
+	}
+	s.keep()
+	budget := cmp.Or(s.Effort, 1) * budgetInPaths * float64(e.Work()-start+100*e.ScanCost())
+	start = e.Work()
+	spent := func() float64 { return float64(e.Work()-start) / budget }
+	for r.Going() && spent() < reheatShare {
+		if err := s.try(s.reheat); err != nil {
+			return err
+		}
+	}
+	for trial := 0; s.Search != Reheats && r.Going() && spent() < 1; trial++ {
+		if err := s.try(func() error { return s.swap(trial) }); err != nil {
+			return err
+		}
+	}
+	if !r.Going() {
+		r.Warn("the search for a lower local minimum was cut short (%s)", r.Status)
+		return nil
+	}
+	return e.Converge()
+}
+
+// jumpPays reports whether a stationary start is worth leaving. It is not if it
+// is x = 0 and no one coefficient gains by leaving 0: then λ is at least λmax.
+func (s *search) jumpPays() bool {
+	r := s.engine.Run
+	if r.Nonzeros() > 0 || r.Multipliers != nil {
+		return true
+	}
+	if r.Problem.Data == nil || r.Term.Members != nil {
+		return false
+	}
+	d := r.Certifier.Derivatives()
+	for j, g := range d.Gradient {
+		// This curvature is an upper bound, so a jump that pays on it is sure to pay.
+		c, curvature := r.Term.Coordinate(j), d.Units[j]*d.Units[j]*max(r.Problem.Data.CurvatureBound(), 1)
+		if x := c.Prox(-g/curvature, curvature); x*(g+curvature*x/2)+c.Value(x) < -1e-9*d.Scale*d.Scale {
+			return true
+		}
+	}
+	return false
+}
+
+// cool brings λ down from where x = 0 is stationary.
+func (s *search) cool() error {
+	_, out := s.engine.Standings(len(s.engine.Run.X))
+	factor := 1.0
+	for _, unit := range out {
+		factor = max(factor, unit.Pressure)
+	}
+	const mostStages = 60
+	step := min(cooling, math.Pow(factor, -1.0/mostStages))
+	for factor *= step; factor > 1; factor *= step {
+		if err := s.engine.Relax(factor, 3, rough); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (s *search) keep() {
+	run.CopyPoint(&s.best.Point, s.engine.Run.Point)
+	s.best.Certificate = s.engine.Run.Certificate
+}
+
+// try runs one trial from the best point, and ends at the best point.
+func (s *search) try(perturb func() error) error {
+	e, r := s.engine, s.engine.Run
+	tolerance, size := r.Settings.Tolerance, math.Abs(s.best.Objective)
+	if err := perturb(); err != nil {
+		return err
+	}
+	if err := e.Descend(max(rough, tolerance)); err != nil {
+		return err
+	}
+	if r.Objective < s.best.Objective+10*r.Violation*size {
+		if err := e.Descend(tolerance); err != nil {
+			return err
+		}
+	}
+	// A certified point is never given up for one that separates the classes.
+	sound := r.Solved() || r.Exhausted() && !s.best.Passes(tolerance)
+	if sound && r.Objective < s.best.Objective-(1e-10+10*r.Violation)*size {
+		s.keep()
+	} else {
+		e.Jump(s.best.Point)
+	}
+	return nil
+}
+
+// reheat raises λ, and brings it down in stages whose first sweeps are delayed.
+func (s *search) reheat() error {
+	const stages = 5
+	heat := 1.5 + 3.5*s.engine.Run.Rand.Float64()
+	for stage := stages; stage > 0; stage-- {
+		if !s.NoDelay {
+			s.sweeps.delay = cmp.Or(s.Delay, 1)
+		}
+		if err := s.engine.Relax(math.Pow(heat, float64(stage)/stages), 1, rough); err != nil {
+			return err
+		}
+	}
+	s.sweeps.delay = 0
+	return nil
+}
+
+// swap drops a coefficient and frees the best other one from its penalty; every
+// third trial only frees one. Small and strong ones are the likeliest choices.
+func (s *search) swap(trial int) error {
+	e, random := s.engine, s.engine.Run.Rand
+	const shortlist = 12
+	early := func(n int) int { return int(float64(n) * random.Float64() * random.Float64()) }
+	in, out := e.Standings(shortlist)
+	var nudges []engine.Nudge
+	if len(in) > 0 && trial%3 != 2 {
+		dropped := in[early(len(in))].Unit
+		nudges = append(nudges, engine.Nudge{Unit: dropped, Factor: banned})
+		if err := e.Push(nudges, rough); err != nil {
+			return err
+		}
+		_, out = e.Standings(3)
+		if len(out) > 0 && out[0].Unit == dropped {
+			out = out[1:]
+		}
+	}
+	if len(out) == 0 {
+		return nil
+	}
+	return e.Push(append(nudges, engine.Nudge{Unit: out[early(len(out))].Unit}), rough)
+}

@@ -1,0 +1,50 @@
+package psca
+
+import (
+	"slices"
+
+	"github.com/sparsefit/sparsefit/internal/kernel"
+	"github.com/sparsefit/sparsefit/internal/parallel"
+)
+
+// reducer is all that PSCA's workers exchange: a sum of one vector from each.
+// A version that spans machines replaces this type alone.
+type reducer struct {
+	// Two sets of buffers take turns, so that one barrier serves each sum.
+	parts [2][][]float64
+}
+
+func (r *reducer) prepare(workers, length int) {
+	const padding = 16 // keeps neighbouring buffers out of one cache line
+	for turn := range r.parts {
+		r.parts[turn] = slices.Grow(r.parts[turn][:0], workers)[:workers]
+		for worker, part := range r.parts[turn] {
+			r.parts[turn][worker] = slices.Grow(part[:0], length+padding)[:length]
+		}
+	}
+}
+
+// member is one worker's end of a reducer.
+type member struct {
+	*reducer
+	barrier      *parallel.Barrier
+	worker, turn int
+}
+
+// sum replaces values by their total over all workers, added in a fixed order
+// so that every worker gets the same bits. It reports false if a worker has failed.
+func (m *member) sum(values []float64) bool {
+	parts := m.parts[m.turn]
+	if len(parts) == 1 {
+		return true
+	}
+	m.turn ^= 1
+	if copy(parts[m.worker], values); !m.barrier.Wait() {
+		return false
+	}
+	copy(values, parts[0])
+	for _, part := range parts[1:] {
+		kernel.Axpy(1, part[:len(values)], values)
+	}
+	return true
+}
