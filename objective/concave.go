@@ -5,6 +5,13 @@ import (
 	"math"
 )
 
+// What a parameter left at 0 stands for.
+const (
+	DefaultSCADGamma = 3.7
+	DefaultGamma     = 3.0 // of MCP and CappedL1
+	DefaultSmoothing = 1e-3
+)
+
 func require(ok bool, name string, value float64, want string) error {
 	if ok && !math.IsInf(value, 0) {
 		return nil
@@ -64,7 +71,7 @@ type SCAD struct {
 }
 
 func (p SCAD) shape(lambda float64) folded {
-	return folded{lambda, lambda, lambda * orDefault(p.Gamma, 3.7)}
+	return folded{lambda, lambda, lambda * orDefault(p.Gamma, DefaultSCADGamma)}
 }
 
 // Validate reports whether γ is in range.
@@ -93,7 +100,9 @@ type MCP struct {
 	Gamma float64 // γ > 1; 0 means 3
 }
 
-func (p MCP) shape(lambda float64) folded { return folded{lambda, 0, lambda * orDefault(p.Gamma, 3)} }
+func (p MCP) shape(lambda float64) folded {
+	return folded{lambda, 0, lambda * orDefault(p.Gamma, DefaultGamma)}
+}
 
 // Validate reports whether γ is in range.
 func (p MCP) Validate() error {
@@ -122,7 +131,7 @@ type CappedL1 struct {
 }
 
 func (p CappedL1) shape(lambda float64) folded {
-	limit := lambda * orDefault(p.Gamma, 3)
+	limit := lambda * orDefault(p.Gamma, DefaultGamma)
 	return folded{lambda, limit, limit}
 }
 

@@ -12,7 +12,7 @@ type SmoothedSCAD struct {
 	Epsilon float64 // ε > 0; 0 means 1e-3
 }
 
-func (p SmoothedSCAD) epsilon() float64            { return orDefault(p.Epsilon, 1e-3) }
+func (p SmoothedSCAD) epsilon() float64            { return orDefault(p.Epsilon, DefaultSmoothing) }
 func (p SmoothedSCAD) shape(lambda float64) folded { return SCAD{p.Gamma}.shape(lambda) }
 
 // Validate reports whether γ and ε are in range.

@@ -1,0 +1,76 @@
+package model
+
+import (
+	"github.com/sparsefit/sparsefit/constraints"
+	"github.com/sparsefit/sparsefit/objective"
+	"github.com/sparsefit/sparsefit/solvers"
+	"github.com/sparsefit/sparsefit/solvers/asyflexa"
+	"github.com/sparsefit/sparsefit/solvers/atp"
+	"github.com/sparsefit/sparsefit/solvers/bcd"
+	"github.com/sparsefit/sparsefit/solvers/psca"
+)
+
+// Options describe a fit. The zero value is an L1-penalised model with an
+// intercept, at a hundredth of λmax.
+type Options struct {
+	// Loss nil means logistic for two distinct labels, else squared. Logistic,
+	// Hinge and SquaredHinge classify: of two labels the larger is +1, and with
+	// more each class is fitted against the rest.
+	Loss objective.Loss
+	// Weights has one entry for each row; nil means all 1.
+	Weights []float64
+	// SumLoss leaves the weights as given, instead of scaling them to add up to 1.
+	SumLoss     bool
+	NoIntercept bool
+	// Quadratic is added to the loss, or stands alone when there is no data.
+	Quadratic *objective.Quadratic
+
+	// Penalty nil means L1; L2 for the hinge loss; and none without data.
+	Penalty objective.Penalty
+	// Lambda is λ. If it is 0, λ is LambdaRatio times λmax, the least λ at which
+	// x = 0 is stationary (constraints and bounds aside). If that is 0 too, the
+	// ratio is 0.01, or 0.05 for a nonconvex penalty, and for L2 λ is 1/rows.
+	// For λ = 0 use objective.None.
+	Lambda, LambdaRatio float64
+	// Standardize makes s_j the weighted standard deviation of column j, or its
+	// root mean square without an intercept. Nil means true for a nonconvex penalty.
+	Standardize *bool
+
+	// These are as in solvers.Problem.
+	PenaltyWeights []float64
+	Groups         []int
+	Lower, Upper   []float64
+	Constraints    constraints.Set
+
+	// Solver nil means the one that Auto returns.
+	Solver solvers.Solver
+	// Init, if not nil, is where to start: one for each of the model's predictors.
+	Init []Predictor
+	// Settings go to the solver. Where there are several solves, as for classes
+	// and folds, Start and Recorder go to the first one only.
+	Settings solvers.Settings
+}
+
+// Auto returns the solver that suits the options: synchronous ATP for linear
+// constraints, a nonconvex penalty or the hinge loss with an intercept, else
+// block coordinate descent. Both repeat exactly.
+func (o Options) Auto() solvers.Solver {
+	_, hinge := o.Loss.(objective.Hinge)
+	if !o.Constraints.Empty() || o.Penalty != nil && !o.Penalty.Convex() || hinge && !o.NoIntercept {
+		return atp.Solver{Mode: solvers.Sync}
+	}
+	return bcd.Solver{}
+}
+
+// Solvers returns every solver with its default options, baselines last.
+func Solvers() []solvers.Solver {
+	return []solvers.Solver{bcd.Solver{}, atp.Solver{}, asyflexa.Solver{}, psca.Solver{}}
+}
+
+func classifies(loss objective.Loss) bool {
+	switch loss.(type) {
+	case objective.Logistic, objective.Hinge, objective.SquaredHinge:
+		return true
+	}
+	return false
+}
