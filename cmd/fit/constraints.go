@@ -1,0 +1,87 @@
+package main
+
+import (
+	"fmt"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/sparsefit/sparsefit/constraints"
+)
+
+// constraintFlags give linear constraints as files or as text.
+type constraintFlags struct {
+	a, b, aeq, beq string
+	texts          []string
+}
+
+func (c *constraintFlags) register(f *flagSet) {
+	f.file(&c.a, "A", "matrix of the inequalities A x <= b")
+	f.file(&c.b, "b", "their right-hand sides")
+	f.file(&c.aeq, "Aeq", "matrix of the equalities Aeq x = beq")
+	f.file(&c.beq, "beq", "their right-hand sides")
+	f.repeated(&c.texts, "constraint", "TEXT", "repeatable: 'sum = 0', 'x3 <= 2*x7 + 1', 'sum(x1..x20) <= 1',\n'increasing(x1..x12)', 'decreasing'")
+}
+
+func (c *constraintFlags) loadMatrices(r *reader, into *problem) (err error) {
+	set := &into.options.Constraints
+	if set.A, set.B, err = loadRows(r, into, c.a, c.b, true); err == nil {
+		set.Aeq, set.Beq, err = loadRows(r, into, c.aeq, c.beq, false)
+	}
+	return err
+}
+
+func loadRows(r *reader, into *problem, matrixPath, rhsPath string, allowInf bool) (mat.Matrix, []float64, error) {
+	if matrixPath == "" {
+		return nil, nil, nil
+	}
+	matrix, err := r.matrix(matrixPath)
+	if err != nil {
+		return nil, nil, err
+	}
+	rows, cols := matrix.Dims()
+	if err := into.agree(matrixPath, cols, "columns"); err != nil {
+		return nil, nil, err
+	}
+	rhs, err := r.vector(rhsPath, extent{rows, matrixPath, "rows"}, allowInf)
+	return matrix, rhs, err
+}
+
+// parseTexts adds the rows of each -constraint after those of the files.
+func (c *constraintFlags) parseTexts(_ *reader, into *problem) (err error) {
+	sets := []constraints.Set{into.options.Constraints}
+	variables := constraints.Variables{Count: into.columns.count, ZeroBased: into.firstIndex() == 0, Names: into.names}
+	for _, text := range c.texts {
+		set, err := constraints.Parse(text, variables)
+		if err != nil {
+			return err
+		}
+		sets = append(sets, set)
+	}
+	into.rowNames = func(row int) string { return c.rowName(sets, row) }
+	if len(sets) > 1 {
+		into.options.Constraints, err = constraints.Join(variables.Count, sets...)
+	}
+	return err
+}
+
+func (c *constraintFlags) rowName(sets []constraints.Set, row int) string {
+	for _, equalities := range []bool{false, true} {
+		for i, set := range sets {
+			count, flag, file := len(set.B), "A", c.a
+			if equalities {
+				count, flag, file = len(set.Beq), "Aeq", c.aeq
+			}
+			switch {
+			case row >= count:
+				row -= count
+			case i == 0:
+				return fmt.Sprintf("row %d of %s (%s)", row+1, flag, displayName(file))
+			case len(set.B)+len(set.Beq) == 1:
+				return fmt.Sprintf("'%s'", c.texts[i-1])
+			default:
+				return fmt.Sprintf("row %d of '%s'", row+1, c.texts[i-1])
+			}
+		}
+	}
+	return "no row"
+}

@@ -1,0 +1,282 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/sparsefit/sparsefit/internal/textin"
+	"github.com/sparsefit/sparsefit/model"
+	"github.com/sparsefit/sparsefit/solvers"
+)
+
+const fitIntro = `fit fits a sparse penalised model, under linear constraints if you like, and certifies it.
+
+  fit -data train.svm                                  an l1 model at a default lambda
+  fit -data train.svm -cv 5 -test test.svm -o m.json   choose lambda, score, and save
+  fit -data train.svm -penalty mcp -constraint 'sum = 0'
+  fit -Q q.mtx -c c.txt -A a.mtx -b b.txt -lower 0     a quadratic program
+
+Subcommands, each with its own -h:
+  fit predict   apply a model        fit compare   race solvers       fit gen       write a test problem
+  fit convert   change file format   fit info      describe a file    fit version
+
+Exit codes: 0 converged, 1 bad input, 2 bad usage, 3 stopped early, 4 infeasible or unbounded.
+`
+
+// fitFlags is the command line of a fit.
+type fitFlags struct {
+	*flagSet
+	problemFlags
+	reader
+	outputFlags
+
+	solver, init     string
+	solverOptions    []string
+	settings         solvers.Settings
+	timeout          time.Duration
+	wantPath         bool
+	lambdas, rule    string
+	cv               model.CVOptions
+	test, testLabels string
+}
+
+func newFitFlags() *fitFlags {
+	f := &fitFlags{flagSet: newFlagSet("fit", fitIntro), solver: "auto", rule: "min"}
+	f.problemFlags.register(f.flagSet)
+	f.group("The run")
+	f.text(&f.solver, "solver", "NAME", strings.Replace(strings.Join(solverNames(), ", "), "rapdual, ", "rapdual,\nor a baseline: ", 1))
+	f.repeated(&f.solverOptions, "set", "KEY=VALUE", "repeatable: an option of the solver, such as preset=paper; -set help lists them")
+	f.settings.Tolerance = solvers.DefaultTolerance
+	f.number(&f.settings.Tolerance, "tol", fraction, "tolerance of the certificate (default 1e-6)")
+	f.seed(&f.settings.Seed, "seed of all random choices")
+	f.count(&f.settings.MaxEpochs, "max-epochs", 0, math.MaxInt32, "stop after this many epochs (default 100000)")
+	f.duration(&f.timeout, "timeout", "stop solving after this long, as in 30s")
+	f.file(&f.init, "init", "start from a model or a vector")
+	f.toggle(&f.wantPath, "path", "fit a path from lambda max down")
+	f.text(&f.lambdas, "lambdas", "N|FILE", "how many values the path has (default 100), or a list of them")
+	f.number(&f.cv.MinRatio, "lambda-min-ratio", fraction, "last lambda of the path over the first (default 0.01; 1e-6 for l2)")
+	f.count(&f.cv.Folds, "cv", 2, math.MaxInt32, "choose lambda on the path by N-fold cross-validation")
+	f.choice(&f.rule, "select", []string{"min", "1se"}, "least error, or the largest lambda within one standard error of it")
+	f.group("The output")
+	f.file(&f.test, "test", "score the model on a second file")
+	f.file(&f.testLabels, "test-labels", "its labels, if it is MatrixMarket")
+	f.outputFlags.register(f.flagSet)
+	f.reader.register(f.flagSet)
+	return f
+}
+
+func (f *fitFlags) check() error {
+	if slices.Contains(f.solverOptions, "help") && slices.Contains(solverNames(), f.solver) {
+		return listOptions(f.solver)
+	}
+	f.wantPath = f.wantPath || f.given("cv") || f.given("lambdas") || f.given("lambda-min-ratio")
+	if f.wantPath && (f.given("lambda") || f.given("lambda-ratio")) {
+		return usagef("a path has its own lambdas; drop -lambda and -lambda-ratio, or use -lambdas and -lambda-min-ratio")
+	}
+	err := cmp.Or(f.problemFlags.check(f.flagSet), f.requires([2]string{"select", "cv"}, [2]string{"cv", "data"},
+		[2]string{"test", "data"}, [2]string{"test-labels", "test"}))
+	if err != nil {
+		return err
+	}
+	if f.solver != "auto" {
+		if _, err := buildSolver(f.solver, nil, f.solverOptions); err != nil {
+			return err
+		}
+	}
+	constrained := f.a != "" || f.aeq != "" || f.texts != nil
+	if f.duals != "" && !constrained && f.loss != "hinge" {
+		return usagef("-duals needs linear constraints, or the hinge loss")
+	}
+	return f.outputFlags.check(append(f.inputs(), f.init, f.lambdas, f.test, f.testLabels))
+}
+
+// fitted is everything that the outputs report.
+type fitted struct {
+	*problem
+	*fitFlags
+	model               *model.Model
+	metrics             *model.Metrics
+	trace               []traceRow
+	readTime, solveTime time.Duration
+}
+
+func fitCommand(args []string) error {
+	f := newFitFlags()
+	if _, err := f.parse(args, 0); err != nil {
+		return err
+	}
+	if err := f.check(); err != nil {
+		return err
+	}
+	started := time.Now()
+	p, test, err := f.read()
+	if err != nil {
+		return err
+	}
+	result := &fitted{problem: p, fitFlags: f, readTime: time.Since(started)}
+
+	ctx, stop := interruptible()
+	defer stop()
+	if f.timeout > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithTimeout(ctx, f.timeout)
+		defer cancel()
+	}
+	if err := result.solve(ctx); err != nil {
+		return err
+	}
+	// Files come first: a closed pipe on standard output must not cost the model.
+	err = errors.Join(result.score(test), result.writeFiles())
+	warn(result.warnings...)
+	return cmp.Or(errors.Join(err, result.print()), result.verdict())
+}
+
+// read loads every input, so that a bad one is found before a long solve.
+func (f *fitFlags) read() (p *problem, test *dataset, err error) {
+	if p, err = f.load(f.flagSet, &f.reader); err != nil {
+		return nil, nil, err
+	}
+	if p.options.Solver, err = buildSolver(f.solver, p.options.Auto(), f.solverOptions); err != nil {
+		return nil, nil, err
+	}
+	if f.cv.Count, err = strconv.Atoi(f.lambdas); err != nil {
+		if f.cv.Lambdas, err = f.checkedVector(f.lambdas, extent{}, false, notNegative); err != nil {
+			return nil, nil, err
+		}
+	} else if f.cv.Count < 1 {
+		return nil, nil, usagef("-lambdas is %d; give a count from 1 up, or a file", f.cv.Count)
+	}
+	if f.init != "" {
+		if p.options.Init, err = f.readStart(p); err != nil {
+			return nil, nil, err
+		}
+	}
+	if f.test != "" {
+		test, err = f.dataset(source{path: f.test, labels: f.testLabels, labelsFlag: "test-labels",
+			transpose: f.transpose && f.testLabels != "", base: p.data.Base})
+	}
+	return p, test, err
+}
+
+func (f *fitFlags) readStart(p *problem) (start []model.Predictor, err error) {
+	var vector []float64
+	var earlier *model.Model
+	err = f.open(f.init, func(s *textin.Stream) (err error) {
+		if isModelFile(s) {
+			earlier, err = model.Read(s)
+		} else {
+			vector, err = f.mtx().ReadVector(s)
+		}
+		return err
+	})
+	switch {
+	case err != nil:
+		return nil, err
+	case earlier == nil:
+		columns := make([]int, len(vector))
+		for j := range columns {
+			columns[j] = j
+		}
+		return []model.Predictor{{Columns: columns, Values: vector}}, p.columns.check(f.init, len(vector), "entries")
+	case earlier.IndexBase != p.firstIndex():
+		return nil, fmt.Errorf("%s numbers columns from %d, but the data from %d; use -index-base %[2]d", f.init, earlier.IndexBase, p.firstIndex())
+	case earlier.Columns > p.columns.count:
+		return nil, p.columns.check(f.init, earlier.Columns, "columns")
+	}
+	return earlier.Predictors, nil
+}
+
+func isModelFile(s *textin.Stream) bool {
+	return strings.HasPrefix(strings.TrimSpace(string(s.Head())), "{")
+}
+
+func (r *fitted) solve(ctx context.Context) (err error) {
+	o := r.problem.options
+	o.Settings = r.settings
+	o.Settings.Workers, r.cv.OneSE = r.threads, r.rule == "1se"
+	watcher := watchSolving(r.tracePath != "" || r.plot != "" && !r.wantPath)
+	if watcher != nil {
+		o.Settings.Recorder = watcher
+	}
+	x, y := r.xy()
+	started := time.Now()
+	switch {
+	case r.given("cv"):
+		r.model, err = model.CrossValidate(ctx, x, y, o, r.cv)
+	case r.wantPath:
+		r.model, err = model.FitPath(ctx, x, y, o, r.cv.PathOptions)
+	default:
+		r.model, err = model.Fit(ctx, x, y, o)
+	}
+	if r.solveTime = time.Since(started); watcher != nil {
+		r.solveTime -= watcher.spent
+		r.trace = watcher.finish(r.model, r.solveTime)
+	}
+	if err != nil && r.data != nil && !errors.Is(err, solvers.ErrUnsupported) {
+		return fmt.Errorf("fitting %s: %w", displayName(r.data.path), err)
+	} else if err != nil {
+		return err
+	}
+	r.model.IndexBase, r.model.FeatureNames = r.firstIndex(), r.problem.names
+	r.warnings = append(r.warnings, r.model.Warnings...)
+	return nil
+}
+
+func (r *fitted) score(test *dataset) error {
+	if test == nil {
+		return nil
+	}
+	metrics, err := r.model.Evaluate(test.X, test.Y)
+	if err != nil {
+		return fmt.Errorf("%s: %w", displayName(test.path), err)
+	}
+	r.metrics = &metrics
+	r.warnings = append(r.warnings, mismatches(r.model, test.path, entriesPast(r.model, test.X), metrics)...)
+	return nil
+}
+
+// verdict turns a status other than converged into an error with its exit code.
+func (r *fitted) verdict() error {
+	m, status := r.model, r.model.Overall()
+	switch status {
+	case solvers.Converged:
+		return nil
+	case solvers.Infeasible:
+		within := ""
+		if r.lower != "" || r.upper != "" || r.penaltyWeights != "" {
+			within = " within the bounds"
+		}
+		return exitError{exitNoSolution, fmt.Errorf("infeasible: these constraints are in conflict, and cannot all hold%s: %s. Relax or remove one",
+			within, abridged(len(m.Conflict), func(k int) string { return r.rowNames(m.Conflict[k]) }))}
+	case solvers.Unbounded:
+		var steps []string
+		for j, v := range m.Ray {
+			if v != 0 {
+				steps = append(steps, fmt.Sprintf("%s %+.3g", featureName(m, j), v))
+			}
+		}
+		return exitError{exitNoSolution, fmt.Errorf("unbounded: the objective falls without limit along the direction %s. Add a bound or a constraint",
+			abridged(len(steps), func(k int) string { return steps[k] }))}
+	}
+	remedy := map[solvers.Status]string{solvers.Limit: "; raise -max-epochs or -timeout, or loosen -tol", solvers.Stalled: "; see any warning, or loosen -tol"}[status]
+	return exitError{exitUnfinished, fmt.Errorf("%s: the result is the best point so far, and is not certified%s", status, remedy)}
+}
+
+func abridged(count int, item func(int) string) string {
+	const most = 12
+	var items []string
+	for k := range min(count, most) {
+		items = append(items, item(k))
+	}
+	if count > most {
+		items = append(items, fmt.Sprintf("and %d more (-json lists all)", count-most))
+	}
+	return strings.Join(items, ", ")
+}

@@ -1,0 +1,204 @@
+package main
+
+import (
+	"errors"
+	"flag"
+	"fmt"
+	"io"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+)
+
+// flagSet is a flag.FlagSet whose help comes in groups, and whose errors are bad usage.
+type flagSet struct {
+	*flag.FlagSet
+	intro string
+	help  []func() string // each line or heading, in the order of definition
+}
+
+func newFlagSet(name, intro string) *flagSet {
+	f := &flagSet{FlagSet: flag.NewFlagSet(name, flag.ContinueOnError), intro: intro}
+	f.SetOutput(io.Discard)
+	return f
+}
+
+func (f *flagSet) group(title string) {
+	f.help = append(f.help, func() string { return "\n" + title + ":\n" })
+}
+
+// list puts a flag that was just defined into the help.
+func (f *flagSet) list(name string) {
+	f.help = append(f.help, func() string {
+		value, usage := flag.UnquoteUsage(f.Lookup(name))
+		if before, after, ok := strings.Cut(usage, "|| "); ok { // the value's name stands apart
+			value, usage = strings.TrimSpace(before), after
+		}
+		return fmt.Sprintf("  %-26s %s\n", "-"+name+" "+value, strings.ReplaceAll(usage, "\n", "\n"+strings.Repeat(" ", 29)))
+	})
+}
+
+func (f *flagSet) define(name, value, usage string, set func(string) error) {
+	f.Func(name, value+" || "+usage, set)
+	f.list(name)
+}
+
+func (f *flagSet) toggle(p *bool, name, usage string) {
+	f.BoolVar(p, name, *p, usage)
+	f.list(name)
+}
+
+func (f *flagSet) text(p *string, name, value, usage string) {
+	f.define(name, value, usage, func(s string) error {
+		if *p = s; s == "" {
+			return errors.New("it is empty")
+		}
+		return nil
+	})
+}
+
+func (f *flagSet) file(p *string, name, usage string) { f.text(p, name, "FILE", usage) }
+
+func (f *flagSet) repeated(p *[]string, name, value, usage string) {
+	f.define(name, value, usage, func(s string) error {
+		*p = append(*p, s)
+		return nil
+	})
+}
+
+// choice lists its values in the help if they are short; otherwise usage must.
+func (f *flagSet) choice(p *string, name string, choices []string, usage string) {
+	value := strings.Join(choices, "|")
+	if len(name)+len(value) > 24 {
+		value = "NAME"
+	}
+	f.define(name, value, usage, func(s string) error {
+		if *p = s; !slices.Contains(choices, s) {
+			return fmt.Errorf("use one of %s", strings.Join(choices, ", "))
+		}
+		return nil
+	})
+}
+
+// span is the values that a number may take.
+type span struct {
+	holds func(float64) bool
+	words string
+}
+
+var (
+	positive    = span{func(v float64) bool { return v > 0 }, "above 0"}
+	notNegative = span{func(v float64) bool { return v >= 0 }, "from 0 up"}
+	share       = span{func(v float64) bool { return v >= 0 && v <= 1 }, "from 0 to 1"}
+	fraction    = span{func(v float64) bool { return v > 0 && v < 1 }, "between 0 and 1"}
+)
+
+func (f *flagSet) number(p *float64, name string, allowed span, usage string) {
+	f.define(name, "V", usage, func(s string) (err error) {
+		if *p, err = strconv.ParseFloat(s, 64); err != nil || math.IsInf(*p, 0) || !allowed.holds(*p) {
+			return fmt.Errorf("give a number %s", allowed.words)
+		}
+		return nil
+	})
+}
+
+func (f *flagSet) count(p *int, name string, least, most int, usage string) {
+	f.define(name, "N", usage, func(s string) (err error) {
+		if *p, err = strconv.Atoi(s); err != nil || *p < least || *p > most {
+			return fmt.Errorf("give a whole number from %d to %d", least, most)
+		}
+		return nil
+	})
+}
+
+func (f *flagSet) seed(p *uint64, usage string) {
+	*p = 1
+	f.define("seed", "N", usage+" (default 1)", func(s string) (err error) {
+		if *p, err = strconv.ParseUint(s, 10, 64); err != nil {
+			return errors.New("give a whole number from 0 up")
+		}
+		return nil
+	})
+}
+
+func (f *flagSet) duration(p *time.Duration, name, usage string) {
+	f.define(name, "TIME", usage, func(s string) (err error) {
+		if _, bare := strconv.ParseFloat(s, 64); bare == nil {
+			s += "s"
+		}
+		if *p, err = time.ParseDuration(s); err != nil || *p < 0 {
+			return errors.New("give seconds, or a time like 500ms or 2m")
+		}
+		return nil
+	})
+}
+
+func (f *flagSet) size(p *int64, name, usage string) {
+	f.define(name, "SIZE", usage, func(s string) error {
+		digits := strings.TrimRight(strings.ToUpper(s), "KMGTIB ")
+		unit := strings.TrimSuffix(strings.TrimSpace(strings.ToUpper(s)[len(digits):]), "B")
+		factor, known := map[string]float64{"": 1, "K": 1e3, "M": 1e6, "G": 1e9, "T": 1e12, "KI": 1 << 10, "MI": 1 << 20, "GI": 1 << 30, "TI": 1 << 40}[unit]
+		value, err := strconv.ParseFloat(digits, 64)
+		if value *= factor; err != nil || !known || !(value >= 1 && value < 1e18) {
+			return errors.New("give a size like 500MB or 8GB")
+		}
+		*p = int64(value)
+		return nil
+	})
+}
+
+func (f *flagSet) given(name string) (found bool) {
+	f.Visit(func(set *flag.Flag) { found = found || set.Name == name })
+	return found
+}
+
+// parse returns up to most arguments, which may stand among the flags.
+func (f *flagSet) parse(args []string, most int) (arguments []string, err error) {
+	for {
+		switch err := f.Parse(args); {
+		case errors.Is(err, flag.ErrHelp):
+			if failure := emit(f.helpText()); failure != nil {
+				return nil, failure
+			}
+			return nil, err
+		case err != nil:
+			return nil, usagef("%v; see %s -h", err, f.Name())
+		case f.NArg() == 0:
+			return arguments, nil
+		case len(arguments) == most:
+			return nil, usagef("unexpected argument %q; a switch takes its value after =, as in -intercept=false. See %s -h", f.Arg(0), f.Name())
+		}
+		arguments, args = append(arguments, f.Arg(0)), f.Args()[1:]
+	}
+}
+
+func (f *flagSet) helpText() string {
+	var text strings.Builder
+	text.WriteString(f.intro)
+	for _, line := range f.help {
+		text.WriteString(line())
+	}
+	return text.String()
+}
+
+// requires checks pairs of flags: the first of each makes no sense without the second.
+func (f *flagSet) requires(pairs ...[2]string) error {
+	for _, pair := range pairs {
+		if f.given(pair[0]) && !f.given(pair[1]) {
+			return usagef("-%s needs -%s", pair[0], pair[1])
+		}
+	}
+	return nil
+}
+
+// excludes checks that the flag is not given together with any of the others.
+func (f *flagSet) excludes(name string, others ...string) error {
+	for _, other := range others {
+		if f.given(name) && f.given(other) {
+			return usagef("-%s and -%s cannot be used together; give one", name, other)
+		}
+	}
+	return nil
+}

@@ -1,0 +1,158 @@
+package main
+
+import (
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/sparsefit/sparsefit/internal/compressed"
+	"github.com/sparsefit/sparsefit/internal/textin"
+	"github.com/sparsefit/sparsefit/model"
+)
+
+const infoIntro = `fit info FILE describes a data file or a model: format, shape, labels, and anything odd.
+`
+
+func infoCommand(args []string) error {
+	var (
+		r      reader
+		in     = source{unlabelled: true}
+		asJSON bool
+	)
+	f := newFlagSet("fit info", infoIntro)
+	f.group("Flags")
+	f.toggle(&asJSON, "json", "print one JSON object")
+	in.registerBase(f)
+	r.register(f)
+	paths, err := f.parse(args, 1)
+	if err != nil {
+		return err
+	} else if len(paths) != 1 {
+		return usagef("give a FILE. See fit info -h")
+	}
+	in.path = paths[0]
+	var facts fileFacts
+	err = r.open(in.path, func(s *textin.Stream) error {
+		if isModelFile(s) {
+			m, err := model.Read(s)
+			if err == nil {
+				facts = modelFacts(m)
+			}
+			return err
+		}
+		d, err := r.readDataset(s, in)
+		if err == nil {
+			facts = dataFacts(d)
+		}
+		return err
+	})
+	if err != nil {
+		return err
+	} else if asJSON {
+		return emitJSON(facts)
+	}
+	return emit(facts.text(displayName(in.path)))
+}
+
+// fileFacts is what fit info reports. Its keys are a contract with scripts.
+type fileFacts struct {
+	Format    string   `json:"format"`
+	Packing   []string `json:"packing,omitempty"`
+	Rows      int      `json:"rows"`
+	Cols      int      `json:"cols"`
+	NNZ       int      `json:"nnz"`
+	IndexBase int      `json:"index_base"`
+	Values    string   `json:"values,omitempty"`
+	Labels    string   `json:"labels,omitempty"`
+	Notes     []string `json:"notes"`
+}
+
+func (f fileFacts) text(name string) string {
+	var out report
+	out.line("file", "%s", name)
+	out.line("format", "%s", strings.Join(append([]string{f.Format}, f.Packing...), ", "))
+	out.line("shape", "%d rows, %d columns", f.Rows, f.Cols)
+	out.line("nonzeros", "%d (%.3g%% of all entries)", f.NNZ, 100*float64(f.NNZ)/max(float64(f.Rows)*float64(f.Cols), 1))
+	out.line("index base", "%d", f.IndexBase)
+	for _, line := range [][2]string{{"values", f.Values}, {"labels", f.Labels}} {
+		if line[1] != "" {
+			out.line(line[0], "%s", line[1])
+		}
+	}
+	for _, note := range f.Notes {
+		out.line("note", "%s", note)
+	}
+	return out.String()
+}
+
+func modelFacts(m *model.Model) fileFacts {
+	facts := fileFacts{Format: "sparsefit model", Rows: len(m.Predictors), Cols: m.Columns, NNZ: m.Nonzeros(), IndexBase: m.IndexBase,
+		Notes: []string{fmt.Sprintf("%s, %s, lambda %.6g: %s", describeTerm(m.Loss, "loss"), describeTerm(m.Penalty, "penalty"), m.Lambda, m.Status)}}
+	if m.Classes != nil {
+		facts.Labels = fmt.Sprint(m.Classes)
+	}
+	if m.Path != nil {
+		facts.Notes = append(facts.Notes, fmt.Sprintf("holds a path of %d values of lambda", len(m.Path)))
+	}
+	facts.Notes = append(facts.Notes, m.Warnings...)
+	return facts
+}
+
+func dataFacts(d *dataset) fileFacts {
+	facts := fileFacts{Format: d.format, Packing: d.packing, NNZ: d.X.NNZ(), IndexBase: d.Base.First(), Notes: append([]string{}, d.Notes...)}
+	facts.Rows, facts.Cols = d.X.Dims()
+	note := func(count int, what string) {
+		if count > 0 {
+			facts.Notes = append(facts.Notes, fmt.Sprintf("%s: %d", what, count))
+		}
+	}
+	low, high, widest, narrowest := math.Inf(1), math.Inf(-1), 0.0, math.Inf(1)
+	emptyRows, emptyColumns, constant := facts.Rows, facts.Cols, 0
+	for _, column := range (*compressed.Matrix)(d.X).NonEmpty {
+		least, most := slices.Min(column.Value), slices.Max(column.Value)
+		size := max(-least, most)
+		low, high, widest = min(low, least), max(high, most), max(widest, size)
+		if size > 0 {
+			emptyColumns, narrowest = emptyColumns-1, min(narrowest, size)
+		}
+		if len(column.Value) == facts.Rows && least == most && size > 0 && facts.Rows > 1 {
+			constant++
+		}
+	}
+	for range (*compressed.Matrix)(d.X.ToCSR()).NonEmpty {
+		emptyRows--
+	}
+	if facts.NNZ > 0 {
+		facts.Values = fmt.Sprintf("from %g to %g", low, high)
+	}
+	note(emptyRows, "rows with no features")
+	note(emptyColumns, "empty columns")
+	note(constant, "constant columns")
+	if widest > 1e3*narrowest {
+		facts.Notes = append(facts.Notes, fmt.Sprintf("columns differ in scale by a factor of %.2g; consider -standardize", widest/narrowest))
+	}
+	labels := slices.DeleteFunc(slices.Clone(d.Y), math.IsNaN)
+	note(len(d.Y)-len(labels), "rows with no label")
+	facts.Labels = describeLabels(labels)
+	return facts
+}
+
+func describeLabels(labels []float64) string {
+	const mostListed = 30
+	counts := map[float64]int{}
+	for _, label := range labels {
+		if counts[label]++; len(counts) > mostListed {
+			return fmt.Sprintf("more than %d distinct, from %g to %g", mostListed, slices.Min(labels), slices.Max(labels))
+		}
+	}
+	if len(counts) == 0 {
+		return ""
+	}
+	var parts []string
+	for _, label := range slices.Sorted(maps.Keys(counts)) {
+		parts = append(parts, fmt.Sprintf("%v (%d rows)", label, counts[label]))
+	}
+	return fmt.Sprintf("%d distinct: %s", len(counts), strings.Join(parts, ", "))
+}

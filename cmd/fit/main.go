@@ -1,0 +1,102 @@
+// Fit fits sparse penalised models under linear constraints, and certifies the
+// answer. Run fit -h for its flags and subcommands.
+package main
+
+import (
+	"context"
+	"errors"
+	"flag"
+	"fmt"
+	"os"
+	"os/signal"
+	"strings"
+	"syscall"
+
+	"github.com/sparsefit/sparsefit/constraints"
+	"github.com/sparsefit/sparsefit/solvers"
+)
+
+// The exit codes are a contract with scripts.
+const (
+	exitBadInput   = 1
+	exitBadUsage   = 2
+	exitUnfinished = 3
+	exitNoSolution = 4
+)
+
+// exitError is an error with an exit code other than exitBadInput.
+type exitError struct {
+	code int
+	error
+}
+
+func (e exitError) Unwrap() error { return e.error }
+
+func usagef(format string, args ...any) error {
+	return exitError{exitBadUsage, fmt.Errorf(format, args...)}
+}
+
+func main() { os.Exit(run(os.Args[1:])) }
+
+func run(args []string) int {
+	command, name := fitCommand, "fit"
+	if len(args) > 0 && !strings.HasPrefix(args[0], "-") {
+		command, name = subcommand(args[0]), "fit "+args[0]
+		args = args[1:]
+	}
+	err := command(args)
+	if err == nil || errors.Is(err, flag.ErrHelp) {
+		return 0
+	}
+	exit := exitError{code: exitBadInput}
+	if syntax := (*constraints.SyntaxError)(nil); errors.Is(err, solvers.ErrUnsupported) || errors.As(err, &syntax) {
+		exit.code = exitBadUsage
+	}
+	errors.As(err, &exit)
+	fmt.Fprintf(os.Stderr, "%s: %v\n", name, err)
+	return exit.code
+}
+
+func subcommand(name string) func(args []string) error {
+	switch name {
+	case "predict":
+		return predictCommand
+	case "convert":
+		return convertCommand
+	case "info":
+		return infoCommand
+	case "version":
+		return versionCommand
+	case "help":
+		return func(args []string) error {
+			if len(args) > 0 && args[0] != "help" {
+				return subcommand(args[0])([]string{"-h"})
+			}
+			return fitCommand([]string{"-h"})
+		}
+	}
+	return func([]string) error {
+		return usagef("no such subcommand; there are predict, compare, gen, convert, info and version. To fit a file, run fit -data %s", name)
+	}
+}
+
+// interruptible returns a context that the first Ctrl-C ends. A second one kills the process.
+func interruptible() (context.Context, context.CancelFunc) {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	context.AfterFunc(ctx, stop)
+	return ctx, stop
+}
+
+func warn(warnings ...string) {
+	for _, warning := range warnings {
+		fmt.Fprintln(os.Stderr, "warning:", warning)
+	}
+}
+
+// emit writes results to standard output.
+func emit(text string) error {
+	if _, err := os.Stdout.WriteString(text); err != nil {
+		return fmt.Errorf("cannot write to standard output: %w", err)
+	}
+	return nil
+}

@@ -1,0 +1,216 @@
+package main
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/sparsefit/sparsefit/internal/parallel"
+	"github.com/sparsefit/sparsefit/model"
+	"github.com/sparsefit/sparsefit/solvers"
+)
+
+// report is text with a column of headings.
+type report struct{ strings.Builder }
+
+func (r *report) line(heading, format string, args ...any) {
+	fmt.Fprintf(r, "%-12s %s\n", heading, fmt.Sprintf(format, args...))
+}
+
+// commas writes a count in groups of three digits.
+func commas(n int) string {
+	text := strconv.Itoa(n)
+	for at := len(text) - 3; at > 0; at -= 3 {
+		text = text[:at] + "," + text[at:]
+	}
+	return text
+}
+
+func seconds(d time.Duration) string { return fmt.Sprintf("%.3f s", d.Seconds()) }
+
+func featureName(m *model.Model, j int) string {
+	if m.FeatureNames != nil {
+		return m.FeatureNames[j]
+	}
+	return "x" + strconv.Itoa(j+m.IndexBase)
+}
+
+func describeTerm(t model.Term, kind string) string {
+	text := t.Name + " " + kind
+	if t.Name == "none" {
+		text = "no " + kind
+	}
+	for _, key := range slices.Sorted(maps.Keys(t.Parameters)) {
+		text += fmt.Sprintf(" (%s %g)", strings.ReplaceAll(key, "_", " "), t.Parameters[key])
+	}
+	return text
+}
+
+func (r *fitted) print() error {
+	if r.json {
+		return emitJSON(r.summaryJSON())
+	}
+	var out report
+	r.describeProblem(&out)
+	r.describeResult(&out)
+	if m := r.model; m.Status != solvers.Infeasible && m.Status != solvers.Unbounded {
+		shown := 8
+		if m.Path != nil {
+			shown = 4
+			r.describePath(&out)
+		}
+		describeCoefficients(&out, m, shown)
+	}
+	return emit(out.String())
+}
+
+func (r *fitted) describeProblem(out *report) {
+	m, o := r.model, r.problem.options
+	var parts []string
+	if d := r.data; d != nil {
+		rows, cols := d.X.Dims()
+		out.line("data", "%s: %s rows, %s columns, %s nonzeros", displayName(d.path), commas(rows), commas(cols), commas(d.X.NNZ()))
+		parts = append(parts, cmp.Or(r.lossScale, "mean")+" "+describeTerm(m.Loss, "loss"))
+	} else {
+		out.line("data", "none; %s variables", commas(m.Columns))
+	}
+	add := func(present bool, text string) {
+		if present {
+			parts = append(parts, text)
+		}
+	}
+	add(o.Weights != nil, "row weights")
+	add(r.q != "", "quadratic term")
+	add(r.c != "", "linear term")
+	add(true, describeTerm(m.Penalty, "penalty"))
+	add(o.PenaltyWeights != nil, "penalty weights")
+	add(m.Standardized, "standardized")
+	add(!m.Standardized && r.data != nil && m.Lambda > 0, "not standardized")
+	add(m.HasIntercept, "intercept")
+	add(!m.HasIntercept && r.data != nil, "no intercept")
+	add(o.Lower != nil || o.Upper != nil, "bounds")
+	out.line("problem", "%s", strings.Join(parts, ", "))
+	if len(m.Classes) == 2 {
+		out.line("classes", "%v is positive, %v negative", m.Classes[1], m.Classes[0])
+	} else if m.Classes != nil {
+		out.line("classes", "%d, each against the rest", len(m.Classes))
+	}
+	if m.LambdaMax > 0 {
+		out.line("lambda", "%.6g (%.3g of lambda max, %.6g)", m.Lambda, m.Lambda/m.LambdaMax, m.LambdaMax)
+	} else if m.Penalty.Name != "none" {
+		out.line("lambda", "%.6g", m.Lambda)
+	}
+}
+
+func (r *fitted) describeResult(out *report) {
+	m, set := r.model, r.problem.options.Constraints
+	solver := strings.Join(append([]string{m.Solver}, r.solverOptions...), " ")
+	if r.solver == "auto" {
+		solver += " (auto)"
+	}
+	if solver += fmt.Sprintf(", threads %d, seed %d", cmp.Or(r.threads, parallel.Cores(0)), r.settings.Seed); m.Staleness != nil {
+		solver += fmt.Sprintf("; staleness: mean %.1f steps, most %d", m.Staleness.Mean, m.Staleness.Max)
+	}
+	out.line("solver", "%s", solver)
+	out.line("status", "%s after %s epochs, at tolerance %g", m.Overall(), commas(totalEpochs(m)), r.settings.Tolerance)
+	out.line("objective", "%.12g", m.Objective)
+	gap := ""
+	if !math.IsNaN(m.Gap) {
+		gap = fmt.Sprintf(", duality gap %.2g", m.Gap)
+	}
+	out.line("certificate", "kkt %.2g%s", m.KKT, gap)
+	if !set.Empty() {
+		out.line("constraints", "%d of %d inequalities active, %d equalities; worst violation %.2g", m.ActiveRows, len(set.B), len(set.Beq), m.Violation)
+	}
+	if m.Loss.Name == "hinge" {
+		out.line("support", "%s support vectors", commas(m.SupportVectors))
+	}
+	out.line("time", "read %s, solve %s", seconds(r.readTime), seconds(r.solveTime))
+	if r.metrics != nil {
+		out.line("test", "%s: %s", displayName(r.test), describeMetrics(*r.metrics))
+	}
+}
+
+func totalEpochs(m *model.Model) (epochs int) {
+	if m.Path == nil {
+		return m.Epochs
+	}
+	for _, s := range m.Path {
+		epochs += s.Epochs
+	}
+	return epochs
+}
+
+func cvMetric(m *model.Model) string {
+	if m.Loss.Name == "squared" {
+		return "mean squared error"
+	}
+	return "mean " + m.Loss.Name + " loss"
+}
+
+func (r *fitted) describePath(out *report) {
+	const shown = 5
+	m := r.model
+	if m.CV != nil {
+		out.line("cv", "%d folds, rule %s: %s %.5g, standard error %.2g", r.cv.Folds, r.rule, cvMetric(m), m.CV.Mean, m.CV.SE)
+	}
+	out.line("path", "%-10s %-11s %9s  %s", fmt.Sprint(len(m.Path), " values"), "lambda", "nonzeros", "objective")
+	for row, rows := 0, min(shown, len(m.Path)); row < rows; row++ {
+		i := row * (len(m.Path) - 1) / max(rows-1, 1)
+		out.line("", "%-10d %-11.4g %9s  %.8g", i+1, m.Path[i].Lambda, commas(m.Path[i].Nonzeros()), m.Path[i].Objective)
+	}
+}
+
+// coefficient is one nonzero of one of a model's predictors.
+type coefficient struct {
+	class, column int
+	value         float64
+}
+
+func (c coefficient) name(m *model.Model) string {
+	if len(m.Predictors) > 1 {
+		return fmt.Sprintf("%s, class %v", featureName(m, c.column), m.Classes[c.class])
+	}
+	return featureName(m, c.column)
+}
+
+// bySize returns a solution's nonzeros, largest first.
+func bySize(s model.Solution) (all []coefficient) {
+	for class, p := range s.Predictors {
+		for k, j := range p.Columns {
+			all = append(all, coefficient{class, j, p.Values[k]})
+		}
+	}
+	slices.SortFunc(all, func(a, b coefficient) int {
+		return cmp.Or(cmp.Compare(math.Abs(b.value), math.Abs(a.value)), a.class-b.class, a.column-b.column)
+	})
+	return all
+}
+
+func describeCoefficients(out *report, m *model.Model, shown int) {
+	text := fmt.Sprintf("%s nonzero of %s coefficients", commas(m.Nonzeros()), commas(m.Columns*len(m.Predictors)))
+	if m.HasIntercept && len(m.Predictors) == 1 {
+		text += fmt.Sprintf(", intercept %.6g", m.Predictors[0].Intercept)
+	}
+	out.line("model", "%s", text)
+	heading := "largest"
+	for _, c := range bySize(m.Solution)[:min(shown, m.Nonzeros())] {
+		out.line(heading, "%12.6g  %s", c.value, c.name(m))
+		heading = ""
+	}
+}
+
+func describeMetrics(m model.Metrics) string {
+	parts := []string{commas(m.Rows) + " rows"}
+	for i, value := range []float64{m.Accuracy, m.AUC, m.LogLoss, m.RMSE, m.R2} {
+		if !math.IsNaN(value) {
+			parts = append(parts, fmt.Sprintf("%s %.5g", []string{"accuracy", "auc", "log loss", "rmse", "r2"}[i], value))
+		}
+	}
+	return strings.Join(parts, ", ")
+}
