@@ -6,8 +6,12 @@ import (
 	"github.com/sparsefit/sparsefit/solvers"
 	"github.com/sparsefit/sparsefit/solvers/asyflexa"
 	"github.com/sparsefit/sparsefit/solvers/atp"
+	"github.com/sparsefit/sparsefit/solvers/baseline"
 	"github.com/sparsefit/sparsefit/solvers/bcd"
+	"github.com/sparsefit/sparsefit/solvers/primaldual"
 	"github.com/sparsefit/sparsefit/solvers/psca"
+	"github.com/sparsefit/sparsefit/solvers/rapdual"
+	"github.com/sparsefit/sparsefit/solvers/rapgrad"
 )
 
 // Options describe a fit. The zero value is an L1-penalised model with an
@@ -64,7 +68,8 @@ func (o Options) Auto() solvers.Solver {
 
 // Solvers returns every solver with its default options, baselines last.
 func Solvers() []solvers.Solver {
-	return []solvers.Solver{bcd.Solver{}, atp.Solver{}, asyflexa.Solver{}, psca.Solver{}}
+	return []solvers.Solver{bcd.Solver{}, atp.Solver{}, asyflexa.Solver{}, psca.Solver{}, primaldual.Solver{}, rapgrad.Solver{}, rapdual.Solver{},
+		baseline.IALM{}, baseline.LADMM{}, baseline.AsySPCD{}, baseline.ARock{}, baseline.SVRG{}, baseline.AG{}, baseline.ADMM{}}
 }
 
 func classifies(loss objective.Loss) bool {

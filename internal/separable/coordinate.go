@@ -122,3 +122,17 @@ func (c *Coordinate) unblocked(x, gradient float64) float64 {
 
 // Bounded reports whether either bound is finite.
 func (c *Coordinate) Bounded() bool { return !math.IsInf(c.Lower, 0) || !math.IsInf(c.Upper, 0) }
+
+// Bends returns how concave and how convex the penalty gets away from its
+// kinks: the largest of −p″ and of p″, sampled over sizes round λ.
+func (c *Coordinate) Bends() (concave, convex float64) {
+	if c.free() {
+		return 0, 0
+	}
+	_, convex = c.Derivatives(0)
+	for t := c.Lambda / 64; t < 64*c.Lambda; t *= 1.25 {
+		_, second := c.Derivatives(t / c.Scale)
+		concave, convex = max(concave, -second), max(convex, second)
+	}
+	return concave, max(convex, 0)
+}

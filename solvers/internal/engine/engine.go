@@ -144,13 +144,10 @@ func (e *Engine) followRun() {
 // Converge steps until the certificate passes, the run ends, or progress does.
 func (e *Engine) Converge() error {
 	r := e.Run
-	if err := e.Descend(r.Settings.Tolerance); err != nil {
+	if err := e.Descend(r.Settings.Tolerance); err != nil || e.Main.Barrier == nil {
 		return err
 	}
-	if e.Main.Barrier != nil {
-		return e.finishConstrained()
-	}
-	return nil
+	return e.finishConstrained()
 }
 
 // Descend is Converge at another tolerance, and without the final touches

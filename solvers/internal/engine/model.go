@@ -2,6 +2,7 @@ package engine
 
 import (
 	"math"
+	"math/rand/v2"
 
 	"github.com/sparsefit/sparsefit/internal/parallel"
 	"github.com/sparsefit/sparsefit/internal/separable"
@@ -88,18 +89,23 @@ func (m *Model) Order(order solvers.Order) []int {
 		return m.order
 	}
 	m.order = resized(m.order, n)
-	for i := range m.order {
+	FillOrder(m.order, order, m.Run.Rand)
+	return m.order
+}
+
+// FillOrder fills items with numbers below its length, in the order of one epoch.
+func FillOrder(items []int, order solvers.Order, random *rand.Rand) {
+	for i := range items {
 		switch order {
 		case solvers.Random:
-			m.order[i] = m.Run.Rand.IntN(n)
+			items[i] = random.IntN(len(items))
 		case solvers.Shuffled:
-			other := m.Run.Rand.IntN(i + 1)
-			m.order[i], m.order[other] = m.order[other], i
+			other := random.IntN(i + 1)
+			items[i], items[other] = items[other], i
 		default:
-			m.order[i] = i
+			items[i] = i
 		}
 	}
-	return m.order
 }
 
 // admit adds problem columns to the working set, as one unit if they are a group.
@@ -255,7 +261,7 @@ func (m *Model) Descends(sweep func(), rollBack bool) bool {
 // visits to the log: enough work to repay the trip of a cache line between cores.
 func (m *Model) Batch() int {
 	const work, most = 12_000, 48
-	return min(max(work*m.Units()/m.sweepCost(), 1), most)
+	return min(max(work*m.Units()/(m.sweepCost()+1), 1), most)
 }
 
 // Curvatures returns the mean and the largest curvature of a coordinate.

@@ -4,7 +4,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/sparsefit/sparsefit/solvers"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
 )
 
@@ -130,26 +129,47 @@ func (e *Engine) finishConstrained() error {
 	if !r.Solved() {
 		return e.checkFeasible()
 	}
-	// A coefficient that a row holds at 0 only tends there. Set such ones to 0,
-	// converging further first if the certificate objects.
-	var solved solvers.Point
-	for tolerance, tries := r.Settings.Tolerance, 0; r.Solved(); tries++ {
+	// The rows' error passes into the objective in full, where that of
+	// stationarity is squared. And a coefficient that a row holds at 0 only
+	// tends there. So converge a little further, and set such ones to 0; if the
+	// certificate objects to that, converge further still.
+	solved, tolerance := r.Clone(), r.Settings.Tolerance
+	for range 3 {
+		tolerance = max(tolerance/100, 1e-13)
+		if err := e.tightenRows(tolerance); err != nil {
+			return err
+		}
+		if !r.Solved() {
+			break
+		}
 		run.CopyPoint(&solved, r.Point)
-		if !e.snapToZero(30 * tolerance) {
+		if !e.snapToZero(100 * tolerance) {
 			return nil
 		}
 		if e.measure(); r.Solved() {
 			return nil
 		}
-		if e.Jump(solved); tries == 2 {
-			return nil
+		e.Jump(solved)
+	}
+	e.Jump(solved)
+	return nil
+}
+
+// tightenRows spends a few more steps on bringing the rows' error to tolerance.
+func (e *Engine) tightenRows(tolerance float64) error {
+	const mostSteps = 8
+	r := e.Run
+	for range mostSteps {
+		if r.Solved() && max(r.Violation, r.Certifier.Derivatives().Complementarity) <= tolerance || !r.Going() {
+			break
 		}
-		tolerance = max(tolerance/100, 1e-13)
-		if err := e.Descend(tolerance); err != nil {
+		if err := e.updateMultipliers(tolerance); err != nil {
+			return err
+		}
+		if err := e.Push(nil, tolerance); err != nil {
 			return err
 		}
 	}
-	e.Jump(solved)
 	return nil
 }
 

@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/sparsefit/sparsefit/internal/spectral"
+
 	"github.com/sparsefit/sparsefit/internal/kernel"
 	"github.com/sparsefit/sparsefit/solvers"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
@@ -16,6 +18,7 @@ type Textbook struct {
 	*Model
 	tracked   *exactForm // nil if f is quadratic, so that its expansion is exact
 	lastCheck int
+	product   hessianProduct
 }
 
 // TextbookPath solves an unconstrained p at each λ by a schedule's sweeps alone.
@@ -88,6 +91,21 @@ func (t *Textbook) writePoint(p *solvers.Point) { t.write(p, t.Run.Intercept, 1)
 // Worst returns the largest violation that the last epoch's steps met, on the
 // certificate's scale.
 func (t *Textbook) Worst() float64 { return t.Main.worst / t.Run.Certifier.Derivatives().Scale }
+
+// BlockCurvature returns a bound on the curvature of f along any direction in
+// the listed coordinates: the spectral norm if f is quadratic, else the trace.
+func (t *Textbook) BlockCurvature(coordinates []int) (trace float64) {
+	for _, k := range coordinates {
+		trace += math.Abs(t.Diagonal[k])
+	}
+	if !t.exact || len(coordinates) == 1 || trace == 0 {
+		return trace
+	}
+	if t.product.scratch == nil {
+		t.product.prepare(t.Model)
+	}
+	return spectral.Largest(len(coordinates), func(v, out []float64) { t.product.apply(t.Model, coordinates, v, out) })
+}
 
 // Stationary reports whether every coordinate is within distance of stationary.
 func (t *Textbook) Stationary(distance float64) bool {

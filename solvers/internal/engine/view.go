@@ -48,6 +48,9 @@ func (v *View) copyPoint(other *View) {
 	}
 }
 
+// Follow moves the view to the main point.
+func (v *View) Follow() { v.copyFrom(v.Main) }
+
 // Replica returns an independent view at the same point.
 func (v *View) Replica() *View {
 	replica := v.newView()

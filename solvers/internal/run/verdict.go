@@ -1,9 +1,7 @@
 package run
 
 import (
-	"fmt"
 	"math"
-	"strings"
 	"time"
 
 	"github.com/sparsefit/sparsefit/solvers"
@@ -36,10 +34,11 @@ func (r *Run) Solved() bool { return r.Passes(r.Settings.Tolerance) }
 // Exhausted reports whether the last point separates the classes so widely that
 // next to nothing of the loss is left to gain.
 func (r *Run) Exhausted() bool {
-	return r.Separated && r.Certifier.Derivatives().Smooth <= r.Settings.Tolerance*r.totalWeight()
+	return r.Separated && r.Certifier.Derivatives().Smooth <= r.Settings.Tolerance*r.TotalWeight()
 }
 
-func (r *Run) totalWeight() (total float64) {
+// TotalWeight returns the sum of the data rows' weights.
+func (r *Run) TotalWeight() (total float64) {
 	for _, w := range r.Problem.Data.Weights() {
 		total += w
 	}
@@ -54,6 +53,13 @@ func (r *Run) Check() bool {
 		r.Diverged()
 	}
 	return !r.Solved() && !r.Exhausted() && r.Going()
+}
+
+// Next is Tick, and on every few epochs Check, for a method that keeps Point
+// current and has no sign of its own that it is near the end.
+func (r *Run) Next() bool {
+	const checkEvery = 5
+	return r.Tick() && (r.Epochs%checkEvery != 0 || r.Check())
 }
 
 // Diverged ends the solve because its iterates blew up.
@@ -95,37 +101,4 @@ func (r *Run) FinishMeasured() solvers.Result {
 	result.Point, result.Gap = r.Clone(), r.Certifier.Gap()
 	result.Elapsed = time.Since(r.started)
 	return result
-}
-
-// Feature is something in a problem that not every solver takes.
-type Feature string
-
-// The features.
-const (
-	Constraints Feature = "linear constraints"
-	Groups      Feature = "group penalties"
-	Quadratic   Feature = "a quadratic or linear term"
-	Func        Feature = "a custom function"
-	NoData      Feature = "problems without data"
-)
-
-// Refuse returns an error if p has any of the features, none of which solver takes.
-func Refuse(solver string, p solvers.Problem, features ...Feature) error {
-	has := map[Feature]bool{Constraints: !p.Constraints.Empty(), Groups: p.Groups != nil,
-		Quadratic: p.Quadratic != nil, Func: p.Func != nil, NoData: p.Data == nil}
-	var found []string
-	for _, feature := range features {
-		if has[feature] {
-			found = append(found, string(feature))
-		}
-	}
-	if found == nil {
-		return nil
-	}
-	return Unsupported("%s does not take %s", solver, strings.Join(found, " or "))
-}
-
-// Unsupported returns the error for a problem that a solver cannot take.
-func Unsupported(format string, args ...any) error {
-	return fmt.Errorf("%w: %s; use atp", solvers.ErrUnsupported, fmt.Sprintf(format, args...))
 }

@@ -1,0 +1,41 @@
+package run
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/sparsefit/sparsefit/solvers"
+)
+
+// Feature is something in a problem that not every solver takes.
+type Feature string
+
+// The features.
+const (
+	Constraints Feature = "linear constraints"
+	Groups      Feature = "group penalties"
+	Quadratic   Feature = "a quadratic or linear term"
+	Func        Feature = "a custom function"
+	NoData      Feature = "problems without data"
+)
+
+// Refuse returns an error if p has any of the features, none of which solver takes.
+func Refuse(solver string, p solvers.Problem, features ...Feature) error {
+	has := map[Feature]bool{Constraints: !p.Constraints.Empty(), Groups: p.Groups != nil,
+		Quadratic: p.Quadratic != nil, Func: p.Func != nil, NoData: p.Data == nil}
+	var found []string
+	for _, feature := range features {
+		if has[feature] {
+			found = append(found, string(feature))
+		}
+	}
+	if found == nil {
+		return nil
+	}
+	return Unsupported("%s does not take %s", solver, strings.Join(found, " or "))
+}
+
+// Unsupported returns the error for a problem that a solver cannot take.
+func Unsupported(format string, args ...any) error {
+	return fmt.Errorf("%w: %s; use atp", solvers.ErrUnsupported, fmt.Sprintf(format, args...))
+}
