@@ -10,6 +10,7 @@ import (
 	"strconv"
 	"strings"
 	"time"
+	"unicode"
 )
 
 // flagSet is a flag.FlagSet whose help comes in groups, and whose errors are bad usage.
@@ -201,4 +202,28 @@ func (f *flagSet) excludes(name string, others ...string) error {
 		}
 	}
 	return nil
+}
+
+// givenBesides returns a flag that was given and is not one of names, or "".
+func (f *flagSet) givenBesides(names []string) (other string) {
+	f.Visit(func(set *flag.Flag) {
+		if !slices.Contains(names, set.Name) {
+			other = set.Name
+		}
+	})
+	return other
+}
+
+// shellCommand joins words, quoting those that a POSIX shell would alter.
+func shellCommand(words []string) string {
+	special := func(r rune) bool {
+		return !unicode.IsLetter(r) && !unicode.IsDigit(r) && !strings.ContainsRune("-_./=:,+", r)
+	}
+	quoted := slices.Clone(words)
+	for i, word := range words {
+		if word == "" || strings.ContainsFunc(word, special) {
+			quoted[i] = "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
+		}
+	}
+	return strings.Join(quoted, " ")
 }

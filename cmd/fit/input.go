@@ -26,9 +26,15 @@ type reader struct {
 	usedStdin  bool
 }
 
+const mostThreads = 1024
+
 func (r *reader) register(f *flagSet) {
+	r.registerLimits(f)
+	f.count(&r.threads, "threads", 0, mostThreads, "threads to use (default: all cores)")
+}
+
+func (r *reader) registerLimits(f *flagSet) {
 	f.group("Limits")
-	f.count(&r.threads, "threads", 0, 1024, "threads to use (default: all cores)")
 	f.count(&r.maxColumns, "max-columns", 1, math.MaxInt32, "refuse files with more columns (default 100000000)")
 	f.size(&r.maxMemory, "max-memory", "refuse files that need or unpack to more (default: 3/4 of what is available)")
 }

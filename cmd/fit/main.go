@@ -61,6 +61,10 @@ func subcommand(name string) func(args []string) error {
 	switch name {
 	case "predict":
 		return predictCommand
+	case "compare":
+		return compareCommand
+	case "gen":
+		return genCommand
 	case "convert":
 		return convertCommand
 	case "info":

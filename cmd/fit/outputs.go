@@ -65,6 +65,18 @@ func checkOutputs(outputs, inputs []string) error {
 	return nil
 }
 
+// checkFolder creates a folder for outputs, and checks them as checkOutputs does.
+func checkFolder(dir string, names, inputs []string) error {
+	if err := os.MkdirAll(dir, 0o777); err != nil {
+		return fmt.Errorf("cannot create the folder %s: %w", dir, errors.Unwrap(err))
+	}
+	var outputs []string
+	for _, name := range names {
+		outputs = append(outputs, filepath.Join(dir, name))
+	}
+	return checkOutputs(outputs, inputs)
+}
+
 func sameFile(output, other string) bool {
 	a, errA := os.Stat(output)
 	b, errB := os.Stat(other)

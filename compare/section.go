@@ -1,0 +1,210 @@
+package compare
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/sparsefit/sparsefit/internal/chart"
+	"github.com/sparsefit/sparsefit/solvers"
+)
+
+// accuracies are the errors to which time and epochs are reported.
+var accuracies = []float64{1e-2, 1e-4, 1e-6}
+
+// group is the runs of one entry at one thread count.
+type group []Run
+
+func (r *Results) groups() (groups []group) {
+	for _, run := range r.Runs {
+		if run.Err != nil {
+			continue
+		}
+		if n := len(groups); n == 0 || groups[n-1][0].Entry != run.Entry || groups[n-1][0].Threads != run.Threads || groups[n-1][0].Seed >= run.Seed {
+			groups = append(groups, nil)
+		}
+		groups[len(groups)-1] = append(groups[len(groups)-1], run)
+	}
+	return groups
+}
+
+// spread is a median with half the range round it.
+type spread struct{ median, half float64 }
+
+func spreadOf(values []float64) spread {
+	values = slices.Sorted(slices.Values(values))
+	n := len(values)
+	return spread{(values[(n-1)/2] + values[n/2]) / 2, (values[n-1] - values[0]) / 2}
+}
+
+func (g group) over(measure func(Run) float64) spread {
+	var values []float64
+	for _, run := range g {
+		values = append(values, measure(run))
+	}
+	return spreadOf(values)
+}
+
+// to measures the first sample within accuracy; a run without one counts as infinite.
+func (r *Results) to(g group, accuracy float64, measure func(Sample) float64) spread {
+	return g.over(func(run Run) float64 {
+		if s, ok := r.Reached(run, accuracy); ok {
+			return measure(s)
+		}
+		return math.Inf(1)
+	})
+}
+
+func secondsOf(s Sample) float64 { return s.Elapsed.Seconds() }
+func epochsOf(s Sample) float64  { return float64(s.Epoch) }
+
+// short writes three significant digits, without an exponent for counts.
+func short(v float64) string {
+	switch {
+	case math.IsInf(v, 0) || math.IsNaN(v):
+		return "-"
+	case math.Abs(v) >= 100 && math.Abs(v) < 1e7:
+		return strconv.FormatFloat(v, 'f', 0, 64)
+	}
+	return strconv.FormatFloat(v, 'g', 3, 64)
+}
+
+func (r *Results) timeCell(g group, accuracy float64) string {
+	seconds := r.to(g, accuracy, secondsOf)
+	switch {
+	case math.IsInf(seconds.median, 0):
+		return "-"
+	case math.IsInf(seconds.half, 0):
+		return fmt.Sprintf("%s ±∞ (%.0f)", short(seconds.median), r.to(g, accuracy, epochsOf).median)
+	case len(g) > 1:
+		return fmt.Sprintf("%s ±%.0f%% (%.0f)", short(seconds.median), 100*seconds.half/seconds.median, r.to(g, accuracy, epochsOf).median)
+	}
+	return fmt.Sprintf("%s (%.0f)", short(seconds.median), r.to(g, accuracy, epochsOf).median)
+}
+
+func (g group) status() string {
+	var statuses []string
+	for _, run := range g {
+		statuses = append(statuses, run.status())
+	}
+	slices.Sort(statuses)
+	return strings.Join(slices.Compact(statuses), "/")
+}
+
+func (r *Results) errorName() string {
+	if r.Convex {
+		return "relative error"
+	}
+	return "kkt"
+}
+
+// Section sets the results out as a table and charts.
+func (r *Results) Section(title string) Section {
+	s := Section{Title: title, Runs: r.Runs, Table: [][]string{{"solver", "threads", "status"}}}
+	for _, accuracy := range accuracies {
+		s.Table[0] = append(s.Table[0], fmt.Sprintf("to 1e%d", int(math.Round(math.Log10(accuracy)))))
+	}
+	s.Table[0] = append(s.Table[0], "seconds", "objective", "kkt", "violation", "nonzeros")
+	groups := r.groups()
+	for _, g := range groups {
+		row := []string{g[0].Entry, strconv.Itoa(g[0].Threads), g.status()}
+		for _, accuracy := range accuracies {
+			row = append(row, r.timeCell(g, accuracy))
+		}
+		objective := g.over(func(run Run) float64 { return run.Result.Objective })
+		cell := fmt.Sprintf("%.10g", objective.median)
+		if objective.half > 1e-9*math.Abs(objective.median) {
+			cell += fmt.Sprintf(" ±%.1g", objective.half)
+		}
+		s.Table = append(s.Table, append(row, short(g.over(func(run Run) float64 { return run.Result.Elapsed.Seconds() }).median), cell,
+			fmt.Sprintf("%.1g", g.over(func(run Run) float64 { return run.Result.KKT }).median),
+			fmt.Sprintf("%.1g", g.over(func(run Run) float64 { return run.Result.Violation }).median),
+			fmt.Sprintf("%.0f", g.over(func(run Run) float64 { return float64(run.Result.Nonzeros()) }).median)))
+	}
+	if len(groups) > 0 {
+		measure := "kkt and violation, as the problem is not convex"
+		if r.Convex {
+			measure = fmt.Sprintf("the objective's relative error from %.12g, and the violation", r.Best)
+		}
+		s.Notes = append(s.Notes, fmt.Sprintf("Seconds (and epochs) to each accuracy in %s. Medians of %d seed(s), ± half the range; - is not reached.",
+			measure, len(groups[0])))
+		s.charts = r.charts(groups)
+	}
+	for _, run := range r.Runs {
+		if errors.Is(run.Err, solvers.ErrUnsupported) {
+			reason, _, _ := strings.Cut(strings.TrimPrefix(run.Err.Error(), solvers.ErrUnsupported.Error()+": "), "; use atp")
+			s.Notes = append(s.Notes, fmt.Sprintf("Not run: %s: %s.", run.Entry, reason))
+		} else if run.Err != nil {
+			s.Notes = append(s.Notes, fmt.Sprintf("Failed: %s: %v.", run.Entry, run.Err))
+		}
+	}
+	return s
+}
+
+// namedChart is a chart with the name of its file.
+type namedChart struct {
+	name string
+	chart.Chart
+}
+
+// charts draws the first seed of each entry, at its last thread count.
+func (r *Results) charts(groups []group) []namedChart {
+	const floor = 1e-12 // below this an error is rounding
+	errorAxis, timeAxis := chart.Axis{Label: r.errorName(), Log: true}, chart.Axis{Label: "seconds", Log: true}
+	byTime := chart.Chart{Title: "Error against time", X: timeAxis, Y: errorAxis}
+	byEpoch := chart.Chart{Title: "Error against epochs", X: chart.Axis{Label: "epochs", Log: true}, Y: errorAxis}
+	violation := chart.Chart{Title: "Violation against time", X: timeAxis, Y: chart.Axis{Label: "relative violation", Log: true}}
+	speedUp := chart.Chart{Title: "Speed-up against threads", X: chart.Axis{Label: "threads", Whole: true}, Y: chart.Axis{Label: "speed-up, at equal error"}}
+	constrained := false
+	for style := 0; len(groups) > 0; style++ {
+		count := 1
+		for count < len(groups) && groups[count][0].Entry == groups[0][0].Entry {
+			count++
+		}
+		run := groups[count-1][0]
+		var seconds, epochs, errs, violations []float64
+		for _, s := range run.Trace {
+			// A diverging run leaves by the top, without squashing the others.
+			seconds, epochs = append(seconds, secondsOf(s)), append(epochs, epochsOf(s))
+			errs, violations = append(errs, min(max(r.Error(s), floor), 1e6)), append(violations, max(s.Violation, floor))
+			constrained = constrained || s.Violation > 0
+		}
+		series := func(x, y []float64) chart.Series {
+			return chart.Series{Name: run.Entry, X: x[1:], Y: y[1:], Style: style}
+		}
+		byTime.Series, byEpoch.Series = append(byTime.Series, series(seconds, errs)), append(byEpoch.Series, series(epochs, errs))
+		violation.Series = append(violation.Series, series(seconds, violations))
+		if count > 1 {
+			speedUp.Series = append(speedUp.Series, r.speedUp(groups[:count], style))
+		}
+		groups = groups[count:]
+	}
+	charts := []namedChart{{"error-time", byTime}, {"error-epochs", byEpoch}}
+	if constrained {
+		charts = append(charts, namedChart{"violation", violation})
+	}
+	if speedUp.Series != nil {
+		charts = append(charts, namedChart{"speed-up", speedUp})
+	}
+	return charts
+}
+
+// speedUp compares one entry's thread counts with its least, at the tightest
+// error that all of them reach.
+func (r *Results) speedUp(groups []group, style int) chart.Series {
+	groups = slices.SortedFunc(slices.Values(groups), func(a, b group) int { return cmp.Compare(a[0].Threads, b[0].Threads) })
+	accuracy := slices.Min(accuracies)
+	for _, run := range slices.Concat(groups...) {
+		accuracy = max(accuracy, r.Error(run.Trace[len(run.Trace)-1]))
+	}
+	series := chart.Series{Name: groups[0][0].Entry, Style: style, Dots: true}
+	for _, g := range groups {
+		series.X = append(series.X, float64(g[0].Threads))
+		series.Y = append(series.Y, r.to(groups[0], accuracy, secondsOf).median/r.to(g, accuracy, secondsOf).median)
+	}
+	return series
+}
