@@ -36,3 +36,7 @@ func WantError(t testing.TB, err error, phrases ...string) {
 		}
 	}
 }
+
+// Thorough reports whether SPARSEFIT_THOROUGH asks the property tests for many
+// more cases than a quick run has time for.
+func Thorough() bool { return os.Getenv("SPARSEFIT_THOROUGH") != "" }

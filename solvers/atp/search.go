@@ -3,6 +3,7 @@ package atp
 import (
 	"cmp"
 	"math"
+	"slices"
 
 	"github.com/sparsefit/sparsefit/solvers"
 	"github.com/sparsefit/sparsefit/solvers/internal/engine"
@@ -47,7 +48,11 @@ func (s *search) run(cold bool) error {
 		return err
 	}
 	s.keep()
-	budget := cmp.Or(s.Effort, 1) * budgetInPaths * float64(e.Work()-start+100*e.ScanCost())
+	scansInPath := 100
+	if r.Multipliers != nil {
+		scansInPath = 500 // each λ needs several updates of the multipliers
+	}
+	budget := cmp.Or(s.Effort, 1) * budgetInPaths * float64(e.Work()-start+scansInPath*e.ScanCost())
 	start = e.Work()
 	spent := func() float64 { return float64(e.Work()-start) / budget }
 	for r.Going() && spent() < reheatShare {
@@ -151,27 +156,30 @@ func (s *search) reheat() error {
 	return nil
 }
 
-// swap drops a coefficient and frees the best other one from its penalty; every
-// third trial only frees one. Small and strong ones are the likeliest choices.
+// swap drops a coefficient and frees the best other one from its penalty. Some
+// trials only free one, and some exchange two or three, which constraints can
+// make necessary. Small and strong coefficients are the likeliest choices.
 func (s *search) swap(trial int) error {
 	e, random := s.engine, s.engine.Run.Rand
 	const shortlist = 12
-	early := func(n int) int { return int(float64(n) * random.Float64() * random.Float64()) }
-	in, out := e.Standings(shortlist)
+	dropped, freed := [...]int{1, 1, 0, 2, 1, 0, 2}[trial%7], [...]int{1, 1, 1, 2, 2, 3, 1}[trial%7]
 	var nudges []engine.Nudge
-	if len(in) > 0 && trial%3 != 2 {
-		dropped := in[early(len(in))].Unit
-		nudges = append(nudges, engine.Nudge{Unit: dropped, Factor: banned})
+	choose := func(from []engine.Standing, count int, factor float64) {
+		from = slices.DeleteFunc(from, func(u engine.Standing) bool {
+			return slices.Contains(nudges, engine.Nudge{Unit: u.Unit, Factor: banned})
+		})
+		for ; count > 0 && len(from) > 0; count-- {
+			at := int(float64(len(from)) * random.Float64() * random.Float64())
+			nudges, from = append(nudges, engine.Nudge{Unit: from[at].Unit, Factor: factor}), slices.Delete(from, at, at+1)
+		}
+	}
+	in, out := e.Standings(shortlist)
+	if choose(in, dropped, banned); nudges != nil {
 		if err := e.Push(nudges, rough); err != nil {
 			return err
 		}
-		_, out = e.Standings(3)
-		if len(out) > 0 && out[0].Unit == dropped {
-			out = out[1:]
-		}
+		_, out = e.Standings(dropped + freed + 2)
 	}
-	if len(out) == 0 {
-		return nil
-	}
-	return e.Push(append(nudges, engine.Nudge{Unit: out[early(len(out))].Unit}), rough)
+	choose(out, freed, 0)
+	return e.Push(nudges, rough)
 }

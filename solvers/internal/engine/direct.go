@@ -48,6 +48,18 @@ func (n *newton) factorCost() (cost int, update bool) {
 	return cost, false
 }
 
+// surplus counts the free coordinates beyond the Hessian's greatest possible
+// rank. Newton steps must drop each of them, one at a time.
+func (n *newton) surplus() int {
+	if len(n.squares) > 0 || len(n.free) == 0 {
+		return 0
+	}
+	if _, bend := n.Coords[n.free[0]].Derivatives(0); bend > 0 || n.Grouped() {
+		return 0
+	}
+	return max(len(n.free)-len(n.rowBuffer)-len(n.originSlack), 0)
+}
+
 // directStepCost is the work of one step with a factor at hand.
 func (n *newton) directStepCost() int {
 	return len(n.free)*len(n.free)/2 + n.gramPassCost() + 6*costOfCoordinate*len(n.Columns)
@@ -71,7 +83,7 @@ func (n *newton) byCholesky() {
 		}
 		n.factor.Solve(n.direction)
 		n.work += n.directStepCost()
-		tries := 1
+		tries := 3
 		if failures > 2 && steps%8 != 0 {
 			tries = 0
 		}

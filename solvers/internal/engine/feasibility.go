@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/sparsefit/sparsefit/objective"
 	"github.com/sparsefit/sparsefit/solvers"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
@@ -23,62 +25,70 @@ func (shuffledSweeps) Sweep(m *Model) {
 	}
 }
 
-// nearestFeasible returns the x that least violates the rows, each inequality
-// tightened by margin times its norm, and the rows' weighted residuals there.
-func nearestFeasible(r *run.Run, margin float64) (x, weights []float64, err error) {
+// polyhedron is the run's rows with some right-hand sides and bounds.
+type polyhedron struct {
+	rhs    []float64
+	bounds func(j int) (lower, upper float64)
+}
+
+func feasibleSet(r *run.Run) polyhedron {
+	return polyhedron{r.Certifier.System().RHS(), func(j int) (lower, upper float64) {
+		c := r.Term.Coordinate(j)
+		return c.Lower, c.Upper
+	}}
+}
+
+// leastViolation returns an x, reached from near, that least violates the rows.
+func (set polyhedron) leastViolation(r *run.Run, near []float64) ([]float64, error) {
 	system, dim := r.Certifier.System(), len(r.X)
-	norms, rows, slacks := system.RowNorms(), len(system.RHS()), system.Inequalities()
+	norms, rows, slacks := system.RowNorms(), len(set.rhs), system.Inequalities()
 	var entries []sparsemat.Entry
 	system.Matrix().DoNonZero(func(i, j int, a float64) {
 		entries = append(entries, sparsemat.Entry{Row: i, Col: j, Value: a / norms[i]})
 	})
 	p := solvers.Problem{Lower: make([]float64, dim+slacks), Upper: slices.Repeat([]float64{math.Inf(1)}, dim+slacks)}
 	start := solvers.Point{X: make([]float64, dim+slacks)}
-	copy(start.X, r.X)
+	copy(start.X, near)
 	for j := range dim {
-		c := r.Term.Coordinate(j)
-		p.Lower[j], p.Upper[j] = c.Lower, c.Upper
+		p.Lower[j], p.Upper[j] = set.bounds(j)
 	}
 	targets := make([]float64, rows)
-	for i, b := range system.RHS() {
+	for i, b := range set.rhs {
 		if targets[i] = b / norms[i]; i < slacks {
-			targets[i] -= margin
 			entries = append(entries, sparsemat.Entry{Row: i, Col: dim + i, Value: 1})
 		}
 	}
 	matrix, err := sparsemat.FromEntries(rows, dim+slacks, entries)
 	if err != nil {
-		return nil, nil, err
+		return nil, err
 	}
 	if p.Data, err = objective.NewData(matrix, targets, objective.Squared{}, objective.DataOptions{Workers: r.Cores}); err != nil {
-		return nil, nil, err
+		return nil, err
 	}
 	settings := solvers.Settings{Tolerance: 1e-10, Workers: r.Cores, Start: &start, MaxEpochs: 20_000}
 	var result solvers.Result
 	if err := SolvePath(r.Context, p, []float64{0}, settings, shuffledSweeps{}, (*Engine).Converge, keep(&result)); err != nil {
-		return nil, nil, err
+		return nil, err
 	}
-	x, weights = result.X[:dim], make([]float64, rows)
-	err = system.Slack(weights, x)
-	for i, slack := range weights {
-		if weights[i] = -slack / (norms[i] * norms[i]); i < slacks {
-			weights[i] = max(weights[i], 0)
-		}
-	}
-	return x, weights, err
+	return result.X[:dim], nil
 }
 
 // CheckFeasible ends the run as infeasible, at the point of least violation, if
 // its constraints provably conflict.
 func CheckFeasible(r *run.Run) error {
-	x, weights, err := nearestFeasible(r, 0)
+	system, set := r.Certifier.System(), feasibleSet(r)
+	x, err := set.leastViolation(r, nil)
 	if err != nil {
 		return err
 	}
-	conflict := r.Certifier.System().Conflict(weights, func(j int) (lower, upper float64) {
-		c := r.Term.Coordinate(j)
-		return c.Lower, c.Upper
-	})
+	weights, norms := make([]float64, len(set.rhs)), system.RowNorms()
+	_ = system.Slack(weights, x) // the sizes are the system's
+	for i, slack := range weights {
+		if weights[i] = -slack / (norms[i] * norms[i]); i < system.Inequalities() {
+			weights[i] = max(weights[i], 0)
+		}
+	}
+	conflict := system.Conflict(weights, set.bounds)
 	if conflict == nil {
 		return nil
 	}
@@ -128,7 +138,10 @@ func FindInterior(r *run.Run) error {
 		size = 1
 	}
 	for margin := size / 10; margin > 1e-9*size && r.Going(); margin /= 10 {
-		x, _, err := nearestFeasible(r, margin)
+		tightened := feasibleSet(r)
+		tightened.rhs = slices.Clone(tightened.rhs)
+		floats.AddScaled(tightened.rhs[:system.Inequalities()], -margin, norms[:system.Inequalities()])
+		x, err := tightened.leastViolation(r, r.X)
 		if err != nil || inside(x, margin/100) {
 			copy(r.X, x)
 			return err

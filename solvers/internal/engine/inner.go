@@ -128,7 +128,7 @@ func (s *inner) considerCholesky(sweeps int) bool {
 		return false
 	}
 	cost, _ := s.newton.factorCost()
-	if cost+s.newton.directStepCost() > s.sinceNewton+(1+s.reuse)*sweeps*s.sweepCost() {
+	if cost+(1+2*s.newton.surplus())*s.newton.directStepCost() > s.sinceNewton+(1+s.reuse)*sweeps*s.sweepCost() {
 		return false
 	}
 	s.newton.byCholesky()

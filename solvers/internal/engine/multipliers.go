@@ -33,22 +33,32 @@ func (u *multipliers) begin(m *Model) {
 	}
 	u.lastError = math.Inf(1)
 	if u.stiffness == nil {
-		u.boost, u.stiffness, u.scaled = 1, make([]float64, len(r.Multipliers)), make([]float64, len(r.Multipliers))
-		// A row's stiffness starts at the squared norm of its typical column, per
-		// unit of its entries, so the scale in which it is written does not matter.
-		r.Certifier.System().Matrix().DoNonZero(func(i, j int, a float64) {
-			u.stiffness[i] += math.Abs(a) * r.Certifier.Derivatives().Units[j]
-			u.scaled[i] += a * a
-		})
-		for i, weighted := range u.stiffness {
-			if u.stiffness[i] = 1; weighted > 0 {
-				u.stiffness[i] = (weighted / u.scaled[i]) * (weighted / u.scaled[i])
-			}
-		}
+		u.boost, u.stiffness, u.scaled = 1, naturalStiffness(r), make([]float64, len(r.Multipliers))
 	}
 	u.apply(m)
 	b.SetMultipliers(r.Multipliers)
 	_ = b.Refresh(r.X) // the run has sized x
+}
+
+// naturalStiffness scales the rows, so that the units in which one is written do
+// not matter, and all of them together add about as much curvature as f has.
+func naturalStiffness(r *run.Run) []float64 {
+	rows, units := len(r.Multipliers), r.Certifier.Derivatives().Units
+	weighted, squares, columns := make([]float64, rows), make([]float64, rows), 0
+	matrix := store(r.Certifier.System().Matrix())
+	for j, column := range matrix.NonEmpty {
+		columns++
+		for n, a := range column.Value {
+			weighted[column.Row(n)] += math.Abs(a) * units[j]
+			squares[column.Row(n)] += a * a
+		}
+	}
+	for i, sum := range weighted {
+		if weighted[i] = 1; sum > 0 {
+			weighted[i] = (sum / squares[i]) * (sum / squares[i]) * float64(columns) / float64(matrix.NNZ())
+		}
+	}
+	return weighted
 }
 
 func (u *multipliers) apply(m *Model) {
@@ -66,15 +76,15 @@ func (e *Engine) updateMultipliers(tolerance float64) error {
 		return nil
 	}
 	d := r.Certifier.Derivatives()
-	u.feasible = u.feasible || r.Violation <= r.Settings.Tolerance
 	rowError := max(r.Violation, d.Complementarity)
+	u.feasible = u.feasible || r.Violation == 0
 	if u.skipped++; d.Stationarity > max(rowError, tolerance) && rowError > tolerance && u.skipped < 5 {
 		return nil
 	}
 	u.skipped = 0
 	b.SetMultipliers(r.Multipliers)
 	switch {
-	case rowError > tolerance && rowError > u.lastError/4 && d.Stationarity < 3*rowError:
+	case rowError > tolerance && rowError > u.lastError/10 && d.Stationarity < 3*rowError:
 		u.boost = min(u.boost*5, maxBoost)
 	case rowError < 0.01*d.Stationarity && u.boost > suspiciousBoost:
 		u.boost /= 5

@@ -52,7 +52,7 @@ func (w *runaway) radius(r *run.Run) float64 {
 // checkUnbounded ends the run if x has grown huge along a ray.
 func (e *Engine) checkUnbounded() error {
 	r, w := e.Run, &e.runaway
-	if w.start.X == nil || !(reach(r) > 1e7*w.extent) || w.extent == 0 {
+	if w.start.X == nil || !(reach(r) > 1e4*w.extent) || w.extent == 0 {
 		return nil
 	}
 	ray, length := make([]float64, len(r.X)), e.stepLength()
@@ -61,7 +61,13 @@ func (e *Engine) checkUnbounded() error {
 			ray[j] = step
 		}
 	}
-	if !staysFeasible(r, ray) || !w.fallsForEver(r, ray) {
+	if !staysFeasible(r, ray, 1e-9) && staysFeasible(r, ray, 1e-2) {
+		var err error
+		if ray, err = recessionCone(r).leastViolation(r, ray); err != nil {
+			return err
+		}
+	}
+	if !staysFeasible(r, ray, 1e-9) || !w.fallsForEver(r, ray) {
 		return nil
 	}
 	e.Jump(w.start)
@@ -79,7 +85,21 @@ func (e *Engine) checkUnbounded() error {
 	return nil
 }
 
-func staysFeasible(r *run.Run, ray []float64) bool {
+// recessionCone is the directions along which the feasible set has no end.
+func recessionCone(r *run.Run) polyhedron {
+	return polyhedron{make([]float64, len(r.Multipliers)), func(j int) (lower, upper float64) {
+		lower, upper = feasibleSet(r).bounds(j)
+		if !math.IsInf(lower, 0) {
+			lower = 0
+		}
+		if !math.IsInf(upper, 0) {
+			upper = 0
+		}
+		return lower, upper
+	}}
+}
+
+func staysFeasible(r *run.Run, ray []float64, tolerance float64) bool {
 	for j, v := range ray {
 		if c := r.Term.Coordinate(j); v > 0 && !math.IsInf(c.Upper, 0) || v < 0 && !math.IsInf(c.Lower, 0) {
 			return false
@@ -92,10 +112,10 @@ func staysFeasible(r *run.Run, ray []float64) bool {
 	rate, size := make([]float64, len(system.RHS())), make([]float64, len(system.RHS()))
 	system.Matrix().DoNonZero(func(i, j int, a float64) {
 		rate[i] += a * ray[j]
-		size[i] += math.Abs(a * ray[j])
+		size[i] += math.Abs(a*ray[j]) + 1e-3*math.Abs(a)/r.Certifier.Derivatives().Units[j]
 	})
 	for i, v := range rate {
-		if v > 1e-6*size[i] || i >= system.Inequalities() && v < -1e-6*size[i] {
+		if v > tolerance*size[i] || i >= system.Inequalities() && v < -tolerance*size[i] {
 			return false
 		}
 	}

@@ -120,6 +120,10 @@ func (e *Engine) chooseWorkingSet() error {
 	}
 
 	quota := max(2*s.free, e.leastAdmitted)
+	if rank := len(e.Run.Multipliers) + len(e.Run.Certifier.Derivatives().RowCurvature); e.Run.Problem.Quadratic == nil && s.free < 2*rank {
+		// A support that overshoots the rank is slow to shrink again.
+		quota = min(quota, max(rank-s.free, rank/4, 10))
+	}
 	if e.Run.Term.Lambda == 0 && e.Run.Problem.Data == nil || !e.hasKink() {
 		quota = len(s.candidates)
 	}
