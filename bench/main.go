@@ -1,0 +1,134 @@
+// Bench races sparsefit against each peer that is installed, on the same data in
+// the same run, and prints Markdown tables. See docs/performance.md for the method.
+//
+//	go run ./bench -data DIR [-jobs lasso,paths]
+package main
+
+import (
+	"flag"
+	"fmt"
+	"log"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/sparsefit/sparsefit/compare"
+)
+
+// bench is one run of the benchmark.
+type bench struct {
+	data, scratch string
+	python        string
+	repeats       int
+	missing       []string
+}
+
+type job struct {
+	name string
+	run  func(*bench)
+}
+
+// The last job writes a file of several gigabytes, and runs only when named.
+var jobs = []job{
+	{"process", (*bench).wholeProcess}, {"lasso", (*bench).lasso}, {"logistic", (*bench).logistic}, {"paths", (*bench).paths},
+	{"nonconvex", (*bench).nonconvexPaths}, {"constrained", (*bench).constrained}, {"read", (*bench).reading},
+	{"memory", (*bench).memory}, {"costs", (*bench).costs}, {"threads", (*bench).threads}, {"kernels", (*bench).kernels},
+	{"huge", (*bench).huge},
+}
+
+func main() {
+	log.SetFlags(0)
+	var names []string
+	for _, j := range jobs {
+		names = append(names, j.name)
+	}
+	b := &bench{}
+	flag.StringVar(&b.data, "data", os.Getenv("SPARSEFIT_DATA"), "folder of the public data (default $SPARSEFIT_DATA)")
+	flag.StringVar(&b.python, "python", "python3", "the Python that has the peers")
+	flag.IntVar(&b.repeats, "repeats", 7, "runs of which the median time is taken; slow tools get fewer")
+	selected := flag.String("jobs", strings.Join(names[:len(names)-1], ","), "jobs to run, of "+strings.Join(names, ", "))
+	flag.Parse()
+	if b.data == "" {
+		log.Fatal("give -data DIR, the folder of the public data")
+	}
+	if err := b.run(strings.Split(*selected, ","), names); err != nil {
+		log.Fatal(err)
+	}
+}
+
+// failure ends the benchmark from any depth: there is nothing to do but report it.
+type failure struct{ error }
+
+func check(err error) {
+	if err != nil {
+		panic(failure{err})
+	}
+}
+
+func must[T any](value T, err error) T {
+	check(err)
+	return value
+}
+
+func (b *bench) run(selected, known []string) (err error) {
+	defer func() {
+		if r := recover(); r != nil {
+			failed, ours := r.(failure)
+			if err = failed.error; !ours {
+				panic(r)
+			}
+		}
+	}()
+	b.scratch = must(os.MkdirTemp("", "sparsefit-bench"))
+	defer func() { _ = os.RemoveAll(b.scratch) }() // the system clears what is left
+	if output, err := exec.Command("go", "build", "-o", b.fit(), "github.com/sparsefit/sparsefit/cmd/fit").CombinedOutput(); err != nil {
+		return fmt.Errorf("building fit: %w\n%s", err, output)
+	}
+	fmt.Println(compare.Machine())
+	for _, name := range selected {
+		if !slices.Contains(known, name) {
+			return fmt.Errorf("no job %q; there are %s", name, strings.Join(known, ", "))
+		}
+		jobs[slices.Index(known, name)].run(b)
+	}
+	if b.missing != nil {
+		fmt.Printf("\nNot installed: %s.\n", strings.Join(b.missing, ", "))
+	}
+	return nil
+}
+
+func (b *bench) fit() string             { return b.temp("fit") }
+func (b *bench) temp(name string) string { return filepath.Join(b.scratch, name) }
+
+func (b *bench) lacks(tool string) {
+	if !slices.Contains(b.missing, tool) {
+		b.missing = append(b.missing, tool)
+	}
+}
+
+func (b *bench) has(program string) bool {
+	_, err := exec.LookPath(program)
+	if err != nil {
+		b.lacks(program)
+	}
+	return err == nil
+}
+
+func heading(title string, columns ...string) {
+	fmt.Printf("\n%s\n\n", title)
+	row(columns...)
+	fmt.Println(strings.Repeat("|---", len(columns)) + "|")
+}
+
+func row(cells ...string) { fmt.Println("| " + strings.Join(cells, " | ") + " |") }
+
+func milliseconds(seconds float64) string {
+	if seconds < 0.1 {
+		return fmt.Sprintf("%.1f", 1000*seconds)
+	}
+	return fmt.Sprintf("%.0f", 1000*seconds)
+}
+
+func ratio(a, b float64) string { return fmt.Sprintf("%.3g×", a/b) }

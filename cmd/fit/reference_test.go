@@ -1,0 +1,94 @@
+package main
+
+import (
+	"encoding/json"
+	"os"
+	"os/exec"
+	"slices"
+	"strconv"
+	"strings"
+	"testing"
+
+	"github.com/sparsefit/sparsefit/internal/testenv"
+)
+
+// reference is a problem on public data with its optimum from outside solvers.
+type reference struct {
+	kind, name string
+	objective  float64
+	flags      []string
+}
+
+func references(t *testing.T) (all []reference) {
+	table, err := os.ReadFile(testenv.Data(t, "reference.tsv"))
+	testenv.Check(t, err)
+	for _, line := range strings.Split(strings.TrimSpace(string(table)), "\n")[1:] {
+		cells := strings.Split(line, "\t")
+		objective, err := strconv.ParseFloat(cells[2], 64)
+		testenv.Check(t, err)
+		all = append(all, reference{cells[0], cells[1], objective, strings.Fields(cells[4])})
+	}
+	return all
+}
+
+// solve returns the objective of a run that converges.
+func (r reference) solve(t *testing.T, flags string) float64 {
+	t.Helper()
+	command := exec.Command("fit", slices.Concat(r.flags, strings.Fields(flags), []string{"-json"})...)
+	command.Dir = testenv.Data(t, "")
+	output, err := command.Output()
+	var summary summaryJSON
+	if err != nil || json.Unmarshal(output, &summary) != nil || summary.Status != "converged" || summary.Violation > 1e-6 {
+		t.Fatalf("%s %s: %v\n%s", r.name, flags, err, output)
+	}
+	return float64(summary.Objective)
+}
+
+func TestConvexReferences(t *testing.T) {
+	for _, r := range references(t) {
+		runs := []string{"", "-tol 1e-8"}
+		switch {
+		case r.kind == "nonconvex":
+			continue
+		case slices.Contains([]string{"basis-pursuit", "dual1", "heart-svm"}, r.name):
+			runs = append(runs, "-solver primaldual -tol 1e-8")
+		case slices.Contains([]string{"heart-weights", "a9a-logistic", "rcv1-lasso", "cpusmall-standardized"}, r.name):
+			runs = append(runs, "-solver rapgrad", "-solver rapdual")
+		case r.kind == "constrained":
+			runs = append(runs, "-solver atp")
+		}
+		for _, threads := range []string{"1", "2", "8"} {
+			if r.kind == "plain" {
+				runs = append(runs, "-solver asyflexa -threads "+threads, "-solver psca -threads "+threads)
+			}
+		}
+		t.Run(r.name, func(t *testing.T) {
+			t.Parallel()
+			for _, flags := range runs {
+				testenv.Near(t, "the objective with "+flags, r.solve(t, flags), r.objective, 1e-6)
+			}
+		})
+	}
+}
+
+func TestNonconvexReferences(t *testing.T) {
+	count, lower := 0, 0
+	for _, r := range references(t) {
+		if r.kind != "nonconvex" {
+			continue
+		}
+		got := r.solve(t, "")
+		if count++; got > r.objective*(1+1e-9) {
+			t.Errorf("%s: %v is above the peers' %v", r.name, got, r.objective)
+		} else if got < r.objective*(1-1e-6) {
+			lower++
+		}
+		if r.name == "rcv1-scad" || r.name == "colon-scad" {
+			r.solve(t, "-solver rapdual")
+			r.solve(t, "-solver rapgrad")
+		}
+	}
+	if 2*lower < count {
+		t.Errorf("below the peers on %d of %d", lower, count)
+	}
+}
