@@ -71,6 +71,9 @@ func lambdaMax(ctx context.Context, p solvers.Problem, workers int) (float64, er
 
 // nullGradient returns the gradient with only the unpenalised coefficients fitted.
 func nullGradient(ctx context.Context, p solvers.Problem, dim, workers int) ([]float64, error) {
+	if p.Quadratic == nil && !slices.Contains(p.PenaltyWeights, 0) {
+		return p.Data.NullGradient(), nil
+	}
 	point := solvers.Point{X: make([]float64, dim)}
 	if p.Data != nil {
 		point.Intercept = p.Data.NullIntercept()

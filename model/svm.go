@@ -116,9 +116,7 @@ func (d *svmDual) solve(ctx context.Context, solver solvers.Solver, started time
 		tolerance = solvers.DefaultTolerance
 	}
 	inner, epochs, elapsed := d.settings, 0, time.Since(started)
-	// The dual's certificate is in errors of margin over column norm, and the gap
-	// is about the mean error of margin.
-	inner.Tolerance = min(tolerance, 10*tolerance/d.typicalNorm())
+	inner.Tolerance = tolerance / 2 // the two are usually of a size
 	if outer := d.settings.Recorder; outer != nil {
 		inner.Recorder = solvers.RecorderFunc(func(p solvers.Progress) {
 			point := d.primalPoint(p.Point)
@@ -152,14 +150,6 @@ func (d *svmDual) solve(ctx context.Context, solver solvers.Solver, started time
 		}
 		return result, nil
 	}
-}
-
-func (d *svmDual) typicalNorm() (mean float64) {
-	for i := range d.dual.Lower {
-		_, norm := d.dual.Data.Column(i)
-		mean += norm / float64(len(d.dual.Lower))
-	}
-	return mean * math.Sqrt(floats.Sum(d.primal.Data.Weights()))
 }
 
 // coefficients returns the x that belongs to α, and its penalty.

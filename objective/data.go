@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/sparsefit/sparsefit/internal/mem"
+
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
@@ -27,6 +29,7 @@ type Data struct {
 	intercept       bool
 	means, norms    []float64
 	nullIntercept   float64
+	nullGradient    []float64
 }
 
 // DataOptions adjust a [Data] term. The zero value gives the mean loss with no intercept.
@@ -60,13 +63,12 @@ func NewData(x mat.Matrix, y []float64, loss Loss, options DataOptions) (*Data, 
 	if err := d.checkLabels(); err != nil {
 		return nil, err
 	}
-	if err := d.measureColumns(parallel.Cores(options.Workers)); err != nil {
+	slope, err := d.fitNullModel()
+	if err != nil {
 		return nil, err
 	}
-	if d.intercept {
-		if d.nullIntercept, err = d.fitIntercept(); err != nil {
-			return nil, err
-		}
+	if err := d.measureColumns(slope, parallel.Cores(options.Workers)); err != nil {
+		return nil, err
 	}
 	return d, nil
 }
@@ -88,6 +90,9 @@ func (d *Data) HasIntercept() bool { return d.intercept }
 
 // NullIntercept returns the best x0 for x = 0, or 0 if the term has none.
 func (d *Data) NullIntercept() float64 { return d.nullIntercept }
+
+// NullGradient returns the gradient at x = 0 and that intercept, which must not be changed.
+func (d *Data) NullGradient() []float64 { return d.nullGradient }
 
 // Column returns the weighted mean m of column j, and its norm about that mean,
 // √Σ w_i(a_ij − m)². Without an intercept m is taken as 0.
@@ -165,14 +170,22 @@ func (d *Data) checkLabels() error {
 	return nil
 }
 
-func (d *Data) measureColumns(workers int) error {
+// measureColumns takes the null gradient too, while each column is in the cache.
+func (d *Data) measureColumns(nullSlope []float64, workers int) error {
 	store := (*compressed.Matrix)(d.matrix)
 	_, cols := d.matrix.Dims()
 	weights := kernel.WeightsOf(d.weights)
-	d.means, d.norms = make([]float64, cols), make([]float64, cols)
+	all := mem.Make[float64](3 * cols)
+	d.means, d.norms, d.nullGradient = all[:cols], all[cols:2*cols], all[2*cols:]
+	batch := 4 + cols/(1+d.matrix.NNZ()>>14)
 	parallel.Ranges(parallel.Worth(workers, store.Cost()), cols, func(from, to int) {
-		for j := from; j < to; j++ {
-			d.means[j], d.norms[j] = columnNorm(store.Line(j), weights, d.intercept)
+		for ; from < to; from += batch {
+			store.DotLines(from, nullSlope, d.nullGradient[from:min(from+batch, to)])
+			for j := from; j < min(from+batch, to); j++ {
+				if d.means[j], d.norms[j] = columnNorm(store.Line(j), weights, d.intercept); d.norms[j] == 0 {
+					d.nullGradient[j] = 0 // anything else would be rounding
+				}
+			}
 		}
 	})
 	for j, norm := range d.norms {

@@ -3,14 +3,33 @@ package objective
 import (
 	"errors"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/sparsefit/sparsefit/internal/parallel"
 )
 
+// fitNullModel sets the null intercept, and returns the loss's slopes there,
+// made to add up to exactly 0 if there is an intercept.
+func (d *Data) fitNullModel() (slope []float64, err error) {
+	defer parallel.Recover(&err)
+	if d.intercept {
+		if d.nullIntercept, err = d.fitIntercept(); err != nil {
+			return nil, err
+		}
+	}
+	n := len(d.labels)
+	slope = make([]float64, n)
+	d.loss.Eval(slices.Repeat([]float64{d.nullIntercept}, n), d.labels, d.weights, slope, make([]float64, n))
+	if d.intercept {
+		floats.AddScaled(slope, -floats.Sum(slope)/floats.Sum(d.weights), d.weights)
+	}
+	return slope, nil
+}
+
 // fitIntercept minimises the term over x0 at x = 0.
-func (d *Data) fitIntercept() (intercept float64, err error) {
+func (d *Data) fitIntercept() (float64, error) {
 	lowest, highest := math.Inf(1), math.Inf(-1)
 	for i, y := range d.labels {
 		if d.weights[i] > 0 {
@@ -32,7 +51,6 @@ func (d *Data) fitIntercept() (intercept float64, err error) {
 		}
 		return math.Log(mean), nil
 	}
-	defer parallel.Recover(&err)
 	return d.searchIntercept(mean, max(highest-lowest, 1e-8*math.Abs(mean), math.SmallestNonzeroFloat64)), nil
 }
 

@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/sparsefit/sparsefit/constraints"
 	"github.com/sparsefit/sparsefit/internal/parallel"
 	"github.com/sparsefit/sparsefit/internal/separable"
@@ -155,7 +157,7 @@ func (c *Certifier) Measure(point Point) (Certificate, error) {
 	if math.IsNaN(c.certificate.KKT+c.certificate.Violation) || !(math.Abs(c.certificate.Objective) <= math.MaxFloat64) {
 		c.certificate.KKT = math.Inf(1)
 	}
-	if !c.withinBounds() {
+	if !c.term.Contains(point.X) {
 		c.certificate.Violation = math.Inf(1)
 	}
 	c.certificate.Separated = c.separated()
@@ -174,18 +176,6 @@ func (c *Certifier) checkPoint(point Point) error {
 	return nil
 }
 
-func (c *Certifier) withinBounds() bool {
-	if p := &c.problem; p.Lower == nil && p.Upper == nil && p.PenaltyWeights == nil {
-		return true
-	}
-	for j, x := range c.point.X {
-		if coordinate := c.term.Coordinate(j); coordinate.Clip(x) != x {
-			return false
-		}
-	}
-	return true
-}
-
 // relative is size/scale, where nothing over nothing is nothing.
 func relative(size, scale float64) float64 {
 	if size <= 0 {
@@ -197,7 +187,9 @@ func relative(size, scale float64) float64 {
 func (c *Certifier) measureStationarity() {
 	d, worst := &c.derivatives, 0.0
 	c.term.Distances(c.point.X, c.lagrangian, func(j int, distance float64) {
-		worst = max(worst, (distance-c.data.rounding(j))/d.Units[j])
+		if !(distance <= worst*d.Units[j]) {
+			worst = max(worst, (distance-c.data.rounding(j))/d.Units[j])
+		}
 	})
 	if c.problem.Data != nil {
 		worst = max(worst, math.Abs(d.InterceptGradient)/math.Sqrt(c.data.totalWeight)-c.data.noise)
@@ -252,10 +244,10 @@ func (c *Certifier) separated() bool {
 			return false
 		}
 	}
-	doubled := make([]float64, len(c.point.X))
-	for j, x := range c.point.X {
-		doubled[j] = 2 * x
-		if coordinate := c.term.Coordinate(j); x > 0 && !math.IsInf(coordinate.Upper, 0) || x < 0 && !math.IsInf(coordinate.Lower, 0) {
+	for _, j := range c.data.support {
+		x, coordinate := c.point.X[j], c.term.Coordinate(j)
+		if slope, _ := coordinate.Derivatives(x); slope != 0 && c.term.Members == nil ||
+			x > 0 && !math.IsInf(coordinate.Upper, 0) || x < 0 && !math.IsInf(coordinate.Lower, 0) {
 			return false
 		}
 	}
@@ -265,5 +257,5 @@ func (c *Certifier) separated() bool {
 			return false
 		}
 	}
-	return c.term.Value(doubled) <= c.term.Value(c.point.X)
+	return c.term.Value(floats.ScaleTo(make([]float64, len(c.point.X)), 2, c.point.X)) <= c.term.Value(c.point.X)
 }

@@ -21,6 +21,7 @@ type dataState struct {
 	predictions, slope, curvature []float64
 	inverseWeights                []float64 // 0 for rows without weight
 	partial                       [][]float64
+	constant                      []int // the columns that only repeat the intercept
 	support                       []int
 	totalWeight                   float64
 	value                         float64
@@ -38,6 +39,12 @@ func newDataState(term *objective.Data) dataState {
 	for i, w := range term.Weights() {
 		if s.totalWeight += w; w > 1e-300 {
 			s.inverseWeights[i] = 1 / w
+		}
+	}
+	_, cols := term.Matrix().Dims()
+	for j := range cols {
+		if mean, norm := term.Column(j); norm == 0 && mean != 0 {
+			s.constant = append(s.constant, j)
 		}
 	}
 	return s
@@ -93,25 +100,28 @@ func (s *dataState) evaluateRows(from, to int, intercept float64, partial [][]fl
 	return sums
 }
 
+func (s *dataState) interceptGradient() (sum float64) {
+	if s.term.HasIntercept() {
+		sum, _ = kernel.Moments(s.slope, 0)
+	}
+	return sum
+}
+
 // gradient writes the centred gradient, and returns that of the intercept.
 func (s *dataState) gradient(gradient []float64, workers int) (ofIntercept float64) {
 	centred := s.slope
-	if s.term.HasIntercept() {
-		ofIntercept, _ = kernel.Moments(s.slope, 0)
+	if ofIntercept = s.interceptGradient(); ofIntercept != 0 {
 		centred = s.partial[0]
 		copy(centred, s.slope)
 		kernel.Axpy(-ofIntercept/s.totalWeight, s.term.Weights(), centred)
 	}
 	columns := store(s.term.Matrix())
 	parallel.Ranges(parallel.Worth(workers, columns.Cost()), len(gradient), func(from, to int) {
-		for j := from; j < to; j++ {
-			if _, norm := s.term.Column(j); norm == 0 {
-				gradient[j] = 0 // a constant column: anything else would be rounding
-			} else {
-				gradient[j] = columns.Line(j).Dot(centred)
-			}
-		}
+		columns.DotLines(from, centred, gradient[from:to])
 	})
+	for _, j := range s.constant {
+		gradient[j] = 0 // anything else would be rounding
+	}
 	return ofIntercept
 }
 
@@ -132,7 +142,12 @@ func (c *Certifier) differentiate() {
 	p, d, x := &c.problem, &c.derivatives, c.point.X
 	if d.Smooth = 0; p.Data != nil {
 		c.data.evaluate(x, c.point.Intercept, c.workers)
-		d.Smooth, d.InterceptGradient = c.data.value, c.data.gradient(d.Gradient, c.workers)
+		if d.Smooth = c.data.value; len(c.data.support) == 0 && c.point.Intercept == p.Data.NullIntercept() {
+			copy(d.Gradient, p.Data.NullGradient())
+			d.InterceptGradient = c.data.interceptGradient()
+		} else {
+			d.InterceptGradient = c.data.gradient(d.Gradient, c.workers)
+		}
 	} else {
 		clear(d.Gradient)
 	}

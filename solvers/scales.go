@@ -16,15 +16,14 @@ const (
 	rowSizeFloor = 1e-3
 )
 
-// scales are the sizes that depend on the problem alone, and two of the last point.
+// scales are the sizes that depend on the problem alone, and one of the last point.
 type scales struct {
 	floor   float64   // under Derivatives.Scale
 	extent  float64   // of x in Units, where the point gives none
 	linear  bool      // c is not 0
 	rowUnit []float64 // a row's value when x has extent 1
 
-	reach   float64 // the largest Units[j]·|x[j]|
-	largest float64 // the largest term of the gradient, per unit
+	reach float64 // the largest Units[j]·|x[j]|
 }
 
 func (c *Certifier) findScales(dim int) {
@@ -35,7 +34,9 @@ func (c *Certifier) findScales(dim int) {
 			_, units[j] = p.Data.Column(j)
 		}
 		if p.Quadratic != nil {
-			units[j] = math.Hypot(units[j], math.Sqrt(math.Abs(p.Quadratic.Matrix().At(j, j))))
+			if diagonal := p.Quadratic.Matrix().At(j, j); diagonal != 0 {
+				units[j] = math.Hypot(units[j], math.Sqrt(math.Abs(diagonal)))
+			}
 		}
 		if p.Func != nil {
 			units[j] = math.Hypot(units[j], 1)
@@ -97,6 +98,9 @@ func (m *geometricMean) or(fallback float64) float64 {
 // its weight in the constraints, at the rate of the other columns. In a linear
 // program the rate is the one that makes costs and right-hand sides comparable.
 func (c *Certifier) fillMissingUnits(units []float64) {
+	if !slices.Contains(units, 0) {
+		return
+	}
 	const sample = 1000 // columns enough for a typical size
 	var rate, cost, extent geometricMean
 	weight := func(int) float64 { return 1 }
@@ -150,35 +154,39 @@ func (c *Certifier) findRowUnits() {
 // variable at its bound would loosen the test on all the others.
 func (c *Certifier) measureScale() {
 	p, d, s := &c.problem, &c.derivatives, &c.scales
-	d.Scale, s.reach, s.largest = max(c.data.residual, s.floor), 0, c.data.residual
+	d.Scale, s.reach = max(c.data.residual, s.floor), 0
+	largest := 0.0
 	if p.Data != nil && p.Quadratic == nil && p.Func == nil && c.system == nil {
 		return
 	}
 	for j, x := range c.point.X {
-		s.reach = max(s.reach, d.Units[j]*math.Abs(x))
-		if p.Data != nil && p.Quadratic == nil && p.Func == nil {
-			continue
+		if size := d.Units[j] * math.Abs(x); size > s.reach {
+			s.reach = size
 		}
-		coordinate, size := c.term.Coordinate(j), 0.0
+		size := 0.0
 		if p.Quadratic != nil {
 			size = max(math.Abs(c.product[j]), math.Abs(p.Quadratic.Linear()[j]))
 		}
 		if p.Func != nil {
 			size = max(size, math.Abs(c.funcSlope[j]))
 		}
-		if p.Data == nil {
+		if p.Data == nil && x != 0 {
+			coordinate := c.term.Coordinate(j)
 			slope, _ := coordinate.Derivatives(x)
 			size = max(size, math.Abs(slope))
 		}
-		if s.largest = max(s.largest, size/d.Units[j]); !coordinate.Resting(x) {
-			d.Scale = max(d.Scale, size/d.Units[j])
+		if size > d.Scale*d.Units[j] {
+			coordinate := c.term.Coordinate(j)
+			if largest = max(largest, size/d.Units[j]); !coordinate.Resting(x) {
+				d.Scale = size / d.Units[j]
+			}
 		}
 	}
 	if p.Func == nil && !s.linear {
 		// With a linear term x may run off for ever, and must not pass by its size.
 		d.Scale = max(d.Scale, scaleFloor*s.reach)
 	}
-	d.Scale = max(d.Scale, scaleFloor*s.largest)
+	d.Scale = max(d.Scale, scaleFloor*largest)
 }
 
 // measureRowSizes sets each row's size to that of the terms it adds up.

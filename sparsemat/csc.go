@@ -70,9 +70,7 @@ func (m *CSC) MulTransVec(dst, y []float64) error {
 	if err := m.checkProduct(len(y), len(dst)); err != nil {
 		return err
 	}
-	for j := range dst {
-		dst[j] = m.store().Line(j).Dot(y)
-	}
+	m.store().DotLines(0, y, dst)
 	return nil
 }
 

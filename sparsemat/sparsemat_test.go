@@ -81,7 +81,7 @@ func TestProductsMatchGonum(t *testing.T) {
 		all, one := make([]float64, 5), make([]float64, 1)
 		must(t, m.MulTransVec(all, byColumn))
 		must(t, m.DotBlock(one, []int{3}, byColumn))
-		if !floats.EqualApprox(all, back.RawVector().Data, 1e-12) || one[0] != all[3] {
+		if !floats.EqualApprox(all, back.RawVector().Data, 1e-12) || math.Abs(one[0]-back.AtVec(3)) > 1e-12 {
 			t.Fatalf("transposed products %v and %v, want %v", all, one, back.RawVector().Data)
 		}
 	}

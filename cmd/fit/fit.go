@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"runtime"
 	"slices"
 	"strconv"
 	"strings"
@@ -120,6 +121,8 @@ func fitCommand(args []string) error {
 	if err != nil {
 		return err
 	}
+	// The solve can then reuse the reader's pages, which is cheaper than touching new ones.
+	runtime.GC()
 	result := &fitted{problem: p, fitFlags: f, readTime: time.Since(started)}
 
 	ctx, stop := interruptible()

@@ -54,6 +54,21 @@ func (m *Matrix) stored(k int) kernel.Column {
 	return line
 }
 
+// DotLines sets out[k] to the product of line from+k with y.
+func (m *Matrix) DotLines(from int, y, out []float64) {
+	switch y = y[:m.length]; {
+	case len(out) == 0:
+	case m.present == nil && len(m.index) == len(m.value):
+		kernel.DotSparseColumns(m.valueStart[from:], m.index, m.value, y, out)
+	case m.present == nil && len(m.value) == m.lines*m.length && len(m.index) == 0:
+		kernel.DotFullColumns(m.value[from*m.length:], y, out)
+	default:
+		for k := range out {
+			out[k] = m.Line(from + k).Dot(y)
+		}
+	}
+}
+
 // NonEmpty iterates over the lines that hold entries, in order.
 func (m *Matrix) NonEmpty(yield func(j int, line kernel.Column) bool) {
 	for k := range len(m.valueStart) - 1 {

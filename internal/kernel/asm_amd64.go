@@ -43,3 +43,17 @@ func expAVX2(x []float64, table *[20]float64)
 
 //go:noescape
 func log1pUnitAVX2(dst, x []float64, table *[17]float64)
+
+//go:noescape
+func dotSparseColumnsAVX2(start []int, index []int32, value, y, out []float64, masks *[16]int64)
+
+// dotFullColumnsAVX2 takes a number of columns that is a multiple of four.
+//
+//go:noescape
+func dotFullColumnsAVX2(value, y, out []float64, masks *[16]int64)
+
+//go:noescape
+func prefetchAVX2(c *Column)
+
+//go:noescape
+func sparseWeightedMomentsAVX2(index []int32, value, w []float64) (sum, squares float64)

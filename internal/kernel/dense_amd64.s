@@ -268,3 +268,62 @@ done:
 	VMOVUPD Y7, 224(DI)
 	VZEROUPPER
 	RET
+
+// func dotFullColumnsAVX2(value, y, out []float64, masks *[16]int64)
+TEXT ·dotFullColumnsAVX2(SB), NOSPLIT, $0-80
+	MOVQ    value_base+0(FP), R8
+	MOVQ    y_base+24(FP), DI
+	MOVQ    y_len+32(FP), CX
+	MOVQ    out_base+48(FP), BX
+	MOVQ    out_len+56(FP), R12
+	MOVQ    masks+72(FP), R13
+	MOVQ    CX, DX
+	ANDQ    $3, DX
+	NEGQ    DX
+	VMOVUPD 64(R13)(DX*8), Y9 // keeps the rows past the last multiple of four
+
+columns:
+	SUBQ   $4, R12
+	JLT    done
+	LEAQ   (R8)(CX*8), R9
+	LEAQ   (R9)(CX*8), R10
+	LEAQ   (R10)(CX*8), R11
+	XORQ   AX, AX
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+
+by4:
+	UNTIL(4, last)
+	VMOVUPD     (DI)(AX*8), Y4
+	VFMADD231PD (R8)(AX*8), Y4, Y0
+	VFMADD231PD (R9)(AX*8), Y4, Y1
+	VFMADD231PD (R10)(AX*8), Y4, Y2
+	VFMADD231PD (R11)(AX*8), Y4, Y3
+	MOVQ        DX, AX
+	JMP         by4
+
+last:
+	VMASKMOVPD  (DI)(AX*8), Y9, Y4
+	VMASKMOVPD  (R8)(AX*8), Y9, Y5
+	VMASKMOVPD  (R9)(AX*8), Y9, Y6
+	VMASKMOVPD  (R10)(AX*8), Y9, Y7
+	VMASKMOVPD  (R11)(AX*8), Y9, Y8
+	VFMADD231PD Y5, Y4, Y0
+	VFMADD231PD Y6, Y4, Y1
+	VFMADD231PD Y7, Y4, Y2
+	VFMADD231PD Y8, Y4, Y3
+	VHADDPD     Y1, Y0, Y0
+	VHADDPD     Y3, Y2, Y2
+	VPERM2F128  $0x20, Y2, Y0, Y1
+	VPERM2F128  $0x31, Y2, Y0, Y3
+	VADDPD      Y3, Y1, Y0
+	VMOVUPD     Y0, (BX)
+	ADDQ        $32, BX
+	LEAQ        (R11)(CX*8), R8
+	JMP         columns
+
+done:
+	VZEROUPPER
+	RET

@@ -108,6 +108,29 @@ func TestSparseKernelsMatchDenseOnes(t *testing.T) {
 	}
 }
 
+func TestScansMatchOneColumnAtATime(t *testing.T) {
+	rng := rand.New(rand.NewPCG(4, 4))
+	for rows := 1; rows < 30; rows++ {
+		y, got, want := guarded(t, rng, rows), guarded(t, rng, 11), make([]float64, 11)
+		start, index, value := []int{0}, []int32(nil), guarded(t, rng, 11*rows)
+		for j := range want {
+			for _, i := range rng.Perm(rows)[:rng.IntN(rows+1)] {
+				index = append(index, int32(i))
+			}
+			start, want[j] = append(start, len(index)), dotGo(y, value[j*rows:])
+		}
+		DotFullColumns(value, y, got)
+		agree(t, "DotFullColumns", got, want)
+		DotSparseColumns(start, index, value, y, got)
+		dotSparseColumnsGo(start, index, value, y, want)
+		agree(t, "DotSparseColumns", got, want)
+
+		got[0], got[1], _ = Column{append([]int32{}, index...), value[:len(index)]}.moments(Weights{Each: y}, 0)
+		want[0], want[1], _ = sparseMomentsGo(index, value, y, 0)
+		agree(t, "moments", got[:2], want[:2])
+	}
+}
+
 func TestExpAndLogMatchPackageMath(t *testing.T) {
 	rng := rand.New(rand.NewPCG(3, 3))
 	x := guarded(t, rng, 4003)

@@ -40,6 +40,8 @@ TEXT ·sparseDotAVX2(SB), NOSPLIT, $0-80
 
 by8:
 	UNTIL(8, reduce)
+	PREFETCHT0 1024(SI)(AX*8)
+	PREFETCHT0 512(BX)(AX*4)
 	DOT2(0, 0, X0)
 	DOT2(8, 16, X1)
 	DOT2(16, 32, X2)
@@ -87,6 +89,8 @@ TEXT ·sparseAxpyAVX2(SB), NOSPLIT, $0-80
 
 by4:
 	UNTIL(4, by1)
+	PREFETCHT0 1024(SI)(AX*8)
+	PREFETCHT0 512(BX)(AX*4)
 	AXPY2(0, 0)
 	AXPY2(8, 16)
 	MOVQ DX, AX
@@ -179,4 +183,133 @@ done:
 	VMOVUPD Y0, (DI)
 	VMOVUPD Y1, 32(DI)
 	VZEROUPPER
+	RET
+
+#define MASKED2(ioff, voff, sum) \
+	INDICES(ioff);                  \
+	PAIR(DI, X4);                   \
+	VMULPD voff(SI)(AX*8), X4, X4;  \
+	VANDPD voff(R13)(DX*8), X4, X4; \
+	VADDPD X4, sum, sum
+
+// func dotSparseColumnsAVX2(start []int, index []int32, value, y, out []float64, masks *[16]int64)
+TEXT ·dotSparseColumnsAVX2(SB), NOSPLIT, $0-128
+	MOVQ start_base+0(FP), R10
+	MOVQ index_base+24(FP), BX
+	MOVQ value_base+48(FP), SI
+	MOVQ y_base+72(FP), DI
+	MOVQ out_base+96(FP), R11
+	MOVQ out_len+104(FP), R12
+	MOVQ masks+120(FP), R13
+
+column:
+	DECQ   R12
+	JLT    done
+	MOVQ   (R10), AX
+	MOVQ   8(R10), CX
+	VXORPD X0, X0, X0
+	VXORPD X1, X1, X1
+	VXORPD X2, X2, X2
+	VXORPD X3, X3, X3
+
+by8:
+	PREFETCHT0 1024(SI)(AX*8)
+	PREFETCHT0 512(BX)(AX*4)
+	LEAQ       8(AX), DX
+	CMPQ       DX, CX
+	JGE        last
+	DOT2(0, 0, X0)
+	DOT2(8, 16, X1)
+	DOT2(16, 32, X2)
+	DOT2(24, 48, X3)
+	MOVQ       DX, AX
+	JMP        by8
+
+last:
+	SUBQ      CX, DX         // the lanes to mask off
+	MASKED2(0, 0, X0)
+	MASKED2(8, 16, X1)
+	MASKED2(16, 32, X2)
+	MASKED2(24, 48, X3)
+	VADDPD    X1, X0, X0
+	VADDPD    X3, X2, X2
+	VADDPD    X2, X0, X0
+	VUNPCKHPD X0, X0, X1
+	VADDSD    X1, X0, X0
+	VMOVSD    X0, (R11)
+	ADDQ      $8, R10
+	ADDQ      $8, R11
+	JMP       column
+
+done:
+	RET
+
+#define MOMENTS2(ioff, voff, sum, squares) \
+	INDICES(ioff);                  \
+	PAIR(DI, X4);                   \
+	VMOVUPD     voff(SI)(AX*8), X5; \
+	VMULPD      X5, X4, X4;         \
+	VADDPD      X4, sum, sum;       \
+	VFMADD231PD X5, X4, squares
+
+// func sparseWeightedMomentsAVX2(index []int32, value, w []float64) (sum, squares float64)
+TEXT ·sparseWeightedMomentsAVX2(SB), NOSPLIT, $0-88
+	MOVQ   index_base+0(FP), BX
+	MOVQ   index_len+8(FP), CX
+	MOVQ   value_base+24(FP), SI
+	MOVQ   w_base+48(FP), DI
+	XORQ   AX, AX
+	VXORPD X0, X0, X0
+	VXORPD X1, X1, X1
+	VXORPD X2, X2, X2
+	VXORPD X3, X3, X3
+
+by4:
+	UNTIL(4, reduce)
+	PREFETCHT0 1024(SI)(AX*8)
+	PREFETCHT0 512(BX)(AX*4)
+	MOMENTS2(0, 0, X0, X1)
+	MOMENTS2(8, 16, X2, X3)
+	MOVQ       DX, AX
+	JMP        by4
+
+reduce:
+	VADDPD  X2, X0, X0
+	VADDPD  X3, X1, X1
+	VHADDPD X0, X0, X0
+	VHADDPD X1, X1, X1
+
+by1:
+	UNTIL(1, done)
+	MOVL        (BX)(AX*4), R8
+	VMOVSD      (SI)(AX*8), X5
+	VMULSD      (DI)(R8*8), X5, X4
+	VADDSD      X4, X0, X0
+	VFMADD231SD X5, X4, X1
+	MOVQ        DX, AX
+	JMP         by1
+
+done:
+	VMOVSD X0, sum+72(FP)
+	VMOVSD X1, squares+80(FP)
+	RET
+
+// func prefetchAVX2(c *Column)
+TEXT ·prefetchAVX2(SB), NOSPLIT, $0-8
+	MOVQ c+0(FP), AX
+	MOVQ 0(AX), BX
+	MOVQ 8(AX), CX
+	MOVQ 24(AX), SI
+	MOVQ $128, DX    // entries: the kernels' own prefetch takes over from there
+	CMPQ CX, DX
+	CMOVQGT DX, CX
+
+lines:
+	PREFETCHT0 (BX)
+	PREFETCHT0 (SI)
+	PREFETCHT0 64(SI)
+	ADDQ       $64, BX
+	ADDQ       $128, SI
+	SUBQ       $16, CX
+	JGT        lines
 	RET

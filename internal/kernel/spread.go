@@ -37,7 +37,8 @@ func (c Column) Spread(w Weights, centre bool) (mean, squares float64) {
 	return mean, squares
 }
 
-// moments sums over the stored entries; covered is the weight of their rows.
+// moments sums over the stored entries; covered, the weight of their rows, is
+// needed only about a centre other than 0.
 func (c Column) moments(w Weights, centre float64) (sum, squares, covered float64) {
 	switch {
 	case w.Each == nil:
@@ -46,10 +47,17 @@ func (c Column) moments(w Weights, centre float64) (sum, squares, covered float6
 	case c.Index == nil && len(c.Value) > 0:
 		sum, squares = WeightedMoments(c.Value, w.Each, centre)
 		return sum, squares, w.Total
+	case centre == 0 && useAVX2:
+		sum, squares = sparseWeightedMomentsAVX2(c.Index, c.Value, w.Each)
+		return sum, squares, 0
 	}
-	value := c.Value[:len(c.Index)]
-	for k, i := range c.Index {
-		weight, d := *at(w.Each, i), value[k]-centre
+	return sparseMomentsGo(c.Index, c.Value, w.Each, centre)
+}
+
+func sparseMomentsGo(index []int32, value, w []float64, centre float64) (sum, squares, covered float64) {
+	value = value[:len(index)]
+	for k, i := range index {
+		weight, d := *at(w, i), value[k]-centre
 		covered += weight
 		sum += weight * d
 		squares += weight * d * d

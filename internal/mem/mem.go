@@ -22,9 +22,9 @@ func Make[T Plain](n int) []T {
 		return make([]T, n)
 	}
 	// Only whole, aligned huge pages can be granted, so pad both ends.
-	padded := make([]T, n+2*hugePage/size)
-	skip := int(-uintptr(unsafe.Pointer(&padded[0]))%hugePage) / size
 	pages := (n*size + hugePage - 1) / hugePage
+	padded := make([]T, (pages+1)*hugePage/size)
+	skip := int(-uintptr(unsafe.Pointer(&padded[0]))%hugePage) / size
 	preferHugePages(bytesOf(padded[skip:])[:pages*hugePage])
 	return padded[skip : skip+n : skip+n]
 }
@@ -49,9 +49,11 @@ type Arena[T Plain] struct {
 
 // Take returns n zeroed elements.
 func (a *Arena[T]) Take(n int) []T {
-	const largestSlab = 4 << 20
 	if n > len(a.free) {
-		a.free = Make[T](max(n, min(16*a.used, largestSlab)))
+		// The first slice is often the only one. Later slabs are whole huge pages.
+		var element T
+		perPage := hugePage / int(unsafe.Sizeof(element))
+		a.free = Make[T](max(n, min(a.used, 1)*min(2+a.used/(2*perPage), 16)*perPage))
 	}
 	taken := a.free[:n:n]
 	a.free = a.free[n:]

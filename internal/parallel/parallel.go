@@ -37,8 +37,10 @@ func Run(workers int, work func(worker int)) {
 	var (
 		group   sync.WaitGroup
 		failure atomic.Pointer[error]
+		ended   atomic.Int32
 	)
 	guarded := func(worker int) {
+		defer ended.Add(1)
 		defer func() {
 			if r := recover(); r != nil {
 				err := fmt.Errorf("%v", r)
@@ -54,7 +56,10 @@ func Run(workers int, work func(worker int)) {
 	// a sleep. An empty one pushes the real workers out of it.
 	group.Go(func() {})
 	guarded(0)
-	group.Wait()
+	// A caller that sleeps wakes on the last worker's core, away from its cache.
+	if !spinUntil(workers, func() bool { return int(ended.Load()) == workers }) {
+		group.Wait()
+	}
 	if err := failure.Load(); err != nil {
 		panic(*err)
 	}
@@ -70,14 +75,28 @@ func Each(workers, n int, work func(worker, item int)) {
 	})
 }
 
-// Ranges covers [0, n) with short ranges, handed to workers as they become free.
+// Ranges covers [0, n) with short ranges. Each worker starts on a share that is
+// the same in every call, and so may still be in its cache, and then helps the others.
 func Ranges(workers, n int, work func(from, to int)) {
 	if workers <= 1 {
 		work(0, n)
 		return
 	}
-	pieces := 32 * workers
-	Each(workers, pieces, func(_, piece int) { work(Share(n, piece, pieces)) })
+	const piecesEach = 32
+	taken := make([]atomic.Bool, piecesEach*workers)
+	Run(workers, func(worker int) {
+		take := func(piece int) {
+			if !taken[piece].Load() && !taken[piece].Swap(true) {
+				work(Share(n, piece, len(taken)))
+			}
+		}
+		for piece := worker * piecesEach; piece < (worker+1)*piecesEach; piece++ {
+			take(piece)
+		}
+		for piece := len(taken) - 1; piece >= 0; piece-- {
+			take(piece)
+		}
+	})
 }
 
 // Share returns the part-th of parts nearly equal ranges that cover [0, n).

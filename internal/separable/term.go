@@ -194,6 +194,16 @@ func (t *Term) Quiet(from int, x, gradient []float64, share float64) int {
 		return from
 	}
 	kink, gradient := share*t.plainKink, gradient[:len(x)]
+	if t.Lower != nil || t.Upper != nil {
+		for j := from; j < len(x); j++ {
+			// A bound at 0 holds against any gradient from its side.
+			g, limit := gradient[j], kink*pick(t.Scales, j, 1)
+			if x[j] != 0 || !(g <= limit || pick(t.Lower, j, -1) == 0) || !(g >= -limit || pick(t.Upper, j, 1) == 0) {
+				return j
+			}
+		}
+		return len(x)
+	}
 	if t.Scales == nil {
 		for j := from; j < len(x); j++ {
 			if x[j] != 0 || !(math.Abs(gradient[j]) <= kink) {
@@ -209,6 +219,21 @@ func (t *Term) Quiet(from int, x, gradient []float64, share float64) int {
 		}
 	}
 	return len(x)
+}
+
+// Contains reports whether x is within the bounds.
+func (t *Term) Contains(x []float64) bool {
+	if t.Lower == nil && t.Upper == nil && t.Weights == nil {
+		return true
+	}
+	for j, v := range x {
+		if v != 0 || !t.zeroInside {
+			if lower, upper := t.givenBounds(j); !(lower <= v && v <= upper) || t.held(j) {
+				return false
+			}
+		}
+	}
+	return true
 }
 
 // Gathered is one group's coordinates, values and gradients, side by side.
@@ -262,12 +287,23 @@ func (t *Term) Distances(x, gradient []float64, visit func(j int, distance float
 	if t.Members != nil {
 		return
 	}
+	open := t.Open()
 	for j := t.Quiet(0, x, gradient, 1); j < len(x); j = t.Quiet(j+1, x, gradient, 1) {
+		if open && x[j] == 0 {
+			visit(j, math.Abs(gradient[j])-t.DeadZone(j))
+			continue
+		}
 		c := t.Coordinate(j)
 		if distance := c.Distance(x[j], gradient[j]); distance != 0 {
 			visit(j, distance)
 		}
 	}
+}
+
+// Open reports whether there are no bounds and no weights, so that Quiet is exact
+// and a coefficient at 0 is at the distance |gradient| − DeadZone.
+func (t *Term) Open() bool {
+	return t.Lower == nil && t.Upper == nil && t.Weights == nil && len(t.Scales) != 1
 }
 
 // DeadZone returns a size of gradient within which 0 is sure to be the best

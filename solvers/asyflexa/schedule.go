@@ -66,9 +66,7 @@ func (s *schedule) Sweep(m *engine.Model) {
 }
 
 func (s *schedule) step(v *engine.View, coordinates []int) {
-	for _, k := range coordinates {
-		v.Set(k, s.respond(v, k))
-	}
+	v.Each(coordinates, func(k int) { v.Set(k, s.respond(v, k)) })
 }
 
 // respond returns the next value of coordinate k.
@@ -92,7 +90,7 @@ func (s *schedule) bestResponse(v *engine.View, k int, gradient float64) float64
 func (s *schedule) sweepGreedy(m *engine.Model) {
 	n, v := len(m.Columns), m.Main
 	s.gradient, s.targets = slices.Grow(s.gradient[:0], n)[:n], slices.Grow(s.targets[:0], n)[:n]
-	m.Gradients(s.gradient)
+	m.Gradients(m.Order(solvers.Cyclic), s.gradient)
 	// The paper compares raw steps. The default compares them per unit of column norm.
 	length := func(k int) float64 {
 		if s.published() {

@@ -73,9 +73,7 @@ func (s *schedule) Sweep(m *engine.Model) {
 func (s *schedule) step(v *engine.View, units []int) {
 	w := &s.workers[v.Worker]
 	if len(w.wheel) == 0 && s.block == 1 && !v.Grouped() {
-		for _, k := range units {
-			v.Set(k, v.Propose(k, s.lineSearch, 0))
-		}
+		v.Each(units, func(k int) { v.Set(k, v.Propose(k, s.lineSearch, 0)) })
 		return
 	}
 	if len(units) == 0 {

@@ -52,7 +52,5 @@ func (s Solver) SolvePath(ctx context.Context, p solvers.Problem, lambdas []floa
 type sweeps solvers.Order
 
 func (order sweeps) Sweep(m *engine.Model) {
-	for _, unit := range m.Order(solvers.Order(order)) {
-		m.Main.Minimise(unit)
-	}
+	m.Main.Each(m.Order(solvers.Order(order)), m.Main.Minimise)
 }

@@ -67,7 +67,8 @@ func (s *schedule) Sweep(m *engine.Model) {
 // stepBlock reports false if another worker has failed.
 func (s *schedule) stepBlock(m *engine.Model, w *worker, block []int) bool {
 	w.gradient, w.from, w.target, w.at = w.gradient[:0], w.from[:0], w.target[:0], w.at[:0]
-	for _, k := range block {
+	for i, k := range block {
+		w.shard.Prefetch(block[min(i+1, len(block)-1)])
 		w.gradient, w.from = append(w.gradient, w.shard.Gradient(k)), append(w.from, m.Main.X[k])
 	}
 	// Past this sum every worker has read the block's x, and the first may write it.

@@ -172,7 +172,10 @@ func (c *crew) catchUp(v *View) (moves int) {
 	j := v.journal
 	v.journal = nil
 	for batch := c.log[j.read].Load(); batch != nil; batch = c.log[j.read].Load() {
-		for _, m := range *batch {
+		for i, m := range *batch {
+			if i+1 < len(*batch) {
+				v.form.prefetch((*batch)[i+1].k)
+			}
 			v.Set(m.k, m.to)
 		}
 		j.read, moves = j.read+1, moves+len(*batch)

@@ -73,7 +73,6 @@ func (n *newton) byCholesky() {
 	if len(n.free) == 0 || !(update && n.updateFactor() || n.buildFactor()) {
 		return
 	}
-	n.product.prepare(n.Model)
 	failures, start := 0, n.work
 	for steps := 0; n.Run.Going() && len(n.free) > 0 && (steps < 100 || n.work-start < 20*cost); steps++ {
 		n.differentiate(false)

@@ -7,8 +7,9 @@
 //     support and the worst violators.
 //  2. A [Model] replaces f on that set by its second-order expansion, with the
 //     intercept eliminated. Penalty, bounds and barrier stay exact.
-//  3. The schedule sweeps the model. Between sweeps the engine extrapolates
-//     (Anderson), and, when counted work says they will pay, changes from the
+//  3. The schedule sweeps the model. Between sweeps the engine steps again on
+//     the coordinates that moved most, extrapolates (Anderson), and,
+//     when counted work says they will pay, changes from the
 //     residual form to the Gram form and takes Newton steps on the support.
 //  4. A line search on the true objective accepts the move: proximal Newton.
 //  5. Under constraints the barrier's forces become its new multipliers.

@@ -19,6 +19,7 @@ type Engine struct {
 	gradient    []float64
 	multipliers multipliers
 	runaway     runaway
+	trend       trend
 
 	scanCost      int
 	leastAdmitted int
@@ -76,6 +77,9 @@ func SolvePath(ctx context.Context, p solvers.Problem, lambdas []float64, s solv
 			return err
 		}
 		e.reportStaleness()
+		if i+1 < len(lambdas) {
+			e.trend.remember(e.Model, lambdas[i+1])
+		}
 		if !visit(r.FinishMeasured()) {
 			break
 		}
@@ -97,6 +101,9 @@ func newEngine(r *run.Run, schedule Schedule) (*Engine, error) {
 		default:
 			e.damping = 1e-2 // the loss may have slope without curvature
 		}
+	}
+	if r.Term.Lambda == 0 {
+		e.leastAdmitted = max(e.leastAdmitted, len(r.X)/8) // only bounds keep this support small
 	}
 	if q := r.Problem.Quadratic; q != nil {
 		e.scanCost += store(q.Matrix()).Cost()
@@ -208,6 +215,9 @@ func (e *Engine) step(tolerance float64, nudges []Nudge) error {
 	}
 	e.recentre(min(e.radius, e.runaway.radius(r)))
 	e.applyNudges(nudges)
+
+	e.begin()
+	e.trend.anticipate(e.Model)
 
 	intercept := r.Intercept
 	r.Pending = func(p *solvers.Point) { e.write(p, intercept, 1) }

@@ -137,7 +137,7 @@ func TestAsynchronousViewsEndConsistent(t *testing.T) {
 				}}, e.Order(solvers.Random))
 			}
 			kept := make([]float64, testColumns)
-			e.Gradients(kept)
+			e.Gradients(e.Order(solvers.Cyclic), kept)
 			e.useForm(gram)
 			for k, gradient := range kept {
 				testenv.Near(t, "the gradient kept up", gradient, e.Main.Gradient(k), 1e-7)

@@ -36,6 +36,8 @@ func newExactForm(m *Model) *exactForm {
 	return f
 }
 
+func (f *exactForm) prefetch(int) {}
+
 func (f *exactForm) evaluate() {
 	if !f.evaluated {
 		clear(f.slope)

@@ -20,9 +20,7 @@ import (
 type shuffledSweeps struct{}
 
 func (shuffledSweeps) Sweep(m *Model) {
-	for _, unit := range m.Order(solvers.Shuffled) {
-		m.Main.Minimise(unit)
-	}
+	m.Main.Each(m.Order(solvers.Shuffled), m.Main.Minimise)
 }
 
 // polyhedron is the run's rows with some right-hand sides and bounds.

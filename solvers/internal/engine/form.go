@@ -12,6 +12,8 @@ type form interface {
 	// pull returns what must be added to the model's base to give gradient k.
 	pull(k int) float64
 	move(k int, delta float64)
+	// prefetch says that coordinate k's turn is near.
+	prefetch(k int)
 	// beyondLinear returns the value less its linear part, for the step from the origin.
 	beyondLinear(step []float64) float64
 	clone() form
@@ -23,8 +25,8 @@ type linearForm interface {
 	form
 	// reset returns to the origin of a changed expansion.
 	reset()
-	// zero returns this shard's part to the origin.
-	zero()
+	// add adds the moves that another has taken.
+	add(other linearForm)
 	// shard returns one of parts forms that share this one's memory. Each move
 	// must go to all of them, perhaps at once, and their pulls add up.
 	shard(part, parts int) linearForm
@@ -34,10 +36,10 @@ type linearForm interface {
 // a gradient or a move is one pass over a column.
 type residualForm struct {
 	*expansion
-	columns    []kernel.Column // the expansion's, or a shard's rows of them
-	first, end int             // the shard's rows; columns without indices start at first
-	rows       kernel.Weights  // the expansion's weights from first on
-	lead       bool            // this shard keeps the parts that belong to no row
+	columns []kernel.Column // the expansion's, or a shard's rows of them
+	first   int             // the row at which columns without indices start
+	rows    kernel.Weights  // the expansion's weights from first on
+	lead    bool            // this shard keeps the parts that belong to no row
 
 	slope  []float64
 	square []float64 // the pull of Q and of a Func, by problem column
@@ -46,20 +48,26 @@ type residualForm struct {
 }
 
 func newResidualForm(e *expansion, rows, squareSize int) *residualForm {
-	return &residualForm{expansion: e, end: rows, lead: true, slope: make([]float64, rows), square: make([]float64, squareSize), total: new(float64)}
+	return &residualForm{
+		expansion: e, lead: true, slope: make([]float64, rows), square: make([]float64, squareSize),
+		total: &new([16]float64)[8], // alone in its cache line
+	}
 }
 
 func (f *residualForm) reset() {
-	f.columns, f.rows = f.data, f.weights
-	f.zero()
+	f.columns, f.rows, *f.total = f.data, f.weights, 0
+	clear(f.slope)
+	clear(f.square)
 }
 
-func (f *residualForm) zero() {
-	if clear(f.slope[f.first:f.end]); f.lead {
-		*f.total = 0
-		clear(f.square)
-	}
+func (f *residualForm) add(other linearForm) {
+	source := other.(*residualForm)
+	*f.total += *source.total
+	kernel.Axpy(1, source.slope, f.slope)
+	kernel.Axpy(1, source.square, f.square)
 }
+
+func (f *residualForm) prefetch(k int) { f.columns[k].Prefetch() }
 
 func (f *residualForm) pull(k int) float64 {
 	var pull float64
@@ -127,7 +135,7 @@ func (f *residualForm) copyFrom(other form) {
 func (f *residualForm) shard(part, parts int) linearForm {
 	shard := *f
 	from, to := parallel.Share(len(f.slope), part, parts)
-	shard.first, shard.end, shard.lead, shard.columns = from, to, part == 0, make([]kernel.Column, len(f.columns))
+	shard.first, shard.lead, shard.columns = from, part == 0, make([]kernel.Column, len(f.columns))
 	if f.weights.Each != nil {
 		shard.rows.Each = f.weights.Each[from:]
 	}
@@ -154,10 +162,12 @@ type gramForm struct {
 func (f *gramForm) reset() {
 	f.from, f.to = 0, f.gram.size
 	f.pulls = resized(f.pulls, f.to)
-	f.zero()
+	clear(f.pulls)
 }
 
-func (f *gramForm) zero() { clear(f.pulls[f.from:f.to]) }
+func (f *gramForm) add(other linearForm) { kernel.Axpy(1, other.(*gramForm).pulls, f.pulls) }
+
+func (f *gramForm) prefetch(int) {}
 
 func (f *gramForm) pull(k int) float64 {
 	if k < f.from || k >= f.to {

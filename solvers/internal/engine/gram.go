@@ -58,7 +58,7 @@ type gramJob struct{ panel, partners []int }
 // partner is read once for each panel, so in each pair the longer column goes in
 // the panel, unless the missing ones are too few to repay spreading the others.
 func (g *gram) plan(e *expansion) (jobs []gramJob, cost int) {
-	const spread, multiply = 6, 2 // cost of an entry, relative to Column.Cost
+	const spread, multiply = 6, 3 // cost of an entry, relative to Column.Cost
 	all := make([]int, len(e.Columns))
 	for k := range all {
 		all[k] = k
@@ -83,7 +83,7 @@ func (g *gram) plan(e *expansion) (jobs []gramJob, cost int) {
 		return jobs, cost
 	}
 	jobs, cost = pair(g.size, len(all), len(all), func(at int) int { return at })
-	cost += 2 * len(missing) * len(all)
+	cost += 4 * len(missing) * len(all)
 
 	simple, simpleCost := pair(g.size, len(all), g.size, func(int) int { return 0 })
 	lighter := func(part []int, than int) int {

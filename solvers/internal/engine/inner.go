@@ -24,39 +24,54 @@ type inner struct {
 	sinceNewton int
 	// reuse is how many models like this one are expected to follow, as on a path.
 	reuse int
+
+	restless []candidate
 }
 
 // maxRounds bounds one minimisation; the next begins from a fresh gradient.
 const maxRounds = 100
 
-// minimise works until no coordinate violates stationarity by more than target.
-func (s *inner) minimise(target float64) {
+// shortRound is the number of sweeps between steps by conjugate gradients.
+const shortRound = 2
+
+// begin chooses the form of a new model.
+func (s *inner) begin() {
 	if !s.exact {
 		s.rent, s.sinceNewton = s.rent/2, 0
 	}
 	s.considerGram(2)
-	cgLimit, best, idle := 10, math.Inf(1), 0
+}
+
+// minimise works until no coordinate violates stationarity by more than target.
+func (s *inner) minimise(target float64) {
+	length, cgLimit, best, idle := roundLength, 15, math.Inf(1), 0
 	for round := 0; round < maxRounds && idle < 6; round++ {
 		before, _ := s.Value()
-		first, last, done := s.sweepRound(target)
+		first, last, done := s.sweepRound(length, target)
 		if done {
 			return
 		}
-		// The forecast assumes that the round's rate of convergence holds.
-		forecast := 200.0
+		// The forecast of sweeps to go assumes that the round's rate of convergence
+		// holds. It tends to be gloomy, and acceleration would shorten it anyway.
+		forecast := 100.0
 		if last < first {
-			forecast = min(forecast, (roundLength-1)*math.Log(last/target)/math.Log(first/last))
+			forecast = min(forecast, float64(length-1)*math.Log(last/target)/math.Log(first/last)/2)
 		}
-		// It tends to be too gloomy, and acceleration would shorten it anyway.
-		s.considerGram(int(forecast / 2))
+		if length < roundLength {
+			forecast = max(forecast, 2*roundLength*math.Log10(last/target)) // sweeps are quick just after a Newton step
+		}
+		s.considerGram(int(forecast))
 		switch start := s.work; {
-		case s.considerCholesky(int(forecast / 2)):
-		case forecast > 2*roundLength:
-			if !s.newton.byConjugateGradients(max(target/2, last/10), cgLimit) {
-				cgLimit = min(2*cgLimit, 1000)
+		case s.considerCholesky(int(forecast)):
+			length = roundLength
+		case forecast > 3*roundLength || length == shortRound:
+			if !s.newton.byConjugateGradients(max(target/2, last/30), cgLimit) || round > 1 {
+				cgLimit = min(cgLimit*3/2, 1000)
 			}
+			// From here on sweeps only have to correct the support.
+			length = shortRound
 			s.charge(s.work - start)
-		default:
+		case length == roundLength:
 			s.anderson.extrapolate(s.Model)
 		}
 		after, noise := s.Value()
@@ -70,9 +85,9 @@ func (s *inner) minimise(target float64) {
 }
 
 // sweepRound returns the worst violations of its first and last sweeps.
-func (s *inner) sweepRound(target float64) (first, last float64, done bool) {
+func (s *inner) sweepRound(length int, target float64) (first, last float64, done bool) {
 	s.anderson.remember(0, s.Main.X)
-	for sweep := 1; sweep <= roundLength; sweep++ {
+	for sweep := 1; sweep <= length; sweep++ {
 		s.Main.worst = 0
 		s.keepOrder = sweep > 1
 		s.schedule.Sweep(s.Model)
@@ -84,9 +99,43 @@ func (s *inner) sweepRound(target float64) (first, last float64, done bool) {
 		if !s.Run.Tick() || !(last > target) {
 			return first, last, true
 		}
+		s.focus(s.anderson.points[sweep-1])
 		s.anderson.remember(sweep, s.Main.X)
 	}
 	return first, last, false
+}
+
+// focus steps again and again on the few coordinates that the last sweep moved
+// most, until they calm down. A handful of nearly equal columns, as real text
+// has, would otherwise hold up every sweep of the rest.
+func (s *inner) focus(before []float64) {
+	const leastSize, share, mostPasses, calm = 500, 10, 30, 0.3
+	if s.inGram || s.Grouped() || len(before) < leastSize {
+		return
+	}
+	v, restless := s.Main, s.restless[:0]
+	for k, x := range v.X {
+		if x != before[k] {
+			restless = append(restless, candidate{k, math.Abs(x-before[k]) * s.norms[k]})
+		}
+	}
+	s.restless = restless
+	count, least := min(len(restless), len(before)/share), math.Inf(1)
+	selectBest(restless, count)
+	for _, c := range restless[:count] {
+		least = min(least, c.score)
+	}
+	for pass := 0; pass < mostPasses && count > 0; pass++ {
+		moving := restless[:0]
+		for _, c := range restless[:count] {
+			k, from := c.unit, v.X[c.unit]
+			if v.Set(k, v.Propose(k, usualLineSearch, 0)); math.Abs(v.X[k]-from)*s.norms[k] > calm*least {
+				moving = append(moving, c)
+			}
+			s.work += s.data[k].Cost() + costOfCoordinate
+		}
+		count = len(moving)
+	}
 }
 
 func (s *inner) charge(work int) {

@@ -13,6 +13,9 @@ import (
 // own optimality accounts for the penalty, and no two large values cancel.
 type LineSearch struct{ Sufficient, Growth float64 }
 
+// usualLineSearch is for the engine's own steps.
+var usualLineSearch = LineSearch{Sufficient: 0.01, Growth: 1.5}
+
 const maxBacktracks = 200
 
 // enough reports whether a step is accepted. excess is the smooth change less

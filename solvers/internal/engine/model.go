@@ -32,9 +32,11 @@ type Model struct {
 	residual *residualForm
 	gram     gram
 	gramForm *gramForm
-	inGram   bool
-	spare    *View
-	shards   []Shard
+	// scratch holds spare forms of the kind last needed, and otherScratch of the other.
+	scratch, otherScratch []linearForm
+	inGram                bool
+	spare                 *View
+	shards                []Shard
 	// keepOrder repeats the last shuffle, so that a round's sweeps are one map to extrapolate.
 	keepOrder bool
 	order     []int

@@ -83,7 +83,7 @@ func (n *newton) project(t float64) []float64 {
 // on the far side: just past a row's joint, the next Hessian sees that row.
 func (n *newton) minimiseAlong(limit float64) float64 {
 	n.scratch = resized(n.scratch, len(n.free))
-	n.product.apply(n.Model, n.free, n.direction, n.scratch)
+	n.hessianTimes(n.free, n.direction, n.scratch)
 	linear, quadratic := kernel.Dot(n.smooth, n.direction), kernel.Dot(n.scratch, n.direction)
 	barrier := n.Main.Barrier
 	if barrier != nil {
@@ -114,12 +114,24 @@ func (n *newton) minimiseAlong(limit float64) float64 {
 	return far
 }
 
+// overshoot estimates what bringing a full step back within its faces would cost.
+func (n *newton) overshoot() (cost float64) {
+	for i, k := range n.free {
+		lower, upper := n.face(k)
+		if x := n.Main.X[k] + n.direction[i]; x < lower {
+			cost += (lower - x) * (lower - x) / n.inverseDiagonal[i]
+		} else if x > upper {
+			cost += (x - upper) * (x - upper) / n.inverseDiagonal[i]
+		}
+	}
+	return cost / 2
+}
+
 // byConjugateGradients takes one inexact Newton step, of at most limit
 // products, and reports whether it ran into the edge of the support.
 func (n *newton) byConjugateGradients(target float64, limit int) (blocked bool) {
 	n.findFree()
 	n.differentiate(false)
-	n.product.prepare(n.Model)
 	size := len(n.free)
 	for _, v := range []*[]float64{&n.direction, &n.residual, &n.search, &n.scaled, &n.scratch, &n.inverseDiagonal} {
 		*v = resized(*v, size)
@@ -128,7 +140,7 @@ func (n *newton) byConjugateGradients(target float64, limit int) (blocked bool) 
 	for i, k := range n.free {
 		n.residual[i], n.inverseDiagonal[i] = -n.gradient[i], 1/(n.Main.Curvature(k)+max(n.bend[i], 0))
 	}
-	previous := 1.0
+	previous, gain := 1.0, 0.0
 	for step := 0; step < limit && n.worst(n.residual) > target && n.Run.Tick(); step++ {
 		clear(n.scaled)
 		kernel.WeightedAxpy(1, n.inverseDiagonal, n.residual, n.scaled)
@@ -144,6 +156,9 @@ func (n *newton) byConjugateGradients(target float64, limit int) (blocked bool) 
 		}
 		kernel.Axpy(current/curvature, n.search, n.direction)
 		kernel.Axpy(-current/curvature, n.scratch, n.residual)
+		if gain += current * current / (2 * curvature); n.overshoot() > gain/2 {
+			break
+		}
 	}
 	blocked, _ = n.advance(4)
 	return blocked

@@ -18,9 +18,8 @@ type support struct {
 	bend, along []float64
 	groups      []freeGroup
 
-	product hessianProduct
-	rate    []float64 // A·direction
-	values  []float64
+	rate   []float64 // A·direction
+	values []float64
 }
 
 type freeGroup struct {
@@ -42,8 +41,8 @@ func (s *support) findFree() {
 func (s *support) differentiate(convexify bool) {
 	n, v := len(s.free), s.Main
 	s.gradient, s.smooth, s.bend = resized(s.gradient, n), resized(s.smooth, n), resized(s.bend, n)
+	s.Gradients(s.free, s.smooth)
 	for i, k := range s.free {
-		s.smooth[i] = v.SmoothGradient(k)
 		if s.gradient[i] = s.smooth[i]; v.Barrier != nil {
 			s.gradient[i] += v.Barrier.Gradient(s.Columns[k])
 		}
@@ -115,7 +114,7 @@ func (s *support) findRate(direction []float64) {
 
 // multiply sets out to the whole Hessian times v.
 func (s *support) multiply(v, out []float64) {
-	s.product.apply(s.Model, s.free, v, out)
+	s.hessianTimes(s.free, v, out)
 	kernel.WeightedAxpy(1, s.bend, v, out)
 	for _, g := range s.groups {
 		along := s.along[g.from:g.to]

@@ -18,7 +18,6 @@ type Textbook struct {
 	*Model
 	tracked   *exactForm // nil if f is quadratic, so that its expansion is exact
 	lastCheck int
-	product   hessianProduct
 }
 
 // TextbookPath solves an unconstrained p at each λ by a schedule's sweeps alone.
@@ -101,10 +100,7 @@ func (t *Textbook) BlockCurvature(coordinates []int) (trace float64) {
 	if !t.exact || len(coordinates) == 1 || trace == 0 {
 		return trace
 	}
-	if t.product.scratch == nil {
-		t.product.prepare(t.Model)
-	}
-	return spectral.Largest(len(coordinates), func(v, out []float64) { t.product.apply(t.Model, coordinates, v, out) })
+	return spectral.Largest(len(coordinates), func(v, out []float64) { t.hessianTimes(coordinates, v, out) })
 }
 
 // Stationary reports whether every coordinate is within distance of stationary.

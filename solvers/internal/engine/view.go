@@ -139,11 +139,21 @@ func (v *View) smoothChange(k int, smoothGradient, delta float64) float64 {
 	return change
 }
 
+// Each calls step for the units in order, fetching each one's column ahead of its turn.
+func (v *View) Each(units []int, step func(unit int)) {
+	for i, unit := range units {
+		if !v.Grouped() && i+1 < len(units) {
+			v.form.prefetch(units[i+1])
+		}
+		step(unit)
+	}
+}
+
 // Minimise moves a unit to its minimiser with the others fixed, or for a group
 // towards it. There must be no barrier.
 func (v *View) Minimise(unit int) {
 	if v.Grouped() {
-		v.StepBlock([]int{unit}, LineSearch{Sufficient: 0.01, Growth: 1.5}, nil)
+		v.StepBlock([]int{unit}, usualLineSearch, nil)
 		return
 	}
 	if g := v.SmoothGradient(unit); !v.Settled(unit, g) {

@@ -64,7 +64,12 @@ func (e *Engine) scan(near float64) {
 	if term.Members != nil {
 		return
 	}
+	open := term.Open()
 	for j := term.Quiet(0, x, gradient, near); j < len(x); j = term.Quiet(j+1, x, gradient, near) {
+		if open && x[j] == 0 {
+			e.consider(j, j, (math.Abs(gradient[j])-term.DeadZone(j))/units[j], false)
+			continue
+		}
 		c := term.Coordinate(j)
 		score, free := c.Distance(x[j], gradient[j]), !c.Resting(x[j])
 		if score == 0 && !free {
@@ -89,7 +94,10 @@ func (e *Engine) consider(unit, column int, score float64, free bool) {
 		s.wanted[k-1], s.inside = true, max(s.inside, score)
 		return
 	}
-	if s.outside = max(s.outside, score); free {
+	if score > s.outside {
+		s.outside = score
+	}
+	if free {
 		score = math.Inf(1)
 	}
 	if b := e.Main.Barrier; b != nil {
