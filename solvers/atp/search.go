@@ -14,22 +14,26 @@ const (
 	// rough is the tolerance of stages, and of a trial that has yet to show promise.
 	rough = 1e-3
 	// cooling is the factor on λ from one stage of the continuation to the next.
-	cooling = 0.9
+	cooling = 0.95
 	// budgetInPaths is the search's work at effort 1, in estimated 100-value paths.
-	budgetInPaths = 3
-	reheatShare   = 0.3
+	budgetInPaths = 4
+	reheatShare   = 0.35
 	// banned is a factor on λ that no coefficient withstands.
 	banned = 1e6
 )
 
 // search looks for a low local minimum. Every trial perturbs the penalty,
-// descends on the true problem, and is kept only if it ends lower.
+// and descends on the true problem.
 type search struct {
 	Solver
 	engine *engine.Engine
 	sweeps *schedule
 
 	best solvers.Result // its Point and Certificate
+	// current is where trials start. It is at most leeway, about the penalty on
+	// one coefficient, above best.
+	current solvers.Point
+	leeway float64
 }
 
 func (s *search) run(cold bool) error {
@@ -65,7 +69,7 @@ func (s *search) run(cold bool) error {
 			return err
 		}
 	}
-	if !r.Going() {
+	if e.Jump(s.best.Point); !r.Going() {
 		r.Warn("the search for a lower local minimum was cut short (%s)", r.Status)
 		return nil
 	}
@@ -95,12 +99,8 @@ func (s *search) jumpPays() bool {
 
 // cool brings λ down from where x = 0 is stationary.
 func (s *search) cool() error {
-	_, out := s.engine.Standings(len(s.engine.Run.X))
-	factor := 1.0
-	for _, unit := range out {
-		factor = max(factor, unit.Pressure)
-	}
-	const mostStages = 60
+	factor := max(s.engine.Pressure(), 1)
+	const mostStages = 80
 	step := min(cooling, math.Pow(factor, -1.0/mostStages))
 	for factor *= step; factor > 1; factor *= step {
 		if err := s.engine.Relax(factor, 3, rough); err != nil {
@@ -111,11 +111,15 @@ func (s *search) cool() error {
 }
 
 func (s *search) keep() {
-	run.CopyPoint(&s.best.Point, s.engine.Run.Point)
-	s.best.Certificate = s.engine.Run.Certificate
+	r := s.engine.Run
+	run.CopyPoint(&s.best.Point, r.Point)
+	run.CopyPoint(&s.current, r.Point)
+	s.best.Certificate = r.Certificate
+	s.leeway = r.Term.Value(r.X) / float64(max(r.Nonzeros(), 1))
 }
 
-// try runs one trial from the best point, and ends at the best point.
+// try runs one trial. It goes on from the result if that is not much above the
+// best point, since the way to a lower minimum often leads over a higher one.
 func (s *search) try(perturb func() error) error {
 	e, r := s.engine, s.engine.Run
 	tolerance, size := r.Settings.Tolerance, math.Abs(s.best.Objective)
@@ -132,10 +136,13 @@ func (s *search) try(perturb func() error) error {
 	}
 	// A certified point is never given up for one that separates the classes.
 	sound := r.Solved() || r.Exhausted() && !s.best.Passes(tolerance)
-	if sound && r.Objective < s.best.Objective-(1e-10+10*r.Violation)*size {
+	switch {
+	case sound && r.Objective < s.best.Objective-(1e-10+10*r.Violation)*size:
 		s.keep()
-	} else {
-		e.Jump(s.best.Point)
+	case r.Passes(rough) && r.Objective < s.best.Objective+s.leeway*r.Rand.Float64():
+		run.CopyPoint(&s.current, r.Point)
+	default:
+		e.Jump(s.current)
 	}
 	return nil
 }
@@ -143,7 +150,7 @@ func (s *search) try(perturb func() error) error {
 // reheat raises λ, and brings it down in stages whose first sweeps are delayed.
 func (s *search) reheat() error {
 	const stages = 5
-	heat := 1.5 + 3.5*s.engine.Run.Rand.Float64()
+	heat := 1.5 * math.Pow(8, s.engine.Run.Rand.Float64()) // up to 12, which is nearly a fresh start
 	for stage := stages; stage > 0; stage-- {
 		if !s.NoDelay {
 			s.sweeps.delay = cmp.Or(s.Delay, 1)
@@ -161,24 +168,24 @@ func (s *search) reheat() error {
 // make necessary. Small and strong coefficients are the likeliest choices.
 func (s *search) swap(trial int) error {
 	e, random := s.engine, s.engine.Run.Rand
-	const shortlist = 12
+	const shortlist = 24
 	dropped, freed := [...]int{1, 1, 0, 2, 1, 0, 2}[trial%7], [...]int{1, 1, 1, 2, 2, 3, 1}[trial%7]
 	var nudges []engine.Nudge
-	choose := func(from []engine.Standing, count int, factor float64) {
-		from = slices.DeleteFunc(from, func(u engine.Standing) bool {
-			return slices.Contains(nudges, engine.Nudge{Unit: u.Unit, Factor: banned})
+	choose := func(from []int, count int, factor float64) {
+		from = slices.DeleteFunc(from, func(unit int) bool {
+			return slices.Contains(nudges, engine.Nudge{Unit: unit, Factor: banned})
 		})
 		for ; count > 0 && len(from) > 0; count-- {
 			at := int(float64(len(from)) * random.Float64() * random.Float64())
-			nudges, from = append(nudges, engine.Nudge{Unit: from[at].Unit, Factor: factor}), slices.Delete(from, at, at+1)
+			nudges, from = append(nudges, engine.Nudge{Unit: from[at], Factor: factor}), slices.Delete(from, at, at+1)
 		}
 	}
-	in, out := e.Standings(shortlist)
+	in, out := e.Prospects(shortlist)
 	if choose(in, dropped, banned); nudges != nil {
 		if err := e.Push(nudges, rough); err != nil {
 			return err
 		}
-		_, out = e.Standings(dropped + freed + 2)
+		_, out = e.Prospects(dropped + freed + 2)
 	}
 	choose(out, freed, 0)
 	return e.Push(nudges, rough)

@@ -68,61 +68,75 @@ func (e *Engine) Jump(point solvers.Point) {
 	e.multipliers.begin(e.Model)
 }
 
-// Standing describes a penalised unit at the current point.
-type Standing struct {
-	Unit int
-	// Size is the norm of its coefficients, or if they are 0 of its gradient,
-	// in units in which the curvature of a squared loss is 1.
-	Size float64
-	// Pressure is, for a unit at 0, its gradient over its kink.
-	Pressure float64
+// Pressure returns the factor on λ at which the units now at 0 would all stay there.
+func (e *Engine) Pressure() (factor float64) {
+	term, x, gradient := e.Run.Term, e.Run.X, e.fullGradient()
+	for g := range term.Members {
+		group := &e.survey.group
+		term.Gather(group, g, x, gradient)
+		if kink, _ := group.Derivatives(0); kink > 0 && group.Norm(group.X) == 0 {
+			factor = max(factor, group.Pull(group.Gradient)/kink)
+		}
+	}
+	for j := term.Quiet(0, x, gradient, 1); j < len(x) && term.Members == nil; j = term.Quiet(j+1, x, gradient, 1) {
+		if c := term.Coordinate(j); c.Kink > 0 && x[j] == 0 {
+			factor = max(factor, 1+c.Distance(0, gradient[j])/c.Kink)
+		}
+	}
+	return factor
 }
 
-// Standings returns the penalised units that are not 0, smallest first, and at
-// most count of those that are, strongest first.
-func (e *Engine) Standings(count int) (in, out []Standing) {
+// Prospects lists the units worth nudging. relieved are those so large that a
+// concave penalty has let up on them, smallest first. restrained are at most
+// count that the penalty holds back, by how large they would grow without it.
+func (e *Engine) Prospects(count int) (relieved, restrained []int) {
 	r, gradient, units := e.Run, e.fullGradient(), e.Run.Certifier.Derivatives().Units
-	var outside []candidate
-	describe := func(unit int) (s Standing, zero, penalised bool) {
-		columns := []int{unit}
-		if r.Term.Members != nil {
-			columns = r.Term.Members[unit]
+	var eased []candidate
+	held := e.survey.candidates[:0]
+	classify := func(unit int, size, pull, slope, kink float64) {
+		if size > 0 && slope < 0.9*kink {
+			eased = append(eased, candidate{unit, -size})
 		}
-		var size, strength, pressure float64
-		for _, j := range columns {
-			c := r.Term.Coordinate(j)
-			kink := c.Kink
-			c.Kink, penalised = 0, penalised || kink > 0
-			pull := c.Distance(0, gradient[j])
-			size, strength = size+(r.X[j]*units[j])*(r.X[j]*units[j]), strength+(pull/units[j])*(pull/units[j])
-			if kink > 0 {
-				pressure += (pull / kink) * (pull / kink)
-			}
-		}
-		if size > 0 {
-			return Standing{Unit: unit, Size: math.Sqrt(size)}, false, penalised
-		}
-		return Standing{unit, math.Sqrt(strength), math.Sqrt(pressure)}, true, penalised
-	}
-	total := len(r.X)
-	if r.Term.Members != nil {
-		total = len(r.Term.Members)
-	}
-	for unit := range total {
-		switch s, zero, penalised := describe(unit); {
-		case penalised && !zero:
-			in = append(in, s)
-		case penalised && s.Size > 0:
-			outside = append(outside, candidate{unit, s.Size})
+		if slope > 0.5*kink && size+pull > 0 {
+			held = append(held, candidate{unit, size + pull})
 		}
 	}
-	selectBest(outside, min(count, len(outside)))
-	for _, c := range outside[:min(count, len(outside))] {
-		s, _, _ := describe(c.unit)
-		out = append(out, s)
+	for g, members := range r.Term.Members {
+		group, size, pull := &e.survey.group, 0.0, 0.0
+		r.Term.Gather(group, g, r.X, gradient)
+		for _, j := range members {
+			size, pull = math.Hypot(size, r.X[j]*units[j]), math.Hypot(pull, gradient[j]/units[j])
+		}
+		kink, _ := group.Derivatives(0)
+		slope, _ := group.Derivatives(group.Norm(group.X))
+		classify(g, size, pull, slope, kink)
 	}
-	slices.SortFunc(in, func(a, b Standing) int { return cmp.Or(cmp.Compare(a.Size, b.Size), a.Unit-b.Unit) })
-	slices.SortFunc(out, func(a, b Standing) int { return cmp.Or(cmp.Compare(b.Size, a.Size), a.Unit-b.Unit) })
-	e.work += costOfCoordinate * len(r.X)
-	return in, out
+	// Short columns can gain by a jump while far below their kink, so none is
+	// passed over unless it is small against the kink of a standardised one.
+	share := 0.0
+	if r.Term.Scales != nil && len(r.X) > 20*count {
+		share = 0.5
+	}
+	for j := r.Term.Quiet(0, r.X, gradient, share); j < len(r.X) && r.Term.Members == nil; j = r.Term.Quiet(j+1, r.X, gradient, share) {
+		c, x := r.Term.Coordinate(j), r.X[j]
+		slope, kink := c.Kink, c.Kink
+		if x != 0 {
+			slope, _ = c.Derivatives(x)
+		}
+		c.Lambda, c.Kink = 0, 0
+		classify(j, math.Abs(x)*units[j], c.Distance(x, gradient[j])/units[j], math.Abs(slope), kink)
+		e.work += costOfCoordinate / 2
+	}
+	e.survey.candidates = held
+	selectBest(held, min(count, len(held)))
+	return ranked(eased), ranked(held[:min(count, len(held))])
+}
+
+// ranked returns the candidates' units, best first.
+func ranked(candidates []candidate) (units []int) {
+	slices.SortFunc(candidates, func(a, b candidate) int { return cmp.Or(cmp.Compare(b.score, a.score), a.unit-b.unit) })
+	for _, c := range candidates {
+		units = append(units, c.unit)
+	}
+	return units
 }
