@@ -44,7 +44,7 @@ func (p *page) element(tag, class, text string) {
 	if class != "" {
 		class = fmt.Sprintf(" class=%q", class)
 	}
-	fmt.Fprintf(p, "<%s%s>%s</%s>\n", tag, class, html.EscapeString(text), tag)
+	fmt.Fprintf(&p.Buffer, "<%s%s>%s</%s>\n", tag, class, html.EscapeString(text), tag)
 }
 
 func (r *Report) writeHTML(w io.Writer) error {
@@ -92,7 +92,7 @@ func (p *page) section(s Section) error {
 		if err := c.Write(&svg, chart.SVG); err != nil {
 			return err
 		}
-		fmt.Fprintf(p, "<img alt=\"%s\" src=\"data:image/svg+xml;base64,%s\">\n", html.EscapeString(c.Title), base64.StdEncoding.EncodeToString(svg.Bytes()))
+		fmt.Fprintf(&p.Buffer, "<img alt=\"%s\" src=\"data:image/svg+xml;base64,%s\">\n", html.EscapeString(c.Title), base64.StdEncoding.EncodeToString(svg.Bytes()))
 	}
 	p.WriteString("</div>\n")
 	return nil

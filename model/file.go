@@ -202,7 +202,7 @@ func (f *modelFile) validate() error {
 
 func strictlyAscending[T int | float64](values []T) bool {
 	for k := 1; k < len(values); k++ {
-		if !(values[k-1] < values[k]) {
+		if values[k-1] >= values[k] {
 			return false
 		}
 	}

@@ -219,7 +219,7 @@ func TestCrossValidationAgainstRefits(t *testing.T) {
 			rest := mat.NewDense(13, 6, slices.Delete(slices.Clone(x.RawMatrix().Data), 6*out, 6*out+6))
 			predicted, err := fit(t, rest, slices.Delete(slices.Clone(y), out, out+1), o).Predict(x)
 			testenv.Check(t, err)
-			errs[out] = math.Pow(predicted[out]-y[out], 2)
+			errs[out] = (predicted[out] - y[out]) * (predicted[out] - y[out])
 		}
 		same(t, "mean and standard error", []float64{point.CV.Mean, point.CV.SE}, []float64{stat.Mean(errs, nil), stat.StdDev(errs, nil) / math.Sqrt(14)})
 		if within := point.CV.Mean <= least.CV.Mean+least.CV.SE; point.CV.Mean < least.CV.Mean || within && point.Lambda > cautious.Lambda || !within && point.Lambda == cautious.Lambda {

@@ -150,7 +150,7 @@ func TestGroupStepAgainstBruteForce(t *testing.T) {
 			group[k] = separable.Coordinate{Curve: objective.L1{}, Lambda: 0.8, Scale: 0.5 + r.Float64(), Lower: r.Float64() - 0.8, Upper: 1}
 		}
 		total := func(x ...float64) float64 {
-			return (curvature[0]*math.Pow(x[0]-v[0], 2)+curvature[1]*math.Pow(x[1]-v[1], 2))/2 + group.Value(x)
+			return (curvature[0]*(x[0]-v[0])*(x[0]-v[0])+curvature[1]*(x[1]-v[1])*(x[1]-v[1]))/2 + group.Value(x)
 		}
 		got := []float64{v[0], v[1]}
 		group.Step(got, curvature, 0.5)

@@ -109,7 +109,7 @@ func compareCommand(args []string) error {
 type comparison func(ctx context.Context) (*compare.Report, error)
 
 func (f *compareFlags) prepareRace() (comparison, error) {
-	if err := cmp.Or(f.requires([2]string{"full", "experiment"}), f.problemFlags.check(f.flagSet)); err != nil {
+	if err := cmp.Or(f.requires([2]string{"full", "experiment"}), f.check(f.flagSet)); err != nil {
 		return nil, err
 	}
 	p, err := f.load(f.flagSet, &f.reader)

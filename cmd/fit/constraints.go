@@ -49,7 +49,7 @@ func loadRows(r *reader, into *problem, matrixPath, rhsPath string, allowInf boo
 // parseTexts adds the rows of each -constraint after those of the files.
 func (c *constraintFlags) parseTexts(_ *reader, into *problem) (err error) {
 	sets := []constraints.Set{into.options.Constraints}
-	variables := constraints.Variables{Count: into.columns.count, ZeroBased: into.firstIndex() == 0, Names: into.names}
+	variables := constraints.Variables{Count: into.columns.count, ZeroBased: into.firstIndex() == 0, Names: into.featureNames}
 	for _, text := range c.texts {
 		set, err := constraints.Parse(text, variables)
 		if err != nil {

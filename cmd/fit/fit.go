@@ -201,7 +201,7 @@ func isModelFile(s *textin.Stream) bool {
 }
 
 func (r *fitted) solve(ctx context.Context) (err error) {
-	o := r.problem.options
+	o := r.options
 	o.Settings = r.settings
 	o.Settings.Workers, r.cv.OneSE = r.threads, r.rule == "1se"
 	watcher := watchSolving(r.tracePath != "" || r.plot != "" && !r.wantPath)
@@ -227,7 +227,7 @@ func (r *fitted) solve(ctx context.Context) (err error) {
 	} else if err != nil {
 		return err
 	}
-	r.model.IndexBase, r.model.FeatureNames = r.firstIndex(), r.problem.names
+	r.model.IndexBase, r.model.FeatureNames = r.firstIndex(), r.featureNames
 	r.warnings = append(r.warnings, r.model.Warnings...)
 	return nil
 }

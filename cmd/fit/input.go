@@ -49,15 +49,16 @@ func displayName(path string) string {
 // open passes a file's text to use, and names the file in any error.
 func (r *reader) open(path string, use func(*textin.Stream) error) error {
 	file := os.Stdin
-	if path != "-" {
+	switch {
+	case path != "-":
 		var err error
 		if file, err = os.Open(path); err != nil {
 			return fmt.Errorf("cannot read %s: %w; check the name", path, errors.Unwrap(err))
 		}
 		defer func() { _ = file.Close() }() // nothing was written
-	} else if r.usedStdin {
+	case r.usedStdin:
 		return usagef("only one file can be -, standard input")
-	} else {
+	default:
 		r.usedStdin = true
 	}
 	info, err := file.Stat()

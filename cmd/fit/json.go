@@ -88,7 +88,7 @@ func (r *fitted) solutionJSON(s model.Solution) solutionJSON {
 			out.Intercepts = append(out.Intercepts, number(p.Intercept))
 		}
 	}
-	if !r.problem.options.Constraints.Empty() {
+	if !r.options.Constraints.Empty() {
 		out.ActiveRows = &s.ActiveRows
 	}
 	if m.Loss.Name == "hinge" {

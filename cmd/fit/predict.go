@@ -57,7 +57,7 @@ func predictCommand(args []string) error {
 	f.number(&lambda, "lambda", notNegative, "for a model with a path: use the nearest lambda on it")
 	f.file(&outPath, "o", "write the predictions here instead of to standard output")
 	f.toggle(&asJSON, "json", "print the scores as one JSON object, in place of the predictions")
-	p.reader.register(f)
+	p.register(f)
 	if _, err := f.parse(args, 0); err != nil {
 		return err
 	}

@@ -72,8 +72,8 @@ func (p *problemFlags) inputs() []string {
 	return []string{p.path, p.labels, p.names, p.weights, p.q, p.c, p.groups, p.penaltyWeights, p.lower, p.upper, p.a, p.b, p.aeq, p.beq}
 }
 
-// options returns what the flags say without reading a file.
-func (p *problemFlags) options(f *flagSet) (o model.Options, err error) {
+// baseOptions returns what the flags say without reading a file.
+func (p *problemFlags) baseOptions(f *flagSet) (o model.Options, err error) {
 	o = model.Options{Loss: p.buildLoss(), SumLoss: p.lossScale == "sum", NoIntercept: !p.intercept, Lambda: p.lambda, LambdaRatio: p.lambdaRatio}
 	if o.Penalty, err = p.buildPenalty(); f.given("standardize") {
 		o.Standardize = &p.standardize
@@ -86,10 +86,10 @@ func (p *problemFlags) options(f *flagSet) (o model.Options, err error) {
 
 // problem is the flags with their files read.
 type problem struct {
-	data    *dataset // nil without -data
-	options model.Options
-	columns extent
-	names   []string
+	data         *dataset // nil without -data
+	options      model.Options
+	columns      extent
+	featureNames []string
 	// rowNames says where each constraint row came from.
 	rowNames func(row int) string
 	warnings []string
@@ -120,7 +120,7 @@ func (p *problem) agree(path string, count int, unit string) error {
 
 func (p *problemFlags) load(f *flagSet, r *reader) (loaded *problem, err error) {
 	loaded = &problem{warnings: p.unused(f)}
-	if loaded.options, err = p.options(f); err != nil {
+	if loaded.options, err = p.baseOptions(f); err != nil {
 		return nil, err
 	}
 	for _, step := range []func(*reader, *problem) error{p.loadData, p.loadQuadratic, p.loadMatrices, p.loadColumns, p.parseTexts} {
@@ -191,7 +191,7 @@ func (p *problemFlags) loadColumns(r *reader, into *problem) (err error) {
 		o.Groups = append(o.Groups, int(group))
 	}
 	if err == nil && p.names != "" {
-		into.names, err = r.names(p.names, into.columns)
+		into.featureNames, err = r.names(p.names, into.columns)
 	}
 	return err
 }

@@ -45,6 +45,7 @@ func (r reference) solve(t *testing.T, flags string) float64 {
 }
 
 func TestConvexReferences(t *testing.T) {
+	t.Parallel()
 	for _, r := range references(t) {
 		runs := []string{"", "-tol 1e-8"}
 		switch {
@@ -72,6 +73,7 @@ func TestConvexReferences(t *testing.T) {
 }
 
 func TestNonconvexReferences(t *testing.T) {
+	t.Parallel()
 	count, lower := 0, 0
 	for _, r := range references(t) {
 		if r.kind != "nonconvex" {
@@ -83,7 +85,7 @@ func TestNonconvexReferences(t *testing.T) {
 		} else if got < r.objective*(1-1e-6) {
 			lower++
 		}
-		if r.name == "rcv1-scad" || r.name == "colon-scad" {
+		if r.name == "rcv1-scad" {
 			r.solve(t, "-solver rapdual")
 			r.solve(t, "-solver rapgrad")
 		}

@@ -19,7 +19,7 @@ import (
 type report struct{ strings.Builder }
 
 func (r *report) line(heading, format string, args ...any) {
-	fmt.Fprintf(r, "%-12s %s\n", heading, fmt.Sprintf(format, args...))
+	fmt.Fprintf(&r.Builder, "%-12s %s\n", heading, fmt.Sprintf(format, args...))
 }
 
 // commas writes a count in groups of three digits.
@@ -70,7 +70,7 @@ func (r *fitted) print() error {
 }
 
 func (r *fitted) describeProblem(out *report) {
-	m, o := r.model, r.problem.options
+	m, o := r.model, r.options
 	var parts []string
 	if d := r.data; d != nil {
 		rows, cols := d.X.Dims()
@@ -108,7 +108,7 @@ func (r *fitted) describeProblem(out *report) {
 }
 
 func (r *fitted) describeResult(out *report) {
-	m, set := r.model, r.problem.options.Constraints
+	m, set := r.model, r.options.Constraints
 	solver := strings.Join(append([]string{m.Solver}, r.solverOptions...), " ")
 	if r.solver == "auto" {
 		solver += " (auto)"

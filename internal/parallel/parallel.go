@@ -104,7 +104,7 @@ func Share(n, part, parts int) (from, to int) {
 	return n * part / parts, n * (part + 1) / parts
 }
 
-// Recover, when deferred, turns a panic into *err. Solvers run the caller's
+// Recover turns a panic into *err, when deferred. Solvers run the caller's
 // own functions, and a library must not take the process down with them.
 func Recover(err *error) {
 	if r := recover(); r != nil {

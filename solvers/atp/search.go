@@ -16,8 +16,8 @@ const (
 	// cooling is the factor on λ from one stage of the continuation to the next.
 	cooling = 0.95
 	// budgetInPaths is the search's work at effort 1, in estimated 100-value paths.
-	budgetInPaths = 4
-	reheatShare   = 0.35
+	budgetInPaths = 4.5
+	reheatShare   = 0.5
 	// banned is a factor on λ that no coefficient withstands.
 	banned = 1e6
 )
@@ -33,7 +33,7 @@ type search struct {
 	// current is where trials start. It is at most leeway, about the penalty on
 	// one coefficient, above best.
 	current solvers.Point
-	leeway float64
+	leeway  float64
 }
 
 func (s *search) run(cold bool) error {
@@ -61,6 +61,11 @@ func (s *search) run(cold bool) error {
 	spent := func() float64 { return float64(e.Work()-start) / budget }
 	for r.Going() && spent() < reheatShare {
 		if err := s.try(s.reheat); err != nil {
+			return err
+		}
+	}
+	if s.Search != Reheats {
+		if err := s.dropEach(func() bool { return spent() < (1+reheatShare)/2 }); err != nil {
 			return err
 		}
 	}
@@ -163,30 +168,63 @@ func (s *search) reheat() error {
 	return nil
 }
 
-// swap drops a coefficient and frees the best other one from its penalty. Some
-// trials only free one, and some exchange two or three, which constraints can
-// make necessary. Small and strong coefficients are the likeliest choices.
-func (s *search) swap(trial int) error {
-	e, random := s.engine, s.engine.Run.Rand
-	const shortlist = 24
-	dropped, freed := [...]int{1, 1, 0, 2, 1, 0, 2}[trial%7], [...]int{1, 1, 1, 2, 2, 3, 1}[trial%7]
-	var nudges []engine.Nudge
-	choose := func(from []int, count int, factor float64) {
-		from = slices.DeleteFunc(from, func(unit int) bool {
-			return slices.Contains(nudges, engine.Nudge{Unit: unit, Factor: banned})
-		})
-		for ; count > 0 && len(from) > 0; count-- {
-			at := int(float64(len(from)) * random.Float64() * random.Float64())
-			nudges, from = append(nudges, engine.Nudge{Unit: from[at], Factor: factor}), slices.Delete(from, at, at+1)
+// dropEach tries the best point without each of its relieved coefficients in
+// turn, the others taking up its work, and starts over after any gain.
+func (s *search) dropEach(affordable func() bool) error {
+	e := s.engine
+	for next := 0; e.Run.Going() && affordable(); next++ {
+		if s.current = s.best.Clone(); e.Run.Objective != s.best.Objective {
+			e.Jump(s.current)
+		}
+		relieved, _ := e.Prospects(0)
+		if next >= len(relieved) {
+			break
+		}
+		before := s.best.Objective
+		if err := s.try(func() error { return s.exchange(relieved[next:next+1], 1) }); err != nil {
+			return err
+		}
+		if s.best.Objective < before {
+			next = -1
 		}
 	}
-	in, out := e.Prospects(shortlist)
-	if choose(in, dropped, banned); nudges != nil {
+	return nil
+}
+
+// swap is a random exchange. Some trials only free coefficients, and some
+// exchange two or three, which constraints can make necessary.
+func (s *search) swap(trial int) error {
+	relieved, _ := s.engine.Prospects(0)
+	return s.exchange(s.draw(relieved, [...]int{1, 1, 0, 2, 1, 0, 2}[trial%7]), [...]int{1, 1, 1, 2, 2, 3, 1}[trial%7])
+}
+
+// exchange drops some units, and then frees from their penalty count of those
+// that are best placed to take over.
+func (s *search) exchange(dropped []int, count int) error {
+	e, shortlist := s.engine, 24
+	var nudges []engine.Nudge
+	for _, unit := range dropped {
+		nudges, shortlist = append(nudges, engine.Nudge{Unit: unit, Factor: banned}), len(dropped)+count+2
+	}
+	if nudges != nil {
 		if err := e.Push(nudges, rough); err != nil {
 			return err
 		}
-		_, out = e.Prospects(dropped + freed + 2)
 	}
-	choose(out, freed, 0)
+	_, restrained := e.Prospects(shortlist)
+	for _, unit := range s.draw(slices.DeleteFunc(restrained, func(unit int) bool { return slices.Contains(dropped, unit) }), count) {
+		nudges = append(nudges, engine.Nudge{Unit: unit})
+	}
 	return e.Push(nudges, rough)
+}
+
+// draw takes up to count units out of a ranking, most likely from its front.
+func (s *search) draw(ranking []int, count int) (drawn []int) {
+	random := s.engine.Run.Rand
+	for len(drawn) < count && len(ranking) > 0 {
+		at := int(float64(len(ranking)) * random.Float64() * random.Float64())
+		drawn = append(drawn, ranking[at])
+		ranking = slices.Delete(ranking, at, at+1)
+	}
+	return drawn
 }

@@ -25,6 +25,7 @@ type method struct {
 	rows   *rows
 	blocks []block
 	order  []int
+	drawn  solvers.Order
 	// caution is added to every P_i, for stale gradients.
 	caution    float64
 	gradient   []float64 // of f, by coordinate
@@ -34,7 +35,7 @@ type method struct {
 
 func newMethod(s Solver, t *engine.Textbook) *method {
 	r, n := t.Run, len(t.Columns)
-	m := &method{Solver: s, Textbook: t, gradient: make([]float64, n), targets: make([]float64, n),
+	m := &method{Solver: s, drawn: cmp.Or(s.Order, solvers.Shuffled), Textbook: t, gradient: make([]float64, n), targets: make([]float64, n),
 		rows: newRows(r.Certifier.System(), r.X, r.Multipliers, s.Preset != solvers.Paper)}
 	total := n + len(m.rows.slack)
 	m.blocks = make([]block, min(cmp.Or(s.Blocks, total), total))
@@ -130,7 +131,7 @@ func (m *method) delayTerm() float64 {
 }
 
 func (m *method) drawOrder() []int {
-	engine.FillOrder(m.order, cmp.Or(m.Solver.Order, solvers.Shuffled), m.Run.Rand)
+	engine.FillOrder(m.order, m.drawn, m.Run.Rand)
 	return m.order
 }
 

@@ -70,7 +70,7 @@ func (n *newton) directStepCost() int {
 func (n *newton) byCholesky() {
 	cost, update := n.factorCost()
 	n.work += cost
-	if len(n.free) == 0 || !(update && n.updateFactor() || n.buildFactor()) {
+	if factored := len(n.free) > 0 && (update && n.updateFactor() || n.buildFactor()); !factored {
 		return
 	}
 	failures, start := 0, n.work

@@ -148,7 +148,7 @@ func (m *Model) retain(wanted func(unit int) bool) {
 	}
 	m.Columns, m.inflation, m.measured = m.Columns[:len(kept)], m.inflation[:len(kept)], measured
 	if m.unitStart != nil {
-		m.unitStart = append(starts, len(kept))
+		m.unitStart = append(append(m.unitStart[:0], starts...), len(kept))
 	}
 	m.gram.keep(kept)
 }

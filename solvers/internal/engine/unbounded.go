@@ -130,8 +130,8 @@ func (w *runaway) fallsForEver(r *run.Run, ray []float64) bool {
 		point := w.start.Clone()
 		for j, v := range ray {
 			point.X[j] += t * w.extent * v
-			if mean := 0.0; r.HasIntercept() {
-				mean, _ = r.Problem.Data.Column(j)
+			if r.HasIntercept() {
+				mean, _ := r.Problem.Data.Column(j)
 				point.Intercept -= mean * t * w.extent * v
 			}
 		}

@@ -104,7 +104,7 @@ func (f *Form) fromData() {
 
 // Start returns the blocks of the run's point, and A·x − b there.
 func (f *Form) Start() (x, excess []float64) {
-	point := append(f.Clone().X, f.Intercept)
+	point := slices.Concat(f.X, []float64{f.Intercept})
 	x, excess = make([]float64, len(f.Blocks)), make([]float64, len(f.B))
 	kernel.Axpy(-1, f.B, excess)
 	for i, j := range f.Variables {
