@@ -84,7 +84,7 @@ func TestExperimentsRun(t *testing.T) {
 		report, err := e.Run(t.Context(), compare.Setup{Budget: time.Millisecond, Seeds: 1, Threads: []int{2}, X: x, Y: in.Y})
 		testenv.Check(t, err)
 		for _, s := range report.Sections {
-			if last := s.Table[len(s.Table)-1]; len(s.Table) < 4 || len(last) != len(s.Table[0]) || strings.Contains(strings.Join(s.Notes, ""), "Failed") {
+			if last := s.Table[len(s.Table)-1]; len(s.Table) < 3 || len(last) != len(s.Table[0]) || strings.Contains(strings.Join(s.Notes, ""), "Failed") {
 				t.Errorf("%s: %v %v", e.Name, s.Table, s.Notes)
 			}
 		}

@@ -58,7 +58,7 @@ func CrossValidate(ctx context.Context, x mat.Matrix, y []float64, o Options, cv
 	paths, scores := make([][]outcome, classes), make([]foldScore, len(folds)*classes)
 	err = p.each(classes+len(scores), func(job, workers int) (err error) {
 		if job < classes {
-			paths[job], err = p.follow(ctx, p.problems[job], lambdas, p.settings(job, workers), cv.Lambdas == nil)
+			paths[job], err = p.follow(ctx, p.problems[job], lambdas, p.settings(job, workers, lambdas[0]), cv.Lambdas == nil)
 			return err
 		}
 		job -= classes
@@ -134,7 +134,7 @@ func (p *plan) scoreFold(ctx context.Context, fold []int, class int, lambdas []f
 	}
 	saturated, predictions := saturationTest(problem, true), make([]float64, len(weights))
 	slope, curvature := make([]float64, len(fold)), make([]float64, len(fold))
-	err = solvePath(ctx, p.Solver, problem, lambdas, p.settings(onFold, workers), func(result solvers.Result) bool {
+	err = solvePath(ctx, p.Solver, problem, lambdas, p.settings(onFold, workers, lambdas[0]), func(result solvers.Result) bool {
 		if ctx.Err() != nil || result.Status == solvers.Infeasible {
 			return false
 		}

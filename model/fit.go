@@ -28,7 +28,7 @@ func Fit(ctx context.Context, x mat.Matrix, y []float64, o Options) (_ *Model, e
 	err = p.each(len(outcomes), func(class, workers int) error {
 		problem := p.problems[class]
 		problem.Lambda = lambda
-		result, err := p.Solver.Solve(ctx, problem, p.settings(class, workers))
+		result, err := p.Solver.Solve(ctx, problem, p.settings(class, workers, lambda))
 		outcomes[class] = p.condense(problem, result)
 		return err
 	})
@@ -42,13 +42,17 @@ func Fit(ctx context.Context, x mat.Matrix, y []float64, o Options) (_ *Model, e
 // onFold stands for a class in the solves that train on part of the rows.
 const onFold = -1
 
-func (p *plan) settings(class, workers int) solvers.Settings {
+func (p *plan) settings(class, workers int, firstLambda float64) solvers.Settings {
 	s := p.Settings
 	if s.Workers = workers; class != 0 {
 		s.Start, s.Recorder = nil, nil
 	}
 	if p.Init != nil && class != onFold {
 		s.Start = &solvers.Point{X: p.Init[class].Dense(p.model.Columns), Intercept: p.Init[class].Intercept}
+	}
+	// From anywhere else, a coefficient could end within the tolerance of 0 but not on it.
+	if s.Start == nil && class != onFold && firstLambda >= p.model.LambdaMax {
+		s.Start = p.nulls[class]
 	}
 	return s
 }

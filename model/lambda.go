@@ -27,29 +27,30 @@ func termOf(p solvers.Problem, dim int) (*separable.Term, error) {
 
 // lambdaMax returns the least λ at which the penalised coefficients are
 // stationary at 0, constraints and bounds aside. A penalty with no kink counts as L1.
-func lambdaMax(ctx context.Context, p solvers.Problem, workers int) (float64, error) {
+// Where some coefficients are unpenalised it also returns that stationary point.
+func lambdaMax(ctx context.Context, p solvers.Problem, workers int) (float64, *solvers.Point, error) {
 	dim, err := p.Dim()
 	if err != nil {
-		return 0, err
+		return 0, nil, err
 	}
 	if _, err := termOf(p, dim); err != nil {
-		return 0, err
+		return 0, nil, err
 	}
 	_, none := p.Penalty.(objective.None)
 	if none || p.Data == nil && p.Quadratic == nil || p.Data != nil && p.Data.Loss() == objective.Loss(objective.Hinge{}) {
-		return 0, nil
+		return 0, nil, nil
 	}
 	if !hasKink(p.Penalty) {
 		p.Penalty = objective.L1{}
 	}
 	p.Lambda, p.Lower, p.Upper, p.Constraints = 1, nil, nil, constraints.Set{}
-	gradient, err := nullGradient(ctx, p, dim, workers)
+	gradient, null, err := nullGradient(ctx, p, dim, workers)
 	if err != nil {
-		return 0, err
+		return 0, nil, err
 	}
 	term, err := termOf(p, dim)
 	if err != nil {
-		return 0, err
+		return 0, nil, err
 	}
 	largest := 0.0
 	var group separable.Gathered
@@ -66,13 +67,14 @@ func lambdaMax(ctx context.Context, p solvers.Problem, workers int) (float64, er
 			}
 		}
 	}
-	return largest, nil
+	return largest, null, nil
 }
 
-// nullGradient returns the gradient with only the unpenalised coefficients fitted.
-func nullGradient(ctx context.Context, p solvers.Problem, dim, workers int) ([]float64, error) {
+// nullGradient returns the gradient with only the unpenalised coefficients fitted,
+// and that fit if there are any.
+func nullGradient(ctx context.Context, p solvers.Problem, dim, workers int) (gradient []float64, null *solvers.Point, err error) {
 	if p.Quadratic == nil && !slices.Contains(p.PenaltyWeights, 0) {
-		return p.Data.NullGradient(), nil
+		return p.Data.NullGradient(), nil, nil
 	}
 	point := solvers.Point{X: make([]float64, dim)}
 	if p.Data != nil {
@@ -88,16 +90,16 @@ func nullGradient(ctx context.Context, p solvers.Problem, dim, workers int) ([]f
 		}
 		result, err := bcd.Solver{}.Solve(ctx, free, solvers.Settings{Tolerance: 1e-10, Workers: workers})
 		if err != nil {
-			return nil, err
+			return nil, nil, err
 		}
-		point = result.Point
+		point, null = result.Point, &result.Point
 	}
 	certifier, err := solvers.NewCertifier(p, workers)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	_, err = certifier.Measure(point)
-	return certifier.Derivatives().Gradient, err
+	return certifier.Derivatives().Gradient, null, err
 }
 
 // lambda resolves the λ of a single fit.

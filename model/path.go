@@ -34,7 +34,7 @@ func FitPath(ctx context.Context, x mat.Matrix, y []float64, o Options, path Pat
 	}
 	paths := make([][]outcome, len(p.problems))
 	err = p.each(len(paths), func(class, workers int) (err error) {
-		paths[class], err = p.follow(ctx, p.problems[class], lambdas, p.settings(class, workers), path.Lambdas == nil)
+		paths[class], err = p.follow(ctx, p.problems[class], lambdas, p.settings(class, workers, lambdas[0]), path.Lambdas == nil)
 		return err
 	})
 	if err != nil {

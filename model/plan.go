@@ -33,6 +33,8 @@ type plan struct {
 	// kept maps the columns of x to the caller's when empty ones were left out.
 	kept     []int32
 	problems []solvers.Problem
+	// nulls holds each problem's fit at λmax where that is not simply x = 0.
+	nulls []*solvers.Point
 	// unitLambda is λmax, or for a penalty without one that of L1.
 	unitLambda float64
 	model      Model // all but the solutions
@@ -77,11 +79,11 @@ func newPlan(ctx context.Context, x mat.Matrix, y []float64, o Options) (p *plan
 	if p.Init != nil && len(p.Init) != count {
 		return nil, fmt.Errorf("the start has %d predictors but the labels call for %d", len(p.Init), count)
 	}
-	p.problems = make([]solvers.Problem, count)
+	p.problems, p.nulls = make([]solvers.Problem, count), make([]*solvers.Point, count)
 	largest := make([]float64, count)
 	err = p.each(count, func(class, workers int) (err error) {
 		if p.problems[class], err = p.problem(class, p.Weights, workers); err == nil {
-			largest[class], err = lambdaMax(ctx, p.problems[class], workers)
+			largest[class], p.nulls[class], err = lambdaMax(ctx, p.problems[class], workers)
 		}
 		return err
 	})

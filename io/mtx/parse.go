@@ -50,7 +50,8 @@ func (p *parser) parse(text []byte) (result *chunk, lines int, fault *textin.Par
 	p.chunk, p.used = &chunk{}, 0
 	p.Value = p.values.Take(room)
 	if !p.array {
-		p.Line, p.Position = p.indices.Take(room), p.indices.Take(room)
+		both := p.indices.Take(2 * room)
+		p.Line, p.Position = both[:room:room], both[room:]
 	}
 	skipped := 0
 	for i := p.quickEntries(text, 0); i < len(text); i = p.quickEntries(text, i) {
