@@ -31,10 +31,6 @@ func (b *Block) Add(line, position int, v float64) {
 	b.Value = append(b.Value, v)
 }
 
-// frugalSize is the number of entries from which peak memory matters more than
-// the speed of huge pages, which would make all of the result resident at once.
-const frugalSize = 8 << 20
-
 // Assemble sorts entries into lines, adding repeated ones in the order given.
 // Every line and position must be in range.
 func Assemble(lines, length int, blocks []Block, workers int) *Matrix {
@@ -51,23 +47,17 @@ func Assemble(lines, length int, blocks []Block, workers int) *Matrix {
 	// Each worker keeps a cursor for every line, so short lines do not repay many.
 	workers = max(1, min(parallel.Worth(workers, 4*total), len(blocks), total/(lines+1)))
 	cursors := m.countLines(lines, blocks, workers)
-	frugal := total >= frugalSize && len(blocks) > 1 && blocks[0].Disposable
-	if frugal {
-		m.index, m.value = make([]int32, total), make([]float64, total)
+	m.index, m.value = mem.Make[int32](total), mem.Make[float64](total)
+	if count := bandsFor(blocks, total, workers); count > 1 {
+		m.scatterInBands(blocks, cursors, count, triplets)
 	} else {
-		m.index, m.value = mem.Make[int32](total), mem.Make[float64](total)
-	}
-	parallel.Run(workers, func(worker int) {
-		from, to := parallel.Share(len(blocks), worker, workers)
-		for _, b := range blocks[from:to] {
-			m.scatter(b, cursors[worker])
-			if frugal {
-				mem.Discard(b.Line)
-				mem.Discard(b.Position)
-				mem.Discard(b.Value)
+		parallel.Run(workers, func(worker int) {
+			from, to := parallel.Share(len(blocks), worker, workers)
+			for _, b := range blocks[from:to] {
+				m.scatter(b, cursors[worker])
 			}
-		}
-	})
+		})
+	}
 	if triplets {
 		m.tidy()
 	}

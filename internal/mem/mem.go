@@ -29,14 +29,6 @@ func Make[T Plain](n int) []T {
 	return padded[skip : skip+n : skip+n]
 }
 
-// Discard returns the pages wholly inside s to the system without waiting for
-// the collector. The contents of s are undefined afterwards.
-func Discard[T Plain](s []T) {
-	if len(s) > 0 {
-		discard(bytesOf(s))
-	}
-}
-
 func bytesOf[T Plain](s []T) []byte {
 	return unsafe.Slice((*byte)(unsafe.Pointer(&s[0])), len(s)*int(unsafe.Sizeof(s[0])))
 }

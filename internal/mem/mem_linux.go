@@ -5,7 +5,6 @@ import (
 	"os"
 	"strconv"
 	"strings"
-	"unsafe"
 
 	"golang.org/x/sys/unix"
 )
@@ -14,12 +13,8 @@ import (
 
 func preferHugePages(b []byte) { _ = unix.Madvise(b, unix.MADV_HUGEPAGE) }
 
-func discard(b []byte) {
-	page := os.Getpagesize()
-	skip := int(-uintptr(unsafe.Pointer(&b[0])) % uintptr(page))
-	if whole := (len(b) - skip) / page * page; whole > 0 {
-		_ = unix.Madvise(b[skip:skip+whole], unix.MADV_DONTNEED)
-	}
+func discard(address, size uintptr) {
+	_, _, _ = unix.Syscall(unix.SYS_MADVISE, address, size, unix.MADV_DONTNEED)
 }
 
 func systemLimit() int64 {

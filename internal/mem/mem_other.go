@@ -5,5 +5,5 @@ package mem
 import "math"
 
 func preferHugePages([]byte) {}
-func discard([]byte)         {}
+func discard(_, _ uintptr)   {}
 func systemLimit() int64     { return math.MaxInt64 }
