@@ -173,8 +173,10 @@ func (b *bench) medians(runs ...func() float64) []float64 {
 	times := make([][]float64, len(runs))
 	for range b.repeats {
 		for i, run := range runs {
-			if floats.Sum(times[i]) < 5 {
+			// A short run is repeated, or it would measure what the last tool left in the caches.
+			for spent, count := 0.0, 0; spent < 0.15 && count < 10 && floats.Sum(times[i]) < 5; count++ {
 				times[i] = append(times[i], run())
+				spent += times[i][len(times[i])-1]
 			}
 		}
 	}

@@ -46,6 +46,9 @@ def sklearn(x, y, lam):
 
 
 def liblinear(x, y, lam):
+    # Older bindings reach NumPy through names that SciPy has dropped.
+    for name in ("arange", "ascontiguousarray", "ctypeslib", "empty", "ndarray", "where"):
+        setattr(scipy, name, getattr(np, name))
     try:
         from liblinear import liblinearutil
     except ImportError:  # Debian installs it at the top level
