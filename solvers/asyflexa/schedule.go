@@ -46,7 +46,7 @@ func (s *schedule) Sweep(m *engine.Model) {
 	} else if linear && !s.published() {
 		_, s.uniform = m.Curvatures()
 	}
-	team := engine.Team{Workers: m.Workers(), Batch: max(1, m.Batch()/int(s.inflation*s.inflation)), Shared: s.Shared, Step: s.step}
+	team := engine.Team{Workers: m.AsyncWorkers(), Batch: max(1, m.Batch()/int(s.inflation*s.inflation)), Shared: s.Shared, Step: s.step}
 	if s.published() {
 		team.Workers, team.Batch = m.Run.Settings.Workers, 1
 	}

@@ -37,7 +37,7 @@ func (s *schedule) Sweep(m *engine.Model) {
 	case s.async && s.published:
 		team.Workers = m.Run.Settings.Workers
 	case s.async && batch > 0:
-		team.Workers, team.Batch = m.Workers(), max(batch/s.block, 1)*s.block
+		team.Workers, team.Batch = m.AsyncWorkers(), max(batch/s.block, 1)*s.block
 	}
 	for len(s.workers) < team.Workers {
 		s.workers = append(s.workers, worker{random: rand.New(rand.NewPCG(m.Run.Rand.Uint64(), 0))})

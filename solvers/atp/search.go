@@ -16,8 +16,10 @@ const (
 	// cooling is the factor on λ from one stage of the continuation to the next.
 	cooling = 0.95
 	// budgetInPaths is the search's work at effort 1, in estimated 100-value paths.
-	budgetInPaths = 4.5
-	reheatShare   = 0.5
+	// A small problem gets more, up to briefWork: about a tenth of a second.
+	budgetInPaths, smallBudgetInPaths = 2.6, 4.5
+	briefWork                         = 2e8
+	reheatShare                       = 0.5
 	// banned is a factor on λ that no coefficient withstands.
 	banned = 1e6
 )
@@ -56,7 +58,8 @@ func (s *search) run(cold bool) error {
 	if r.Multipliers != nil {
 		scansInPath = 500 // each λ needs several updates of the multipliers
 	}
-	budget := cmp.Or(s.Effort, 1) * budgetInPaths * float64(e.Work()-start+scansInPath*e.ScanCost())
+	path := float64(e.Work() - start + scansInPath*e.ScanCost())
+	budget := cmp.Or(s.Effort, 1) * max(budgetInPaths*path, min(smallBudgetInPaths*path, briefWork))
 	start = e.Work()
 	spent := func() float64 { return float64(e.Work()-start) / budget }
 	for r.Going() && spent() < reheatShare {

@@ -221,6 +221,24 @@ func (m *Model) sweepCost() int {
 // Workers returns how many workers a sweep repays.
 func (m *Model) Workers() int { return parallel.Worth(m.Run.Cores, m.sweepCost()/2) }
 
+// AsyncWorkers is Workers for SweepAsync. In the residual form every worker
+// repeats every move, so only the columns that stay at 0 are divided. If those
+// are under half of the work, the gain is less than staleness costs.
+func (m *Model) AsyncWorkers() int {
+	if !m.inGram {
+		moving := 0
+		for k, x := range m.Main.X {
+			if x != 0 {
+				moving += m.data[k].Cost()
+			}
+		}
+		if 2*moving > m.passCost {
+			return 1
+		}
+	}
+	return m.Workers()
+}
+
 // write sets point to the origin plus t times the move made so far.
 func (m *Model) write(point *solvers.Point, intercept, t float64) {
 	step := m.interceptStep
