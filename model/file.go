@@ -123,14 +123,18 @@ func ReadFile(path string) (*Model, error) { return textin.ReadFile(path, Read) 
 
 // Read reads a model written by this or any earlier release.
 func Read(r io.Reader) (*Model, error) {
-	stream, err := textin.Open(r, textin.MaxMemory(0)/8) // decoding takes several times the text
+	longest := textin.MaxMemory(0) / 8 // decoding takes several times the text
+	stream, err := textin.Open(r, 0)
 	if err != nil {
 		return nil, err
 	}
 	defer stream.Close()
-	text, err := io.ReadAll(stream)
+	text, err := io.ReadAll(io.LimitReader(stream, longest))
 	if err != nil {
 		return nil, err
+	}
+	if int64(len(text)) == longest {
+		return nil, fmt.Errorf("%w: it is over %d MB, too large to decode in this machine's memory; check that it is a model", ErrDamaged, len(text)/1e6)
 	}
 	var header struct {
 		Format        string `json:"format"`

@@ -256,7 +256,7 @@ func (r *reader) readDataset(stream *textin.Stream, s source) (d *dataset, err e
 
 func (s source) refuseMatrixFlags() error {
 	if s.labels != "" || s.transpose {
-		return usagef("this is LIBSVM, whose rows carry their labels; -%s and -transpose are for MatrixMarket data", s.labelsFlag)
+		return usagef("with no MatrixMarket banner this is read as LIBSVM, whose rows carry their labels; -%s and -transpose are for MatrixMarket data", s.labelsFlag)
 	}
 	return nil
 }

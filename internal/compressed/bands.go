@@ -24,7 +24,8 @@ func bandsFor(blocks []Block, total, workers int) int {
 			return 1
 		}
 	}
-	if total < frugalSize {
+	const addressesPerEntry = 48 // the bands, with room to spare for the solve
+	if total < frugalSize || mem.Addressable()/addressesPerEntry < int64(total) {
 		return 1
 	}
 	const entriesInPage = 350_000

@@ -57,5 +57,9 @@ func (a *Arena[T]) Take(n int) []T {
 // memory, its container's and its own limits, and GOMEMLIMIT. Where none of
 // them is known it returns math.MaxInt64.
 func Available() int64 {
-	return min(debug.SetMemoryLimit(-1), systemLimit())
+	return min(debug.SetMemoryLimit(-1), systemLimit(), addressLimit())
 }
+
+// Addressable returns the bytes of address space that are left under a ulimit,
+// or math.MaxInt64. Released memory still counts against it.
+func Addressable() int64 { return addressLimit() }

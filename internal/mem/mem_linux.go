@@ -28,13 +28,19 @@ func systemLimit() int64 {
 			limit = min(limit, bytes)
 		}
 	}
+	return limit
+}
+
+func addressLimit() int64 {
+	limit := int64(math.MaxInt64)
 	// The runtime has already reserved part of what these limits allow; statm
-	// gives the pages in use of each.
+	// gives the pages in use of each. It reserves 64 MB at a time, which wastes some.
+	const waste = 128 << 20
 	for resource, field := range map[int]int{unix.RLIMIT_AS: 0, unix.RLIMIT_DATA: 5} {
 		var allowed unix.Rlimit
 		if unix.Getrlimit(resource, &allowed) == nil && allowed.Cur < math.MaxInt64 {
 			pages, _ := numberIn("/proc/self/statm", field)
-			limit = min(limit, max(int64(allowed.Cur)-pages*int64(os.Getpagesize()), 16<<20))
+			limit = min(limit, max(int64(allowed.Cur)-pages*int64(os.Getpagesize())-waste, 16<<20))
 		}
 	}
 	return limit

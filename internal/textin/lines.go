@@ -66,7 +66,11 @@ func (f Field) Errorf(cause error, format string, args ...any) *ParseError {
 	err := Errorf(cause, format, args...)
 	err.Text, err.Column = f.Text, f.Column
 	if len(err.Text) > longest {
-		err.Text = err.Text[:longest] + "…"
+		cut := longest
+		for cut > longest-utf8.UTFMax && !utf8.RuneStart(err.Text[cut]) {
+			cut--
+		}
+		err.Text = err.Text[:cut] + "…"
 	}
 	return err
 }
