@@ -10,6 +10,7 @@ import (
 	"context"
 	"errors"
 	"math"
+	"runtime"
 	"strings"
 	"time"
 
@@ -81,6 +82,13 @@ func (r Race) Run(ctx context.Context) (*Results, error) {
 	if len(threads) == 0 {
 		threads = []int{parallel.Cores(0)}
 	}
+	if len(r.Entries) > 0 {
+		// An unrecorded run, or the first entry would pay for growing the heap.
+		const brief = 100 * time.Millisecond
+		warmUp := r
+		warmUp.Starting, warmUp.Budget = nil, min(cmp.Or(r.Budget, brief), brief)
+		warmUp.runOne(ctx, r.Entries[0], threads[0], r.Settings.Seed)
+	}
 	for _, entry := range r.Entries {
 	counts:
 		for _, count := range threads {
@@ -107,6 +115,7 @@ func (r Race) runOne(ctx context.Context, entry Entry, threads int, seed uint64)
 		r.Starting(run)
 	}
 	defer parallel.Recover(&run.Err)
+	runtime.GC() // the last run's garbage is not this one's to collect
 	budget := cmp.Or(r.Budget, 2*time.Second)
 	timed, cancel := context.WithCancel(ctx)
 	defer cancel()

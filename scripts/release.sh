@@ -27,4 +27,4 @@ for os in linux darwin windows; do
   done
 done
 cd "$out"
-shasum -a 256 "sparsefit_${version}_"* | tee SHA256SUMS
+shasum -a 256 "sparsefit_${version}_"*.{tar.gz,zip} | tee SHA256SUMS

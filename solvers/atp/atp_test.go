@@ -151,14 +151,16 @@ func globalMinimum(x *mat.Dense, y []float64, lambda, gamma float64, sumToOne bo
 }
 
 func TestSearchUsuallyFindsTheGlobalMinimum(t *testing.T) {
-	problems, widest := 20, 8
+	// Each further column makes the enumeration several times as long.
+	widths := slices.Repeat([]int{8, 7, 6, 5, 4}, 4)
 	if testenv.Thorough() {
-		problems, widest = 100, 12
+		widths = slices.Concat(slices.Repeat([]int{8, 9}, 22), []int{10, 10, 10, 10, 11, 12})
 	}
+	problems := len(widths)
 	for _, constrained := range []bool{false, true} {
 		found := map[atp.Search]int{}
-		for seed := range problems {
-			r, cols := testenv.NewRand(seed), widest-seed%5
+		for seed, cols := range widths {
+			r := testenv.NewRand(seed)
 			x := r.Correlated(16, cols, 0.8)
 			y := r.Labels(x)
 			d, err := objective.NewData(x, y, objective.Squared{}, objective.DataOptions{})
