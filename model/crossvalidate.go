@@ -14,7 +14,6 @@ import (
 
 	"github.com/sparsefit/sparsefit/internal/compressed"
 	"github.com/sparsefit/sparsefit/internal/parallel"
-	"github.com/sparsefit/sparsefit/objective"
 	"github.com/sparsefit/sparsefit/solvers"
 	"github.com/sparsefit/sparsefit/sparsemat"
 )
@@ -129,7 +128,7 @@ func (p *plan) scoreFold(ctx context.Context, fold []int, class int, lambdas []f
 		return score, err
 	}
 	factor := 1 / score.weight
-	if p.Loss == objective.Loss(objective.Squared{}) {
+	if p.loss.Quadratic {
 		factor *= 2
 	}
 	saturated, predictions := saturationTest(problem, true), make([]float64, len(weights))

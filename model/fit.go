@@ -8,7 +8,6 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sparsefit/sparsefit/internal/parallel"
-	"github.com/sparsefit/sparsefit/objective"
 	"github.com/sparsefit/sparsefit/solvers"
 )
 
@@ -101,7 +100,7 @@ func (m *Model) Overall() solvers.Status {
 // combine makes one solution of the predictors' outcomes at one λ.
 func (p *plan) combine(outcomes []outcome) Solution {
 	s := Solution{Lambda: outcomes[0].Lambda, Status: solvers.Converged, Staleness: outcomes[0].Staleness}
-	_, hinge := p.Loss.(objective.Hinge)
+	hinge := p.loss.Hinge()
 	supports := map[int]bool{}
 	for _, o := range outcomes {
 		if p.kept != nil {

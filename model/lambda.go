@@ -10,6 +10,7 @@ import (
 
 	"github.com/sparsefit/sparsefit/constraints"
 	"github.com/sparsefit/sparsefit/internal/separable"
+	"github.com/sparsefit/sparsefit/internal/trait"
 	"github.com/sparsefit/sparsefit/objective"
 	"github.com/sparsefit/sparsefit/solvers"
 	"github.com/sparsefit/sparsefit/solvers/bcd"
@@ -36,8 +37,8 @@ func lambdaMax(ctx context.Context, p solvers.Problem, workers int) (float64, *s
 	if _, err := termOf(p, dim); err != nil {
 		return 0, nil, err
 	}
-	_, none := p.Penalty.(objective.None)
-	if none || p.Data == nil && p.Quadratic == nil || p.Data != nil && p.Data.Loss() == objective.Loss(objective.Hinge{}) {
+	none := trait.OfPenalty(p.Penalty).Zero
+	if none || p.Data == nil && p.Quadratic == nil || p.Data != nil && !trait.OfLoss(p.Data.Loss()).Smooth() {
 		return 0, nil, nil
 	}
 	if !hasKink(p.Penalty) {
@@ -104,9 +105,9 @@ func nullGradient(ctx context.Context, p solvers.Problem, dim, workers int) (gra
 
 // lambda resolves the λ of a single fit.
 func (p *plan) lambda() (float64, error) {
-	_, none := p.Penalty.(objective.None)
-	_, ridge := p.Penalty.(objective.L2)
-	_, hinge := p.Loss.(objective.Hinge)
+	none := trait.OfPenalty(p.Penalty).Zero
+	ridge := p.penalty.Ridge
+	hinge := p.loss.Hinge()
 	switch {
 	case p.Lambda != 0 && p.LambdaRatio != 0:
 		return 0, errors.New("both lambda and a lambda ratio are set; give one")
@@ -141,8 +142,8 @@ func (p *plan) grid(o PathOptions) ([]float64, error) {
 		return lambdas, nil
 	}
 	count, top, ratio := cmp.Or(o.Count, 100), p.unitLambda, cmp.Or(o.MinRatio, 0.01)
-	_, none := p.Penalty.(objective.None)
-	if _, ridge := p.Penalty.(objective.L2); ridge && p.x != nil {
+	none := trait.OfPenalty(p.Penalty).Zero
+	if ridge := p.penalty.Ridge; ridge && p.x != nil {
 		top, ratio = ridgeTop(p.problems[0]), cmp.Or(o.MinRatio, 1e-6)
 	}
 	switch {

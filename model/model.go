@@ -6,7 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/sparsefit/sparsefit/objective"
+	"github.com/sparsefit/sparsefit/internal/trait"
 	"github.com/sparsefit/sparsefit/solvers"
 	"github.com/sparsefit/sparsefit/sparsemat"
 )
@@ -124,49 +124,11 @@ func (m *Model) At(lambda float64) (*Model, error) {
 	return &at, nil
 }
 
-func describeLoss(loss objective.Loss) Term {
-	switch loss := loss.(type) {
-	case nil:
-		return Term{Name: "none"}
-	case objective.Squared:
-		return Term{Name: "squared"}
-	case objective.Logistic:
-		return Term{Name: "logistic"}
-	case objective.Hinge:
-		return Term{Name: "hinge"}
-	case objective.SquaredHinge:
-		return Term{Name: "squared-hinge"}
-	case objective.Poisson:
-		return Term{Name: "poisson"}
-	case objective.Huber:
-		return Term{"huber", map[string]float64{"delta": loss.Threshold()}}
-	}
-	return Term{Name: "custom"}
-}
+func describeLoss(loss trait.Loss) Term { return Term{loss.Name, loss.Parameters} }
 
-func describePenalty(penalty objective.Penalty, grouped bool) Term {
-	term := Term{Name: "custom"}
-	switch p := penalty.(type) {
-	case objective.None:
-		return Term{Name: "none"}
-	case objective.L1:
-		term.Name = "l1"
-	case objective.L2:
-		term.Name = "l2"
-	case objective.ElasticNet:
-		term = Term{"elastic-net", map[string]float64{"l1_ratio": p.Ratio()}}
-	case objective.SCAD:
-		term = Term{"scad", map[string]float64{"gamma": cmp.Or(p.Gamma, objective.DefaultSCADGamma)}}
-	case objective.MCP:
-		term = Term{"mcp", map[string]float64{"gamma": cmp.Or(p.Gamma, objective.DefaultGamma)}}
-	case objective.CappedL1:
-		term = Term{"capped-l1", map[string]float64{"gamma": cmp.Or(p.Gamma, objective.DefaultGamma)}}
-	case objective.SmoothedSCAD:
-		term = Term{"smoothed-scad", map[string]float64{"gamma": cmp.Or(p.Gamma, objective.DefaultSCADGamma),
-			"smoothing": cmp.Or(p.Epsilon, objective.DefaultSmoothing)}}
+func describePenalty(penalty trait.Penalty, grouped bool) Term {
+	if grouped && !penalty.Zero {
+		return Term{"group-" + penalty.Name, penalty.Parameters}
 	}
-	if grouped {
-		term.Name = "group-" + term.Name
-	}
-	return term
+	return Term{penalty.Name, penalty.Parameters}
 }

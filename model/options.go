@@ -2,6 +2,7 @@ package model
 
 import (
 	"github.com/sparsefit/sparsefit/constraints"
+	"github.com/sparsefit/sparsefit/internal/trait"
 	"github.com/sparsefit/sparsefit/objective"
 	"github.com/sparsefit/sparsefit/solvers"
 	"github.com/sparsefit/sparsefit/solvers/asyflexa"
@@ -59,7 +60,7 @@ type Options struct {
 // constraints, a nonconvex penalty or the hinge loss with an intercept, else
 // block coordinate descent. Both repeat exactly.
 func (o Options) Auto() solvers.Solver {
-	_, hinge := o.Loss.(objective.Hinge)
+	hinge := trait.OfLoss(o.Loss).Hinge()
 	if !o.Constraints.Empty() || o.Penalty != nil && !o.Penalty.Convex() || hinge && !o.NoIntercept {
 		return atp.Solver{Mode: solvers.Sync}
 	}
@@ -70,12 +71,4 @@ func (o Options) Auto() solvers.Solver {
 func Solvers() []solvers.Solver {
 	return []solvers.Solver{bcd.Solver{}, atp.Solver{}, asyflexa.Solver{}, psca.Solver{}, primaldual.Solver{}, rapgrad.Solver{}, rapdual.Solver{},
 		baseline.IALM{}, baseline.LADMM{}, baseline.AsySPCD{}, baseline.ARock{}, baseline.SVRG{}, baseline.AG{}, baseline.ADMM{}}
-}
-
-func classifies(loss objective.Loss) bool {
-	switch loss.(type) {
-	case objective.Logistic, objective.Hinge, objective.SquaredHinge:
-		return true
-	}
-	return false
 }

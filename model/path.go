@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sparsefit/sparsefit/internal/parallel"
-	"github.com/sparsefit/sparsefit/objective"
+	"github.com/sparsefit/sparsefit/internal/trait"
 	"github.com/sparsefit/sparsefit/solvers"
 )
 
@@ -86,12 +86,7 @@ func solvePath(ctx context.Context, solver solvers.Solver, p solvers.Problem, la
 func saturationTest(p solvers.Problem, byLoss bool) func(solvers.Result) bool {
 	share := 0.0 // of the null model's loss
 	if p.Data != nil && p.Quadratic == nil && byLoss {
-		switch p.Data.Loss().(type) {
-		case objective.Squared, objective.Huber:
-			share = 1e-5
-		case objective.Logistic, objective.SquaredHinge:
-			share = 1e-3
-		}
+		share = trait.OfLoss(p.Data.Loss()).Saturation
 	}
 	if share == 0 {
 		return func(r solvers.Result) bool { return r.Separated }

@@ -12,6 +12,7 @@ import (
 
 	"github.com/sparsefit/sparsefit/internal/compressed"
 	"github.com/sparsefit/sparsefit/internal/parallel"
+	"github.com/sparsefit/sparsefit/internal/trait"
 	"github.com/sparsefit/sparsefit/objective"
 	"github.com/sparsefit/sparsefit/solvers"
 	"github.com/sparsefit/sparsefit/sparsemat"
@@ -28,8 +29,10 @@ const (
 // plan is a fit with its defaults resolved: one problem for each predictor.
 type plan struct {
 	Options
-	x *sparsemat.CSC // nil without data
-	y []float64
+	loss    trait.Loss
+	penalty trait.Penalty
+	x       *sparsemat.CSC // nil without data
+	y       []float64
 	// kept maps the columns of x to the caller's when empty ones were left out.
 	kept     []int32
 	problems []solvers.Problem
@@ -63,7 +66,10 @@ func Problem(ctx context.Context, x mat.Matrix, y []float64, o Options) (_ solve
 }
 
 func newPlan(ctx context.Context, x mat.Matrix, y []float64, o Options) (p *plan, err error) {
-	p = &plan{Options: o, y: y}
+	p = &plan{Options: o, y: y, loss: trait.OfLoss(o.Loss)}
+	if err := errors.Join(p.loss.Err, trait.OfPenalty(o.Penalty).Err); err != nil {
+		return nil, err
+	}
 	if x != nil {
 		if err := p.takeData(x); err != nil {
 			return nil, err
@@ -97,7 +103,7 @@ func newPlan(ctx context.Context, x mat.Matrix, y []float64, o Options) (p *plan
 	if x == nil {
 		p.model.Columns, _ = p.problems[0].Dim() // lambdaMax has checked it
 	}
-	p.model.Loss, p.model.Penalty = describeLoss(p.Loss), describePenalty(p.Penalty, p.Groups != nil)
+	p.model.Loss, p.model.Penalty = describeLoss(p.loss), describePenalty(p.penalty, p.Groups != nil)
 	p.model.IndexBase, p.model.HasIntercept, p.model.Solver = 1, x != nil && !p.NoIntercept, p.Solver.Name()
 	if p.Quadratic != nil && !p.Quadratic.Convex() {
 		p.warn("Q is indefinite, so the problem may be nonconvex and the answer is only a local one")
@@ -184,10 +190,11 @@ func (p *plan) resolveLoss() error {
 			p.warn("the labels are %d whole numbers, and were fitted as amounts; if they are classes, ask for -loss logistic", len(labels))
 		}
 	}
+	p.loss = trait.OfLoss(p.Loss)
 	switch {
-	case !classifies(p.Loss):
+	case !p.loss.Classifies:
 	case len(labels) == 1:
-		return fmt.Errorf("every label is %v: one class only; the %s loss needs rows of at least two classes", labels[0], describeLoss(p.Loss).Name)
+		return fmt.Errorf("every label is %v: one class only; the %s loss needs rows of at least two classes", labels[0], p.loss.Name)
 	case labels == nil || len(labels) > 2 && slices.ContainsFunc(labels, fractional):
 		return fmt.Errorf("the labels look like amounts, not classes (more than %d distinct values, or fractions); use the squared loss", mostClasses)
 	default:
@@ -197,7 +204,7 @@ func (p *plan) resolveLoss() error {
 }
 
 func (p *plan) resolvePenalty() {
-	_, hinge := p.Loss.(objective.Hinge)
+	hinge := p.loss.Hinge()
 	switch {
 	case p.Penalty != nil:
 	case p.x == nil:
@@ -207,6 +214,7 @@ func (p *plan) resolvePenalty() {
 	default:
 		p.Penalty = objective.L1{}
 	}
+	p.penalty = trait.OfPenalty(p.Penalty)
 	if p.model.Standardized = !p.Penalty.Convex(); p.Standardize != nil {
 		p.model.Standardized = *p.Standardize
 	}

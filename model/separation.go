@@ -1,14 +1,14 @@
 package model
 
 import (
-	"github.com/sparsefit/sparsefit/objective"
+	"github.com/sparsefit/sparsefit/internal/trait"
 	"github.com/sparsefit/sparsefit/solvers"
 )
 
 // separatesSome reports whether a logistic coefficient can grow for free while
 // every row that it touches gains.
 func separatesSome(p solvers.Problem, predictor Predictor) bool {
-	if p.Data == nil || p.Data.Loss() != objective.Loss(objective.Logistic{}) || p.Quadratic != nil ||
+	if p.Data == nil || !trait.OfLoss(p.Data.Loss()).Separates || p.Quadratic != nil ||
 		p.Groups != nil || !p.Constraints.Empty() || p.Lower != nil || p.Upper != nil {
 		return false
 	}

@@ -12,6 +12,7 @@ import (
 	"github.com/sparsefit/sparsefit/constraints"
 	"github.com/sparsefit/sparsefit/internal/compressed"
 	"github.com/sparsefit/sparsefit/internal/parallel"
+	"github.com/sparsefit/sparsefit/internal/trait"
 	"github.com/sparsefit/sparsefit/objective"
 	"github.com/sparsefit/sparsefit/solvers"
 	"github.com/sparsefit/sparsefit/sparsemat"
@@ -42,9 +43,9 @@ func (s DualSVM) Solve(ctx context.Context, p solvers.Problem, settings solvers.
 // SolvePath implements [solvers.PathSolver].
 func (s DualSVM) SolvePath(ctx context.Context, p solvers.Problem, lambdas []float64, settings solvers.Settings, visit func(solvers.Result) bool) (err error) {
 	defer parallel.Recover(&err)
-	_, ridge := p.Penalty.(objective.L2)
+	ridge := trait.OfPenalty(p.Penalty).Ridge
 	switch {
-	case p.Data == nil || p.Data.Loss() != objective.Loss(objective.Hinge{}):
+	case p.Data == nil || !trait.OfLoss(p.Data.Loss()).Hinge():
 		return fmt.Errorf("%w: DualSVM is for the hinge loss", solvers.ErrUnsupported)
 	case !ridge || p.Groups != nil || p.Quadratic != nil || p.Func != nil || p.Lower != nil || p.Upper != nil || !p.Constraints.Empty():
 		return fmt.Errorf("%w: the hinge loss takes only the l2 penalty, with no bounds, constraints or quadratic term; "+

@@ -4,9 +4,9 @@ import "math"
 
 // Conjugate returns Σ w·ℓ*(slope/w, y): the convex conjugate of the term, as a
 // function of the predictions, at the given weighted slopes. Duality gaps are
-// made from it. It is +Inf outside its domain, and NaN for a caller's own loss.
+// made from it. It is +Inf outside its domain, and NaN for a loss without one.
 func (d *Data) Conjugate(slope []float64) float64 {
-	conjugate := conjugateOf(d.loss)
+	conjugate := d.traits.Conjugate
 	if conjugate == nil {
 		return math.NaN()
 	}
@@ -21,23 +21,6 @@ func (d *Data) Conjugate(slope []float64) float64 {
 
 // edge is how far rounding may carry a slope past the end of its domain.
 const edge = 1e-14
-
-func conjugateOf(loss Loss) func(s, y float64) float64 {
-	switch loss := loss.(type) {
-	case Squared:
-		return func(s, y float64) float64 { return s * (y + s/2) }
-	case Huber:
-		limit := loss.Threshold() * (1 + edge)
-		return func(s, y float64) float64 { return within(math.Abs(s) <= limit, s*(y+s/2)) }
-	case SquaredHinge:
-		return func(s, y float64) float64 { return within(s*y <= edge, s*(y+s/4)) }
-	case Logistic:
-		return func(s, y float64) float64 { return entropy(-s*y) + entropy(1+s*y) }
-	case Poisson:
-		return func(s, y float64) float64 { return entropy(s+y) - (s + y) }
-	}
-	return nil
-}
 
 func within(inside bool, value float64) float64 {
 	if inside {

@@ -14,6 +14,7 @@ import (
 	"github.com/sparsefit/sparsefit/internal/compressed"
 	"github.com/sparsefit/sparsefit/internal/kernel"
 	"github.com/sparsefit/sparsefit/internal/parallel"
+	"github.com/sparsefit/sparsefit/internal/trait"
 	"github.com/sparsefit/sparsefit/sparsemat"
 )
 
@@ -26,6 +27,7 @@ type Data struct {
 	matrix          *sparsemat.CSC
 	labels, weights []float64
 	loss            Loss
+	traits          trait.Loss
 	intercept       bool
 	means, norms    []float64
 	nullIntercept   float64
@@ -56,7 +58,10 @@ func NewData(x mat.Matrix, y []float64, loss Loss, options DataOptions) (*Data, 
 	case len(y) != rows:
 		return nil, fmt.Errorf("the data has %d rows but there are %d labels", rows, len(y))
 	}
-	d := &Data{matrix: matrix, labels: slices.Clone(y), loss: loss, intercept: options.Intercept}
+	d := &Data{matrix: matrix, labels: slices.Clone(y), loss: loss, traits: trait.OfLoss(loss), intercept: options.Intercept}
+	if d.traits.Err != nil {
+		return nil, d.traits.Err
+	}
 	if d.weights, err = rowWeights(rows, options); err != nil {
 		return nil, err
 	}
@@ -99,18 +104,8 @@ func (d *Data) NullGradient() []float64 { return d.nullGradient }
 func (d *Data) Column(j int) (mean, norm float64) { return d.means[j], d.norms[j] }
 
 // CurvatureBound returns the largest second derivative that ℓ can have, or
-// +Inf if it has no bound or is the caller's own.
-func (d *Data) CurvatureBound() float64 {
-	switch d.loss.(type) {
-	case Squared, Huber:
-		return 1
-	case Logistic:
-		return 0.25
-	case SquaredHinge:
-		return 2
-	}
-	return math.Inf(1)
-}
+// +Inf if none is known.
+func (d *Data) CurvatureBound() float64 { return d.traits.CurvatureBound }
 
 func rowWeights(rows int, options DataOptions) ([]float64, error) {
 	weights := slices.Clone(options.Weights)
@@ -140,32 +135,29 @@ func rowWeights(rows int, options DataOptions) ([]float64, error) {
 }
 
 func (d *Data) checkLabels() error {
-	signs, counts := false, false
-	switch loss := d.loss.(type) {
-	case Logistic, Hinge, SquaredHinge:
-		signs = true
-	case Poisson:
-		counts = true
-	case Huber:
-		if !(loss.Threshold() > 0 && loss.Threshold() <= math.MaxFloat64) {
-			return fmt.Errorf("the Huber threshold is %v; it must be positive and finite", loss.Delta)
-		}
-	}
 	biggest := 0.0
 	for i, y := range d.labels {
-		switch {
-		case math.IsNaN(y) || math.IsInf(y, 0):
-			return fmt.Errorf("the label of row %d is %v; labels must be finite", i+1, y)
-		case signs && y*y != 1:
-			return fmt.Errorf("the label of row %d is %v; this loss takes labels -1 and +1", i+1, y)
-		case counts && y < 0:
-			return fmt.Errorf("the label of row %d is %v; the Poisson loss takes labels that are not negative", i+1, y)
-		case math.Abs(y) > biggest:
+		if err := d.checkLabel(y); err != nil {
+			return fmt.Errorf("the label of row %d is %v; %w", i+1, y, err)
+		}
+		if math.Abs(y) > biggest {
 			biggest = math.Abs(y)
 		}
 	}
 	if biggest > largest || biggest > 0 && biggest < 1/largest {
 		return fmt.Errorf("labels of size %g are too extreme: their squares overflow or underflow; rescale them", biggest)
+	}
+	return nil
+}
+
+func (d *Data) checkLabel(y float64) error {
+	switch {
+	case !(math.Abs(y) <= math.MaxFloat64):
+		return errors.New("labels must be finite")
+	case d.traits.Classifies && y*y != 1:
+		return errors.New("this loss takes labels -1 and +1")
+	case d.traits.CheckLabel != nil:
+		return d.traits.CheckLabel(y)
 	}
 	return nil
 }

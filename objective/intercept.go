@@ -1,7 +1,6 @@
 package objective
 
 import (
-	"errors"
 	"math"
 	"slices"
 
@@ -30,29 +29,35 @@ func (d *Data) fitNullModel() (slope []float64, err error) {
 
 // fitIntercept minimises the term over x0 at x = 0.
 func (d *Data) fitIntercept() (float64, error) {
-	lowest, highest := math.Inf(1), math.Inf(-1)
-	for i, y := range d.labels {
-		if d.weights[i] > 0 {
-			lowest, highest = min(lowest, y), max(highest, y)
-		}
+	if d.traits.NullIntercept != nil {
+		return d.traits.NullIntercept(d.labels, d.weights)
 	}
-	mean := min(max(floats.Dot(d.weights, d.labels)/floats.Sum(d.weights), lowest), highest)
-	switch d.loss.(type) {
-	case Squared, SquaredHinge, Hinge:
-		return mean, nil
-	case Logistic:
-		if math.Abs(mean) == 1 {
-			return 0, errors.New("all rows with weight are of one class, so the intercept has no finite best value; give rows of both classes")
-		}
-		return 2 * math.Atanh(mean), nil
-	case Poisson:
-		if mean == 0 {
-			return 0, errors.New("all labels are 0, so the Poisson intercept has no finite best value; give some positive counts")
-		}
-		return math.Log(mean), nil
-	}
-	return d.searchIntercept(mean, max(highest-lowest, 1e-8*math.Abs(mean), math.SmallestNonzeroFloat64)), nil
+	const leastReach = 1e-8 // of the mean, for labels that are all but equal
+	lowest, highest := labelRange(d.labels, d.weights)
+	mean := meanLabel(d.labels, d.weights)
+	reach := max(highest-lowest, leastReach*math.Abs(mean), math.SmallestNonzeroFloat64)
+	return d.searchIntercept(mean, reach), nil
 }
+
+// labelRange covers the rows that have weight.
+func labelRange(y, w []float64) (lowest, highest float64) {
+	lowest, highest = math.Inf(1), math.Inf(-1)
+	for i, label := range y {
+		if w[i] > 0 {
+			lowest = min(lowest, label)
+			highest = max(highest, label)
+		}
+	}
+	return lowest, highest
+}
+
+// meanLabel is the weighted mean, which rounding cannot carry past the labels.
+func meanLabel(y, w []float64) float64 {
+	lowest, highest := labelRange(y, w)
+	return clip(floats.Dot(w, y)/floats.Sum(w), lowest, highest)
+}
+
+func meanIntercept(y, w []float64) (float64, error) { return meanLabel(y, w), nil }
 
 // searchIntercept is Newton's method kept inside a bracket, for any convex loss.
 func (d *Data) searchIntercept(guess, reach float64) float64 {

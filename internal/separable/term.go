@@ -6,15 +6,12 @@ package separable
 import (
 	"fmt"
 	"math"
+
+	"github.com/sparsefit/sparsefit/internal/trait"
 )
 
 // Curve has the methods of objective.Penalty.
-type Curve interface {
-	Value(t, lambda float64) float64
-	Derivatives(t, lambda float64) (first, second float64)
-	Prox(v, curvature, lambda, lo, hi float64) float64
-	Convex() bool
-}
+type Curve = trait.Curve
 
 // noBound is the size from which a bound means none.
 const noBound = 1e20
@@ -44,10 +41,8 @@ type Term struct {
 // New validates the description of a term on n coefficients.
 func New(spec Spec, n int) (*Term, error) {
 	t := &Term{Spec: spec, zeroInside: true}
-	if v, ok := spec.Curve.(interface{ Validate() error }); ok {
-		if err := v.Validate(); err != nil {
-			return nil, err
-		}
+	if err := trait.OfPenalty(spec.Curve).Err; err != nil {
+		return nil, err
 	}
 	if err := t.SetLambda(spec.Lambda); err != nil {
 		return nil, err

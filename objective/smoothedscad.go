@@ -3,6 +3,8 @@ package objective
 import (
 	"errors"
 	"math"
+
+	"github.com/sparsefit/sparsefit/internal/trait"
 )
 
 // SmoothedSCAD is [SCAD] at √(t² + ε), less its value at t = 0. Lan and Yang
@@ -80,3 +82,13 @@ func (p SmoothedSCAD) root(v, curvature, lambda, lo, hi float64) float64 {
 
 // Convex implements [Penalty].
 func (SmoothedSCAD) Convex() bool { return false }
+
+func (p SmoothedSCAD) traits() trait.Penalty {
+	return trait.Penalty{
+		Name:       "smoothed-scad",
+		Parameters: trait.Parameters{"gamma": orDefault(p.Gamma, DefaultSCADGamma), "smoothing": p.epsilon()},
+		With: func(p trait.Parameters) trait.Curve {
+			return SmoothedSCAD{Gamma: p["gamma"], Epsilon: p["smoothing"]}
+		},
+	}
+}

@@ -1,0 +1,34 @@
+package objective
+
+import "github.com/sparsefit/sparsefit/internal/trait"
+
+// SquaredHinge is max(0, 1 − yz)², for labels −1 and +1.
+type SquaredHinge struct{}
+
+// Eval implements [Loss].
+func (SquaredHinge) Eval(z, y, w, slope, curvature []float64) float64 {
+	sum := 0.0
+	for i, prediction := range z {
+		slope[i], curvature[i] = 0, 0
+		if shortfall := 1 - y[i]*prediction; !(shortfall <= 0) {
+			sum += w[i] * shortfall * shortfall
+			slope[i] = -2 * w[i] * y[i] * shortfall
+			curvature[i] = 2 * w[i]
+		}
+	}
+	return sum
+}
+
+func (SquaredHinge) traits() trait.Loss {
+	return trait.Loss{
+		Name:           "squared-hinge",
+		Classifies:     true,
+		Saturation:     classifierSaturation,
+		NullIntercept:  meanIntercept,
+		LIBLINEAR:      "L1R_L2LOSS_SVC",
+		Curved:         true,
+		CurvatureBound: 2,
+		Majoriser:      func(_, _ float64) float64 { return 2 },
+		Conjugate:      func(s, y float64) float64 { return within(s*y <= edge, s*(y+s/4)) },
+	}
+}
