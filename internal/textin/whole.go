@@ -4,6 +4,10 @@ import (
 	"context"
 	"errors"
 	"io"
+	"os"
+	"unsafe"
+
+	"github.com/sparsefit/sparsefit/internal/mem"
 )
 
 // Whole returns the rest of the text, for a reader that passes over it more
@@ -17,7 +21,7 @@ func Whole(ctx context.Context, s *Stream, size int64) ([]byte, error) {
 		return nil, OverMemory("the text", s.MaxMemory())
 	}
 	const spare = slack + 1
-	text := make([]byte, 0, size+headSize+spare)
+	text := newBuffer(size + headSize + spare)
 	for {
 		if err := ctx.Err(); err != nil {
 			return nil, err
@@ -27,7 +31,7 @@ func Whole(ctx context.Context, s *Stream, size int64) ([]byte, error) {
 		}
 		if len(text)+spare == cap(text) {
 			room := min(2*int64(len(text)), most+1)
-			text = append(make([]byte, 0, room+spare), text...)
+			text = append(newBuffer(room+spare), text...)
 		}
 		n, err := s.Read(text[len(text):min(len(text)+step, cap(text)-spare)])
 		text = text[:len(text)+n]
@@ -42,4 +46,24 @@ func Whole(ctx context.Context, s *Stream, size int64) ([]byte, error) {
 		text = append(text, '\n')
 	}
 	return text, nil
+}
+
+// newBuffer returns an empty buffer, on huge pages if it is large.
+func newBuffer(capacity int64) []byte {
+	const wordSize = 8
+	words := mem.Make[float64](int(capacity/wordSize) + 1)
+	return unsafe.Slice((*byte)(unsafe.Pointer(&words[0])), capacity)[:0]
+}
+
+// SizeOf returns the size of r if it is a regular file, and else 0.
+func SizeOf(r io.Reader) int64 {
+	file, ok := r.(*os.File)
+	if !ok {
+		return 0
+	}
+	info, err := file.Stat()
+	if err != nil || !info.Mode().IsRegular() {
+		return 0
+	}
+	return info.Size()
 }

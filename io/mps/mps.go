@@ -28,6 +28,10 @@ import (
 // ParseError is refused input, as in package libsvm.
 type ParseError = textin.ParseError
 
+// OptionError is found by errors.As in a [ParseError] whose remedy is to set an
+// option. Its field Options lists them as the message spells them.
+type OptionError = textin.OptionError
+
 // The causes of a [ParseError]. The other readers have the same ones.
 var (
 	ErrSyntax    = textin.ErrSyntax    // the text is not in this format
@@ -90,7 +94,7 @@ func (o Options) Read(ctx context.Context, r io.Reader) (*Program, error) {
 		return nil, err
 	}
 	defer stream.Close()
-	text, err := textin.Whole(ctx, stream, 0)
+	text, err := textin.Whole(ctx, stream, textin.SizeOf(r))
 	if err != nil {
 		return nil, err
 	}

@@ -109,7 +109,7 @@ func (p *parser) enterColumn(name string) *ParseError {
 	}
 	p.column = len(p.columnOf)
 	if p.column == p.MaxColumns {
-		return textin.Errorf(ErrLimit, "more than %d columns; raise Options.MaxColumns", p.MaxColumns)
+		return textin.Advise(ErrLimit, "more than %d columns; raise %s", p.MaxColumns, textin.Option("MaxColumns"))
 	}
 	name = strings.Clone(name)
 	p.columnOf[name] = p.column

@@ -1,0 +1,41 @@
+package textin
+
+import "strings"
+
+// Option names a field of a reader's Options in an error from [Advise].
+type Option string
+
+// String gives the option as a Go program writes it. A field of another type
+// comes with that type's name already.
+func (o Option) String() string {
+	if strings.Contains(string(o), ".") {
+		return string(o)
+	}
+	return "Options." + string(o)
+}
+
+// OptionError is the cause of a ParseError whose remedy is to set an option.
+type OptionError struct {
+	// Options are spelled as in the message, such as "Options.Missing", so that
+	// a command can replace each with the name of its flag.
+	Options []string
+	Err     error // ErrSyntax, ErrValue, ErrTruncated or ErrLimit
+}
+
+func (e *OptionError) Error() string { return e.Err.Error() }
+func (e *OptionError) Unwrap() error { return e.Err }
+
+// Advise is Errorf for a message that has arguments of type Option. They can be
+// found again with errors.As and an [OptionError].
+func Advise(cause error, format string, args ...any) *ParseError {
+	var options []string
+	for _, arg := range args {
+		if option, ok := arg.(Option); ok {
+			options = append(options, option.String())
+		}
+	}
+	if options != nil {
+		cause = &OptionError{Options: options, Err: cause}
+	}
+	return Errorf(cause, format, args...)
+}
