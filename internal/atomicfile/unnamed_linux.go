@@ -10,7 +10,7 @@ import (
 // openUnnamed opens a file that vanishes if the process is killed. It returns
 // nil where the file system cannot do that.
 func openUnnamed(dir string) *os.File {
-	file, err := os.OpenFile(dir, os.O_WRONLY|unix.O_TMPFILE, 0o666)
+	file, err := os.OpenFile(dir, os.O_RDWR|unix.O_TMPFILE, 0o666)
 	if err != nil {
 		return nil
 	}
