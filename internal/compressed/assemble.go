@@ -40,7 +40,7 @@ func Assemble(lines, length int, blocks []Block, workers int) *Matrix {
 		total += len(b.Value)
 		triplets = triplets || b.Position != nil
 	}
-	if lines > 4*total+1<<16 {
+	if nearlyAllEmpty(lines, total) {
 		m.present, blocks = renumber(blocks)
 		lines = len(m.present)
 	}
@@ -65,9 +65,30 @@ func Assemble(lines, length int, blocks []Block, workers int) *Matrix {
 	return m
 }
 
+func nearlyAllEmpty(lines, entries int) bool { return lines > 4*entries+1<<16 }
+
+// LineBytes estimates what Assemble allocates to keep track of the lines.
+func LineBytes(lines, entries int) int64 {
+	const perLine, perRenumberedEntry = 16, 24 // a start and a cursor; and two lists of lines
+	if nearlyAllEmpty(lines, entries) {
+		return perRenumberedEntry * int64(entries)
+	}
+	return perLine * int64(lines)
+}
+
+// AssembleBytes estimates all that Assemble allocates.
+func AssembleBytes(lines, entries int) int64 {
+	const perEntry = 12
+	return perEntry*int64(entries) + LineBytes(lines, entries)
+}
+
 // renumber lists the lines that occur, and numbers the blocks' lines by that list.
 func renumber(blocks []Block) ([]int32, []Block) {
-	present := []int32{}
+	total := 0
+	for _, b := range blocks {
+		total += len(b.Line)
+	}
+	present := make([]int32, 0, total)
 	for _, b := range blocks {
 		for _, j := range b.Line {
 			present = append(present, j-b.Base)

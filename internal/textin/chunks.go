@@ -5,6 +5,7 @@ import (
 	"errors"
 	"io"
 	"sync"
+	"sync/atomic"
 
 	"github.com/sparsefit/sparsefit/internal/parallel"
 )
@@ -27,7 +28,7 @@ type Parser[R any] func(text []byte) (result R, lines int, fault *ParseError)
 // whatever the number of workers and the size of a chunk.
 func Chunks[R any](s *Stream, workers int, newParser func() Parser[R], commit func(result R, firstLine int) error) error {
 	source := splitter{stream: s}
-	order := sequencer[R]{commit: commit, line: s.line + 1, waiting: map[int]parsed[R]{}}
+	order := sequencer[R]{stream: s, commit: commit, line: s.line + 1, waiting: map[int]parsed[R]{}}
 	parallel.Run(parallel.Cores(workers), func(int) {
 		var (
 			buffer []byte
@@ -42,10 +43,65 @@ func Chunks[R any](s *Stream, workers int, newParser func() Parser[R], commit fu
 				return
 			}
 			chunk.result, chunk.lines, chunk.fault = parse(buffer)
+			if chunk.fault != nil && number == source.unendedChunk() {
+				chunk.unended = lastLineAfter(buffer, chunk.lines)
+			}
 			going = order.deliver(number, chunk)
 		}
 	})
 	return order.err
+}
+
+// Scan is Chunks with visit called on the calling goroutine, while later chunks
+// are read. If visit fails or panics, reading stops without waiting on the source.
+func Scan[R any](s *Stream, workers int, newParser func() Parser[R], visit func(result R) error) error {
+	results := make(chan R)
+	reading := startTask(func() error {
+		return Chunks(s, workers, newParser, func(result R, _ int) error {
+			select {
+			case results <- result:
+				return nil
+			case <-s.source.stopped:
+				return errStopped
+			}
+		})
+	})
+	defer func() {
+		s.source.stop()
+		<-reading.done
+	}()
+	for {
+		select {
+		case result := <-results:
+			if err := visit(result); err != nil {
+				return err
+			}
+		case <-reading.done:
+			return reading.wait()
+		}
+	}
+}
+
+// UnendedLine returns the line that Chunks refused, if that is the last of the
+// text and has no line end. Otherwise it returns nil.
+func (s *Stream) UnendedLine() []byte { return s.unended }
+
+// lastLineAfter returns the line that follows so many others, if it is the last.
+func lastLineAfter(text []byte, lines int) (line []byte) {
+	next := 0
+	for ; lines >= 0 && next < len(text); lines-- {
+		line, next = CutLine(text, next)
+	}
+	if next < len(text) {
+		return nil
+	}
+	return line
+}
+
+// AsChunk returns a line in the form that a Parser takes.
+func AsChunk(line string) []byte {
+	chunk := make([]byte, 0, len(line)+1+slack)
+	return append(append(chunk, line...), '\n')
 }
 
 // splitter cuts a stream into chunks of whole lines.
@@ -55,6 +111,15 @@ type splitter struct {
 	partial []byte // the start of a line that the last chunk did not finish
 	chunks  int
 	done    bool
+	unended atomic.Bool // the text's last line had no end
+}
+
+// unendedChunk returns the number of the chunk whose last line had no end, or −1.
+func (p *splitter) unendedChunk() int {
+	if !p.unended.Load() {
+		return -1
+	}
+	return p.chunks - 1 // final, once unended is set
 }
 
 // next fills buffer with the next chunk and returns its number, or −1 at the
@@ -78,6 +143,7 @@ func (p *splitter) next(buffer []byte) ([]byte, int, error) {
 		if errors.Is(err, io.EOF) {
 			p.done = true
 			if n := len(buffer); n > 0 && buffer[n-1] != '\n' {
+				p.unended.Store(buffer[n-1] != '\r')
 				buffer = append(buffer, '\n')
 			}
 			return buffer, p.chunks - 1, nil
@@ -125,6 +191,7 @@ type parsed[R any] struct {
 	result  R
 	lines   int
 	fault   *ParseError
+	unended []byte
 	readErr error
 }
 
@@ -132,6 +199,7 @@ type parsed[R any] struct {
 // for the late one to commit, and goes on.
 type sequencer[R any] struct {
 	sync.Mutex
+	stream     *Stream
 	commit     func(R, int) error
 	waiting    map[int]parsed[R]
 	next, line int
@@ -154,9 +222,11 @@ func (q *sequencer[R]) deliver(number int, chunk parsed[R]) bool {
 		q.line += due.lines
 		if q.err == nil && due.fault != nil {
 			q.err = due.fault.OnLine(q.line)
+			q.stream.unended = due.unended
 		} else if q.err == nil {
 			q.err = due.readErr
 		}
 	}
+	q.stream.source.stop() // another worker may be waiting on a pipe
 	return false
 }

@@ -2,8 +2,8 @@ package textin
 
 import (
 	"bytes"
-	"errors"
 	"io"
+	"strings"
 	"unicode"
 	"unicode/utf8"
 )
@@ -18,12 +18,12 @@ func (s *Stream) longestLine() int64 { return s.maxMemory / 8 }
 // headers and small files; the bulk of a data file goes through Chunks.
 func (s *Stream) NextLine() (line []byte, number int, err error) {
 	for {
-		if _, err := s.text.Peek(1); errors.Is(err, io.EOF) && line != nil {
-			break
-		} else if errors.Is(err, io.EOF) {
-			return nil, s.line, io.EOF
-		} else if err != nil {
+		if _, err := s.text.Peek(1); s.failed(err) {
 			return nil, s.line, s.damaged(err)
+		} else if err != nil && line != nil {
+			break
+		} else if err != nil {
+			return nil, s.line, io.EOF
 		}
 		buffered := s.Head()
 		end := bytes.IndexAny(buffered, "\r\n")
@@ -42,7 +42,7 @@ func (s *Stream) NextLine() (line []byte, number int, err error) {
 		if end >= 0 {
 			terminator := line[len(line)-1]
 			line = line[:len(line)-1]
-			if next, err := s.text.Peek(1); err != nil && !errors.Is(err, io.EOF) {
+			if next, err := s.text.Peek(1); s.failed(err) {
 				return nil, s.line, s.damaged(err)
 			} else if terminator == '\r' && string(next) == "\n" {
 				_, _ = s.text.Discard(1)
@@ -52,6 +52,53 @@ func (s *Stream) NextLine() (line []byte, number int, err error) {
 	}
 	s.line++
 	return line, s.line, nil
+}
+
+// NextContent is NextLine, but skips lines that are blank up to one of the
+// comment characters.
+func (s *Stream) NextContent(comments string) (line []byte, number int, err error) {
+	for {
+		if err := s.skipBuffered(comments); err != nil {
+			return nil, s.line, err
+		}
+		line, number, err = s.NextLine()
+		if err != nil {
+			return nil, number, err
+		}
+		switch start := bytes.TrimLeftFunc(line, isSpace); {
+		case len(start) == 0, len(FirstFields(line, 0, 1)) == 0:
+		case strings.IndexByte(comments, start[0]) >= 0:
+			s.Omit("comments")
+		default:
+			return line, number, nil
+		}
+	}
+}
+
+// skipBuffered passes the blank lines and comments that the buffer holds whole.
+// A small archive can unpack to billions of them, too many for NextLine.
+func (s *Stream) skipBuffered(comments string) error {
+	text := s.Head()
+	passed, inComment, commented := 0, false, false
+scan:
+	for i := range len(text) - 1 { // a last CR may have an LF after it
+		switch c := text[i]; {
+		case c == '\n', c == '\r' && text[i+1] != '\n':
+			s.line++
+			passed = i + 1
+			inComment = false
+		case inComment, c == ' ', c == '\t', c == '\r':
+		case strings.IndexByte(comments, c) >= 0:
+			inComment, commented = true, true
+		default:
+			break scan
+		}
+	}
+	if commented {
+		s.Omit("comments")
+	}
+	_, _ = s.text.Discard(passed) // already buffered
+	return s.count(passed)
 }
 
 // Field is a run of text between spaces, with its place in the line.

@@ -71,6 +71,13 @@ func (f Field) Float() (float64, *ParseError) {
 // One too large for an int64 comes back as math.MaxInt64.
 func (f Field) Whole(what string) (int64, *ParseError) {
 	value, err := strconv.ParseInt(strings.Replace(f.Text, "−", "-", 1), 10, 64)
+	if errors.Is(err, strconv.ErrSyntax) && strings.ContainsAny(f.Text, "eE") {
+		// R writes 100000 as 1e+05.
+		const exact = 1 << 53
+		if float, ok := parseDecimal(f.Text); ok && float == math.Trunc(float) && math.Abs(float) <= exact {
+			value, err = int64(float), nil
+		}
+	}
 	switch {
 	case err != nil && !errors.Is(err, strconv.ErrRange):
 		return 0, f.Errorf(ErrSyntax, "%s must be a whole number", what)

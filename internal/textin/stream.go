@@ -6,13 +6,11 @@ package textin
 import (
 	"bufio"
 	"bytes"
-	"compress/bzip2"
 	"errors"
 	"io"
 	"os"
+	"slices"
 
-	"github.com/klauspost/compress/gzip"
-	"github.com/klauspost/compress/zstd"
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
@@ -31,21 +29,29 @@ type Stream struct {
 	Streaming bool
 	// ChunkSize overrides how much text a worker takes at once.
 	ChunkSize int
+	Remarks
 
+	source    *source
+	workers   int
 	text      *bufio.Reader
 	maxMemory int64
 	unpacked  int64
 	line      int // lines that NextLine has returned
-	decoders  []*zstd.Decoder
+	closers   []func()
+	unended   []byte // see UnendedLine
 }
 
 // Open recognises r by its content. It refuses empty input and well-known
 // formats that are not text. Opening a Stream returns it unchanged.
-func Open(r io.Reader, maxMemory int64) (*Stream, error) {
+func Open(r io.Reader, maxMemory int64) (*Stream, error) { return OpenOn(r, maxMemory, 0) }
+
+// OpenOn is Open with a bound on the cores that unpack; 0 means all.
+func OpenOn(r io.Reader, maxMemory int64, workers int) (*Stream, error) {
 	if s, ok := r.(*Stream); ok {
 		return s, nil
 	}
-	s := &Stream{text: bufio.NewReaderSize(r, headSize), maxMemory: MaxMemory(maxMemory)}
+	s := &Stream{source: newSource(r), workers: workers, maxMemory: MaxMemory(maxMemory)}
+	s.text = bufio.NewReaderSize(s.source, headSize)
 	if err := s.unwrap(); err != nil {
 		s.Close()
 		return nil, err
@@ -105,10 +111,15 @@ func (s *Stream) unwrap() error {
 
 func (s *Stream) peek() ([]byte, error) {
 	head, err := s.text.Peek(headSize)
-	if err != nil && !errors.Is(err, io.EOF) {
+	if s.failed(err) {
 		return nil, s.damaged(err)
 	}
 	return head, nil
+}
+
+// failed tells a failure from the end of the text, for which a decompressor may take it.
+func (s *Stream) failed(err error) bool {
+	return err != nil && (!errors.Is(err, io.EOF) || s.source.err() != nil)
 }
 
 // Head returns the start of the unread text.
@@ -119,39 +130,6 @@ func (s *Stream) Head() []byte {
 
 // MaxMemory returns the limit that the stream was opened with.
 func (s *Stream) MaxMemory() int64 { return s.maxMemory }
-
-func compressionOf(head []byte) string {
-	starts := func(magic string) bool { return bytes.HasPrefix(head, []byte(magic)) }
-	switch {
-	case starts("\x1f\x8b"):
-		return "gzip"
-	case starts("\x28\xb5\x2f\xfd"), len(head) > 3 && head[0]&0xf0 == 0x50 && string(head[1:4]) == "\x2a\x4d\x18":
-		return "zstd"
-	case starts("BZh") && len(head) > 3 && '1' <= head[3] && head[3] <= '9':
-		return "bzip2"
-	case starts("\xfd7zXZ\x00"):
-		return "xz"
-	}
-	return ""
-}
-
-func (s *Stream) decompress(name string) (io.Reader, error) {
-	packed := bufio.NewReaderSize(s.text, 1<<16)
-	switch name {
-	case "gzip":
-		return gzip.NewReader(packed)
-	case "bzip2":
-		return bzip2.NewReader(packed), nil
-	case "xz":
-		return openXZ(packed, s.maxMemory)
-	}
-	window := uint64(min(max(s.maxMemory/4, 8<<20), 2<<30))
-	decoder, err := zstd.NewReader(packed, zstd.WithDecoderMaxWindow(window), zstd.WithDecoderLowmem(false))
-	if err == nil {
-		s.decoders = append(s.decoders, decoder)
-	}
-	return decoder, err
-}
 
 func wideEncodingOf(head []byte) (string, encoding.Encoding) {
 	if len(head) < 2 {
@@ -175,25 +153,10 @@ func wideEncodingOf(head []byte) (string, encoding.Encoding) {
 	return "", nil
 }
 
-// damaged explains a decompressor's error. The source's own errors pass through.
-func (s *Stream) damaged(err error) error {
-	var (
-		pathErr  *os.PathError
-		parseErr *ParseError
-	)
-	switch {
-	case s.Compression == "" || errors.As(err, &pathErr) || errors.As(err, &parseErr):
-		return err
-	case errors.Is(err, zstd.ErrWindowSizeExceeded):
-		return OverMemory("unpacking the zstd archive", s.maxMemory)
-	}
-	return Errorf(ErrTruncated, "the %s archive is cut off (truncated) or damaged: %v; download or compress it again", s.Compression, err)
-}
-
 // Read reads text, and enforces the limit on unpacked size.
 func (s *Stream) Read(p []byte) (int, error) {
 	n, err := s.text.Read(p)
-	if err != nil && !errors.Is(err, io.EOF) {
+	if s.failed(err) {
 		return n, s.damaged(err)
 	}
 	if limitErr := s.count(n); limitErr != nil {
@@ -212,8 +175,9 @@ func (s *Stream) count(n int) error {
 
 // Close stops the decompressors. It does not close the source.
 func (s *Stream) Close() {
-	for i := len(s.decoders) - 1; i >= 0; i-- {
-		s.decoders[i].Close()
+	s.source.stop()
+	for _, closeDecoder := range slices.Backward(s.closers) {
+		closeDecoder()
 	}
-	s.decoders = nil
+	s.closers = nil
 }

@@ -2,6 +2,7 @@ package libsvm
 
 import (
 	"bytes"
+	"errors"
 	"strings"
 
 	"github.com/sparsefit/sparsefit/internal/textin"
@@ -10,6 +11,38 @@ import (
 // These functions work out what the author of a refused line meant.
 
 const convertTable = "convert it to LIBSVM rows (label index:value …) or to MatrixMarket"
+
+const plainTable = "a bare number where an index:value pair belongs: this looks like a plain table (CSV or TSV), " +
+	"or MatrixMarket without its banner; " + convertTable
+
+// reconsider corrects the diagnosis of one line by the rows before it. unended
+// is that line, if the file stops in it.
+func (t *tally) reconsider(err error, unended []byte) error {
+	var fault *textin.ParseError
+	if !errors.As(err, &fault) || t.rows == 0 || t.seen.pastLargestIndex == 0 {
+		return err
+	}
+	if errors.Is(fault, ErrSyntax) && startsRow(unended) {
+		fault.Reason = "the last line is cut short: the file is cut off in the middle of a row; check that it was written or downloaded in full"
+	} else if fault.Reason == plainTable {
+		fault.Reason = "a bare number where an index:value pair belongs; give it an index, and check that the line is not cut short"
+	}
+	return err
+}
+
+// startsRow reports whether more text could make the line a good row.
+func startsRow(line []byte) bool {
+	if len(line) == 0 {
+		return false
+	}
+	for _, ending := range []string{"1", "0:1", ":1", "d:1", "id:1"} {
+		parse := Options{AllowUnlabelled: true}.newParser(false)()
+		if _, _, fault := parse(textin.AsChunk(string(line) + ending)); fault == nil {
+			return true
+		}
+	}
+	return false
+}
 
 func hasPairs(line []byte) bool {
 	data, _, _ := bytes.Cut(line, []byte{'#'})
@@ -50,8 +83,7 @@ func bareField(field textin.Field, line []byte) *textin.ParseError {
 		return field.Errorf(ErrSyntax, "not an index:value pair; remove it, or start a comment with #")
 	}
 	if !hasPairs(line) {
-		return field.Errorf(ErrSyntax, "a bare number where an index:value pair belongs: this looks like a plain table (CSV or TSV), "+
-			"or MatrixMarket without its banner; %s", convertTable)
+		return field.Errorf(ErrSyntax, "%s", plainTable)
 	}
 	return field.Errorf(ErrSyntax, "a bare number among index:value pairs; give it an index, or remove it")
 }

@@ -10,6 +10,7 @@
 package libsvm
 
 import (
+	"fmt"
 	"io"
 
 	"github.com/sparsefit/sparsefit/internal/compressed"
@@ -36,7 +37,7 @@ type IndexBase int
 
 // The index bases.
 const (
-	AutoBase  IndexBase = iota // zero-based if an index 0 occurs, else one-based
+	AutoBase  IndexBase = iota // zero-based if an index 0 occurs or a comment at the top says so, else one-based
 	ZeroBased                  // index 0 is the first column
 	OneBased                   // index 1 is the first column
 )
@@ -85,11 +86,12 @@ func (o Options) ReadFile(path string) (*Data, error) { return textin.ReadFile(p
 func (o Options) Read(r io.Reader) (*Data, error) {
 	// An entry is held twice while rows turn into columns; so is a label.
 	const bytesPerEntry, bytesPerRow = 24, 32
-	stream, err := textin.Open(r, o.MaxMemory)
+	stream, err := textin.OpenOn(r, o.MaxMemory, o.Workers)
 	if err != nil {
 		return nil, err
 	}
 	defer stream.Close()
+	o.Base = o.baseFor(stream)
 	var (
 		all   table
 		bytes int64
@@ -104,62 +106,120 @@ func (o Options) Read(r io.Reader) (*Data, error) {
 		}
 		return nil
 	})
-	if err != nil {
+	if err := all.conclude(stream, err); err != nil {
 		return nil, err
 	}
-	if all.rows == 0 {
-		return nil, errNoRows()
+	if bytes+compressed.LineBytes(all.seen.pastLargestIndex, all.entries) > stream.MaxMemory() {
+		return nil, textin.OverMemory("the data's columns", stream.MaxMemory())
 	}
 	return all.assemble(o.Base, parallel.Cores(o.Workers)), nil
 }
 
+// baseFor lets a comment such as "# Column indices are zero-based" settle AutoBase.
+func (o Options) baseFor(stream *textin.Stream) IndexBase {
+	if first, declared := stream.DeclaredBase(); o.Base == AutoBase && declared && first == 0 {
+		return ZeroBased
+	}
+	return o.Base
+}
+
 // Scan reads r in constant memory, passing batches of rows to visit in order.
 // Each batch is as wide as its own largest index. A stream cannot wait to see
-// whether an index 0 occurs, so AutoBase means OneBased here.
+// whether an index 0 occurs, so AutoBase means OneBased here, unless a comment
+// at the top says otherwise.
+//
+// visit runs on the calling goroutine, one batch at a time, and may keep its
+// batch. Meanwhile other goroutines read ahead in r, one call at a time. If visit
+// fails or panics it is not called again, and Scan ends at once: a call of r.Read
+// that is waiting for input is left to end by itself, and its bytes are dropped.
 func (o Options) Scan(r io.Reader, visit func(batch *Data) error) error {
-	stream, err := textin.Open(r, o.MaxMemory)
+	stream, err := textin.OpenOn(r, o.MaxMemory, o.Workers)
 	if err != nil {
 		return err
 	}
 	defer stream.Close()
 	stream.Streaming = true
+	o.Base = o.baseFor(stream)
 	if o.Base == AutoBase {
 		o.Base = OneBased
 	}
-	empty := true
-	err = textin.Chunks(stream, o.Workers, o.newParser(false), func(c *chunk, _ int) error {
+	var (
+		all      tally
+		visitErr error
+	)
+	err = textin.Scan(stream, o.Workers, o.newParser(false), func(c *chunk) error {
+		all.count(c)
 		if len(c.labels) == 0 {
 			return nil
 		}
-		empty = false
 		var batch table
 		batch.add(c)
-		return visit(batch.assemble(o.Base, 1))
+		data := batch.assemble(o.Base, 1)
+		data.Notes = c.seen.notes()
+		visitErr = visit(data)
+		return visitErr
 	})
-	if err == nil && empty {
-		return errNoRows()
+	if visitErr != nil {
+		return visitErr
 	}
-	return err
+	return all.conclude(stream, err)
 }
 
 func errNoRows() error {
 	return textin.Errorf(ErrTruncated, "the file is empty apart from comments and blank lines; check that it was written in full")
 }
 
+// tally is what the chunks so far say about the file.
+type tally struct {
+	rows, entries int
+	seen          sightings
+	// loneLabel is the label of a first row that has nothing else, or 0.
+	loneLabel float64
+}
+
+func (t *tally) count(c *chunk) {
+	if t.rows == 0 && len(c.labels) > 0 && c.Ends[0] == 0 {
+		t.loneLabel = c.labels[0]
+	}
+	t.seen.merge(c.seen)
+	t.rows += len(c.labels)
+	t.entries += len(c.Value)
+}
+
+// doubts lists the signs that the file means something else than was read.
+func (t *tally) doubts() []string {
+	if t.rows < 2 || t.loneLabel != float64(t.rows-1) {
+		return nil
+	}
+	return []string{fmt.Sprintf("the first row holds only the label %d, which is the number of rows after it; "+
+		"it is read as a sample, so remove it if it is a row count", t.rows-1)}
+}
+
+// conclude explains the error that ended reading, or leaves its remarks with the stream.
+func (t *tally) conclude(stream *textin.Stream, err error) error {
+	if err != nil {
+		return t.reconsider(err, stream.UnendedLine())
+	}
+	if t.rows == 0 {
+		return errNoRows()
+	}
+	stream.Warnings = append(stream.Warnings, t.doubts()...)
+	t.seen.reportOmitted(&stream.Remarks)
+	return nil
+}
+
 // table gathers parsed chunks.
 type table struct {
+	tally
 	chunks []*chunk
-	rows   int
-	seen   sightings
 }
 
 func (t *table) add(c *chunk) {
-	t.seen.merge(c.seen)
 	if len(c.labels) > 0 {
 		c.First = t.rows
-		t.rows += len(c.labels)
 		t.chunks = append(t.chunks, c)
 	}
+	t.count(c)
 }
 
 func (t *table) assemble(base IndexBase, workers int) *Data {
@@ -168,7 +228,7 @@ func (t *table) assemble(base IndexBase, workers int) *Data {
 			base = ZeroBased
 		}
 	}
-	data := &Data{Y: make([]float64, 0, t.rows), Base: base, Notes: t.seen.notes()}
+	data := &Data{Y: make([]float64, 0, t.rows), Base: base, Notes: append(t.seen.notes(), t.doubts()...)}
 	blocks := make([]compressed.Block, len(t.chunks))
 	for i, c := range t.chunks {
 		blocks[i] = c.Block

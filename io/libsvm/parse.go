@@ -22,6 +22,7 @@ type chunk struct {
 type sightings struct {
 	pastLargestIndex                         int
 	indexZero, unsorted, zeros, queryNumbers bool
+	comments                                 bool
 }
 
 func (s *sightings) merge(other sightings) {
@@ -30,6 +31,19 @@ func (s *sightings) merge(other sightings) {
 	s.unsorted = s.unsorted || other.unsorted
 	s.zeros = s.zeros || other.zeros
 	s.queryNumbers = s.queryNumbers || other.queryNumbers
+	s.comments = s.comments || other.comments
+}
+
+func (s *sightings) reportOmitted(to *textin.Remarks) {
+	if s.queryNumbers {
+		to.Omit("qid fields")
+	}
+	if s.comments {
+		to.Omit("comments")
+	}
+	if s.zeros {
+		to.Omit("explicit zeros")
+	}
 }
 
 func (s *sightings) notes() []string {
@@ -134,6 +148,7 @@ func (p *parser) quickRow(text []byte, i int) int {
 	}
 	next := textin.PastLineEnd(text, i)
 	if text[i] == '#' {
+		p.seen.comments = true
 		_, next = textin.CutLine(text, i)
 	}
 	if next < 0 || previous > p.largest || first == 0 && p.options.Base == OneBased {
@@ -152,6 +167,7 @@ func (p *parser) finishRow(label float64, used int) {
 func (p *parser) carefulRow(line []byte) (fault *textin.ParseError) {
 	label, used, fields := math.NaN(), p.used, 0
 	p.sorted = p.sorted[:0]
+	p.seen.comments = p.seen.comments || bytes.IndexByte(line, '#') >= 0
 	for field := range textin.Fields(line, '#') {
 		fields++
 		name, text, isPair := strings.Cut(field.Text, ":")

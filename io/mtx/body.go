@@ -37,6 +37,9 @@ func (o Options) readBody(stream *textin.Stream) (*body, error) {
 			if count += int64(len(c.Value)); count*bytesPerEntry > stream.MaxMemory() {
 				return textin.OverMemory("the matrix", stream.MaxMemory())
 			}
+			if c.comments {
+				stream.Omit("comments")
+			}
 			if len(c.Value) > 0 {
 				content.blocks, lastLine = append(content.blocks, c.Block), firstLine+c.lineOf(len(c.Value)-1)
 			}
@@ -45,6 +48,9 @@ func (o Options) readBody(stream *textin.Stream) (*body, error) {
 	if err == nil && count < h.entries {
 		err = textin.Errorf(ErrTruncated, "fewer entries than the header says: the file ends after %d of %d; it is cut off, or the size line is wrong",
 			count, h.entries).OnLine(lastLine)
+	}
+	if err == nil && count*bytesPerEntry+compressed.LineBytes(h.cols, int(count)) > stream.MaxMemory() {
+		err = textin.OverMemory("the matrix", stream.MaxMemory())
 	}
 	return content, err
 }

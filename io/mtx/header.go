@@ -28,30 +28,20 @@ func hasBanner(head []byte) bool {
 }
 
 func (o Options) readHeader(stream *textin.Stream) (h header, err error) {
-	line, number, err := nextContent(stream, 0)
+	line, number, err := stream.NextContent("")
 	if err != nil {
 		return h, missing(err, number, "the file is empty apart from blank lines")
 	}
 	if fault := h.parseBanner(line); fault != nil {
 		return h, fault.OnLine(number)
 	}
-	if line, h.sizeLine, err = nextContent(stream, '%'); err != nil {
+	if line, h.sizeLine, err = stream.NextContent("%"); err != nil {
 		return h, missing(err, h.sizeLine, "the file ends before its size line")
 	}
 	if fault := h.parseSize(line, textin.MaxColumns(o.MaxColumns)); fault != nil {
 		return h, fault.OnLine(h.sizeLine)
 	}
 	return h, nil
-}
-
-// nextContent skips lines that are blank up to the comment character.
-func nextContent(stream *textin.Stream, comment byte) ([]byte, int, error) {
-	for {
-		line, number, err := stream.NextLine()
-		if err != nil || len(textin.FirstFields(line, comment, 1)) > 0 {
-			return line, number, err
-		}
-	}
 }
 
 func missing(err error, line int, what string) error {

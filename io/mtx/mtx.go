@@ -63,7 +63,7 @@ func (o Options) ReadVectorFile(path string) ([]float64, error) {
 
 // Read reads a matrix. A MatrixMarket vector becomes one column.
 func (o Options) Read(r io.Reader) (*sparsemat.CSC, error) {
-	stream, err := textin.Open(r, o.MaxMemory)
+	stream, err := textin.OpenOn(r, o.MaxMemory, o.Workers)
 	if err != nil {
 		return nil, err
 	}
@@ -78,8 +78,9 @@ func (o Options) Read(r io.Reader) (*sparsemat.CSC, error) {
 
 // ReadVector reads a MatrixMarket vector, a matrix of one column or one row, or
 // plain numbers: one a line or all on one line, with or without a title line.
+// A title starts with a letter, and does not resemble a mistyped number.
 func (o Options) ReadVector(r io.Reader) ([]float64, error) {
-	stream, err := textin.Open(r, o.MaxMemory)
+	stream, err := textin.OpenOn(r, o.MaxMemory, o.Workers)
 	if err != nil {
 		return nil, err
 	}

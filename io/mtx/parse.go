@@ -13,7 +13,8 @@ import (
 type chunk struct {
 	compressed.Block
 	// gaps lists the runs of lines without an entry, to find an entry's line.
-	gaps []gap
+	gaps     []gap
+	comments bool
 }
 
 type gap struct{ entriesBefore, lines int }
@@ -135,6 +136,7 @@ func (h *header) indexNames() []string {
 }
 
 func (p *parser) carefulEntry(line []byte) *textin.ParseError {
+	p.comments = p.comments || bytes.IndexByte(line, '%') >= 0
 	fields := textin.FirstFields(line, '%', 4)
 	if len(fields) == 0 {
 		return nil
