@@ -57,9 +57,12 @@ func (a *Arena[T]) Take(n int) []T {
 // memory, its container's and its own limits, and GOMEMLIMIT. Where none of
 // them is known it returns math.MaxInt64.
 func Available() int64 {
-	return min(debug.SetMemoryLimit(-1), systemLimit(), addressLimit())
+	return min(debug.SetMemoryLimit(-1), physicalLimit(), cgroupLimit(), Addressable())
 }
 
 // Addressable returns the bytes of address space that are left under a ulimit,
 // or math.MaxInt64. Released memory still counts against it.
-func Addressable() int64 { return addressLimit() }
+func Addressable() int64 {
+	const least = 16 << 20 // the heap has some room of its own, even when no more can be mapped
+	return max(addressLimit(), least)
+}

@@ -17,18 +17,21 @@ func discard(address, size uintptr) {
 	_, _, _ = unix.Syscall(unix.SYS_MADVISE, address, size, unix.MADV_DONTNEED)
 }
 
-func systemLimit() int64 {
-	limit := int64(math.MaxInt64)
+func physicalLimit() int64 {
 	var info unix.Sysinfo_t
-	if unix.Sysinfo(&info) == nil {
-		limit = int64(info.Totalram) * int64(info.Unit)
+	if unix.Sysinfo(&info) != nil {
+		return math.MaxInt64
 	}
-	for _, path := range []string{"/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"} {
-		if bytes, ok := numberIn(path, 0); ok {
-			limit = min(limit, bytes)
-		}
+	return int64(info.Totalram) * int64(info.Unit)
+}
+
+func residentBytes() int64 {
+	const residentField = 1
+	pages, ok := numberIn("/proc/self/statm", residentField)
+	if !ok {
+		return math.MaxInt64
 	}
-	return limit
+	return pages * int64(os.Getpagesize())
 }
 
 func addressLimit() int64 {
@@ -40,7 +43,7 @@ func addressLimit() int64 {
 		var allowed unix.Rlimit
 		if unix.Getrlimit(resource, &allowed) == nil && allowed.Cur < math.MaxInt64 {
 			pages, _ := numberIn("/proc/self/statm", field)
-			limit = min(limit, max(int64(allowed.Cur)-pages*int64(os.Getpagesize())-waste, 16<<20))
+			limit = min(limit, max(int64(allowed.Cur)-pages*int64(os.Getpagesize())-waste, 0))
 		}
 	}
 	return limit

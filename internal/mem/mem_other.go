@@ -6,5 +6,6 @@ import "math"
 
 func preferHugePages([]byte) {}
 func discard(_, _ uintptr)   {}
-func systemLimit() int64     { return math.MaxInt64 }
+func physicalLimit() int64   { return math.MaxInt64 }
+func residentBytes() int64   { return math.MaxInt64 }
 func addressLimit() int64    { return math.MaxInt64 }

@@ -3,7 +3,6 @@
 package parallel
 
 import (
-	"fmt"
 	"runtime"
 	"sync"
 	"sync/atomic"
@@ -43,7 +42,7 @@ func Run(workers int, work func(worker int)) {
 		defer ended.Add(1)
 		defer func() {
 			if r := recover(); r != nil {
-				err := fmt.Errorf("%v", r)
+				err := asError(r)
 				failure.CompareAndSwap(nil, &err)
 			}
 		}()
@@ -102,12 +101,4 @@ func Ranges(workers, n int, work func(from, to int)) {
 // Share returns the part-th of parts nearly equal ranges that cover [0, n).
 func Share(n, part, parts int) (from, to int) {
 	return n * part / parts, n * (part + 1) / parts
-}
-
-// Recover turns a panic into *err, when deferred. Solvers run the caller's
-// own functions, and a library must not take the process down with them.
-func Recover(err *error) {
-	if r := recover(); r != nil {
-		*err = fmt.Errorf("panic while solving: %v", r)
-	}
 }
