@@ -1,0 +1,244 @@
+package table
+
+import (
+	"context"
+	"encoding/binary"
+	"sync/atomic"
+
+	"github.com/sparsefit/sparsefit/internal/compressed"
+	"github.com/sparsefit/sparsefit/internal/mem"
+	"github.com/sparsefit/sparsefit/internal/parallel"
+	"github.com/sparsefit/sparsefit/internal/textin"
+)
+
+// What is held for an entry (twice, while rows turn into columns), a row and a word.
+const bytesPerEntry, bytesPerRow, bytesPerWord = 24, 16, 400
+
+// chunk is a run of whole rows. Its block has an entry for each cell that is
+// read and is not the number 0: under its column for a number, and else under
+// the complement of its place in spellings. The types of the columns are not
+// known until every chunk is parsed; build then rewrites the entries in place.
+type chunk struct {
+	compressed.Block
+	file      *file
+	from, to  int
+	spellings []spelling
+	words     []*word // for each of spellings
+	bareRows  int
+	dropped   []bool // for each row; nil if none is
+	err       error
+}
+
+// spelling is a text that one column has in one chunk.
+type spelling struct {
+	cell
+	column int32
+	count  int
+	at     int // of its first use
+}
+
+// parse cuts the files into chunks, parses them and gathers their words.
+func (t *reader) parse(ctx context.Context) error {
+	t.chunks = nil
+	for _, f := range t.files {
+		for from := f.body; from < len(f.text); {
+			to := f.rowAfter(from, from+t.chunkSize)
+			t.chunks = append(t.chunks, &chunk{file: f, from: from, to: to})
+			from = to
+		}
+	}
+	var failed atomic.Bool
+	parsers := make([]chunkParser, t.Workers)
+	var next atomic.Int64
+	parallel.Run(max(1, min(t.Workers, len(t.chunks))), func(worker int) {
+		// Chunks are taken in order and finished, so none before a fault is left out.
+		for !failed.Load() {
+			k := int(next.Add(1)) - 1
+			if k >= len(t.chunks) {
+				return
+			}
+			c := t.chunks[k]
+			if c.err = ctx.Err(); c.err == nil {
+				c.err = parsers[worker].parse(t, c)
+			}
+			if c.err != nil {
+				failed.Store(true)
+			}
+		}
+	})
+	t.rows = 0
+	for _, f := range t.files {
+		f.bareRows = 0
+	}
+	for _, c := range t.chunks {
+		if c.err != nil {
+			return c.err
+		}
+		t.rows += len(c.Ends)
+		c.file.bareRows += c.bareRows
+	}
+	switch {
+	case t.rows == 0:
+		return errNoRows()
+	case t.rows > compressed.MaxDim:
+		return textin.Errorf(ErrLimit, "more than %d rows; split the file", compressed.MaxDim)
+	}
+	return t.gatherWords(ctx)
+}
+
+// chunkParser is one worker's state.
+type chunkParser struct {
+	scanner
+	file *file
+	// numeric has, for each field, its column if it may hold numbers, or skipped.
+	numeric []int32
+	line    []int32
+	value   []float64
+	placeOf map[string]int32 // in spellings
+	key     []byte
+	lines   mem.Arena[int32]
+	values  mem.Arena[float64]
+}
+
+func (p *chunkParser) open(t *reader, f *file) {
+	p.file = f
+	p.scanner = f.scanner
+	p.scratch = nil
+	p.placeOf = map[string]int32{}
+	p.numeric = p.numeric[:0]
+	for _, place := range f.columnOf {
+		if place != skipped && t.columns[place].asText {
+			place = skipped
+		}
+		p.numeric = append(p.numeric, place)
+	}
+}
+
+func (p *chunkParser) parse(t *reader, c *chunk) error {
+	if p.file != c.file {
+		p.open(t, c.file)
+	}
+	clear(p.placeOf)
+	p.line, p.value = p.line[:0], p.value[:0]
+	for at := c.from; at < c.to; {
+		if next, bare := p.pastEmptyRow(at); next >= 0 {
+			at = next
+			if bare {
+				c.bareRows++
+			}
+			continue
+		}
+		var err *ParseError
+		if at, err = p.parseRow(c, at); err != nil {
+			return err
+		}
+		c.Ends = append(c.Ends, len(p.line))
+	}
+	if err := t.hold(bytesPerEntry*int64(len(p.line)) + bytesPerRow*int64(len(c.Ends)) + bytesPerWord*int64(len(c.spellings))); err != nil {
+		return err
+	}
+	c.Line = p.lines.Take(len(p.line))
+	c.Value = p.values.Take(len(p.value))
+	copy(c.Line, p.line)
+	copy(c.Value, p.value)
+	return nil
+}
+
+// parseRow returns the start of the next row.
+func (p *chunkParser) parseRow(c *chunk, start int) (int, *ParseError) {
+	at, field := start, 0
+	for more := true; more; field++ {
+		var end int
+		if at, field, end = p.plainNumbers(at, field); end < 0 {
+			var content cell
+			if content.text, content.inQuotes, end = p.cell(at); end < 0 {
+				return 0, p.file.onLine(errQuotes(), at)
+			}
+			if field >= len(p.numeric) && len(content.text) > 0 {
+				return 0, p.errWidth(start, "more than")
+			}
+			if field < len(p.numeric) {
+				p.addCell(c, field, content, at)
+			}
+		}
+		at, more = p.after(end)
+	}
+	if field < len(p.numeric) {
+		return 0, p.errWidth(start, "fewer than")
+	}
+	return at, nil
+}
+
+// plainNumbers is the fast path: it reads on through bare numbers. It stops at
+// a cell that needs more care, with an end of −1, or at the end of the row's
+// last number.
+func (p *chunkParser) plainNumbers(at, field int) (nextAt, nextField, end int) {
+	text, separator, numeric := p.text, p.separator, p.numeric
+	if p.decimal != '.' {
+		return at, field, -1
+	}
+	line, values := p.line, p.value
+	end = -1
+	for ; field < len(numeric) && numeric[field] != skipped; field++ {
+		value, next := 0.0, at+1
+		if text[at] != '0' || text[next] != separator {
+			value, next = textin.Number(text, at)
+		}
+		if next < 0 || text[next] != separator && !isLineEnd(text[next]) {
+			break
+		}
+		if value != 0 {
+			line = append(line, numeric[field])
+			values = append(values, value)
+		}
+		if text[next] != separator || separator == noSeparator || separator == blankSeparator {
+			end = next
+			break
+		}
+		at = next + 1
+	}
+	p.line, p.value = line, values
+	return at, field, end
+}
+
+func (p *chunkParser) addCell(c *chunk, field int, content cell, at int) {
+	column := p.file.columnOf[field]
+	if column == skipped {
+		return
+	}
+	if p.numeric[field] != skipped {
+		if value, ok := p.number(content.text); ok {
+			if value != 0 {
+				p.add(column, value)
+			}
+			return
+		}
+	}
+	tag := uint32(column) << 1
+	if content.inQuotes {
+		tag++
+	}
+	p.key = append(binary.LittleEndian.AppendUint32(p.key[:0], tag), content.text...)
+	place, seen := p.placeOf[string(p.key)]
+	if !seen {
+		place = int32(len(c.spellings))
+		p.placeOf[string(p.key)] = place
+		c.spellings = append(c.spellings, spelling{cell: content, column: column, at: at})
+	}
+	c.spellings[place].count++
+	p.add(^place, 0)
+}
+
+func (p *chunkParser) add(line int32, value float64) {
+	p.line = append(p.line, line)
+	p.value = append(p.value, value)
+}
+
+func (p *chunkParser) errWidth(row int, comparison string) *ParseError {
+	f := p.file
+	if f.pastEmptyRows(p.record(row, len(p.numeric)).next) == len(f.text) && comparison == "fewer than" {
+		return f.onLine(textin.Errorf(ErrTruncated, "the last row has fewer than the table's %d fields; the file is cut short, or ends with a footer to remove", len(p.numeric)), row)
+	}
+	return f.onLine(textin.Advise(ErrSyntax, "the row has %s the table's %d fields; put quotes round a value that holds the separator %q, or set %s",
+		comparison, len(p.numeric), rune(p.separator), separatorOption), row)
+}

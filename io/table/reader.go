@@ -1,0 +1,160 @@
+package table
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"strings"
+	"sync/atomic"
+	"unicode"
+
+	"github.com/sparsefit/sparsefit/internal/parallel"
+	"github.com/sparsefit/sparsefit/internal/textin"
+)
+
+// reader holds one call's work: the files, their columns and the parsed chunks.
+type reader struct {
+	Options
+	oneColumn    bool // for ReadColumn
+	expectedRows int
+	chunkSize    int
+
+	files   []*file
+	columns []*column
+	asides  []*column // for each of Options.Aside; nil if it is absent
+	chunks  []*chunk
+	rows    int
+	held    atomic.Int64 // bytes
+	notes   []string
+}
+
+func newReader(o Options) (*reader, error) {
+	const inValues = "\"\r\n.+-"
+	switch s := o.Separator; {
+	case s < 0 || s > unicode.MaxASCII || unicode.IsLetter(s) || unicode.IsDigit(s) || strings.ContainsRune(inValues, s):
+		return nil, textin.Advise(ErrValue, "%q cannot separate columns; set %s to a character such as a comma, a semicolon or a tab", s, separatorOption)
+	case o.Decimal != 0 && o.Decimal != '.' && o.Decimal != ',':
+		return nil, textin.Advise(ErrValue, "%s must be a point or a comma, not %q", decimalOption, o.Decimal)
+	case o.Header < AutoHeader || o.Header > NoHeader, o.Missing < RefuseMissing || o.Missing > MeanMissing:
+		return nil, errors.New("table: Options.Header or Options.Missing is none of its constants")
+	}
+	for _, aside := range o.Aside {
+		if aside.Form < AsNumbers || aside.Form > AsNames {
+			return nil, errors.New("table: Aside.Form is none of its constants")
+		}
+	}
+	if o.Schema != nil {
+		if err := o.Schema.Validate(); err != nil {
+			return nil, err
+		}
+		o.Drop, o.Categorical = nil, nil
+	}
+	o.Workers = parallel.Cores(o.Workers)
+	o.MaxColumns = textin.MaxColumns(o.MaxColumns)
+	o.MaxMemory = textin.MaxMemory(o.MaxMemory)
+	const cachedBytes = 256 << 10 // a chunk stays in a core's own cache
+	return &reader{Options: o, chunkSize: cachedBytes}, nil
+}
+
+func (t *reader) loadFiles(ctx context.Context, paths []string) error {
+	for k, path := range paths {
+		// Spark leaves empty parts. The last is read if all were, for its error.
+		if info, err := os.Stat(path); err == nil && info.Mode().IsRegular() && info.Size() == 0 && (len(t.files) > 0 || k+1 < len(paths)) {
+			t.notes = append(t.notes, fmt.Sprintf("%s is empty", path))
+			continue
+		}
+		_, err := textin.ReadFile(path, func(r io.Reader) (struct{}, error) { return struct{}{}, t.load(ctx, path, r) })
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// load adds a file, with its layout and columns found.
+func (t *reader) load(ctx context.Context, name string, r io.Reader) error {
+	stream, err := textin.Open(r, t.MaxMemory)
+	if err != nil {
+		return err
+	}
+	defer stream.Close()
+	t.MaxMemory = min(t.MaxMemory, stream.MaxMemory())
+	f := &file{name: name}
+	if f.text, err = textin.Whole(ctx, stream, textin.SizeOf(r)); err != nil {
+		return err
+	}
+	if err := t.hold(int64(cap(f.text))); err != nil {
+		return err
+	}
+	if err := t.decode(f); err != nil {
+		return err
+	}
+	if err := t.findLayout(f); err != nil {
+		return err
+	}
+	t.files = append(t.files, f)
+	return t.bind(f)
+}
+
+// hold counts bytes that are about to be allocated against the limit.
+func (t *reader) hold(bytes int64) error {
+	if t.held.Add(bytes) > t.MaxMemory {
+		return textin.OverMemory("the table", t.MaxMemory)
+	}
+	return nil
+}
+
+// read turns the loaded files into data.
+func (t *reader) read(ctx context.Context) (*Data, error) {
+	data, err := t.readAll(ctx)
+	var fault *ParseError
+	if errors.As(err, &fault) && fault.File == "" && len(t.files) == 1 {
+		fault.File = t.files[0].name
+	}
+	return data, err
+}
+
+func (t *reader) readAll(ctx context.Context) (*Data, error) {
+	loaded := t.held.Load()
+	if err := t.parse(ctx); err != nil {
+		return nil, err
+	}
+	if t.retypeText() {
+		t.held.Store(loaded)
+		if err := t.parse(ctx); err != nil {
+			return nil, err
+		}
+	}
+	for _, c := range t.columns {
+		if err := t.settle(c); err != nil {
+			return nil, err
+		}
+	}
+	dropped, err := t.treatMissing()
+	if err != nil {
+		return nil, err
+	}
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
+	first := t.files[0]
+	data := &Data{Dropped: dropped, Decimal: rune(first.decimal), HasHeader: first.hasHeader}
+	if first.separator != noSeparator {
+		data.Separator = rune(first.separator)
+	}
+	if err := t.build(data); err != nil {
+		return nil, err
+	}
+	for _, f := range t.files {
+		for _, note := range f.allNotes() {
+			if len(t.files) > 1 {
+				note = f.name + ": " + note
+			}
+			data.Notes = append(data.Notes, note)
+		}
+	}
+	data.Notes = append(data.Notes, t.notes...)
+	return data, nil
+}
