@@ -69,21 +69,27 @@ func collect(rows, cols, count int, source func(add func(i, j int, v float64))) 
 	if rows < 0 || cols < 0 || rows > compressed.MaxDim || cols > compressed.MaxDim {
 		return nil, fmt.Errorf("sparsemat: size %d×%d is outside 0 to %d", rows, cols, compressed.MaxDim)
 	}
-	block := compressed.Block{Line: make([]int32, 0, count), Position: make([]int32, 0, count), Value: make([]float64, 0, count)}
-	var err error
+	var block compressed.Block
+	err := block.Reserve(count)
 	source(func(i, j int, v float64) {
 		switch {
 		case err != nil:
 		case i < 0 || i >= rows || j < 0 || j >= cols:
 			err = fmt.Errorf("sparsemat: entry (%d, %d) is outside a %d×%d matrix", i, j, rows, cols)
 		case v != 0:
-			block.Add(j, i, v)
+			if err = block.Reserve(1); err == nil {
+				block.Add(j, i, v)
+			}
 		}
 	})
 	if err != nil {
 		return nil, err
 	}
-	return finite(compressed.Assemble(cols, rows, []compressed.Block{block}, 1))
+	m, err := block.Assemble(cols, rows)
+	if err != nil {
+		return nil, err
+	}
+	return finite(m)
 }
 
 // finite checks the assembled matrix, since repeated entries can overflow.

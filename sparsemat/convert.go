@@ -14,8 +14,9 @@ import (
 // FromMatrix returns m stored by columns; a *CSC is returned as it is.
 //
 // The james-bowman/sparse types, any other matrix with a DoNonZero method,
-// *mat.Dense and transposes of these are read directly. Anything else goes
-// through At. An entry that is not finite is an error.
+// *mat.Dense, banded and diagonal matrices, and transposes of these take time
+// linear in what they store. Anything else goes through At for every entry. An
+// entry that is not finite is an error, and so is a copy over the memory limit.
 func FromMatrix(m mat.Matrix) (*CSC, error) {
 	if v := reflect.ValueOf(m); m == nil || v.Kind() == reflect.Pointer && v.IsNil() {
 		return nil, errors.New("sparsemat: the matrix is nil")
@@ -25,7 +26,7 @@ func FromMatrix(m mat.Matrix) (*CSC, error) {
 	case *CSC:
 		return m, nil
 	case *CSR:
-		return m.ToCSC(), nil
+		return transpose(m.transposed())
 	case *sparse.CSC:
 		raw := m.RawMatrix()
 		return NewCSC(rows, cols, raw.Indptr, raw.Ind, raw.Data)
@@ -35,7 +36,7 @@ func FromMatrix(m mat.Matrix) (*CSC, error) {
 		if err != nil {
 			return nil, err
 		}
-		return byRow.ToCSC(), nil
+		return transpose(byRow.transposed())
 	case *mat.Dense:
 		return fromDense(m)
 	case mat.Untransposer:
@@ -43,13 +44,29 @@ func FromMatrix(m mat.Matrix) (*CSC, error) {
 		if err != nil {
 			return nil, err
 		}
-		return (*CSR)(inner).ToCSC(), nil
+		return transpose(inner)
 	case mat.NonZeroDoer:
 		return collect(rows, cols, 0, m.DoNonZero)
+	case mat.Banded:
+		below, above := m.Bandwidth()
+		return fromBand(m, below, above)
 	}
+	return fromBand(m, rows, cols)
+}
+
+func transpose(m *CSC) (*CSC, error) {
+	if err := m.store().CheckTranspose(); err != nil {
+		return nil, err
+	}
+	return m.ToCSR().transposed(), nil
+}
+
+// fromBand reads, through At, so many diagonals below and above the main one.
+func fromBand(m mat.Matrix, below, above int) (*CSC, error) {
+	rows, cols := m.Dims()
 	return collect(rows, cols, 0, func(add func(i, j int, v float64)) {
 		for j := range cols {
-			for i := range rows {
+			for i := max(j-above, 0); i < min(j+below+1, rows); i++ {
 				add(i, j, m.At(i, j))
 			}
 		}
@@ -59,6 +76,9 @@ func FromMatrix(m mat.Matrix) (*CSC, error) {
 func fromDense(m *mat.Dense) (*CSC, error) {
 	const tile = 16 // rows copied together, so that writes fill cache lines
 	raw := m.RawMatrix()
+	if err := mem.Check("a copy of the dense matrix", 8*int64(raw.Rows)*int64(raw.Cols)); err != nil {
+		return nil, err
+	}
 	values := mem.Make[float64](raw.Rows * raw.Cols)
 	for first := 0; first < raw.Rows; first += tile {
 		for j := range raw.Cols {
@@ -67,7 +87,11 @@ func fromDense(m *mat.Dense) (*CSC, error) {
 			}
 		}
 	}
-	return finite(compressed.FromFull(raw.Cols, raw.Rows, values))
+	full, err := compressed.FromFullChecked(raw.Cols, raw.Rows, values)
+	if err != nil {
+		return nil, err
+	}
+	return finite(full)
 }
 
 // ToSparse returns a copy as a james-bowman/sparse matrix.

@@ -2,6 +2,8 @@ package sparsemat
 
 import (
 	"fmt"
+	"slices"
+	"unsafe"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -51,11 +53,13 @@ func (m *CSC) DoNonZero(visit func(i, j int, v float64)) {
 // ToCSR returns a copy of the matrix stored by rows.
 func (m *CSC) ToCSR() *CSR { return (*CSR)(m.store().Transpose(parallel.Cores(0))) }
 
-// MulVec sets dst = M·x, skipping the columns where x is 0.
+// MulVec sets dst = M·x, skipping the columns where x is 0. In this and
+// every other product, dst may share memory with the vector that is multiplied.
 func (m *CSC) MulVec(dst, x []float64) error {
 	if err := m.checkProduct(len(dst), len(x)); err != nil {
 		return err
 	}
+	x = apart(x, dst)
 	clear(dst)
 	for j, v := range x {
 		if v != 0 {
@@ -70,7 +74,7 @@ func (m *CSC) MulTransVec(dst, y []float64) error {
 	if err := m.checkProduct(len(y), len(dst)); err != nil {
 		return err
 	}
-	m.store().DotLines(0, y, dst)
+	m.store().DotLines(0, apart(y, dst), dst)
 	return nil
 }
 
@@ -79,6 +83,7 @@ func (m *CSC) AddBlock(dst []float64, block []int, x []float64) error {
 	if err := m.checkBlock(len(dst), block, len(x)); err != nil {
 		return err
 	}
+	x = apart(x, dst)
 	for k, j := range block {
 		m.store().Line(j).AddTo(x[k], dst)
 	}
@@ -90,10 +95,23 @@ func (m *CSC) DotBlock(dst []float64, block []int, y []float64) error {
 	if err := m.checkBlock(len(y), block, len(dst)); err != nil {
 		return err
 	}
+	y = apart(y, dst)
 	for k, j := range block {
 		dst[k] = m.store().Line(j).Dot(y)
 	}
 	return nil
+}
+
+// apart returns input, or a copy if writing to dst would change it.
+func apart(input, dst []float64) []float64 {
+	if len(input) == 0 || len(dst) == 0 {
+		return input
+	}
+	address := func(v *float64) uintptr { return uintptr(unsafe.Pointer(v)) }
+	if address(&input[0]) <= address(&dst[len(dst)-1]) && address(&dst[0]) <= address(&input[len(input)-1]) {
+		return slices.Clone(input)
+	}
+	return input
 }
 
 func (m *CSC) checkProduct(perRow, perColumn int) error {

@@ -24,11 +24,36 @@ type Block struct {
 	Disposable bool
 }
 
+const bytesPerTriplet = 16
+
 // Add appends a triplet.
 func (b *Block) Add(line, position int, v float64) {
 	b.Line = append(b.Line, int32(line))
 	b.Position = append(b.Position, int32(position))
 	b.Value = append(b.Value, v)
+}
+
+// Reserve makes room for so many more triplets, if the memory limit allows.
+func (b *Block) Reserve(count int) error {
+	if len(b.Value)+count <= cap(b.Value) {
+		return nil
+	}
+	room := max(len(b.Value)+count, 2*len(b.Value))
+	if err := mem.Check("a matrix's entries", bytesPerTriplet*int64(room)); err != nil {
+		return err
+	}
+	b.Line = append(make([]int32, 0, room), b.Line...)
+	b.Position = append(make([]int32, 0, room), b.Position...)
+	b.Value = append(make([]float64, 0, room), b.Value...)
+	return nil
+}
+
+// Assemble makes a matrix of this one block, if the memory limit allows.
+func (b *Block) Assemble(lines, length int) (*Matrix, error) {
+	if err := mem.Check("a matrix", AssembleBytes(lines, len(b.Value))); err != nil {
+		return nil, err
+	}
+	return Assemble(lines, length, []Block{*b}, 1), nil
 }
 
 // Assemble sorts entries into lines, adding repeated ones in the order given.
@@ -213,9 +238,21 @@ func (s *sorter) sort(index []int32, value []float64) {
 	}
 }
 
+// CheckTranspose reports whether the memory limit allows Transpose.
+func (m *Matrix) CheckTranspose() error {
+	bytes := AssembleBytes(m.length, m.nonzeros)
+	if m.needsTriplets() {
+		bytes += bytesPerTriplet * int64(m.nonzeros)
+	}
+	return mem.Check("transposing a matrix", bytes)
+}
+
+// needsTriplets reports whether the storage cannot serve as runs.
+func (m *Matrix) needsTriplets() bool { return m.present != nil || len(m.index) < len(m.value) }
+
 // Transpose returns the matrix with lines and positions exchanged.
 func (m *Matrix) Transpose(workers int) *Matrix {
-	if m.present != nil || len(m.index) < len(m.value) {
+	if m.needsTriplets() {
 		b := m.triplets()
 		b.Line, b.Position = b.Position, b.Line
 		return Assemble(m.length, m.lines, []Block{b}, 1)

@@ -123,6 +123,21 @@ func (m *Matrix) Compact() (*Matrix, []int32) {
 
 // FromFull takes over value, which holds every entry, line after line.
 func FromFull(lines, length int, value []float64) *Matrix {
+	return wrapFull(lines, length, value).thinned()
+}
+
+// FromFullChecked is FromFull within the memory limit: mostly zeros are copied.
+func FromFullChecked(lines, length int, value []float64) (*Matrix, error) {
+	m := wrapFull(lines, length, value)
+	if !nearlyFull(m.nonzeros, len(value)) {
+		if err := mem.Check("a matrix", bytesPerTriplet*int64(m.nonzeros)+AssembleBytes(lines, m.nonzeros)); err != nil {
+			return nil, err
+		}
+	}
+	return m.thinned(), nil
+}
+
+func wrapFull(lines, length int, value []float64) *Matrix {
 	if length == 0 {
 		return Assemble(lines, 0, nil, 1)
 	}
@@ -136,10 +151,15 @@ func FromFull(lines, length int, value []float64) *Matrix {
 			m.nonzeros++
 		}
 	}
-	if nearlyFull(m.nonzeros, len(value)) {
+	return m
+}
+
+// thinned returns a full matrix with indices, unless its zeros take less room.
+func (m *Matrix) thinned() *Matrix {
+	if m.length == 0 || nearlyFull(m.nonzeros, len(m.value)) {
 		return m
 	}
-	return Assemble(lines, length, []Block{m.triplets()}, 1)
+	return Assemble(m.lines, m.length, []Block{m.triplets()}, 1)
 }
 
 // triplets lists the nonzero entries.

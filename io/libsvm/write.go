@@ -7,6 +7,7 @@ import (
 	"math"
 	"strconv"
 
+	"github.com/sparsefit/sparsefit/internal/compressed"
 	"github.com/sparsefit/sparsefit/sparsemat"
 )
 
@@ -26,7 +27,11 @@ func Write(w io.Writer, data *Data) error {
 			return fmt.Errorf("libsvm: the label of row %d is %v; labels must be finite", i+1, y)
 		}
 	}
-	out, byRow := bufio.NewWriterSize(w, 1<<16), data.X.ToCSR()
+	if err := (*compressed.Matrix)(data.X).CheckTranspose(); err != nil {
+		return fmt.Errorf("libsvm: %w", err)
+	}
+	byRow := data.X.ToCSR()
+	out := bufio.NewWriterSize(w, 1<<16)
 	var line []byte
 	pair := func(j int, v float64) {
 		line = strconv.AppendInt(append(line, ' '), int64(j+data.Base.First()), 10)

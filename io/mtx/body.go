@@ -57,7 +57,8 @@ func (o Options) readBody(stream *textin.Stream) (*body, error) {
 
 func (b *body) matrix(workers int) (*sparsemat.CSC, error) {
 	if b.array {
-		return (*sparsemat.CSC)(compressed.FromFull(b.cols, b.rows, b.denseValues())), nil
+		m, err := compressed.FromFullChecked(b.cols, b.rows, b.denseValues())
+		return (*sparsemat.CSC)(m), err
 	}
 	if b.mirror != 0 {
 		if err := b.refuseBothTriangles(); err != nil {
