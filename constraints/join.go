@@ -1,14 +1,17 @@
 package constraints
 
 import (
+	"fmt"
+
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/sparsefit/sparsefit/internal/compressed"
 	"github.com/sparsefit/sparsefit/sparsemat"
 )
 
 // rows is a matrix under construction, with its right-hand side.
 type rows struct {
-	entries []sparsemat.Entry
+	entries compressed.Block
 	rhs     []float64
 }
 
@@ -16,7 +19,11 @@ func (r rows) matrix(cols int) (mat.Matrix, error) {
 	if len(r.rhs) == 0 {
 		return nil, nil
 	}
-	return sparsemat.FromEntries(len(r.rhs), cols, r.entries)
+	m, err := r.entries.Assemble(cols, len(r.rhs))
+	if err != nil {
+		return nil, fmt.Errorf("the constraints: %w", err)
+	}
+	return (*sparsemat.CSC)(m), nil
 }
 
 func assemble(cols int, inequalities, equalities rows) (set Set, err error) {
@@ -44,8 +51,16 @@ func Join(cols int, sets ...Set) (Set, error) {
 			if i >= len(set.B) {
 				to, i = &equalities, i-len(set.B)
 			}
-			to.entries = append(to.entries, sparsemat.Entry{Row: len(to.rhs) + i, Col: j, Value: v})
+			if err == nil {
+				err = to.entries.Reserve(1)
+			}
+			if err == nil {
+				to.entries.Add(j, len(to.rhs)+i, v)
+			}
 		})
+		if err != nil {
+			return Set{}, fmt.Errorf("the constraints: %w", err)
+		}
 		inequalities.rhs, equalities.rhs = append(inequalities.rhs, set.B...), append(equalities.rhs, set.Beq...)
 	}
 	return assemble(cols, inequalities, equalities)

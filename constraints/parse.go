@@ -9,7 +9,8 @@ import (
 	"unicode"
 	"unicode/utf8"
 
-	"github.com/sparsefit/sparsefit/sparsemat"
+	"github.com/sparsefit/sparsefit/internal/compressed"
+	"github.com/sparsefit/sparsefit/internal/mem"
 )
 
 // Variables says how the text of a constraint refers to coefficients.
@@ -29,10 +30,20 @@ type SyntaxError struct {
 	Reason string
 }
 
-// Error shows the text with a caret under the fault.
+// Error shows the text with a caret under the fault. Of a long text it shows
+// the part around the fault.
 func (e *SyntaxError) Error() string {
-	column := utf8.RuneCountInString(e.Text[:e.Offset])
-	return fmt.Sprintf("constraint %q, column %d: %s\n    %s\n    %s^", e.Text, column+1, e.Reason, e.Text, strings.Repeat(" ", column))
+	const context = 100 // characters on each side
+	before, after := []rune(e.Text[:e.Offset]), []rune(e.Text[e.Offset:])
+	column := len(before) + 1
+	if len(before) > context {
+		before = append([]rune{'…'}, before[len(before)-context:]...)
+	}
+	if len(after) > context {
+		after = append(after[:context], '…')
+	}
+	text := string(before) + string(after)
+	return fmt.Sprintf("constraint %q, column %d: %s\n    %s\n    %s^", text, column, e.Reason, text, strings.Repeat(" ", len(before)))
 }
 
 // Parse reads a constraint such as
@@ -43,30 +54,55 @@ func (e *SyntaxError) Error() string {
 //	0 <= x1 - x2 <= 5
 //	increasing(x1..x12)
 //	decreasing
+//	convex(x1..x50)
+//	concave
 //
-// Without a list, sum, increasing and decreasing cover every coefficient.
+// convex keeps the second differences of neighbours in the list from falling
+// below 0, and concave from rising above it. Without a list, sum and these four
+// shapes cover every coefficient. The time is linear in the text and the terms.
 func Parse(text string, variables Variables) (Set, error) {
+	if variables.Count < 0 || variables.Count > compressed.MaxDim {
+		return Set{}, fmt.Errorf("the number of variables is %d; it must be from 0 to %d", variables.Count, compressed.MaxDim)
+	}
 	p := &parser{text: text, Variables: variables}
-	if p.statement(); p.err != nil {
+	p.statement()
+	if p.err != nil {
 		return Set{}, p.err
 	}
 	return assemble(variables.Count, p.inequalities, p.equalities)
 }
 
-// linear is Σ terms + constant. A term's Row is unused.
+// linear is Σ terms + constant.
 type linear struct {
-	terms    []sparsemat.Entry
+	terms    []term
 	constant float64
 }
 
+type term struct {
+	column int
+	factor float64
+}
+
+// add adds factor·other, and may take over other's memory.
 func (l *linear) add(factor float64, other linear) {
-	for _, t := range other.terms {
-		l.terms = append(l.terms, sparsemat.Entry{Col: t.Col, Value: factor * t.Value})
+	for k := range other.terms {
+		other.terms[k].factor *= factor
+	}
+	if l.terms == nil {
+		l.terms = other.terms
+	} else {
+		l.terms = append(l.terms, other.terms...)
 	}
 	l.constant += factor * other.constant
 }
 
-func variable(j int) linear { return linear{terms: []sparsemat.Entry{{Col: j, Value: 1}}} }
+func sumOf(columns ...int) (sum linear) {
+	sum.terms = slices.Grow(sum.terms, len(columns))
+	for _, j := range columns {
+		sum.terms = append(sum.terms, term{j, 1})
+	}
+	return sum
+}
 
 // parser stops at its first error; from then on it sees the end of the text.
 type parser struct {
@@ -74,7 +110,11 @@ type parser struct {
 	text  string
 	at    int
 	depth int
-	err   *SyntaxError
+	err   error
+	// listed counts the terms that lists have made, and checked those that the memory is known to hold.
+	listed, checked int
+	lookUps         int
+	byName          map[string]nameUse
 	// The rows say that each is ≤ 0, or = 0.
 	inequalities, equalities rows
 }
@@ -84,6 +124,57 @@ func (p *parser) fail(at int, format string, args ...any) {
 		p.err = &SyntaxError{p.text, at, fmt.Sprintf(format, args...)}
 	}
 	p.at = len(p.text)
+}
+
+// allowed stops the parser if an allocation was refused.
+func (p *parser) allowed(refusal error) bool {
+	if refusal != nil && p.err == nil {
+		p.err = fmt.Errorf("the constraints: %w", refusal)
+		p.at = len(p.text)
+	}
+	return refusal == nil
+}
+
+// claim checks the memory for more terms. A few words can list millions.
+func (p *parser) claim(terms int) bool {
+	const bytesPerTerm = 48 // in its list, in its sum, and there again as that grows
+	p.listed += terms
+	if p.listed <= p.checked {
+		return true
+	}
+	p.checked = p.listed + p.listed/4
+	return p.allowed(mem.Check(fmt.Sprintf("a list of %d coefficients", p.listed), bytesPerTerm*int64(p.listed)))
+}
+
+// nameUse is the first coefficient with a name, and how many have it.
+type nameUse struct{ first, count int }
+
+// lookUp finds a feature by name. A few searches are cheaper than an index, and
+// an index keeps a long text linear.
+func (p *parser) lookUp(name string) (first, count int) {
+	const searchesBeforeIndex = 32
+	if name == "" {
+		return 0, 0
+	}
+	names := p.Names[:min(len(p.Names), p.Count)]
+	p.lookUps++
+	if p.lookUps <= searchesBeforeIndex {
+		for j, other := range slices.Backward(names) {
+			if other == name {
+				first = j
+				count++
+			}
+		}
+		return first, count
+	}
+	if p.byName == nil {
+		p.byName = make(map[string]nameUse, len(names))
+		for j, other := range slices.Backward(names) {
+			p.byName[other] = nameUse{j, p.byName[other].count + 1}
+		}
+	}
+	use := p.byName[name]
+	return use.first, use.count
 }
 
 // rest skips spaces and returns the unread text.
@@ -105,22 +196,51 @@ func (p *parser) accept(spellings ...string) bool {
 
 func (p *parser) statement() {
 	start := p.at
-	if word, _ := p.word(); word == "increasing" || word == "decreasing" {
-		list := p.list()
-		if len(list) < 2 {
-			p.fail(start, "%s needs at least two coefficients", word)
-		} else if word == "decreasing" {
-			slices.Reverse(list)
-		}
-		for k := 1; k < len(list); k++ {
-			p.relate(&p.inequalities, variable(list[k-1]), variable(list[k]))
-		}
+	word, quoted := p.word()
+	_, named := p.lookUp(word)
+	// A feature may have a shape's name; it is then followed by an operator.
+	usedAsName := quoted || named > 0 && p.rest() != "" && p.rest()[0] != '('
+	if stencil := shapes[word]; stencil != nil && !usedAsName {
+		p.shape(start, word, stencil)
 	} else {
 		p.at = start
 		p.comparisons()
 	}
 	if p.rest() != "" {
 		p.fail(p.at, "unexpected text; expected +, -, <=, >=, = or the end")
+	}
+}
+
+// shapes gives, for each shape, the factors on neighbouring coefficients whose
+// sum must not be positive.
+var shapes = map[string][]float64{
+	"increasing": {1, -1},
+	"decreasing": {-1, 1},
+	"convex":     {-1, 2, -1},
+	"concave":    {1, -2, 1},
+}
+
+// shape adds a row for each run of neighbours in a list.
+func (p *parser) shape(start int, name string, stencil []float64) {
+	list := p.list()
+	if len(list) < len(stencil) {
+		p.fail(start, "%s needs at least %s coefficients", name, map[int]string{2: "two", 3: "three"}[len(stencil)])
+		return
+	}
+	count := len(list) - len(stencil) + 1
+	to := &p.inequalities
+	if !p.allowed(to.entries.Reserve(count * len(stencil))) {
+		return
+	}
+	to.rhs = make([]float64, count)
+	for first := range count {
+		row := first
+		if name == "decreasing" { // its rows, and so its multipliers, start from the end
+			row = count - 1 - first
+		}
+		for k, factor := range stencil {
+			to.entries.Add(list[first+k], row, factor)
+		}
 	}
 }
 
@@ -151,17 +271,24 @@ func (p *parser) comparisons() {
 
 // relate adds the row left − right.
 func (p *parser) relate(to *rows, left, right linear) {
-	var difference linear
-	difference.add(1, left)
-	difference.add(-1, right)
-	size := math.Abs(difference.constant)
-	for _, t := range difference.terms {
-		size += math.Abs(t.Value)
-		to.entries = append(to.entries, sparsemat.Entry{Row: len(to.rhs), Col: t.Col, Value: t.Value})
+	terms := len(left.terms) + len(right.terms)
+	if !p.allowed(to.entries.Reserve(terms)) {
+		return
 	}
-	if to.rhs = append(to.rhs, 0-difference.constant); !(size <= math.MaxFloat64) {
+	constant := left.constant - right.constant
+	size := math.Abs(constant)
+	add := func(sign float64, side linear) {
+		for _, t := range side.terms {
+			size += math.Abs(t.factor)
+			to.entries.Add(t.column, len(to.rhs), sign*t.factor)
+		}
+	}
+	add(1, left)
+	add(-1, right)
+	to.rhs = append(to.rhs, 0-constant)
+	if !(size <= math.MaxFloat64) {
 		p.fail(0, "its numbers are too large")
-	} else if len(difference.terms) == 0 {
+	} else if terms == 0 {
 		p.fail(0, "it names no coefficient")
 	}
 }
@@ -227,13 +354,11 @@ func (p *parser) factor() (value linear) {
 		}
 	default:
 		if word, quoted := p.word(); word == "sum" && !quoted {
-			for _, j := range p.list() {
-				value.add(1, variable(j))
-			}
+			value = sumOf(p.list()...)
 			break
 		}
 		p.at = start
-		value = variable(p.coefficient())
+		value = sumOf(p.coefficient())
 	}
 	return value
 }
@@ -282,8 +407,8 @@ func (p *parser) coefficient() int {
 	if p.ZeroBased {
 		first = 0
 	}
-	if j := slices.Index(p.Names, word); j >= 0 && j < p.Count && word != "" {
-		if slices.Contains(p.Names[j+1:], word) {
+	if j, count := p.lookUp(word); count > 0 {
+		if count > 1 {
 			p.fail(start, "more than one feature is named %q; use its number, as in x%d", word, j+first)
 		}
 		return j
@@ -293,7 +418,7 @@ func (p *parser) coefficient() int {
 	case word == "":
 		p.fail(start, "expected a number or a coefficient such as x%d", first)
 	case err != nil || word[0] != 'x':
-		p.fail(start, "unknown name %q; use x%d to x%d, a feature name, sum, increasing or decreasing", word, first, p.Count-1+first)
+		p.fail(start, "unknown name %q; use x%d to x%d, a feature name, sum, increasing, decreasing, convex or concave", word, first, p.Count-1+first)
 	case number < first || number-first >= p.Count:
 		p.fail(start, "%s is out of range: the coefficients are x%d to x%d", word, first, p.Count-1+first)
 	default:
@@ -305,6 +430,10 @@ func (p *parser) coefficient() int {
 // list reads an optional list of coefficients and ranges in parentheses.
 func (p *parser) list() (list []int) {
 	span := func(from, to int) {
+		if p.err != nil || !p.claim(to-from+1) {
+			return
+		}
+		list = slices.Grow(list, max(to-from+1, 0))
 		for j := from; j <= to; j++ {
 			list = append(list, j)
 		}

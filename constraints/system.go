@@ -67,6 +67,9 @@ func (s Set) Compile(cols int) (*System, error) {
 		} else if rows != len(part.rhs) {
 			return nil, fmt.Errorf("constraint matrix %s has %d rows but %s has %d entries", part.name, rows, part.rhsName, len(part.rhs))
 		}
+		if err := block.Reserve(m.NNZ()); err != nil {
+			return nil, fmt.Errorf("constraint matrix %s: %w", part.name, err)
+		}
 		m.DoNonZero(func(i, j int, v float64) {
 			if !system.void(first + i) {
 				block.Add(j, first+i, v)
@@ -74,7 +77,11 @@ func (s Set) Compile(cols int) (*System, error) {
 		})
 		first += rows
 	}
-	system.matrix = (*sparsemat.CSC)(compressed.Assemble(max(cols, 0), first, []compressed.Block{block}, 1))
+	matrix, err := block.Assemble(max(cols, 0), first)
+	if err != nil {
+		return nil, fmt.Errorf("the constraints: %w", err)
+	}
+	system.matrix = (*sparsemat.CSC)(matrix)
 	return system, system.checkSizes()
 }
 
