@@ -76,8 +76,11 @@ func compareCommand(args []string) error {
 		prepare = f.prepareExperiment
 	}
 	run, err := prepare()
+	if err == nil {
+		err = claimOutputs(nil, f.inputs())
+	}
 	if err == nil && f.dir != "" {
-		err = checkFolder(f.dir, []string{"index.html", "table.csv", "traces.csv"}, f.inputs())
+		err = claimFolder(f.dir, []string{"index.html", "table.csv", "traces.csv"}, f.inputs())
 	}
 	if err != nil {
 		return err

@@ -19,7 +19,7 @@ func (c *constraintFlags) register(f *flagSet) {
 	f.file(&c.b, "b", "their right-hand sides")
 	f.file(&c.aeq, "Aeq", "matrix of the equalities Aeq x = beq")
 	f.file(&c.beq, "beq", "their right-hand sides")
-	f.repeated(&c.texts, "constraint", "TEXT", "repeatable: 'sum = 0', 'x3 <= 2*x7 + 1', 'sum(x1..x20) <= 1',\n'increasing(x1..x12)', 'decreasing'")
+	f.repeated(&c.texts, "constraint", "TEXT", "repeatable: 'sum = 0', 'x3 <= 2*x7 + 1', 'sum(x1..x20) <= 1',\n'increasing(x1..x12)', 'decreasing', 'convex(x1..x50)', 'concave'")
 }
 
 func (c *constraintFlags) loadMatrices(r *reader, into *problem) (err error) {

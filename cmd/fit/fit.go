@@ -11,6 +11,7 @@ import (
 	"strconv"
 	"strings"
 	"time"
+	"unicode"
 
 	"github.com/sparsefit/sparsefit/internal/textin"
 	"github.com/sparsefit/sparsefit/model"
@@ -150,7 +151,7 @@ func (f *fitFlags) read() (p *problem, test *dataset, err error) {
 		return nil, nil, err
 	}
 	if f.cv.Count, err = strconv.Atoi(f.lambdas); err != nil {
-		if f.cv.Lambdas, err = f.checkedVector(f.lambdas, extent{}, false, notNegative); err != nil {
+		if f.cv.Lambdas, err = f.readLambdas(); err != nil {
 			return nil, nil, err
 		}
 	} else if f.cv.Count < 1 {
@@ -162,10 +163,44 @@ func (f *fitFlags) read() (p *problem, test *dataset, err error) {
 		}
 	}
 	if f.test != "" {
-		test, err = f.dataset(source{path: f.test, labels: f.testLabels, labelsFlag: "test-labels",
-			transpose: f.transpose && f.testLabels != "", base: p.data.Base})
+		test, err = f.readTest(p)
 	}
 	return p, test, err
+}
+
+// readLambdas is stricter about a title than other vectors are, since no length
+// would show that a value is missing.
+func (f *fitFlags) readLambdas() ([]float64, error) {
+	lambdas, err := f.checkedVector(f.lambdas, extent{}, false, notNegative)
+	if err != nil || lambdas == nil {
+		return nil, err
+	}
+	if title := f.remarks.Title; title != "" && !isLambdasTitle(title) {
+		return nil, fmt.Errorf("%s: the first line, %q, is not a number; correct it, or if it is a title write lambda", displayName(f.lambdas), title)
+	}
+	return lambdas, nil
+}
+
+// isLambdasTitle accepts words, and the names that R gives a column.
+func isLambdasTitle(title string) bool {
+	const shortestWord = 3
+	word := strings.Trim(strings.Fields(title)[0], `"'`)
+	letters := 0
+	for _, r := range word {
+		if unicode.IsLetter(r) {
+			letters++
+		}
+	}
+	return letters >= shortestWord || slices.Contains([]string{"x", "V1", "λ"}, word)
+}
+
+func (f *fitFlags) readTest(p *problem) (*dataset, error) {
+	test, err := f.dataset(source{path: f.test, labels: f.testLabels, labelsFlag: "test-labels",
+		transpose: f.transpose && f.testLabels != "", base: f.base, fittedBase: p.data.Base})
+	if err != nil {
+		return nil, err
+	}
+	return test, f.checkWidth(test, p.columns.count)
 }
 
 func (f *fitFlags) readStart(p *problem) (start []model.Predictor, err error) {
@@ -269,7 +304,20 @@ func (r *fitted) verdict() error {
 			abridged(len(steps), func(k int) string { return steps[k] }))}
 	}
 	remedy := map[solvers.Status]string{solvers.Limit: "; raise -max-epochs or -timeout, or loosen -tol", solvers.Stalled: "; see any warning, or loosen -tol"}[status]
-	return exitError{exitUnfinished, fmt.Errorf("%s: the result is the best point so far, and is not certified%s", status, remedy)}
+	violation := ""
+	if worst := worstViolation(m); worst > r.settings.Tolerance {
+		violation = fmt.Sprintf(": its constraint violation is %.2g", worst)
+	}
+	return exitError{exitUnfinished, fmt.Errorf("%s: the result is the best point so far, and is not certified%s%s", status, violation, remedy)}
+}
+
+// worstViolation covers every point of a path.
+func worstViolation(m *model.Model) float64 {
+	worst := m.Violation
+	for _, s := range m.Path {
+		worst = max(worst, s.Violation)
+	}
+	return worst
 }
 
 func abridged(count int, item func(int) string) string {

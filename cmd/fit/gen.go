@@ -11,7 +11,6 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sparsefit/sparsefit/instance"
-	"github.com/sparsefit/sparsefit/internal/atomicfile"
 	"github.com/sparsefit/sparsefit/io/libsvm"
 	"github.com/sparsefit/sparsefit/io/mtx"
 	"github.com/sparsefit/sparsefit/objective"
@@ -57,7 +56,7 @@ func genCommand(args []string) error {
 	if err != nil {
 		return exitError{exitBadUsage, err}
 	}
-	if err := checkFolder(dir, []string{"planted.mtx"}, nil); err != nil {
+	if err := claimFolder(dir, []string{"planted.mtx"}, nil); err != nil {
 		return err
 	}
 	out := &problemWriter{dir: dir, command: []string{"fit"}}
@@ -82,7 +81,12 @@ func (p *problemWriter) flags(words ...string) { p.command = append(p.command, w
 
 func (p *problemWriter) file(flag, name string, fill func(io.Writer) error) {
 	path := filepath.Join(p.dir, name)
-	if p.err = errors.Join(p.err, atomicfile.Write(path, fill)); flag != "" {
+	err := claimOutputs([]string{path}, nil)
+	if err == nil {
+		err = writeOutput(path, fill)
+	}
+	p.err = errors.Join(p.err, err)
+	if flag != "" {
 		p.flags(flag, path)
 	}
 }

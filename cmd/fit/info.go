@@ -10,6 +10,7 @@ import (
 	"github.com/sparsefit/sparsefit/internal/compressed"
 	"github.com/sparsefit/sparsefit/internal/textin"
 	"github.com/sparsefit/sparsefit/model"
+	"github.com/sparsefit/sparsefit/sparsemat"
 )
 
 const infoIntro = `fit info FILE describes a data file or a model: format, shape, labels, and anything odd.
@@ -24,7 +25,7 @@ func infoCommand(args []string) error {
 	f := newFlagSet("fit info", infoIntro)
 	f.group("Flags")
 	f.toggle(&asJSON, "json", "print one JSON object")
-	in.registerBase(f)
+	in.registerBase(f, baseByContent)
 	r.register(f)
 	paths, err := f.parse(args, 1)
 	if err != nil {
@@ -33,6 +34,9 @@ func infoCommand(args []string) error {
 		return usagef("give a FILE. See fit info -h")
 	}
 	in.path = paths[0]
+	if err := claimOutputs(nil, paths); err != nil {
+		return err
+	}
 	var facts fileFacts
 	err = r.open(in.path, func(s *textin.Stream) error {
 		if isModelFile(s) {
@@ -109,7 +113,7 @@ func dataFacts(d *dataset) fileFacts {
 		}
 	}
 	low, high, widest, narrowest := math.Inf(1), math.Inf(-1), 0.0, math.Inf(1)
-	emptyRows, emptyColumns, constant := facts.Rows, facts.Cols, 0
+	emptyColumns, constant := facts.Cols, 0
 	for _, column := range (*compressed.Matrix)(d.X).NonEmpty {
 		least, most := slices.Min(column.Value), slices.Max(column.Value)
 		size := max(-least, most)
@@ -121,13 +125,10 @@ func dataFacts(d *dataset) fileFacts {
 			constant++
 		}
 	}
-	for range (*compressed.Matrix)(d.X.ToCSR()).NonEmpty {
-		emptyRows--
-	}
 	if facts.NNZ > 0 {
 		facts.Values = fmt.Sprintf("from %g to %g", low, high)
 	}
-	note(emptyRows, "rows with no features")
+	note(facts.Rows-rowsInUse(d.X), "rows with no features")
 	note(emptyColumns, "empty columns")
 	note(constant, "constant columns")
 	if widest > 1e3*narrowest {
@@ -137,6 +138,25 @@ func dataFacts(d *dataset) fileFacts {
 	note(len(d.Y)-len(labels), "rows with no label")
 	facts.Labels = describeLabels(labels)
 	return facts
+}
+
+// rowsInUse counts the rows that have a nonzero, in memory that follows the
+// entries and not the declared height.
+func rowsInUse(x *sparsemat.CSC) (count int) {
+	const rowsPerPage = 1 << 12
+	rows, _ := x.Dims()
+	pages := make([]*[rowsPerPage / 8]byte, rows/rowsPerPage+1)
+	x.DoNonZero(func(i, _ int, _ float64) {
+		if pages[i/rowsPerPage] == nil {
+			pages[i/rowsPerPage] = new([rowsPerPage / 8]byte)
+		}
+		marks, bit := &pages[i/rowsPerPage][i%rowsPerPage/8], byte(1)<<(i%8)
+		if *marks&bit == 0 {
+			*marks |= bit
+			count++
+		}
+	})
+	return count
 }
 
 func describeLabels(labels []float64) string {

@@ -3,14 +3,9 @@ package main
 import (
 	"errors"
 	"fmt"
-	"io"
 	"io/fs"
 	"math"
 	"os"
-	"strings"
-	"unicode/utf8"
-
-	"golang.org/x/text/encoding/charmap"
 
 	"github.com/sparsefit/sparsefit/internal/textin"
 	"github.com/sparsefit/sparsefit/io/libsvm"
@@ -24,6 +19,10 @@ type reader struct {
 	maxColumns int
 	maxMemory  int64
 	usedStdin  bool
+	// doubts are the readers' warnings, which have been printed.
+	doubts []string
+	// remarks are about the file that was read last.
+	remarks textin.Remarks
 }
 
 const mostThreads = 1024
@@ -43,7 +42,7 @@ func displayName(path string) string {
 	if path == "-" {
 		return "standard input"
 	}
-	return path
+	return printable(path)
 }
 
 // open passes a file's text to use, and names the file in any error.
@@ -65,12 +64,18 @@ func (r *reader) open(path string, use func(*textin.Stream) error) error {
 	if err != nil || info.IsDir() {
 		return fmt.Errorf("cannot read %s: it is a folder, or not open; name a file", displayName(path))
 	}
+	var doubts []string
+	defer func() { r.doubt(doubts...) }() // once the progress line is gone
 	source, done := watchReading(file, displayName(path), info.Size())
 	defer done()
-	stream, err := textin.Open(source, r.maxMemory)
+	stream, err := textin.OpenOn(source, r.maxMemory, r.threads)
 	if err == nil {
 		defer stream.Close()
 		err = use(stream)
+		r.remarks = stream.Remarks
+		for _, warning := range stream.Warnings {
+			doubts = append(doubts, displayName(path)+": "+warning)
+		}
 	}
 	if failed := (outputError{}); errors.As(err, &failed) {
 		return failed.error
@@ -78,6 +83,12 @@ func (r *reader) open(path string, use func(*textin.Stream) error) error {
 		err = pathErr.Err
 	}
 	return textin.InFile(displayName(path), err)
+}
+
+// doubt prints warnings about the input at once, and keeps them for the JSON.
+func (r *reader) doubt(warnings ...string) {
+	warn(warnings...)
+	r.doubts = append(r.doubts, warnings...)
 }
 
 // outputError carries a failure to write out through a reader, which would blame its own file.
@@ -138,47 +149,6 @@ func (r *reader) checkedVector(path string, want extent, allowInf bool, allowed 
 	return v, err
 }
 
-// names reads one name a line. One line more than there are columns is a title.
-func (r *reader) names(path string, want extent) (names []string, err error) {
-	err = r.open(path, func(s *textin.Stream) error {
-		for len(names) <= 2*want.count+1000 {
-			line, _, err := s.NextLine()
-			if errors.Is(err, io.EOF) {
-				break
-			} else if err != nil {
-				return err
-			}
-			if !utf8.Valid(line) {
-				line, _ = charmap.Windows1252.NewDecoder().Bytes(line) // every byte has a meaning
-			}
-			name := strings.TrimSpace(strings.Trim(string(line), "\ufeff\x1a"))
-			if len(name) > 2 && name[0] == '"' && name[len(name)-1] == '"' {
-				name = strings.ReplaceAll(name[1:len(name)-1], `""`, `"`)
-			}
-			if name != "" {
-				names = append(names, name)
-			}
-		}
-		return nil
-	})
-	if err != nil {
-		return nil, err
-	}
-	if len(names) == want.count+1 && isNamesTitle(names[0]) {
-		names = names[1:]
-	}
-	return names, want.check(path, len(names), "names, one a line")
-}
-
-// isNamesTitle is strict: dropping a real name would shift all the others.
-func isNamesTitle(line string) bool {
-	switch strings.TrimSuffix(strings.ToLower(strings.NewReplacer("_", "", " ", "", "-", "").Replace(line)), "s") {
-	case "name", "feature", "featurename", "column", "variable", "x":
-		return true
-	}
-	return strings.HasPrefix(line, "#")
-}
-
 // dataset is a data file, read whole.
 type dataset struct {
 	libsvm.Data // Y is nil for MatrixMarket without labels
@@ -199,10 +169,14 @@ type source struct {
 	transpose    bool
 	base         libsvm.IndexBase
 	unlabelled   bool // rows may lack labels
+	// fittedBase is that of the model which the file is for, if there is one.
+	fittedBase libsvm.IndexBase
 }
 
-func (s *source) registerBase(f *flagSet) {
-	f.define("index-base", "auto|0|1", "first LIBSVM index; auto is 0 only if an index 0 occurs", func(text string) error {
+const baseByContent = "0 only if an index 0 occurs, or a comment says so"
+
+func (s *source) registerBase(f *flagSet, auto string) {
+	f.define("index-base", "auto|0|1", "first LIBSVM index; auto is "+auto, func(text string) error {
 		var known bool
 		if s.base, known = map[string]libsvm.IndexBase{"auto": libsvm.AutoBase, "0": libsvm.ZeroBased, "1": libsvm.OneBased}[text]; !known {
 			return errors.New("use auto, 0 or 1")
@@ -216,6 +190,36 @@ func baseOf(first int) libsvm.IndexBase {
 		return libsvm.ZeroBased
 	}
 	return libsvm.OneBased
+}
+
+// baseFor settles a LIBSVM file's index base: by the flag, else by a comment in
+// the file, else by the model. With none of them the indices decide.
+func (s source) baseFor(stream *textin.Stream) libsvm.IndexBase {
+	if s.base != libsvm.AutoBase || s.fittedBase == libsvm.AutoBase {
+		return s.base
+	}
+	first, declared := stream.DeclaredBase()
+	if !declared || first == s.fittedBase.First() {
+		return s.fittedBase
+	}
+	stream.Warnf("its comment numbers the columns from %d, and the model's data from %d, so its index %[1]d is taken as the model's x%[2]d; "+
+		"if the same index means the same feature in both, use -index-base %[2]d", first, s.fittedBase.First())
+	return baseOf(first)
+}
+
+// checkWidth compares the width that a MatrixMarket file declares with a
+// model's. A LIBSVM file declares none.
+func (r *reader) checkWidth(d *dataset, columns int) error {
+	rows, cols := d.X.Dims()
+	if d.format != formatMTX || cols == columns {
+		return nil
+	}
+	if rows == columns {
+		return fmt.Errorf("%s is read as %d rows of %d columns, but the model has %d columns, so it looks transposed; add -transpose, or drop it if it is given",
+			displayName(d.path), rows, cols, columns)
+	}
+	r.doubt(fmt.Sprintf("%s has %d columns, but the model has %d; check that they are the same features", displayName(d.path), cols, columns))
+	return nil
 }
 
 func (r *reader) dataset(s source) (d *dataset, err error) {
@@ -246,7 +250,7 @@ func (r *reader) readDataset(stream *textin.Stream, s source) (d *dataset, err e
 	if err := s.refuseMatrixFlags(); err != nil {
 		return nil, err
 	}
-	data, err := r.libsvm(s.base, s.unlabelled).Read(stream)
+	data, err := r.libsvm(s.baseFor(stream), s.unlabelled).Read(stream)
 	if err != nil {
 		return nil, err
 	}

@@ -100,7 +100,7 @@ func (r *fitted) solutionJSON(s model.Solution) solutionJSON {
 func (r *fitted) summaryJSON() summaryJSON {
 	m := r.model
 	out := summaryJSON{solutionJSON: r.solutionJSON(m.Solution), Loss: m.Loss.Name, Penalty: m.Penalty.Name, Classes: m.Classes,
-		Cols: m.Columns, Warnings: append([]string{}, r.warnings...), Staleness: m.Staleness, Ray: m.Ray}
+		Cols: m.Columns, Warnings: append(append([]string{}, r.doubts...), r.warnings...), Staleness: m.Staleness, Ray: m.Ray}
 	out.Status, out.Epochs = m.Overall(), totalEpochs(m)
 	out.Seconds.Read, out.Seconds.Solve = r.readTime.Seconds(), r.solveTime.Seconds()
 	if r.data != nil {

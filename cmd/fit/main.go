@@ -53,7 +53,7 @@ func run(args []string) int {
 		exit.code = exitBadUsage
 	}
 	errors.As(err, &exit)
-	fmt.Fprintf(os.Stderr, "%s: %v\n", name, err)
+	fmt.Fprintf(os.Stderr, "%s: %s\n", printable(name), printableLines(err.Error()))
 	return exit.code
 }
 
@@ -89,18 +89,4 @@ func interruptible() (context.Context, context.CancelFunc) {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop)
 	return ctx, stop
-}
-
-func warn(warnings ...string) {
-	for _, warning := range warnings {
-		fmt.Fprintln(os.Stderr, "warning:", warning)
-	}
-}
-
-// emit writes results to standard output.
-func emit(text string) error {
-	if _, err := os.Stdout.WriteString(text); err != nil {
-		return fmt.Errorf("cannot write to standard output: %w", err)
-	}
-	return nil
 }

@@ -4,14 +4,12 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
-	"path/filepath"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/sparsefit/sparsefit/internal/atomicfile"
 	"github.com/sparsefit/sparsefit/internal/chart"
+	"github.com/sparsefit/sparsefit/internal/mem"
 	"github.com/sparsefit/sparsefit/io/mtx"
 	"github.com/sparsefit/sparsefit/solvers"
 )
@@ -34,61 +32,20 @@ func (o *outputFlags) register(f *flagSet) {
 
 func (o *outputFlags) check(inputs []string) error {
 	if o.plot != "" {
-		if _, err := chart.FormatOf(o.plot); err != nil {
+		if _, err := o.plotFormat(); err != nil {
 			return usagef("-plot %v", err)
 		}
 	}
-	return checkOutputs([]string{o.modelPath, o.coef, o.duals, o.tracePath, o.plot, o.exportTo}, inputs)
+	return claimOutputs([]string{o.modelPath, o.coef, o.duals, o.tracePath, o.plot, o.exportTo}, inputs)
 }
 
-// checkOutputs refuses, before any work, outputs that cannot be written or
-// would overwrite an input or each other. Empty names are skipped.
-func checkOutputs(outputs, inputs []string) error {
-	for i, output := range outputs {
-		if output == "" {
-			continue
-		}
-		if output == "-" {
-			return usagef("an output cannot be -; name a file, or /dev/stdout")
-		}
-		same := func(other string) bool { return sameFile(output, other) }
-		if at := slices.IndexFunc(inputs, same); at >= 0 {
-			return usagef("the output %s would overwrite the input %s; choose another name", output, displayName(inputs[at]))
-		}
-		if slices.ContainsFunc(outputs[:i], same) {
-			return usagef("two outputs are both %s; give each its own name", output)
-		}
-		if err := atomicfile.Check(output); err != nil {
-			return err
-		}
+// plotFormat follows the name's ending. A stream without one gets SVG.
+func (o *outputFlags) plotFormat() (chart.Format, error) {
+	format, err := chart.FormatOf(o.plot)
+	if err != nil && isStream(o.plot) {
+		return chart.SVG, nil
 	}
-	return nil
-}
-
-// checkFolder creates a folder for outputs, and checks them as checkOutputs does.
-func checkFolder(dir string, names, inputs []string) error {
-	if err := os.MkdirAll(dir, 0o777); err != nil {
-		return fmt.Errorf("cannot create the folder %s: %w", dir, errors.Unwrap(err))
-	}
-	var outputs []string
-	for _, name := range names {
-		outputs = append(outputs, filepath.Join(dir, name))
-	}
-	return checkOutputs(outputs, inputs)
-}
-
-func sameFile(output, other string) bool {
-	a, errA := os.Stat(output)
-	b, errB := os.Stat(other)
-	if other == "-" {
-		b, errB = os.Stdin.Stat()
-	}
-	if errA == nil && errB == nil {
-		return os.SameFile(a, b) && a.Mode().IsRegular()
-	}
-	absA, _ := filepath.Abs(output)
-	absB, _ := filepath.Abs(other)
-	return other != "" && absA == absB
+	return format, err
 }
 
 // writeFiles writes every output that it can, even if one fails.
@@ -97,16 +54,23 @@ func (r *fitted) writeFiles() error {
 	if m.Status == solvers.Infeasible || m.Status == solvers.Unbounded {
 		return nil // there is no model
 	}
-	var failures []error
-	for _, output := range []struct {
+	type output struct {
 		path  string
 		write func(io.Writer) error
-	}{
+	}
+	outputs := []output{
 		{r.modelPath, m.Write}, {r.coef, r.writeCoefficients}, {r.duals, r.writeDuals},
 		{r.tracePath, r.writeTrace}, {r.plot, r.writePlot}, {r.exportTo, m.WriteLIBLINEAR},
-	} {
-		if output.path != "" {
-			failures = append(failures, atomicfile.Write(output.path, output.write))
+	}
+	// A closed pipe on standard output ends the process, so that comes last.
+	if at := slices.IndexFunc(outputs, func(o output) bool { return isStandardOutput(o.path) }); at >= 0 {
+		last := len(outputs) - 1
+		outputs[at], outputs[last] = outputs[last], outputs[at]
+	}
+	var failures []error
+	for _, o := range outputs {
+		if o.path != "" {
+			failures = append(failures, writeOutput(o.path, o.write))
 		}
 	}
 	if r.exportTo != "" && m.IndexBase == 0 {
@@ -140,6 +104,9 @@ func (r *fitted) writeDuals(w io.Writer) error {
 	}
 	if len(vectors) <= 1 {
 		return mtx.WriteVector(w, slices.Concat(vectors...))
+	}
+	if err := mem.Check("the matrix of multipliers", 8*int64(len(vectors))*int64(len(vectors[0]))); err != nil {
+		return err
 	}
 	return mtx.Write(w, mat.NewDense(len(vectors), len(vectors[0]), slices.Concat(vectors...)).T())
 }

@@ -11,7 +11,7 @@ import (
 )
 
 func (r *fitted) writePlot(w io.Writer) error {
-	format, err := chart.FormatOf(r.plot)
+	format, err := r.plotFormat()
 	if err != nil {
 		return err
 	}

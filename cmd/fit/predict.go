@@ -1,19 +1,16 @@
 package main
 
 import (
-	"bufio"
-	"cmp"
 	"fmt"
 	"io"
 	"math"
-	"os"
 	"slices"
 	"strconv"
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/sparsefit/sparsefit/internal/atomicfile"
 	"github.com/sparsefit/sparsefit/internal/compressed"
+	"github.com/sparsefit/sparsefit/internal/mem"
 	"github.com/sparsefit/sparsefit/internal/textin"
 	"github.com/sparsefit/sparsefit/io/libsvm"
 	"github.com/sparsefit/sparsefit/model"
@@ -57,6 +54,7 @@ func predictCommand(args []string) error {
 	f.number(&lambda, "lambda", notNegative, "for a model with a path: use the nearest lambda on it")
 	f.file(&outPath, "o", "write the predictions here instead of to standard output")
 	f.toggle(&asJSON, "json", "print the scores as one JSON object, in place of the predictions")
+	p.registerBase(f, "as a comment in the file says, else the model's")
 	p.register(f)
 	if _, err := f.parse(args, 0); err != nil {
 		return err
@@ -64,7 +62,13 @@ func predictCommand(args []string) error {
 	if modelPath == "" || p.path == "" {
 		return usagef("give -model FILE and -data FILE. See fit predict -h")
 	}
-	if err := cmp.Or(checkOutputs([]string{outPath}, []string{modelPath, p.path, p.labels}), p.loadModel(modelPath)); err != nil {
+	if outPath == "" && !asJSON {
+		outPath = "-"
+	}
+	if err := claimOutputs([]string{outPath}, []string{modelPath, p.path, p.labels}); err != nil {
+		return err
+	}
+	if err := p.loadModel(modelPath); err != nil {
 		return err
 	}
 	if f.given("lambda") {
@@ -73,10 +77,10 @@ func predictCommand(args []string) error {
 			return usagef("-lambda: %v", err)
 		}
 	}
-	if err := p.writeTo(outPath, asJSON); err != nil {
+	if err := p.writeTo(outPath); err != nil {
 		return err
 	}
-	return p.report(asJSON, outPath != "")
+	return p.report(asJSON)
 }
 
 func (p *predictor) loadModel(path string) error {
@@ -90,24 +94,17 @@ func (p *predictor) loadModel(path string) error {
 	return err
 }
 
-func (p *predictor) writeTo(path string, quiet bool) error {
-	switch {
-	case path != "":
-		return atomicfile.Write(path, p.predictAll)
-	case quiet:
+func (p *predictor) writeTo(path string) error {
+	if path == "" {
 		return p.predictAll(io.Discard)
 	}
-	out := bufio.NewWriter(os.Stdout)
-	if err, flushErr := p.predictAll(out), out.Flush(); flushErr != nil {
-		return fmt.Errorf("cannot write to standard output: %w", flushErr)
-	} else if err != nil {
-		return err
-	}
-	return nil
+	return writeOutput(path, p.predictAll)
 }
 
 func (p *predictor) predictAll(out io.Writer) error {
-	p.out, p.evaluator, p.base = out, p.model.NewEvaluator(), baseOf(p.model.IndexBase)
+	p.out = out
+	p.evaluator = p.model.NewEvaluator()
+	p.fittedBase = baseOf(p.model.IndexBase)
 	var whole *dataset
 	err := p.open(p.path, func(s *textin.Stream) (err error) {
 		if s.IsMatrixMarket() { // its entries come in any order, so it cannot be streamed
@@ -117,9 +114,12 @@ func (p *predictor) predictAll(out io.Writer) error {
 		if err := p.refuseMatrixFlags(); err != nil {
 			return err
 		}
-		return p.libsvm(p.base, true).Scan(s, p.predictBatch)
+		return p.libsvm(p.baseFor(s), true).Scan(s, p.predictBatch)
 	})
 	if err != nil || whole == nil {
+		return err
+	}
+	if err := p.checkWidth(whole, p.model.Columns); err != nil {
 		return err
 	}
 	if err := p.attachLabels(whole, p.source); err != nil {
@@ -129,19 +129,18 @@ func (p *predictor) predictAll(out io.Writer) error {
 }
 
 func (p *predictor) predictBatch(batch *libsvm.Data) error {
+	// A row has its scores, their probabilities, and a few numbers for the metrics.
+	const otherNumbers = 4
+	rows, _ := batch.X.Dims()
+	bytesPerRow := 8 * int64(2*len(p.model.Predictors)+otherNumbers)
+	if err := mem.Check(fmt.Sprintf("predicting %d rows", rows), int64(rows)*bytesPerRow); err != nil {
+		return err
+	}
 	values, err := p.predictions(batch.X)
 	if err != nil {
 		return err
 	}
-	rows, cols := values.Dims()
-	var text []byte
-	for i := range rows {
-		for c := range cols {
-			text = append(appendNumber(text, values.At(i, c)), ' ')
-		}
-		text[len(text)-1] = '\n'
-	}
-	if _, err := p.out.Write(text); err != nil {
+	if err := writeRows(p.out, values); err != nil {
 		return outputError{err}
 	}
 	p.rows, p.ignored = p.rows+rows, p.ignored+entriesPast(p.model, batch.X)
@@ -149,6 +148,22 @@ func (p *predictor) predictBatch(batch *libsvm.Data) error {
 		return nil
 	}
 	return p.evaluator.Add(batch.X, batch.Y)
+}
+
+func writeRows(w io.Writer, values mat.Matrix) error {
+	rows, cols := values.Dims()
+	var line []byte
+	for i := range rows {
+		line = line[:0]
+		for c := range cols {
+			line = append(appendNumber(line, values.At(i, c)), ' ')
+		}
+		line[len(line)-1] = '\n'
+		if _, err := w.Write(line); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // appendNumber writes a whole number, as a class label is, without an exponent.
@@ -177,7 +192,7 @@ func (p *predictor) predictions(x *sparsemat.CSC) (mat.Matrix, error) {
 	return mat.NewVecDense(len(labels), labels), nil
 }
 
-func (p *predictor) report(asJSON, stdoutIsFree bool) error {
+func (p *predictor) report(asJSON bool) error {
 	metrics := p.evaluator.Metrics()
 	summary := struct {
 		Rows     int          `json:"rows"`
@@ -190,13 +205,12 @@ func (p *predictor) report(asJSON, stdoutIsFree bool) error {
 		summary.Warnings = append(summary.Warnings, fmt.Sprintf("%d of the %d rows have no label, so there are no scores", p.withoutLabel, p.rows))
 	}
 	warn(summary.Warnings...)
+	summary.Warnings = append(summary.Warnings, p.doubts...)
 	switch {
 	case asJSON:
 		return emitJSON(summary)
-	case summary.Test != nil && stdoutIsFree:
-		return emit(describeMetrics(metrics) + "\n")
 	case summary.Test != nil:
-		fmt.Fprintln(os.Stderr, describeMetrics(metrics))
+		return emit(describeMetrics(metrics) + "\n")
 	}
 	return nil
 }

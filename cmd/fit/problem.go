@@ -32,7 +32,7 @@ func (p *problemFlags) register(f *flagSet) {
 	f.file(&p.path, "data", "LIBSVM or MatrixMarket, compressed or not; - is standard input")
 	f.file(&p.labels, "labels", "labels, for MatrixMarket data")
 	f.toggle(&p.transpose, "transpose", "the samples of MatrixMarket data are its columns")
-	p.registerBase(f)
+	p.registerBase(f, baseByContent)
 	f.file(&p.names, "feature-names", "a name for each column, one a line")
 	f.choice(&p.loss, "loss", lossNames, "squared, logistic, hinge, squared-hinge, huber or poisson\n(default: logistic for two distinct labels, else squared)")
 	f.number(&p.delta, "huber-delta", positive, "threshold of the huber loss (default 1.345)")

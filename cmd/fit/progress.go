@@ -34,7 +34,7 @@ func showProgress(describe func() string) (done func()) {
 				fmt.Fprintf(os.Stderr, "\r%*s\r", shown, "")
 				return
 			case <-ticks:
-				line := []rune(fmt.Sprintf("%4.0fs  %s", time.Since(started).Seconds(), describe()))
+				line := []rune(fmt.Sprintf("%4.0fs  %s", time.Since(started).Seconds(), printable(describe())))
 				if width, _, err := term.GetSize(int(os.Stderr.Fd())); err == nil && width > 1 {
 					line = line[:min(len(line), width-1)]
 				}
@@ -50,18 +50,21 @@ func showProgress(describe func() string) (done func()) {
 }
 
 type countingReader struct {
-	io.Reader
+	file  *os.File
 	bytes atomic.Int64
 }
 
 func (c *countingReader) Read(p []byte) (int, error) {
-	n, err := c.Reader.Read(p)
+	n, err := c.file.Read(p)
 	c.bytes.Add(int64(n))
 	return n, err
 }
 
-func watchReading(file io.Reader, name string, size int64) (io.Reader, func()) {
-	counter := &countingReader{Reader: file}
+// Stat lets textin tell a file from a pipe.
+func (c *countingReader) Stat() (os.FileInfo, error) { return c.file.Stat() }
+
+func watchReading(file *os.File, name string, size int64) (io.Reader, func()) {
+	counter := &countingReader{file: file}
 	return counter, showProgress(func() string {
 		if size <= 0 {
 			return fmt.Sprintf("reading %s: %s", name, textin.Bytes(counter.bytes.Load()))

@@ -19,7 +19,7 @@ import (
 type report struct{ strings.Builder }
 
 func (r *report) line(heading, format string, args ...any) {
-	fmt.Fprintf(&r.Builder, "%-12s %s\n", heading, fmt.Sprintf(format, args...))
+	fmt.Fprintf(&r.Builder, "%-12s %s\n", heading, printable(fmt.Sprintf(format, args...)))
 }
 
 // commas writes a count in groups of three digits.
@@ -35,7 +35,7 @@ func seconds(d time.Duration) string { return fmt.Sprintf("%.3f s", d.Seconds())
 
 func featureName(m *model.Model, j int) string {
 	if m.FeatureNames != nil {
-		return m.FeatureNames[j]
+		return printable(m.FeatureNames[j])
 	}
 	return "x" + strconv.Itoa(j+m.IndexBase)
 }
@@ -126,6 +126,8 @@ func (r *fitted) describeResult(out *report) {
 	out.line("certificate", "kkt %.2g%s", m.KKT, gap)
 	if !set.Empty() {
 		out.line("constraints", "%d of %d inequalities active, %d equalities; worst violation %.2g", m.ActiveRows, len(set.B), len(set.Beq), m.Violation)
+	} else if m.Violation > r.settings.Tolerance {
+		out.line("constraints", "worst violation %.2g", m.Violation)
 	}
 	if m.Loss.Name == "hinge" {
 		out.line("support", "%s support vectors", commas(m.SupportVectors))

@@ -15,6 +15,12 @@ func Target(path string) string {
 	return target
 }
 
+// IsDescriptor reports whether path names an open descriptor, as /dev/stdout does.
+func IsDescriptor(path string) bool {
+	_, isDescriptor := resolve(path)
+	return isDescriptor
+}
+
 // resolve follows symbolic links, also to a file that is not there yet. It
 // stops at the name of an open descriptor, such as /dev/fd/3.
 func resolve(path string) (target string, isDescriptor bool) {
