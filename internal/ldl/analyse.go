@@ -135,21 +135,3 @@ func inverse(order []int32) []int32 {
 	}
 	return place
 }
-
-// poller calls a stop function after every so much work, and at the first chance.
-type poller struct {
-	stop   func() bool
-	credit int
-}
-
-// pollWork is about a millisecond of scalar work.
-const pollWork = 1 << 20
-
-func (p *poller) stopped(work int) bool {
-	p.credit -= work
-	if p.credit >= 0 {
-		return false
-	}
-	p.credit = pollWork
-	return p.stop != nil && p.stop()
-}

@@ -30,11 +30,12 @@ type Factor struct {
 	layout
 	values []float64 // of L, panel after panel
 	pivots []float64 // D
-	matrix []float64 // the caller's values; nil unless they are factorised
-	ready  bool
+	matrix []float64 // the caller's values
+	ready  bool      // whether they are factorised
 
 	rule     Regularisation
 	replaced int
+	poll     poller
 
 	// A finished panel waits in the list of the next panel that it updates.
 	waiting  []int32 // the first in each panel's list
@@ -43,6 +44,7 @@ type Factor struct {
 	front    front
 
 	permuted, residual, trial []float64
+	gathered                  []float64 // a value for each row of a panel
 }
 
 // link is a finished panel's place in a list, and its first row yet to be used.
@@ -59,7 +61,8 @@ func (a *Analysis) factorBytes() float64 {
 	)
 	n := len(a.order)
 	end := a.panels[len(a.panels)-1]
-	return floatBytes*float64(end.values) + perRow*float64(end.rows) +
+	_, height := extent(a.panels)
+	return floatBytes*float64(end.values+height*(batchDepth+1)) + perRow*float64(end.rows) +
 		perEntry*float64(a.pattern.Start[n]) + perColumn*float64(n) + perPanel*float64(len(a.panels))
 }
 
@@ -73,7 +76,7 @@ func (a *Analysis) NewFactor(workers int) (*Factor, error) {
 	f := &Factor{
 		analysis: a,
 		layout:   newLayout(a),
-		values:   mem.Make[float64](a.panels[len(a.panels)-1].values),
+		values:   mem.Make[float64](a.panels[len(a.panels)-1].values + tileRows*maxWidth),
 		pivots:   make([]float64, n),
 		waiting:  make([]int32, len(a.panels)-1),
 		links:    make([]link, len(a.panels)-1),
@@ -82,6 +85,8 @@ func (a *Analysis) NewFactor(workers int) (*Factor, error) {
 		residual: make([]float64, n),
 		trial:    make([]float64, n),
 	}
+	_, height := extent(a.panels)
+	f.gathered = make([]float64, height)
 	f.front.allocate(f, parallel.Cores(workers))
 	return f, nil
 }
@@ -105,19 +110,15 @@ func (f *Factor) Factorise(values []float64, rule Regularisation, stop func() bo
 		f.waiting[s] = none
 	}
 
-	poll := poller{stop: stop}
+	f.poll = poller{stop: stop}
 	for s := range int32(len(f.waiting)) {
-		var work int
 		if f.panels[s].width == 1 {
-			work, err = f.factorColumn(s)
+			err = f.factorColumn(s)
 		} else {
-			work, err = f.front.factor(s)
+			err = f.front.factor(s)
 		}
 		if err != nil {
 			return f.replaced, err
-		}
-		if poll.stopped(work) {
-			return f.replaced, ErrStopped
 		}
 	}
 	f.ready = true
@@ -152,8 +153,8 @@ func (f *Factor) setPivot(j int32, pivot float64) bool {
 	return pivot != 0
 }
 
-// factorColumn finishes a panel of one column, and returns the work it took.
-func (f *Factor) factorColumn(s int32) (work int, err error) {
+// factorColumn finishes a panel of one column.
+func (f *Factor) factorColumn(s int32) error {
 	rows := f.rowsOf(s)
 	column := f.valuesOf(s)[:len(rows)]
 	// Summing in a full-length vector saves looking up each row's position.
@@ -161,6 +162,7 @@ func (f *Factor) factorColumn(s int32) (work int, err error) {
 	for k, i := range rows {
 		sum[i] = column[k]
 	}
+	work := len(rows)
 	for d := f.waiting[s]; d != none; {
 		l := f.links[d]
 		source := &f.panels[d]
@@ -182,14 +184,14 @@ func (f *Factor) factorColumn(s int32) (work int, err error) {
 
 	j := rows[0]
 	if !f.setPivot(j, sum[j]) {
-		return 0, ErrPivot
+		return ErrPivot
 	}
 	reciprocal := 1 / f.pivots[j]
 	for k := 1; k < len(rows); k++ {
 		column[k] = sum[rows[k]] * reciprocal
 	}
 	f.wait(s, rows, 1)
-	return work + len(rows), nil
+	return f.poll.check(work)
 }
 
 // subtractPanel applies panel d to the column that is its row at position from.
@@ -201,5 +203,5 @@ func (f *Factor) subtractPanel(sum []float64, d, from int32) {
 	for k, pivot := range f.pivots[source.first:][:width] {
 		scaled[k] = pivot * values[k]
 	}
-	subtractProducts(sum, f.rowsOf(d)[from:], values, scaled)
+	f.subtractProducts(sum, f.rowsOf(d)[from:], values, scaled)
 }

@@ -126,7 +126,20 @@ func distanceFromDense(t testing.TB, m mat.Matrix, x, b []float64) float64 {
 	return floats.Distance(x, want.RawVector().Data, 2) / want.Norm(2)
 }
 
-func TestSolveMatchesDenseLU(t *testing.T) {
+// onEachKernel runs a test with the Go twins, and with AVX-512 where there is any.
+func onEachKernel(t *testing.T, test func(*testing.T)) {
+	t.Helper()
+	if useAVX512 {
+		t.Run("AVX-512", test)
+		useAVX512 = false
+		defer func() { useAVX512 = true }()
+	}
+	t.Run("twins", test)
+}
+
+func TestSolveMatchesDenseLU(t *testing.T) { onEachKernel(t, testSolveMatchesDenseLU) }
+
+func testSolveMatchesDenseLU(t *testing.T) {
 	testenv.Property(t, func(rt *rapid.T) {
 		s, r := drawSystem(rt)
 		f, _ := s.factor(t, 1, Regularisation{})
@@ -181,13 +194,12 @@ func TestCountsMatchBruteForce(t *testing.T) {
 	})
 }
 
-func TestLargeFrontsAreTheSameOnAnyNumberOfWorkers(t *testing.T) {
-	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(5))
-	r := testenv.NewRand(1)
-	s := randomSystem(r, 900, 12, 3, 1)
-	b := r.Vector(len(s.signs))
+// solveOnAnyWorkers fails unless the solution is the same on several numbers of workers.
+func solveOnAnyWorkers(t *testing.T, s *system, b []float64) []float64 {
+	t.Helper()
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(3))
 	var first []float64
-	for _, workers := range []int{1, 2, 5} {
+	for _, workers := range []int{1, 2, 3} {
 		f, _ := s.factor(t, workers, Regularisation{})
 		x := make([]float64, len(b))
 		testenv.Check(t, f.Solve(x, b, nil))
@@ -198,7 +210,47 @@ func TestLargeFrontsAreTheSameOnAnyNumberOfWorkers(t *testing.T) {
 			t.Errorf("%d workers give another solution than one", workers)
 		}
 	}
-	if d := distanceFromDense(t, s.dense(), first, b); !(d < 1e-12) {
-		t.Errorf("the solution is off by %g", d)
+	return first
+}
+
+// residualOf returns ‖b − K·x‖∞, straight from the entries.
+func (s *system) residualOf(x, b []float64) float64 {
+	residual := slices.Clone(b)
+	for j, column := range s.columns {
+		for _, e := range column {
+			residual[e.row] -= e.value * x[j]
+			if int(e.row) != j {
+				residual[j] -= e.value * x[e.row]
+			}
+		}
+	}
+	return floats.Norm(residual, math.Inf(1))
+}
+
+func TestLargeFrontsAreTheSameOnAnyNumberOfWorkers(t *testing.T) {
+	r := testenv.NewRand(1)
+	systems := map[string]*system{
+		"scattered":    randomSystem(r, 2500, 12, 0, 1),
+		"cliques":      randomSystem(r, 1200, 2, 4, 0),
+		"thin updates": tall(900, 600, 0.5),
+	}
+	onEachKernel(t, func(t *testing.T) {
+		for name, s := range systems {
+			b := r.Vector(len(s.signs))
+			if residual := s.residualOf(solveOnAnyWorkers(t, s, b), b); !(residual < 1e-11) {
+				t.Errorf("%s: the residual is %g", name, residual)
+			}
+		}
+	})
+}
+
+func TestALongPanelCanBeStoppedPartWay(t *testing.T) {
+	s := tall(30_000, maxWidth, 0.5)
+	f, _ := s.factor(t, 1, Regularisation{})
+	last := len(f.waiting) - 1
+	partWay := func() bool { return f.front.first == f.panels[last].first && f.waiting[last] != none }
+	f.front.first = none
+	if _, err := f.Factorise(f.matrix, Regularisation{}, partWay); !errors.Is(err, ErrStopped) {
+		t.Errorf("got %v", err)
 	}
 }

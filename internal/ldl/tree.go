@@ -18,14 +18,15 @@ func newTree(pattern Pattern, order []int32, stop func() bool) (tree, error) {
 	work := len(pattern.Index) + len(order)
 
 	parent := parents(permuted(pattern, place, upper))
-	if poll.stopped(work) {
-		return tree{}, ErrStopped
+	if err := poll.check(work); err != nil {
+		return tree{}, err
 	}
+	// Counting needs a postorder, and the final postorder needs the counts.
 	t := tree{order: order, parent: parent, count: make([]int32, len(order))}
 	t = t.renumbered(t.postorder())
 	t.countColumns(permuted(pattern, inverse(t.order), lower))
-	if poll.stopped(work) {
-		return tree{}, ErrStopped
+	if err := poll.check(work); err != nil {
+		return tree{}, err
 	}
 	return t.renumbered(t.postorder()), nil
 }
