@@ -122,10 +122,8 @@ func validate(p Pattern, signs []int8) error {
 }
 
 func checkMemory(what string, bytes float64) error {
-	if limit := float64(mem.Available()); bytes > limit {
-		return fmt.Errorf("%s needs %.3g bytes of memory, and the limit is %.3g", what, bytes, limit)
-	}
-	return nil
+	const beyondAnyLimit = 1 << 62
+	return mem.Check(what, int64(min(bytes, beyondAnyLimit)))
 }
 
 func inverse(order []int32) []int32 {

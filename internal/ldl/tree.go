@@ -1,5 +1,7 @@
 package ldl
 
+import "slices"
+
 const none = -1
 
 // tree is an elimination tree, numbered so that each subtree is a range of
@@ -78,8 +80,8 @@ func permuted(p Pattern, place []int32, half triangle) Pattern {
 
 // parents finds the elimination tree of an upper triangle, by Liu's method (1986).
 func parents(p Pattern) []int32 {
-	parent := filled(p.order(), none)
-	shortcut := filled(p.order(), none)
+	parent := slices.Repeat([]int32{none}, p.order())
+	shortcut := slices.Repeat([]int32{none}, p.order())
 	for j := range int32(p.order()) {
 		for _, i := range p.column(int(j)) {
 			for shortcut[i] != none && shortcut[i] != j {
@@ -96,7 +98,7 @@ func parents(p Pattern) []int32 {
 
 // subtreeSizes counts each column's descendants, itself included.
 func (t tree) subtreeSizes() []int32 {
-	size := filled(len(t.parent), 1)
+	size := slices.Repeat([]int32{1}, len(t.parent))
 	for j, parent := range t.parent {
 		if parent != none {
 			size[parent] += size[j]
@@ -110,7 +112,7 @@ func (t tree) subtreeSizes() []int32 {
 func (t tree) postorder() []int32 {
 	n := int32(len(t.parent))
 	size := t.subtreeSizes()
-	longest := filled(int(n), none)
+	longest := slices.Repeat([]int32{none}, int(n))
 	for j, parent := range t.parent {
 		if parent != none && (longest[parent] == none || t.count[j] >= t.count[longest[parent]]) {
 			longest[parent] = int32(j)
@@ -140,7 +142,7 @@ func (t tree) postorder() []int32 {
 
 func (t tree) renumbered(place []int32) tree {
 	n := len(place)
-	moved := tree{order: make([]int32, n), parent: filled(n, none), count: make([]int32, n)}
+	moved := tree{order: make([]int32, n), parent: slices.Repeat([]int32{none}, n), count: make([]int32, n)}
 	for j, k := range place {
 		moved.order[k] = t.order[j]
 		moved.count[k] = t.count[j]
@@ -158,9 +160,9 @@ func (t tree) renumbered(place []int32) tree {
 func (t tree) countColumns(p Pattern) {
 	n := len(t.parent)
 	size := t.subtreeSizes()
-	lastEntry := filled(n, none) // of each row, among the columns so far
-	lastLeaf := filled(n, none)
-	ancestor := filled(n, none) // links each finished column towards its root
+	lastEntry := slices.Repeat([]int32{none}, n) // of each row, among the columns so far
+	lastLeaf := slices.Repeat([]int32{none}, n)
+	ancestor := slices.Repeat([]int32{none}, n) // links each finished column towards its root
 	for j := range int32(n) {
 		if size[j] == 1 {
 			t.count[j]++
@@ -193,12 +195,4 @@ func root(link []int32, i int32) int32 {
 		i, link[i] = link[i], end
 	}
 	return end
-}
-
-func filled(n int, value int32) []int32 {
-	s := make([]int32, n)
-	for i := range s {
-		s[i] = value
-	}
-	return s
 }

@@ -1,6 +1,9 @@
 package ordering
 
-import "math/bits"
+import (
+	"math/bits"
+	"slices"
+)
 
 // eliminate turns a variable into an element and updates its neighbours. It
 // returns how many columns went, and how many rows lie below them in the factor.
@@ -162,7 +165,7 @@ func (g *graph) mergeTwins() {
 	}
 	size := 2 << bits.Len(uint(len(g.hashed)))
 	if size > len(g.bucket) {
-		g.bucket = filled(size, none)
+		g.bucket = slices.Repeat([]int32{none}, size)
 	}
 	mask := uint32(size - 1)
 	for k := range g.hashed {

@@ -1,5 +1,7 @@
 package ordering
 
+import "slices"
+
 type kind uint8
 
 const (
@@ -110,7 +112,7 @@ func (g *graph) join(start []int, index []int32) {
 }
 
 func (g *graph) dropRepeats() {
-	seenBy := filled(len(g.nodes), none)
+	seenBy := slices.Repeat([]int32{none}, len(g.nodes))
 	for i := range int32(len(g.nodes)) {
 		v := &g.nodes[i]
 		list := g.list(v)

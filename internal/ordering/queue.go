@@ -1,5 +1,7 @@
 package ordering
 
+import "slices"
+
 const none = -1
 
 // queue holds variables in one doubly linked list for each degree.
@@ -12,7 +14,7 @@ type queue struct {
 type link struct{ next, previous int32 }
 
 func newQueue(n int) queue {
-	return queue{head: filled(n+1, none), links: make([]link, n)}
+	return queue{head: slices.Repeat([]int32{none}, n+1), links: make([]link, n)}
 }
 
 func (q *queue) push(i, degree int32) {
@@ -45,12 +47,4 @@ func (q *queue) popLeast() int32 {
 	i := q.head[q.least]
 	q.remove(i, q.least)
 	return i
-}
-
-func filled(n int, value int32) []int32 {
-	s := make([]int32, n)
-	for i := range s {
-		s[i] = value
-	}
-	return s
 }
