@@ -6,13 +6,10 @@ import (
 	"math"
 	"slices"
 
-	"github.com/sparsefit/sparsefit/internal/mem"
-
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/sparsefit/sparsefit/internal/compressed"
-	"github.com/sparsefit/sparsefit/internal/kernel"
+	"github.com/sparsefit/sparsefit/internal/mem"
 	"github.com/sparsefit/sparsefit/internal/parallel"
 	"github.com/sparsefit/sparsefit/internal/trait"
 	"github.com/sparsefit/sparsefit/sparsemat"
@@ -21,6 +18,15 @@ import (
 // largest is the size beyond which a number's square, or that of its inverse,
 // is no longer safe in a sum.
 const largest = 1e140
+
+// wordSize is the bytes of a float64 or an index.
+const wordSize = 8
+
+// The vectors of each length that building a Data term takes.
+const (
+	rowVectors    = 6 // labels, weights, and the null model's
+	columnVectors = 3
+)
 
 // Data is the term Σ w_i·ℓ(a_i·x + x0, y_i), where a_i is row i of a matrix.
 type Data struct {
@@ -44,12 +50,13 @@ type DataOptions struct {
 
 // NewData builds the term for the rows of x and their labels y. A
 // *sparsemat.CSC is shared; any other matrix is converted.
-func NewData(x mat.Matrix, y []float64, loss Loss, options DataOptions) (*Data, error) {
+func NewData(x mat.Matrix, y []float64, loss Loss, options DataOptions) (_ *Data, err error) {
+	defer parallel.Recover(&err)
 	matrix, err := sparsemat.FromMatrix(x)
 	if err != nil {
 		return nil, err
 	}
-	rows, _ := matrix.Dims()
+	rows, cols := matrix.Dims()
 	switch {
 	case loss == nil:
 		return nil, errors.New("the loss is nil; pass one such as objective.Squared{}")
@@ -58,13 +65,19 @@ func NewData(x mat.Matrix, y []float64, loss Loss, options DataOptions) (*Data, 
 	case len(y) != rows:
 		return nil, fmt.Errorf("the data has %d rows but there are %d labels", rows, len(y))
 	}
-	d := &Data{matrix: matrix, labels: slices.Clone(y), loss: loss, traits: trait.OfLoss(loss), intercept: options.Intercept}
-	if d.traits.Err != nil {
-		return nil, d.traits.Err
+	traits := trait.OfLoss(loss)
+	if traits.Err != nil {
+		return nil, traits.Err
 	}
-	if d.weights, err = rowWeights(rows, options); err != nil {
+	words := rowVectors*int64(rows) + columnVectors*int64(cols)
+	if err := mem.Check(fmt.Sprintf("a fit to %d rows and %d columns", rows, cols), wordSize*words); err != nil {
 		return nil, err
 	}
+	weights, err := rowWeights(rows, options)
+	if err != nil {
+		return nil, err
+	}
+	d := &Data{matrix: matrix, labels: slices.Clone(y), weights: weights, loss: loss, traits: traits, intercept: options.Intercept}
 	if err := d.checkLabels(); err != nil {
 		return nil, err
 	}
@@ -105,7 +118,7 @@ func (d *Data) Column(j int) (mean, norm float64) { return d.means[j], d.norms[j
 
 // CurvatureBound returns the largest second derivative that ℓ can have, or
 // +Inf if none is known.
-func (d *Data) CurvatureBound() float64 { return d.traits.CurvatureBound }
+func (d *Data) CurvatureBound() float64 { return orDefault(d.traits.CurvatureBound, math.Inf(1)) }
 
 func rowWeights(rows int, options DataOptions) ([]float64, error) {
 	weights := slices.Clone(options.Weights)
@@ -160,46 +173,4 @@ func (d *Data) checkLabel(y float64) error {
 		return d.traits.CheckLabel(y)
 	}
 	return nil
-}
-
-// measureColumns takes the null gradient too, while each column is in the cache.
-func (d *Data) measureColumns(nullSlope []float64, workers int) error {
-	store := (*compressed.Matrix)(d.matrix)
-	_, cols := d.matrix.Dims()
-	weights := kernel.WeightsOf(d.weights)
-	all := mem.Make[float64](3 * cols)
-	d.means, d.norms, d.nullGradient = all[:cols], all[cols:2*cols], all[2*cols:]
-	batch := 4 + cols/(1+d.matrix.NNZ()>>14)
-	parallel.Ranges(parallel.Worth(workers, store.Cost()), cols, func(from, to int) {
-		for ; from < to; from += batch {
-			store.DotLines(from, nullSlope, d.nullGradient[from:min(from+batch, to)])
-			for j := from; j < min(from+batch, to); j++ {
-				if d.means[j], d.norms[j] = columnNorm(store.Line(j), weights, d.intercept); d.norms[j] == 0 {
-					d.nullGradient[j] = 0 // anything else would be rounding
-				}
-			}
-		}
-	})
-	for j, norm := range d.norms {
-		if size := norm + math.Abs(d.means[j]); !(size <= largest) {
-			return fmt.Errorf("column %d has values too large to compute with (their squares overflow); rescale it to below %g", j+1, largest)
-		}
-	}
-	return nil
-}
-
-// columnNorm is exact even for a column so small that its squares underflow:
-// the certificate must not mistake such a column for an empty one.
-func columnNorm(column kernel.Column, weights kernel.Weights, centre bool) (mean, norm float64) {
-	mean, squares := column.Spread(weights, centre)
-	if len(column.Value) == 0 || !(squares < 1/(largest*largest)) || math.Abs(mean) > 1/largest {
-		return mean, math.Sqrt(squares)
-	}
-	const boost = 0x1p600
-	boosted := kernel.Column{Index: column.Index, Value: slices.Clone(column.Value)}
-	floats.Scale(boost, boosted.Value)
-	if _, squares = boosted.Spread(weights, centre); !(squares <= math.MaxFloat64) {
-		return mean, 0 // its large values are in rows of weight 0
-	}
-	return mean, math.Sqrt(squares) / boost
 }

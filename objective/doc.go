@@ -8,5 +8,11 @@
 // The nonsmooth part is a [Penalty] on the size of each coefficient or group.
 //
 // Loss, Penalty and Func are small interfaces that a caller may implement.
-// Solvers may call them from several goroutines at once.
+// Solvers may call them from several goroutines at once. [Loss] lists the
+// optional methods by which a caller's loss classifies, or has a link.
+//
+// A pointer to a built-in term is that term, and so is a type that embeds one
+// and overrides none of the interface's methods. A type that overrides any, or
+// is generic, is the caller's own: it keeps nothing of the built-in term's name,
+// labels, link or conjugate, since its override may have made them false.
 package objective

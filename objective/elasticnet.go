@@ -2,13 +2,15 @@ package objective
 
 import "github.com/sparsefit/sparsefit/internal/trait"
 
+const defaultL1Ratio = 0.5
+
 // ElasticNet is λ(αt + (1−α)t²/2).
 type ElasticNet struct {
 	L1Ratio float64 // α, in (0, 1]; 0 means 0.5. For α = 0 use L2.
 }
 
 // Ratio returns α, with the default filled in.
-func (p ElasticNet) Ratio() float64 { return orDefault(p.L1Ratio, 0.5) }
+func (p ElasticNet) Ratio() float64 { return orDefault(p.L1Ratio, defaultL1Ratio) }
 
 // Validate reports whether α is in range.
 func (p ElasticNet) Validate() error {

@@ -30,16 +30,18 @@ func (f folded) prox(v, curvature, lo, hi float64) float64 {
 	shrunk := v - f.lambda/curvature
 	if bent := curvature*(f.flat-f.knee) - f.lambda; bent > 0 {
 		// The problem is convex, and its minimiser is on the piece that v selects.
-		if v >= f.flat {
+		switch {
+		case v >= f.flat:
 			return clip(v, lo, hi)
-		} else if shrunk <= f.knee {
+		case shrunk <= f.knee:
 			return clip(shrunk, lo, hi)
 		}
 		return clip(f.knee+(shrunk-f.knee)*(curvature*(f.flat-f.knee)/bent), lo, hi)
 	}
 	// The middle piece is concave, so the minimiser is the better of those of
 	// the outer pieces. Clipping turns either into a bound that cuts the middle.
-	near, far := clip(min(shrunk, f.knee), lo, hi), clip(max(v, f.flat), lo, hi)
+	near := clip(min(shrunk, f.knee), lo, hi)
+	far := clip(max(v, f.flat), lo, hi)
 	if curvature*(far-near)*((far+near)/2-v)+f.value(far)-f.value(near) < 0 {
 		return far
 	}

@@ -6,13 +6,16 @@ import (
 	"github.com/sparsefit/sparsefit/internal/trait"
 )
 
+// defaultDelta keeps 95% of the efficiency of least squares under standard normal noise.
+const defaultDelta = 1.345
+
 // Huber is ½r² for a residual r = z − y within δ, and δ|r| − ½δ² beyond.
 type Huber struct {
 	Delta float64 // δ, in the units of the labels; 0 means 1.345
 }
 
 // Threshold returns δ, with the default filled in.
-func (h Huber) Threshold() float64 { return orDefault(h.Delta, 1.345) }
+func (h Huber) Threshold() float64 { return orDefault(h.Delta, defaultDelta) }
 
 // Eval implements [Loss].
 func (h Huber) Eval(z, y, w, slope, curvature []float64) float64 {

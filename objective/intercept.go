@@ -1,26 +1,31 @@
 package objective
 
 import (
+	"fmt"
 	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
-
-	"github.com/sparsefit/sparsefit/internal/parallel"
 )
 
 // fitNullModel sets the null intercept, and returns the loss's slopes there,
 // made to add up to exactly 0 if there is an intercept.
-func (d *Data) fitNullModel() (slope []float64, err error) {
-	defer parallel.Recover(&err)
+func (d *Data) fitNullModel() ([]float64, error) {
 	if d.intercept {
-		if d.nullIntercept, err = d.fitIntercept(); err != nil {
+		best, err := d.fitIntercept()
+		if err != nil {
 			return nil, err
 		}
+		if !(math.Abs(best) <= math.MaxFloat64) {
+			return nil, fmt.Errorf("the loss gives %v as the best intercept; it must be finite", best)
+		}
+		d.nullIntercept = best
 	}
 	n := len(d.labels)
-	slope = make([]float64, n)
-	d.loss.Eval(slices.Repeat([]float64{d.nullIntercept}, n), d.labels, d.weights, slope, make([]float64, n))
+	z := slices.Repeat([]float64{d.nullIntercept}, n)
+	slope := make([]float64, n)
+	curvature := make([]float64, n)
+	d.loss.Eval(z, d.labels, d.weights, slope, curvature)
 	if d.intercept {
 		floats.AddScaled(slope, -floats.Sum(slope)/floats.Sum(d.weights), d.weights)
 	}
@@ -60,31 +65,61 @@ func meanLabel(y, w []float64) float64 {
 func meanIntercept(y, w []float64) (float64, error) { return meanLabel(y, w), nil }
 
 // searchIntercept is Newton's method kept inside a bracket, for any convex loss.
-func (d *Data) searchIntercept(guess, reach float64) float64 {
+// Its first step is at most reach long.
+func (d *Data) searchIntercept(mean, reach float64) float64 {
+	const (
+		mostSteps = 200
+		growth    = 4     // of the longest step allowed
+		rounding  = 1e-14 // of a sum, relative to the sizes of its terms
+	)
 	n := len(d.labels)
-	z, slope, curvature := make([]float64, n), make([]float64, n), make([]float64, n)
-	below, above := math.Inf(-1), math.Inf(1)
-	for range 100 {
+	z := make([]float64, n)
+	slope := make([]float64, n)
+	curvature := make([]float64, n)
+	eval := func(intercept float64) float64 {
 		for i := range z {
-			z[i] = guess
+			z[i] = intercept
 		}
-		d.loss.Eval(z, d.labels, d.weights, slope, curvature)
+		return d.loss.Eval(z, d.labels, d.weights, slope, curvature)
+	}
+
+	// Under a link the mean label is no guess at all, and the loss may overflow there.
+	guess := mean
+	if atZero := eval(0); !math.IsNaN(atZero) && !(eval(mean) <= atZero) {
+		guess = 0
+		reach = min(reach, 1)
+	}
+	below, above := math.Inf(-1), math.Inf(1)
+	step := math.Inf(1)
+	for range mostSteps {
+		eval(guess)
 		gradient := floats.Sum(slope)
-		if !(math.Abs(gradient) > 1e-14*floats.Norm(slope, 1)) {
+		overflows := !(math.Abs(gradient) <= math.MaxFloat64)
+		if !overflows && math.Abs(gradient) <= rounding*floats.Norm(slope, 1) {
 			break
 		}
-		if gradient > 0 {
+		tooHigh := gradient > 0
+		if math.IsNaN(gradient) {
+			tooHigh = step > 0 // the last step went too far
+		}
+		if tooHigh {
 			above = guess
 		} else {
 			below = guess
 		}
-		next := guess - min(max(gradient/floats.Sum(curvature), -reach), reach)
-		if next == guess {
-			break
-		} else if !(below < next && next < above) {
+		next := guess - clip(gradient/floats.Sum(curvature), -reach, reach)
+		// On an exponential slope Newton's steps stay of one length, however far there is to go.
+		crawls := math.Abs(next-guess) > math.Abs(step)/2
+		bracketed := !math.IsInf(above-below, 0)
+		if bracketed && next != guess && (crawls || !(below < next && next < above)) {
 			next = (below + above) / 2
 		}
-		guess, reach = next, 2*reach
+		if next == guess || math.IsNaN(next) {
+			break
+		}
+		step = next - guess
+		guess = next
+		reach *= growth
 	}
 	return guess
 }

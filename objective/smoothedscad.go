@@ -42,7 +42,8 @@ func (p SmoothedSCAD) Prox(v, curvature, lambda, lo, hi float64) float64 {
 	if v <= lo || lambda == 0 {
 		return clip(v, lo, hi)
 	}
-	shape, top := p.shape(lambda), min(v, hi)
+	shape := p.shape(lambda)
+	top := min(v, hi)
 	if curvature*(shape.flat-shape.knee) > lambda {
 		return p.root(v, curvature, lambda, lo, top)
 	}
@@ -57,8 +58,12 @@ func (p SmoothedSCAD) Prox(v, curvature, lambda, lo, hi float64) float64 {
 
 // root runs Newton's method on the derivative from lo, within a bracket.
 func (p SmoothedSCAD) root(v, curvature, lambda, lo, hi float64) float64 {
+	const (
+		mostSteps = 100
+		rounding  = 1e-15
+	)
 	t := lo
-	for range 100 {
+	for range mostSteps {
 		first, second := p.Derivatives(t, lambda)
 		gradient := curvature*(t-v) + first
 		if gradient >= 0 {
@@ -67,9 +72,10 @@ func (p SmoothedSCAD) root(v, curvature, lambda, lo, hi float64) float64 {
 			lo = t
 		}
 		next := t - gradient/(curvature+second)
-		if math.Abs(next-t) <= 1e-15*t || lo == hi {
+		if math.Abs(next-t) <= rounding*t || lo == hi {
 			break
-		} else if !(next >= lo && next <= hi) {
+		}
+		if !(next >= lo && next <= hi) {
 			next = hi
 			if gradient >= 0 {
 				next = (lo + hi) / 2

@@ -1,12 +1,14 @@
 package objective
 
 import (
+	"errors"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/sparsefit/sparsefit/internal/compressed"
 	"github.com/sparsefit/sparsefit/internal/kernel"
+	"github.com/sparsefit/sparsefit/internal/mem"
 )
 
 // Tracker follows a [Data] term while coefficients change one at a time. A
@@ -25,12 +27,23 @@ func (s *rowState) eval(loss Loss, n int) float64 {
 	return loss.Eval(s.z[:n], s.y[:n], s.w[:n], s.slope[:n], s.curvature[:n])
 }
 
+// trackerVectors is how many vectors as long as the labels a Tracker owns.
+const trackerVectors = 8
+
 // Track returns a Tracker at the point (x, intercept); x has an entry for each column.
 func (d *Data) Track(x []float64, intercept float64) (*Tracker, error) {
+	if d.matrix == nil {
+		return nil, errors.New("the data term was not built by objective.NewData")
+	}
+	if err := mem.Check("a tracker", wordSize*trackerVectors*int64(len(d.labels))); err != nil {
+		return nil, err
+	}
 	vector := func() []float64 { return make([]float64, len(d.labels)) }
-	t := &Tracker{data: d,
-		all:  rowState{vector(), d.labels, d.weights, vector(), vector()},
-		some: rowState{vector(), vector(), vector(), vector(), vector()}}
+	t := &Tracker{
+		data: d,
+		all:  rowState{z: vector(), y: d.labels, w: d.weights, slope: vector(), curvature: vector()},
+		some: rowState{z: vector(), y: vector(), w: vector(), slope: vector(), curvature: vector()},
+	}
 	if err := d.matrix.MulVec(t.all.z, x); err != nil {
 		return nil, err
 	}
@@ -40,12 +53,16 @@ func (d *Data) Track(x []float64, intercept float64) (*Tracker, error) {
 
 // Clone returns an independent Tracker at the same point.
 func (t *Tracker) Clone() *Tracker {
-	clone := *t
-	for _, v := range []*[]float64{&clone.all.z, &clone.all.slope, &clone.all.curvature,
-		&clone.some.z, &clone.some.y, &clone.some.w, &clone.some.slope, &clone.some.curvature} {
-		*v = slices.Clone(*v)
-	}
-	return &clone
+	clone := &Tracker{data: t.data, all: t.all.clone(), some: t.some.clone()}
+	// Only the gathered labels and weights are ever written.
+	clone.some.y = slices.Clone(t.some.y)
+	clone.some.w = slices.Clone(t.some.w)
+	return clone
+}
+
+// clone shares the labels and weights.
+func (s *rowState) clone() rowState {
+	return rowState{z: slices.Clone(s.z), y: s.y, w: s.w, slope: slices.Clone(s.slope), curvature: slices.Clone(s.curvature)}
 }
 
 // CopyFrom moves t to the point of other, which must follow the same term.
@@ -80,7 +97,9 @@ func (t *Tracker) Move(j int, delta float64) {
 	t.evalColumn(column, delta)
 	for k := range column.Value {
 		i := column.Row(k)
-		t.all.z[i], t.all.slope[i], t.all.curvature[i] = t.some.z[k], t.some.slope[k], t.some.curvature[k]
+		t.all.z[i] = t.some.z[k]
+		t.all.slope[i] = t.some.slope[k]
+		t.all.curvature[i] = t.some.curvature[k]
 	}
 }
 
@@ -93,7 +112,9 @@ func (t *Tracker) MoveIntercept(delta float64) {
 func (t *Tracker) evalColumn(column kernel.Column, delta float64) float64 {
 	for k, v := range column.Value {
 		i := column.Row(k)
-		t.some.z[k], t.some.y[k], t.some.w[k] = t.all.z[i]+delta*v, t.all.y[i], t.all.w[i]
+		t.some.z[k] = t.all.z[i] + delta*v
+		t.some.y[k] = t.all.y[i]
+		t.some.w[k] = t.all.w[i]
 	}
 	return t.some.eval(t.data.loss, len(column.Value))
 }

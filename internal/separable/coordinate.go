@@ -24,6 +24,16 @@ func (c *Coordinate) Clip(x float64) float64 {
 
 func (c *Coordinate) free() bool { return c.Lambda == 0 || c.Scale == 0 }
 
+// Reweight multiplies the coordinate's λ.
+func (c *Coordinate) Reweight(factor float64) {
+	c.Lambda *= factor
+	c.Kink = 0
+	if !c.free() {
+		slope, _ := c.Curve.Derivatives(0, c.Lambda)
+		c.Kink = slope * c.Scale
+	}
+}
+
 // Value returns the penalty at x.
 func (c *Coordinate) Value(x float64) float64 {
 	if x == 0 || c.free() {
@@ -55,9 +65,11 @@ func (c *Coordinate) Prox(v, curvature float64) float64 {
 		return c.Clip(v)
 	}
 	// The minimiser is on v's side of 0, unless the bounds exclude that side.
-	sign, near, far := 1.0, c.Lower, c.Upper
+	sign := 1.0
+	near, far := c.Lower, c.Upper
 	if c.Upper < 0 || v < 0 && c.Lower <= 0 {
-		sign, near, far = -1, -c.Upper, -c.Lower
+		sign = -1
+		near, far = -c.Upper, -c.Lower
 	}
 	if near < 0 {
 		near = 0
@@ -82,7 +94,8 @@ func (c *Coordinate) ConvexStep(x, gradient, curvature float64, convex bool) flo
 	if convex || c.Kink == 0 {
 		return c.Prox(x-gradient/curvature, curvature)
 	}
-	return c.Clip(Soft(x-(gradient+c.ConcaveSlope(x))/curvature, c.Kink/curvature))
+	target := x - (gradient+c.ConcaveSlope(x))/curvature
+	return c.Clip(Soft(target, c.Kink/curvature))
 }
 
 // ConcaveSlope returns the derivative of the penalty less Kink·|x|.
@@ -129,10 +142,18 @@ func (c *Coordinate) Bends() (concave, convex float64) {
 	if c.free() {
 		return 0, 0
 	}
+	const (
+		reach   = 64 // the sizes run from λ/reach to λ·reach
+		spacing = 1.25
+		samples = 38 // which covers that
+	)
 	_, convex = c.Derivatives(0)
-	for t := c.Lambda / 64; t < 64*c.Lambda; t *= 1.25 {
+	t := c.Lambda / reach
+	for range samples {
 		_, second := c.Derivatives(t / c.Scale)
-		concave, convex = max(concave, -second), max(convex, second)
+		concave = max(concave, -second)
+		convex = max(convex, second)
+		t *= spacing
 	}
 	return concave, max(convex, 0)
 }

@@ -52,7 +52,8 @@ func (g Group) Distances(distance, x, gradient []float64) {
 		excess = max(0, 1-slope/g.Pull(gradient))
 	}
 	for k := range g {
-		c, total := &g[k], gradient[k]
+		c := &g[k]
+		total := gradient[k]
 		if norm > 0 {
 			total += slope * c.Scale * (c.Scale * x[k] / norm)
 		} else if c.Scale > 0 {
@@ -86,13 +87,16 @@ func (g Group) Step(v, curvature []float64, norm float64) {
 		return math.Sqrt(squares)
 	}
 	weight := ridge
-	if widest := normAt(ridge); kink > 0 && widest > 0 {
+	widest := normAt(ridge)
+	if kink > 0 && widest > 0 {
+		const negligible = 1e-17 // of the widest norm; a smaller one counts as 0
 		// excess rises with r, and is linear when the curvatures are equal.
 		excess := func(r float64) float64 { return r/normAt(kink/r+ridge) - 1 }
-		weight = kink/risingRoot(excess, 1e-17*widest, widest) + ridge
+		weight = kink/risingRoot(excess, negligible*widest, widest) + ridge
 	}
 	for k := range g {
-		if v[k] = shrunk(k, weight); v[k] == 0 {
+		v[k] = shrunk(k, weight)
+		if v[k] == 0 {
 			v[k] = 0 // never −0
 		}
 	}
@@ -101,24 +105,32 @@ func (g Group) Step(v, curvature []float64, norm float64) {
 // risingRoot finds the root of f in [lo, hi] by the Illinois method, or returns
 // 0 if f is not negative at lo.
 func risingRoot(f func(float64) float64, lo, hi float64) float64 {
+	const (
+		mostSteps = 100
+		rounding  = 4e-16
+	)
 	atLo := f(lo)
 	if !(atLo < 0) {
 		return 0
 	}
-	atHi, root, side := f(hi), hi, 0
-	for step := 0; step < 100 && atHi > 0; step++ {
+	atHi := f(hi)
+	root := hi
+	side := 0 // the end that moved last: −1 for lo, +1 for hi
+	for step := 0; step < mostSteps && atHi > 0; step++ {
 		root = lo + (hi-lo)*(atLo/(atLo-atHi))
 		value := f(root)
 		switch {
-		case math.Abs(value) <= 4e-16 || root <= lo || root >= hi:
+		case math.Abs(value) <= rounding || root <= lo || root >= hi:
 			return root
 		case value < 0:
-			if lo, atLo = root, value; side < 0 {
+			lo, atLo = root, value
+			if side < 0 {
 				atHi /= 2
 			}
 			side = -1
 		default:
-			if hi, atHi = root, value; side > 0 {
+			hi, atHi = root, value
+			if side > 0 {
 				atLo /= 2
 			}
 			side = 1

@@ -1,0 +1,68 @@
+package objective
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/sparsefit/sparsefit/internal/compressed"
+	"github.com/sparsefit/sparsefit/internal/kernel"
+	"github.com/sparsefit/sparsefit/internal/mem"
+	"github.com/sparsefit/sparsefit/internal/parallel"
+)
+
+// A batch is about as many columns as stay in the cache between two passes.
+const (
+	batchEntries = 1 << 14
+	leastBatch   = 4
+)
+
+// measureColumns takes the null gradient too, while each column is in the cache.
+func (d *Data) measureColumns(nullSlope []float64, workers int) error {
+	store := (*compressed.Matrix)(d.matrix)
+	_, cols := d.matrix.Dims()
+	all := mem.Make[float64](columnVectors * cols)
+	d.means = all[:cols]
+	d.norms = all[cols : 2*cols]
+	d.nullGradient = all[2*cols:]
+
+	weights := kernel.WeightsOf(d.weights)
+	batch := leastBatch + cols/(1+d.matrix.NNZ()/batchEntries)
+	parallel.Ranges(parallel.Worth(workers, store.Cost()), cols, func(from, to int) {
+		for first := from; first < to; first += batch {
+			end := min(first+batch, to)
+			store.DotLines(first, nullSlope, d.nullGradient[first:end])
+			for j := first; j < end; j++ {
+				d.means[j], d.norms[j] = columnNorm(store.Line(j), weights, d.intercept)
+				if d.norms[j] == 0 {
+					d.nullGradient[j] = 0 // anything else would be rounding
+				}
+			}
+		}
+	})
+	for j, norm := range d.norms {
+		if size := norm + math.Abs(d.means[j]); !(size <= largest) {
+			return fmt.Errorf("column %d has values too large to compute with (their squares overflow); rescale it to below %g", j+1, largest)
+		}
+	}
+	return nil
+}
+
+// columnNorm is exact even for a column so small that its squares underflow:
+// the certificate must not mistake such a column for an empty one.
+func columnNorm(column kernel.Column, weights kernel.Weights, centre bool) (mean, norm float64) {
+	mean, squares := column.Spread(weights, centre)
+	if len(column.Value) == 0 || !(squares < 1/(largest*largest)) || math.Abs(mean) > 1/largest {
+		return mean, math.Sqrt(squares)
+	}
+	const boost = 0x1p600
+	boosted := kernel.Column{Index: column.Index, Value: slices.Clone(column.Value)}
+	floats.Scale(boost, boosted.Value)
+	_, squares = boosted.Spread(weights, centre)
+	if !(squares <= math.MaxFloat64) {
+		return mean, 0 // its large values are in rows of weight 0
+	}
+	return mean, math.Sqrt(squares) / boost
+}
