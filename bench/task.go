@@ -12,9 +12,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/sparsefit/sparsefit/internal/trait"
 	"github.com/sparsefit/sparsefit/io/libsvm"
 	"github.com/sparsefit/sparsefit/model"
-	"github.com/sparsefit/sparsefit/objective"
 	"github.com/sparsefit/sparsefit/solvers"
 	"github.com/sparsefit/sparsefit/sparsemat"
 )
@@ -98,6 +98,7 @@ func (t *task) answerOf(solutions ...model.Solution) (all answer) {
 // that breaks a constraint gets an infinite one.
 func (t *task) objectives(all answer) []float64 {
 	rows, cols := t.x.Dims()
+	loss := t.plainLoss()
 	values, z := slices.Repeat([]float64{math.Inf(1)}, len(t.lambdas)), make([]float64, rows)
 	for k := range min(len(all)/(cols+1), len(t.lambdas)) {
 		point := all[k*(cols+1):][:cols+1]
@@ -107,7 +108,7 @@ func (t *task) objectives(all answer) []float64 {
 		check(t.x.MulVec(z, point[1:]))
 		values[k] = 0
 		for i, y := range t.y {
-			values[k] += t.loss(z[i]+point[0], y) / float64(rows)
+			values[k] += loss(z[i]+point[0], y) / float64(rows)
 		}
 		if t.options.SumLoss {
 			values[k] *= float64(rows)
@@ -123,14 +124,15 @@ func (t *task) objectives(all answer) []float64 {
 	return values
 }
 
-func (t *task) loss(z, y float64) float64 {
-	switch t.options.Loss.(type) {
-	case objective.Logistic:
-		return math.Log1p(math.Exp(-y * z))
-	case objective.Hinge:
-		return max(0, 1-y*z)
+// plainLoss returns the formula of the task's loss, which owes nothing to the code being timed.
+func (t *task) plainLoss() func(z, y float64) float64 {
+	switch trait.OfLoss(t.options.Loss).Name {
+	case "logistic":
+		return func(z, y float64) float64 { return math.Log1p(math.Exp(-y * z)) }
+	case "hinge":
+		return func(z, y float64) float64 { return max(0, 1-y*z) }
 	}
-	return (z - y) * (z - y) / 2
+	return func(z, y float64) float64 { return (z - y) * (z - y) / 2 }
 }
 
 func (t *task) feasible(x []float64) bool {

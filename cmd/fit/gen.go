@@ -11,9 +11,9 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sparsefit/sparsefit/instance"
+	"github.com/sparsefit/sparsefit/internal/trait"
 	"github.com/sparsefit/sparsefit/io/libsvm"
 	"github.com/sparsefit/sparsefit/io/mtx"
-	"github.com/sparsefit/sparsefit/objective"
 	"github.com/sparsefit/sparsefit/sparsemat"
 )
 
@@ -112,13 +112,9 @@ func (p *problemWriter) write(in *instance.Instance) {
 		p.matrix("-Q", o.Quadratic.Matrix())
 		p.vector("-c", o.Quadratic.Linear())
 	}
-	switch penalty := o.Penalty.(type) {
-	case objective.L1:
-		p.flags("-penalty", "l1")
-	case objective.SCAD:
-		p.flags("-penalty", "scad")
-	case objective.SmoothedSCAD:
-		p.flags("-penalty", "smoothed-scad", "-gamma", fmt.Sprint(penalty.Gamma), "-smoothing", fmt.Sprint(penalty.Epsilon))
+	if penalty := trait.OfPenalty(o.Penalty); !penalty.Zero {
+		defaults := trait.OfPenalty(trait.NewPenalty(penalty.Name, nil)).Parameters
+		p.flags(termFlags("-penalty", penalty.Name, penalty.Parameters, defaults)...)
 	}
 	if o.Lambda != 0 {
 		p.flags("-lambda", fmt.Sprint(o.Lambda))
@@ -147,8 +143,10 @@ func (p *problemWriter) writeData(in *instance.Instance) {
 		}
 		return libsvm.Write(w, &libsvm.Data{X: x, Y: in.Y})
 	})
-	if o.Loss == objective.Loss(objective.Squared{}) {
-		p.flags("-loss", "squared")
+	if o.Loss != nil {
+		loss := trait.OfLoss(o.Loss)
+		defaults := trait.OfLoss(trait.NewLoss(loss.Name, nil)).Parameters
+		p.flags(termFlags("-loss", loss.Name, loss.Parameters, defaults)...)
 	}
 	if o.SumLoss {
 		p.flags("-loss-scale", "sum")
