@@ -2,170 +2,129 @@ package model
 
 import (
 	"cmp"
-	"context"
 	"errors"
 	"fmt"
 	"math"
 	"slices"
 
-	"github.com/sparsefit/sparsefit/constraints"
-	"github.com/sparsefit/sparsefit/internal/separable"
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/sparsefit/sparsefit/internal/trait"
 	"github.com/sparsefit/sparsefit/objective"
 	"github.com/sparsefit/sparsefit/solvers"
-	"github.com/sparsefit/sparsefit/solvers/bcd"
 )
 
-func hasKink(penalty objective.Penalty) bool {
-	slope, _ := penalty.Derivatives(0, 1)
-	return slope > 0
-}
+// The defaults that Options and PathOptions document.
+const (
+	convexRatio    = 0.01
+	nonconvexRatio = 0.05
+	pathLength     = 100
+	pathRatio      = 0.01
+	ridgePathRatio = 1e-6
+	longestPath    = 100_000
+)
 
-func termOf(p solvers.Problem, dim int) (*separable.Term, error) {
-	return separable.New(separable.Spec{Curve: p.Penalty, Lambda: p.Lambda, Weights: p.PenaltyWeights,
-		Scales: p.PenaltyScales, Lower: p.Lower, Upper: p.Upper, Groups: p.Groups}, dim)
-}
-
-// lambdaMax returns the least λ at which the penalised coefficients are
-// stationary at 0, constraints and bounds aside. A penalty with no kink counts as L1.
-// Where some coefficients are unpenalised it also returns that stationary point.
-func lambdaMax(ctx context.Context, p solvers.Problem, workers int) (float64, *solvers.Point, error) {
-	dim, err := p.Dim()
-	if err != nil {
-		return 0, nil, err
-	}
-	if _, err := termOf(p, dim); err != nil {
-		return 0, nil, err
-	}
-	none := trait.OfPenalty(p.Penalty).Zero
-	if none || p.Data == nil && p.Quadratic == nil || p.Data != nil && !trait.OfLoss(p.Data.Loss()).Smooth() {
-		return 0, nil, nil
-	}
-	if !hasKink(p.Penalty) {
-		p.Penalty = objective.L1{}
-	}
-	p.Lambda, p.Lower, p.Upper, p.Constraints = 1, nil, nil, constraints.Set{}
-	gradient, null, err := nullGradient(ctx, p, dim, workers)
-	if err != nil {
-		return 0, nil, err
-	}
-	term, err := termOf(p, dim)
-	if err != nil {
-		return 0, nil, err
-	}
-	largest := 0.0
-	var group separable.Gathered
-	for g := range term.Members {
-		term.Gather(&group, g, gradient, gradient)
-		if kink, _ := group.Derivatives(0); kink > 0 {
-			largest = max(largest, group.Pull(group.Gradient)/kink)
-		}
-	}
-	for j, g := range gradient {
-		if term.Members == nil && !(math.Abs(g) <= largest*term.DeadZone(j)) {
-			if c := term.Coordinate(j); c.Kink > 0 {
-				largest = max(largest, math.Abs(g)/c.Kink)
-			}
-		}
-	}
-	return largest, null, nil
-}
-
-// nullGradient returns the gradient with only the unpenalised coefficients fitted,
-// and that fit if there are any.
-func nullGradient(ctx context.Context, p solvers.Problem, dim, workers int) (gradient []float64, null *solvers.Point, err error) {
-	if p.Quadratic == nil && !slices.Contains(p.PenaltyWeights, 0) {
-		return p.Data.NullGradient(), nil, nil
-	}
-	point := solvers.Point{X: make([]float64, dim)}
-	if p.Data != nil {
-		point.Intercept = p.Data.NullIntercept()
-	}
-	if slices.Contains(p.PenaltyWeights, 0) {
-		free := p
-		free.PenaltyWeights = slices.Clone(p.PenaltyWeights)
-		for j, weight := range free.PenaltyWeights {
-			if weight != 0 {
-				free.PenaltyWeights[j] = math.Inf(1)
-			}
-		}
-		result, err := bcd.Solver{}.Solve(ctx, free, solvers.Settings{Tolerance: 1e-10, Workers: workers})
-		if err != nil {
-			return nil, nil, err
-		}
-		point, null = result.Point, &result.Point
-	}
-	certifier, err := solvers.NewCertifier(p, workers)
-	if err != nil {
-		return nil, nil, err
-	}
-	_, err = certifier.Measure(point)
-	return certifier.Derivatives().Gradient, null, err
-}
+// A ridge grid spans six decades, so a curvature between these is as good as 1.
+// The usual fits of every built-in loss but Poisson's then share one grid.
+const (
+	lowCurvature  = 0.1
+	highCurvature = 2.0
+)
 
 // lambda resolves the λ of a single fit.
 func (p *plan) lambda() (float64, error) {
-	none := trait.OfPenalty(p.Penalty).Zero
-	ridge := p.penalty.Ridge
-	hinge := p.loss.Hinge()
+	o := &p.options
 	switch {
-	case p.Lambda != 0 && p.LambdaRatio != 0:
+	case o.Lambda != 0 && o.LambdaRatio != 0:
 		return 0, errors.New("both lambda and a lambda ratio are set; give one")
-	case !(p.LambdaRatio >= 0 && p.LambdaRatio <= math.MaxFloat64):
-		return 0, fmt.Errorf("the lambda ratio is %v; it must be positive and finite", p.LambdaRatio)
-	case none:
+	case !(o.LambdaRatio >= 0 && o.LambdaRatio <= math.MaxFloat64):
+		return 0, fmt.Errorf("the lambda ratio is %v; it must be positive and finite", o.LambdaRatio)
+	case p.penalty.Zero:
 		return 0, nil
-	case p.Lambda != 0:
-		return p.Lambda, nil
-	case p.LambdaRatio != 0 && (hinge || p.x == nil && p.unitLambda == 0):
+	case o.Lambda != 0:
+		return o.Lambda, nil
+	case o.LambdaRatio == 0:
+		return p.defaultLambda(), nil
+	case !p.loss.Smooth() || p.x == nil && p.unitLambda == 0:
 		return 0, errors.New("this problem has no lambda max to take a ratio of; give lambda itself")
-	case p.LambdaRatio != 0:
-		return p.LambdaRatio * p.unitLambda, nil
-	case p.x == nil && (ridge || p.unitLambda == 0):
-		return 1, nil
-	case ridge:
-		return 1 / float64(len(p.y)), nil
-	case p.Penalty.Convex():
-		return 0.01 * p.unitLambda, nil
 	}
-	return 0.05 * p.unitLambda, nil
+	return o.LambdaRatio * p.unitLambda, nil
+}
+
+func (p *plan) defaultLambda() float64 {
+	switch {
+	case p.x == nil && (p.penalty.Ridge || p.unitLambda == 0):
+		return 1
+	case p.penalty.Ridge:
+		return 1 / float64(len(p.y))
+	case p.options.Penalty.Convex():
+		return convexRatio * p.unitLambda
+	}
+	return nonconvexRatio * p.unitLambda
 }
 
 // grid returns the λ of a path, largest first.
 func (p *plan) grid(o PathOptions) ([]float64, error) {
 	if o.Lambdas != nil {
-		lambdas := slices.Sorted(slices.Values(o.Lambdas))
-		if len(lambdas) == 0 || !(lambdas[0] >= 0) || math.IsInf(lambdas[len(lambdas)-1], 0) {
-			return nil, errors.New("a path needs at least one lambda, each finite and not negative")
-		}
-		slices.Reverse(lambdas)
-		return lambdas, nil
+		return descending(o.Lambdas)
 	}
-	count, top, ratio := cmp.Or(o.Count, 100), p.unitLambda, cmp.Or(o.MinRatio, 0.01)
-	none := trait.OfPenalty(p.Penalty).Zero
-	if ridge := p.penalty.Ridge; ridge && p.x != nil {
-		top, ratio = ridgeTop(p.problems[0]), cmp.Or(o.MinRatio, 1e-6)
+	count := cmp.Or(o.Count, pathLength)
+	top := p.unitLambda
+	ratio := cmp.Or(o.MinRatio, pathRatio)
+	if p.penalty.Ridge && p.x != nil {
+		var err error
+		top, err = p.ridgeTop()
+		if err != nil {
+			return nil, err
+		}
+		ratio = cmp.Or(o.MinRatio, ridgePathRatio)
 	}
 	switch {
-	case count < 1 || count > 100_000:
-		return nil, fmt.Errorf("a path of %d values; give from 1 to 100000", count)
+	case count < 1 || count > longestPath:
+		return nil, fmt.Errorf("a path of %d values; give from 1 to %d", count, longestPath)
 	case !(ratio > 0 && ratio < 1):
 		return nil, fmt.Errorf("the smallest lambda ratio is %v; it must be between 0 and 1", ratio)
-	case none:
+	case p.penalty.Zero:
 		return nil, errors.New("a path needs a penalty")
 	case top == 0:
 		return nil, errors.New("lambda max is 0, as when the labels are constant, so there is no path down from it; list the lambdas")
 	}
+	steps := float64(max(count-1, 1))
 	lambdas := make([]float64, count)
 	for i := range lambdas {
-		lambdas[i] = top * math.Pow(ratio, float64(i)/float64(max(count-1, 1)))
+		lambdas[i] = top * math.Pow(ratio, float64(i)/steps)
 	}
 	return lambdas, nil
 }
 
-// ridgeTop is where an L2 path starts: the trace of the data's scaled Gram
-// matrix, from which every direction is shrunk by at least half.
-func ridgeTop(p solvers.Problem) (trace float64) {
+func descending(given []float64) ([]float64, error) {
+	lambdas := slices.Sorted(slices.Values(given)) // NaN comes first
+	if len(lambdas) == 0 || !(lambdas[0] >= 0) || math.IsInf(lambdas[len(lambdas)-1], 0) {
+		return nil, errors.New("a path needs at least one lambda, each finite and not negative")
+	}
+	slices.Reverse(lambdas)
+	return lambdas, nil
+}
+
+// ridgeTop is where an L2 path starts: about the trace of the loss's Hessian in
+// the penalty's units, from which every direction is shrunk by half or more.
+func (p *plan) ridgeTop() (float64, error) {
+	if err := reserve("finding the loss's curvature", 3*len(p.y)); err != nil {
+		return 0, err
+	}
+	curvature := 0.0
+	for _, problem := range p.problems {
+		curvature = max(curvature, typicalCurvature(problem.Data, p.loss))
+	}
+	known := curvature > 0 && curvature <= math.MaxFloat64
+	if !known || lowCurvature <= curvature && curvature <= highCurvature {
+		curvature = 1
+	}
+	return curvature * gramTrace(p.problems[0]), nil
+}
+
+// gramTrace returns the sum of the columns' variances, each in the unit of its penalty.
+func gramTrace(p solvers.Problem) (trace float64) {
 	_, cols := p.Data.Matrix().Dims()
 	for j := range cols {
 		_, norm := p.Data.Column(j)
@@ -175,4 +134,39 @@ func ridgeTop(p solvers.Problem) (trace float64) {
 		trace += norm * norm
 	}
 	return trace
+}
+
+// typicalCurvature returns the loss's mean curvature at the null model. Without
+// an intercept the predictions start at 0 and move towards the best constant,
+// so the larger of the two counts.
+func typicalCurvature(data *objective.Data, loss trait.Loss) float64 {
+	curvature := meanCurvature(data, loss, data.NullIntercept())
+	if data.HasIntercept() || loss.NullIntercept == nil {
+		return curvature
+	}
+	if best, err := loss.NullIntercept(data.Labels(), data.Weights()); err == nil {
+		curvature = max(curvature, meanCurvature(data, loss, best))
+	}
+	return curvature
+}
+
+// meanCurvature is for the constant prediction z. Where the loss is flat its
+// majoriser stands in, which is how hard the row resists a move.
+func meanCurvature(data *objective.Data, loss trait.Loss, z float64) float64 {
+	_, curvature := evalConstant(data, z)
+	if loss.Flat() {
+		for i, y := range data.Labels() {
+			curvature[i] = data.Weights()[i] * loss.Majoriser(z, y)
+		}
+	}
+	return floats.Sum(curvature) / floats.Sum(data.Weights())
+}
+
+// evalConstant returns the loss, and each row's curvature, when every prediction is z.
+func evalConstant(data *objective.Data, z float64) (value float64, curvature []float64) {
+	rows := len(data.Labels())
+	predictions := slices.Repeat([]float64{z}, rows)
+	slope := make([]float64, rows)
+	curvature = make([]float64, rows)
+	return data.Loss().Eval(predictions, data.Labels(), data.Weights(), slope, curvature), curvature
 }

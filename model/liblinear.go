@@ -7,19 +7,55 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"strings"
+
+	"github.com/sparsefit/sparsefit/internal/trait"
 )
 
 // WriteLIBLINEAR writes a classifier in the format that liblinear-predict reads.
 // LIBLINEAR numbers features from 1, so column j is its feature j+1 whatever
 // the model's IndexBase, and its class labels must be whole numbers.
 func (m *Model) WriteLIBLINEAR(w io.Writer) error {
-	// Prediction uses the type only to tell whether there are probabilities.
-	kind, ok := map[string]string{"logistic": "L1R_LR", "hinge": "L2R_L1LOSS_SVC_DUAL", "squared-hinge": "L1R_L2LOSS_SVC"}[m.Loss.Name]
-	if !ok {
-		return fmt.Errorf("a model with the %s loss has no LIBLINEAR form; it takes logistic, hinge and squared-hinge", m.Loss.Name)
+	if err := m.checkPredictors(); err != nil {
+		return err
 	}
-	if m.Penalty.Name == "l2" {
-		kind = "L2" + kind[2:]
+	header, err := m.liblinearHeader()
+	if err != nil {
+		return err
+	}
+	out := bufio.NewWriter(w) // it keeps its first error for Flush
+	_, _ = out.Write(header)
+
+	// There is a line for each column and then one for the intercepts, with a number for each predictor.
+	next := make([]int, len(m.Predictors))
+	var line []byte
+	for j := 0; j <= m.Columns; j++ {
+		line = line[:0]
+		for class, p := range m.Predictors {
+			value := 0.0
+			if k := next[class]; k < len(p.Columns) && p.Columns[k] == j {
+				value = p.Values[k]
+				next[class]++
+			} else if j == m.Columns {
+				value = p.Intercept
+			}
+			line = strconv.AppendFloat(line, value, 'g', -1, 64)
+			line = append(line, ' ')
+		}
+		line = append(line, '\n')
+		_, _ = out.Write(line)
+	}
+	return out.Flush()
+}
+
+func (m *Model) liblinearHeader() ([]byte, error) {
+	// Prediction uses the type only to tell whether there are probabilities.
+	kind := m.Loss.builtInLoss().LIBLINEAR
+	if kind == "" {
+		return nil, fmt.Errorf("a model with the %s loss has no LIBLINEAR form; it takes logistic, hinge and squared-hinge", m.Loss.Name)
+	}
+	if trait.OfPenalty(trait.NewPenalty(m.Penalty.Name, nil)).Ridge {
+		kind = strings.Replace(kind, "L1R", "L2R", 1)
 	}
 	labels := slices.Clone(m.Classes)
 	if len(labels) == 2 {
@@ -28,25 +64,9 @@ func (m *Model) WriteLIBLINEAR(w io.Writer) error {
 	text := fmt.Appendf(nil, "solver_type %s\nnr_class %d\nlabel", kind, len(labels))
 	for _, label := range labels {
 		if fractional(label) || math.Abs(label) > math.MaxInt32 {
-			return fmt.Errorf("the class label %v is not a whole number that LIBLINEAR can hold; relabel the classes", label)
+			return nil, fmt.Errorf("the class label %v is not a whole number that LIBLINEAR can hold; relabel the classes", label)
 		}
 		text = fmt.Appendf(text, " %d", int(label))
 	}
-	out := bufio.NewWriter(w) // it keeps its first error for Flush
-	_, _ = out.Write(fmt.Appendf(text, "\nnr_feature %d\nbias 1\nw\n", m.Columns))
-	next := make([]int, len(m.Predictors))
-	for j := 0; j <= m.Columns; j++ {
-		text = text[:0]
-		for class, p := range m.Predictors {
-			value := 0.0
-			if k := next[class]; k < len(p.Columns) && p.Columns[k] == j {
-				value, next[class] = p.Values[k], k+1
-			} else if j == m.Columns {
-				value = p.Intercept
-			}
-			text = append(strconv.AppendFloat(text, value, 'g', -1, 64), ' ')
-		}
-		_, _ = out.Write(append(text, '\n'))
-	}
-	return out.Flush()
+	return fmt.Appendf(text, "\nnr_feature %d\nbias 1\nw\n", m.Columns), nil
 }

@@ -2,6 +2,7 @@ package model
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -34,13 +35,16 @@ type Model struct {
 	LambdaMax float64
 	Solver    string
 	Warnings  []string
+
+	ownLink link // of a custom loss, until the model is saved
 }
 
 // Term names a loss or a penalty as the command line does; "custom" is the
 // caller's own, and a problem without data has the loss "none".
 type Term struct {
 	Name string `json:"name"`
-	// Parameters holds any of gamma, l1_ratio, smoothing and delta.
+	// Parameters holds any of gamma, l1_ratio, smoothing and delta, and for a
+	// custom loss that has a link, link.
 	Parameters map[string]float64 `json:"parameters,omitempty"`
 }
 
@@ -75,16 +79,31 @@ type Predictor struct {
 	Values    []float64
 }
 
-// Dense returns all the coefficients of a model with the given number of columns.
+// Dense returns all the coefficients of a model with the given number of
+// columns. It leaves out any that lie outside them.
 func (p Predictor) Dense(columns int) []float64 {
 	x := make([]float64, columns)
 	for k, j := range p.Columns {
-		if j < columns {
+		if 0 <= j && j < columns {
 			x[j] = p.Values[k]
 		}
 	}
 	return x
 }
+
+func (p Predictor) check() error {
+	switch {
+	case len(p.Columns) != len(p.Values):
+		return fmt.Errorf("it has %d columns but %d values", len(p.Columns), len(p.Values))
+	case len(p.Columns) > 0 && slices.Min(p.Columns) < 0:
+		return fmt.Errorf("it has the column %d, but columns count from 0", slices.Min(p.Columns))
+	case !finite(p.Intercept) || slices.ContainsFunc(p.Values, func(v float64) bool { return !finite(v) }):
+		return errors.New("its intercept and values must be finite")
+	}
+	return nil
+}
+
+func finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
 
 // Nonzeros counts the coefficients that are not 0, over all predictors.
 func (s Solution) Nonzeros() (count int) {
@@ -102,10 +121,21 @@ func (m *Model) Coefficients() (*sparsemat.CSC, error) { return m.coefficients([
 func (m *Model) PathCoefficients() (*sparsemat.CSC, error) { return m.coefficients(m.Path) }
 
 func (m *Model) coefficients(solutions []Solution) (*sparsemat.CSC, error) {
-	start, index, values := []int{0}, []int(nil), []float64(nil)
+	count := 0
+	for _, s := range solutions {
+		count += s.Nonzeros()
+	}
+	const copies = 2 // these lists, and the matrix's own
+	if err := reserve("the matrix of coefficients", copies*2*count); err != nil {
+		return nil, err
+	}
+	start := []int{0}
+	index := make([]int, 0, count)
+	values := make([]float64, 0, count)
 	for _, s := range solutions {
 		for _, p := range s.Predictors {
-			index, values = append(index, p.Columns...), append(values, p.Values...)
+			index = append(index, p.Columns...)
+			values = append(values, p.Values...)
 			start = append(start, len(index))
 		}
 	}
@@ -124,7 +154,9 @@ func (m *Model) At(lambda float64) (*Model, error) {
 	return &at, nil
 }
 
-func describeLoss(loss trait.Loss) Term { return Term{loss.Name, loss.Parameters} }
+// builtInLoss describes the built-in loss that t names. For any other name it
+// describes no loss at all.
+func (t Term) builtInLoss() trait.Loss { return trait.OfLoss(trait.NewLoss(t.Name, t.Parameters)) }
 
 func describePenalty(penalty trait.Penalty, grouped bool) Term {
 	if grouped && !penalty.Zero {

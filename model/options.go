@@ -19,8 +19,8 @@ import (
 // intercept, at a hundredth of λmax.
 type Options struct {
 	// Loss nil means logistic for two distinct labels, else squared. Logistic,
-	// Hinge and SquaredHinge classify: of two labels the larger is +1, and with
-	// more each class is fitted against the rest.
+	// Hinge and SquaredHinge classify, and so may a caller's own: of two labels
+	// the larger is +1, and with more each class is fitted against the rest.
 	Loss objective.Loss
 	// Weights has one entry for each row; nil means all 1.
 	Weights []float64
@@ -60,8 +60,9 @@ type Options struct {
 // constraints, a nonconvex penalty or the hinge loss with an intercept, else
 // block coordinate descent. Both repeat exactly.
 func (o Options) Auto() solvers.Solver {
-	hinge := trait.OfLoss(o.Loss).Hinge()
-	if !o.Constraints.Empty() || o.Penalty != nil && !o.Penalty.Convex() || hinge && !o.NoIntercept {
+	nonconvex := o.Penalty != nil && trait.OfPenalty(o.Penalty).Err == nil && !o.Penalty.Convex()
+	dualIsConstrained := trait.OfLoss(o.Loss).Hinge() && !o.NoIntercept
+	if !o.Constraints.Empty() || nonconvex || dualIsConstrained {
 		return atp.Solver{Mode: solvers.Sync}
 	}
 	return bcd.Solver{}
@@ -69,6 +70,8 @@ func (o Options) Auto() solvers.Solver {
 
 // Solvers returns every solver with its default options, baselines last.
 func Solvers() []solvers.Solver {
-	return []solvers.Solver{bcd.Solver{}, atp.Solver{}, asyflexa.Solver{}, psca.Solver{}, primaldual.Solver{}, rapgrad.Solver{}, rapdual.Solver{},
-		baseline.IALM{}, baseline.LADMM{}, baseline.AsySPCD{}, baseline.ARock{}, baseline.SVRG{}, baseline.AG{}, baseline.ADMM{}}
+	return []solvers.Solver{
+		bcd.Solver{}, atp.Solver{}, asyflexa.Solver{}, psca.Solver{}, primaldual.Solver{}, rapgrad.Solver{}, rapdual.Solver{},
+		baseline.IALM{}, baseline.LADMM{}, baseline.AsySPCD{}, baseline.ARock{}, baseline.SVRG{}, baseline.AG{}, baseline.ADMM{},
+	}
 }

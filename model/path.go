@@ -1,6 +1,7 @@
 package model
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -8,7 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sparsefit/sparsefit/internal/parallel"
-	"github.com/sparsefit/sparsefit/internal/trait"
+	"github.com/sparsefit/sparsefit/internal/separable"
 	"github.com/sparsefit/sparsefit/solvers"
 )
 
@@ -18,8 +19,9 @@ type PathOptions struct {
 	// Lambdas, in any order, replace the grid.
 	Lambdas []float64
 	Count   int
-	// MinRatio is the last λ over the first. L2 has no λmax: its path starts at
-	// the sum of the columns' variances, and its default ratio is 1e-6.
+	// MinRatio is the last λ over the first. L2 has no λmax, and its default
+	// ratio is 1e-6. Its path starts at the sum of the columns' variances, times
+	// the loss's mean curvature at the null model if that is outside [0.1, 2].
 	MinRatio float64
 }
 
@@ -34,7 +36,7 @@ func FitPath(ctx context.Context, x mat.Matrix, y []float64, o Options, path Pat
 	}
 	paths := make([][]outcome, len(p.problems))
 	err = p.each(len(paths), func(class, workers int) (err error) {
-		paths[class], err = p.follow(ctx, p.problems[class], lambdas, p.settings(class, workers, lambdas[0]), path.Lambdas == nil)
+		paths[class], err = p.follow(ctx, class, lambdas, workers, path.Lambdas == nil)
 		return err
 	})
 	if err != nil {
@@ -56,55 +58,97 @@ func newPathPlan(ctx context.Context, x mat.Matrix, y []float64, o Options, path
 	return p, lambdas, err
 }
 
-// follow solves one problem along a path, until it saturates or a solve is cut short.
-func (p *plan) follow(ctx context.Context, problem solvers.Problem, lambdas []float64, s solvers.Settings, mayStop bool) (path []outcome, err error) {
-	saturated := saturationTest(problem, mayStop)
-	err = solvePath(ctx, p.Solver, problem, lambdas, s, func(result solvers.Result) bool {
-		o := p.condense(problem, result)
-		o.saturated = saturated(result)
+// follow fits one predictor along a path, until it saturates or a solve is cut
+// short. Unless mayStop is true, only separation counts as saturation.
+func (p *plan) follow(ctx context.Context, class int, lambdas []float64, workers int, mayStop bool) ([]outcome, error) {
+	problem := p.problems[class]
+	settings, err := p.settings(class, workers, lambdas[0])
+	if err != nil {
+		return nil, err
+	}
+	var limit saturation
+	if mayStop {
+		limit, err = newSaturation(problem, p.loss.Saturation)
+		if err != nil {
+			return nil, err
+		}
+	}
+	var (
+		path    []outcome
+		failure error
+	)
+	err = solvePath(ctx, p.options.Solver, problem, lambdas, settings, func(result solvers.Result) bool {
+		var o outcome
+		o, failure = condense(problem, result)
+		if failure != nil {
+			return false
+		}
+		o.saturated = limit.reached(result)
 		path = append(path, o)
-		return !o.saturated && ctx.Err() == nil && result.Status != solvers.Infeasible && result.Status != solvers.Unbounded
+		hopeless := result.Status == solvers.Infeasible || result.Status == solvers.Unbounded
+		return !o.saturated && !hopeless && ctx.Err() == nil
 	})
-	return path, err
+	return path, cmp.Or(err, failure)
 }
 
 func solvePath(ctx context.Context, solver solvers.Solver, p solvers.Problem, lambdas []float64, s solvers.Settings, visit func(solvers.Result) bool) error {
 	if along, ok := solver.(solvers.PathSolver); ok {
 		return along.SolvePath(ctx, p, lambdas, s, visit)
 	}
-	for _, p.Lambda = range lambdas {
+	for _, lambda := range lambdas {
+		p.Lambda = lambda
 		result, err := solver.Solve(ctx, p, s)
-		if s.Start = &result.Point; err != nil || !visit(result) {
+		if err != nil {
 			return err
 		}
+		if !visit(result) {
+			break
+		}
+		s.Start = &result.Point
 	}
 	return nil
 }
 
-// saturationTest returns a test for a fit so close that smaller λ would only
-// chase noise. With byLoss false only separation counts, which no λ can undo.
-func saturationTest(p solvers.Problem, byLoss bool) func(solvers.Result) bool {
-	share := 0.0 // of the null model's loss
-	if p.Data != nil && p.Quadratic == nil && byLoss {
-		share = trait.OfLoss(p.Data.Loss()).Saturation
-	}
-	if share == 0 {
-		return func(r solvers.Result) bool { return r.Separated }
+// saturation tests for a fit so close that smaller λ would only chase noise.
+// For its zero value only separation counts, which no λ can undo.
+type saturation struct {
+	loss    float64 // below which the rows are fitted
+	penalty *separable.Term
+}
+
+// newSaturation sets the limit at a share of the null model's loss.
+func newSaturation(p solvers.Problem, share float64) (saturation, error) {
+	if share == 0 || p.Data == nil || p.Quadratic != nil {
+		return saturation{}, nil
 	}
 	rows, cols := p.Data.Matrix().Dims()
-	null := p.Data.Loss().Eval(slices.Repeat([]float64{p.Data.NullIntercept()}, rows), p.Data.Labels(), p.Data.Weights(),
-		make([]float64, rows), make([]float64, rows))
-	term, err := termOf(p, cols)
-	return func(r solvers.Result) bool {
-		return r.Separated || err == nil && term.SetLambda(r.Lambda) == nil && r.Objective-term.Value(r.X) < share*null
+	if err := reserve("the null model's loss", 3*rows); err != nil {
+		return saturation{}, err
 	}
+	null, _ := evalConstant(p.Data, p.Data.NullIntercept())
+	penalty, err := termOf(p, cols)
+	return saturation{loss: share * null, penalty: penalty}, err
+}
+
+func (s saturation) reached(r solvers.Result) bool {
+	if r.Separated {
+		return true
+	}
+	if s.penalty == nil {
+		return false
+	}
+	if err := s.penalty.SetLambda(r.Lambda); err != nil {
+		return false
+	}
+	return r.Objective-s.penalty.Value(r.X) < s.loss
 }
 
 // combinePaths fills in the model from each predictor's path, as far as all of them reach.
 func (p *plan) combinePaths(ctx context.Context, paths [][]outcome, planned int) {
 	shortest := slices.MinFunc(paths, func(a, b []outcome) int { return len(a) - len(b) })
-	length, last := len(shortest), shortest[len(shortest)-1]
-	if last.Separated && length > 1 {
+	length := len(shortest)
+	last := shortest[length-1]
+	if last.result.Separated && length > 1 {
 		length-- // it is no solution
 	}
 	at := make([]outcome, len(paths))
@@ -115,25 +159,19 @@ func (p *plan) combinePaths(ctx context.Context, paths [][]outcome, planned int)
 		p.model.Path = append(p.model.Path, p.combine(at))
 	}
 	p.model.Solution = p.model.Path[length-1]
+
 	switch {
 	case length == planned:
-	case last.Separated:
+	case last.result.Separated:
 		p.warn("the path saturated and stops after %d of %d values: from lambda %.4g the classes are separable "+
-			"(complete separation), and no finite model is best", length, planned, last.Lambda)
+			"(complete separation), and no finite model is best", length, planned, last.result.Lambda)
 	case last.saturated:
-		p.warn("the path saturated and stops after %d of %d values: at lambda %.4g the rows are fitted all but exactly", length, planned, last.Lambda)
+		p.warn("the path saturated and stops after %d of %d values: at lambda %.4g the rows are fitted all but exactly",
+			length, planned, last.result.Lambda)
 	default:
 		p.warn("the path stops after %d of %d values", length, planned)
 		if p.model.Status == solvers.Converged {
 			p.model.Status = cutShort(ctx)
 		}
 	}
-}
-
-// cutShort returns the status of work that the end of its context stopped.
-func cutShort(ctx context.Context) solvers.Status {
-	if errors.Is(ctx.Err(), context.DeadlineExceeded) {
-		return solvers.Limit
-	}
-	return solvers.Interrupted
 }

@@ -1,6 +1,7 @@
 package model
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -18,23 +19,17 @@ import (
 	"github.com/sparsefit/sparsefit/sparsemat"
 )
 
-const (
-	// mostClasses is far above any data set fitted one class against the rest;
-	// more distinct labels than this are measurements.
-	mostClasses = 1000
-	// fewLabels is the most whole-number labels that suggest classes.
-	fewLabels = 30
-)
-
 // plan is a fit with its defaults resolved: one problem for each predictor.
 type plan struct {
-	Options
+	options Options
 	loss    trait.Loss
 	penalty trait.Penalty
-	x       *sparsemat.CSC // nil without data
-	y       []float64
+
+	x *sparsemat.CSC // nil without data
+	y []float64
 	// kept maps the columns of x to the caller's when empty ones were left out.
-	kept     []int32
+	kept []int32
+
 	problems []solvers.Problem
 	// nulls holds each problem's fit at λmax where that is not simply x = 0.
 	nulls []*solvers.Point
@@ -56,89 +51,56 @@ func Problem(ctx context.Context, x mat.Matrix, y []float64, o Options) (_ solve
 	}
 	problem := p.problems[0]
 	if p.kept != nil {
-		p.x, _ = sparsemat.FromMatrix(x) // newPlan has accepted it
-		if problem, err = p.problem(0, p.Weights, 0); err != nil {
-			return problem, err
+		// The caller's solver knows nothing of columns that were left out.
+		p.x, err = sparsemat.FromMatrix(x)
+		if err != nil {
+			return solvers.Problem{}, err
+		}
+		problem, err = p.problem(0, o.Weights, 0)
+		if err != nil {
+			return solvers.Problem{}, err
 		}
 	}
 	problem.Lambda, err = p.lambda()
 	return problem, err
 }
 
-func newPlan(ctx context.Context, x mat.Matrix, y []float64, o Options) (p *plan, err error) {
-	p = &plan{Options: o, y: y, loss: trait.OfLoss(o.Loss)}
-	if err := errors.Join(p.loss.Err, trait.OfPenalty(o.Penalty).Err); err != nil {
+func newPlan(ctx context.Context, x mat.Matrix, y []float64, o Options) (*plan, error) {
+	if err := errors.Join(trait.OfLoss(o.Loss).Err, trait.OfPenalty(o.Penalty).Err); err != nil {
 		return nil, err
 	}
-	if x != nil {
-		if err := p.takeData(x); err != nil {
-			return nil, err
-		}
-	} else if y != nil || o.Loss != nil || o.Weights != nil {
-		return nil, errors.New("labels, weights and a loss need a data matrix")
+	p := &plan{options: o, y: y}
+	if err := p.takeData(x); err != nil {
+		return nil, err
+	}
+	if err := p.resolveLoss(); err != nil {
+		return nil, err
 	}
 	p.resolvePenalty()
-	count := 1
-	if len(p.model.Classes) > 2 {
-		count = len(p.model.Classes)
-	}
-	if p.Init != nil && len(p.Init) != count {
-		return nil, fmt.Errorf("the start has %d predictors but the labels call for %d", len(p.Init), count)
-	}
-	p.problems, p.nulls = make([]solvers.Problem, count), make([]*solvers.Point, count)
-	largest := make([]float64, count)
-	err = p.each(count, func(class, workers int) (err error) {
-		if p.problems[class], err = p.problem(class, p.Weights, workers); err == nil {
-			largest[class], p.nulls[class], err = lambdaMax(ctx, p.problems[class], workers)
-		}
-		return err
-	})
-	if err != nil {
+	p.resolveSolver()
+	if err := p.buildProblems(ctx); err != nil {
 		return nil, err
 	}
-	p.unitLambda, p.model.LambdaMax = slices.Max(largest), math.NaN()
-	if hasKink(p.Penalty) {
-		p.model.LambdaMax = p.unitLambda
-	}
-	if x == nil {
-		p.model.Columns, _ = p.problems[0].Dim() // lambdaMax has checked it
-	}
-	p.model.Loss, p.model.Penalty = describeLoss(p.loss), describePenalty(p.penalty, p.Groups != nil)
-	p.model.IndexBase, p.model.HasIntercept, p.model.Solver = 1, x != nil && !p.NoIntercept, p.Solver.Name()
-	if p.Quadratic != nil && !p.Quadratic.Convex() {
-		p.warn("Q is indefinite, so the problem may be nonconvex and the answer is only a local one")
+	p.describe()
+	if err := p.checkInit(); err != nil {
+		return nil, err
 	}
 	return p, nil
 }
 
-// each runs count jobs, giving the cores to several at once where there are several.
-func (p *plan) each(count int, job func(index, workers int) error) error {
-	cores, workers := parallel.Cores(p.Settings.Workers), p.Settings.Workers
-	if count > 1 {
-		workers = max(1, cores/count)
-	}
-	failures := make([]error, count)
-	parallel.Each(cores, count, func(_, index int) { failures[index] = job(index, workers) })
-	for _, err := range failures {
-		if err != nil {
-			return err
+func (p *plan) takeData(x mat.Matrix) error {
+	if x == nil {
+		if p.y != nil || p.options.Loss != nil || p.options.Weights != nil {
+			return errors.New("labels, weights and a loss need a data matrix")
 		}
+		return nil
 	}
-	return nil
-}
-
-func (p *plan) warn(format string, args ...any) {
-	if text := fmt.Sprintf(format, args...); !slices.Contains(p.model.Warnings, text) {
-		p.model.Warnings = append(p.model.Warnings, text)
-	}
-}
-
-func (p *plan) takeData(x mat.Matrix) (err error) {
-	if p.x, err = sparsemat.FromMatrix(x); err != nil {
+	matrix, err := sparsemat.FromMatrix(x)
+	if err != nil {
 		return err
 	}
-	rows, cols := p.x.Dims()
-	switch p.model.Columns = cols; {
+	rows, cols := matrix.Dims()
+	switch {
 	case len(p.y) != rows:
 		return fmt.Errorf("the data has %d rows but there are %d labels", rows, len(p.y))
 	case cols == 0:
@@ -146,122 +108,196 @@ func (p *plan) takeData(x mat.Matrix) (err error) {
 	case floats.HasNaN(p.y):
 		return fmt.Errorf("the label of row %d is NaN; labels must be finite", slices.IndexFunc(p.y, math.IsNaN)+1)
 	}
-	p.leaveOutEmptyColumns()
-	return p.resolveLoss()
-}
+	p.x = matrix
+	p.model.Columns = cols
 
-// leaveOutEmptyColumns keeps memory in proportion to the entries of a matrix
-// whose columns are nearly all empty, if nothing else refers to them.
-func (p *plan) leaveOutEmptyColumns() {
-	compact, kept := (*compressed.Matrix)(p.x).Compact()
-	switch {
-	case len(kept) == 0, p.Quadratic != nil, !p.Constraints.Empty(), p.Groups != nil, p.Settings.Start != nil, p.Init != nil:
-	case len(p.PenaltyWeights) > 1, len(p.Lower) > 1, len(p.Upper) > 1:
-	case len(p.Lower) == 1 && p.Lower[0] > 0, len(p.Upper) == 1 && p.Upper[0] < 0:
-	default:
-		p.x, p.kept = (*sparsemat.CSC)(compact), kept
-	}
-}
-
-// distinct returns the labels in order, or nil if there are more than limit.
-func distinct(y []float64, limit int) (labels []float64) {
-	for _, v := range y {
-		if at, found := slices.BinarySearch(labels, v); !found {
-			if len(labels) == limit {
-				return nil
-			}
-			labels = slices.Insert(labels, at, v+0) // adding 0 turns −0 into 0
-		}
-	}
-	return labels
-}
-
-func fractional(v float64) bool { return v != math.Trunc(v) }
-
-func (p *plan) resolveLoss() error {
-	labels := distinct(p.y, mostClasses)
-	if p.Loss == nil {
-		switch p.Loss = (objective.Squared{}); {
-		case len(labels) == 2:
-			p.Loss = objective.Logistic{}
-		case len(labels) == 1:
-			p.warn("every label is %v (one class only), so the model is a constant", labels[0])
-		case labels != nil && len(labels) <= min(fewLabels, len(p.y)/2) && !slices.ContainsFunc(labels, fractional):
-			p.warn("the labels are %d whole numbers, and were fitted as amounts; if they are classes, ask for -loss logistic", len(labels))
-		}
-	}
-	p.loss = trait.OfLoss(p.Loss)
-	switch {
-	case !p.loss.Classifies:
-	case len(labels) == 1:
-		return fmt.Errorf("every label is %v: one class only; the %s loss needs rows of at least two classes", labels[0], p.loss.Name)
-	case labels == nil || len(labels) > 2 && slices.ContainsFunc(labels, fractional):
-		return fmt.Errorf("the labels look like amounts, not classes (more than %d distinct values, or fractions); use the squared loss", mostClasses)
-	default:
-		p.model.Classes = labels
+	// Without its empty columns, a matrix that has little else takes memory in
+	// proportion to its entries.
+	compact, kept := store(matrix).Compact()
+	if len(kept) > 0 && !p.options.referToEmptyColumns() {
+		p.x = (*sparsemat.CSC)(compact)
+		p.kept = kept
 	}
 	return nil
 }
 
+// referToEmptyColumns reports whether the options number the columns, or could
+// give an empty one a coefficient other than 0.
+func (o Options) referToEmptyColumns() bool {
+	numbered := o.Quadratic != nil || !o.Constraints.Empty() || o.Groups != nil || o.Settings.Start != nil || o.Init != nil
+	byColumn := len(o.PenaltyWeights) > 1 || len(o.Lower) > 1 || len(o.Upper) > 1
+	excludeZero := len(o.Lower) == 1 && o.Lower[0] > 0 || len(o.Upper) == 1 && o.Upper[0] < 0
+	return numbered || byColumn || excludeZero
+}
+
+func store(m *sparsemat.CSC) *compressed.Matrix { return (*compressed.Matrix)(m) }
+
 func (p *plan) resolvePenalty() {
-	hinge := p.loss.Hinge()
+	o := &p.options
 	switch {
-	case p.Penalty != nil:
+	case o.Penalty != nil:
 	case p.x == nil:
-		p.Penalty = objective.None{}
-	case hinge:
-		p.Penalty = objective.L2{}
+		o.Penalty = objective.None{}
+	case p.loss.Hinge():
+		o.Penalty = objective.L2{}
 	default:
-		p.Penalty = objective.L1{}
+		o.Penalty = objective.L1{}
 	}
-	p.penalty = trait.OfPenalty(p.Penalty)
-	if p.model.Standardized = !p.Penalty.Convex(); p.Standardize != nil {
-		p.model.Standardized = *p.Standardize
+	p.penalty = trait.OfPenalty(o.Penalty)
+
+	standardize := !o.Penalty.Convex()
+	if o.Standardize != nil {
+		standardize = *o.Standardize
 	}
-	if p.model.Standardized = p.model.Standardized && p.x != nil; p.Solver == nil {
-		p.Solver = p.Auto()
+	p.model.Standardized = standardize && p.x != nil
+}
+
+// resolveSolver fills in the default, and sends the hinge loss through its dual.
+func (p *plan) resolveSolver() {
+	o := &p.options
+	dual := p.loss.Hinge()
+	switch given := o.Solver.(type) {
+	case DualSVM:
+		o.Solver = given.Solver
+		dual = true
+	case *DualSVM:
+		o.Solver = nil
+		if given != nil {
+			o.Solver = given.Solver
+		}
+		dual = true
 	}
-	if _, wrapped := p.Solver.(DualSVM); hinge && !wrapped {
-		p.Solver = DualSVM{p.Solver}
+	if o.Solver == nil {
+		o.Solver = o.Auto()
 	}
+	if dual {
+		o.Solver = DualSVM{o.Solver}
+	}
+}
+
+// buildProblems makes the problem of each predictor, and finds λmax over them all.
+func (p *plan) buildProblems(ctx context.Context) error {
+	count := predictorCount(p.model.Classes)
+	p.problems = make([]solvers.Problem, count)
+	p.nulls = make([]*solvers.Point, count)
+	largest := make([]float64, count)
+	err := p.each(count, func(class, workers int) error {
+		problem, err := p.problem(class, p.options.Weights, workers)
+		if err != nil {
+			return err
+		}
+		p.problems[class] = problem
+		largest[class], p.nulls[class], err = lambdaMax(ctx, problem, workers)
+		return err
+	})
+	p.unitLambda = slices.Max(largest)
+	return err
 }
 
 // problem builds the problem of one predictor, on the rows that have weight.
-func (p *plan) problem(class int, weights []float64, workers int) (problem solvers.Problem, err error) {
-	problem = solvers.Problem{Quadratic: p.Quadratic, Penalty: p.Penalty, PenaltyWeights: p.PenaltyWeights, Groups: p.Groups,
-		Lower: p.Lower, Upper: p.Upper, Constraints: p.Constraints}
+func (p *plan) problem(class int, weights []float64, workers int) (solvers.Problem, error) {
+	o := &p.options
+	problem := solvers.Problem{
+		Quadratic:      o.Quadratic,
+		Penalty:        o.Penalty,
+		PenaltyWeights: o.PenaltyWeights,
+		Groups:         o.Groups,
+		Lower:          o.Lower,
+		Upper:          o.Upper,
+		Constraints:    o.Constraints,
+	}
 	if p.x == nil {
 		return problem, nil
 	}
-	problem.Data, err = objective.NewData(p.x, p.targets(class), p.Loss,
-		objective.DataOptions{Weights: weights, Sum: p.SumLoss, Intercept: !p.NoIntercept, Workers: workers})
-	if err != nil || !p.model.Standardized {
+	options := objective.DataOptions{Weights: weights, Sum: o.SumLoss, Intercept: !o.NoIntercept, Workers: workers}
+	data, err := objective.NewData(p.x, p.targets(class), o.Loss, options)
+	if err != nil {
 		return problem, err
 	}
-	_, cols := p.x.Dims()
-	root := math.Sqrt(floats.Sum(problem.Data.Weights()))
-	problem.PenaltyScales = make([]float64, cols)
-	for j := range cols {
-		_, norm := problem.Data.Column(j)
-		problem.PenaltyScales[j] = norm / root
+	problem.Data = data
+	if p.model.Standardized {
+		problem.PenaltyScales, err = deviations(data)
 	}
-	return problem, nil
+	return problem, err
 }
 
-// targets returns the labels as the loss of one predictor takes them.
-func (p *plan) targets(class int) []float64 {
-	classes := p.model.Classes
-	if classes == nil {
-		return p.y
+// deviations returns each column's weighted standard deviation, or its root
+// mean square without an intercept.
+func deviations(data *objective.Data) ([]float64, error) {
+	_, cols := data.Matrix().Dims()
+	if err := reserve("standardising the columns", cols); err != nil {
+		return nil, err
 	}
-	if len(classes) == 2 {
-		class = 1
+	root := math.Sqrt(floats.Sum(data.Weights()))
+	scales := make([]float64, cols)
+	for j := range scales {
+		_, norm := data.Column(j)
+		scales[j] = norm / root
 	}
-	signs := make([]float64, len(p.y))
-	for i, label := range p.y {
-		if signs[i] = -1; label == classes[class] {
-			signs[i] = 1
+	return scales, nil
+}
+
+// describe fills in all that the model says of itself before any solve.
+func (p *plan) describe() {
+	o, m := &p.options, &p.model
+	m.setLoss(p.loss)
+	m.Penalty = describePenalty(p.penalty, o.Groups != nil)
+	m.IndexBase = 1
+	m.HasIntercept = p.x != nil && !o.NoIntercept
+	m.Solver = o.Solver.Name()
+	m.LambdaMax = math.NaN()
+	if hasKink(o.Penalty) {
+		m.LambdaMax = p.unitLambda
+	}
+	if p.x == nil {
+		m.Columns, _ = p.problems[0].Dim() // lambdaMax has checked it
+	}
+	if o.Quadratic != nil && !o.Quadratic.Convex() {
+		p.warn("Q is indefinite, so the problem may be nonconvex and the answer is only a local one")
+	}
+}
+
+// checkInit refuses a start that makes no sense. One from wider data does make sense.
+func (p *plan) checkInit() error {
+	init := p.options.Init
+	if init == nil {
+		return nil
+	}
+	if len(init) != len(p.problems) {
+		return fmt.Errorf("the start has %d predictors but the labels call for %d", len(init), len(p.problems))
+	}
+	for class, predictor := range init {
+		if err := predictor.check(); err != nil {
+			return fmt.Errorf("predictor %d of the start is malformed: %w", class+1, err)
+		}
+		columns := slices.Sorted(slices.Values(predictor.Columns))
+		if !strictlyAscending(columns) {
+			return fmt.Errorf("predictor %d of the start is malformed: it lists a column twice", class+1)
+		}
+		if len(columns) > 0 && columns[len(columns)-1] >= p.model.Columns {
+			p.warn("the start has coefficients past the problem's %d columns, which were ignored", p.model.Columns)
 		}
 	}
-	return signs
+	return nil
+}
+
+// each runs count jobs, giving the cores to several at once where there are several.
+func (p *plan) each(count int, job func(index, workers int) error) error {
+	workers := p.options.Settings.Workers
+	cores := parallel.Cores(workers)
+	if count > 1 {
+		workers = max(1, cores/count)
+	}
+	failures := make([]error, count)
+	parallel.Each(cores, count, func(_, index int) {
+		failures[index] = job(index, workers)
+	})
+	return cmp.Or(failures...)
+}
+
+func (p *plan) warn(format string, args ...any) {
+	text := fmt.Sprintf(format, args...)
+	if !slices.Contains(p.model.Warnings, text) {
+		p.model.Warnings = append(p.model.Warnings, text)
+	}
 }

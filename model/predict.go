@@ -13,24 +13,35 @@ import (
 
 // Scores returns a_i·x + x0 with a row for each row of x and a column for each
 // predictor. Columns that x lacks count as 0, and those past the model's are ignored.
+//
+// A matrix that would fit the model only if transposed is refused: a single row
+// in a mat.VecDense is such a one, so pass its T(). A *sparsemat.CSC is never
+// refused, because LIBSVM data comes as one, and has whatever width its last
+// feature gives it.
 func (m *Model) Scores(x mat.Matrix) (*mat.Dense, error) {
+	if err := m.checkPredictors(); err != nil {
+		return nil, err
+	}
 	byColumn, err := sparsemat.FromMatrix(x)
 	if err != nil {
 		return nil, err
 	}
 	rows, cols := byColumn.Dims()
-	if rows == 0 || len(m.Predictors) == 0 {
-		return nil, errors.New("there are no rows to predict, or the model has not been fitted")
+	_, widthIsOpen := x.(*sparsemat.CSC)
+	switch {
+	case rows == 0:
+		return nil, errors.New("there are no rows to predict")
+	case rows == m.Columns && cols != m.Columns && !widthIsOpen:
+		return nil, fmt.Errorf("the data is %d×%d but the model has %d columns, so it looks transposed; "+
+			"pass its T(), with a row for each sample, or if it is not, convert it with sparsemat.FromMatrix", rows, cols, m.Columns)
 	}
-	scores, z := mat.NewDense(rows, len(m.Predictors), nil), make([]float64, rows)
+	if err := reserve(fmt.Sprintf("scoring %d rows", rows), rows, rows*len(m.Predictors)); err != nil {
+		return nil, err
+	}
+	scores := mat.NewDense(rows, len(m.Predictors), nil)
+	z := make([]float64, rows)
 	for class, p := range m.Predictors {
-		clear(z)
-		for k, j := range p.Columns {
-			if j < cols {
-				store(byColumn).Line(j).AddTo(p.Values[k], z)
-			}
-		}
-		floats.AddConst(p.Intercept, z)
+		p.score(z, byColumn)
 		if floats.HasNaN(z) {
 			return nil, errors.New("a score overflows: the data has values too large for this model; rescale them as the training data was")
 		}
@@ -39,21 +50,57 @@ func (m *Model) Scores(x mat.Matrix) (*mat.Dense, error) {
 	return scores, nil
 }
 
-// Predict returns a label for each row of x: a class, the mean of a Poisson
-// model, or else the score.
+// checkPredictors guards against a model that was put together by hand.
+func (m *Model) checkPredictors() error {
+	if m == nil || len(m.Predictors) == 0 {
+		return errors.New("the model has not been fitted")
+	}
+	if len(m.Classes) == 1 || m.Classes != nil && len(m.Predictors) != predictorCount(m.Classes) {
+		return fmt.Errorf("the model is malformed: it has %d predictors for %d classes", len(m.Predictors), len(m.Classes))
+	}
+	for class, p := range m.Predictors {
+		if err := p.check(); err != nil {
+			return fmt.Errorf("predictor %d of the model is malformed: %w", class+1, err)
+		}
+	}
+	return nil
+}
+
+// score sets z to the predictor's value on each row of x.
+func (p Predictor) score(z []float64, x *sparsemat.CSC) {
+	_, cols := x.Dims()
+	clear(z)
+	for k, j := range p.Columns {
+		if j < cols {
+			store(x).Line(j).AddTo(p.Values[k], z)
+		}
+	}
+	floats.AddConst(p.Intercept, z)
+}
+
+// Predict returns a label for each row of x, which is as for [Model.Scores]: a
+// class; the mean, if the loss has a link as Poisson's has; or else the score.
 func (m *Model) Predict(x mat.Matrix) ([]float64, error) {
 	scores, err := m.Scores(x)
 	if err != nil {
 		return nil, err
 	}
-	labels := make([]float64, scores.RawMatrix().Rows)
+	link, err := m.link()
+	if err != nil {
+		return nil, err
+	}
+	rows, _ := scores.Dims()
+	if err := reserve("the predictions", rows); err != nil {
+		return nil, err
+	}
+	labels := make([]float64, rows)
 	for i := range labels {
-		labels[i] = m.label(scores.RawRowView(i))
+		labels[i] = m.label(link, scores.RawRowView(i))
 	}
 	return labels, nil
 }
 
-func (m *Model) label(scores []float64) float64 {
+func (m *Model) label(link link, scores []float64) float64 {
 	switch {
 	case len(m.Classes) > 2:
 		return m.Classes[floats.MaxIdx(scores)]
@@ -61,45 +108,41 @@ func (m *Model) label(scores []float64) float64 {
 		return m.Classes[1]
 	case len(m.Classes) == 2:
 		return m.Classes[0]
-	case m.Loss.Name == "poisson":
-		return math.Exp(scores[0])
+	case link.mean != nil:
+		return link.mean(scores[0])
 	}
 	return scores[0]
 }
 
-// Probabilities returns, for a logistic model, a row for each row of x and a
-// column for each of Classes. With more than two classes, the probabilities of
-// each against the rest are scaled to add up to 1.
+// Probabilities returns, for a logistic model or a caller's loss that has them,
+// a row for each row of x and a column for each of Classes. With more than two
+// classes, the probabilities of each against the rest are scaled to add up to 1.
 func (m *Model) Probabilities(x mat.Matrix) (*mat.Dense, error) {
-	if m.Loss.Name != "logistic" {
+	if err := m.checkPredictors(); err != nil {
+		return nil, err
+	}
+	link, err := m.link()
+	if err != nil {
+		return nil, err
+	}
+	if link.logProbability == nil || len(m.Classes) == 0 {
 		return nil, fmt.Errorf("a model with the %s loss gives no probabilities; fit the logistic loss, or ask for scores", m.Loss.Name)
 	}
 	scores, err := m.Scores(x)
 	if err != nil {
 		return nil, err
 	}
-	probabilities := mat.NewDense(scores.RawMatrix().Rows, len(m.Classes), nil)
-	for i := range scores.RawMatrix().Rows {
+	rows, _ := scores.Dims()
+	if err := reserve("the probabilities", rows*len(m.Classes)); err != nil {
+		return nil, err
+	}
+	probabilities := mat.NewDense(rows, len(m.Classes), nil)
+	for i := range rows {
 		row := probabilities.RawRowView(i)
-		logProbabilities(row, scores.RawRowView(i))
+		link.logProbabilities(row, scores.RawRowView(i))
 		for class, v := range row {
 			row[class] = math.Exp(v)
 		}
 	}
 	return probabilities, nil
-}
-
-func logSigmoid(z float64) float64 {
-	return max(min(z, 0), -1e300) - math.Log1p(math.Exp(-math.Abs(z)))
-}
-
-func logProbabilities(dst, scores []float64) {
-	if len(scores) == 1 {
-		dst[0], dst[1] = logSigmoid(-scores[0]), logSigmoid(scores[0])
-		return
-	}
-	for class, z := range scores {
-		dst[class] = logSigmoid(z)
-	}
-	floats.AddConst(-floats.LogSumExp(dst), dst)
 }

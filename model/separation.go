@@ -2,14 +2,18 @@ package model
 
 import (
 	"github.com/sparsefit/sparsefit/internal/trait"
+	"github.com/sparsefit/sparsefit/objective"
 	"github.com/sparsefit/sparsefit/solvers"
 )
 
-// separatesSome reports whether a logistic coefficient can grow for free while
-// every row that it touches gains.
+// separatesSome reports whether a coefficient can grow for free while every row
+// that it touches gains, under a loss that rewards this for ever.
 func separatesSome(p solvers.Problem, predictor Predictor) bool {
-	if p.Data == nil || !trait.OfLoss(p.Data.Loss()).Separates || p.Quadratic != nil ||
-		p.Groups != nil || !p.Constraints.Empty() || p.Lower != nil || p.Upper != nil {
+	if p.Data == nil || !trait.OfLoss(p.Data.Loss()).Separates {
+		return false
+	}
+	restrained := p.Quadratic != nil || p.Groups != nil || !p.Constraints.Empty() || p.Lower != nil || p.Upper != nil
+	if restrained {
 		return false
 	}
 	_, cols := p.Data.Matrix().Dims()
@@ -18,22 +22,23 @@ func separatesSome(p solvers.Problem, predictor Predictor) bool {
 		return false
 	}
 	for k, j := range predictor.Columns {
-		c, x := term.Coordinate(j), predictor.Values[k]
-		if slope, _ := c.Derivatives(x); slope != 0 {
-			continue
-		}
-		rows, values := p.Data.Matrix().Col(j)
-		gains := true
-		for n := 0; gains && n < len(values); n++ {
-			i := n
-			if rows != nil {
-				i = int(rows[n])
-			}
-			gains = x*values[n]*p.Data.Labels()[i]*p.Data.Weights()[i] >= 0
-		}
-		if gains {
+		x := predictor.Values[k]
+		coordinate := term.Coordinate(j)
+		if slope, _ := coordinate.Derivatives(x); slope == 0 && everyRowGains(p.Data, j, x) {
 			return true
 		}
 	}
 	return false
+}
+
+// everyRowGains reports whether the coefficient x of column j lowers no row's margin.
+func everyRowGains(data *objective.Data, j int, x float64) bool {
+	column := store(data.Matrix()).Line(j)
+	for k, v := range column.Value {
+		i := column.Row(k)
+		if !(x*v*data.Labels()[i]*data.Weights()[i] >= 0) {
+			return false
+		}
+	}
+	return true
 }

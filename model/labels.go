@@ -1,0 +1,110 @@
+package model
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/sparsefit/sparsefit/internal/trait"
+	"github.com/sparsefit/sparsefit/objective"
+)
+
+const (
+	// mostClasses is far above any data set fitted one class against the rest;
+	// more distinct labels than this are measurements.
+	mostClasses = 1000
+	// fewLabels is the most whole-number labels that suggest classes.
+	fewLabels = 30
+)
+
+// resolveLoss fills in the default loss, and finds a classifier's classes.
+func (p *plan) resolveLoss() error {
+	labels := distinct(p.y, mostClasses)
+	if p.options.Loss == nil && p.x != nil {
+		p.options.Loss = p.defaultLoss(labels)
+	}
+	p.loss = trait.OfLoss(p.options.Loss)
+	if !p.loss.Classifies {
+		p.warnOfLostTraits()
+		return nil
+	}
+	if len(labels) == 1 {
+		return fmt.Errorf("every label is %v: one class only; the %s loss needs rows of at least two classes", labels[0], p.loss.Name)
+	}
+	if labels == nil || len(labels) > 2 && slices.ContainsFunc(labels, fractional) {
+		return fmt.Errorf("the labels look like amounts, not classes (more than %d distinct values, or fractions); use the squared loss", mostClasses)
+	}
+	p.model.Classes = labels
+	return nil
+}
+
+func (p *plan) defaultLoss(labels []float64) objective.Loss {
+	few := labels != nil && len(labels) <= min(fewLabels, len(p.y)/2)
+	switch {
+	case len(labels) == 2:
+		return objective.Logistic{}
+	case len(labels) == 1:
+		p.warn("every label is %v (one class only), so the model is a constant", labels[0])
+	case few && !slices.ContainsFunc(labels, fractional):
+		p.warn("the labels are %d whole numbers, and were fitted as amounts; if they are classes, ask for -loss logistic", len(labels))
+	}
+	return objective.Squared{}
+}
+
+// warnOfLostTraits tells a caller who overrides the Eval of a built-in loss that
+// the model does not predict as the built-in one would.
+func (p *plan) warnOfLostTraits() {
+	embedded := trait.OfLoss(trait.NewLoss(p.loss.Embeds, nil))
+	switch {
+	case embedded.Classifies:
+		p.warn("the loss overrides the Eval of the %s loss, so the labels were fitted as given and the model predicts scores; "+
+			"give it a method Classifies to say whether it classifies", embedded.Name)
+	case embedded.Mean != nil && p.loss.Mean == nil:
+		p.warn("the loss overrides the Eval of the %s loss, so the model predicts scores; give it a method Mean for its link", embedded.Name)
+	}
+}
+
+// distinct returns the labels in order, or nil if there are more than limit.
+func distinct(y []float64, limit int) (labels []float64) {
+	for _, v := range y {
+		at, found := slices.BinarySearch(labels, v)
+		if found {
+			continue
+		}
+		if len(labels) == limit {
+			return nil
+		}
+		labels = slices.Insert(labels, at, v+0) // adding 0 turns −0 into 0
+	}
+	return labels
+}
+
+func fractional(v float64) bool { return v != math.Trunc(v) }
+
+// predictorCount is 1, except that more than two classes have a predictor each.
+func predictorCount(classes []float64) int {
+	if len(classes) > 2 {
+		return len(classes)
+	}
+	return 1
+}
+
+// targets returns the labels as the loss of one predictor takes them.
+func (p *plan) targets(class int) []float64 {
+	classes := p.model.Classes
+	if classes == nil {
+		return p.y
+	}
+	positive := classes[class]
+	if len(classes) == 2 {
+		positive = classes[1]
+	}
+	signs := make([]float64, len(p.y))
+	for i, label := range p.y {
+		signs[i] = -1
+		if label == positive {
+			signs[i] = 1
+		}
+	}
+	return signs
+}

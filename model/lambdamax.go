@@ -1,0 +1,142 @@
+package model
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/sparsefit/sparsefit/constraints"
+	"github.com/sparsefit/sparsefit/internal/separable"
+	"github.com/sparsefit/sparsefit/internal/trait"
+	"github.com/sparsefit/sparsefit/objective"
+	"github.com/sparsefit/sparsefit/solvers"
+	"github.com/sparsefit/sparsefit/solvers/bcd"
+)
+
+// nullTolerance is for the fit of the unpenalised coefficients. It is far below
+// any usual tolerance, so that a fit at λmax can start there and be done.
+const nullTolerance = 1e-10
+
+func hasKink(penalty objective.Penalty) bool {
+	slope, _ := penalty.Derivatives(0, 1)
+	return slope > 0
+}
+
+func termOf(p solvers.Problem, dim int) (*separable.Term, error) {
+	return separable.New(separable.Spec{
+		Curve:   p.Penalty,
+		Lambda:  p.Lambda,
+		Weights: p.PenaltyWeights,
+		Scales:  p.PenaltyScales,
+		Lower:   p.Lower,
+		Upper:   p.Upper,
+		Groups:  p.Groups,
+	}, dim)
+}
+
+// lambdaMax returns the least λ at which the penalised coefficients are
+// stationary at 0, constraints and bounds aside. A penalty with no kink counts as L1.
+// Where some coefficients are unpenalised it also returns that stationary point.
+func lambdaMax(ctx context.Context, p solvers.Problem, workers int) (float64, *solvers.Point, error) {
+	dim, err := p.Dim()
+	if err != nil {
+		return 0, nil, err
+	}
+	if _, err := termOf(p, dim); err != nil {
+		return 0, nil, err
+	}
+	if trait.OfPenalty(p.Penalty).Zero || !hasGradient(p) {
+		return 0, nil, nil
+	}
+
+	if !hasKink(p.Penalty) {
+		p.Penalty = objective.L1{}
+	}
+	p.Lambda = 1
+	p.Lower, p.Upper = nil, nil
+	p.Constraints = constraints.Set{}
+	gradient, null, err := nullGradient(ctx, p, dim, workers)
+	if err != nil {
+		return 0, nil, err
+	}
+	term, err := termOf(p, dim)
+	if err != nil {
+		return 0, nil, err
+	}
+	if term.Members != nil {
+		return strongestGroupPull(term, gradient), null, nil
+	}
+	return strongestPull(term, gradient), null, nil
+}
+
+func hasGradient(p solvers.Problem) bool {
+	if p.Data == nil {
+		return p.Quadratic != nil
+	}
+	return trait.OfLoss(p.Data.Loss()).Smooth()
+}
+
+// strongestPull returns the largest ratio of a gradient to its coefficient's kink.
+func strongestPull(term *separable.Term, gradient []float64) (largest float64) {
+	for j, g := range gradient {
+		if math.Abs(g) <= largest*term.DeadZone(j) {
+			continue
+		}
+		if kink := term.Coordinate(j).Kink; kink > 0 {
+			largest = max(largest, math.Abs(g)/kink)
+		}
+	}
+	return largest
+}
+
+func strongestGroupPull(term *separable.Term, gradient []float64) (largest float64) {
+	var gathered separable.Gathered
+	for g := range term.Members {
+		term.Gather(&gathered, g, gradient, gradient)
+		if kink, _ := gathered.Derivatives(0); kink > 0 {
+			largest = max(largest, gathered.Pull(gathered.Gradient)/kink)
+		}
+	}
+	return largest
+}
+
+// nullGradient returns the gradient with only the unpenalised coefficients fitted,
+// and that fit if there are any.
+func nullGradient(ctx context.Context, p solvers.Problem, dim, workers int) (gradient []float64, null *solvers.Point, err error) {
+	someFree := slices.Contains(p.PenaltyWeights, 0)
+	if p.Quadratic == nil && !someFree {
+		return p.Data.NullGradient(), nil, nil
+	}
+	if err := reserve("finding lambda max", 2*dim); err != nil {
+		return nil, nil, err
+	}
+	point := solvers.Point{X: make([]float64, dim)}
+	if p.Data != nil {
+		point.Intercept = p.Data.NullIntercept()
+	}
+	if someFree {
+		point, err = fitUnpenalised(ctx, p, workers)
+		if err != nil {
+			return nil, nil, err
+		}
+		null = &point
+	}
+	certifier, err := solvers.NewCertifier(p, workers)
+	if err != nil {
+		return nil, nil, err
+	}
+	_, err = certifier.Measure(point)
+	return certifier.Derivatives().Gradient, null, err
+}
+
+// fitUnpenalised solves p with every penalised coefficient held at 0.
+func fitUnpenalised(ctx context.Context, p solvers.Problem, workers int) (solvers.Point, error) {
+	p.PenaltyWeights = slices.Clone(p.PenaltyWeights)
+	for j, weight := range p.PenaltyWeights {
+		if weight != 0 {
+			p.PenaltyWeights[j] = math.Inf(1)
+		}
+	}
+	result, err := bcd.Solver{}.Solve(ctx, p, solvers.Settings{Tolerance: nullTolerance, Workers: workers})
+	return result.Point, err
+}

@@ -1,0 +1,125 @@
+package model
+
+import (
+	"context"
+	"errors"
+	"math"
+	"slices"
+
+	"github.com/sparsefit/sparsefit/solvers"
+)
+
+// outcome is one predictor's result, with x held sparsely.
+type outcome struct {
+	result    solvers.Result // without X
+	predictor Predictor
+	saturated bool
+}
+
+func condense(problem solvers.Problem, result solvers.Result) (outcome, error) {
+	predictor := Predictor{Intercept: result.Intercept}
+	count := result.Nonzeros()
+	if err := reserve("keeping the coefficients", 2*count); err != nil {
+		return outcome{}, err
+	}
+	predictor.Columns = slices.Grow(predictor.Columns, count)
+	predictor.Values = slices.Grow(predictor.Values, count)
+	for j, v := range result.X {
+		if v != 0 {
+			predictor.Columns = append(predictor.Columns, j)
+			predictor.Values = append(predictor.Values, v)
+		}
+	}
+	result.X = nil
+
+	problem.Lambda = result.Lambda
+	if !result.Separated && separatesSome(problem, predictor) {
+		result.Warnings = append(result.Warnings, "a feature occurs in one class only (quasi-complete separation), and the penalty does not "+
+			"grow with its coefficient, whose size is therefore arbitrary; use an l1 or l2 penalty, or bounds")
+	}
+	return outcome{result: result, predictor: predictor}, nil
+}
+
+// combine makes one solution of the predictors' outcomes at one λ.
+func (p *plan) combine(outcomes []outcome) Solution {
+	first := outcomes[0].result
+	s := Solution{Lambda: first.Lambda, Status: solvers.Converged, Staleness: first.Staleness}
+	for _, o := range outcomes {
+		p.restoreColumns(o.predictor)
+		s.Predictors = append(s.Predictors, o.predictor)
+		s.add(o.result)
+		for _, warning := range o.result.Warnings {
+			p.warn("%s", warning)
+		}
+	}
+	if p.loss.Hinge() {
+		s.SupportVectors = countSupport(s.Multipliers, len(p.y))
+	}
+	return s
+}
+
+// restoreColumns gives a predictor the caller's column numbers.
+func (p *plan) restoreColumns(predictor Predictor) {
+	if p.kept == nil {
+		return
+	}
+	for k, j := range predictor.Columns {
+		predictor.Columns[k] = int(p.kept[j])
+	}
+}
+
+// add takes in the figures of one more predictor.
+func (s *Solution) add(r solvers.Result) {
+	s.Status = worse(s.Status, r.Status)
+	s.Objective += r.Objective
+	s.Gap += r.Gap
+	s.Epochs += r.Epochs
+	s.KKT = math.Max(s.KKT, r.KKT)
+	s.Violation = math.Max(s.Violation, r.Violation)
+	s.ActiveRows = max(s.ActiveRows, r.ActiveRows)
+	s.Separated = s.Separated || r.Separated
+	if r.Multipliers != nil {
+		s.Multipliers = append(s.Multipliers, r.Multipliers)
+	}
+	if r.Conflict != nil || r.Ray != nil {
+		s.Conflict = r.Conflict
+		s.Ray = r.Ray
+	}
+}
+
+// countSupport counts the rows whose dual variable is above 0 for some predictor.
+func countSupport(multipliers [][]float64, rows int) (count int) {
+	for i := range rows {
+		if slices.ContainsFunc(multipliers, func(theta []float64) bool { return theta[i] != 0 }) {
+			count++
+		}
+	}
+	return count
+}
+
+// severity orders the statuses from best to worst.
+var severity = []solvers.Status{solvers.Converged, solvers.Stalled, solvers.Limit, solvers.Interrupted, solvers.Unbounded, solvers.Infeasible}
+
+func worse(a, b solvers.Status) solvers.Status {
+	if slices.Index(severity, b) > slices.Index(severity, a) {
+		return b
+	}
+	return a
+}
+
+// Overall returns the worst status of the model's solution and its path.
+func (m *Model) Overall() solvers.Status {
+	status := m.Status
+	for _, s := range m.Path {
+		status = worse(status, s.Status)
+	}
+	return status
+}
+
+// cutShort returns the status of work that the end of its context stopped.
+func cutShort(ctx context.Context) solvers.Status {
+	if errors.Is(ctx.Err(), context.DeadlineExceeded) {
+		return solvers.Limit
+	}
+	return solvers.Interrupted
+}

@@ -1,0 +1,204 @@
+package model
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/sparsefit/sparsefit/constraints"
+	"github.com/sparsefit/sparsefit/internal/compressed"
+	"github.com/sparsefit/sparsefit/internal/parallel"
+	"github.com/sparsefit/sparsefit/objective"
+	"github.com/sparsefit/sparsefit/solvers"
+	"github.com/sparsefit/sparsefit/sparsemat"
+)
+
+// The memory that one λ needs beside the solver's, in vectors of each length.
+// Transposing takes up to four words for each entry.
+const (
+	svmRowVectors    = 16 + trailLength
+	svmColumnVectors = 5
+	transposeWords   = 4
+)
+
+// svmDual is the dual of a hinge problem, and the way back from it.
+type svmDual struct {
+	primal     solvers.Problem
+	problem    solvers.Problem // the dual, at the primal's λ
+	transposed *sparsemat.CSC
+	give       []float64 // of each coefficient: 1/(λ·v·s²)
+	workers    int
+}
+
+func newSVMDual(primal solvers.Problem, workers int) (*svmDual, error) {
+	matrix := primal.Data.Matrix()
+	rows, _ := matrix.Dims()
+	if err := reserve("transposing the data for the hinge loss", transposeWords*matrix.NNZ(), 2*rows); err != nil {
+		return nil, err
+	}
+	transposed := store(matrix).Transpose(parallel.Cores(workers))
+	return &svmDual{primal: primal, transposed: (*sparsemat.CSC)(transposed), workers: workers}, nil
+}
+
+func (d *svmDual) setLambda(lambda float64) error {
+	data := d.primal.Data
+	rows, cols := data.Matrix().Dims()
+	if err := reserve("the dual of the hinge loss", svmRowVectors*rows, svmColumnVectors*cols); err != nil {
+		return err
+	}
+	d.primal.Lambda = lambda
+	if err := d.findGive(cols); err != nil {
+		return err
+	}
+
+	dual := solvers.Problem{Lower: make([]float64, rows), Upper: make([]float64, rows)}
+	cost := make([]float64, rows)
+	for i, y := range data.Labels() {
+		end := y * data.Weights()[i]
+		dual.Lower[i] = min(end, 0)
+		dual.Upper[i] = max(end, 0)
+		cost[i] = -y
+	}
+	if data.HasIntercept() {
+		ones := compressed.FromFull(1, rows, slices.Repeat([]float64{1}, rows))
+		dual.Constraints = constraints.Set{Aeq: (*sparsemat.CSR)(ones), Beq: []float64{0}}
+	}
+	var err error
+	options := objective.DataOptions{Weights: d.give, Sum: true, Workers: d.workers}
+	dual.Data, err = objective.NewData(d.transposed, make([]float64, cols), objective.Squared{}, options)
+	if err != nil {
+		return fmt.Errorf("in the dual, whose columns are the rows: %w", err)
+	}
+	dual.Quadratic, err = objective.NewQuadratic(nil, cost)
+	d.problem = dual
+	return err
+}
+
+func (d *svmDual) findGive(cols int) error {
+	term, err := termOf(d.primal, cols)
+	if err != nil {
+		return err
+	}
+	d.give = make([]float64, cols)
+	for j := range d.give {
+		c := term.Coordinate(j)
+		switch {
+		case c.Bounded(): // it is held at 0
+		case c.Lambda == 0:
+			return errors.New("the hinge loss needs lambda, and every penalty weight, above 0")
+		case c.Scale > 0:
+			d.give[j] = 1 / (c.Lambda * c.Scale * c.Scale)
+		}
+	}
+	return nil
+}
+
+// coefficients returns the x that belongs to α, and its penalty.
+func (d *svmDual) coefficients(alpha []float64) (x []float64, penalty float64) {
+	x = make([]float64, len(d.give))
+	_ = d.transposed.MulVec(x, alpha) // the sizes are the dual's
+	for j, sum := range x {
+		x[j] = sum * d.give[j]
+		penalty += sum * x[j] / 2
+	}
+	return x, penalty
+}
+
+// theta returns the dual variables of α, within their bounds: only then do they prove anything.
+func (d *svmDual) theta(alpha []float64) []float64 {
+	data := d.primal.Data
+	theta := make([]float64, len(alpha))
+	for i, a := range alpha {
+		theta[i] = min(max(data.Labels()[i]*a, 0), data.Weights()[i])
+	}
+	return theta
+}
+
+func (d *svmDual) primalPoint(dual solvers.Point) solvers.Point {
+	point := solvers.Point{Multipliers: d.theta(dual.X)}
+	point.X, _ = d.coefficients(dual.X)
+	if len(dual.Multipliers) > 0 {
+		point.Intercept = dual.Multipliers[0]
+	}
+	return point
+}
+
+// certify measures the gap between a primal point and its θ, from the data.
+func (d *svmDual) certify(point solvers.Point) solvers.Certificate {
+	c := solvers.Certificate{Objective: d.objective(point)}
+	c.Gap = max(c.Objective-d.bound(point.Multipliers), 0)
+	if c.Gap != 0 {
+		c.KKT = c.Gap / c.Objective
+	}
+	return c
+}
+
+// products returns a_i·x for each row.
+func (d *svmDual) products(x []float64) []float64 {
+	z := make([]float64, len(d.primal.Data.Labels()))
+	_ = d.primal.Data.Matrix().MulVec(z, x) // the sizes are the problem's
+	return z
+}
+
+func (d *svmDual) penalty(x []float64) (sum float64) {
+	for j, v := range x {
+		if v != 0 {
+			sum += v * v / (2 * d.give[j])
+		}
+	}
+	return sum
+}
+
+// objective is the primal's.
+func (d *svmDual) objective(point solvers.Point) float64 {
+	data := d.primal.Data
+	z := d.products(point.X)
+	floats.AddConst(point.Intercept, z)
+	slope := make([]float64, len(z))
+	curvature := make([]float64, len(z))
+	return data.Loss().Eval(z, data.Labels(), data.Weights(), slope, curvature) + d.penalty(point.X)
+}
+
+// bound returns the value that θ proves the primal cannot go below.
+func (d *svmDual) bound(theta []float64) float64 {
+	y := d.primal.Data.Labels()
+	alpha := floats.MulTo(make([]float64, len(y)), y, theta)
+	if d.primal.Data.HasIntercept() {
+		balance(alpha, floats.Sum(theta))
+	}
+	_, penalty := d.coefficients(alpha)
+	return floats.Dot(y, alpha) - penalty
+}
+
+// balance scales the heavier class down until α, whose sizes add up to total, adds up to 0.
+func balance(alpha []float64, total float64) {
+	excess := floats.Sum(alpha)
+	factor := (total - math.Abs(excess)) / (total + math.Abs(excess))
+	for i, a := range alpha {
+		if a > 0 && excess > 0 || a < 0 && excess < 0 {
+			alpha[i] *= factor
+		}
+	}
+}
+
+// bestAlong returns the primal point of an α that need not balance the classes:
+// the best multiple of its x, with the best intercept.
+func (d *svmDual) bestAlong(alpha []float64) solvers.Point {
+	data := d.primal.Data
+	point := solvers.Point{Multipliers: d.theta(alpha)}
+	if data.HasIntercept() {
+		// As if the columns were centred. Otherwise their means, times the imbalance, swamp x.
+		excess := floats.Sum(alpha) / floats.Sum(data.Weights())
+		alpha = floats.AddScaledTo(make([]float64, len(alpha)), alpha, -excess, data.Weights())
+	}
+	x, penalty := d.coefficients(alpha)
+	ray := newHingeRay(data, d.products(x), penalty)
+	scale := ray.bestScale()
+	floats.Scale(scale, x)
+	point.X = x
+	point.Intercept = ray.bestIntercept(scale)
+	return point
+}
