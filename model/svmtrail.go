@@ -7,22 +7,28 @@ import (
 )
 
 const (
-	// trailSpacing is the ratio of the epochs of neighbours in a trail's sample.
+	// A trail looks at an iterate whenever the epochs have grown by one part in
+	// trailResolution: an epoch on few rows can cost less than a copy of them all.
+	trailResolution = 16
+	// trailSpacing is the least ratio of the epochs of neighbours in the sample.
 	trailSpacing = 3
 	// trailLength is the most iterates in the sample: enough for the default epochs.
 	trailLength = 12
 )
 
 // trail is a sample of a solve's iterates. The primal objective jumps about from
-// one to the next, and measuring it takes passes over the data; keeping them
-// costs a solve that converges only a copy in each epoch.
+// one to the next, and measuring it takes passes over the data, so they are kept
+// and measured only if the solve ends early.
 type trail struct {
-	count  int // of iterates seen
-	due    int // the count at which the next one joins the sample
+	epoch      int // iterates offered
+	looks      int // iterates looked at
+	nextLook   int
+	nextSample int
+
 	sample [][]float64
 	last   []float64
-	// mean weighs each iterate by its number, so that the early ones fade. It
-	// evens out the jumps, and is often better than any iterate.
+	// mean weighs each look by its number, so that the early ones fade. It evens
+	// out the jumps, and can be better than any iterate.
 	mean []float64
 }
 
@@ -31,24 +37,32 @@ func (t *trail) reset() {
 }
 
 func (t *trail) add(x []float64) {
+	if t.epoch >= t.nextLook {
+		t.look(x)
+		t.nextLook = t.epoch + t.epoch/trailResolution + 1
+	}
+	t.epoch++
+}
+
+func (t *trail) look(x []float64) {
 	t.last = append(t.last[:0], x...)
-	if t.count == 0 {
+	if t.looks == 0 {
 		t.mean = append(t.mean, x...)
 	}
-	share := 2 / float64(t.count+2)
+	share := 2 / float64(t.looks+2)
 	floats.Scale(1-share, t.mean)
 	floats.AddScaled(t.mean, share, x)
+	t.looks++
 
-	if t.count == t.due && len(t.sample) < trailLength {
+	if t.epoch >= t.nextSample && len(t.sample) < trailLength {
 		t.sample = append(t.sample, slices.Clone(x))
-		t.due = max(1, trailSpacing*t.due)
+		t.nextSample = trailSpacing * t.epoch
 	}
-	t.count++
 }
 
 // points returns all that is kept.
 func (t *trail) points() [][]float64 {
-	if t.count == 0 {
+	if t.looks == 0 {
 		return nil
 	}
 	return append(slices.Clone(t.sample), t.last, t.mean)
