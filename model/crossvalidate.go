@@ -55,7 +55,7 @@ func CrossValidate(ctx context.Context, x mat.Matrix, y []float64, o Options, cv
 		return nil, err
 	}
 	classes := len(p.problems)
-	if err := reserve("the errors of every fold", len(folds)*classes*(len(lambdas)+foldScoreWords)); err != nil {
+	if err := reserve("the errors of every fold", vectors(len(folds), classes)*words(len(lambdas)+foldScoreWords)); err != nil {
 		return nil, err
 	}
 

@@ -20,7 +20,7 @@ func (m *Model) Write(w io.Writer) error {
 	for _, s := range m.Path {
 		count += s.Nonzeros()
 	}
-	if err := reserve("writing the model", encodingWords*count); err != nil {
+	if err := reserve("writing the model", vectors(encodingWords, count)); err != nil {
 		return err
 	}
 	file := m.encode()

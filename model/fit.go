@@ -45,7 +45,7 @@ func (p *plan) solve(ctx context.Context, class int, lambda float64, workers int
 	if err != nil {
 		return outcome{}, err
 	}
-	return condense(problem, result)
+	return p.condense(problem, result)
 }
 
 // settings returns those of one predictor's solves on all rows.
@@ -57,7 +57,7 @@ func (p *plan) settings(class, workers int, firstLambda float64) (solvers.Settin
 		s.Recorder = nil
 	}
 	if init := p.options.Init; init != nil {
-		if err := reserve("the start", p.model.Columns); err != nil {
+		if err := reserve("the start", words(p.model.Columns)); err != nil {
 			return s, err
 		}
 		s.Start = &solvers.Point{X: init[class].Dense(p.model.Columns), Intercept: init[class].Intercept}

@@ -20,7 +20,7 @@ const foldStream = 0xf01d
 // drawFolds deals the rows that have weight, shuffled and then ordered by
 // class, round the folds. Each fold lists its rows in order.
 func (p *plan) drawFolds(count int) ([][]int, error) {
-	if err := reserve("drawing the folds", 3*len(p.y)); err != nil {
+	if err := reserve("drawing the folds", vectors(3, len(p.y))); err != nil {
 		return nil, err
 	}
 	rows := make([]int, 0, len(p.y))
@@ -76,7 +76,7 @@ const foldScoreWords = 6
 // scoreFold fits one predictor along the path without the fold's rows, and scores it on them.
 func (p *plan) scoreFold(ctx context.Context, fold []int, class int, lambdas []float64, workers int) (foldScore, error) {
 	all := p.problems[class].Data
-	if err := reserve("holding out a fold", 2*len(p.y)+5*len(fold)); err != nil {
+	if err := reserve("holding out a fold", vectors(2, len(p.y))+vectors(5, len(fold))); err != nil {
 		return foldScore{}, err
 	}
 	problem, err := p.problem(class, weightsWithout(fold, all.Weights()), workers)

@@ -109,7 +109,7 @@ func descending(given []float64) ([]float64, error) {
 // ridgeTop is where an L2 path starts: about the trace of the loss's Hessian in
 // the penalty's units, from which every direction is shrunk by half or more.
 func (p *plan) ridgeTop() (float64, error) {
-	if err := reserve("finding the loss's curvature", 3*len(p.y)); err != nil {
+	if err := reserve("finding the loss's curvature", vectors(3, len(p.y))); err != nil {
 		return 0, err
 	}
 	curvature := 0.0

@@ -107,7 +107,7 @@ func nullGradient(ctx context.Context, p solvers.Problem, dim, workers int) (gra
 	if p.Quadratic == nil && !someFree {
 		return p.Data.NullGradient(), nil, nil
 	}
-	if err := reserve("finding lambda max", 2*dim); err != nil {
+	if err := reserve("finding lambda max", vectors(2, dim)); err != nil {
 		return nil, nil, err
 	}
 	point := solvers.Point{X: make([]float64, dim)}

@@ -126,7 +126,7 @@ func (m *Model) coefficients(solutions []Solution) (*sparsemat.CSC, error) {
 		count += s.Nonzeros()
 	}
 	const copies = 2 // these lists, and the matrix's own
-	if err := reserve("the matrix of coefficients", copies*2*count); err != nil {
+	if err := reserve("the matrix of coefficients", vectors(2*copies, count)); err != nil {
 		return nil, err
 	}
 	start := []int{0}

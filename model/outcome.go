@@ -9,6 +9,9 @@ import (
 	"github.com/sparsefit/sparsefit/solvers"
 )
 
+// solutionWords is the size of an outcome and a Solution, without their vectors.
+const solutionWords = 80
+
 // outcome is one predictor's result, with x held sparsely.
 type outcome struct {
 	result    solvers.Result // without X
@@ -16,10 +19,11 @@ type outcome struct {
 	saturated bool
 }
 
-func condense(problem solvers.Problem, result solvers.Result) (outcome, error) {
+func (p *plan) condense(problem solvers.Problem, result solvers.Result) (outcome, error) {
 	predictor := Predictor{Intercept: result.Intercept}
 	count := result.Nonzeros()
-	if err := reserve("keeping the coefficients", 2*count); err != nil {
+	size := vectors(2, count) + words(len(result.Multipliers)) + solutionWords
+	if err := p.solutions.add("keeping the solutions", size); err != nil {
 		return outcome{}, err
 	}
 	predictor.Columns = slices.Grow(predictor.Columns, count)

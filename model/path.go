@@ -79,7 +79,7 @@ func (p *plan) follow(ctx context.Context, class int, lambdas []float64, workers
 	)
 	err = solvePath(ctx, p.options.Solver, problem, lambdas, settings, func(result solvers.Result) bool {
 		var o outcome
-		o, failure = condense(problem, result)
+		o, failure = p.condense(problem, result)
 		if failure != nil {
 			return false
 		}
@@ -122,7 +122,7 @@ func newSaturation(p solvers.Problem, share float64) (saturation, error) {
 		return saturation{}, nil
 	}
 	rows, cols := p.Data.Matrix().Dims()
-	if err := reserve("the null model's loss", 3*rows); err != nil {
+	if err := reserve("the null model's loss", vectors(3, rows)); err != nil {
 		return saturation{}, err
 	}
 	null, _ := evalConstant(p.Data, p.Data.NullIntercept())

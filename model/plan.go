@@ -36,6 +36,7 @@ type plan struct {
 	// unitLambda is λmax, or for a penalty without one that of L1.
 	unitLambda float64
 	model      Model // all but the solutions
+	solutions  hoard
 }
 
 // Problem returns the problem that [Fit] would solve, with λ resolved, for use
@@ -178,6 +179,14 @@ func (p *plan) resolveSolver() {
 // buildProblems makes the problem of each predictor, and finds λmax over them all.
 func (p *plan) buildProblems(ctx context.Context) error {
 	count := predictorCount(p.model.Classes)
+	if count > 1 {
+		// Each keeps labels and weights, and up to four figures for every column.
+		rows, cols := p.x.Dims()
+		each := vectors(2, rows) + vectors(4, cols)
+		if err := reserve(fmt.Sprintf("fitting %d classes", count), words(count)*each); err != nil {
+			return err
+		}
+	}
 	p.problems = make([]solvers.Problem, count)
 	p.nulls = make([]*solvers.Point, count)
 	largest := make([]float64, count)
@@ -209,6 +218,9 @@ func (p *plan) problem(class int, weights []float64, workers int) (solvers.Probl
 	if p.x == nil {
 		return problem, nil
 	}
+	if err := reserve("the labels", words(len(p.y))); err != nil {
+		return problem, err
+	}
 	options := objective.DataOptions{Weights: weights, Sum: o.SumLoss, Intercept: !o.NoIntercept, Workers: workers}
 	data, err := objective.NewData(p.x, p.targets(class), o.Loss, options)
 	if err != nil {
@@ -225,7 +237,7 @@ func (p *plan) problem(class int, weights []float64, workers int) (solvers.Probl
 // mean square without an intercept.
 func deviations(data *objective.Data) ([]float64, error) {
 	_, cols := data.Matrix().Dims()
-	if err := reserve("standardising the columns", cols); err != nil {
+	if err := reserve("standardising the columns", words(cols)); err != nil {
 		return nil, err
 	}
 	root := math.Sqrt(floats.Sum(data.Weights()))
@@ -289,7 +301,7 @@ func (p *plan) each(count int, job func(index, workers int) error) error {
 		workers = max(1, cores/count)
 	}
 	failures := make([]error, count)
-	parallel.Each(cores, count, func(_, index int) {
+	parallel.Each(p.jobsAtOnce(min(cores, count)), count, func(_, index int) {
 		failures[index] = job(index, workers)
 	})
 	return cmp.Or(failures...)

@@ -35,7 +35,7 @@ func (m *Model) Scores(x mat.Matrix) (*mat.Dense, error) {
 		return nil, fmt.Errorf("the data is %d×%d but the model has %d columns, so it looks transposed; "+
 			"pass its T(), with a row for each sample, or if it is not, convert it with sparsemat.FromMatrix", rows, cols, m.Columns)
 	}
-	if err := reserve(fmt.Sprintf("scoring %d rows", rows), rows, rows*len(m.Predictors)); err != nil {
+	if err := reserve("scoring the rows", vectors(1+len(m.Predictors), rows)); err != nil {
 		return nil, err
 	}
 	scores := mat.NewDense(rows, len(m.Predictors), nil)
@@ -90,7 +90,7 @@ func (m *Model) Predict(x mat.Matrix) ([]float64, error) {
 		return nil, err
 	}
 	rows, _ := scores.Dims()
-	if err := reserve("the predictions", rows); err != nil {
+	if err := reserve("the predictions", words(rows)); err != nil {
 		return nil, err
 	}
 	labels := make([]float64, rows)
@@ -133,7 +133,7 @@ func (m *Model) Probabilities(x mat.Matrix) (*mat.Dense, error) {
 		return nil, err
 	}
 	rows, _ := scores.Dims()
-	if err := reserve("the probabilities", rows*len(m.Classes)); err != nil {
+	if err := reserve("the probabilities", vectors(len(m.Classes), rows)); err != nil {
 		return nil, err
 	}
 	probabilities := mat.NewDense(rows, len(m.Classes), nil)

@@ -1,14 +1,55 @@
 package model
 
-import "github.com/sparsefit/sparsefit/internal/mem"
+import (
+	"sync/atomic"
 
-// reserve returns an error unless there is memory for arrays of these lengths,
-// in words: a float64 or an index each.
-func reserve(what string, lengths ...int) error {
+	"github.com/sparsefit/sparsefit/internal/mem"
+)
+
+// words is an amount of memory, in units of a float64 or an index.
+type words int64
+
+func vectors(count, length int) words { return words(count) * words(length) }
+
+// reserve returns an error unless there is that much memory left.
+func reserve(what string, size words) error {
 	const wordSize = 8
-	var words int64
-	for _, length := range lengths {
-		words += int64(length)
+	return mem.Check(what, wordSize*int64(size))
+}
+
+// hoard counts memory that is kept in pieces, each of which may be too small to
+// be refused. Several goroutines may add to it.
+type hoard struct{ total atomic.Int64 }
+
+// add asks for the piece, and after every so many words for the next so many.
+func (h *hoard) add(what string, piece words) error {
+	const stretch = 1 << 20
+	total := words(h.total.Add(int64(piece)))
+	if total/stretch == (total-piece)/stretch {
+		return nil
 	}
-	return mem.Check(what, wordSize*words)
+	return reserve(what, piece+stretch)
+}
+
+// About how many vectors of each length one solve takes, with its data term.
+const (
+	solveRowVectors    = 24
+	solveColumnVectors = 16
+)
+
+// jobsAtOnce returns how many of the most solves to run side by side. Each checks
+// its own allocations, but two could both be granted the same room.
+func (p *plan) jobsAtOnce(most int) int {
+	if p.x == nil {
+		return most
+	}
+	rows, cols := p.x.Dims()
+	each := vectors(solveRowVectors, rows) + vectors(solveColumnVectors, cols)
+	if p.loss.Hinge() {
+		each += vectors(transposeWords, p.x.NNZ()) + vectors(svmRowVectors, rows)
+	}
+	for most > 1 && reserve("solving side by side", words(most)*each) != nil {
+		most /= 2
+	}
+	return most
 }

@@ -36,7 +36,7 @@ type svmDual struct {
 func newSVMDual(primal solvers.Problem, workers int) (*svmDual, error) {
 	matrix := primal.Data.Matrix()
 	rows, _ := matrix.Dims()
-	if err := reserve("transposing the data for the hinge loss", transposeWords*matrix.NNZ(), 2*rows); err != nil {
+	if err := reserve("transposing the data for the hinge loss", vectors(transposeWords, matrix.NNZ())+vectors(2, rows)); err != nil {
 		return nil, err
 	}
 	transposed := store(matrix).Transpose(parallel.Cores(workers))
@@ -46,7 +46,7 @@ func newSVMDual(primal solvers.Problem, workers int) (*svmDual, error) {
 func (d *svmDual) setLambda(lambda float64) error {
 	data := d.primal.Data
 	rows, cols := data.Matrix().Dims()
-	if err := reserve("the dual of the hinge loss", svmRowVectors*rows, svmColumnVectors*cols); err != nil {
+	if err := reserve("the dual of the hinge loss", vectors(svmRowVectors, rows)+vectors(svmColumnVectors, cols)); err != nil {
 		return err
 	}
 	d.primal.Lambda = lambda
