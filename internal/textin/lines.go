@@ -196,6 +196,18 @@ func PastLineEnd(text []byte, i int) int {
 	return -1
 }
 
+// PastEmptyLine returns where the next line starts if the one at text[i] holds
+// only blanks or a comment, and otherwise −1. A comment sets *commented.
+func PastEmptyLine(text []byte, i int, comment byte, commented *bool) int {
+	i = SkipBlanks(text, i)
+	if text[i] != comment {
+		return PastLineEnd(text, i)
+	}
+	*commented = true
+	_, next := CutLine(text, i)
+	return next
+}
+
 // SkipBlanks returns the first position from i that holds no space or tab.
 func SkipBlanks(text []byte, i int) int {
 	for text[i] == ' ' || text[i] == '\t' {

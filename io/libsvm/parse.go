@@ -101,6 +101,9 @@ func (p *parser) parse(text []byte) (result *chunk, lines int, fault *textin.Par
 			next = p.quickRow(text, i)
 		}
 		if next < 0 {
+			next = textin.PastEmptyLine(text, i, '#', &p.seen.comments)
+		}
+		if next < 0 {
 			var line []byte
 			line, next = textin.CutLine(text, i)
 			if fault = p.carefulRow(line); fault != nil {

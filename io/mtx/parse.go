@@ -56,10 +56,12 @@ func (p *parser) parse(text []byte) (result *chunk, lines int, fault *textin.Par
 	}
 	skipped := 0
 	for i := p.quickEntries(text, 0); i < len(text); i = p.quickEntries(text, i) {
-		var line []byte
-		line, i = textin.CutLine(text, i)
 		before := p.used
-		if len(line) > 0 {
+		if next := textin.PastEmptyLine(text, i, '%', &p.comments); next >= 0 {
+			i = next
+		} else {
+			var line []byte
+			line, i = textin.CutLine(text, i)
 			if fault = p.carefulEntry(line); fault != nil {
 				break
 			}

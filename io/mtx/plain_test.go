@@ -32,7 +32,7 @@ func TestIndexMayHaveAnExponent(t *testing.T) {
 // A bomb is refused quickly only if its lines cost no allocation each.
 func TestBombsAreRefusedInBulk(t *testing.T) {
 	const lines, limit = 1 << 20, 1 << 19
-	for _, c := range []struct{ start, line string }{{"", "0\n"}, {"", "\n"}, {"", "#\n"}, {"1\n", "\n"}, {"1\n", "%\n"}, {general, "%\n"}} {
+	for _, c := range []struct{ start, line string }{{"", "0\n"}, {"", "\n"}, {"", "#\n"}, {"1\n", "\n"}, {"1\n", "%\n"}, {general, "%\n"}, {general + "1 1 1\n", " %\n"}} {
 		bomb := testenv.Packed(t, ".gz", c.start+strings.Repeat(c.line, lines))
 		allocations := testing.AllocsPerRun(1, func() {
 			if _, err := (mtx.Options{MaxMemory: limit}).ReadVector(strings.NewReader(bomb)); !errors.Is(err, mtx.ErrLimit) {
