@@ -5,7 +5,6 @@ import (
 	"fmt"
 
 	"github.com/sparsefit/sparsefit/constraints"
-	"github.com/sparsefit/sparsefit/internal/separable"
 	"github.com/sparsefit/sparsefit/objective"
 )
 
@@ -37,11 +36,13 @@ type Problem struct {
 
 // Dim returns the number of coefficients, or an error if the parts disagree on it.
 func (p Problem) Dim() (int, error) {
-	dim, source := -1, ""
+	dim := -1
+	source := "" // the first term to give it
 	var err error
 	agree := func(name string, n int) {
 		if dim < 0 {
-			dim, source = n, name
+			dim = n
+			source = name
 		} else if n != dim && err == nil {
 			err = fmt.Errorf("%s has %d columns but %s has %d", source, dim, name, n)
 		}
@@ -77,11 +78,6 @@ func (p Problem) Dim() (int, error) {
 func (p Problem) Convex() bool {
 	return p.Func == nil && (p.Penalty == nil || p.Lambda == 0 || p.Penalty.Convex()) &&
 		(p.Quadratic == nil || p.Quadratic.Convex())
-}
-
-func (p Problem) term(dim int) (*separable.Term, error) {
-	return separable.New(separable.Spec{Curve: p.Penalty, Lambda: p.Lambda, Weights: p.PenaltyWeights,
-		Scales: p.PenaltyScales, Lower: p.Lower, Upper: p.Upper, Groups: p.Groups}, dim)
 }
 
 // Point is a value for everything that a solver chooses.

@@ -2,8 +2,9 @@ package solvers
 
 import (
 	"context"
-	"errors"
 	"time"
+
+	"github.com/sparsefit/sparsefit/solvers/internal/certify"
 )
 
 // Solver is a method of optimisation. Its zero value is its default.
@@ -26,7 +27,7 @@ type PathSolver interface {
 
 // ErrUnsupported is wrapped by the error of a solver that cannot take a
 // problem. That error comes before any work, and names a solver that can.
-var ErrUnsupported = errors.New("unsupported problem")
+var ErrUnsupported = certify.ErrUnsupported
 
 // Preset selects a variant of a solver.
 type Preset string
@@ -125,7 +126,8 @@ type Progress struct {
 // Status says why a solve ended.
 type Status string
 
-// The statuses. After Limit, Stalled and Interrupted the result is the best point found.
+// The statuses. After Limit, Stalled and Interrupted the result is the best point
+// found. Under constraints it may break them: see Certificate.Violation.
 const (
 	Converged   Status = "converged"   // the certificate passed
 	Limit       Status = "limit"       // the epochs or the context's time ran out
@@ -153,9 +155,12 @@ type Result struct {
 	Warnings []string
 }
 
-// Staleness counts the steps of other workers that landed between the reading
-// of a gradient and the publishing of its step.
+// Staleness counts the steps that landed between the reading of a gradient and
+// the landing of its own step: those of other workers, and those that overtook
+// it while it was delayed.
 type Staleness struct {
 	Mean float64 `json:"mean"`
 	Max  int     `json:"max"`
+	// ParallelShare is the share of the sweeps that several workers made together.
+	ParallelShare float64 `json:"parallel_share"`
 }

@@ -24,13 +24,16 @@ import (
 	"github.com/sparsefit/sparsefit/internal/options"
 	"github.com/sparsefit/sparsefit/solvers"
 	"github.com/sparsefit/sparsefit/solvers/internal/engine"
+	"github.com/sparsefit/sparsefit/solvers/internal/local"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
+	"github.com/sparsefit/sparsefit/solvers/internal/textbook"
 )
 
-// Solver is AsyFLEXA. The zero value is the default, which is asynchronous.
+// Solver is AsyFLEXA. The zero value is the default, which sweeps asynchronously
+// where counted work says that it pays. Mode Async does so in every sweep.
 type Solver struct {
 	Preset solvers.Preset `set:"preset" choices:"default|paper" help:"paper: the tau heuristic, a diminishing step, no rollback"`
-	Mode   solvers.Mode   `set:"mode" choices:"async|sync" help:"sync is FLEXA, with greedy selection (default async)"`
+	Mode   solvers.Mode   `set:"mode" choices:"async|sync" help:"async: every sweep; sync is FLEXA, with greedy selection (default: async where it pays)"`
 	// Order Shuffled and Cyclic are pseudo-deterministic: each coefficient is visited once an epoch.
 	Order     solvers.Order     `set:"order" choices:"shuffled|random|cyclic" help:"order within an epoch (default shuffled; paper: random)"`
 	Shared    bool              `set:"shared" help:"any worker may take any coefficient, instead of each owning a partition"`
@@ -59,10 +62,12 @@ func (s Solver) SolvePath(ctx context.Context, p solvers.Problem, lambdas []floa
 	}
 	if s.Preset != solvers.Paper {
 		s.Order = cmp.Or(s.Order, solvers.Shuffled)
-		return engine.SolvePath(ctx, p, lambdas, settings, newSchedule(s), (*engine.Engine).Converge, visit)
+		return engine.Method{Schedule: newSchedule(s)}.SolvePath(ctx, p, lambdas, settings, visit)
 	}
-	if s.Order, s.Step = cmp.Or(s.Order, solvers.Random), cmp.Or(s.Step, solvers.Diminishing); s.Mode == solvers.Sync {
-		s.Gamma = cmp.Or(s.Gamma, 0.9)
+	s.Order = cmp.Or(s.Order, solvers.Random)
+	s.Step = cmp.Or(s.Step, solvers.Diminishing)
+	if s.Mode == solvers.Sync {
+		s.Gamma = cmp.Or(s.Gamma, flexaGamma)
 	}
-	return engine.TextbookPath(ctx, p, lambdas, settings, func() engine.Schedule { return newSchedule(s) }, visit)
+	return textbook.Path(ctx, p, lambdas, settings, func() local.Schedule { return newSchedule(s) }, visit)
 }

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/sparsefit/sparsefit/solvers"
-	"github.com/sparsefit/sparsefit/solvers/internal/engine"
+	"github.com/sparsefit/sparsefit/solvers/internal/local"
 )
 
 const (
@@ -14,6 +14,8 @@ const (
 	calmEpochs = 10
 	// mostTauChanges makes τ constant in the end, as the paper's theory needs.
 	mostTauChanges = 100
+	// flexaGamma is the first step of the synchronous method as published.
+	flexaGamma = 0.9
 )
 
 type schedule struct {
@@ -36,8 +38,8 @@ func newSchedule(s Solver) *schedule {
 
 func (s *schedule) published() bool { return s.Preset == solvers.Paper }
 
-func (s *schedule) Sweep(m *engine.Model) {
-	s.convex = m.Run.Term.Convex()
+func (s *schedule) Sweep(m *local.Model) {
+	s.convex = m.Convex()
 	if linear := s.Surrogate == solvers.Linearised; s.published() && s.tau == 0 {
 		mean, largest := m.Curvatures()
 		if s.tau = mean / 2; linear {
@@ -46,9 +48,14 @@ func (s *schedule) Sweep(m *engine.Model) {
 	} else if linear && !s.published() {
 		_, s.uniform = m.Curvatures()
 	}
-	team := engine.Team{Workers: m.AsyncWorkers(), Batch: max(1, m.Batch()/int(s.inflation*s.inflation)), Shared: s.Shared, Step: s.step}
+	team := local.Team{Workers: m.AsyncWorkers(), Batch: max(1, m.Batch()/int(s.inflation*s.inflation)), Shared: s.Shared, Step: s.step}
 	if s.published() {
-		team.Workers, team.Batch = m.Run.Settings.Workers, 1
+		team.Workers = m.AskedWorkers()
+		team.Batch = 1
+		team.Together = true
+	} else if s.Mode == solvers.Async {
+		team.Workers = m.InsistedWorkers()
+		team.Together = true
 	}
 	sweep := func() { m.SweepAsync(team, m.Order(s.Order)) }
 	switch {
@@ -65,17 +72,17 @@ func (s *schedule) Sweep(m *engine.Model) {
 	s.adapt(m.Descends(sweep, !s.published() || s.Mode == solvers.Sync))
 }
 
-func (s *schedule) step(v *engine.View, coordinates []int) {
+func (s *schedule) step(v *local.View, coordinates []int) {
 	v.Each(coordinates, func(k int) { v.Set(k, s.respond(v, k)) })
 }
 
 // respond returns the next value of coordinate k.
-func (s *schedule) respond(v *engine.View, k int) float64 {
-	return v.Approach(k, v.X[k], s.bestResponse(v, k, v.SmoothGradient(k)), s.gamma)
+func (s *schedule) respond(v *local.View, k int) float64 {
+	return v.Model().Approach(k, v.X[k], s.bestResponse(v, k, v.SmoothGradient(k)), s.gamma)
 }
 
 // bestResponse returns x̂.
-func (s *schedule) bestResponse(v *engine.View, k int, gradient float64) float64 {
+func (s *schedule) bestResponse(v *local.View, k int, gradient float64) float64 {
 	if v.Settled(k, gradient) {
 		return v.X[k]
 	}
@@ -83,12 +90,12 @@ func (s *schedule) bestResponse(v *engine.View, k int, gradient float64) float64
 	if s.Surrogate != solvers.Linearised {
 		curvature = v.Curvature(k)
 	}
-	return v.Coords[k].ConvexStep(v.X[k], gradient, s.inflation*curvature+s.tau, s.convex)
+	return v.Model().Coordinate(k).ConvexStep(v.X[k], gradient, s.inflation*curvature+s.tau, s.convex)
 }
 
 // sweepGreedy is one iteration of FLEXA.
-func (s *schedule) sweepGreedy(m *engine.Model) {
-	n, v := len(m.Columns), m.Main
+func (s *schedule) sweepGreedy(m *local.Model) {
+	n, v := m.Size(), m.Main()
 	s.gradient, s.targets = slices.Grow(s.gradient[:0], n)[:n], slices.Grow(s.targets[:0], n)[:n]
 	m.Gradients(m.Order(solvers.Cyclic), s.gradient)
 	// The paper compares raw steps. The default compares them per unit of column norm.
@@ -106,7 +113,7 @@ func (s *schedule) sweepGreedy(m *engine.Model) {
 	s.chosen = s.chosen[:0]
 	for k := range n {
 		if length(k) >= cmp.Or(s.Greedy, 0.5)*longest {
-			s.targets[len(s.chosen)], s.chosen = v.Approach(k, v.X[k], s.targets[k], s.gamma), append(s.chosen, k)
+			s.targets[len(s.chosen)], s.chosen = v.Model().Approach(k, v.X[k], s.targets[k], s.gamma), append(s.chosen, k)
 		}
 	}
 	m.SetAll(s.chosen, s.targets)

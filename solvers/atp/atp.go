@@ -4,7 +4,8 @@
 //
 // As published, it minimises Φ = f + r − μ·Σ log(b − Ax) by proximal steps on
 // random blocks. A step's curvature h is raised by η until Φ falls by
-// (σh/2)‖step‖² (the paper's eq. 6), and the step lands after a random delay.
+// (σh/2)‖step‖² (the paper's eq. 6), and that step lands after a random delay,
+// shortened only if it would no longer be feasible.
 // When every block is within μ of stationary (eq. 7), μ ← γμ. The multipliers
 // are μ/(b − Ax). The paper preset is this method, after a phase I that finds a
 // strictly feasible start; every iterate stays strictly feasible.
@@ -42,10 +43,14 @@ const (
 	Swaps        Search = "swaps"        // exchange coefficients; the default
 )
 
-// Solver is ATP. The zero value is the default, which is asynchronous.
+// defaultShrink is the factor on μ in the default's log stages, which are few.
+const defaultShrink = 0.2
+
+// Solver is ATP. The zero value is the default, which sweeps asynchronously where
+// counted work says that it pays. Mode Async does so in every sweep.
 type Solver struct {
 	Preset solvers.Preset `set:"preset" choices:"default|paper" help:"paper: the log barrier, delays on every step, no search"`
-	Mode   solvers.Mode   `set:"mode" choices:"async|sync" help:"sync repeats exactly (default async)"`
+	Mode   solvers.Mode   `set:"mode" choices:"async|sync" help:"async: every sweep; sync repeats exactly (default: async where it pays)"`
 	Order  solvers.Order  `set:"order" choices:"shuffled|random|cyclic" help:"order of the blocks (default shuffled; paper: random)"`
 	Block  int            `set:"block" help:"coefficients, or groups, in a block (default 1)"`
 
@@ -81,18 +86,20 @@ func (s Solver) SolvePath(ctx context.Context, p solvers.Problem, lambdas []floa
 		settings.MaxEpochs = cmp.Or(settings.MaxEpochs, paperMaxEpochs)
 		return run.Path(ctx, p, lambdas, settings, visit, s.followBarrier)
 	}
-	sweeps, cold := s.newSchedule(solvers.Shuffled), settings.Start == nil
+	sweeps := s.newSchedule(solvers.Shuffled)
 	searching := s.Search != NoSearch && (len(lambdas) == 1 || s.Search != "" || s.Effort > 0)
-	return engine.SolvePath(ctx, p, lambdas, settings, sweeps, func(e *engine.Engine) error {
+	cold := settings.Start == nil
+	solve := func(e *engine.Engine) error {
 		defer func() { cold = false }()
 		if cold {
-			if err := e.FollowCentralPath(s.LogStages, cmp.Or(s.Shrink, 0.2)); err != nil {
+			if err := e.FollowCentralPath(s.LogStages, cmp.Or(s.Shrink, defaultShrink)); err != nil {
 				return err
 			}
 		}
-		if searching && !e.Run.Term.Convex() {
-			return (&search{Solver: s, engine: e, sweeps: sweeps}).run(cold)
+		if r := e.Run(); searching && !r.Term.Convex() {
+			return (&search{options: s, engine: e, run: r, sweeps: sweeps}).solve(cold)
 		}
 		return e.Converge()
-	}, visit)
+	}
+	return engine.Method{Schedule: sweeps, Solve: solve}.SolvePath(ctx, p, lambdas, settings, visit)
 }

@@ -8,15 +8,21 @@ import (
 
 	"github.com/sparsefit/sparsefit/solvers"
 	"github.com/sparsefit/sparsefit/solvers/internal/engine"
+	"github.com/sparsefit/sparsefit/solvers/internal/feasibility"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
+	"github.com/sparsefit/sparsefit/solvers/internal/textbook"
 )
 
-// The paper stops after 1,000 iterations, or when six objective values in a row
-// differ by less than 1e-7.
+// The paper starts at μ = 1, shrinks it by 0.8, and stops after 1,000 iterations
+// or when six objective values in a row differ by less than 1e-7. It gives no
+// length for the delays.
 const (
+	paperMu          = 1
+	paperShrink      = 0.8
 	paperMaxEpochs   = 1000
 	paperQuietValues = 6
 	paperQuietChange = 1e-7
+	paperDelay       = 0.02
 )
 
 // followBarrier is the paper's Algorithms 1 and 2. The paper has no equalities;
@@ -25,49 +31,69 @@ func (s Solver) followBarrier(r *run.Run) error {
 	if err := startInside(r); err != nil || r.Status != "" {
 		return err
 	}
-	t, err := engine.NewTextbook(r, true)
+	t, err := textbook.UnderBarrier(r)
 	if err != nil {
 		return err
 	}
+	defer t.Finish()
 	sweeps := s.newSchedule(solvers.Random)
-	if sweeps.published = true; !s.NoDelay {
-		sweeps.delay = cmp.Or(s.Delay, 0.02)
+	sweeps.published = true
+	if !s.NoDelay {
+		sweeps.delay = cmp.Or(s.Delay, paperDelay)
 	}
-	mu, barrier := cmp.Or(s.Mu, 1), t.Main.Barrier
+	main := t.Model().Main()
+	barrier := main.Barrier()
+	mu := cmp.Or(s.Mu, paperMu)
 	if barrier != nil {
 		barrier.SetMu(mu)
 	}
-	previous, quiet := math.Inf(1), 1
+	rule := stoppingRule{previous: math.Inf(1)}
 	for going := t.Check(); going; going = t.Next() {
-		if t.Stationary(mu) {
+		if main.Stationary(mu) {
 			if !t.Check() {
 				break
 			}
-			// The barrier's share of the gap keeps a point that waits for μ from counting as quiet.
-			value := r.Objective + mu*float64(len(r.Multipliers))
-			if quiet++; math.Abs(value-previous) > paperQuietChange*math.Abs(value) || mu > paperQuietChange*math.Abs(value) {
-				quiet = 1
-			}
-			if quiet >= paperQuietValues {
+			rule.observe(r.Objective, mu, len(r.Multipliers))
+			if rule.met() {
 				r.Warn("stopped by the paper's rule, that the objective no longer changes; the default preset goes on to the certificate")
 				break
 			}
-			if previous, mu = value, mu*cmp.Or(s.Shrink, 0.8); barrier != nil {
+			mu *= cmp.Or(s.Shrink, paperShrink)
+			if barrier != nil {
 				barrier.SetMultipliers(r.Multipliers)
 				barrier.SetMu(mu)
 			}
 		}
-		sweeps.Sweep(t.Model)
+		sweeps.Sweep(t.Model())
 	}
 	return nil
 }
 
+// stoppingRule counts the values of μ in a row at which the objective was the same.
+type stoppingRule struct {
+	previous float64
+	quiet    int
+}
+
+func (s *stoppingRule) observe(objective, mu float64, rows int) {
+	// The barrier's share of the gap keeps a point that waits for μ from counting as quiet.
+	value := objective + mu*float64(rows)
+	negligible := paperQuietChange * math.Abs(value)
+	s.quiet++
+	if math.Abs(value-s.previous) > negligible || mu > negligible {
+		s.quiet = 1
+	}
+	s.previous = value
+}
+
+func (s *stoppingRule) met() bool { return s.quiet >= paperQuietValues }
+
 func startInside(r *run.Run) error {
-	if r.Certifier.System() == nil {
+	if r.System == nil {
 		return nil
 	}
 	err := engine.FindInterior(r)
-	if errors.Is(err, engine.ErrNoInterior) {
+	if errors.Is(err, feasibility.ErrNoInterior) {
 		return fmt.Errorf("%w: %w, and the paper's log barrier needs a strictly feasible start; "+
 			"use atp without preset=paper, or write opposed inequalities as an equality", solvers.ErrUnsupported, err)
 	}

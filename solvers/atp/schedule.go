@@ -6,54 +6,75 @@ import (
 	"slices"
 
 	"github.com/sparsefit/sparsefit/solvers"
-	"github.com/sparsefit/sparsefit/solvers/internal/engine"
+	"github.com/sparsefit/sparsefit/solvers/internal/local"
+)
+
+const (
+	defaultSigma = 0.01
+	defaultEta   = 2
+	// leastEta keeps a line search to a bounded number of tries.
+	leastEta = 1.1
+	// leastDelay is the share of a sweep at which a fading delay ends.
+	leastDelay = 0.1
+	// cautionFactor divides the workers' batch, and then their steps, after a sweep that failed.
+	cautionFactor = 4
+	// mostCaution is enough for any number of workers that can be asked for.
+	mostCaution = 1 << 20
 )
 
 // schedule is ATP's sweep: line-searched steps on blocks, perhaps delayed,
 // perhaps by asynchronous workers.
 type schedule struct {
 	order      solvers.Order
+	mode       solvers.Mode
 	block      int
-	lineSearch engine.LineSearch
-	async      bool
+	lineSearch local.LineSearch
 	published  bool // the paper's method: no safeguard, and every worker asked for
 
 	// delay is the longest delay of the next sweep, as a share of it.
 	delay float64
-	// caution rises when stale reads have made the objective rise, and shortens
-	// the workers' batches until only one worker is left.
+	// caution rises when stale reads have made the objective rise.
 	caution int
+	// share is how far along its step a worker goes.
+	share   float64
 	workers []worker
 }
 
-func (s Solver) newSchedule(order solvers.Order) *schedule {
-	return &schedule{order: cmp.Or(s.Order, order), block: max(s.Block, 1), async: s.Mode != solvers.Sync,
-		lineSearch: engine.LineSearch{Sufficient: cmp.Or(s.Sigma, 0.01), Growth: max(cmp.Or(s.Eta, 2), 1.1)}}
+// worker is what one worker keeps between its turns.
+type worker struct {
+	delayed  delayedSteps
+	distinct []int
+	targets  []float64
 }
 
-func (s *schedule) Sweep(m *engine.Model) {
-	team := engine.Team{Workers: 1, Batch: s.block, Step: s.step}
-	switch batch := m.Batch() >> s.caution; {
-	case s.async && s.published:
-		team.Workers = m.Run.Settings.Workers
-	case s.async && batch > 0:
-		team.Workers, team.Batch = m.AsyncWorkers(), max(batch/s.block, 1)*s.block
+func (s Solver) newSchedule(order solvers.Order) *schedule {
+	return &schedule{
+		order:      cmp.Or(s.Order, order),
+		mode:       s.Mode,
+		block:      max(s.Block, 1),
+		lineSearch: local.LineSearch{Sufficient: cmp.Or(s.Sigma, defaultSigma), Growth: max(cmp.Or(s.Eta, defaultEta), leastEta)},
+		caution:    1,
 	}
-	for len(s.workers) < team.Workers {
-		s.workers = append(s.workers, worker{random: rand.New(rand.NewPCG(m.Run.Rand.Uint64(), 0))})
-	}
+}
+
+func (s *schedule) Sweep(m *local.Model) {
+	team := s.team(m)
 	longest := int(s.delay * float64(m.Units()/(s.block*team.Workers)))
 	if s.published && s.delay > 0 {
 		longest = max(longest, 1)
 	}
-	for i := range team.Workers {
-		s.workers[i].begin(m, longest)
+	for len(s.workers) < team.Workers {
+		random := rand.New(rand.NewPCG(m.Random().Uint64(), 0))
+		s.workers = append(s.workers, worker{delayed: delayedSteps{random: random}})
 	}
-	sweep := func() { m.SweepAsync(team, m.Order(s.order)) }
-	if !s.async {
-		sweep = func() {
-			s.step(m.Main, m.Order(s.order))
-			s.step(m.Main, nil)
+	for i := range team.Workers {
+		s.workers[i].delayed.begin(longest)
+	}
+	sweep := func() {
+		if s.mode == solvers.Sync {
+			m.SweepSerial(s.step, m.Order(s.order))
+		} else {
+			m.SweepAsync(team, m.Order(s.order))
 		}
 	}
 	if s.published || team.Workers == 1 && longest == 0 {
@@ -61,103 +82,76 @@ func (s *schedule) Sweep(m *engine.Model) {
 		return
 	}
 	// Stale steps can diverge on correlated columns: roll back, and let delays die out.
-	if !m.Descends(sweep, true) && longest == 0 {
-		s.caution += 2
+	fell := m.Descends(sweep, true)
+	if !fell && longest == 0 {
+		s.caution = min(s.caution*cautionFactor, mostCaution)
 	}
-	if s.delay /= 2; s.delay < 0.1 {
+	s.delay /= 2
+	if s.delay < leastDelay {
 		s.delay = 0
 	}
 }
 
+// team returns the workers of the next sweep. Caution shortens their batches.
+// Beyond that it leaves one worker, or if all are insisted on, shortens their steps.
+func (s *schedule) team(m *local.Model) local.Team {
+	team := local.Team{Workers: 1, Batch: s.block, Step: s.step}
+	s.share = 1
+	batch := m.Batch() / s.caution
+	switch {
+	case s.mode == solvers.Sync:
+		return team
+	case s.published:
+		team.Workers = m.AskedWorkers()
+		team.Together = true
+		return team
+	case s.mode == solvers.Async:
+		team.Workers = m.InsistedWorkers()
+		team.Together = true
+		s.share = min(1, max(float64(m.Batch())/float64(s.caution), 1/float64(team.Workers)))
+	case batch > 0:
+		team.Workers = m.AsyncWorkers()
+	}
+	team.Batch = max(batch/s.block, 1) * s.block
+	return team
+}
+
 // step works through units a block at a time; with none, it lands what is still delayed.
-func (s *schedule) step(v *engine.View, units []int) {
-	w := &s.workers[v.Worker]
-	if len(w.wheel) == 0 && s.block == 1 && !v.Grouped() {
-		v.Each(units, func(k int) { v.Set(k, v.Propose(k, s.lineSearch, 0)) })
+func (s *schedule) step(v *local.View, units []int) {
+	w := &s.workers[v.Worker()]
+	atOnce := !w.delayed.enabled() && s.share == 1
+	if atOnce && s.block == 1 && !v.Model().Grouped() {
+		v.Each(units, func(k int) { v.Set(k, v.Propose(k, s.lineSearch)) })
 		return
 	}
 	if len(units) == 0 {
-		for range w.wheel {
-			s.advance(v, w)
-		}
+		w.delayed.flush(v)
 	}
-	for len(units) > 0 {
-		block := units[:min(s.block, len(units))]
-		if units = units[len(block):]; len(w.wheel) == 0 {
-			s.land(v, w, block, nil)
+	for block := range slices.Chunk(units, s.block) {
+		w.distinct = append(w.distinct[:0], block...)
+		slices.Sort(w.distinct) // a random order repeats units
+		w.distinct = slices.Compact(w.distinct)
+		if atOnce && (len(block) > 1 || v.Model().Grouped()) {
+			v.StepBlock(w.distinct, s.lineSearch)
 			continue
 		}
-		w.read(v, block)
-		s.advance(v, w)
+		coordinates, targets := s.propose(v, w)
+		w.delayed.push(v, coordinates, targets)
 	}
 }
 
-// advance lands the blocks that are due. Their gradient of f is the one they
-// read, but the line search sees the barrier as it is now: a step that no
-// longer fits is shortened or dropped.
-func (s *schedule) advance(v *engine.View, w *worker) {
-	for at := w.wheel[w.now]; at > 0; at = w.delayed[at-1].next {
-		block := w.delayed[at-1].units
-		for _, unit := range block {
-			for k, to := v.Span(unit); k < to; k++ {
-				w.lags[k] = w.gradient[k] + v.Diagonal[k]*(v.X[k]-w.x[k]) - v.SmoothGradient(k)
-			}
-		}
-		s.land(v, w, block, w.lags)
+// propose finds the step on the worker's block, at the view as it is now.
+func (s *schedule) propose(v *local.View, w *worker) (coordinates []int, targets []float64) {
+	m := v.Model()
+	if len(w.distinct) == 1 && !m.Grouped() {
+		coordinates = w.distinct
+		w.targets = append(w.targets[:0], v.Propose(coordinates[0], s.lineSearch))
+		targets = w.targets
+	} else {
+		coordinates, targets = v.ProposeBlock(w.distinct, s.lineSearch)
 	}
-	w.wheel[w.now], w.now = 0, (w.now+1)%len(w.wheel)
-}
-
-func (s *schedule) land(v *engine.View, w *worker, block []int, lags []float64) {
-	if len(block) == 1 && !v.Grouped() {
-		k, lag := block[0], 0.0
-		if lags != nil {
-			lag = lags[k]
-		}
-		v.Set(k, v.Propose(k, s.lineSearch, lag))
-		return
+	for i, k := range coordinates {
+		targets[i] = m.Approach(k, v.X[k], targets[i], s.share)
 	}
-	w.distinct = append(w.distinct[:0], block...)
-	slices.Sort(w.distinct) // a random order repeats units
-	v.StepBlock(slices.Compact(w.distinct), s.lineSearch, lags)
-}
-
-// worker holds one worker's delayed steps. Delays are counted in steps.
-type worker struct {
-	random *rand.Rand
-	// wheel[(now+d) mod len] heads the list of blocks due in d steps: an index
-	// into delayed plus 1, or 0. It is empty when there are no delays.
-	wheel   []int
-	now     int
-	delayed []delayedBlock
-	// x and gradient are each coordinate's as last read.
-	x, gradient, lags []float64
-	distinct          []int
-}
-
-type delayedBlock struct {
-	units []int
-	next  int
-}
-
-func (w *worker) begin(m *engine.Model, longest int) {
-	w.wheel, w.now, w.delayed = w.wheel[:0], 0, w.delayed[:0]
-	if longest == 0 {
-		return
-	}
-	w.wheel = append(w.wheel, make([]int, longest+1)...)
-	if n := len(m.Columns); len(w.x) < n {
-		w.x, w.gradient, w.lags = make([]float64, 2*n), make([]float64, 2*n), make([]float64, 2*n)
-	}
-}
-
-func (w *worker) read(v *engine.View, block []int) {
-	for _, unit := range block {
-		for k, to := v.Span(unit); k < to; k++ {
-			w.x[k], w.gradient[k] = v.X[k], v.SmoothGradient(k)
-		}
-	}
-	due := &w.wheel[(w.now+w.random.IntN(len(w.wheel)))%len(w.wheel)]
-	w.delayed = append(w.delayed, delayedBlock{block, *due})
-	*due = len(w.delayed)
+	return coordinates, targets
 }

@@ -7,8 +7,9 @@ import (
 
 	"github.com/sparsefit/sparsefit/internal/options"
 	"github.com/sparsefit/sparsefit/solvers"
-	"github.com/sparsefit/sparsefit/solvers/internal/engine"
+	"github.com/sparsefit/sparsefit/solvers/internal/local"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
+	"github.com/sparsefit/sparsefit/solvers/internal/textbook"
 )
 
 // AsySPCD is asynchronous stochastic proximal coordinate descent (Liu and
@@ -24,8 +25,8 @@ func (AsySPCD) Name() string { return "asyspcd" }
 
 // Solve implements [solvers.Solver].
 func (s AsySPCD) Solve(ctx context.Context, p solvers.Problem, settings solvers.Settings) (solvers.Result, error) {
-	return solveAsync(ctx, s, p, settings, s.Simulate, func(t *engine.Textbook) (curvature, share float64) {
-		_, largest := t.Curvatures()
+	return solveAsync(ctx, s, p, settings, s.Simulate, func(t *textbook.Textbook) (curvature, share float64) {
+		_, largest := t.Model().Curvatures()
 		return largest / cmp.Or(s.Gamma, 1), 1
 	})
 }
@@ -43,43 +44,43 @@ func (ARock) Name() string { return "arock" }
 
 // Solve implements [solvers.Solver].
 func (s ARock) Solve(ctx context.Context, p solvers.Problem, settings solvers.Settings) (solvers.Result, error) {
-	return solveAsync(ctx, s, p, settings, s.Simulate, func(t *engine.Textbook) (curvature, share float64) {
-		_, largest := t.Curvatures()
+	return solveAsync(ctx, s, p, settings, s.Simulate, func(t *textbook.Textbook) (curvature, share float64) {
+		_, largest := t.Model().Curvatures()
 		// Any step below 2/L converges, and the longest is the best.
-		return max(t.BlockCurvature(t.Order(solvers.Cyclic))/1.9, largest), cmp.Or(s.Eta, 1)
+		return max(t.BlockCurvature(t.Model().Order(solvers.Cyclic))/1.9, largest), cmp.Or(s.Eta, 1)
 	})
 }
 
 // solveAsync runs a method whose steps all have one curvature, and go a share of the way.
 func solveAsync(ctx context.Context, solver solvers.Solver, p solvers.Problem, settings solvers.Settings, simulate int,
-	constants func(*engine.Textbook) (curvature, share float64)) (solvers.Result, error) {
+	constants func(*textbook.Textbook) (curvature, share float64)) (solvers.Result, error) {
 	if err := errors.Join(options.Check(solver), run.Refuse(solver.Name(), p, run.Constraints, run.Groups)); err != nil {
 		return solvers.Result{}, err
 	}
 	return run.Solve(ctx, p, settings, func(r *run.Run) error {
-		t, err := engine.NewTextbook(r, false)
+		t, err := textbook.New(r)
 		if err != nil {
 			return err
 		}
 		curvature, share := constants(t)
 		convex := r.Term.Convex()
-		next := func(v *engine.View, k int) float64 {
+		next := func(v *local.View, k int) float64 {
 			g := v.SmoothGradient(k)
 			if v.Settled(k, g) {
 				return v.X[k]
 			}
-			return v.Approach(k, v.X[k], v.Coords[k].ConvexStep(v.X[k], g, curvature, convex), share)
+			return v.Model().Approach(k, v.X[k], v.Model().Coordinate(k).ConvexStep(v.X[k], g, curvature, convex), share)
 		}
-		team := engine.Team{Workers: r.Settings.Workers, Batch: 1, Shared: true, Step: func(v *engine.View, coordinates []int) {
+		team := local.Team{Workers: r.Settings.Workers, Batch: 1, Shared: true, Step: func(v *local.View, coordinates []int) {
 			for _, k := range coordinates {
 				v.Set(k, next(v, k))
 			}
 		}}
 		for going := t.Check(); going; going = t.Next() {
 			if simulate > 0 {
-				t.SweepSimulated(simulate, t.Order(solvers.Random), next)
+				t.Model().SweepSimulated(simulate, t.Model().Order(solvers.Random), next)
 			} else {
-				t.SweepAsync(team, t.Order(solvers.Random))
+				t.Model().SweepAsync(team, t.Model().Order(solvers.Random))
 			}
 		}
 		return nil

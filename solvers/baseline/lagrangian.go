@@ -38,7 +38,7 @@ func (s IALM) Solve(ctx context.Context, p solvers.Problem, settings solvers.Set
 			if momentum++; l.turnedBack(ahead, previous) {
 				momentum = 1
 			}
-			if rowError := l.rowError(); r.Multipliers != nil && r.Certifier.Derivatives().Stationarity <= rowError {
+			if rowError := l.rowError(); r.Multipliers != nil && r.Errors.Stationarity <= rowError {
 				if copy(l.y, r.Multipliers); rowError > lastViolation/2 {
 					l.rho = min(2*l.rho, 1e6)
 				}
@@ -76,7 +76,7 @@ func (s LADMM) Solve(ctx context.Context, p solvers.Problem, settings solvers.Se
 			copy(from, l.z)
 			l.descendFrom(from)
 			copy(l.y, r.Multipliers)
-			if primal, dual := l.rowError(), r.Certifier.Derivatives().Stationarity; r.Epochs%every == 0 && changes < mostChanges {
+			if primal, dual := l.rowError(), r.Errors.Stationarity; r.Epochs%every == 0 && changes < mostChanges {
 				if primal > apart*dual {
 					l.rho, changes = 2*l.rho, changes+1
 				} else if dual > apart*primal && l.rho > 1e-2 {
@@ -103,15 +103,15 @@ func newLagrangian(r *run.Run, rho float64) *lagrangian {
 	if l.gradient = make([]float64, len(l.z)); rho == 0 {
 		l.rho = 1
 	}
-	for _, unit := range r.Certifier.Derivatives().Units {
+	for _, unit := range r.Units {
 		l.metric = append(l.metric, max(unit*unit, 1e-280))
 	}
 	l.metric = append(l.metric, 1)
 	if r.HasIntercept() {
 		l.z[len(r.X)] += l.centring(r.X)
-		l.metric[len(r.X)] = r.TotalWeight()
+		l.metric[len(r.X)] = r.Smooth.TotalWeight()
 	}
-	if system := r.Certifier.System(); system != nil {
+	if system := r.System; system != nil {
 		l.rowWeight, l.slack = make([]float64, len(l.y)), make([]float64, len(l.y))
 		system.Matrix().DoNonZero(func(i, j int, a float64) { l.rowWeight[i] += a * a / l.metric[j] })
 		for i, give := range l.rowWeight {
@@ -144,7 +144,7 @@ func (l *lagrangian) evaluate(z []float64) (value float64) {
 	if copy(l.X, z); l.HasIntercept() {
 		l.Intercept = z[len(l.X)] - l.centring(l.X)
 	}
-	if system := l.Certifier.System(); system != nil {
+	if system := l.System; system != nil {
 		_ = system.Slack(l.slack, l.X) // the run has sized x
 		for i, slack := range l.slack {
 			rho := l.rho * l.rowWeight[i]
@@ -156,14 +156,14 @@ func (l *lagrangian) evaluate(z []float64) (value float64) {
 		}
 	}
 	l.Measure()
-	return value + l.Certifier.Derivatives().Smooth
+	return value + l.Smooth.State().Value
 }
 
 // descendFrom sets z to a proximal gradient step from a point, and measures it.
 func (l *lagrangian) descendFrom(from []float64) {
-	before, d, n := l.evaluate(from), l.Certifier.Derivatives(), len(l.X)
+	before, d, n := l.evaluate(from), l.Smooth.State(), len(l.X)
 	if clear(l.gradient); l.Multipliers != nil {
-		_ = l.Certifier.System().Matrix().MulTransVec(l.gradient[:n], l.Multipliers)
+		_ = l.System.Matrix().MulTransVec(l.gradient[:n], l.Multipliers)
 	}
 	for j, g := range d.Gradient {
 		l.gradient[j] += g
@@ -202,7 +202,7 @@ func (l *lagrangian) turnedBack(ahead, previous []float64) bool {
 }
 
 func (l *lagrangian) rowError() float64 {
-	return max(l.Violation, l.Certifier.Derivatives().Complementarity)
+	return max(l.Violation, l.Errors.Complementarity)
 }
 
 // next ends an epoch at a measured point.

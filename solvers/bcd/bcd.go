@@ -20,7 +20,9 @@ import (
 	"github.com/sparsefit/sparsefit/internal/options"
 	"github.com/sparsefit/sparsefit/solvers"
 	"github.com/sparsefit/sparsefit/solvers/internal/engine"
+	"github.com/sparsefit/sparsefit/solvers/internal/local"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
+	"github.com/sparsefit/sparsefit/solvers/internal/textbook"
 )
 
 // Solver is block coordinate descent. The zero value is the default.
@@ -44,13 +46,9 @@ func (s Solver) SolvePath(ctx context.Context, p solvers.Problem, lambdas []floa
 		return err
 	}
 	if s.Preset == solvers.Paper {
-		return engine.TextbookPath(ctx, p, lambdas, settings, func() engine.Schedule { return sweeps(cmp.Or(s.Order, solvers.Cyclic)) }, visit)
+		newSchedule := func() local.Schedule { return local.Descent(cmp.Or(s.Order, solvers.Cyclic)) }
+		return textbook.Path(ctx, p, lambdas, settings, newSchedule, visit)
 	}
-	return engine.SolvePath(ctx, p, lambdas, settings, sweeps(cmp.Or(s.Order, solvers.Shuffled)), (*engine.Engine).Converge, visit)
-}
-
-type sweeps solvers.Order
-
-func (order sweeps) Sweep(m *engine.Model) {
-	m.Main.Each(m.Order(solvers.Order(order)), m.Main.Minimise)
+	method := engine.Method{Schedule: local.Descent(cmp.Or(s.Order, solvers.Shuffled))}
+	return method.SolvePath(ctx, p, lambdas, settings, visit)
 }

@@ -9,6 +9,9 @@ import (
 	"github.com/sparsefit/sparsefit/internal/spectral"
 	"github.com/sparsefit/sparsefit/solvers"
 	"github.com/sparsefit/sparsefit/solvers/internal/engine"
+	"github.com/sparsefit/sparsefit/solvers/internal/local"
+	"github.com/sparsefit/sparsefit/solvers/internal/run"
+	"github.com/sparsefit/sparsefit/solvers/internal/textbook"
 )
 
 // block is a range of coordinates, and of slack variables.
@@ -21,11 +24,13 @@ type block struct {
 
 type method struct {
 	Solver
-	*engine.Textbook
-	rows   *rows
-	blocks []block
-	order  []int
-	drawn  solvers.Order
+	*local.Model
+	Run      *run.Run
+	textbook *textbook.Textbook
+	rows     *rows
+	blocks   []block
+	order    []int
+	drawn    solvers.Order
 	// caution is added to every P_i, for stale gradients.
 	caution    float64
 	gradient   []float64 // of f, by coordinate
@@ -33,10 +38,10 @@ type method struct {
 	rebalanced int
 }
 
-func newMethod(s Solver, t *engine.Textbook) *method {
-	r, n := t.Run, len(t.Columns)
-	m := &method{Solver: s, drawn: cmp.Or(s.Order, solvers.Shuffled), Textbook: t, gradient: make([]float64, n), targets: make([]float64, n),
-		rows: newRows(r.Certifier.System(), r.X, r.Multipliers, s.Preset != solvers.Paper)}
+func newMethod(s Solver, r *run.Run, t *textbook.Textbook) *method {
+	n := t.Model().Size()
+	m := &method{Solver: s, drawn: cmp.Or(s.Order, solvers.Shuffled), Model: t.Model(), Run: r, textbook: t, gradient: make([]float64, n), targets: make([]float64, n),
+		rows: newRows(r.System, r.X, r.Multipliers, s.Preset != solvers.Paper)}
 	total := n + len(m.rows.slack)
 	m.blocks = make([]block, min(cmp.Or(s.Blocks, total), total))
 	m.order = make([]int, len(m.blocks))
@@ -59,7 +64,7 @@ func (m *method) measure(b *block) {
 	for i := range coordinates {
 		coordinates[i] = b.from + i
 	}
-	b.smoothness = m.BlockCurvature(coordinates)
+	b.smoothness = m.textbook.BlockCurvature(coordinates)
 	weight := m.rows.weight
 	if len(weight) == 0 || len(coordinates) == 0 {
 		return
@@ -92,8 +97,8 @@ func (m *method) defaultBeta() float64 {
 	for _, b := range m.blocks {
 		curvature, squares = curvature+b.smoothness, squares+b.squaredNorm
 	}
-	for k := range m.Columns {
-		slope = max(slope, m.Coords[k].Kink+math.Abs(m.Main.SmoothGradient(k)))
+	for k := range m.Size() {
+		slope = max(slope, m.Coordinate(k).Kink+math.Abs(m.Main().SmoothGradient(k)))
 		pull = max(pull, math.Abs(m.rows.column(k).Dot(image)))
 	}
 	for _, beta := range []float64{0.1 * curvature / squares, 30 * slope / pull} {
@@ -109,17 +114,17 @@ func (m *method) defaultBeta() float64 {
 // columns, and κ their ratio.
 func (m *method) delayTerm() float64 {
 	var blockwise, columnwise float64
-	probe := m.Main.Replica()
+	probe := m.Main().Replica()
 	for _, b := range m.blocks {
 		blockwise = max(blockwise, b.smoothness)
 		for k := b.from; k < b.to && m.Run.Going(); k++ {
-			probe.Set(k, m.Main.X[k]+1)
+			probe.Set(k, m.Main().X[k]+1)
 			squares := 0.0
-			for other := range m.Columns {
-				change := probe.SmoothGradient(other) - m.Main.SmoothGradient(other)
+			for other := range m.Size() {
+				change := probe.SmoothGradient(other) - m.Main().SmoothGradient(other)
 				squares += change * change
 			}
-			probe.Set(k, m.Main.X[k])
+			probe.Set(k, m.Main().X[k])
 			columnwise = max(columnwise, math.Sqrt(squares))
 		}
 	}
@@ -131,7 +136,7 @@ func (m *method) delayTerm() float64 {
 }
 
 func (m *method) drawOrder() []int {
-	engine.FillOrder(m.order, m.drawn, m.Run.Rand)
+	local.FillOrder(m.order, m.drawn, m.Run.Rand)
 	return m.order
 }
 
@@ -141,7 +146,7 @@ func (m *method) weight(b *block) float64 {
 }
 
 // read puts a block's gradient of f, as a view has it, into gradient.
-func (m *method) read(v *engine.View, b *block, gradient []float64) {
+func (m *method) read(v *local.View, b *block, gradient []float64) {
 	for k := b.from; k < b.to; k++ {
 		gradient[k-b.from] = v.SmoothGradient(k)
 	}
@@ -150,10 +155,10 @@ func (m *method) read(v *engine.View, b *block, gradient []float64) {
 // propose sets the block's targets from its gradient of f.
 func (m *method) propose(b *block, gradient []float64, weight float64) {
 	for k := b.from; k < b.to; k++ {
-		x, g := m.Main.X[k], gradient[k-b.from]+m.rows.gradient(k)
-		if m.targets[k] = x; !m.Main.Settled(k, g) {
-			h := cmp.Or(weight, m.Main.Curvature(k))
-			m.targets[k] = m.Coords[k].Prox(x-g/h, h)
+		x, g := m.Main().X[k], gradient[k-b.from]+m.rows.gradient(k)
+		if m.targets[k] = x; !m.Main().Settled(k, g) {
+			h := cmp.Or(weight, m.Main().Curvature(k))
+			m.targets[k] = m.Coordinate(k).Prox(x-g/h, h)
 		}
 	}
 }
@@ -161,9 +166,9 @@ func (m *method) propose(b *block, gradient []float64, weight float64) {
 // commit moves the block to its targets, steps its slack variables, and updates the multipliers.
 func (m *method) commit(b *block) {
 	for k := b.from; k < b.to; k++ {
-		if delta := m.targets[k] - m.Main.X[k]; delta != 0 {
+		if delta := m.targets[k] - m.Main().X[k]; delta != 0 {
 			m.rows.move(k, delta)
-			m.Main.Set(k, m.targets[k])
+			m.Main().Set(k, m.targets[k])
 		}
 	}
 	for i := b.slackFrom; i < b.slackTo; i++ {
@@ -179,7 +184,7 @@ func (m *method) step(b *block, gradient []float64) {
 
 func (m *method) serialEpoch(order []int) {
 	for _, i := range order {
-		m.read(m.Main, &m.blocks[i], m.gradient)
+		m.read(m.Main(), &m.blocks[i], m.gradient)
 		m.step(&m.blocks[i], m.gradient)
 	}
 }
@@ -192,10 +197,10 @@ func (m *method) review() error {
 	if m.rows.system == nil || r.Epochs == 0 || r.Epochs%every != 0 {
 		return nil
 	}
-	if dual := r.Certifier.Derivatives().Stationarity; m.Preset != solvers.Paper && m.Beta == 0 && m.rebalanced < mostChanges {
+	if dual := r.Errors.Stationarity; m.Preset != solvers.Paper && m.Beta == 0 && m.rebalanced < mostChanges {
 		if r.Violation > apart*dual {
 			m.rows.beta, m.rebalanced = m.rows.beta*2, m.rebalanced+1
-		} else if dual > apart*max(r.Violation, r.Certifier.Derivatives().Complementarity) {
+		} else if dual > apart*max(r.Violation, r.Errors.Complementarity) {
 			m.rows.beta, m.rebalanced = m.rows.beta/2, m.rebalanced+1
 		}
 	}

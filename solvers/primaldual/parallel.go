@@ -4,7 +4,7 @@ import (
 	"slices"
 
 	"github.com/sparsefit/sparsefit/internal/parallel"
-	"github.com/sparsefit/sparsefit/solvers/internal/engine"
+	"github.com/sparsefit/sparsefit/solvers/internal/local"
 )
 
 // syncEpoch steps on one block for each worker at once, all from the same state.
@@ -22,7 +22,7 @@ func (m *method) syncEpoch(order []int) {
 		for _, group := range groups {
 			for n := worker; n < len(group); n += workers {
 				b := &m.blocks[group[n]]
-				m.read(m.Main, b, m.gradient[b.from:])
+				m.read(m.Main(), b, m.gradient[b.from:])
 			}
 			if !barrier.Wait() {
 				return
@@ -60,8 +60,8 @@ type change struct {
 func (m *method) stepLogged(b *block, gradient []float64, log []change) []change {
 	m.propose(b, gradient, m.weight(b))
 	for k := b.from; k < b.to; k++ {
-		if m.targets[k] != m.Main.X[k] {
-			log = append(log, change{k, m.Main.X[k], m.targets[k]})
+		if m.targets[k] != m.Main().X[k] {
+			log = append(log, change{k, m.Main().X[k], m.targets[k]})
 		}
 	}
 	m.commit(b)
@@ -79,7 +79,7 @@ type master struct {
 
 // errand goes back and forth between the master and one worker.
 type errand struct {
-	view     *engine.View
+	view     *local.View
 	block    *block
 	news     []change
 	seen     int // entries of the log
@@ -90,7 +90,7 @@ type errand struct {
 
 func (m *master) epoch(order []int) {
 	for len(m.errands) < m.Run.Settings.Workers-1 {
-		m.errands = append(m.errands, errand{view: m.Main.Replica(), gradient: make([]float64, len(m.Columns))})
+		m.errands = append(m.errands, errand{view: m.Main().Replica(), gradient: make([]float64, m.Size())})
 	}
 	// A nil reply says that a worker has ended.
 	replies := make(chan *errand, 2*len(m.errands))
@@ -99,6 +99,7 @@ func (m *master) epoch(order []int) {
 		m.errands[i].seen, m.errands[i].requests = 0, make(chan struct{}, 1)
 	}
 	m.log = m.log[:0]
+	m.NoteSweep(true)
 	parallel.Run(len(m.errands)+1, func(worker int) {
 		if worker == 0 {
 			m.serve(order, replies)
@@ -136,16 +137,16 @@ func (m *master) serve(order []int, replies <-chan *errand) {
 	for out > 0 {
 		if len(order) > 0 && len(replies) == 0 {
 			b := &m.blocks[order[0]]
-			m.read(m.Main, b, m.gradient)
+			m.read(m.Main(), b, m.gradient)
 			order, m.log = order[1:], m.stepLogged(b, m.gradient, m.log)
-			m.NoteStaleness(0, 1)
+			m.NoteStaleness(0)
 			continue
 		}
 		e := <-replies
 		if out--; e == nil {
 			return // it panicked
 		}
-		m.NoteStaleness(int(m.rows.step-e.sentAt), 1)
+		m.NoteStaleness(int(m.rows.step - e.sentAt))
 		m.log = m.stepLogged(e.block, e.gradient, m.log)
 		send(e)
 	}
@@ -155,14 +156,14 @@ func (m *master) serve(order []int, replies <-chan *errand) {
 // the epoch's log, to an iterate drawn from the last Delay+1.
 type delayed struct {
 	*method
-	view *engine.View
+	view *local.View
 	log  []change
 	ends []int // the log's length after each step
 }
 
 func (d *delayed) epoch(order []int) {
 	if d.view == nil {
-		d.view = d.Main.Replica()
+		d.view = d.Main().Replica()
 	}
 	d.view.Follow()
 	d.log, d.ends = d.log[:0], append(d.ends[:0], 0)
@@ -178,6 +179,6 @@ func (d *delayed) epoch(order []int) {
 		d.read(d.view, &d.blocks[i], d.gradient)
 		d.log = d.stepLogged(&d.blocks[i], d.gradient, d.log)
 		d.ends = append(d.ends, len(d.log))
-		d.NoteStaleness(lag, 1)
+		d.NoteStaleness(lag)
 	}
 }

@@ -22,8 +22,8 @@ import (
 
 	"github.com/sparsefit/sparsefit/internal/options"
 	"github.com/sparsefit/sparsefit/solvers"
-	"github.com/sparsefit/sparsefit/solvers/internal/engine"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
+	"github.com/sparsefit/sparsefit/solvers/internal/textbook"
 )
 
 // Solver is the primal-dual method. The zero value is the default, which is serial.
@@ -57,11 +57,11 @@ func (s Solver) Solve(ctx context.Context, p solvers.Problem, settings solvers.S
 }
 
 func (s Solver) solve(r *run.Run) error {
-	t, err := engine.NewTextbook(r, false)
+	t, err := textbook.New(r)
 	if err != nil {
 		return err
 	}
-	m := newMethod(s, t)
+	m := newMethod(s, r, t)
 	epoch := m.serialEpoch
 	switch {
 	case s.Delay > 0:

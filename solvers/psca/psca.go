@@ -23,7 +23,9 @@ import (
 	"github.com/sparsefit/sparsefit/internal/options"
 	"github.com/sparsefit/sparsefit/solvers"
 	"github.com/sparsefit/sparsefit/solvers/internal/engine"
+	"github.com/sparsefit/sparsefit/solvers/internal/local"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
+	"github.com/sparsefit/sparsefit/solvers/internal/textbook"
 )
 
 // Solver is PSCA. The zero value is the default.
@@ -57,9 +59,11 @@ func (s Solver) SolvePath(ctx context.Context, p solvers.Problem, lambdas []floa
 		s.Order = solvers.Shuffled
 	}
 	if s.Preset == solvers.Paper {
-		s.Order, s.Step = cmp.Or(s.Order, solvers.Cyclic), cmp.Or(s.Step, solvers.Constant)
-		return engine.TextbookPath(ctx, p, lambdas, settings, func() engine.Schedule { return newSchedule(s) }, visit)
+		s.Order = cmp.Or(s.Order, solvers.Cyclic)
+		s.Step = cmp.Or(s.Step, solvers.Constant)
+		return textbook.Path(ctx, p, lambdas, settings, func() local.Schedule { return newSchedule(s) }, visit)
 	}
-	s.Order, s.Step = cmp.Or(s.Order, solvers.Shuffled), cmp.Or(s.Step, solvers.LineSearch)
-	return engine.SolvePath(ctx, p, lambdas, settings, newSchedule(s), (*engine.Engine).Converge, visit)
+	s.Order = cmp.Or(s.Order, solvers.Shuffled)
+	s.Step = cmp.Or(s.Step, solvers.LineSearch)
+	return engine.Method{Schedule: newSchedule(s)}.SolvePath(ctx, p, lambdas, settings, visit)
 }

@@ -7,7 +7,7 @@ import (
 
 	"github.com/sparsefit/sparsefit/internal/parallel"
 	"github.com/sparsefit/sparsefit/solvers"
-	"github.com/sparsefit/sparsefit/solvers/internal/engine"
+	"github.com/sparsefit/sparsefit/solvers/internal/local"
 )
 
 type schedule struct {
@@ -22,7 +22,7 @@ type schedule struct {
 // need be sent. Its slices follow the current block.
 type worker struct {
 	member
-	shard                      engine.Shard
+	shard                      local.Shard
 	gradient, from, target, at []float64
 	change                     [1]float64
 	_                          [64]byte // keeps the next worker out of this cache line
@@ -30,13 +30,13 @@ type worker struct {
 
 func newSchedule(s Solver) *schedule { return &schedule{Solver: s, gamma: cmp.Or(s.Gamma, 0.9)} }
 
-func (s *schedule) Sweep(m *engine.Model) {
+func (s *schedule) Sweep(m *local.Model) {
 	const paperBlock, largestBlock = 40, 48
-	workers, size := m.Workers(), min(largestBlock, 1+len(m.Columns)/32)
+	workers, size := m.Workers(), min(largestBlock, 1+m.Size()/32)
 	if s.Preset == solvers.Paper {
-		workers, size = m.Run.Cores, paperBlock*m.Run.Settings.Workers
+		workers, size = m.Cores(), paperBlock*m.AskedWorkers()
 	}
-	size = max(1, min(cmp.Or(s.Block, size), len(m.Columns)))
+	size = max(1, min(cmp.Or(s.Block, size), m.Size()))
 	if s.uniform = s.Alpha; s.Surrogate == solvers.Linearised && s.Alpha == 0 {
 		_, s.uniform = m.Curvatures()
 	}
@@ -65,25 +65,25 @@ func (s *schedule) Sweep(m *engine.Model) {
 }
 
 // stepBlock reports false if another worker has failed.
-func (s *schedule) stepBlock(m *engine.Model, w *worker, block []int) bool {
+func (s *schedule) stepBlock(m *local.Model, w *worker, block []int) bool {
 	w.gradient, w.from, w.target, w.at = w.gradient[:0], w.from[:0], w.target[:0], w.at[:0]
 	for i, k := range block {
 		w.shard.Prefetch(block[min(i+1, len(block)-1)])
-		w.gradient, w.from = append(w.gradient, w.shard.Gradient(k)), append(w.from, m.Main.X[k])
+		w.gradient, w.from = append(w.gradient, w.shard.Gradient(k)), append(w.from, m.Main().X[k])
 	}
 	// Past this sum every worker has read the block's x, and the first may write it.
 	if !w.sum(w.gradient) {
 		return false
 	}
-	convex, linear, predicted := m.Run.Term.Convex(), 0.0, 0.0
+	convex, linear, predicted := m.Convex(), 0.0, 0.0
 	for i, k := range block {
-		c, x, g := &m.Coords[k], w.from[i], w.gradient[i]
+		c, x, g := m.Coordinate(k), w.from[i], w.gradient[i]
 		if w.worker == 0 {
-			m.Main.Settled(k, g)
+			m.Main().Settled(k, g)
 		}
 		curvature := s.uniform
 		if s.Surrogate != solvers.Linearised {
-			curvature += m.Main.Curvature(k)
+			curvature += m.Main().Curvature(k)
 		}
 		target := c.ConvexStep(x, g, curvature, convex)
 		w.target, w.at = append(w.target, target), append(w.at, x)
@@ -97,7 +97,7 @@ func (s *schedule) stepBlock(m *engine.Model, w *worker, block []int) bool {
 	}
 	if w.worker == 0 {
 		for i, k := range block {
-			m.Main.X[k] = w.at[i]
+			m.Main().X[k] = w.at[i]
 		}
 	}
 	return true
@@ -105,7 +105,7 @@ func (s *schedule) stepBlock(m *engine.Model, w *worker, block []int) bool {
 
 // searchLine shortens the step from 1 until what f adds beyond its linear part
 // is well within the predicted fall. For a quadratic f the second try is exact.
-func (w *worker) searchLine(m *engine.Model, block []int, linear, predicted float64) bool {
+func (w *worker) searchLine(m *local.Model, block []int, linear, predicted float64) bool {
 	const allowed, tries = 0.75, 30
 	change := 0.0
 	for gamma, try := 1.0, 0; predicted > 0; try++ {
@@ -131,7 +131,7 @@ func (w *worker) searchLine(m *engine.Model, block []int, linear, predicted floa
 
 // moveTo moves the block to a share of its step, and with measure returns the
 // shard's part of the change in f.
-func (w *worker) moveTo(m *engine.Model, block []int, gamma float64, measure bool) (change float64) {
+func (w *worker) moveTo(m *local.Model, block []int, gamma float64, measure bool) (change float64) {
 	for i, k := range block {
 		next := m.Approach(k, w.from[i], w.target[i], gamma)
 		switch delta := next - w.at[i]; {

@@ -1,21 +1,14 @@
-// Package engine is what the coordinate methods share. They differ in which
-// coefficients move, when, and how far: that is a [Schedule]. The rest is here.
+// Package engine drives a coordinate method to a certified point. The methods
+// differ in which coefficients move, when, and how far: that is a
+// [local.Schedule]. An [Engine] joins the other parts, and repeats:
 //
-// An [Engine] repeats one step:
+//  1. Measure the point (package certify, on package smooth).
+//  2. Choose a working set from its gradient (package workset).
+//  3. Expand f to second order on that set (package local).
+//  4. Minimise that model (package inner, with package newton).
+//  5. Search the line to its minimiser on the true objective: proximal Newton.
 //
-//  1. The certifier measures the point. Its gradient chooses a working set: the
-//     support and the worst violators.
-//  2. A [Model] replaces f on that set by its second-order expansion, with the
-//     intercept eliminated. Penalty, bounds and barrier stay exact.
-//  3. The schedule sweeps the model. Between sweeps the engine steps again on
-//     the coordinates that moved most, extrapolates (Anderson), and,
-//     when counted work says they will pay, changes from the
-//     residual form to the Gram form and takes Newton steps on the support.
-//  4. A line search on the true objective accepts the move: proximal Newton.
-//  5. Under constraints the barrier's forces become its new multipliers.
-//
-// Every decision rests on counted work, never on the clock, so runs repeat.
-//
-// A [Textbook] is the same Model on all coefficients with none of this, and with
-// f exact, for the methods as published.
+// A constraint handler (package shifted) updates the multipliers in between.
+// Every decision rests on counted work, never on the clock, so runs repeat. The
+// constants behind them are in package tuning.
 package engine

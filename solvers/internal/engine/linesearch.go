@@ -1,165 +1,93 @@
 package engine
 
 import (
+	"cmp"
 	"math"
 
-	"github.com/sparsefit/sparsefit/internal/separable"
+	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )
 
-// LineSearch finds the curvature h of a proximal step. It raises h by Growth
-// until the objective, barrier included, falls by Sufficient·(h/2)·‖step‖².
-//
-// It tests the smooth part alone, which implies that fall: the proximal map's
-// own optimality accounts for the penalty, and no two large values cancel.
-type LineSearch struct{ Sufficient, Growth float64 }
+// The relative rounding errors of f and of the penalty, as long sums.
+const (
+	smoothRounding  = 1e-13
+	penaltyRounding = 1e-14
+)
 
-// usualLineSearch is for the engine's own steps.
-var usualLineSearch = LineSearch{Sufficient: 0.01, Growth: 1.5}
-
-const maxBacktracks = 200
-
-// enough reports whether a step is accepted. excess is the smooth change less
-// its linear part, size is Σ h·step², and linear sets the rounding error.
-func (s LineSearch) enough(excess, size, linear float64, convex bool) bool {
-	// The map of a convex penalty gains size, that of another only size/2.
-	allowed := (1 - s.Sufficient) * size / 2
-	if convex {
-		allowed += size / 2
-	}
-	return excess <= allowed+1e-12*math.Abs(linear)
+// line is the way from the model's origin to its main point.
+type line struct {
+	intercept float64 // at the origin
+	smooth    float64 // f at the origin
+	noise     float64 // the rounding error of a change in f
+	predicted float64 // the model's change over the whole way
 }
 
-// negligible is the step, relative to the scale of the problem, below which
-// the change in an exactly evaluated f is lost in rounding.
-const negligible = 1e-7
-
-// excess returns the smooth change of a move less its linear part.
-func (v *View) excess(k int, smoothGradient, gradient, delta float64) float64 {
-	if _, exact := v.form.(*exactForm); exact && math.Abs(delta)*v.norms[k] < negligible*v.Run.Certifier.Derivatives().Scale {
-		change := delta * (smoothGradient + v.Diagonal[k]*delta/2)
-		if v.Barrier != nil {
-			change += v.Barrier.Change(v.Columns[k], delta)
-		}
-		return change - gradient*delta
-	}
-	return v.smoothChange(k, smoothGradient, delta) - gradient*delta
-}
-
-// Propose returns where a line-searched proximal step takes coordinate k, which
-// must not be in a group. lag is how far a delay has put the gradient out.
-func (v *View) Propose(k int, s LineSearch, lag float64) (target float64) {
-	x, c, smooth := v.X[k], &v.Coords[k], v.SmoothGradient(k)
-	g := smooth
-	if v.Barrier != nil {
-		g += v.Barrier.Gradient(v.Columns[k])
-	}
-	if v.Settled(k, g) && lag == 0 {
-		return x
-	}
-	h := v.Curvature(k)
-	if _, exact := v.form.(*exactForm); !exact && v.Barrier == nil {
-		return c.Prox(x-(g+lag)/h, h) // h is exact, or above: there is nothing to search for
-	}
-	convex := v.Run.Term.Convex()
+// searchLine moves the run's point towards the model's, as far as lowers the
+// true objective, and measures it there.
+func (e *Engine) searchLine() {
+	r := e.run
+	l := e.lineFromOrigin()
+	convex := r.Term.Convex() && !r.Smooth.HasFunc()
+	shortest := tuning.ShortestStep
 	if !convex {
-		h /= 1 - 2*s.Sufficient
+		shortest = tuning.ShortestNonconvexStep
 	}
-	for range maxBacktracks {
-		target = c.Prox(x-(g+lag)/h, h)
-		delta := target - x
-		if delta == 0 || s.enough(v.excess(k, smooth, g, delta), h*delta*delta, g*delta, convex) {
-			return target
-		}
-		h *= s.Growth
-	}
-	return x
-}
-
-// blockScratch holds a block's coordinates and their state before a step.
-type blockScratch struct {
-	coordinates                       []int
-	from, gradient, curvature, values []float64
-	scaled                            []float64
-}
-
-// StepBlock takes one line-searched proximal step on several distinct units at
-// once, with a multiple of the Hessian's diagonal for curvature. lags is nil,
-// or holds a lag as in Propose for each coordinate of the model.
-func (v *View) StepBlock(units []int, s LineSearch, lags []float64) {
-	if !v.readBlock(units) {
-		return
-	}
-	b := &v.block
-	inflation := &v.inflation[b.coordinates[0]]
-	// A group's step majorises its penalty by a convex one.
-	convex := v.Grouped() || v.Run.Term.Convex()
-	for factor, tries := max(1, *inflation*0.95), 0; tries < maxBacktracks; factor, tries = factor*s.Growth, tries+1 {
-		v.proposeBlock(units, factor, lags)
-		excess, size, linear := 0.0, 0.0, 0.0
-		for i, k := range b.coordinates {
-			if delta := b.values[i] - b.from[i]; delta != 0 && excess <= math.MaxFloat64 {
-				excess += v.excess(k, v.SmoothGradient(k), b.gradient[i], delta)
-				size, linear = size+b.scaled[i]*delta*delta, linear+math.Abs(b.gradient[i]*delta)
-				if excess <= math.MaxFloat64 { // else it would leave the barrier's domain
-					v.Set(k, b.values[i])
-				}
-			}
-		}
-		// Steps near twice the ideal length pass the test but barely gain.
-		if s.enough(excess*1.3, size, linear, convex) {
-			*inflation = factor
+	length := cmp.Or(e.model.StepLength(), e.trust.radius)
+	for t := 1.0; t > shortest && !math.IsNaN(l.predicted); {
+		change, noise := e.moveAlong(l, t)
+		sure := e.model.Exact() && math.Abs(change) <= math.MaxFloat64
+		if sure || change <= tuning.Armijo*t*min(l.predicted, 0)+noise {
+			e.trust.accept(t, change/l.predicted, length, convex)
 			return
 		}
-		for i := len(b.coordinates) - 1; i >= 0; i-- {
-			v.Set(b.coordinates[i], b.from[i])
-		}
+		t *= backtrack(l.predicted*t, change)
+	}
+	e.trust.reject(length)
+	copy(e.model.Main().X, e.model.Origin())
+	e.moveAlong(l, 0)
+}
+
+func (e *Engine) lineFromOrigin() line {
+	r := e.run
+	predicted, _ := e.model.Value()
+	smooth := r.Smooth.State().Value
+	return line{
+		intercept: r.Intercept,
+		smooth:    smooth,
+		noise:     smoothRounding*(math.Abs(smooth)+r.Errors.Scale*r.Errors.Scale) + r.Smooth.ValueNoise(),
+		predicted: predicted + e.model.Expansion().InterceptGain(),
 	}
 }
 
-// readBlock gathers the units' state, and reports whether any can move.
-func (v *View) readBlock(units []int) (moving bool) {
-	b := &v.block
-	b.coordinates, b.from, b.gradient, b.curvature = b.coordinates[:0], b.from[:0], b.gradient[:0], b.curvature[:0]
-	for _, unit := range units {
-		from, to := v.Span(unit)
-		for k := from; k < to; k++ {
-			b.coordinates, b.from = append(b.coordinates, k), append(b.from, v.X[k])
-			b.gradient, b.curvature = append(b.gradient, v.Gradient(k)), append(b.curvature, v.Curvature(k))
-		}
-		gradient := b.gradient[len(b.gradient)-(to-from):]
-		if !v.Grouped() {
-			moving = !v.Settled(from, gradient[0]) || moving
-			continue
-		}
-		b.values = resized(b.values, to-from)
-		separable.Group(v.Coords[from:to]).Distances(b.values, v.X[from:to], gradient)
-		for i, distance := range b.values {
-			v.observe(from+i, distance)
-			moving = moving || distance != 0
-		}
+// moveAlong measures the point at t, and returns the true change since the
+// origin with its rounding error.
+func (e *Engine) moveAlong(l line, t float64) (change, noise float64) {
+	r, m := e.run, e.model
+	r.Intercept = l.intercept
+	if move := m.Write(r.X, t); t > 0 {
+		r.Intercept += move
 	}
-	return moving
+	if t == 1 {
+		// The model's own multipliers are those that it is stationary with.
+		e.handler.Multipliers(r.Multipliers)
+	}
+	e.handler.Follow(r.X)
+	if t < 1 {
+		e.handler.Multipliers(r.Multipliers)
+	}
+	e.measure()
+	columns := m.Columns()
+	change, penalty := m.PenaltyChange(func(k int) float64 { return r.X[columns[k]] })
+	change += r.Smooth.State().Value - l.smooth
+	change += m.BarrierChange()
+	return change, l.noise + penaltyRounding*penalty
 }
 
-// proposeBlock sets block.values to the step at factor times the curvature.
-func (v *View) proposeBlock(units []int, factor float64, lags []float64) {
-	b := &v.block
-	b.values, b.scaled = resized(b.values, len(b.from)), resized(b.scaled, len(b.from))
-	for i, x := range b.from {
-		b.scaled[i] = factor * b.curvature[i]
-		if b.values[i] = x - b.gradient[i]/b.scaled[i]; lags != nil {
-			b.values[i] -= lags[b.coordinates[i]] / b.scaled[i]
-		}
+// backtrack returns the share of a failed step at which the parabola through
+// what is known is least, within reason.
+func backtrack(predicted, change float64) float64 {
+	share := -predicted / (change - 2*predicted)
+	if !(share > tuning.LeastBacktrack) {
+		return tuning.LeastBacktrack
 	}
-	at := 0
-	for _, unit := range units {
-		from, to := v.Span(unit)
-		end := at + to - from
-		if group := separable.Group(v.Coords[from:to]); v.Grouped() {
-			group.Step(b.values[at:end], b.scaled[at:end], group.Norm(b.from[at:end]))
-		} else {
-			b.values[at] = v.Coords[from].Prox(b.values[at], b.scaled[at])
-		}
-		at = end
-	}
+	return min(share, tuning.MostBacktrack)
 }

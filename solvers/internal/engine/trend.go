@@ -1,5 +1,10 @@
 package engine
 
+import (
+	"github.com/sparsefit/sparsefit/internal/mem"
+	"github.com/sparsefit/sparsefit/solvers/internal/local"
+)
+
 // trend carries the last move of a path on to the next λ. A Lasso path is
 // piecewise linear in λ, and the others nearly so.
 type trend struct {
@@ -12,36 +17,39 @@ type trend struct {
 	targets     []float64
 }
 
-// remember notes the run's solution, and the λ that comes next.
-func (t *trend) remember(m *Model, next float64) {
-	r := m.Run
+// remember notes the solution at a λ, on the listed columns, and the λ that comes next.
+func (t *trend) remember(x []float64, columns []int, lambda, next float64) {
 	if t.x == nil {
-		t.x, t.slope = make([]float64, len(r.X)), make([]float64, len(r.X))
-	} else if r.Lambda != t.lambda {
-		t.step = next - r.Lambda
+		mem.Require("a path", 2*8*int64(len(x)))
+		t.x = make([]float64, len(x))
+		t.slope = make([]float64, len(x))
+	} else if lambda != t.lambda {
+		t.step = next - lambda
 	}
-	for _, j := range m.Columns {
-		if t.slope[j] = 0; t.step != 0 {
-			t.slope[j] = (r.X[j] - t.x[j]) / (r.Lambda - t.lambda)
+	for _, j := range columns {
+		t.slope[j] = 0
+		if t.step != 0 && lambda != t.lambda {
+			t.slope[j] = (x[j] - t.x[j]) / (lambda - t.lambda)
 		}
-		t.x[j] = r.X[j]
+		t.x[j] = x[j]
 	}
-	t.lambda = r.Lambda
+	t.lambda = lambda
 }
 
 // anticipate starts the first model of a new λ along the trend, if that is lower.
-func (t *trend) anticipate(m *Model) {
+func (t *trend) anticipate(m *local.Model) {
 	if t.step == 0 {
 		return
 	}
-	t.coordinates, t.targets = t.coordinates[:0], t.targets[:0]
-	for k, j := range m.Columns {
-		if m.isFree(k) {
-			lower, upper := m.face(k)
-			t.coordinates, t.targets = append(t.coordinates, k), append(t.targets, min(max(m.Main.X[k]+t.step*t.slope[j], lower), upper))
+	t.coordinates = t.coordinates[:0]
+	t.targets = t.targets[:0]
+	for k, j := range m.Columns() {
+		if m.IsFree(k) {
+			t.coordinates = append(t.coordinates, k)
+			t.targets = append(t.targets, m.OnFace(k, m.Main().X[k]+t.step*t.slope[j]))
 		}
 	}
 	before, _ := m.Value()
-	m.try(t.coordinates, t.targets, before)
+	m.Try(t.coordinates, t.targets, before)
 	t.step = 0
 }

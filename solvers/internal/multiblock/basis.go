@@ -34,7 +34,7 @@ func (b *basis) solve(v []float64, transposed bool) {
 }
 
 func (f *Form) fromEqualities(solver string) error {
-	system := f.Certifier.System()
+	system := f.System
 	matrix, rows := (*compressed.Matrix)(system.Matrix()), len(system.RHS())
 	var smooth []int
 	for j := range f.X {

@@ -11,37 +11,45 @@ import (
 	"math/rand/v2"
 	"time"
 
+	"github.com/sparsefit/sparsefit/constraints"
 	"github.com/sparsefit/sparsefit/internal/parallel"
 	"github.com/sparsefit/sparsefit/internal/separable"
 	"github.com/sparsefit/sparsefit/solvers"
-)
-
-const (
-	defaultMaxEpochs = 100_000
-	maxWorkers       = 1024
+	"github.com/sparsefit/sparsefit/solvers/internal/certify"
+	"github.com/sparsefit/sparsefit/solvers/internal/local"
+	"github.com/sparsefit/sparsefit/solvers/internal/smooth"
+	"github.com/sparsefit/sparsefit/solvers/internal/workset"
 )
 
 // Run is a solve in progress. A solver moves Point, calls Tick after each
 // epoch and Check now and then, and stops when either says so.
 type Run struct {
-	Context   context.Context
-	Problem   solvers.Problem
-	Settings  solvers.Settings // with defaults filled in
-	Cores     int              // Settings.Workers, but no more than can run at once
-	Certifier *solvers.Certifier
-	Term      *separable.Term // the solver's own copy
-	Rand      *rand.Rand
+	Context  context.Context
+	Problem  solvers.Problem
+	Settings solvers.Settings // with defaults filled in
+	Cores    int              // Settings.Workers, but no more than can run at once
+	Rand     *rand.Rand
+
+	// Smooth is f, evaluated at the last point measured. One pass over the data
+	// so serves to certify a point and to leave it.
+	Smooth *smooth.Part
+	Term   *separable.Term     // the solver's own copy
+	System *constraints.System // nil without constraints
+	Units  []float64           // a positive norm for each column
 
 	// Result holds the current Point, and the Certificate of the last one
 	// measured. Its Status is empty while the solve goes on.
 	solvers.Result
+	// Errors are the parts of that certificate.
+	Errors certify.Errors
 	// Pending, if set, adds to a copy of Point the moves not yet written to it.
 	Pending func(*solvers.Point)
 
-	started     time.Time // moved on by the recorder's time
-	best        solvers.Result
-	recorded    solvers.Point
-	forRecorder *solvers.Certifier
+	certifier *certify.Certifier
+	confirmed bool      // the last certificate has its gap
+	started   time.Time // moved on by the recorder's time
+	best      bestPoints
+	recording recording
 }
 
 // Solve runs method on a new Run, and returns its result. A panic becomes an error.
@@ -59,110 +67,55 @@ func Solve(ctx context.Context, p solvers.Problem, s solvers.Settings, method fu
 
 // Path is Solve at each λ, starting each from the last result.
 func Path(ctx context.Context, p solvers.Problem, lambdas []float64, s solvers.Settings, visit func(solvers.Result) bool, method func(*Run) error) error {
-	for _, p.Lambda = range lambdas {
+	for _, lambda := range lambdas {
+		p.Lambda = lambda
 		result, err := Solve(ctx, p, s, method)
 		if err != nil {
 			return err
 		}
-		if start := result.Clone(); visit(result) {
-			s.Start = &start
-			continue
-		}
-		break
-	}
-	return nil
-}
-
-// New validates the problem and settings, and sets Point to the start.
-func New(ctx context.Context, p solvers.Problem, s solvers.Settings) (r *Run, err error) {
-	r = &Run{Context: ctx, Problem: p, started: time.Now(), Cores: parallel.Cores(s.Workers), Rand: rand.New(rand.NewPCG(s.Seed, 0x5eed))}
-	if r.Settings, err = withDefaults(s); err != nil {
-		return nil, err
-	}
-	if r.Certifier, err = solvers.NewCertifier(p, s.Workers); err != nil {
-		return nil, err
-	}
-	dim := len(r.Certifier.Derivatives().Units)
-	r.Term, err = separable.New(separable.Spec{Curve: p.Penalty, Lambda: p.Lambda, Weights: p.PenaltyWeights,
-		Scales: p.PenaltyScales, Lower: p.Lower, Upper: p.Upper, Groups: p.Groups}, dim)
-	if err != nil {
-		return nil, err
-	}
-	r.Lambda, r.X = p.Lambda, make([]float64, dim)
-	if system := r.Certifier.System(); system != nil {
-		r.Multipliers = make([]float64, len(system.RHS()))
-	}
-	if err := r.setStart(s.Start); err != nil {
-		return nil, err
-	}
-	r.record()
-	return r, nil
-}
-
-func withDefaults(s solvers.Settings) (solvers.Settings, error) {
-	switch {
-	case !(s.Tolerance >= 0 && s.Tolerance < 1):
-		return s, fmt.Errorf("the tolerance is %v; it must be between 0 and 1", s.Tolerance)
-	case s.Workers < 0 || s.Workers > maxWorkers:
-		return s, fmt.Errorf("the number of workers is %d; it must be from 0, for all cores, to %d", s.Workers, maxWorkers)
-	case s.MaxEpochs < 0:
-		return s, fmt.Errorf("the most epochs is %d; it must not be negative", s.MaxEpochs)
-	}
-	if s.Tolerance == 0 {
-		s.Tolerance = solvers.DefaultTolerance
-	}
-	if s.Workers == 0 {
-		s.Workers = parallel.Cores(0)
-	}
-	if s.MaxEpochs == 0 {
-		s.MaxEpochs = defaultMaxEpochs
-	}
-	return s, nil
-}
-
-func (r *Run) setStart(start *solvers.Point) error {
-	if r.Problem.Data != nil {
-		r.Intercept = r.Problem.Data.NullIntercept()
-	}
-	if start != nil {
-		if len(start.X) != len(r.X) {
-			return fmt.Errorf("the start has %d coefficients but the problem has %d", len(start.X), len(r.X))
-		}
-		for _, values := range [][]float64{start.X, start.Multipliers, {start.Intercept}} {
-			for _, v := range values {
-				if !(math.Abs(v) <= 1e150) {
-					return fmt.Errorf("the start holds %v; its entries must be finite, and smaller than 1e150", v)
-				}
-			}
-		}
-		copy(r.X, start.X)
-		if r.HasIntercept() {
-			r.Intercept = start.Intercept
-		}
-		if len(start.Multipliers) == len(r.Multipliers) {
-			copy(r.Multipliers, start.Multipliers)
-		}
-	}
-	if p := &r.Problem; p.Lower != nil || p.Upper != nil || p.PenaltyWeights != nil {
-		for j, x := range r.X {
-			coordinate := r.Term.Coordinate(j)
-			r.X[j] = coordinate.Clip(x)
+		s.Start = new(result.Clone())
+		if !visit(result) {
+			break
 		}
 	}
 	return nil
 }
 
 // HasIntercept reports whether Point.Intercept is a variable.
-func (r *Run) HasIntercept() bool { return r.Problem.Data != nil && r.Problem.Data.HasIntercept() }
+func (r *Run) HasIntercept() bool { return r.Smooth.HasIntercept() }
+
+// Reach returns the size of x, in Units.
+func (r *Run) Reach() (size float64) {
+	for j, x := range r.X {
+		if reach := math.Abs(x) * r.Units[j]; reach > size {
+			size = reach
+		}
+	}
+	return size
+}
+
+// ModelConfig describes the run to a local model on a working set.
+func (r *Run) ModelConfig(set *workset.Set) local.Config {
+	return local.Config{
+		Smooth:    r.Smooth,
+		Set:       set,
+		Term:      r.Term,
+		Norms:     r.Units,
+		System:    r.System,
+		Random:    r.Rand,
+		Workers:   r.Settings.Workers,
+		Cores:     r.Cores,
+		Tolerance: r.Settings.Tolerance,
+	}
+}
 
 // Restart begins the solve for another λ from the current point.
 func (r *Run) Restart(lambda float64) error {
-	r.Problem.Lambda, r.started, r.best.Status = lambda, time.Now(), ""
+	r.Problem.Lambda = lambda
 	r.Result = solvers.Result{Point: r.Point, Lambda: lambda}
-	if err := errors.Join(r.Certifier.SetLambda(lambda), r.Term.SetLambda(lambda)); err != nil || r.forRecorder == nil {
-		return err
-	}
-	return r.forRecorder.SetLambda(lambda)
+	r.started = time.Now()
+	r.best.forget()
+	return errors.Join(r.certifier.SetLambda(lambda), r.Term.SetLambda(lambda), r.recording.setLambda(lambda))
 }
 
 // Warn adds a sentence to the result.
@@ -182,37 +135,22 @@ func (r *Run) Tick() bool {
 
 // Going reports whether the solve may go on.
 func (r *Run) Going() bool {
-	if err := r.Context.Err(); err != nil && r.Status == "" {
-		if r.Status = solvers.Interrupted; errors.Is(err, context.DeadlineExceeded) {
-			r.Status = solvers.Limit
-		}
+	if r.Status != "" {
+		return false
 	}
-	return r.Status == ""
-}
-
-func (r *Run) record() {
-	if r.Settings.Recorder == nil {
-		return
+	err := r.Context.Err()
+	switch {
+	case errors.Is(err, context.DeadlineExceeded):
+		r.Status = solvers.Limit
+	case err != nil:
+		r.Status = solvers.Interrupted
 	}
-	paused := time.Now()
-	CopyPoint(&r.recorded, r.Point)
-	if r.Pending != nil {
-		r.Pending(&r.recorded)
-	}
-	r.Settings.Recorder.Record(solvers.Progress{Epoch: r.Epochs, Elapsed: paused.Sub(r.started), Point: r.recorded,
-		Certify: func() solvers.Certificate {
-			// The problem and the point's sizes have been checked already.
-			if r.forRecorder == nil {
-				r.forRecorder, _ = solvers.NewCertifier(r.Problem, r.Cores)
-			}
-			certificate, _ := r.forRecorder.Measure(r.recorded)
-			return certificate
-		}})
-	r.started = r.started.Add(time.Since(paused))
+	return err == nil
 }
 
 // CopyPoint copies from into to, reusing its memory.
 func CopyPoint(to *solvers.Point, from solvers.Point) {
-	to.X, to.Intercept = append(to.X[:0], from.X...), from.Intercept
+	to.X = append(to.X[:0], from.X...)
+	to.Intercept = from.Intercept
 	to.Multipliers = append(to.Multipliers[:0], from.Multipliers...)
 }

@@ -5,27 +5,41 @@ import (
 	"time"
 
 	"github.com/sparsefit/sparsefit/solvers"
+	"github.com/sparsefit/sparsefit/solvers/internal/smooth"
+)
+
+const (
+	// ruinous is a growth of the objective that no method recovers from.
+	ruinous = 1e30
+	// checkEvery is the epochs between the certificates that Next takes.
+	checkEvery = 5
 )
 
 // Measure certifies the current point, and remembers it if it is the best so far.
 func (r *Run) Measure() {
-	r.Certificate, _ = r.Certifier.Measure(r.Point) // New has sized the point
-	if r.best.Status == "" || r.beatsBest() {
-		CopyPoint(&r.best.Point, r.Point)
-		r.best.Certificate, r.best.Status = r.Certificate, solvers.Limit
+	r.Certificate = r.Peek(r.Point)
+	r.Errors = r.certifier.Errors()
+	r.confirmed = false
+	r.best.offer(r.Point, r.Certificate, r.Epochs == 0, r.Settings.Tolerance)
+	if r.Solved() {
+		r.confirm()
 	}
 }
 
-// beatsBest ranks feasible points by objective, and others by their certificate.
-func (r *Run) beatsBest() bool {
-	now, best, tolerance := r.Certificate, r.best.Certificate, r.Settings.Tolerance
-	if math.IsInf(now.KKT, 0) || math.IsInf(best.KKT, 0) {
-		return !math.IsInf(now.KKT, 0)
+// Peek returns the first-order certificate of any point, and leaves Smooth
+// evaluated there. Measure must follow before the solve goes on.
+func (r *Run) Peek(point solvers.Point) solvers.Certificate {
+	return solvers.Certificate(r.certifier.Measure(smooth.Point(point)))
+}
+
+// confirm adds the gap, which costs more than the rest and matters only at the end.
+func (r *Run) confirm() {
+	if r.confirmed {
+		return
 	}
-	if now.Violation <= tolerance && best.Violation <= tolerance {
-		return now.Objective <= best.Objective+1e-14*math.Abs(best.Objective)
-	}
-	return now.Violation <= max(tolerance, best.Violation)
+	r.Certificate = solvers.Certificate(r.certifier.Confirm(r.Settings.Tolerance))
+	r.Errors = r.certifier.Errors()
+	r.confirmed = true
 }
 
 // Solved reports whether the last point measured passes the certificate.
@@ -34,22 +48,14 @@ func (r *Run) Solved() bool { return r.Passes(r.Settings.Tolerance) }
 // Exhausted reports whether the last point separates the classes so widely that
 // next to nothing of the loss is left to gain.
 func (r *Run) Exhausted() bool {
-	return r.Separated && r.Certifier.Derivatives().Smooth <= r.Settings.Tolerance*r.TotalWeight()
-}
-
-// TotalWeight returns the sum of the data rows' weights.
-func (r *Run) TotalWeight() (total float64) {
-	for _, w := range r.Problem.Data.Weights() {
-		total += w
-	}
-	return total
+	return r.Separated && r.Smooth.State().Value <= r.Settings.Tolerance*r.Smooth.TotalWeight()
 }
 
 // Check measures the current point, and reports whether the solve should go on.
 func (r *Run) Check() bool {
 	r.Measure()
-	const ruinous = 1e30 // growth of the objective that no method recovers from
-	if math.IsInf(r.KKT, 0) && !(math.Abs(r.Objective) <= math.MaxFloat64) || r.Objective > ruinous*(1+math.Abs(r.best.Objective)) {
+	best := r.best.choose().certificate.Objective
+	if !isFinite(r.Objective) || r.Objective > ruinous*(1+math.Abs(best)) {
 		r.Diverged()
 	}
 	return !r.Solved() && !r.Exhausted() && r.Going()
@@ -57,10 +63,7 @@ func (r *Run) Check() bool {
 
 // Next is Tick, and on every few epochs Check, for a method that keeps Point
 // current and has no sign of its own that it is near the end.
-func (r *Run) Next() bool {
-	const checkEvery = 5
-	return r.Tick() && (r.Epochs%checkEvery != 0 || r.Check())
-}
+func (r *Run) Next() bool { return r.Tick() && (r.Epochs%checkEvery != 0 || r.Check()) }
 
 // Diverged ends the solve because its iterates blew up.
 func (r *Run) Diverged() {
@@ -80,25 +83,38 @@ func (r *Run) Finish() solvers.Result {
 // FinishMeasured is Finish when the point has not moved since Measure.
 func (r *Run) FinishMeasured() solvers.Result {
 	proven := r.Status == solvers.Infeasible || r.Status == solvers.Unbounded
-	if !r.Solved() && !proven && !r.beatsBest() {
-		CopyPoint(&r.Point, r.best.Point)
+	if best := r.best.choose(); !r.Solved() && !proven && !best.isLast {
+		CopyPoint(&r.Point, best.point)
 		r.Measure()
 	}
-	switch {
-	case proven:
-	case r.Solved():
-		r.Status = solvers.Converged
-	case r.Separated:
-		if r.Status == "" {
-			r.Status = solvers.Stalled
-		}
-		r.Warn("the classes are separable (complete separation), and the penalty does not grow with the coefficients, " +
-			"so no finite model is best; use an l1 or l2 penalty, a larger lambda, or bounds")
-	case r.Status == "":
-		r.Status = solvers.Stalled
+	r.confirm()
+	if !proven {
+		r.judge()
 	}
 	result := r.Result
-	result.Point, result.Gap = r.Clone(), r.Certifier.Gap()
+	result.Point = r.Clone()
 	result.Elapsed = time.Since(r.started)
 	return result
+}
+
+// judge sets the final status, and says what is amiss with the point.
+func (r *Run) judge() {
+	if r.Solved() {
+		r.Status = solvers.Converged
+		return
+	}
+	if r.Status == "" {
+		r.Status = solvers.Stalled
+	}
+	tolerance := r.Settings.Tolerance
+	switch {
+	case r.Separated:
+		r.Warn("the classes are separable (complete separation), and the penalty does not grow with the coefficients, " +
+			"so no finite model is best; use an l1 or l2 penalty, a larger lambda, or bounds")
+	case r.Violation > tolerance:
+		r.Warn("the result is the progress made, and is not feasible: it breaks a constraint by %.2g of that row's size", r.Violation)
+	case max(r.Errors.Stationarity, r.Errors.Complementarity) <= tolerance:
+		r.Warn("the gradient is within the tolerance, but the duality gap shows that the optimum may still be far away; " +
+			"columns may be nearly equal, or far from 0: centre or rescale them, or fit an intercept")
+	}
 }

@@ -1,0 +1,180 @@
+// Package certify measures how nearly a point solves a problem. It reads nothing
+// of a solver but the point, so that a solver's bug cannot grant convergence.
+//
+// [Certifier.Measure] tests the first-order conditions. On an ill-conditioned
+// problem they can hold far from the optimum, so [Certifier.Confirm] then
+// demands that the duality gap, or an estimate of it, agrees.
+package certify
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/sparsefit/sparsefit/constraints"
+	"github.com/sparsefit/sparsefit/internal/separable"
+	"github.com/sparsefit/sparsefit/solvers/internal/smooth"
+)
+
+// Certificate has the fields of solvers.Certificate, and converts to it.
+type Certificate struct {
+	Objective  float64
+	KKT        float64
+	Violation  float64
+	Gap        float64
+	ActiveRows int
+	Separated  bool
+}
+
+// Errors are the parts of a certificate's KKT, which is the largest of them.
+type Errors struct {
+	// Scale is the size of the terms that must cancel in the gradient.
+	Scale float64
+	// Stationarity is the largest distance from stationarity over Units[j]·Scale.
+	Stationarity    float64
+	Complementarity float64
+	// Doubt is the least tolerance with which the gap agrees. It is 0 until Confirm.
+	Doubt float64
+}
+
+// Certifier measures many points of one problem, on one goroutine.
+type Certifier struct {
+	f     *smooth.Part
+	term  *separable.Term
+	rows  *constraintRows // nil without constraints
+	units []float64
+	floor floors
+
+	point       smooth.Point // the last one measured
+	penalty     float64
+	reach       float64 // the largest Units[j]·|x[j]|
+	exact       bool    // the point fits the data exactly
+	lagrangian  []float64
+	pull        []float64 // scratch for Confirm
+	errors      Errors
+	certificate Certificate
+}
+
+// New returns a certifier that evaluates f and owns term. System may be nil.
+func New(f *smooth.Part, term *separable.Term, system *constraints.System) *Certifier {
+	c := &Certifier{f: f, term: term, units: findUnits(f, term, system), lagrangian: f.State().Gradient}
+	c.floor = findFloors(f, term, c.units)
+	if system != nil {
+		c.rows = newConstraintRows(system, c.units)
+		c.lagrangian = make([]float64, f.Dim())
+	}
+	return c
+}
+
+// Units returns a positive norm for each column.
+func (c *Certifier) Units() []float64 { return c.units }
+
+// Errors returns the parts of the last certificate.
+func (c *Certifier) Errors() Errors { return c.errors }
+
+// SetLambda changes the problem's λ.
+func (c *Certifier) SetLambda(lambda float64) error { return c.term.SetLambda(lambda) }
+
+// CheckSizes returns an error unless the point fits the problem.
+func (c *Certifier) CheckSizes(point smooth.Point) error {
+	rows := 0
+	if c.rows != nil {
+		rows = len(c.rows.slack)
+	}
+	switch {
+	case len(point.X) != c.f.Dim():
+		return fmt.Errorf("the point has %d coefficients but the problem has %d", len(point.X), c.f.Dim())
+	case point.Multipliers != nil && len(point.Multipliers) != rows:
+		return fmt.Errorf("the point has %d multipliers but the problem has %d constraint rows", len(point.Multipliers), rows)
+	case point.Intercept != 0 && !c.f.HasIntercept():
+		return fmt.Errorf("the point has intercept %v but the problem has none", point.Intercept)
+	}
+	return nil
+}
+
+// Measure returns the first-order certificate of a point of the right sizes, and
+// leaves f evaluated there. A point at which anything is not finite has an
+// infinite KKT.
+func (c *Certifier) Measure(point smooth.Point) Certificate {
+	c.point = point
+	c.f.Evaluate(point)
+	c.penalty = c.term.Value(point.X)
+	c.certificate = Certificate{Objective: c.f.State().Value + c.penalty, Gap: math.NaN()}
+	c.exact = c.fitsExactly()
+	c.errors = Errors{Scale: c.measureScale()}
+	if c.rows != nil {
+		c.measureConstraints()
+	}
+	c.errors.Stationarity = c.measureStationarity()
+
+	result := &c.certificate
+	result.KKT = max(c.errors.Stationarity, c.errors.Complementarity)
+	if math.IsNaN(result.KKT+result.Violation) || !isFinite(result.Objective) {
+		result.KKT = math.Inf(1)
+	}
+	if !c.term.Contains(point.X) {
+		result.Violation = math.Inf(1)
+	}
+	result.Separated = c.separated()
+	return *result
+}
+
+func isFinite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
+
+// relative is size/scale, where nothing over nothing is nothing.
+func relative(size, scale float64) float64 {
+	if size <= 0 {
+		return 0
+	}
+	return size / scale
+}
+
+func (c *Certifier) measureStationarity() float64 {
+	worst := 0.0
+	c.term.Distances(c.point.X, c.lagrangian, func(j int, distance float64) {
+		if !(distance <= worst*c.units[j]) {
+			worst = max(worst, (distance-c.f.Rounding(j))/c.units[j])
+		}
+	})
+	worst = max(worst, c.f.InterceptError())
+	return relative(worst, c.errors.Scale)
+}
+
+func (c *Certifier) measureConstraints() {
+	c.rows.evaluate(c.point.X, c.leastExtent())
+	c.certificate.Violation, c.certificate.ActiveRows = c.rows.violation(c.mostExtent())
+	copy(c.lagrangian, c.f.State().Gradient)
+	if y := c.point.Multipliers; y != nil {
+		c.rows.addPull(y, c.lagrangian)
+		c.errors.Complementarity = relative(c.rows.mismatch(y), c.objectiveSize())
+	}
+}
+
+// separated reports whether scaling the point up would lower the loss for free.
+func (c *Certifier) separated() bool {
+	if !c.f.Separates() {
+		return false
+	}
+	doubled := make([]float64, len(c.point.X))
+	for j, x := range c.point.X {
+		if x != 0 && !c.growsFreely(j, x) {
+			return false
+		}
+		doubled[j] = 2 * x
+	}
+	if c.rows != nil && !c.rows.allowScalingUp() {
+		return false
+	}
+	return c.term.Value(doubled) <= c.penalty
+}
+
+// growsFreely reports whether neither a bound nor its own penalty holds x[j] back.
+func (c *Certifier) growsFreely(j int, x float64) bool {
+	coordinate := c.term.Coordinate(j)
+	if slope, _ := coordinate.Derivatives(x); slope != 0 && c.term.Members == nil {
+		return false
+	}
+	if x > 0 {
+		return math.IsInf(coordinate.Upper, 0)
+	}
+	return math.IsInf(coordinate.Lower, 0)
+}

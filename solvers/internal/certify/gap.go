@@ -1,0 +1,115 @@
+package certify
+
+import (
+	"math"
+
+	"github.com/sparsefit/sparsefit/internal/separable"
+	"github.com/sparsefit/sparsefit/solvers/internal/smooth"
+)
+
+// The dual point is the loss's slopes, Q·x and the multipliers, shrunk by a
+// common factor until the penalty's conjugate is finite. The gap is summed from
+// each term's own share, so that no two large values cancel.
+
+// dualityGap returns a bound on the objective less the optimum, for a dual point
+// whose gradient of the Lagrangian is pull, or NaN if it gives none.
+func (c *Certifier) dualityGap(pull []float64) float64 {
+	shrink, ofPenalty := c.penaltyGap(pull)
+	if !(shrink > 0) || shrink < 1 && c.f.HasLinear() {
+		return math.NaN() // c is part of pull, and is not ours to shrink
+	}
+	gap := ofPenalty + c.f.FenchelGap(shrink)
+	if c.rows != nil && c.point.Multipliers != nil {
+		ofRows, _ := c.rows.gap(c.point.Multipliers)
+		gap += shrink * ofRows
+	}
+	if !isFinite(gap) {
+		return math.NaN()
+	}
+	if plain := c.certificate.Objective - c.f.Least(); plain < gap {
+		gap = plain
+	}
+	return max(gap, 0)
+}
+
+// penaltyGap returns the largest factor on pull, up to 1, that no direction open
+// to infinity can profit from, and the penalty's share of the gap there.
+func (c *Certifier) penaltyGap(pull []float64) (shrink, gap float64) {
+	if c.term.Members != nil {
+		return c.groupGap(pull)
+	}
+	x := c.point.X
+	shrink = 1
+	for j := c.term.Quiet(0, x, pull, 1); j < len(x); j = c.term.Quiet(j+1, x, pull, 1) {
+		coordinate := c.term.Coordinate(j)
+		if math.IsInf(bestResponse(&coordinate, pull[j]), 0) {
+			shrink = min(shrink, coordinate.Kink/math.Abs(pull[j])*(1-smooth.Epsilon))
+		}
+	}
+	for j := c.term.Quiet(0, x, pull, 1); j < len(x); j = c.term.Quiet(j+1, x, pull, 1) {
+		coordinate := c.term.Coordinate(j)
+		shrunk := shrink * pull[j]
+		best := bestResponse(&coordinate, shrunk)
+		gap += shrunk*(x[j]-best) + (coordinate.Value(x[j]) - coordinate.Value(best))
+	}
+	return shrink, gap
+}
+
+// bestResponse minimises pull·x plus a penalty of the elastic-net family, within
+// the bounds. It is infinite if nothing stops x.
+func bestResponse(c *separable.Coordinate, pull float64) float64 {
+	best := separable.Soft(-pull, c.Kink)
+	if _, ridge := c.Derivatives(0); best != 0 {
+		best /= ridge
+	}
+	return c.Clip(best)
+}
+
+// groupGap is penaltyGap for groups. A bound counts only where it holds a
+// coefficient back, and there takes up the pull that the penalty leaves.
+func (c *Certifier) groupGap(pull []float64) (shrink, gap float64) {
+	var group separable.Gathered
+	shrink = 1
+	for g := range c.term.Members {
+		norm := c.gatherUnblocked(&group, g, pull)
+		if kink, ridge := group.Derivatives(0); norm > kink && (ridge == 0 || math.IsInf(norm, 0)) {
+			shrink = min(shrink, kink/norm)
+		}
+	}
+	for g := range c.term.Members {
+		norm := c.gatherUnblocked(&group, g, pull)
+		gap += group.Value(group.X)
+		for k, x := range group.X {
+			gap += shrink * group.Gradient[k] * x
+		}
+		kink, ridge := group.Derivatives(0)
+		if excess := shrink*norm - kink; ridge > 0 && excess > 0 {
+			gap += excess * excess / (2 * ridge)
+		}
+	}
+	return shrink, gap
+}
+
+// gatherUnblocked gathers group g with the pull that its bounds leave over, and
+// returns the norm of that, in the units of the penalty's slope.
+func (c *Certifier) gatherUnblocked(group *separable.Gathered, g int, pull []float64) float64 {
+	c.term.Gather(group, g, c.point.X, pull)
+	size := group.Norm(group.X)
+	slope, _ := group.Derivatives(size)
+	squares := 0.0
+	for k, x := range group.X {
+		member := &group.Group[k]
+		balanced := 0.0
+		if size > 0 {
+			balanced = -slope * member.Scale * member.Scale * x / size
+		}
+		left := &group.Gradient[k]
+		if *left > balanced && x <= member.Lower || *left < balanced && x >= member.Upper {
+			*left = balanced
+		}
+		if *left != 0 {
+			squares += (*left / member.Scale) * (*left / member.Scale)
+		}
+	}
+	return math.Sqrt(squares)
+}

@@ -1,0 +1,91 @@
+package certify
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/sparsefit/sparsefit/constraints"
+	"github.com/sparsefit/sparsefit/internal/mem"
+	"github.com/sparsefit/sparsefit/internal/separable"
+	"github.com/sparsefit/sparsefit/internal/trait"
+	"github.com/sparsefit/sparsefit/objective"
+	"github.com/sparsefit/sparsefit/solvers/internal/smooth"
+)
+
+// ErrUnsupported is solvers.ErrUnsupported.
+var ErrUnsupported = errors.New("unsupported problem")
+
+// Problem has the fields of solvers.Problem, and converts from it.
+type Problem struct {
+	Data           *objective.Data
+	Quadratic      *objective.Quadratic
+	Func           objective.Func
+	Penalty        objective.Penalty
+	Lambda         float64
+	PenaltyWeights []float64
+	PenaltyScales  []float64
+	Groups         []int
+	Lower, Upper   []float64
+	Constraints    constraints.Set
+}
+
+// Parts is a validated problem.
+type Parts struct {
+	// Smooth is evaluated by Certifier, at each point that it measures.
+	Smooth    *smooth.Part
+	System    *constraints.System // nil without constraints
+	Certifier *Certifier
+}
+
+// Compile validates a problem of dim columns.
+func Compile(p Problem, dim, workers int) (parts Parts, err error) {
+	if p.Data != nil && !trait.OfLoss(p.Data.Loss()).Smooth() {
+		return parts, fmt.Errorf("%w: the hinge loss is not smooth; model.Fit solves it through its dual", ErrUnsupported)
+	}
+	if err := mem.Check("the certificate", p.bytes(dim, workers)); err != nil {
+		return parts, err
+	}
+	term, err := p.Term(dim)
+	if err != nil {
+		return parts, err
+	}
+	if !p.Constraints.Empty() {
+		parts.System, err = p.Constraints.Compile(dim)
+		if err != nil {
+			return parts, err
+		}
+	}
+	parts.Smooth = smooth.New(smooth.Terms{Data: p.Data, Quadratic: p.Quadratic, Func: p.Func}, dim, workers)
+	parts.Certifier = New(parts.Smooth, term, parts.System)
+	return parts, nil
+}
+
+// Term returns a new copy of the problem's penalty and bounds.
+func (p Problem) Term(dim int) (*separable.Term, error) {
+	return separable.New(separable.Spec{
+		Curve:   p.Penalty,
+		Lambda:  p.Lambda,
+		Weights: p.PenaltyWeights,
+		Scales:  p.PenaltyScales,
+		Lower:   p.Lower,
+		Upper:   p.Upper,
+		Groups:  p.Groups,
+	}, dim)
+}
+
+// bytes returns the memory of the vectors that measuring a point takes.
+func (p Problem) bytes(dim, workers int) int64 {
+	const ofColumn, ofDataRow, ofConstraintRow = 3, 4, 4
+	vectors := ofColumn
+	for _, extra := range []bool{p.Quadratic != nil, p.Func != nil, !p.Constraints.Empty()} {
+		if extra {
+			vectors++
+		}
+	}
+	numbers := int64(vectors) * int64(dim)
+	numbers += ofConstraintRow * int64(len(p.Constraints.B)+len(p.Constraints.Beq))
+	if p.Data != nil {
+		numbers += int64(ofDataRow+workers) * int64(len(p.Data.Labels()))
+	}
+	return 8 * numbers
+}

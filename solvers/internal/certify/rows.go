@@ -1,0 +1,125 @@
+package certify
+
+import (
+	"math"
+
+	"github.com/sparsefit/sparsefit/constraints"
+	"github.com/sparsefit/sparsefit/internal/compressed"
+	"github.com/sparsefit/sparsefit/internal/kernel"
+	"github.com/sparsefit/sparsefit/solvers/internal/smooth"
+)
+
+// activeSlack is the slack, relative to its size, within which a row holds with equality.
+const activeSlack = 1e-6
+
+// constraintRows is the constraints at a point.
+type constraintRows struct {
+	system  *constraints.System
+	columns *compressed.Matrix
+	unit    []float64 // a row's value when x has an extent of 1, in Units
+	slack   []float64
+	size    []float64 // of the terms that a row adds up
+}
+
+func newConstraintRows(system *constraints.System, units []float64) *constraintRows {
+	count := len(system.RHS())
+	r := &constraintRows{
+		system:  system,
+		columns: (*compressed.Matrix)(system.Matrix()),
+		unit:    make([]float64, count),
+		slack:   make([]float64, count),
+		size:    make([]float64, count),
+	}
+	weighted := make([]float64, count)
+	system.Matrix().DoNonZero(func(i, j int, a float64) {
+		r.unit[i] += a * a
+		weighted[i] += math.Abs(a) * units[j]
+	})
+	for i, squares := range r.unit {
+		r.unit[i] = relative(squares, weighted[i])
+	}
+	return r
+}
+
+// evaluate sets the slack and the sizes. A row whose terms all vanish is judged
+// as if x had the given extent.
+func (r *constraintRows) evaluate(x []float64, leastExtent float64) {
+	_ = r.system.Slack(r.slack, x) // the point's sizes have been checked
+	for i, unit := range r.unit {
+		r.size[i] = leastExtent * unit
+	}
+	for j, v := range x {
+		if v == 0 {
+			continue
+		}
+		column := r.columns.Line(j)
+		for k, a := range column.Value {
+			r.size[column.Row(k)] += math.Abs(a * v)
+		}
+	}
+	for i, b := range r.system.RHS() {
+		// At a solution both sides are alike, and counting both would double the size.
+		r.size[i] = max(r.size[i], math.Abs(b))
+	}
+}
+
+// violation returns the worst row's relative excess, and counts the active
+// inequalities. An offset in x that cancels in a row would excuse any excess, so
+// no row is judged as if x had more than the given extent.
+func (r *constraintRows) violation(mostExtent float64) (worst float64, active int) {
+	for i, slack := range r.slack {
+		size := r.size[i]
+		rounding := smooth.Epsilon * size
+		excess := math.Abs(slack)
+		if i < r.system.Inequalities() {
+			excess = -slack
+		}
+		worst = max(worst, relative(excess, size))
+		if limit := mostExtent * r.unit[i]; limit < size && r.unit[i] > 0 {
+			size = limit
+			worst = max(worst, relative(excess-rounding, size))
+		}
+		if i < r.system.Inequalities() && slack <= max(activeSlack*size, rounding) {
+			active++
+		}
+	}
+	return worst, active
+}
+
+// mismatch returns Σ|y·slack| beyond rounding: to first order, the error that the
+// rows leave in the objective. It is +Inf if an inequality's y is negative.
+func (r *constraintRows) mismatch(y []float64) (sum float64) {
+	for i, slack := range r.slack {
+		if i < r.system.Inequalities() && y[i] < 0 {
+			return math.Inf(1)
+		}
+		sum += math.Abs(y[i]) * max(math.Abs(slack)-smooth.Epsilon*r.size[i], 0)
+	}
+	return sum
+}
+
+// addPull adds Aᵀy to gradient.
+func (r *constraintRows) addPull(y, gradient []float64) {
+	for j, column := range r.columns.NonEmpty {
+		gradient[j] += column.Dot(y)
+	}
+}
+
+// gap returns the rows' share of the duality gap, and its rounding error.
+func (r *constraintRows) gap(y []float64) (gap, noise float64) {
+	for i, size := range r.size {
+		noise += smooth.Epsilon * size * math.Abs(y[i])
+	}
+	return kernel.Dot(y, r.slack), noise
+}
+
+// allowScalingUp reports whether every multiple of the point satisfies the rows too.
+func (r *constraintRows) allowScalingUp() bool {
+	for i, slack := range r.slack {
+		value := (r.system.RHS()[i] - slack) / r.size[i]
+		if value > activeSlack || i >= r.system.Inequalities() && value < -activeSlack {
+			return false
+		}
+	}
+	return true
+}

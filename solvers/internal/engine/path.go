@@ -1,0 +1,79 @@
+package engine
+
+import (
+	"context"
+
+	"github.com/sparsefit/sparsefit/internal/parallel"
+	"github.com/sparsefit/sparsefit/solvers"
+	"github.com/sparsefit/sparsefit/solvers/internal/local"
+	"github.com/sparsefit/sparsefit/solvers/internal/run"
+	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
+)
+
+// Method is how a solver uses the engine.
+type Method struct {
+	Schedule local.Schedule
+	// Solve works at one λ; nil means [Engine.Converge].
+	Solve func(*Engine) error
+}
+
+// First is a solver's Solve in terms of its SolvePath.
+func First(ctx context.Context, solver solvers.PathSolver, p solvers.Problem, s solvers.Settings) (result solvers.Result, err error) {
+	err = solver.SolvePath(ctx, p, []float64{p.Lambda}, s, keep(&result))
+	return result, err
+}
+
+func keep(result *solvers.Result) func(solvers.Result) bool {
+	return func(r solvers.Result) bool {
+		*result = r
+		return true
+	}
+}
+
+// SolvePath solves p at each λ. The working set, the Gram matrix and its factor carry over.
+func (method Method) SolvePath(ctx context.Context, p solvers.Problem, lambdas []float64, s solvers.Settings, visit func(solvers.Result) bool) (err error) {
+	defer parallel.Recover(&err)
+	if len(lambdas) == 0 {
+		return nil
+	}
+	if method.Solve == nil {
+		method.Solve = (*Engine).Converge
+	}
+	p.Lambda = lambdas[0]
+	r, err := run.New(ctx, p, s)
+	if err != nil {
+		return err
+	}
+	e, err := newEngine(r, method.Schedule)
+	if err != nil {
+		return err
+	}
+	for {
+		lambdas = lambdas[1:]
+		e.ExpectSolves(len(lambdas))
+		if err := method.Solve(e); err != nil {
+			return err
+		}
+		r.Staleness = e.model.TakeStaleness()
+		if len(lambdas) > 0 {
+			e.trend.remember(r.X, e.set.Columns(), r.Lambda, lambdas[0])
+		}
+		if !visit(r.FinishMeasured()) || len(lambdas) == 0 {
+			return nil
+		}
+		if err := e.moveToLambda(lambdas[0]); err != nil {
+			return err
+		}
+	}
+}
+
+func (e *Engine) moveToLambda(lambda float64) error {
+	// The strong rule: gradients seldom grow faster than λ falls.
+	e.near = tuning.NearestKink
+	if near := 2 - e.run.Lambda/lambda; near < e.near {
+		e.near = max(near, tuning.FarthestKink)
+	}
+	e.stale = true
+	e.handler.Follow(e.run.X)
+	return e.run.Restart(lambda)
+}

@@ -1,0 +1,71 @@
+package engine
+
+import (
+	"math"
+
+	"github.com/sparsefit/sparsefit/solvers/internal/certify"
+	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
+)
+
+// standing is what progress is judged by.
+type standing struct {
+	firstOrder float64 // the worst of the certificate's errors but the doubt
+	doubt      float64
+	objective  float64
+	noise      float64 // the least fall in the objective that counts
+}
+
+func (e *Engine) standing() standing {
+	r := e.run
+	return standing{
+		firstOrder: max(r.Errors.Stationarity, r.Errors.Complementarity, r.Violation),
+		doubt:      r.Errors.Doubt,
+		objective:  r.Objective,
+		noise:      tuning.LeastGain*(math.Abs(r.Objective)+r.Errors.Scale*r.Errors.Scale) + r.Smooth.ValueNoise(),
+	}
+}
+
+// progress tells a solve that is slow from one that has stopped.
+type progress struct {
+	constrained bool
+	best        standing
+	last        standing
+	idle        int // steps since anything improved
+}
+
+func newProgress(constrained bool) progress {
+	none := math.Inf(1)
+	return progress{constrained: constrained, best: standing{firstOrder: none, doubt: none, objective: none}}
+}
+
+func (p *progress) observe(now standing) {
+	p.idle++
+	p.last = now
+	if now.firstOrder < tuning.ErrorProgress*p.best.firstOrder {
+		p.best.firstOrder = now.firstOrder
+		p.idle = 0
+	}
+	if now.doubt > 0 && now.doubt < tuning.ErrorProgress*p.best.doubt {
+		p.best.doubt = now.doubt
+		p.idle = 0
+	}
+	// Under constraints the objective falls and rises with the violation.
+	if !p.constrained && now.objective < p.best.objective-now.noise {
+		p.best.firstOrder = min(p.best.firstOrder, now.firstOrder)
+		p.idle = 0
+	}
+	p.best.objective = min(p.best.objective, now.objective)
+}
+
+func (p *progress) stalled() bool {
+	if p.constrained {
+		return p.idle > tuning.ConstrainedPatience
+	}
+	return p.idle > tuning.Patience
+}
+
+// inValley reports whether the step since the last observation has left a doubt
+// much as it was: the gradient is too small to show the way.
+func (p *progress) inValley(now certify.Errors, tolerance float64) bool {
+	return !p.constrained && p.last.doubt > tolerance && now.Doubt > max(tolerance, tuning.ValleyProgress*p.last.doubt)
+}

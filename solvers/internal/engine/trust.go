@@ -1,0 +1,58 @@
+package engine
+
+import (
+	"math"
+
+	"github.com/sparsefit/sparsefit/solvers/internal/smooth"
+	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
+)
+
+// trust says how far to believe the expansion, from how well it predicted the last steps.
+type trust struct {
+	// radius bounds a step, in column norms.
+	radius, firstRadius float64
+	// damping is curvature added to the loss's.
+	damping float64
+}
+
+// newTrust is for a problem that suggests an x of the given extent.
+func newTrust(f *smooth.Part, extent float64) trust {
+	t := trust{firstRadius: math.Inf(1)}
+	if f.HasFunc() {
+		t.firstRadius = max(extent, 1)
+	}
+	if f.Rows() > 0 && !f.Loss().Curved {
+		t.damping = tuning.FirstDamping
+	}
+	t.forgetRadius()
+	return t
+}
+
+func (t *trust) forgetRadius() { t.radius = t.firstRadius }
+
+// accept follows a step that went a share of its length, and achieved a share of
+// the predicted fall.
+func (t *trust) accept(share, achieved, length float64, convex bool) {
+	if share < 1 {
+		if share < tuning.ShortStep {
+			t.damping = max(t.damping/share, tuning.LeastNewDamping)
+		}
+		if !convex {
+			t.radius = share * length
+		}
+		return
+	}
+	if achieved < tuning.PoorPrediction {
+		return
+	}
+	t.radius *= tuning.RadiusGrowth
+	if t.damping > tuning.LeastDamping {
+		t.damping /= tuning.DampingDecay
+	}
+}
+
+// reject follows a step of which no share lowered the objective.
+func (t *trust) reject(length float64) {
+	t.radius = length / tuning.RadiusCut
+	t.damping = max(tuning.DampingGrowth*t.damping, tuning.LeastNewDamping)
+}

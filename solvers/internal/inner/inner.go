@@ -1,0 +1,193 @@
+// Package inner minimises a local model, by a schedule's sweeps and by whatever
+// counted work says will shorten them.
+//
+// Between sweeps it steps again on the coordinates that moved most, and
+// extrapolates. Whether to build the Gram matrix or a factor is a choice between
+// renting and buying: it buys once the sweeps already paid for, with those
+// forecast, cost more.
+package inner
+
+import (
+	"context"
+	"math"
+
+	"github.com/sparsefit/sparsefit/solvers/internal/local"
+	"github.com/sparsefit/sparsefit/solvers/internal/newton"
+	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
+)
+
+// Minimiser works on one model, through all its changes.
+type Minimiser struct {
+	model    *local.Model
+	schedule local.Schedule
+	clock    newton.Clock
+	newton   *newton.Stepper
+	anderson anderson
+	focus    focus
+
+	// rent is the work that the Gram form would have saved since it was last built.
+	rent int
+	// sinceNewton is the work of sweeps since the last direct Newton step.
+	sinceNewton int
+	// reuse is how many models like this one are expected to follow, as on a path.
+	reuse int
+}
+
+// New returns a minimiser whose sweeps are epochs of clock.
+func New(model *local.Model, schedule local.Schedule, clock newton.Clock) *Minimiser {
+	return &Minimiser{model: model, schedule: schedule, clock: clock, newton: newton.New(model, clock)}
+}
+
+// Expect says how many related solves follow, which may repay caching.
+func (s *Minimiser) Expect(solves int) {
+	s.reuse = 0
+	if s.model.Exact() {
+		s.reuse = min(solves, tuning.MostReuse)
+	}
+}
+
+// Reusing reports whether later solves are expected to share this one's Hessian.
+func (s *Minimiser) Reusing() bool { return s.reuse > 0 }
+
+// Begin chooses the form of a model that has just been recentred.
+func (s *Minimiser) Begin(ctx context.Context) {
+	if !s.model.Exact() {
+		s.rent /= 2
+		s.sinceNewton = 0
+	}
+	s.considerGram(ctx, tuning.LeastSweeps)
+}
+
+// round is a few sweeps, with the worst violations that its first and last met.
+type round struct {
+	length      int
+	first, last float64
+}
+
+// Minimise works until no coordinate violates stationarity by more than target,
+// per unit of column norm, or until it stalls. It takes at least one epoch.
+func (s *Minimiser) Minimise(ctx context.Context, target float64) {
+	length := tuning.RoundLength
+	products := tuning.FirstProducts
+	best := math.Inf(1)
+	idle := 0
+	for number := 0; number < tuning.MostRounds && idle < tuning.IdleRounds; number++ {
+		before, _ := s.model.Value()
+		r, done := s.sweep(length, target)
+		if done {
+			return
+		}
+		toGo := r.forecast(target)
+		s.considerGram(ctx, int(toGo))
+		switch {
+		case s.directPays(int(toGo)):
+			s.newton.Direct()
+			s.sinceNewton = 0
+			length = tuning.RoundLength
+		case toGo > tuning.SweepsWorthProducts || length == tuning.ShortRoundLength:
+			atEdge := s.stepIteratively(max(target/2, r.last*tuning.IterativeReduction), products)
+			if !atEdge || number >= tuning.RoundsToSettleSupport {
+				products = min(products+products/2, tuning.MostProducts)
+			}
+			length = tuning.ShortRoundLength // from here on sweeps only have to correct the support
+		default:
+			s.anderson.extrapolate(s.model)
+		}
+
+		idle++
+		if after, noise := s.model.Value(); r.last < best/2 || after < before-tuning.RoundGain*noise {
+			best = min(best, r.last)
+			idle = 0
+		}
+		if !s.clock.Going() {
+			return
+		}
+	}
+}
+
+// sweep runs a round, and reports whether the minimisation is over.
+func (s *Minimiser) sweep(length int, target float64) (r round, done bool) {
+	m, v := s.model, s.model.Main()
+	r.length = length
+	for number := range length {
+		before := s.anderson.remember(number, v.X)
+		v.ResetWorst()
+		m.KeepOrder(number > 0)
+		s.schedule.Sweep(m)
+		m.Charge(m.SweepCost())
+		s.payRent(m.SweepCost())
+		r.last = v.Worst()
+		if number == 0 {
+			r.first = r.last
+		}
+		if !s.clock.Tick() || !(r.last > target) {
+			return r, true
+		}
+		s.focus.calm(m, before)
+	}
+	s.anderson.remember(length, v.X)
+	return r, false
+}
+
+// forecast returns the sweeps still needed, if the round's rate of convergence
+// holds. That tends to be gloomy, and acceleration shortens it, so it is halved.
+func (r round) forecast(target float64) float64 {
+	sweeps := float64(tuning.LongestForecast)
+	if r.last < r.first {
+		sweeps = min(sweeps, float64(r.length-1)*math.Log(r.last/target)/math.Log(r.first/r.last)/2)
+	}
+	if r.length < tuning.RoundLength {
+		// Sweeps are quick just after a Newton step, and would not stay so.
+		sweeps = max(sweeps, tuning.SweepsPerDigit*min(math.Log10(r.last/target), tuning.MostDigits))
+	}
+	return sweeps
+}
+
+func (s *Minimiser) stepIteratively(target float64, products int) (atEdge bool) {
+	start := s.model.Work()
+	atEdge = s.newton.Iterative(target, products)
+	s.payRent(s.model.Work() - start)
+	return atEdge
+}
+
+func (s *Minimiser) payRent(work int) {
+	s.sinceNewton += work
+	if !s.model.InGram() {
+		s.rent += work
+	}
+}
+
+// futureCost returns the work of some sweeps, in this solve and the related ones.
+func (s *Minimiser) futureCost(sweeps int) int { return (1 + s.reuse) * sweeps * s.model.SweepCost() }
+
+// considerGram changes to the Gram form if that pays over the given sweeps.
+func (s *Minimiser) considerGram(ctx context.Context, sweeps int) {
+	m := s.model
+	if m.InGram() || m.Size() > tuning.LargestGram {
+		return
+	}
+	if m.GramSize() == m.Size() || s.buyGram(ctx, s.rent+s.futureCost(sweeps)) {
+		m.UseGram()
+	}
+}
+
+// buyGram completes the Gram matrix if the budget allows.
+func (s *Minimiser) buyGram(ctx context.Context, budget int) bool {
+	m := s.model
+	if m.GramPassCost() > m.PassCost() {
+		budget -= s.newton.FactorCost() // sweeps save little, so the matrix only serves a factor
+	}
+	if onePass := m.PassCost() * (m.Size() - m.GramSize()) / m.Size(); budget < onePass {
+		return false // it is plainly too little, and planning is not free
+	}
+	plan := m.PlanGram()
+	if plan.Cost() > budget || !m.CompleteGram(ctx, plan) {
+		return false
+	}
+	s.rent = max(0, s.rent-plan.Cost())
+	return true
+}
+
+func (s *Minimiser) directPays(sweeps int) bool {
+	return s.model.InGram() && s.newton.DirectCost() <= s.sinceNewton+s.futureCost(sweeps)
+}

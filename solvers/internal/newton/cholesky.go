@@ -1,0 +1,196 @@
+package newton
+
+import (
+	"math"
+	"slices"
+
+	"github.com/sparsefit/sparsefit/internal/cholesky"
+	"github.com/sparsefit/sparsefit/internal/kernel"
+	"github.com/sparsefit/sparsefit/internal/mem"
+	"github.com/sparsefit/sparsefit/internal/scratch"
+	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
+)
+
+// denseCholesky factorises the Hessian from the model's Gram matrix. While the
+// Hessian of f stays the same, the factor is only updated.
+type denseCholesky struct {
+	factor cholesky.Factor
+	rows   []factorRow
+	room   int // the order for which memory has been checked
+
+	inFactor []bool
+	weighted []float64
+}
+
+// factorRow is a problem column in the factor, with the bend of the penalty that it had.
+type factorRow struct {
+	column int
+	bend   float64
+}
+
+func (d *denseCholesky) cost(f *face) int { return min(d.buildCost(f), d.updateCost(f)) }
+
+func (d *denseCholesky) buildCost(f *face) int {
+	size := len(f.free)
+	cost := size*size*size/tuning.CholeskySpeedUp + tuning.CostOfFactorEntry*size*size
+	return cost + f.model.ConstraintShare(size*size)/tuning.BarrierHessianSpeedUp
+}
+
+func (d *denseCholesky) updateCost(f *face) int {
+	m := f.model
+	if !m.Exact() || m.Main().Barrier() != nil || m.Grouped() || len(d.rows) == 0 {
+		return math.MaxInt
+	}
+	removed := 0
+	for _, row := range d.rows {
+		if outdated(f, row) {
+			removed++
+		}
+	}
+	size := len(f.free)
+	added := size - (len(d.rows) - removed)
+	return (tuning.RemovalsPerAddition*removed + added) * size * size / tuning.DenseSpeedUp
+}
+
+// outdated reports whether a row no longer belongs in the factor.
+func outdated(f *face, row factorRow) bool {
+	k := f.model.Place(row.column)
+	return k < 0 || !f.model.IsFree(k) || f.penaltyBend(k) != row.bend
+}
+
+func (d *denseCholesky) solveCost(f *face) int { return len(f.free) * len(f.free) / 2 }
+
+func (d *denseCholesky) solve(v []float64) { d.factor.Solve(v) }
+
+func (d *denseCholesky) remove(place int) int {
+	d.factor.Remove(place)
+	d.rows = slices.Delete(d.rows, place, place+1)
+	return len(d.rows) * (len(d.rows) - place)
+}
+
+func (d *denseCholesky) prepare(f *face, stop func() bool) bool {
+	if size := len(f.free); size > d.room {
+		// A factor that grows takes twice its half of the square.
+		if mem.Check("a Cholesky factor", 8*int64(size)*int64(size)) != nil {
+			return false
+		}
+		d.room = size
+	}
+	if d.updateCost(f) < d.buildCost(f) && d.update(f) {
+		return true
+	}
+	return d.build(f, stop)
+}
+
+// update brings the last factor to the face, and orders the face to match.
+func (d *denseCholesky) update(f *face) bool {
+	m := f.model
+	for i := len(d.rows) - 1; i >= 0; i-- {
+		if outdated(f, d.rows[i]) {
+			m.Charge(d.remove(i))
+		}
+	}
+	d.inFactor = scratch.Zeros(d.inFactor, m.Size())
+	f.free = f.free[:0]
+	for _, row := range d.rows {
+		k := m.Place(row.column)
+		f.free = append(f.free, k)
+		d.inFactor[k] = true
+	}
+	for k, j := range m.Columns() {
+		if d.inFactor[k] || !m.IsFree(k) {
+			continue
+		}
+		row := factorRow{column: j, bend: f.penaltyBend(k)}
+		last := len(f.free)
+		f.free = append(f.free, k)
+		d.rows = append(d.rows, row)
+		d.factor.Resize(last + 1)
+		d.fillRow(f, last, row.bend)
+		d.addRidge(f, last, tuning.LeastRidge)
+		if !d.factor.DecomposeLast() {
+			return false
+		}
+	}
+	return true
+}
+
+// build factorises the Hessian, making it more convex until that succeeds.
+func (d *denseCholesky) build(f *face, stop func() bool) bool {
+	f.findFree()
+	d.rows = d.rows[:0]
+	size := len(f.free)
+	convexify := f.model.Convex()
+	for ridge := tuning.LeastRidge; ridge < tuning.MostRidge && !stop(); convexify = true {
+		f.differentiate(convexify)
+		d.fill(f, ridge)
+		if d.factor.Decompose(stop) {
+			d.listRows(f, ridge == tuning.LeastRidge)
+			return true
+		}
+		f.model.Charge(size * size * (size/tuning.FailedCholeskySpeedUp + 2))
+		if convexify {
+			ridge *= tuning.RidgeGrowth
+		}
+	}
+	return false
+}
+
+func (d *denseCholesky) listRows(f *face, reusable bool) {
+	for i, k := range f.free {
+		row := factorRow{column: f.model.Columns()[k], bend: f.bend[i]}
+		if !reusable {
+			row.bend = math.NaN() // equal to no bend
+		}
+		d.rows = append(d.rows, row)
+	}
+}
+
+func (d *denseCholesky) fill(f *face, ridge float64) {
+	d.factor.Resize(0) // nothing to carry over
+	d.factor.Resize(len(f.free))
+	for i := range f.free {
+		d.fillRow(f, i, f.bend[i])
+	}
+	for _, g := range f.groups {
+		for i := g.from; i < g.to; i++ {
+			kernel.Axpy(g.twist*f.along[i], f.along[g.from:i+1], d.factor.Row(i)[g.from:])
+		}
+	}
+	if f.model.Main().Barrier() != nil {
+		d.addBarrier(f)
+	}
+	for i := range f.free {
+		d.addRidge(f, i, ridge)
+	}
+}
+
+func (d *denseCholesky) fillRow(f *face, i int, bend float64) {
+	row := d.factor.Row(i)
+	source := f.model.GramRow(f.free[i])
+	for other, k := range f.free[:i+1] {
+		row[other] = source[k]
+	}
+	row[i] += bend
+}
+
+func (d *denseCholesky) addBarrier(f *face) {
+	_, _, curvature := f.model.Main().Barrier().Rows()
+	columns := make([]kernel.Column, len(f.free))
+	for i, k := range f.free {
+		columns[i] = f.model.ConstraintColumn(k)
+		d.weighted = scratch.Zeros(d.weighted, len(curvature))
+		columns[i].AddWeightedTo(1, curvature, d.weighted)
+		row := d.factor.Row(i)
+		for other := range row {
+			row[other] += columns[other].Dot(d.weighted)
+		}
+	}
+}
+
+func (d *denseCholesky) addRidge(f *face, i int, ridge float64) {
+	k := f.free[i]
+	diagonal := &d.factor.Row(i)[i]
+	size := max(math.Abs(*diagonal), f.model.Diagonal(k), f.model.LeastCurvature(k)/tuning.AssumedCurvature)
+	*diagonal += ridge * size
+}

@@ -1,0 +1,149 @@
+// Package newton takes Newton steps on the free coordinates of a local model.
+// They finish the problems on which sweeps crawl: ill-conditioned ones, and
+// those with stiff constraints.
+//
+// A step solves a system with the Hessian, and then moves along the result as
+// far as pays. A factorisation solves it exactly, and conjugate gradients roughly.
+package newton
+
+import (
+	"slices"
+
+	"github.com/sparsefit/sparsefit/internal/scratch"
+	"github.com/sparsefit/sparsefit/solvers/internal/local"
+	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
+)
+
+// Clock keeps a solve's limits.
+type Clock interface {
+	// Tick counts an epoch, and reports whether the solve may go on.
+	Tick() bool
+	// Going reports that without counting.
+	Going() bool
+}
+
+// factorisation solves systems with the Hessian on a face, while coordinates leave it.
+type factorisation interface {
+	// cost returns the work of prepare.
+	cost(f *face) int
+	// prepare reports false if it could not factorise. It may reorder the face.
+	prepare(f *face, stop func() bool) bool
+	// solveCost returns the work of solve.
+	solveCost(f *face) int
+	solve(v []float64)
+	// remove takes out the coordinate at a place, and returns the work of that.
+	remove(place int) int
+}
+
+// Stepper moves the main point of one model.
+type Stepper struct {
+	model     *local.Model
+	clock     Clock
+	face      face
+	direct    factorisation
+	iterative conjugateGradients
+
+	direction, targets, product []float64
+}
+
+// New returns a stepper, which keeps its factor while the model's Hessian stays the same.
+func New(model *local.Model, clock Clock) *Stepper {
+	return &Stepper{model: model, clock: clock, face: face{model: model}, direct: &denseCholesky{}}
+}
+
+// FactorCost returns the work of getting a factor for the present face.
+func (s *Stepper) FactorCost() int {
+	s.face.findFree()
+	return s.direct.cost(&s.face)
+}
+
+// DirectCost forecasts the work of Direct.
+func (s *Stepper) DirectCost() int {
+	factor := s.FactorCost()
+	return factor + (1+2*s.surplus())*s.stepCost()
+}
+
+// surplus counts the free coordinates beyond the Hessian's greatest possible
+// rank. Newton steps must drop each of them, one at a time.
+func (s *Stepper) surplus() int {
+	m, free := s.model, s.face.free
+	if len(free) == 0 || m.Grouped() {
+		return 0
+	}
+	if _, ridge := m.Coordinate(free[0]).Derivatives(0); ridge > 0 {
+		return 0
+	}
+	return max(len(free)-m.Expansion().MostRank()-m.ConstraintRows(), 0)
+}
+
+// stepCost is the work of one step with a factor at hand.
+func (s *Stepper) stepCost() int {
+	m := s.model
+	return s.direct.solveCost(&s.face) + m.GramPassCost() + tuning.NewtonCostOfCoordinate*m.Size()
+}
+
+// Direct takes exact Newton steps, dropping coordinates as they come to rest,
+// until one is taken in full. The model must be in the Gram form.
+func (s *Stepper) Direct() {
+	m, f := s.model, &s.face
+	cost := s.FactorCost()
+	m.Charge(cost)
+	if len(f.free) == 0 || !s.direct.prepare(f, func() bool { return !s.clock.Going() }) {
+		return
+	}
+	limit := m.Work() + tuning.FactorsSpentOnSteps*cost
+	failedProjections := 0
+	// Each step but the last takes a coordinate off the face.
+	for step := range len(f.free) {
+		if !s.clock.Going() || len(f.free) == 0 || step >= tuning.LeastNewtonSteps && m.Work() >= limit {
+			return
+		}
+		s.findDirection()
+		projections := tuning.DirectProjections
+		if failedProjections > tuning.ProjectionPatience && step%tuning.ProjectionRetry != 0 {
+			projections = 0
+		}
+		switch s.advance(projections) {
+		case ended:
+			return
+		case projected:
+			failedProjections = 0
+		case blocked:
+			failedProjections++
+		}
+		s.dropResting()
+	}
+}
+
+func (s *Stepper) findDirection() {
+	f := &s.face
+	f.differentiate(false)
+	s.direction = scratch.Resize(s.direction, len(f.free))
+	for i, g := range f.gradient {
+		s.direction[i] = -g
+	}
+	s.direct.solve(s.direction)
+	s.model.Charge(s.stepCost())
+}
+
+func (s *Stepper) dropResting() {
+	f := &s.face
+	for i := len(f.free) - 1; i >= 0; i-- {
+		if !s.model.IsFree(f.free[i]) {
+			f.free = slices.Delete(f.free, i, i+1)
+			s.model.Charge(s.direct.remove(i))
+		}
+	}
+}
+
+// Iterative takes one inexact Newton step, of at most limit products, each of
+// which is an epoch. It aims for a gradient of target per unit of column norm,
+// and reports whether it ran into the edge of the face.
+func (s *Stepper) Iterative(target float64, limit int) (atEdge bool) {
+	f := &s.face
+	f.findFree()
+	f.differentiate(false)
+	s.direction = scratch.Zeros(s.direction, len(f.free))
+	s.iterative.solve(f, s.direction, target, limit, s.clock)
+	return s.advance(tuning.IterativeProjections) != ended
+}

@@ -1,0 +1,8 @@
+// Package smooth is the smooth part f of a problem: the data's rows, Q and c,
+// and a caller's function. Neither the certifier nor the engine reads a row of
+// the data but through it.
+//
+// A [Part] gives the value and the gradient at a point. An [Expansion] is f to
+// second order about that point, on some columns, with the intercept
+// eliminated. It gives Hessian products through a [Form], and Gram blocks.
+package smooth

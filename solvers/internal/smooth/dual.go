@@ -1,0 +1,72 @@
+package smooth
+
+import (
+	"math"
+
+	"github.com/sparsefit/sparsefit/internal/kernel"
+)
+
+// The dual point that belongs to a point is the loss's slopes and Q·x. With an
+// intercept the slopes must add up to 0, so their excess is taken off, in
+// proportion to curvature: that keeps them in the domain of the conjugate.
+
+// BalanceGradient changes a gradient at the last point into that of the dual
+// point. An entry is left as it is if it is sure to stay within deadZone.
+func (p *Part) BalanceGradient(gradient []float64, deadZone func(j int) float64) {
+	excess := p.state.InterceptGradient
+	if excess == 0 || p.loss.Quadratic {
+		return
+	}
+	r := p.rows
+	// The gradient was centred by weight, so only the difference is missing.
+	change := r.partial[0]
+	clear(change)
+	kernel.Axpy(excess/r.totalWeight, r.data.Weights(), change)
+	r.removeExcess(excess, change)
+	_, squares := kernel.WeightedMoments(change, r.inverseWeights, 0)
+	size := math.Sqrt(squares)
+	for j := range gradient {
+		_, norm := r.data.Column(j)
+		if norm > 0 && math.Abs(gradient[j])+norm*size > deadZone(j) {
+			gradient[j] += r.columns.Line(j).Dot(change)
+		}
+	}
+}
+
+func (r *heldRows) removeExcess(excess float64, slope []float64) {
+	total, _ := kernel.Moments(r.curvature, 0)
+	kernel.Axpy(-excess/total, r.curvature, slope)
+}
+
+// FenchelGap returns f's share of the duality gap at the dual point times
+// shrink: f and its conjugate, less the product of the two points. It is not
+// negative, and NaN if the conjugate is not known.
+func (p *Part) FenchelGap(shrink float64) (gap float64) {
+	if p.HasQuadratic() {
+		gap = (1 - shrink) * (1 - shrink) * kernel.Dot(p.point.X, p.product) / 2
+	}
+	if p.rows == nil {
+		return gap
+	}
+	if p.loss.Conjugate == nil {
+		return math.NaN()
+	}
+	r := p.rows
+	excess := p.state.InterceptGradient
+	if p.loss.Quadratic {
+		// In this form nothing cancels, however far the labels lie from 0.
+		ofMean := excess * excess / r.totalWeight
+		spread := max(r.fit.residual*r.fit.residual-ofMean, 0)
+		return gap + (ofMean+(1-shrink)*(1-shrink)*spread)/2
+	}
+	slope := r.partial[0]
+	copy(slope, r.slope)
+	if excess != 0 {
+		r.removeExcess(excess, slope)
+	}
+	for i := range slope {
+		slope[i] *= shrink
+	}
+	ofRows := r.fit.value + r.data.Conjugate(slope) - kernel.Dot(slope, r.predictions)
+	return gap + max(ofRows, 0)
+}

@@ -1,0 +1,195 @@
+package smooth
+
+import (
+	"math"
+	"slices"
+
+	"github.com/sparsefit/sparsefit/internal/compressed"
+	"github.com/sparsefit/sparsefit/internal/kernel"
+	"github.com/sparsefit/sparsefit/internal/trait"
+	"github.com/sparsefit/sparsefit/objective"
+	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
+	"github.com/sparsefit/sparsefit/sparsemat"
+)
+
+// Epsilon is the relative error that a few roundings leave.
+const Epsilon = 4 * 0x1p-52
+
+// Terms are what f is the sum of. Any of them may be nil.
+type Terms struct {
+	Data      *objective.Data
+	Quadratic *objective.Quadratic
+	Func      objective.Func
+}
+
+// Point has the fields of solvers.Point, and converts to and from it.
+type Point struct {
+	X           []float64
+	Intercept   float64
+	Multipliers []float64
+}
+
+// State is f at the point last evaluated.
+type State struct {
+	Value float64
+	// Gradient is taken as if the data's columns were centred when it has an intercept.
+	Gradient          []float64
+	InterceptGradient float64
+	// Residual is the weighted norm of the loss's slopes. By Cauchy and Schwarz
+	// no gradient of the data term exceeds it times the column's norm.
+	Residual float64
+	// Noise is the part of Residual that rounding the predictions explains.
+	Noise float64
+}
+
+// Part evaluates f. It serves one goroutine, and starts its own workers.
+type Part struct {
+	terms   Terms
+	workers int
+	loss    trait.Loss
+	rows    *heldRows // nil without data
+	linear  bool      // c is not 0
+
+	point     Point
+	state     State
+	product   []float64 // Q·x
+	funcSlope []float64
+	funcValue float64
+}
+
+// New returns the part for terms that agree on dim columns.
+func New(terms Terms, dim, workers int) *Part {
+	p := &Part{terms: terms, workers: workers}
+	p.state.Gradient = make([]float64, dim)
+	if terms.Data != nil {
+		p.loss = trait.OfLoss(terms.Data.Loss())
+		p.rows = newHeldRows(terms.Data, p.loss)
+	}
+	if terms.Quadratic != nil {
+		p.product = make([]float64, dim)
+		p.linear = slices.ContainsFunc(terms.Quadratic.Linear(), func(c float64) bool { return c != 0 })
+	}
+	if terms.Func != nil {
+		p.funcSlope = make([]float64, dim)
+	}
+	return p
+}
+
+func columnsOf(m *sparsemat.CSC) *compressed.Matrix { return (*compressed.Matrix)(m) }
+
+// Evaluate moves the part to a point, which must not change until the next call.
+func (p *Part) Evaluate(point Point) {
+	p.point = point
+	s := &p.state
+	if p.rows != nil {
+		p.rows.evaluate(point, s, p.workers)
+	} else {
+		s.Value = 0
+		clear(s.Gradient)
+	}
+	if q := p.terms.Quadratic; q != nil {
+		_ = q.Matrix().MulVec(p.product, point.X) // the terms agree on the size
+		s.Value += kernel.Dot(point.X, p.product)/2 + kernel.Dot(point.X, q.Linear())
+		kernel.Axpy(1, p.product, s.Gradient)
+		kernel.Axpy(1, q.Linear(), s.Gradient)
+	}
+	if p.terms.Func != nil {
+		clear(p.funcSlope)
+		p.funcValue = p.terms.Func.Eval(point.X, p.funcSlope)
+		s.Value += p.funcValue
+		kernel.Axpy(1, p.funcSlope, s.Gradient)
+	}
+}
+
+// State returns f at the last point. The next Evaluate overwrites its gradient.
+func (p *Part) State() State { return p.state }
+
+// Dim returns the number of columns.
+func (p *Part) Dim() int { return len(p.state.Gradient) }
+
+// Loss describes the data's loss. It claims nothing if there is no data.
+func (p *Part) Loss() trait.Loss { return p.loss }
+
+// Rows returns the number of the data's rows, which is 0 without data.
+func (p *Part) Rows() int {
+	if p.rows == nil {
+		return 0
+	}
+	return len(p.rows.slope)
+}
+
+// HasIntercept reports whether a point's intercept is a variable.
+func (p *Part) HasIntercept() bool { return p.rows != nil && p.terms.Data.HasIntercept() }
+
+// HasQuadratic reports whether f has a term in Q or c.
+func (p *Part) HasQuadratic() bool { return p.terms.Quadratic != nil }
+
+// HasLinear reports whether c is not 0.
+func (p *Part) HasLinear() bool { return p.linear }
+
+// HasFunc reports whether f has a caller's function.
+func (p *Part) HasFunc() bool { return p.terms.Func != nil }
+
+// DataAlone reports whether f is the data term and nothing else, and so has a lower bound.
+func (p *Part) DataAlone() bool { return p.rows != nil && !p.HasQuadratic() && !p.HasFunc() }
+
+// Exact reports whether f is quadratic, so that its Hessian never changes.
+func (p *Part) Exact() bool { return !p.HasFunc() && (p.rows == nil || p.loss.Quadratic) }
+
+// Convex reports whether f is known to be convex.
+func (p *Part) Convex() bool {
+	return !p.HasFunc() && (!p.HasQuadratic() || p.terms.Quadratic.Convex())
+}
+
+// NullIntercept returns the best intercept for x = 0, or 0 if there is none.
+func (p *Part) NullIntercept() float64 {
+	if p.rows == nil {
+		return 0
+	}
+	return p.terms.Data.NullIntercept()
+}
+
+// InterceptAlong returns the move of the intercept that keeps the mean
+// prediction the same when x moves by step.
+func (p *Part) InterceptAlong(step []float64) (move float64) {
+	if !p.HasIntercept() {
+		return 0
+	}
+	for j, delta := range step {
+		mean, _ := p.terms.Data.Column(j)
+		move -= mean * delta
+	}
+	return move
+}
+
+// Cost returns the work of one Evaluate.
+func (p *Part) Cost() int {
+	cost := tuning.ScanOverhead + tuning.ScanCostOfColumn*p.Dim()
+	if p.rows != nil {
+		cost += p.rows.columns.Cost() + tuning.ScanCostOfRow*p.Rows()
+	}
+	if p.HasQuadratic() {
+		cost += columnsOf(p.terms.Quadratic.Matrix()).Cost()
+	}
+	return cost
+}
+
+// RowCurvature returns the loss's weighted second derivative in each row, at the last point.
+func (p *Part) RowCurvature() []float64 {
+	if p.rows == nil {
+		return nil
+	}
+	return p.rows.curvature
+}
+
+// Separates reports whether the last point classifies every row correctly under
+// a loss that would fall for ever if the point were scaled up.
+func (p *Part) Separates() bool {
+	return p.DataAlone() && p.loss.Separates && p.rows.allCorrect()
+}
+
+// ValueNoise bounds the rounding error in the value at the last point.
+func (p *Part) ValueNoise() float64 {
+	s := &p.state
+	return Epsilon*math.Abs(s.Value) + s.Noise*(s.Residual+s.Noise)
+}

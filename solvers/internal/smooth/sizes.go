@@ -1,0 +1,135 @@
+package smooth
+
+import (
+	"math"
+
+	"github.com/sparsefit/sparsefit/internal/kernel"
+)
+
+// These are the sizes against which the certificate judges an error.
+
+// Norms returns, for each column, the root of the curvature that it typically
+// has. That is 0 for a column in which f is linear.
+func (p *Part) Norms() []float64 {
+	norms := make([]float64, p.Dim())
+	for j := range norms {
+		if p.rows != nil {
+			_, norms[j] = p.terms.Data.Column(j)
+		}
+		if p.HasQuadratic() {
+			if diagonal := p.terms.Quadratic.Matrix().At(j, j); diagonal != 0 {
+				norms[j] = math.Hypot(norms[j], math.Sqrt(math.Abs(diagonal)))
+			}
+		}
+		if p.HasFunc() {
+			norms[j] = math.Hypot(norms[j], 1)
+		}
+	}
+	return norms
+}
+
+// NullResidual returns the residual of the best model with x = 0. It leaves the
+// part at no point.
+func (p *Part) NullResidual() float64 {
+	if p.rows == nil {
+		return 0
+	}
+	return p.rows.predict(Point{Intercept: p.NullIntercept()}, 1).residual
+}
+
+// FuncSlope returns the gradient of the caller's function at x. It leaves the
+// part at no point.
+func (p *Part) FuncSlope(x []float64) []float64 {
+	clear(p.funcSlope)
+	p.terms.Func.Eval(x, p.funcSlope)
+	return p.funcSlope
+}
+
+// LinearCost returns c[j].
+func (p *Part) LinearCost(j int) float64 {
+	if !p.HasQuadratic() {
+		return 0
+	}
+	return p.terms.Quadratic.Linear()[j]
+}
+
+// LargestTerm returns the largest of what Q, c and the caller's function add to
+// entry j of the gradient.
+func (p *Part) LargestTerm(j int) (size float64) {
+	if p.HasQuadratic() {
+		size = max(math.Abs(p.product[j]), math.Abs(p.terms.Quadratic.Linear()[j]))
+	}
+	if p.HasFunc() {
+		size = max(size, math.Abs(p.funcSlope[j]))
+	}
+	return size
+}
+
+// Excess returns how far the data term is above its least possible value. Where
+// that is not known it estimates it from the residual.
+func (p *Part) Excess() float64 {
+	switch {
+	case p.rows == nil:
+		return 0
+	case math.IsNaN(p.rows.leastValue()):
+		return p.state.Residual * p.state.Residual / 2
+	}
+	return max(p.rows.fit.value-p.rows.leastValue(), 0)
+}
+
+// Least returns a lower bound on f, or NaN if none is known.
+func (p *Part) Least() float64 {
+	if !p.DataAlone() {
+		return math.NaN()
+	}
+	return p.rows.leastValue()
+}
+
+// OtherSize returns the size of f's terms other than the data's, before any cancel.
+func (p *Part) OtherSize() (size float64) {
+	if p.HasQuadratic() {
+		x := p.point.X
+		size += math.Abs(kernel.Dot(x, p.product)) / 2
+		size += math.Abs(kernel.Dot(x, p.terms.Quadratic.Linear()))
+	}
+	return size + math.Abs(p.funcValue)
+}
+
+// ResidualOfShift returns the residual that changing every prediction by its own
+// size would leave. A residual that is a tiny share of it is an exact fit.
+func (p *Part) ResidualOfShift() float64 {
+	if p.rows == nil {
+		return 0
+	}
+	return p.rows.residualOfShift()
+}
+
+// Rounding bounds the error of computing the data's part of gradient entry j.
+func (p *Part) Rounding(j int) float64 {
+	if p.rows == nil {
+		return 0
+	}
+	mean, norm := p.terms.Data.Column(j)
+	if norm == 0 {
+		return 0
+	}
+	ofCentring := Epsilon * p.state.Residual * math.Abs(mean) * math.Sqrt(p.rows.totalWeight)
+	return p.state.Noise*norm + ofCentring
+}
+
+// InterceptError returns the intercept's gradient beyond rounding, per unit of
+// the norm of its column of ones.
+func (p *Part) InterceptError() float64 {
+	if p.rows == nil {
+		return 0
+	}
+	return math.Abs(p.state.InterceptGradient)/math.Sqrt(p.rows.totalWeight) - p.state.Noise
+}
+
+// TotalWeight returns the sum of the rows' weights.
+func (p *Part) TotalWeight() float64 {
+	if p.rows == nil {
+		return 0
+	}
+	return p.rows.totalWeight
+}

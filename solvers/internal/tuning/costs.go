@@ -1,0 +1,81 @@
+// Package tuning holds every constant that steers the engine, each with its reason.
+//
+// Work is counted in units of one indexed entry of a sparse product, about a
+// nanosecond. The costs come from profiles of the jobs in bench/. The policies
+// were chosen on those jobs and on the property tests, and none is sharp: half
+// or twice the value changes a solve's time by a few percent.
+package tuning
+
+// The costs of measuring a point, beyond the entries of the data.
+const (
+	ScanOverhead     = 2000 // the calls and the waking of workers
+	ScanCostOfColumn = 8    // its gradient's distance from stationarity
+	ScanCostOfRow    = 16   // its prediction, loss and derivatives
+	PredictCostOfRow = 8    // the half of that which divides among workers
+)
+
+// The costs of sweeps.
+const (
+	// CostOfCoordinate is the fixed work of one proximal step.
+	CostOfCoordinate = 40
+	// CostOfBarrierEntry is for a row's force, which takes a division.
+	CostOfBarrierEntry = 16
+	// DenseSpeedUp is how many entries of a vector loop cost as much as one indexed entry.
+	DenseSpeedUp = 6
+	// CostOfGramRow is the call that applies one row of the Gram matrix.
+	CostOfGramRow = 8
+)
+
+// The costs of building the Gram matrix.
+const (
+	GramCostOfSpreading   = 6 // a data entry written into a panel, and wiped again
+	GramCostOfMultiplying = 3 // a data entry times a whole row of a panel
+	GramCostOfEntry       = 4 // a result written to both triangles
+	// LargestGram caps the matrix at 200 MB.
+	LargestGram = 5000
+)
+
+// The costs of Newton steps.
+const (
+	// CholeskySpeedUp divides the cube of the order: a sixth of it in products, at DenseSpeedUp.
+	CholeskySpeedUp = 6 * DenseSpeedUp
+	// FailedCholeskySpeedUp is for one that meets a bad pivot, on average a third of the way.
+	FailedCholeskySpeedUp = 100
+	// CostOfFactorEntry is for gathering it from the Gram matrix.
+	CostOfFactorEntry = 4
+	// BarrierHessianSpeedUp is for the barrier's entries, of which only a triangle is formed, from the cache.
+	BarrierHessianSpeedUp = 4
+	// RemovalsPerAddition is how much more it costs to take a row out of a factor than to append one.
+	RemovalsPerAddition = 4
+	// NewtonCostOfCoordinate is for the several passes over the penalty that a step makes.
+	NewtonCostOfCoordinate = 6 * CostOfCoordinate
+	// CostOfSlope is for one coordinate or row in a search along a line.
+	CostOfSlope = 10
+)
+
+// What repays another worker.
+const (
+	// BatchWork is enough between an asynchronous worker's visits to the log to
+	// repay the trip of a cache line between cores.
+	BatchWork = 12_000
+	// LargestBatch is where staleness begins to cost epochs on correlated columns.
+	LargestBatch = 48
+	// SmallProduct is one part in how many of the coordinates are too few to divide.
+	SmallProduct = 4
+)
+
+// The budgets of Newton steps that are found from the columns themselves.
+const (
+	// BriefWork is some milliseconds, which any problem may spend.
+	BriefWork = 10_000_000
+	// EstimateScans is the most that an estimate of the gap adds to that, in passes over the data.
+	EstimateScans = 20
+	// ValleyScans is the same for a step along a valley, which must find at least what the estimate did.
+	ValleyScans = 10 * EstimateScans
+	// FlattestValley, relative to the diagonal, is the least curvature that they look for.
+	FlattestValley = 1e-20
+)
+
+// MostDifferencedColumns is the largest working set on which a Func's Hessian is
+// estimated in full, at one evaluation a column.
+const MostDifferencedColumns = 400

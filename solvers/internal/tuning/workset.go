@@ -1,0 +1,39 @@
+package tuning
+
+// Which resting columns stay of interest: those whose gradient is above a share of their kink.
+const (
+	// NearKink is that share in a single fit.
+	NearKink = 0.95
+	// NearestKink and FarthestKink bound it on a path, where the strong rule sets it.
+	// A wider net admits more columns than a second scan would cost.
+	NearestKink  = 0.99
+	FarthestKink = 0.7
+)
+
+// How many columns are admitted in a step.
+const (
+	// LeastAdmitted are about as cheap to sweep as the scan that found them.
+	LeastAdmitted = 200
+	// Growth, times the support, reaches any size in a few scans.
+	Growth = 2
+	// UnpenalisedStages is how many steps may admit every column, where only bounds keep any out.
+	UnpenalisedStages = 8
+	// StagesAtRank and LeastAdmittedAtRank keep some columns coming once the
+	// support is as large as the rank: one part in so many of it, and at least so many.
+	StagesAtRank        = 4
+	LeastAdmittedAtRank = 10
+	// IdleTolerated is one part in how many of the set may be idle, where dropping columns has a price.
+	IdleTolerated = 3
+)
+
+// Which columns a search among local minima considers.
+const (
+	// RelievedSlope is the share of its kink below which a concave penalty has let up.
+	RelievedSlope = 0.9
+	// RestrainedSlope is the share above which it still holds a coefficient back.
+	RestrainedSlope = 0.5
+	// ProspectPull is the share of its kink that a standardised column's gradient
+	// must reach, where there are ColumnsPerProspect to choose each from.
+	ProspectPull       = 0.5
+	ColumnsPerProspect = 20
+)

@@ -1,0 +1,203 @@
+package workset
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/sparsefit/sparsefit/internal/ranking"
+	"github.com/sparsefit/sparsefit/internal/scratch"
+	"github.com/sparsefit/sparsefit/internal/separable"
+	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
+)
+
+// Shape is what a chooser needs to know of the problem, beyond its penalty.
+type Shape struct {
+	// DataRows is 0 without data.
+	DataRows int
+	// MostSupport bounds the support of a solution, or is 0 if nothing does.
+	MostSupport int
+}
+
+// Survey is the worst violations of stationarity that a scan found, per unit of column norm.
+type Survey struct{ Inside, Outside float64 }
+
+// Worst returns the larger of the two.
+func (s Survey) Worst() float64 { return max(s.Inside, s.Outside) }
+
+// Resistance gives the curvature that the constraints add to a problem column.
+type Resistance func(j int) float64
+
+// Chooser keeps a Set up to date.
+type Chooser struct {
+	set           *Set
+	term          *separable.Term
+	shape         Shape
+	leastAdmitted int
+
+	// The last scan found these. A candidate's score is its violation, or if
+	// negative how far it is from having one.
+	survey     Survey
+	candidates []ranking.Item
+	wanted     []bool // for each coordinate: keep it in the set
+	free       int    // units not at rest
+
+	resistance Resistance
+	group      separable.Gathered
+}
+
+// NewChooser returns a chooser that reads term, whose λ may change between scans.
+func NewChooser(set *Set, term *separable.Term, shape Shape) *Chooser {
+	dim := len(set.norms)
+	least := tuning.LeastAdmitted
+	if shape.DataRows > 0 {
+		least = min(least, shape.DataRows/2+1)
+	}
+	if term.Lambda == 0 {
+		least = max(least, dim/tuning.UnpenalisedStages) // only bounds keep this support small
+	}
+	if set.Grouped() {
+		least = least*len(term.Members)/dim + 1
+	}
+	return &Chooser{set: set, term: term, shape: shape, leastAdmitted: least}
+}
+
+// Scan scores every unit. One at rest stays of interest while its gradient is
+// above near times its kink: it may well be needed after the next step.
+// Resistance may be nil.
+func (c *Chooser) Scan(x, gradient []float64, near float64, resistance Resistance) Survey {
+	c.survey = Survey{}
+	c.candidates = c.candidates[:0]
+	c.wanted = scratch.Zeros(c.wanted, len(c.set.columns))
+	c.free = 0
+	c.resistance = resistance
+	if c.set.Grouped() {
+		c.scanGroups(x, gradient, near)
+	} else {
+		c.scanColumns(x, gradient, near)
+	}
+	return c.survey
+}
+
+func (c *Chooser) scanGroups(x, gradient []float64, near float64) {
+	group := &c.group
+	for g, members := range c.term.Members {
+		c.term.Gather(group, g, x, gradient)
+		free := group.Norm(group.X) > 0
+		kink, _ := group.Derivatives(0)
+		nearKink := group.Pull(group.Gradient) > near*kink
+		distances := group.Gradient
+		group.Distances(distances, group.X, group.Gradient)
+		score := 0.0
+		for i, j := range members {
+			score = max(score, distances[i]/c.set.norms[j])
+		}
+		if free || score > 0 || nearKink {
+			c.consider(g, members[0], score, free)
+		}
+	}
+}
+
+func (c *Chooser) scanColumns(x, gradient []float64, near float64) {
+	term, norms := c.term, c.set.norms
+	open := term.Open()
+	for j := term.Quiet(0, x, gradient, near); j < len(x); j = term.Quiet(j+1, x, gradient, near) {
+		if open && x[j] == 0 {
+			c.consider(j, j, (math.Abs(gradient[j])-term.DeadZone(j))/norms[j], false)
+			continue
+		}
+		coordinate := term.Coordinate(j)
+		distance := coordinate.Distance(x[j], gradient[j])
+		free := x[j] != 0 && !coordinate.Resting(x[j])
+		switch {
+		case distance != 0 || free:
+			c.consider(j, j, distance/norms[j], free)
+		case x[j] == 0 && coordinate.Resting(0) && nearsKink(coordinate, gradient[j], near):
+			c.consider(j, j, (math.Abs(gradient[j])-coordinate.Kink)/norms[j], false)
+		}
+	}
+}
+
+// nearsKink reports whether a coordinate would leave 0 if its kink were a share of what it is.
+func nearsKink(coordinate separable.Coordinate, gradient, share float64) bool {
+	coordinate.Kink *= share
+	return coordinate.Distance(0, gradient) != 0
+}
+
+func (c *Chooser) consider(unit, column int, score float64, free bool) {
+	if free {
+		c.free++
+	}
+	if k := c.set.Place(column); k >= 0 {
+		c.wanted[k] = true
+		c.survey.Inside = max(c.survey.Inside, score)
+		return
+	}
+	if score > c.survey.Outside {
+		c.survey.Outside = score
+	}
+	if free {
+		score = math.Inf(1)
+	}
+	if c.resistance != nil {
+		// A short column is no bargain if the rows resist its every move.
+		norm := c.set.norms[column]
+		score *= norm / math.Sqrt(norm*norm+c.resistance(column))
+	}
+	c.candidates = append(c.candidates, ranking.Item{Index: unit, Score: score})
+}
+
+// Prune drops the units that the last scan lost interest in; if reluctant, only
+// once they are many. It returns the former coordinates of what is kept, or nil
+// if that is everything.
+func (c *Chooser) Prune(reluctant bool) (kept []int) {
+	wanted := func(unit int) bool {
+		from, _ := c.set.Span(unit)
+		return c.wanted[from]
+	}
+	idle := 0
+	for unit := range c.set.Units() {
+		if !wanted(unit) {
+			idle++
+		}
+	}
+	if idle == 0 || reluctant && tuning.IdleTolerated*idle <= c.set.Units() {
+		return nil
+	}
+	return c.set.Retain(wanted)
+}
+
+// Grow admits the last scan's best candidates.
+func (c *Chooser) Grow() error {
+	if quota := c.quota(); len(c.candidates) > quota {
+		free := ranking.SelectBest(c.candidates, quota)
+		c.candidates = c.candidates[:max(quota, free)]
+	}
+	slices.SortFunc(c.candidates, func(a, b ranking.Item) int { return cmp.Compare(a.Index, b.Index) })
+	for _, candidate := range c.candidates {
+		if err := c.set.Admit(candidate.Index); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// quota returns how many candidates to admit.
+func (c *Chooser) quota() int {
+	isProgram := c.term.Lambda == 0 && c.shape.DataRows == 0
+	if isProgram || !c.canRest() {
+		return len(c.candidates)
+	}
+	quota := max(tuning.Growth*c.free, c.leastAdmitted)
+	if most := c.shape.MostSupport; c.free < 2*most {
+		// A support that overshoots the rank is slow to shrink again.
+		quota = min(quota, max(most-c.free, most/tuning.StagesAtRank, tuning.LeastAdmittedAtRank))
+	}
+	return quota
+}
+
+// canRest reports whether coefficients can rest at all; if not, all are needed.
+func (c *Chooser) canRest() bool {
+	term := c.term
+	return term.Lower != nil || term.Upper != nil || term.Weights != nil || term.DeadZone(0) > 0
+}

@@ -1,0 +1,102 @@
+package workset
+
+import (
+	"math"
+
+	"github.com/sparsefit/sparsefit/internal/ranking"
+	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
+)
+
+// Pressure returns the factor on λ at which the units now at 0 would all stay there.
+func (c *Chooser) Pressure(x, gradient []float64) (factor float64) {
+	term, group := c.term, &c.group
+	if c.set.Grouped() {
+		for g := range term.Members {
+			term.Gather(group, g, x, gradient)
+			if kink, _ := group.Derivatives(0); kink > 0 && group.Norm(group.X) == 0 {
+				factor = max(factor, group.Pull(group.Gradient)/kink)
+			}
+		}
+		return factor
+	}
+	for j := term.Quiet(0, x, gradient, 1); j < len(x); j = term.Quiet(j+1, x, gradient, 1) {
+		if coordinate := term.Coordinate(j); coordinate.Kink > 0 && x[j] == 0 {
+			factor = max(factor, 1+coordinate.Distance(0, gradient[j])/coordinate.Kink)
+		}
+	}
+	return factor
+}
+
+// Prospects are the problem's units that a search among local minima may want to exchange.
+type Prospects struct {
+	// Relieved are so large that a concave penalty has let up on them, smallest first.
+	Relieved []int
+	// Restrained are held back by the penalty, by how large they would grow without it.
+	Restrained []int
+	// Work is the cost of finding them.
+	Work int
+}
+
+// prospect is a unit's size and pull in column norms, and its penalty's slope there and at 0.
+type prospect struct{ size, pull, slope, kink float64 }
+
+// Prospects lists at most count restrained units. It undoes the last scan.
+func (c *Chooser) Prospects(x, gradient []float64, count int) (found Prospects) {
+	var relieved []ranking.Item
+	restrained := c.candidates[:0]
+	classify := func(unit int, p prospect) {
+		if p.size > 0 && p.slope < tuning.RelievedSlope*p.kink {
+			relieved = append(relieved, ranking.Item{Index: unit, Score: -p.size})
+		}
+		if p.slope > tuning.RestrainedSlope*p.kink && p.size+p.pull > 0 {
+			restrained = append(restrained, ranking.Item{Index: unit, Score: p.size + p.pull})
+		}
+	}
+	if c.set.Grouped() {
+		for g := range c.term.Members {
+			classify(g, c.groupProspect(g, x, gradient))
+		}
+	} else {
+		// Short columns can gain by a jump while far below their kink, so none is
+		// passed over unless it is small against the kink of a standardised one.
+		share := 0.0
+		if c.term.Scales != nil && len(x) > tuning.ColumnsPerProspect*count {
+			share = tuning.ProspectPull
+		}
+		for j := c.term.Quiet(0, x, gradient, share); j < len(x); j = c.term.Quiet(j+1, x, gradient, share) {
+			classify(j, c.columnProspect(j, x[j], gradient[j]))
+			found.Work += tuning.CostOfCoordinate / 2
+		}
+	}
+	c.candidates = restrained
+	count = min(count, len(restrained))
+	ranking.SelectBest(restrained, count)
+	found.Relieved = ranking.BestFirst(relieved)
+	found.Restrained = ranking.BestFirst(restrained[:count])
+	return found
+}
+
+func (c *Chooser) groupProspect(g int, x, gradient []float64) (p prospect) {
+	for _, j := range c.term.Members[g] {
+		p.size = math.Hypot(p.size, x[j]*c.set.norms[j])
+		p.pull = math.Hypot(p.pull, gradient[j]/c.set.norms[j])
+	}
+	group := &c.group
+	c.term.Gather(group, g, x, gradient)
+	p.kink, _ = group.Derivatives(0)
+	p.slope, _ = group.Derivatives(group.Norm(group.X))
+	return p
+}
+
+func (c *Chooser) columnProspect(j int, x, gradient float64) prospect {
+	coordinate := c.term.Coordinate(j)
+	norm := c.set.norms[j]
+	p := prospect{size: math.Abs(x) * norm, slope: coordinate.Kink, kink: coordinate.Kink}
+	if x != 0 {
+		slope, _ := coordinate.Derivatives(x)
+		p.slope = math.Abs(slope)
+	}
+	coordinate.Reweight(0)
+	p.pull = coordinate.Distance(x, gradient) / norm
+	return p
+}
