@@ -1,6 +1,7 @@
 package textin
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"io"
@@ -21,7 +22,11 @@ func Whole(ctx context.Context, s *Stream, size int64) ([]byte, error) {
 		return nil, OverMemory("the text", s.MaxMemory())
 	}
 	const spare = slack + 1
+	if err := CheckMemory("the text", size); err != nil {
+		return nil, err
+	}
 	text := newBuffer(size + headSize + spare)
+	defer context.AfterFunc(ctx, s.source.stop)() // for a read that waits on a pipe
 	for {
 		if err := ctx.Err(); err != nil {
 			return nil, err
@@ -31,6 +36,9 @@ func Whole(ctx context.Context, s *Stream, size int64) ([]byte, error) {
 		}
 		if len(text)+spare == cap(text) {
 			room := min(2*int64(len(text)), most+1)
+			if err := CheckMemory("the text", room); err != nil {
+				return nil, err
+			}
 			text = append(newBuffer(room+spare), text...)
 		}
 		n, err := s.Read(text[len(text):min(len(text)+step, cap(text)-spare)])
@@ -39,13 +47,21 @@ func Whole(ctx context.Context, s *Stream, size int64) ([]byte, error) {
 			break
 		}
 		if err != nil {
-			return nil, err
+			return nil, cmp.Or(ctx.Err(), err)
 		}
 	}
 	if len(text) == 0 || text[len(text)-1] != '\n' {
 		text = append(text, '\n')
 	}
 	return text, nil
+}
+
+// CheckMemory is mem.Check with the error of a reader.
+func CheckMemory(what string, bytes int64) error {
+	if err := mem.Check(what, bytes); err != nil {
+		return Errorf(ErrLimit, "%v", err)
+	}
+	return nil
 }
 
 // newBuffer returns an empty buffer, on huge pages if it is large.

@@ -14,7 +14,6 @@ import (
 
 	"github.com/klauspost/compress/flate"
 
-	"github.com/sparsefit/sparsefit/internal/mem"
 	"github.com/sparsefit/sparsefit/internal/parallel"
 	"github.com/sparsefit/sparsefit/internal/textin"
 )
@@ -84,10 +83,7 @@ func (f *file) hold(size int64) error {
 		return textin.OverMemory("the matrix or array", f.MaxMemory)
 	}
 	f.held += size
-	if err := mem.Check("the matrix or array", size); err != nil {
-		return textin.Errorf(ErrLimit, "%v", err)
-	}
-	return nil
+	return textin.CheckMemory("the matrix or array", size)
 }
 
 // meter stops the zip reader at a directory far longer than any .npz has.

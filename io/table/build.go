@@ -49,8 +49,38 @@ func (t *reader) build(data *Data) error {
 	for _, v := range b.vectors {
 		data.Aside = append(data.Aside, v.Vector)
 	}
-	data.X = (*sparsemat.CSC)(compressed.Assemble(features, t.rows, blocks, t.Workers))
-	return nil
+	m, err := t.assemble(features, blocks)
+	data.X = (*sparsemat.CSC)(m)
+	return err
+}
+
+func (t *reader) assemble(features int, blocks []compressed.Block) (*compressed.Matrix, error) {
+	if t.dense != nil {
+		return t.dense.matrix(blocks)
+	}
+	entries := 0
+	for _, b := range blocks {
+		entries += len(b.Value)
+	}
+	if err := textin.CheckMemory("the table", compressed.AssembleBytes(features, entries)); err != nil {
+		return nil, err
+	}
+	return compressed.Assemble(features, t.rows, blocks, t.Workers), nil
+}
+
+// firstFeatures gives each column of a schema its first feature.
+func firstFeatures(schema *Schema) map[*Column]int32 {
+	if schema == nil {
+		return nil
+	}
+	firstOf := map[*Column]int32{}
+	features := 0
+	for k := range schema.Columns {
+		known := &schema.Columns[k]
+		firstOf[known] = int32(features)
+		features += max(len(known.Levels), 1)
+	}
+	return firstOf
 }
 
 // placeFeatures sets the schema, and gives each column and word its feature.
@@ -66,12 +96,7 @@ func (t *reader) placeFeatures(data *Data) (features int, err error) {
 	if name, repeated := firstRepeat(names); repeated {
 		return 0, textin.Errorf(ErrValue, "two features would be called %q; rename a column", name)
 	}
-	firstOf := map[*Column]int32{}
-	for k := range data.Schema.Columns {
-		known := &data.Schema.Columns[k]
-		firstOf[known] = int32(features)
-		features += max(len(known.Levels), 1)
-	}
+	firstOf := firstFeatures(data.Schema)
 	for _, c := range t.columns {
 		if !c.feature {
 			continue
@@ -82,7 +107,7 @@ func (t *reader) placeFeatures(data *Data) (features int, err error) {
 			t.notes = append(t.notes, fmt.Sprintf("column %q has new levels, which count as none of the known ones: %s", c.name, quoted(c.newLevels)))
 		}
 	}
-	return features, nil
+	return len(names), nil
 }
 
 func (t *reader) newSchema() *Schema {

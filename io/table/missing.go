@@ -104,6 +104,11 @@ func (t *reader) findMeans() {
 		if !c.feature || c.kind == Levels {
 			continue
 		}
+		if t.dense != nil {
+			for _, value := range t.dense.column(t.dense.featureOf[k]) {
+				sums[k] += shrink * value
+			}
+		}
 		for _, w := range c.words {
 			if !w.missing {
 				sums[k] += shrink * w.value * float64(w.count)

@@ -1,8 +1,10 @@
 package table
 
 import (
+	"bytes"
 	"context"
 	"encoding/binary"
+	"slices"
 	"sync/atomic"
 
 	"github.com/sparsefit/sparsefit/internal/compressed"
@@ -22,6 +24,7 @@ type chunk struct {
 	compressed.Block
 	file      *file
 	from, to  int
+	lines     int // the rows that dense expects
 	spellings []spelling
 	words     []*word // for each of spellings
 	bareRows  int
@@ -37,8 +40,8 @@ type spelling struct {
 	at     int // of its first use
 }
 
-// parse cuts the files into chunks, parses them and gathers their words.
-func (t *reader) parse(ctx context.Context) error {
+// split cuts the files into chunks.
+func (t *reader) split() {
 	t.chunks = nil
 	for _, f := range t.files {
 		for from := f.body; from < len(f.text); {
@@ -47,6 +50,10 @@ func (t *reader) parse(ctx context.Context) error {
 			from = to
 		}
 	}
+}
+
+// parse parses the chunks and gathers their words.
+func (t *reader) parse(ctx context.Context) error {
 	var failed atomic.Bool
 	parsers := make([]chunkParser, t.Workers)
 	var next atomic.Int64
@@ -86,18 +93,24 @@ func (t *reader) parse(ctx context.Context) error {
 	return t.gatherWords(ctx)
 }
 
+// A run of zeros, each with its separator, is passed in one step.
+const zerosInRun, zeroRunBytes = 4, 8
+
 // chunkParser is one worker's state.
 type chunkParser struct {
 	scanner
 	file *file
 	// numeric has, for each field, its column if it may hold numbers, or skipped.
 	numeric []int32
-	line    []int32
-	value   []float64
-	placeOf map[string]int32 // in spellings
-	key     []byte
-	lines   mem.Arena[int32]
-	values  mem.Arena[float64]
+	// nextText has, for each field, the first from it on that is read as text, or the number of fields.
+	nextText []int
+	zeroRun  uint64
+	line     []int32
+	value    []float64
+	placeOf  map[string]int32 // in spellings
+	key      []byte
+	lines    mem.Arena[int32]
+	values   mem.Arena[float64]
 }
 
 func (p *chunkParser) open(t *reader, f *file) {
@@ -112,6 +125,18 @@ func (p *chunkParser) open(t *reader, f *file) {
 		}
 		p.numeric = append(p.numeric, place)
 	}
+	p.zeroRun = binary.LittleEndian.Uint64(bytes.Repeat([]byte{'0', f.separator}, zerosInRun))
+	p.nextText = make([]int, len(p.numeric))
+	if f.separator == blankSeparator {
+		return // blanks after the run may end the row
+	}
+	next := len(p.numeric)
+	for field, place := range slices.Backward(p.numeric) {
+		if place != f.columnOf[field] {
+			next = field
+		}
+		p.nextText[field] = next
+	}
 }
 
 func (p *chunkParser) parse(t *reader, c *chunk) error {
@@ -119,6 +144,7 @@ func (p *chunkParser) parse(t *reader, c *chunk) error {
 		p.open(t, c.file)
 	}
 	clear(p.placeOf)
+	c.Ends = make([]int, 0, c.lines)
 	p.line, p.value = p.line[:0], p.value[:0]
 	for at := c.from; at < c.to; {
 		if next, bare := p.pastEmptyRow(at); next >= 0 {
@@ -133,6 +159,10 @@ func (p *chunkParser) parse(t *reader, c *chunk) error {
 			return err
 		}
 		c.Ends = append(c.Ends, len(p.line))
+	}
+	if t.dense != nil {
+		kept := t.dense.take(c, p.line, p.value)
+		p.line, p.value = p.line[:kept], p.value[:kept]
 	}
 	if err := t.hold(bytesPerEntry*int64(len(p.line)) + bytesPerRow*int64(len(c.Ends)) + bytesPerWord*int64(len(c.spellings))); err != nil {
 		return err
@@ -155,7 +185,7 @@ func (p *chunkParser) parseRow(c *chunk, start int) (int, *ParseError) {
 				return 0, p.file.onLine(errQuotes(), at)
 			}
 			if field >= len(p.numeric) && len(content.text) > 0 {
-				return 0, p.errWidth(start, "more than")
+				return 0, p.errWidth(start, "more")
 			}
 			if field < len(p.numeric) {
 				p.addCell(c, field, content, at)
@@ -164,7 +194,7 @@ func (p *chunkParser) parseRow(c *chunk, start int) (int, *ParseError) {
 		at, more = p.after(end)
 	}
 	if field < len(p.numeric) {
-		return 0, p.errWidth(start, "fewer than")
+		return 0, p.errShort(start, at)
 	}
 	return at, nil
 }
@@ -180,8 +210,14 @@ func (p *chunkParser) plainNumbers(at, field int) (nextAt, nextField, end int) {
 	line, values := p.line, p.value
 	end = -1
 	for ; field < len(numeric) && numeric[field] != skipped; field++ {
-		value, next := 0.0, at+1
-		if text[at] != '0' || text[next] != separator {
+		if binary.LittleEndian.Uint64(text[at:at+zeroRunBytes]) == p.zeroRun && field+zerosInRun < p.nextText[field] {
+			at += zeroRunBytes
+			field += zerosInRun - 1
+			continue
+		}
+		whole, digits := textin.Digits(text, at)
+		value, next := float64(int64(whole)), at+digits
+		if digits == 0 || text[next] != separator {
 			value, next = textin.Number(text, at)
 		}
 		if next < 0 || text[next] != separator && !isLineEnd(text[next]) {
@@ -234,11 +270,15 @@ func (p *chunkParser) add(line int32, value float64) {
 	p.value = append(p.value, value)
 }
 
-func (p *chunkParser) errWidth(row int, comparison string) *ParseError {
-	f := p.file
-	if f.pastEmptyRows(p.record(row, len(p.numeric)).next) == len(f.text) && comparison == "fewer than" {
-		return f.onLine(textin.Errorf(ErrTruncated, "the last row has fewer than the table's %d fields; the file is cut short, or ends with a footer to remove", len(p.numeric)), row)
+func (p *chunkParser) errShort(row, next int) *ParseError {
+	if p.pastEmptyRows(next) < len(p.text) {
+		return p.errWidth(row, "fewer")
 	}
-	return f.onLine(textin.Advise(ErrSyntax, "the row has %s the table's %d fields; put quotes round a value that holds the separator %q, or set %s",
-		comparison, len(p.numeric), rune(p.separator), separatorOption), row)
+	return p.file.onLine(textin.Errorf(ErrTruncated,
+		"the last row has fewer than the table's %d fields; the file is cut short, or ends with a footer to remove", len(p.numeric)), row)
+}
+
+func (p *chunkParser) errWidth(row int, comparison string) *ParseError {
+	return p.file.onLine(textin.Advise(ErrSyntax, "the row has %s than the table's %d fields; put quotes round a value that holds the separator, or set %s",
+		comparison, len(p.numeric), separatorOption), row)
 }

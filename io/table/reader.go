@@ -25,6 +25,7 @@ type reader struct {
 	columns []*column
 	asides  []*column // for each of Options.Aside; nil if it is absent
 	chunks  []*chunk
+	dense   *dense // nil unless that short cut is taken
 	rows    int
 	held    atomic.Int64 // bytes
 	notes   []string
@@ -75,7 +76,7 @@ func (t *reader) loadFiles(ctx context.Context, paths []string) error {
 
 // load adds a file, with its layout and columns found.
 func (t *reader) load(ctx context.Context, name string, r io.Reader) error {
-	stream, err := textin.Open(r, t.MaxMemory)
+	stream, err := textin.OpenOn(r, t.MaxMemory, t.Workers)
 	if err != nil {
 		return err
 	}
@@ -85,8 +86,8 @@ func (t *reader) load(ctx context.Context, name string, r io.Reader) error {
 	if f.text, err = textin.Whole(ctx, stream, textin.SizeOf(r)); err != nil {
 		return err
 	}
-	if err := t.hold(int64(cap(f.text))); err != nil {
-		return err
+	if t.held.Add(int64(cap(f.text))) > t.MaxMemory {
+		return textin.OverMemory("the text", t.MaxMemory)
 	}
 	if err := t.decode(f); err != nil {
 		return err
@@ -103,7 +104,7 @@ func (t *reader) hold(bytes int64) error {
 	if t.held.Add(bytes) > t.MaxMemory {
 		return textin.OverMemory("the table", t.MaxMemory)
 	}
-	return nil
+	return textin.CheckMemory("the table", bytes)
 }
 
 // read turns the loaded files into data.
@@ -116,16 +117,28 @@ func (t *reader) read(ctx context.Context) (*Data, error) {
 	return data, err
 }
 
-func (t *reader) readAll(ctx context.Context) (*Data, error) {
+// parseUntilTyped parses the text again if what it held was not foreseen.
+func (t *reader) parseUntilTyped(ctx context.Context) error {
 	loaded := t.held.Load()
-	if err := t.parse(ctx); err != nil {
-		return nil, err
-	}
-	if t.retypeText() {
+	t.split()
+	if t.dense = t.planDense(); t.dense == nil {
 		t.held.Store(loaded)
-		if err := t.parse(ctx); err != nil {
-			return nil, err
-		}
+	}
+	if err := t.parse(ctx); err != nil {
+		return err
+	}
+	if retyped := t.retypeText(); !retyped && (t.dense == nil || t.denseHolds()) {
+		return nil
+	}
+	t.dense = nil
+	t.held.Store(loaded)
+	t.split()
+	return t.parse(ctx)
+}
+
+func (t *reader) readAll(ctx context.Context) (*Data, error) {
+	if err := t.parseUntilTyped(ctx); err != nil {
+		return nil, err
 	}
 	for _, c := range t.columns {
 		if err := t.settle(c); err != nil {

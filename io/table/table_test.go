@@ -12,6 +12,7 @@ import (
 	"testing"
 
 	"golang.org/x/text/encoding/unicode"
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/sparsefit/sparsefit/internal/testenv"
 	"github.com/sparsefit/sparsefit/io/table"
@@ -130,6 +131,8 @@ var readable = []struct {
 	want, note string
 }{
 	{"1,2\n3,4\n", options{}, "V1[1 3] V2[2 4]", ""},
+	{"0,0,0,0,0,0,0,0,7\n0,0,0,0,0,1,0,0,0\n", options{Drop: []string{"2", "3", "4", "8"}, Categorical: []string{"7"}}, "V1[0 0] V5[0 0] V6[0 1] V7=0[1 1] V9[7 0]", ""},
+	{"a,b,n\n1,2,\"x\ny\"\n3,4,z\n", options{Drop: []string{"n"}}, "a[1 3] b[2 4]", ""},
 	{"1,5;2\n3,5;4\n", options{}, "V1[1.5 3.5] V2[2 4]", ""},
 	{"x\n1,5\n2,5\n", options{}, "x[1.5 2.5]", ""},
 	{"1,2\n3,4\n", options{Header: table.WithHeader}, "1[3] 2[4]", ""},
@@ -215,6 +218,27 @@ func TestRefusals(t *testing.T) {
 		var remedy *table.OptionError
 		if found := errors.As(err, &remedy); found != (c.option != "") || found && !slices.Contains(remedy.Options, "Options."+c.option) {
 			t.Errorf("%q: %v does not name the option %q", c.text, err, c.option)
+		}
+	}
+}
+
+// TestLateSurprises has what the first rows, all plain numbers, give no sign of.
+func TestLateSurprises(t *testing.T) {
+	const rows = 300
+	start := "a,b,c,d,e,y\n" + strings.Repeat("1,2,3,4,TRUE,u\n", rows)
+	for _, c := range []struct {
+		end     string
+		missing table.Missing
+		want    []float64 // the last row
+	}{
+		{"5,NA,0,4,TRUE,v\n", table.MeanMissing, []float64{5, 2, 0, 4, 1}},
+		{"5,NA,0,4,TRUE,v\n6,7,8,9,FALSE,v\n", table.DropMissing, []float64{6, 7, 8, 9, 0}},
+		{"5,6,7,8,maybe,v\n", table.RefuseMissing, []float64{5, 6, 7, 8, 0, 1}},
+	} {
+		d, err := options{Missing: c.missing, Aside: asides{{Column: "y", Form: table.AsLabels}}}.ReadInChunks(t.Context(), start+c.end, 500)
+		testenv.Check(t, err)
+		if got := mat.Row(nil, rows, d.X); !slices.Equal(got, c.want) || d.Aside[0].Values[rows] != 1 {
+			t.Errorf("%q: got %v", c.end, got)
 		}
 	}
 }
