@@ -59,7 +59,6 @@ func TestPointersAndPlainEmbeddingsAreTheTerm(t *testing.T) {
 	} {
 		want, got := fit(t, x, y, pair[0]), fit(t, x, y, pair[1])
 		same(t, "predictions", predict(t, reread(t, got), x), predict(t, want, x))
-		got.Solution = want.Solution
 		if written(t, got) != written(t, want) {
 			t.Errorf("%T with %T gives\n%s\nwant\n%s", pair[1].Loss, pair[1].Penalty, written(t, got), written(t, want))
 		}
