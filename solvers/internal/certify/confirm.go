@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/sparsefit/sparsefit/internal/trait"
+	"github.com/sparsefit/sparsefit/solvers/internal/smooth"
 	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )
 
@@ -113,23 +114,15 @@ func (c *Certifier) estimateGap(tolerance float64) float64 {
 
 // correct moves pull to where a Newton step on the columns ends, and returns its gain.
 func (c *Certifier) correct(columns []int, tolerance float64) float64 {
-	gradient := make([]float64, len(columns))
-	bend := make([]float64, len(columns))
+	penalty := smooth.Penalty{Slope: make([]float64, len(columns)), Bend: make([]float64, len(columns))}
 	for k, j := range columns {
 		coordinate := c.term.Coordinate(j)
-		gradient[k] = c.pull[j]
-		if c.term.Members == nil {
-			var slope float64
-			slope, bend[k] = coordinate.Derivatives(c.point.X[j])
-			gradient[k] += slope
-		}
+		penalty.Slope[k], penalty.Bend[k] = coordinate.Derivatives(c.point.X[j])
 	}
-	expansion := c.f.NewExpansion(nil)
-	expansion.Recentre(columns, 0)
 	budget := tuning.BriefWork + tuning.EstimateScans*c.f.Cost()
-	correction := expansion.Correct(gradient, bend, tolerance*c.gapSize(), budget)
+	correction := c.f.Correct(columns, penalty, gapAllowance*max(tolerance, c.certificate.KKT)*c.gapSize(), budget)
 	if correction.Gain > 0 && len(columns) < c.f.Dim() {
-		expansion.Spill(correction.Step, c.pull)
+		correction.Spill(c.pull)
 	}
 	return correction.Gain
 }

@@ -4,6 +4,7 @@ import (
 	"github.com/sparsefit/sparsefit/solvers"
 	"github.com/sparsefit/sparsefit/solvers/internal/inner"
 	"github.com/sparsefit/sparsefit/solvers/internal/local"
+	"github.com/sparsefit/sparsefit/solvers/internal/newton"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
 	"github.com/sparsefit/sparsefit/solvers/internal/shifted"
 	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
@@ -99,6 +100,20 @@ func (e *Engine) step(target float64, nudges []Nudge) error {
 	e.minimise(target)
 	e.searchLine()
 	return e.checkUnbounded()
+}
+
+// followValley is a step for where the gradient is too small to show the way.
+func (e *Engine) followValley(tolerance float64) {
+	r := e.run
+	if !r.Going() {
+		return
+	}
+	e.model.Recentre(local.Centre{Scale: r.Errors.Scale, Radius: e.runaway.radius(r), Damping: tuning.LeastDamping})
+	enough := tolerance * (r.Smooth.Excess() + r.Smooth.OtherSize())
+	budget := tuning.BriefWork + tuning.ValleyScans*e.ScanCost()
+	if newton.FollowValley(e.model, r.Smooth, enough, budget) {
+		e.searchLine()
+	}
 }
 
 // catchUpWithLambda leaves the point measured at the present λ. The gradient has

@@ -64,8 +64,14 @@ func (p *progress) stalled() bool {
 	return p.idle > tuning.Patience
 }
 
-// inValley reports whether the step since the last observation has left a doubt
-// much as it was: the gradient is too small to show the way.
+// inValley reports whether sweeps have stopped helping: the step since the last
+// observation has left a doubt much as it was, or several in a row gained nothing.
 func (p *progress) inValley(now certify.Errors, tolerance float64) bool {
-	return !p.constrained && p.last.doubt > tolerance && now.Doubt > max(tolerance, tuning.ValleyProgress*p.last.doubt)
+	if p.constrained {
+		return false
+	}
+	if p.last.doubt > tolerance {
+		return now.Doubt > max(tolerance, tuning.ValleyProgress*p.last.doubt)
+	}
+	return p.idle > tuning.Patience/2 && now.Stationarity > tolerance
 }

@@ -2,6 +2,9 @@ package smooth
 
 import (
 	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/sparsefit/sparsefit/internal/kernel"
 	"github.com/sparsefit/sparsefit/internal/mem"
@@ -19,35 +22,105 @@ const (
 	roundingMargin = 16
 )
 
-// Correction is a Newton step on an expansion's coordinates.
+// Penalty is a penalty to second order, on the columns of a correction.
+type Penalty struct {
+	Slope []float64
+	// The Hessian is diag(Bend) plus the twists. Bend alone is not below it.
+	Bend   []float64
+	Twists []Twist
+}
+
+// Twist is Weight·Along·Alongᵀ, on the coordinates from First on.
+type Twist struct {
+	First  int
+	Weight float64
+	Along  []float64
+}
+
+func (p Penalty) times(v []float64) []float64 {
+	product := make([]float64, len(v))
+	kernel.WeightedAxpy(1, p.Bend, v, product)
+	for _, t := range p.Twists {
+		kernel.Axpy(t.Weight*kernel.Dot(t.Along, v[t.First:]), t.Along, product[t.First:])
+	}
+	return product
+}
+
+// Correction is a Newton step on some columns.
 type Correction struct {
 	Step []float64
 	// Gain is the fall in the expansion. The exact step gains at least as much.
 	Gain float64
 	// Work is the cost of finding the step.
 	Work int
+
+	expansion *Expansion
+}
+
+// Correct finds a Newton step from the last point. It stops after about the given
+// work, or once what is left could not gain enough even in the flattest valley.
+//
+// Under a loss with flat stretches, a row may hold the step back only until it
+// reaches the next one. The step is then found again without such rows.
+func (p *Part) Correct(columns []int, penalty Penalty, enough float64, budget int) (c Correction) {
+	e := p.NewExpansion(nil)
+	if !p.loss.Flat() {
+		e.Recentre(columns, 0)
+		return e.minimise(penalty, enough, budget)
+	}
+	e.released = make([]bool, p.Rows())
+	work := 0
+	for range tuning.MostReleases {
+		e.Recentre(columns, tuning.ValleyDamping)
+		c = e.minimise(penalty, enough, budget-work)
+		work += c.Work
+		if c.Gain > enough || work >= budget || !e.release(c.Step) {
+			break
+		}
+	}
+	c.Work = work
+	return c
+}
+
+// release marks the rows that a step takes out of a curved stretch of the loss,
+// and reports whether there are new ones.
+func (e *Expansion) release(step []float64) (found bool) {
+	rows := e.part.rows
+	z := slices.Clone(rows.predictions)
+	for k, delta := range step {
+		e.data[k].AddTo(delta, z)
+	}
+	floats.AddConst(e.interceptStep-kernel.Dot(e.mean, step), z)
+	curvature := make([]float64, len(z))
+	rows.data.Loss().Eval(z, rows.data.Labels(), rows.data.Weights(), make([]float64, len(z)), curvature)
+	for i, h := range curvature {
+		if h == 0 && rows.curvature[i] > 0 && !e.released[i] {
+			e.released[i] = true
+			found = true
+		}
+	}
+	return found
 }
 
 // conjugateDirection is a direction with its product with the Hessian, both
 // scaled so that its curvature is 1.
 type conjugateDirection struct{ direction, product []float64 }
 
-// Correct minimises the expansion plus ½Σ bend·step², from the given gradient, by
-// conjugate gradients that keep all their directions and so lose none to
-// rounding. It stops after about the given work, or once what is left of the
-// gradient could not gain enough even in the flattest valley.
-func (e *Expansion) Correct(gradient, bend []float64, enough float64, budget int) Correction {
+// minimise is conjugate gradients that keep all their directions, and so lose
+// none to rounding.
+func (e *Expansion) minimise(penalty Penalty, enough float64, budget int) Correction {
 	n := len(e.columns)
-	c := Correction{Step: make([]float64, n)}
+	c := Correction{Step: make([]float64, n), expansion: e}
 	residual := make([]float64, n)
-	kernel.Axpy(-1, gradient, residual)
-	inverse := e.inverseDiagonal(bend)
+	kernel.Axpy(-1, e.base, residual)
+	kernel.Axpy(-1, penalty.Slope, residual)
+	inverse := e.inverseDiagonal(penalty.Bend)
 	settled := max(e.gradientNoise(inverse), 2*enough*tuning.FlattestValley)
 	form := e.newResidualForm()
 	var earlier []conjugateDirection
 	for len(earlier) < n && c.Work < budget {
 		_, size := kernel.WeightedMoments(residual, inverse, 0)
-		if !(size > settled) || mem.Check("a Newton step", int64(16*n)) != nil {
+		if !(size > settled) || mem.Check("a Newton step", 16*int64(n)*int64(len(earlier))) != nil {
 			break
 		}
 		direction := make([]float64, n)
@@ -58,7 +131,7 @@ func (e *Expansion) Correct(gradient, bend []float64, enough float64, budget int
 			}
 		}
 		c.Work += 2*e.passCost + tuning.PredictCostOfRow*e.part.Rows() + n*len(earlier)
-		next, ok := e.normalised(form, direction, bend)
+		next, ok := e.normalised(form, direction, penalty)
 		if !ok {
 			break
 		}
@@ -98,19 +171,19 @@ func (e *Expansion) gradientNoise(inverse []float64) (squares float64) {
 }
 
 // normalised reports false if the direction has no curvature to speak of.
-func (e *Expansion) normalised(form *residualForm, direction, bend []float64) (d conjugateDirection, ok bool) {
+func (e *Expansion) normalised(form *residualForm, direction []float64, penalty Penalty) (d conjugateDirection, ok bool) {
 	form.Reset()
 	for k, v := range direction {
 		form.Move(k, v)
 	}
 	form.centre()
-	product := make([]float64, len(direction))
-	for k, v := range direction {
-		product[k] = form.Pull(k) + bend[k]*v
+	product := penalty.times(direction)
+	ofPenalty := kernel.Dot(product, direction)
+	for k := range product {
+		product[k] += form.Pull(k)
 	}
-	_, ofBend := kernel.WeightedMoments(direction, bend, 0)
 	_, ofDiagonal := kernel.WeightedMoments(direction, e.diagonal, 0)
-	curvature := 2*form.BeyondLinear(direction) + ofBend
+	curvature := 2*form.BeyondLinear(direction) + ofPenalty
 	flat := flatCurvature
 	if len(e.squares) > 0 {
 		flat = math.Sqrt(flatCurvature) // Q is a Gram matrix already
@@ -136,12 +209,12 @@ func (f *residualForm) centre() {
 	f.total.value, _ = kernel.Moments(f.slope, 0)
 }
 
-// Spill adds to a gradient over all of the problem's columns what a step on the
-// expansion's coordinates changes in it.
-func (e *Expansion) Spill(step, gradient []float64) {
+// Spill adds to a gradient over all of the problem's columns what the step changes in it.
+func (c Correction) Spill(gradient []float64) {
+	e := c.expansion
 	form := e.newResidualForm()
 	form.Reset()
-	for k, v := range step {
+	for k, v := range c.Step {
 		form.Move(k, v)
 	}
 	kernel.Axpy(1, form.square, gradient)

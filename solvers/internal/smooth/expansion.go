@@ -35,6 +35,7 @@ type Expansion struct {
 	rowCurvature   []float64
 	weights        kernel.Weights // rowCurvature, as the kernels take it
 	inverseWeights []float64
+	released       []bool // the rows whose own curvature is left out; nil for none
 	// measured counts the leading coordinates whose mean and diagonal are current.
 	measured int
 
@@ -95,7 +96,14 @@ func (e *Expansion) weighRows(damping float64) {
 	rows := e.part.rows
 	e.rowCurvature = append(e.rowCurvature[:0], rows.curvature...)
 	total, _ := kernel.Moments(e.rowCurvature, 0)
-	switch {
+	for i, released := range e.released {
+		if released {
+			e.rowCurvature[i] = 0
+		}
+	}
+	switch loss := e.part.loss; {
+	case loss.Flat() && !loss.Curved && damping > 0:
+		rows.raiseTowardsMajoriser(e.rowCurvature, loss.Majoriser, min(damping, 1))
 	case !(total > 0):
 		kernel.Axpy(rows.fallbackCurvature(), rows.data.Weights(), e.rowCurvature)
 	case damping > 0:
@@ -111,6 +119,16 @@ func (e *Expansion) weighRows(damping float64) {
 		if h > leastCurvature {
 			e.inverseWeights[i] = 1 / h
 		}
+	}
+}
+
+// raiseTowardsMajoriser gives each row at least a share of the curvature that is
+// sure to lie above its loss. A row far out on a linear piece then gets the less
+// the further it can go, which no damping common to all rows could match.
+func (r *heldRows) raiseTowardsMajoriser(curvature []float64, majoriser func(z, y float64) float64, share float64) {
+	labels := r.data.Labels()
+	for i, w := range r.data.Weights() {
+		curvature[i] = max(curvature[i], share*w*majoriser(r.predictions[i], labels[i]))
 	}
 }
 

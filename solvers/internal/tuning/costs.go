@@ -74,6 +74,11 @@ const (
 	ValleyScans = 10 * EstimateScans
 	// FlattestValley, relative to the diagonal, is the least curvature that they look for.
 	FlattestValley = 1e-20
+	// ValleyDamping turns a slope along a flat stretch of the loss into a gain: one
+	// that passes the default tolerance is then too slight to matter over the whole stretch.
+	ValleyDamping = 1e-6
+	// MostReleases is how often a step is found again without the rows that it takes into such a stretch.
+	MostReleases = 4
 )
 
 // MostDifferencedColumns is the largest working set on which a Func's Hessian is
