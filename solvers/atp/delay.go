@@ -3,7 +3,7 @@ package atp
 import (
 	"math/rand/v2"
 
-	"github.com/sparsefit/sparsefit/internal/scratch"
+	"github.com/sparsefit/sparsefit/internal/buffer"
 	"github.com/sparsefit/sparsefit/solvers/internal/local"
 )
 
@@ -30,7 +30,7 @@ type delayedStep struct {
 
 // begin starts a sweep with delays of up to longest steps.
 func (d *delayedSteps) begin(longest int) {
-	d.wheel = scratch.Resize(d.wheel, longest+1)
+	d.wheel = buffer.Resize(d.wheel, longest+1)
 	d.now = 0
 	d.coordinates = d.coordinates[:0]
 	d.targets = d.targets[:0]

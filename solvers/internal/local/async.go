@@ -3,8 +3,8 @@ package local
 import (
 	"sync/atomic"
 
+	"github.com/sparsefit/sparsefit/internal/buffer"
 	"github.com/sparsefit/sparsefit/internal/parallel"
-	"github.com/sparsefit/sparsefit/internal/scratch"
 )
 
 // Asynchronous workers share no gradient state: atomic adds on every nonzero
@@ -115,9 +115,9 @@ func (c *crew) prepare(m *Model, team Team, order []int) {
 	// In the Gram form an owner needs only its own coordinates' gradient, so
 	// the views are shards of the main one, and the whole step divides.
 	sharded := m.inGram && !team.Shared && !m.Grouped()
-	c.views = scratch.Resize(c.views, team.Workers)
-	c.journals = scratch.Resize(c.journals, team.Workers)
-	c.shares = scratch.Resize(c.shares, team.Workers)
+	c.views = buffer.Resize(c.views, team.Workers)
+	c.journals = buffer.Resize(c.journals, team.Workers)
+	c.shares = buffer.Resize(c.shares, team.Workers)
 	for worker := range c.views {
 		v := c.viewFor(m, worker, sharded)
 		v.worker = worker
@@ -136,7 +136,7 @@ func (c *crew) prepare(m *Model, team Team, order []int) {
 		c.shares[owner] = append(c.shares[owner], unit)
 	}
 	// A worker publishes once a batch, once for a last short one, and once at its end.
-	c.log = scratch.Zeros(c.log, len(order)/team.Batch+2*team.Workers+1)
+	c.log = buffer.Zeros(c.log, len(order)/team.Batch+2*team.Workers+1)
 }
 
 // viewFor returns a worker's view, at the main point.

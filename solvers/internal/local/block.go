@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/sparsefit/sparsefit/internal/scratch"
+	"github.com/sparsefit/sparsefit/internal/buffer"
 	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )
 
@@ -82,7 +82,7 @@ func (v *View) unitSettled(unit int, gradient []float64) bool {
 		return v.Settled(unit, gradient[0])
 	}
 	from, to := m.Span(unit)
-	b.values = scratch.Resize(b.values, to-from)
+	b.values = buffer.Resize(b.values, to-from)
 	m.Group(unit).Distances(b.values, v.X[from:to], gradient)
 	settled := true
 	for i, distance := range b.values {
@@ -95,8 +95,8 @@ func (v *View) unitSettled(unit int, gradient []float64) bool {
 // proposeBlock sets values to the step at factor times the curvature.
 func (v *View) proposeBlock(units []int, factor float64) {
 	m, b := v.model, &v.block
-	b.values = scratch.Resize(b.values, len(b.from))
-	b.scaled = scratch.Resize(b.scaled, len(b.from))
+	b.values = buffer.Resize(b.values, len(b.from))
+	b.scaled = buffer.Resize(b.scaled, len(b.from))
 	for i, x := range b.from {
 		b.scaled[i] = factor * b.curvature[i]
 		b.values[i] = x - b.gradient[i]/b.scaled[i]

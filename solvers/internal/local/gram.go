@@ -4,10 +4,10 @@ import (
 	"context"
 	"slices"
 
+	"github.com/sparsefit/sparsefit/internal/buffer"
 	"github.com/sparsefit/sparsefit/internal/kernel"
 	"github.com/sparsefit/sparsefit/internal/mem"
 	"github.com/sparsefit/sparsefit/internal/parallel"
-	"github.com/sparsefit/sparsefit/internal/scratch"
 	"github.com/sparsefit/sparsefit/solvers/internal/smooth"
 	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )
@@ -130,7 +130,7 @@ type gramForm struct {
 func (f *gramForm) Reset() {
 	f.from = 0
 	f.to = f.gram.size
-	f.pulls = scratch.Zeros(f.pulls, f.to)
+	f.pulls = buffer.Zeros(f.pulls, f.to)
 }
 
 func (f *gramForm) Add(other smooth.LinearForm) { kernel.Axpy(1, other.(*gramForm).pulls, f.pulls) }

@@ -1,6 +1,6 @@
 package local
 
-import "github.com/sparsefit/sparsefit/internal/scratch"
+import "github.com/sparsefit/sparsefit/internal/buffer"
 
 // move is one coordinate's change of value.
 type move struct {
@@ -19,7 +19,7 @@ type journal struct {
 }
 
 func (j *journal) reset(coordinates int) {
-	*j = journal{moves: j.moves[:0], batches: j.batches[:0], noted: scratch.Resize(j.noted, coordinates)}
+	*j = journal{moves: j.moves[:0], batches: j.batches[:0], noted: buffer.Resize(j.noted, coordinates)}
 }
 
 func (j *journal) note(k int, from float64) {

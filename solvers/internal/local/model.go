@@ -13,9 +13,9 @@ import (
 	"math/rand/v2"
 
 	"github.com/sparsefit/sparsefit/constraints"
+	"github.com/sparsefit/sparsefit/internal/buffer"
 	"github.com/sparsefit/sparsefit/internal/compressed"
 	"github.com/sparsefit/sparsefit/internal/kernel"
-	"github.com/sparsefit/sparsefit/internal/scratch"
 	"github.com/sparsefit/sparsefit/internal/separable"
 	"github.com/sparsefit/sparsefit/solvers/internal/smooth"
 	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
@@ -119,9 +119,9 @@ func (m *Model) Recentre(centre Centre) {
 
 func (m *Model) layOutCoordinates(radius float64) {
 	n := len(m.columns)
-	m.coordinates = scratch.Resize(m.coordinates, n)
-	m.norms = scratch.Resize(m.norms, n)
-	m.floor = scratch.Resize(m.floor, n)
+	m.coordinates = buffer.Resize(m.coordinates, n)
+	m.norms = buffer.Resize(m.norms, n)
+	m.floor = buffer.Resize(m.floor, n)
 	for len(m.inflation) < n {
 		m.inflation = append(m.inflation, 1)
 	}

@@ -3,7 +3,7 @@ package local
 import (
 	"math/rand/v2"
 
-	"github.com/sparsefit/sparsefit/internal/scratch"
+	"github.com/sparsefit/sparsefit/internal/buffer"
 	"github.com/sparsefit/sparsefit/solvers"
 )
 
@@ -25,7 +25,7 @@ func (m *Model) Order(order solvers.Order) []int {
 	if m.keepOrder && order == solvers.Shuffled {
 		return m.order
 	}
-	m.order = scratch.Resize(m.order, m.Units())
+	m.order = buffer.Resize(m.order, m.Units())
 	FillOrder(m.order, order, m.config.Random)
 	return m.order
 }

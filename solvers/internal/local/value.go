@@ -3,7 +3,7 @@ package local
 import (
 	"math"
 
-	"github.com/sparsefit/sparsefit/internal/scratch"
+	"github.com/sparsefit/sparsefit/internal/buffer"
 )
 
 const (
@@ -17,7 +17,7 @@ const (
 // how much of a difference in it rounding can explain.
 func (m *Model) Value() (value, noise float64) {
 	v := m.main
-	v.step = scratch.Resize(v.step, len(v.X))
+	v.step = buffer.Resize(v.step, len(v.X))
 	linear := 0.0
 	for k, x := range v.X {
 		v.step[k] = x - m.origin[k]
@@ -57,7 +57,7 @@ func (m *Model) PenaltyChange(x func(k int) float64) (change, atOrigin float64) 
 func (m *Model) groupPenalties(unit int, x func(k int) float64) (atOrigin, atX float64) {
 	from, to := m.Span(unit)
 	block := &m.main.block
-	block.values = scratch.Resize(block.values, to-from)
+	block.values = buffer.Resize(block.values, to-from)
 	for k := from; k < to; k++ {
 		block.values[k-from] = x(k)
 	}

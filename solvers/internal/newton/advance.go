@@ -3,8 +3,8 @@ package newton
 import (
 	"math"
 
+	"github.com/sparsefit/sparsefit/internal/buffer"
 	"github.com/sparsefit/sparsefit/internal/kernel"
-	"github.com/sparsefit/sparsefit/internal/scratch"
 	"github.com/sparsefit/sparsefit/solvers/internal/local"
 	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )
@@ -77,7 +77,7 @@ func (s *Stepper) firstBlock() (first float64, blocker int) {
 
 func (s *Stepper) project(t float64) []float64 {
 	x := s.model.Main().X
-	s.targets = scratch.Resize(s.targets, len(s.face.free))
+	s.targets = buffer.Resize(s.targets, len(s.face.free))
 	for i, k := range s.face.free {
 		s.targets[i] = s.model.OnFace(k, x[k]+t*s.direction[i])
 	}
@@ -87,7 +87,7 @@ func (s *Stepper) project(t float64) []float64 {
 // slopeAlong returns the model's derivative along direction, as a function of the step.
 func (s *Stepper) slopeAlong() func(t float64) float64 {
 	m, f := s.model, &s.face
-	s.product = scratch.Resize(s.product, len(f.free))
+	s.product = buffer.Resize(s.product, len(f.free))
 	m.HessianTimes(f.free, s.direction, s.product)
 	linear := kernel.Dot(f.smooth, s.direction)
 	quadratic := kernel.Dot(s.product, s.direction)

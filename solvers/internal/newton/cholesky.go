@@ -4,10 +4,10 @@ import (
 	"math"
 	"slices"
 
+	"github.com/sparsefit/sparsefit/internal/buffer"
 	"github.com/sparsefit/sparsefit/internal/cholesky"
 	"github.com/sparsefit/sparsefit/internal/kernel"
 	"github.com/sparsefit/sparsefit/internal/mem"
-	"github.com/sparsefit/sparsefit/internal/scratch"
 	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )
 
@@ -90,7 +90,7 @@ func (d *denseCholesky) update(f *face) bool {
 			m.Charge(d.remove(i))
 		}
 	}
-	d.inFactor = scratch.Zeros(d.inFactor, m.Size())
+	d.inFactor = buffer.Zeros(d.inFactor, m.Size())
 	f.free = f.free[:0]
 	for _, row := range d.rows {
 		k := m.Place(row.column)
@@ -179,7 +179,7 @@ func (d *denseCholesky) addBarrier(f *face) {
 	columns := make([]kernel.Column, len(f.free))
 	for i, k := range f.free {
 		columns[i] = f.model.ConstraintColumn(k)
-		d.weighted = scratch.Zeros(d.weighted, len(curvature))
+		d.weighted = buffer.Zeros(d.weighted, len(curvature))
 		columns[i].AddWeightedTo(1, curvature, d.weighted)
 		row := d.factor.Row(i)
 		for other := range row {

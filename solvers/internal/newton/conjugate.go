@@ -1,8 +1,8 @@
 package newton
 
 import (
+	"github.com/sparsefit/sparsefit/internal/buffer"
 	"github.com/sparsefit/sparsefit/internal/kernel"
-	"github.com/sparsefit/sparsefit/internal/scratch"
 )
 
 const (
@@ -51,7 +51,7 @@ func (c *conjugateGradients) solve(f *face, direction []float64, target float64,
 
 func (c *conjugateGradients) begin(f *face) {
 	for _, v := range []*[]float64{&c.residual, &c.search, &c.scaled, &c.product, &c.inverseDiagonal} {
-		*v = scratch.Zeros(*v, len(f.free))
+		*v = buffer.Zeros(*v, len(f.free))
 	}
 	for i, k := range f.free {
 		c.residual[i] = -f.gradient[i]

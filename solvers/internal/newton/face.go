@@ -3,8 +3,8 @@ package newton
 import (
 	"math"
 
+	"github.com/sparsefit/sparsefit/internal/buffer"
 	"github.com/sparsefit/sparsefit/internal/kernel"
-	"github.com/sparsefit/sparsefit/internal/scratch"
 	"github.com/sparsefit/sparsefit/solvers/internal/local"
 )
 
@@ -48,9 +48,9 @@ func (f *face) penaltyBend(k int) float64 {
 // concave penalty counts as linear.
 func (f *face) differentiate(convexify bool) {
 	m, v := f.model, f.model.Main()
-	f.gradient = scratch.Resize(f.gradient, len(f.free))
-	f.smooth = scratch.Resize(f.smooth, len(f.free))
-	f.bend = scratch.Resize(f.bend, len(f.free))
+	f.gradient = buffer.Resize(f.gradient, len(f.free))
+	f.smooth = buffer.Resize(f.smooth, len(f.free))
+	f.bend = buffer.Resize(f.bend, len(f.free))
 	m.Gradients(f.free, f.smooth)
 	if !m.InGram() {
 		m.Charge(m.PassCost())
@@ -75,7 +75,7 @@ func (f *face) differentiate(convexify bool) {
 
 func (f *face) differentiateGroups(convexify bool) {
 	m, x := f.model, f.model.Main().X
-	f.along = scratch.Resize(f.along, len(f.free))
+	f.along = buffer.Resize(f.along, len(f.free))
 	at := 0
 	for unit := range m.Units() {
 		from, to := m.Span(unit)
@@ -118,7 +118,7 @@ func (f *face) worst(gradient []float64) (worst float64) {
 
 // findRate sets rate to the change in the constraint rows along direction.
 func (f *face) findRate(direction []float64) {
-	f.rate = scratch.Zeros(f.rate, f.model.ConstraintRows())
+	f.rate = buffer.Zeros(f.rate, f.model.ConstraintRows())
 	for i, k := range f.free {
 		f.model.ConstraintColumn(k).AddTo(direction[i], f.rate)
 	}

@@ -9,7 +9,7 @@ package newton
 import (
 	"slices"
 
-	"github.com/sparsefit/sparsefit/internal/scratch"
+	"github.com/sparsefit/sparsefit/internal/buffer"
 	"github.com/sparsefit/sparsefit/solvers/internal/local"
 	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )
@@ -118,7 +118,7 @@ func (s *Stepper) Direct() {
 func (s *Stepper) findDirection() {
 	f := &s.face
 	f.differentiate(false)
-	s.direction = scratch.Resize(s.direction, len(f.free))
+	s.direction = buffer.Resize(s.direction, len(f.free))
 	for i, g := range f.gradient {
 		s.direction[i] = -g
 	}
@@ -143,7 +143,7 @@ func (s *Stepper) Iterative(target float64, limit int) (atEdge bool) {
 	f := &s.face
 	f.findFree()
 	f.differentiate(false)
-	s.direction = scratch.Zeros(s.direction, len(f.free))
+	s.direction = buffer.Zeros(s.direction, len(f.free))
 	s.iterative.solve(f, s.direction, target, limit, s.clock)
 	return s.advance(tuning.IterativeProjections) != ended
 }

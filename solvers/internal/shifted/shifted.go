@@ -11,8 +11,8 @@ import (
 	"slices"
 
 	"github.com/sparsefit/sparsefit/constraints"
+	"github.com/sparsefit/sparsefit/internal/buffer"
 	"github.com/sparsefit/sparsefit/internal/compressed"
-	"github.com/sparsefit/sparsefit/internal/scratch"
 	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )
 
@@ -95,7 +95,7 @@ func (h *Handler) Multipliers(y []float64) {
 
 // Gradient returns the gradient of f plus the barrier. The next call overwrites it.
 func (h *Handler) Gradient(smooth []float64) []float64 {
-	h.gradient = scratch.Resize(h.gradient, len(smooth))
+	h.gradient = buffer.Resize(h.gradient, len(smooth))
 	for j, g := range smooth {
 		h.gradient[j] = g + h.barrier.Gradient(j)
 	}

@@ -4,9 +4,9 @@ import (
 	"math"
 	"slices"
 
+	"github.com/sparsefit/sparsefit/internal/buffer"
 	"github.com/sparsefit/sparsefit/internal/kernel"
 	"github.com/sparsefit/sparsefit/internal/parallel"
-	"github.com/sparsefit/sparsefit/internal/scratch"
 )
 
 // leastCurvature is the curvature below which a row counts as having none.
@@ -55,11 +55,11 @@ func (e *Expansion) Recentre(columns []int, damping float64) {
 	p := e.part
 	n := len(columns)
 	e.columns = columns
-	e.origin = scratch.Resize(e.origin, n)
-	e.base = scratch.Resize(e.base, n)
-	e.data = scratch.Resize(e.data, n)
-	e.mean = scratch.Resize(e.mean, n)
-	e.diagonal = scratch.Resize(e.diagonal, n)
+	e.origin = buffer.Resize(e.origin, n)
+	e.base = buffer.Resize(e.base, n)
+	e.data = buffer.Resize(e.data, n)
+	e.mean = buffer.Resize(e.mean, n)
+	e.diagonal = buffer.Resize(e.diagonal, n)
 	if !p.Exact() {
 		e.measured = 0
 	}
@@ -113,7 +113,7 @@ func (e *Expansion) weighRows(damping float64) {
 	if e.weights.Each == nil {
 		return
 	}
-	e.inverseWeights = scratch.Resize(e.inverseWeights, len(e.rowCurvature))
+	e.inverseWeights = buffer.Resize(e.inverseWeights, len(e.rowCurvature))
 	for i, h := range e.rowCurvature {
 		e.inverseWeights[i] = 0
 		if h > leastCurvature {

@@ -5,8 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/sparsefit/sparsefit/internal/buffer"
 	"github.com/sparsefit/sparsefit/internal/ranking"
-	"github.com/sparsefit/sparsefit/internal/scratch"
 	"github.com/sparsefit/sparsefit/internal/separable"
 	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )
@@ -68,7 +68,7 @@ func NewChooser(set *Set, term *separable.Term, shape Shape) *Chooser {
 func (c *Chooser) Scan(x, gradient []float64, near float64, resistance Resistance) Survey {
 	c.survey = Survey{}
 	c.candidates = c.candidates[:0]
-	c.wanted = scratch.Zeros(c.wanted, len(c.set.columns))
+	c.wanted = buffer.Zeros(c.wanted, len(c.set.columns))
 	c.free = 0
 	c.resistance = resistance
 	if c.set.Grouped() {

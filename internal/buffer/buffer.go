@@ -1,5 +1,5 @@
-// Package scratch resizes working slices without giving up their memory.
-package scratch
+// Package buffer resizes working slices without giving up their memory.
+package buffer
 
 import "slices"
 
