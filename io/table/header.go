@@ -136,7 +136,7 @@ func (t *reader) isHeader(f *file, shape []fieldShape) (bool, error) {
 	switch {
 	case t.namesWanted(f, first), v.names > 0 && (v.values == 0 || numbered > 1), unnamedIndex && v.values == 0 && first.filled() == len(shape)-1:
 		return true, nil
-	case unnamedIndex && numbered == len(shape)-1 && (numbered > 1 || f.countsRows(f.sample[1:])):
+	case unnamedIndex && numbered == len(shape)-1 && (numbered > 1 || f.countsRows(f.sample[1:], 0)):
 		return true, nil
 	case numbered == len(shape) && (numbered >= fewestTrusted || t.expectedRows > 0 && t.countRows(f, first) == t.expectedRows+1):
 		f.note("the first row numbers the columns from 0, and was taken for a header")
@@ -232,10 +232,8 @@ func (f *file) countsColumns(r record) (count int) {
 	return count
 }
 
-// countsRows reports that the first field numbers the rows, from 0 or 1.
-func (f *file) countsRows(rows []record) bool { return f.fieldCounts(rows, 0) }
-
-func (f *file) fieldCounts(rows []record, field int) bool {
+// countsRows reports that a field numbers the rows, from 0 or 1.
+func (f *file) countsRows(rows []record, field int) bool {
 	var start float64
 	for i, r := range rows {
 		if field >= len(r.cells) {

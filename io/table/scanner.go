@@ -104,6 +104,9 @@ func (s *scanner) after(end int) (next int, sameRow bool) {
 // pastEmptyRow returns the start of the next row if this one has no values, and
 // else −1. bare reports that it has separators.
 func (s *scanner) pastEmptyRow(at int) (next int, bare bool) {
+	if c := s.text[at]; '0' <= c && c <= '9' {
+		return -1, false // the usual case, decided early
+	}
 	for !isLineEnd(s.text[at]) {
 		r, size := utf8.DecodeRune(s.text[at:])
 		switch {
