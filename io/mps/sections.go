@@ -42,7 +42,7 @@ func (p *parser) parseCard(c card) *ParseError {
 
 func (p *parser) addRow(c card) *ParseError {
 	kind := strings.ToUpper(c.kind)
-	if len(kind) != 1 || !strings.Contains("NELG", kind) || c.name == "" || c.pairs != [2]pair{} {
+	if len(kind) != 1 || !strings.ContainsAny(kind, "NELG") || c.name == "" || c.pairs != [2]pair{} {
 		return textin.Errorf(ErrSyntax, "a row is its type (N, E, L or G) and its name")
 	}
 	if _, repeated := p.rowOf[c.name]; repeated {
