@@ -9,19 +9,23 @@ import (
 	"unsafe"
 
 	"github.com/sparsefit/sparsefit/internal/mem"
+	"github.com/sparsefit/sparsefit/internal/parallel"
 )
 
-// Whole returns the rest of the text, for a reader that passes over it more
-// than once. It ends with a line end, and has room after it as a chunk has.
-// size is the length expected, or 0. The text may take a third of the memory
-// limit: it is held twice while its buffer grows, and beside what is read from it.
-func Whole(ctx context.Context, s *Stream, size int64) ([]byte, error) {
+const (
+	// The text may take a third of the memory limit: it is held twice while its
+	// buffer grows, and beside what is read from it.
+	textShare = 3
+	spare     = slack + 1 // with a line end
+)
+
+// wholeInOrder reads the stream itself. size is the length expected, or 0.
+func wholeInOrder(ctx context.Context, s *Stream, size int64) ([]byte, error) {
 	const step = 1 << 20 // bytes between looks at the context
-	most := s.MaxMemory() / 3
+	most := s.MaxMemory() / textShare
 	if size > most {
 		return nil, OverMemory("the text", s.MaxMemory())
 	}
-	const spare = slack + 1
 	if err := CheckMemory("the text", size); err != nil {
 		return nil, err
 	}
@@ -50,10 +54,7 @@ func Whole(ctx context.Context, s *Stream, size int64) ([]byte, error) {
 			return nil, cmp.Or(ctx.Err(), err)
 		}
 	}
-	if len(text) == 0 || text[len(text)-1] != '\n' {
-		text = append(text, '\n')
-	}
-	return text, nil
+	return ended(text), nil
 }
 
 // CheckMemory is mem.Check with the error of a reader.
@@ -82,4 +83,48 @@ func SizeOf(r io.Reader) int64 {
 		return 0
 	}
 	return info.Size()
+}
+
+// Whole returns the text of a stream that was opened on r, for a reader that
+// passes over it more than once. It ends with a line end, and has room after it
+// as a chunk has.
+// A large file of plain UTF-8 is read on several cores.
+func Whole(ctx context.Context, s *Stream, r io.Reader, workers int) ([]byte, error) {
+	const piece = 4 << 20
+	size := SizeOf(r)
+	if size < piece || size > s.MaxMemory()/textShare || s.Compression != "" || s.Encoding != "" {
+		return wholeInOrder(ctx, s, size)
+	}
+	file := r.(*os.File) // it has a size
+	read, err := file.Seek(0, io.SeekCurrent)
+	if err != nil {
+		return nil, err
+	}
+	start := read - int64(len(s.Head()))
+	size = max(size-start, 1)
+	if err := CheckMemory("the text", size); err != nil {
+		return nil, err
+	}
+	text := newBuffer(size + spare)[:size]
+	errs := make([]error, (size+piece-1)/piece)
+	parallel.Each(workers, len(errs), func(_, k int) {
+		from := int64(k) * piece
+		if errs[k] = ctx.Err(); errs[k] == nil {
+			_, errs[k] = file.ReadAt(text[from:min(from+piece, size)], start+from)
+		}
+	})
+	if err := cmp.Or(errs...); errors.Is(err, io.EOF) {
+		return nil, Errorf(ErrTruncated, "the file shrank while it was read")
+	} else if err != nil {
+		return nil, err
+	}
+	return ended(text), nil
+}
+
+// ended adds a line end if the last line lacks one.
+func ended(text []byte) []byte {
+	if len(text) == 0 || text[len(text)-1] != '\n' {
+		return append(text, '\n')
+	}
+	return text
 }

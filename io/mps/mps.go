@@ -94,7 +94,7 @@ func (o Options) Read(ctx context.Context, r io.Reader) (*Program, error) {
 		return nil, err
 	}
 	defer stream.Close()
-	text, err := textin.Whole(ctx, stream, textin.SizeOf(r))
+	text, err := textin.Whole(ctx, stream, r, 1)
 	if err != nil {
 		return nil, err
 	}

@@ -251,7 +251,7 @@ func (t *reader) onlyColumn(f *file, d directory) (*column, error) {
 	const indexAndValue = 2
 	switch {
 	case len(t.columns) == 1, len(t.columns) == indexAndValue && f.hasIndex:
-	case len(t.columns) == indexAndValue && f.countsRows(f.sample, 0) && (f.hasHeader || f.separator != ',' || t.Decimal == '.' || len(f.sample) > fewestSampleRows):
+	case len(t.columns) == indexAndValue && f.countsRows(f.sample, 0) && (f.hasHeader || f.separator != ',' || t.Decimal == '.' || len(f.sample) > fewestCounted):
 		f.note("the first column counts the rows, so the second was read")
 	default:
 		names := d.names

@@ -9,7 +9,9 @@ import (
 
 const (
 	// The layout is judged on a sample of this many rows, or fewer if they are wide.
-	sampleRows, fewestSampleRows, sampleCells = 200, 8, 50_000
+	sampleRows, fewestSampleRows, sampleCells, sampleBytes = 200, 16, 5000, 100_000
+	// fewestCounted is how many rows must run 1, 2, 3 … before that is no chance.
+	fewestCounted = 8
 	// bytesPerField covers a field's share of the sample, and its column.
 	bytesPerField = 1500
 )
@@ -66,7 +68,7 @@ func (t *reader) sampleOf(f *file, separator byte) []record {
 	for r := range s.records(f.body, t.mostFields()) {
 		sample = append(sample, r)
 		cells += len(r.cells)
-		if len(sample) == sampleRows || len(sample) >= fewestSampleRows && cells > sampleCells {
+		if len(sample) == sampleRows || len(sample) >= fewestSampleRows && (cells > sampleCells || r.next-f.body > sampleBytes) {
 			break
 		}
 	}

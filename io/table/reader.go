@@ -83,7 +83,7 @@ func (t *reader) load(ctx context.Context, name string, r io.Reader) error {
 	defer stream.Close()
 	t.MaxMemory = min(t.MaxMemory, stream.MaxMemory())
 	f := &file{name: name}
-	if f.text, err = textin.Whole(ctx, stream, textin.SizeOf(r)); err != nil {
+	if f.text, err = textin.Whole(ctx, stream, r, t.Workers); err != nil {
 		return err
 	}
 	if t.held.Add(int64(cap(f.text))) > t.MaxMemory {

@@ -236,7 +236,7 @@ func isBands(words []*word) bool {
 
 // doubtCounter remarks on a feature that numbers the rows: it may be a time, or an id.
 func (t *reader) doubtCounter(c *column) {
-	if f := t.files[0]; len(f.sample) >= fewestSampleRows && f.countsRows(f.sample, c.field) {
+	if f := t.files[0]; len(f.sample) >= fewestCounted && f.countsRows(f.sample, c.field) {
 		t.notes = append(t.notes, fmt.Sprintf("column %q counts the rows, as an id would, and is a feature", c.name))
 	}
 }
