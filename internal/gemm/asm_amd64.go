@@ -1,0 +1,53 @@
+//go:build !noasm
+
+package gemm
+
+import "golang.org/x/sys/cpu"
+
+var useAVX2 = cpu.X86.HasAVX2 && cpu.X86.HasFMA
+
+// assemblyKernels lists those that this processor runs, fastest first.
+func assemblyKernels() []tileKernel {
+	var kernels []tileKernel
+	if useAVX2 && cpu.X86.HasAVX512F {
+		kernels = append(kernels, addTileAVX512)
+	}
+	if useAVX2 {
+		kernels = append(kernels, addTileAVX2)
+	}
+	return kernels
+}
+
+func addTileAVX2(left, right []float64, c *[tileRows][]float64) {
+	const half = panelLines / 2
+	depth := len(left) / panelLines
+	second := right[len(left):]
+	third := right[2*len(left):]
+	for r := 0; r < tileRows; r += half {
+		addQuarterAVX2(depth, &left[r], &right[0], &right[half], &second[0], &c[r], 0)
+		addQuarterAVX2(depth, &left[r], &second[half], &third[0], &third[half], &c[r], tileCols/2)
+	}
+}
+
+func interleave(panel []float64, lines *[panelLines][]float64, centres *[panelLines]float64, weights []float64) {
+	done := 0
+	if useAVX2 {
+		done = len(weights) &^ 3
+		interleaveAVX2(panel, lines, centres, weights[:done])
+	}
+	interleaveGo(panel, lines, centres, weights, done)
+}
+
+//go:noescape
+func addTileAVX512(left, right []float64, c *[tileRows][]float64)
+
+// addQuarterAVX2 adds to twelve entries, from col on, of four rows. Each of
+// a, b0, b1 and b2 points at four lines of a panel.
+//
+//go:noescape
+func addQuarterAVX2(depth int, a, b0, b1, b2 *float64, rows *[]float64, col int)
+
+// interleaveAVX2 takes a number of weights that is a multiple of four.
+//
+//go:noescape
+func interleaveAVX2(panel []float64, lines *[panelLines][]float64, centres *[panelLines]float64, weights []float64)

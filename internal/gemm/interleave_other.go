@@ -1,0 +1,7 @@
+//go:build !amd64 || noasm
+
+package gemm
+
+func interleave(panel []float64, lines *[panelLines][]float64, centres *[panelLines]float64, weights []float64) {
+	interleaveGo(panel, lines, centres, weights, 0)
+}
