@@ -129,8 +129,12 @@ func (f *compareFlags) prepareRace() (comparison, error) {
 	}
 	f.race.Seeds = cmp.Or(f.race.Seeds, 3)
 	title := fmt.Sprintf("Solvers on %s, lambda %.6g", displayName(p.columns.file), f.race.Problem.Lambda)
+	if p.mps != nil && f.race.Problem.Lambda == 0 {
+		title = fmt.Sprintf("Solvers on %s, to %s", displayName(f.program), describeObjective(p.mps))
+	}
 	return func(ctx context.Context) (*compare.Report, error) {
 		results, err := f.race.Run(ctx)
+		p.restateRace(results)
 		return &compare.Report{Title: title, Sections: []compare.Section{results.Section("")}}, err
 	}, nil
 }

@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sparsefit/sparsefit/constraints"
+	"github.com/sparsefit/sparsefit/io/mps"
 )
 
 // constraintFlags give linear constraints as files or as text.
@@ -57,14 +58,14 @@ func (c *constraintFlags) parseTexts(_ *reader, into *problem) (err error) {
 		}
 		sets = append(sets, set)
 	}
-	into.rowNames = func(row int) string { return c.rowName(sets, row) }
+	into.rowNames = func(row int) string { return c.rowName(sets, into.mps, row) }
 	if len(sets) > 1 {
 		into.options.Constraints, err = constraints.Join(variables.Count, sets...)
 	}
 	return err
 }
 
-func (c *constraintFlags) rowName(sets []constraints.Set, row int) string {
+func (c *constraintFlags) rowName(sets []constraints.Set, program *mps.Program, row int) string {
 	for _, equalities := range []bool{false, true} {
 		for i, set := range sets {
 			count, flag, file := len(set.B), "A", c.a
@@ -74,6 +75,10 @@ func (c *constraintFlags) rowName(sets []constraints.Set, row int) string {
 			switch {
 			case row >= count:
 				row -= count
+			case i == 0 && program != nil && equalities:
+				return program.RowNames[len(set.B)+row]
+			case i == 0 && program != nil:
+				return program.RowNames[row]
 			case i == 0:
 				return fmt.Sprintf("row %d of %s (%s)", row+1, flag, displayName(file))
 			case len(set.B)+len(set.Beq) == 1:

@@ -24,6 +24,7 @@ const fitIntro = `fit fits a sparse penalised model, under linear constraints if
   fit -data train.svm -cv 5 -test test.svm -o m.json   choose lambda, score, and save
   fit -data train.svm -penalty mcp -constraint 'sum = 0'
   fit -Q q.mtx -c c.txt -A a.mtx -b b.txt -lower 0     a quadratic program
+  fit -program afiro.mps                               a program in MPS or QPS
 
 Subcommands, each with its own -h:
   fit predict   apply a model        fit compare   race solvers       fit gen       write a test problem
@@ -92,7 +93,7 @@ func (f *fitFlags) check() error {
 			return err
 		}
 	}
-	constrained := f.a != "" || f.aeq != "" || f.texts != nil
+	constrained := f.a != "" || f.aeq != "" || f.program != "" || f.texts != nil
 	if f.duals != "" && !constrained && f.loss != "hinge" {
 		return usagef("-duals needs linear constraints, or the hinge loss")
 	}
@@ -239,7 +240,7 @@ func (r *fitted) solve(ctx context.Context) (err error) {
 	o := r.options
 	o.Settings = r.settings
 	o.Settings.Workers, r.cv.OneSE = r.threads, r.rule == "1se"
-	watcher := watchSolving(r.tracePath != "" || r.plot != "" && !r.wantPath)
+	watcher := watchSolving(r.tracePath != "" || r.plot != "" && !r.wantPath, r.stated)
 	if watcher != nil {
 		o.Settings.Recorder = watcher
 	}
@@ -257,11 +258,15 @@ func (r *fitted) solve(ctx context.Context) (err error) {
 		r.solveTime -= watcher.spent
 		r.trace = watcher.finish(r.model, r.solveTime)
 	}
+	for i := range r.trace {
+		r.trace[i].Objective = r.stated(r.trace[i].Objective)
+	}
 	if err != nil && r.data != nil && !errors.Is(err, solvers.ErrUnsupported) {
 		return fmt.Errorf("fitting %s: %w", displayName(r.data.path), err)
 	} else if err != nil {
 		return err
 	}
+	r.restateModel(r.model)
 	r.model.IndexBase, r.model.FeatureNames = r.firstIndex(), r.featureNames
 	r.warnings = append(r.warnings, r.model.Warnings...)
 	return nil
@@ -288,7 +293,7 @@ func (r *fitted) verdict() error {
 		return nil
 	case solvers.Infeasible:
 		within := ""
-		if r.lower != "" || r.upper != "" || r.penaltyWeights != "" {
+		if r.options.Lower != nil || r.options.Upper != nil || r.penaltyWeights != "" {
 			within = " within the bounds"
 		}
 		return exitError{exitNoSolution, fmt.Errorf("infeasible: these constraints are in conflict, and cannot all hold%s: %s. Relax or remove one",
@@ -300,8 +305,12 @@ func (r *fitted) verdict() error {
 				steps = append(steps, fmt.Sprintf("%s %+.3g", featureName(m, j), v))
 			}
 		}
-		return exitError{exitNoSolution, fmt.Errorf("unbounded: the objective falls without limit along the direction %s. Add a bound or a constraint",
-			abridged(len(steps), func(k int) string { return steps[k] }))}
+		moves := "falls"
+		if r.maximises() {
+			moves = "rises"
+		}
+		return exitError{exitNoSolution, fmt.Errorf("unbounded: the objective %s without limit along the direction %s. Add a bound or a constraint",
+			moves, abridged(len(steps), func(k int) string { return steps[k] }))}
 	}
 	remedy := map[solvers.Status]string{solvers.Limit: "; raise -max-epochs or -timeout, or loosen -tol", solvers.Stalled: "; see any warning, or loosen -tol"}[status]
 	violation := ""

@@ -83,6 +83,29 @@ func (f *flagSet) choice(p *string, name string, choices []string, usage string)
 	})
 }
 
+// alternatives lists choices for the help, in lines that fit beside the flags.
+func alternatives(choices []string) string {
+	const width = 70
+	text, lineStart := "", 0
+	for i, choice := range choices {
+		switch i {
+		case len(choices) - 1:
+		case len(choices) - 2:
+			choice += " or"
+		default:
+			choice += ","
+		}
+		if len(text)-lineStart+len(choice) > width {
+			text += "\n"
+			lineStart = len(text)
+		} else if i > 0 {
+			text += " "
+		}
+		text += choice
+	}
+	return text
+}
+
 // span is the values that a number may take.
 type span struct {
 	holds func(float64) bool

@@ -13,7 +13,7 @@ import (
 	"github.com/sparsefit/sparsefit/sparsemat"
 )
 
-const infoIntro = `fit info FILE describes a data file or a model: format, shape, labels, and anything odd.
+const infoIntro = `fit info FILE describes a data file, a program or a model: format, shape, labels, and anything odd.
 `
 
 func infoCommand(args []string) error {
@@ -46,6 +46,14 @@ func infoCommand(args []string) error {
 			}
 			return err
 		}
+		if isProgram(s) {
+			program, err := r.readProgram(s)
+			if err == nil {
+				facts = programFacts(program)
+				facts.Packing = packingOf(s)
+			}
+			return err
+		}
 		d, err := r.readDataset(s, in)
 		if err == nil {
 			facts = dataFacts(d)
@@ -71,6 +79,11 @@ type fileFacts struct {
 	Values    string   `json:"values,omitempty"`
 	Labels    string   `json:"labels,omitempty"`
 	Notes     []string `json:"notes"`
+
+	// These are of a program.
+	Name      string `json:"name,omitempty"`
+	Sense     string `json:"sense,omitempty"`
+	Objective string `json:"objective,omitempty"`
 }
 
 func (f fileFacts) text(name string) string {
@@ -80,7 +93,7 @@ func (f fileFacts) text(name string) string {
 	out.line("shape", "%d rows, %d columns", f.Rows, f.Cols)
 	out.line("nonzeros", "%d (%.3g%% of all entries)", f.NNZ, 100*float64(f.NNZ)/max(float64(f.Rows)*float64(f.Cols), 1))
 	out.line("index base", "%d", f.IndexBase)
-	for _, line := range [][2]string{{"values", f.Values}, {"labels", f.Labels}} {
+	for _, line := range [][2]string{{"name", f.Name}, {"objective", f.Objective}, {"values", f.Values}, {"labels", f.Labels}} {
 		if line[1] != "" {
 			out.line(line[0], "%s", line[1])
 		}

@@ -82,7 +82,7 @@ func (r *reader) open(path string, use func(*textin.Stream) error) error {
 	} else if pathErr := (*fs.PathError)(nil); errors.As(err, &pathErr) {
 		err = pathErr.Err
 	}
-	return textin.InFile(displayName(path), err)
+	return withFlags(textin.InFile(displayName(path), err))
 }
 
 // doubt prints warnings about the input at once, and keeps them for the JSON.
@@ -234,12 +234,10 @@ func (r *reader) dataset(s source) (d *dataset, err error) {
 }
 
 func (r *reader) readDataset(stream *textin.Stream, s source) (d *dataset, err error) {
-	d = &dataset{path: s.path, format: formatLIBSVM}
-	for _, undone := range []string{stream.Compression, stream.Encoding} {
-		if undone != "" {
-			d.packing = append(d.packing, undone)
-		}
+	if isProgram(stream) {
+		return nil, errProgramAsData(s.path)
 	}
+	d = &dataset{path: s.path, format: formatLIBSVM, packing: packingOf(stream)}
 	if stream.IsMatrixMarket() {
 		d.format, d.Base = formatMTX, baseOf(s.base.First())
 		if d.X, err = r.mtx().Read(stream); err == nil && s.transpose {
@@ -256,6 +254,19 @@ func (r *reader) readDataset(stream *textin.Stream, s source) (d *dataset, err e
 	}
 	d.Data = *data
 	return d, nil
+}
+
+func packingOf(stream *textin.Stream) (packing []string) {
+	for _, undone := range []string{stream.Compression, stream.Encoding} {
+		if undone != "" {
+			packing = append(packing, undone)
+		}
+	}
+	return packing
+}
+
+func errProgramAsData(path string) error {
+	return fmt.Errorf("this is a program in MPS, not data; solve it with %s", shellCommand([]string{"fit", "-program", path}))
 }
 
 func (s source) refuseMatrixFlags() error {

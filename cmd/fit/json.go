@@ -51,7 +51,11 @@ type summaryJSON struct {
 	Staleness *solvers.Staleness `json:"staleness,omitempty"`
 	Conflict  []int              `json:"conflict,omitempty"` // rows from 1, numbered as in -duals
 	Ray       []float64          `json:"ray,omitempty"`
-	Path      []solutionJSON     `json:"path,omitempty"`
+	// ConflictNames goes with Conflict, and RayNames with Ray if the columns have names.
+	ConflictNames []string       `json:"conflict_names,omitempty"`
+	RayNames      []string       `json:"ray_names,omitempty"`
+	Sense         string         `json:"sense,omitempty"` // of a program
+	Path          []solutionJSON `json:"path,omitempty"`
 }
 
 type metricsJSON struct {
@@ -106,11 +110,19 @@ func (r *fitted) summaryJSON() summaryJSON {
 	if r.data != nil {
 		out.Rows, out.NNZ = len(r.data.Y), r.data.X.NNZ()
 	}
+	if r.mps != nil {
+		out.Rows, out.NNZ = programShape(r.mps)
+		out.Sense = senseOf(r.mps)
+	}
+	if m.Ray != nil {
+		out.RayNames = m.FeatureNames
+	}
 	if r.metrics != nil {
 		out.Test = newMetricsJSON(m, *r.metrics)
 	}
 	for _, row := range m.Conflict {
 		out.Conflict = append(out.Conflict, row+1)
+		out.ConflictNames = append(out.ConflictNames, r.rowNames(row))
 	}
 	for _, s := range m.Path {
 		out.Path = append(out.Path, r.solutionJSON(s))

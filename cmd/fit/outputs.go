@@ -24,7 +24,7 @@ func (o *outputFlags) register(f *flagSet) {
 	f.toggle(&o.json, "json", "print the summary as one JSON object")
 	f.file(&o.modelPath, "o", "the model, as JSON")
 	f.file(&o.coef, "coef", "the coefficients, as MatrixMarket; a column for each lambda or class")
-	f.file(&o.duals, "duals", "the multipliers, rows of A first")
+	f.file(&o.duals, "duals", "the multipliers, rows of A first; with their names if FILE ends in .csv")
 	f.file(&o.tracePath, "trace", "CSV of each epoch")
 	f.file(&o.plot, "plot", "SVG or PNG of the convergence, the path or the cross-validation curve")
 	f.file(&o.exportTo, "export-liblinear", "a classifier in the format of liblinear-predict")
@@ -102,6 +102,9 @@ func (r *fitted) writeDuals(w io.Writer) error {
 			vectors = append(vectors, s.Multipliers...)
 		}
 	}
+	if endingOf(r.duals) == ".csv" {
+		return writeNamedRows(w, dualsHeader(len(vectors)), r.dualName, vectors)
+	}
 	if len(vectors) <= 1 {
 		return mtx.WriteVector(w, slices.Concat(vectors...))
 	}
@@ -109,6 +112,24 @@ func (r *fitted) writeDuals(w io.Writer) error {
 		return err
 	}
 	return mtx.Write(w, mat.NewDense(len(vectors), len(vectors[0]), slices.Concat(vectors...)).T())
+}
+
+func dualsHeader(vectors int) []string {
+	if vectors <= 1 {
+		return []string{"row", "multiplier"}
+	}
+	header := []string{"row"}
+	for k := range vectors {
+		header = append(header, fmt.Sprint("multiplier ", k+1))
+	}
+	return header
+}
+
+func (r *fitted) dualName(row int) string {
+	if r.options.Constraints.Empty() {
+		return fmt.Sprint(row + 1) // of the data, for the hinge loss
+	}
+	return r.rowNames(row)
 }
 
 func (r *fitted) writeTrace(w io.Writer) error {

@@ -31,7 +31,12 @@ func (r *fitted) convergenceChart() chart.Chart {
 	kkt, violation, excess := chart.Series{Name: "kkt"}, chart.Series{Name: "violation", Style: 1}, chart.Series{Name: "objective − final", Style: 2}
 	for _, row := range r.trace {
 		kkt.X, kkt.Y, violation.Y = append(kkt.X, float64(row.epoch)), append(kkt.Y, row.KKT), append(violation.Y, row.Violation)
-		excess.Y = append(excess.Y, row.Objective-r.trace[len(r.trace)-1].Objective)
+		above := row.Objective - r.trace[len(r.trace)-1].Objective
+		if r.maximises() {
+			excess.Name = "final − objective"
+			above = -above
+		}
+		excess.Y = append(excess.Y, above)
 	}
 	violation.X, excess.X = kkt.X, kkt.X
 	return chart.Chart{Title: "Convergence of " + r.model.Solver, X: chart.Axis{Label: "epoch", Whole: true},

@@ -107,7 +107,7 @@ func (p *predictor) predictAll(out io.Writer) error {
 	p.fittedBase = baseOf(p.model.IndexBase)
 	var whole *dataset
 	err := p.open(p.path, func(s *textin.Stream) (err error) {
-		if s.IsMatrixMarket() { // its entries come in any order, so it cannot be streamed
+		if s.IsMatrixMarket() || isProgram(s) { // its entries come in any order, so it cannot be streamed
 			whole, err = p.readDataset(s, p.source)
 			return err
 		}

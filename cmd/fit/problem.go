@@ -9,6 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/sparsefit/sparsefit/io/mps"
 	"github.com/sparsefit/sparsefit/model"
 	"github.com/sparsefit/sparsefit/objective"
 )
@@ -19,7 +20,7 @@ type problemFlags struct {
 	terms
 	constraintFlags
 	lossScale                     string
-	weights, q, c                 string
+	weights, q, c, program        string
 	groups, penaltyWeights, names string
 	lower, upper                  string
 	lambda, lambdaRatio           float64
@@ -27,22 +28,26 @@ type problemFlags struct {
 }
 
 func (p *problemFlags) register(f *flagSet) {
-	p.labelsFlag, p.intercept, p.l1Ratio = "labels", true, 0.5
+	p.labelsFlag = "labels"
+	p.intercept = true
+	p.l1Ratio = 0.5
+	p.quantile = 0.5
 	f.group("The problem")
 	f.file(&p.path, "data", "LIBSVM or MatrixMarket, compressed or not; - is standard input")
 	f.file(&p.labels, "labels", "labels, for MatrixMarket data")
 	f.toggle(&p.transpose, "transpose", "the samples of MatrixMarket data are its columns")
 	p.registerBase(f, baseByContent)
 	f.file(&p.names, "feature-names", "a name for each column, one a line")
-	f.choice(&p.loss, "loss", lossNames, "squared, logistic, hinge, squared-hinge, huber or poisson\n(default: logistic for two distinct labels, else squared)")
+	f.choice(&p.loss, "loss", lossNames, alternatives(lossNames)+"\n(default: logistic for two distinct labels, else squared)")
 	f.number(&p.delta, "huber-delta", positive, "threshold of the huber loss (default 1.345)")
+	f.number(&p.quantile, "quantile", fraction, "the share of labels below the fit, for the quantile loss (default 0.5)")
 	f.choice(&p.lossScale, "loss-scale", []string{"mean", "sum"}, "scale the weights to add up to 1, or leave them (default mean)")
 	f.file(&p.weights, "weights", "a weight for each row")
 	f.toggle(&p.intercept, "intercept", "fit an unpenalised intercept (default true)")
 	f.file(&p.q, "Q", "symmetric matrix of the term x'Qx/2; needs no -data")
 	f.file(&p.c, "c", "vector of the term c'x; needs no -data")
-	f.choice(&p.penalty, "penalty", penaltyNames, "none, l1, l2, elastic-net, scad, mcp, capped-l1, smoothed-scad,\n"+
-		"group-l1, group-scad or group-mcp (default l1; l2 for hinge; none without -data)")
+	f.file(&p.program, "program", "a linear or quadratic program in MPS or QPS, in place of -data")
+	f.choice(&p.penalty, "penalty", penaltyNames, alternatives(penaltyNames)+"\n(default l1; l2 for hinge; none without -data)")
 	f.number(&p.lambda, "lambda", notNegative, "weight of the penalty")
 	f.number(&p.lambdaRatio, "lambda-ratio", notNegative, "lambda as a share of lambda max (default 0.01; 0.05 if nonconvex;\nfor l2, lambda is 1/rows)")
 	f.number(&p.gamma, "gamma", positive, "concavity (default 3.7 for scad, else 3)")
@@ -57,8 +62,11 @@ func (p *problemFlags) register(f *flagSet) {
 }
 
 func (p *problemFlags) check(f *flagSet) error {
-	if p.path == "" && p.q == "" && p.c == "" && p.a == "" && p.aeq == "" {
-		return usagef("nothing to fit; give -data FILE, or -Q, -c, -A or -Aeq for a program. See %s -h", f.Name())
+	if err := p.checkProgram(f); err != nil {
+		return err
+	}
+	if p.path == "" && p.program == "" && p.q == "" && p.c == "" && p.a == "" && p.aeq == "" {
+		return usagef("nothing to fit; give -data FILE, or -program, -Q, -c, -A or -Aeq for a program. See %s -h", f.Name())
 	}
 	if p.grouped() != (p.groups != "") {
 		return usagef("-groups FILE and a group penalty (group-l1, group-scad, group-mcp) need each other")
@@ -69,7 +77,7 @@ func (p *problemFlags) check(f *flagSet) error {
 }
 
 func (p *problemFlags) inputs() []string {
-	return []string{p.path, p.labels, p.names, p.weights, p.q, p.c, p.groups, p.penaltyWeights, p.lower, p.upper, p.a, p.b, p.aeq, p.beq}
+	return []string{p.path, p.program, p.labels, p.names, p.weights, p.q, p.c, p.groups, p.penaltyWeights, p.lower, p.upper, p.a, p.b, p.aeq, p.beq}
 }
 
 // baseOptions returns what the flags say without reading a file.
@@ -86,7 +94,8 @@ func (p *problemFlags) baseOptions(f *flagSet) (o model.Options, err error) {
 
 // problem is the flags with their files read.
 type problem struct {
-	data         *dataset // nil without -data
+	data         *dataset     // nil without -data
+	mps          *mps.Program // nil without -program
 	options      model.Options
 	columns      extent
 	featureNames []string
@@ -123,7 +132,7 @@ func (p *problemFlags) load(f *flagSet, r *reader) (loaded *problem, err error) 
 	if loaded.options, err = p.baseOptions(f); err != nil {
 		return nil, err
 	}
-	for _, step := range []func(*reader, *problem) error{p.loadData, p.loadQuadratic, p.loadMatrices, p.loadColumns, p.parseTexts} {
+	for _, step := range []func(*reader, *problem) error{p.loadData, p.loadQuadratic, p.loadMatrices, p.loadProgram, p.loadColumns, p.parseTexts} {
 		if err := step(r, loaded); err != nil {
 			return nil, err
 		}
@@ -177,11 +186,15 @@ var wholeNumber = span{func(v float64) bool { return v == math.Trunc(v) && math.
 // loadColumns reads the files that have an entry for each column.
 func (p *problemFlags) loadColumns(r *reader, into *problem) (err error) {
 	o := &into.options
-	if o.Lower, err = bound(r, p.lower, into.columns); err != nil {
-		return fmt.Errorf("-lower: %w", err)
+	if p.lower != "" {
+		if o.Lower, err = bound(r, p.lower, into.columns); err != nil {
+			return fmt.Errorf("-lower: %w", err)
+		}
 	}
-	if o.Upper, err = bound(r, p.upper, into.columns); err != nil {
-		return fmt.Errorf("-upper: %w", err)
+	if p.upper != "" {
+		if o.Upper, err = bound(r, p.upper, into.columns); err != nil {
+			return fmt.Errorf("-upper: %w", err)
+		}
 	}
 	if o.PenaltyWeights, err = r.checkedVector(p.penaltyWeights, into.columns, true, notNegative); err != nil {
 		return err

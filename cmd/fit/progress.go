@@ -83,6 +83,7 @@ type traceRow struct {
 // solveWatcher keeps the trace and the progress line.
 type solveWatcher struct {
 	tracing bool
+	stated  func(objective float64) float64
 	rows    []traceRow
 	line    atomic.Pointer[string]
 	done    func()
@@ -93,11 +94,11 @@ type solveWatcher struct {
 }
 
 // watchSolving returns nil if nobody is watching.
-func watchSolving(tracing bool) *solveWatcher {
+func watchSolving(tracing bool, stated func(float64) float64) *solveWatcher {
 	if !tracing && !onTerminal() {
 		return nil
 	}
-	w := &solveWatcher{tracing: tracing, started: time.Now(), nextLine: time.Now().Add(refresh / 2)}
+	w := &solveWatcher{tracing: tracing, stated: stated, started: time.Now(), nextLine: time.Now().Add(refresh / 2)}
 	w.line.Store(new("solving"))
 	w.done = showProgress(func() string { return *w.line.Load() })
 	return w
@@ -115,7 +116,7 @@ func (w *solveWatcher) Record(p solvers.Progress) {
 	if w.tracing {
 		w.rows = append(w.rows, row)
 	}
-	w.line.Store(new(fmt.Sprintf("solving: epoch %d, objective %.8g, kkt %.1e, %d nonzero", row.epoch, row.Objective, row.KKT, row.nonzeros)))
+	w.line.Store(new(fmt.Sprintf("solving: epoch %d, objective %.8g, kkt %.1e, %d nonzero", row.epoch, w.stated(row.Objective), row.KKT, row.nonzeros)))
 	// On large data a certificate is slow, and must not take over the solve.
 	cost := time.Since(now)
 	w.spent, w.nextLine = w.spent+cost, now.Add(max(refresh, 30*cost))

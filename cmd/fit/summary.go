@@ -76,6 +76,10 @@ func (r *fitted) describeProblem(out *report) {
 		rows, cols := d.X.Dims()
 		out.line("data", "%s: %s rows, %s columns, %s nonzeros", displayName(d.path), commas(rows), commas(cols), commas(d.X.NNZ()))
 		parts = append(parts, cmp.Or(r.lossScale, "mean")+" "+describeTerm(m.Loss, "loss"))
+	} else if r.mps != nil {
+		rows, nonzeros := programShape(r.mps)
+		out.line("program", "%s: %s rows, %s columns, %s nonzeros", displayName(r.program), commas(rows), commas(m.Columns), commas(nonzeros))
+		parts = append(parts, describeObjective(r.mps))
 	} else {
 		out.line("data", "none; %s variables", commas(m.Columns))
 	}

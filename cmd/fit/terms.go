@@ -30,6 +30,7 @@ func groupPenaltyNames() (names []string) {
 type terms struct {
 	loss, penalty                    string
 	delta, gamma, l1Ratio, smoothing float64
+	quantile                         float64
 }
 
 // termFlag is a flag that sets a parameter of a loss or a penalty.
@@ -41,6 +42,7 @@ type termFlag struct {
 func (t terms) parameterFlags() []termFlag {
 	return []termFlag{
 		{"huber-delta", "delta", t.delta},
+		{"quantile", "quantile", t.quantile},
 		{"gamma", "gamma", t.gamma},
 		{"l1-ratio", "l1_ratio", t.l1Ratio},
 		{"smoothing", "smoothing", t.smoothing},
