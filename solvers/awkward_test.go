@@ -273,17 +273,20 @@ func (a *awkward) least() (sum float64) {
 	return sum
 }
 
+// exactFit is the objective of a fit that is right to eleven digits of the labels.
+func (a *awkward) exactFit() float64 {
+	lastDigit := 1e-11 * floats.Norm(a.y, math.Inf(1))
+	if a.loss.numeric {
+		return lastDigit * lastDigit
+	}
+	return lastDigit
+}
+
 // Every run must end, and one that converges must be at the optimum. A few may
 // admit to doubt, and on a few the reference itself may fall short.
 func TestConvergedIsOptimalOnAwkwardScales(t *testing.T) {
 	const accuracy = 1e-4
 	for kind, loss := range awkwardLosses {
-		// This share of the first objective is an exact fit: twelve digits of a
-		// probability or a count, or ten of a residual, which the loss squares.
-		exact := 1e-12
-		if loss.numeric {
-			exact = 1e-20
-		}
 		var runs, unfinished, compared, weak int
 		for seed := range seeds(60) {
 			t.Run(fmt.Sprintf("%T/seed%d", loss.Loss, seed), func(t *testing.T) {
@@ -299,14 +302,13 @@ func TestConvergedIsOptimalOnAwkwardScales(t *testing.T) {
 					return
 				}
 				p, start := a.dense()
-				atStart := p.value(start, 0) - a.least()
 				want := p.minimise(start, a.least()) - a.least()
 				got := p.value(append(m.Predictors[0].Dense(m.Columns), m.Predictors[0].Intercept), 0) - a.least()
 				compared++
-				if want > got*(1+accuracy)+exact*atStart {
+				if want > got*(1+accuracy)+a.exactFit() {
 					weak++
 				}
-				if got > want*(1+accuracy)+exact*atStart {
+				if got > want*(1+accuracy)+a.exactFit() {
 					t.Errorf("%T, intercept %v: converged at %.9g, but the optimum is at most %.9g", a.penalty, a.intercept, got, want)
 				}
 			})

@@ -89,10 +89,9 @@ func (g Group) Step(v, curvature []float64, norm float64) {
 	weight := ridge
 	widest := normAt(ridge)
 	if kink > 0 && widest > 0 {
-		const negligible = 1e-17 // of the widest norm; a smaller one counts as 0
 		// excess rises with r, and is linear when the curvatures are equal.
 		excess := func(r float64) float64 { return r/normAt(kink/r+ridge) - 1 }
-		weight = kink/risingRoot(excess, negligible*widest, widest) + ridge
+		weight = kink/risingRoot(excess, widest) + ridge
 	}
 	for k := range g {
 		v[k] = shrunk(k, weight)
@@ -102,18 +101,28 @@ func (g Group) Step(v, curvature []float64, norm float64) {
 	}
 }
 
-// risingRoot finds the root of f in [lo, hi] by the Illinois method, or returns
-// 0 if f is not negative at lo.
-func risingRoot(f func(float64) float64, lo, hi float64) float64 {
+// risingRoot finds the root of f up to hi by the Illinois method, or returns 0 if
+// f is not negative near 0. A member of little curvature can put hi many orders
+// above the root, so the bracket is narrowed by factors first.
+func risingRoot(f func(float64) float64, hi float64) float64 {
 	const (
-		mostSteps = 100
-		rounding  = 4e-16
+		negligible = 1e-60 // of hi; its square does not underflow
+		narrowing  = 1e-3
+		mostSteps  = 100
+		rounding   = 4e-16
 	)
-	atLo := f(lo)
-	if !(atLo < 0) {
+	least := negligible * hi
+	if !(f(least) < 0) {
 		return 0
 	}
 	atHi := f(hi)
+	lo := narrowing * hi
+	atLo := f(lo)
+	for !(atLo < 0) && lo > least {
+		hi, atHi = lo, atLo
+		lo = max(narrowing*lo, least)
+		atLo = f(lo)
+	}
 	root := hi
 	side := 0 // the end that moved last: −1 for lo, +1 for hi
 	for step := 0; step < mostSteps && atHi > 0; step++ {

@@ -69,9 +69,13 @@ func (p *Part) Correct(columns []int, penalty Penalty, enough float64, budget in
 		return e.minimise(penalty, enough, budget)
 	}
 	e.released = make([]bool, p.Rows())
+	damping := tuning.ValleyDamping
+	if p.loss.Curved {
+		damping *= damping // its flat stretches have no slope
+	}
 	work := 0
 	for range tuning.MostReleases {
-		e.Recentre(columns, tuning.ValleyDamping)
+		e.Recentre(columns, damping)
 		c = e.minimise(penalty, enough, budget-work)
 		work += c.Work
 		if c.Gain > enough || work >= budget || !e.release(c.Step) {

@@ -7,6 +7,7 @@ import (
 	"github.com/sparsefit/sparsefit/internal/buffer"
 	"github.com/sparsefit/sparsefit/internal/kernel"
 	"github.com/sparsefit/sparsefit/internal/parallel"
+	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )
 
 // leastCurvature is the curvature below which a row counts as having none.
@@ -105,7 +106,7 @@ func (e *Expansion) weighRows(damping float64) {
 	case loss.Flat() && !loss.Curved && damping > 0:
 		rows.raiseTowardsMajoriser(e.rowCurvature, loss.Majoriser, min(damping, 1))
 	case !(total > 0):
-		kernel.Axpy(rows.fallbackCurvature(), rows.data.Weights(), e.rowCurvature)
+		kernel.Axpy(max(damping, tuning.LeastDamping)*rows.fallbackCurvature(), rows.data.Weights(), e.rowCurvature)
 	case damping > 0:
 		kernel.Axpy(damping*total/rows.totalWeight, rows.data.Weights(), e.rowCurvature)
 	}
