@@ -232,6 +232,11 @@ func (s *sparse) readCompressed(ctx context.Context, byColumn bool) (*compressed
 	if tidy && !byColumn {
 		return s.fromRows(start, index, value)
 	}
+	if tidy {
+		if m := compressed.Adopt(length, start, index, value); m != nil {
+			return m, nil
+		}
+	}
 	if err := s.hold(indexSize * int64(len(index))); err != nil {
 		return nil, err
 	}
