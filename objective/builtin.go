@@ -11,6 +11,7 @@ func init() {
 	trait.AddLoss(SquaredHinge.traits)
 	trait.AddLoss(Huber.traits)
 	trait.AddLoss(Poisson.traits)
+	trait.AddLoss(Quantile.traits)
 
 	trait.AddPenalty(None.traits)
 	trait.AddPenalty(L1.traits)

@@ -2,8 +2,8 @@ package objective
 
 import "github.com/sparsefit/sparsefit/internal/trait"
 
-// Hinge is max(0, 1 − yz), for labels −1 and +1. It is not differentiable, so
-// no solver takes it directly: package model solves its dual.
+// Hinge is max(0, 1 − yz), for labels −1 and +1. It is not differentiable, so only
+// package atp takes it directly. With the L2 penalty model.DualSVM gives its dual to any solver.
 type Hinge struct{}
 
 // Eval implements [Loss], with a subgradient for the slope.
@@ -21,10 +21,9 @@ func (Hinge) Eval(z, y, w, slope, curvature []float64) float64 {
 
 func (Hinge) traits() trait.Loss {
 	return trait.Loss{
-		Name:          "hinge",
-		Classifies:    true,
-		NullIntercept: meanIntercept,
-		LIBLINEAR:     "L2R_L1LOSS_SVC_DUAL",
+		Name:       "hinge",
+		Classifies: true,
+		LIBLINEAR:  "L2R_L1LOSS_SVC_DUAL",
 		Pieces: func(y float64) trait.Pieces {
 			return trait.Pieces{Kink: y, Left: min(-y, 0), Right: max(-y, 0)}
 		},

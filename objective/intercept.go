@@ -26,6 +26,9 @@ func (d *Data) fitNullModel() ([]float64, error) {
 	slope := make([]float64, n)
 	curvature := make([]float64, n)
 	d.loss.Eval(z, d.labels, d.weights, slope, curvature)
+	if !d.traits.Smooth() {
+		d.traits.BalanceTies(z, d.labels, d.weights, slope)
+	}
 	if d.intercept {
 		floats.AddScaled(slope, -floats.Sum(slope)/floats.Sum(d.weights), d.weights)
 	}
@@ -36,6 +39,9 @@ func (d *Data) fitNullModel() ([]float64, error) {
 func (d *Data) fitIntercept() (float64, error) {
 	if d.traits.NullIntercept != nil {
 		return d.traits.NullIntercept(d.labels, d.weights)
+	}
+	if !d.traits.Smooth() {
+		return d.traits.BestConstant(d.labels, d.weights), nil
 	}
 	const leastReach = 1e-8 // of the mean, for labels that are all but equal
 	lowest, highest := labelRange(d.labels, d.weights)

@@ -86,6 +86,8 @@ type Point struct {
 	Intercept float64
 	// Multipliers has an entry y for each constraint row, rows of A first, such
 	// that ∇f + Aᵀy balances the penalty. Those of A are not negative. Nil means 0.
+	// For the hinge and quantile losses an entry for each row of the data follows:
+	// the row's weighted slope, negated, and for the hinge loss times its label.
 	Multipliers []float64
 }
 

@@ -2,9 +2,8 @@ package solvers
 
 import (
 	"context"
+	"errors"
 	"time"
-
-	"github.com/sparsefit/sparsefit/solvers/internal/certify"
 )
 
 // Solver is a method of optimisation. Its zero value is its default.
@@ -27,7 +26,7 @@ type PathSolver interface {
 
 // ErrUnsupported is wrapped by the error of a solver that cannot take a
 // problem. That error comes before any work, and names a solver that can.
-var ErrUnsupported = certify.ErrUnsupported
+var ErrUnsupported = errors.New("unsupported problem")
 
 // Preset selects a variant of a solver.
 type Preset string

@@ -97,7 +97,7 @@ func TestNilPointersAreErrors(t *testing.T) {
 }
 
 func TestNamesAndParametersRebuildEveryBuiltIn(t *testing.T) {
-	given := trait.Parameters{"delta": 2, "gamma": 5, "l1_ratio": 0.25, "smoothing": 0.5}
+	given := trait.Parameters{"delta": 2, "gamma": 5, "l1_ratio": 0.25, "smoothing": 0.5, "quantile": 0.9}
 	check := func(name, got string, parameters trait.Parameters, err error) {
 		if got != name || err != nil {
 			t.Errorf("%s is rebuilt as %s: %v", name, got, err)

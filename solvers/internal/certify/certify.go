@@ -76,9 +76,9 @@ func (c *Certifier) SetLambda(lambda float64) error { return c.term.SetLambda(la
 
 // CheckSizes returns an error unless the point fits the problem.
 func (c *Certifier) CheckSizes(point smooth.Point) error {
-	rows := 0
+	rows := c.f.RowMultipliers()
 	if c.rows != nil {
-		rows = len(c.rows.slack)
+		rows += len(c.rows.slack)
 	}
 	switch {
 	case len(point.X) != c.f.Dim():
@@ -104,7 +104,12 @@ func (c *Certifier) Measure(point smooth.Point) Certificate {
 	if c.rows != nil {
 		c.measureConstraints()
 	}
-	c.errors.Stationarity = c.measureStationarity()
+	if c.f.Kinked() && c.exact {
+		c.errors.Complementarity = 0 // multipliers of 0 certify it, whichever it came with
+	} else {
+		c.errors.Stationarity = c.measureStationarity()
+		c.errors.Complementarity += relative(c.f.SlopeMismatch()-c.f.ValueNoise(), c.objectiveSize())
+	}
 
 	result := &c.certificate
 	result.KKT = max(c.errors.Stationarity, c.errors.Complementarity)

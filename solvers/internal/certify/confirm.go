@@ -93,6 +93,9 @@ func (c *Certifier) doubt(gap float64) float64 {
 		noise += ofRows
 	}
 	share := min(relative(gap-noise, c.gapSize()), 1)
+	if c.f.Kinked() {
+		return share // without curvature the objective's error is of first order too
+	}
 	return max(share/gapAllowance, share*share)
 }
 
@@ -101,7 +104,7 @@ func (c *Certifier) doubt(gap float64) float64 {
 func (c *Certifier) estimateGap(tolerance float64) float64 {
 	loose := c.looseColumns()
 	gain := 0.0
-	if len(loose) > 0 && c.rows == nil {
+	if len(loose) > 0 && c.rows == nil && !c.f.Kinked() {
 		gain = c.correct(loose, tolerance)
 	}
 	c.forgive(loose)

@@ -1,19 +1,12 @@
 package certify
 
 import (
-	"errors"
-	"fmt"
-
 	"github.com/sparsefit/sparsefit/constraints"
 	"github.com/sparsefit/sparsefit/internal/mem"
 	"github.com/sparsefit/sparsefit/internal/separable"
-	"github.com/sparsefit/sparsefit/internal/trait"
 	"github.com/sparsefit/sparsefit/objective"
 	"github.com/sparsefit/sparsefit/solvers/internal/smooth"
 )
-
-// ErrUnsupported is solvers.ErrUnsupported.
-var ErrUnsupported = errors.New("unsupported problem")
 
 // Problem has the fields of solvers.Problem, and converts from it.
 type Problem struct {
@@ -39,9 +32,6 @@ type Parts struct {
 
 // Compile validates a problem of dim columns.
 func Compile(p Problem, dim, workers int) (parts Parts, err error) {
-	if p.Data != nil && !trait.OfLoss(p.Data.Loss()).Smooth() {
-		return parts, fmt.Errorf("%w: the hinge loss is not smooth; model.Fit solves it through its dual", ErrUnsupported)
-	}
 	if err := mem.Check("the certificate", p.bytes(dim, workers)); err != nil {
 		return parts, err
 	}

@@ -100,6 +100,7 @@ func (r *constraintRows) mismatch(y []float64) (sum float64) {
 
 // addPull adds Aᵀy to gradient.
 func (r *constraintRows) addPull(y, gradient []float64) {
+	y = y[:len(r.slack)]
 	for j, column := range r.columns.NonEmpty {
 		gradient[j] += column.Dot(y)
 	}
@@ -110,7 +111,7 @@ func (r *constraintRows) gap(y []float64) (gap, noise float64) {
 	for i, size := range r.size {
 		noise += smooth.Epsilon * size * math.Abs(y[i])
 	}
-	return kernel.Dot(y, r.slack), noise
+	return kernel.Dot(r.slack, y), noise
 }
 
 // allowScalingUp reports whether every multiple of the point satisfies the rows too.

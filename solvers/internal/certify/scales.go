@@ -25,12 +25,13 @@ const (
 
 // floors are the sizes that depend on the problem alone.
 type floors struct {
-	nullResidual float64
-	funcSlope    float64 // near x = 0, per unit of column norm
+	nullValue, nullResidual float64
+	funcSlope               float64 // near x = 0, per unit of column norm
 }
 
 func findFloors(f *smooth.Part, term *separable.Term, units []float64) floors {
-	found := floors{nullResidual: f.NullResidual()}
+	var found floors
+	found.nullValue, found.nullResidual = f.NullFit()
 	if !f.HasFunc() {
 		return found
 	}
@@ -51,6 +52,9 @@ func findFloors(f *smooth.Part, term *separable.Term, units []float64) floors {
 // fitsExactly reports whether the residual and the penalty are both lost in the
 // last digits of the predictions.
 func (c *Certifier) fitsExactly() bool {
+	if c.f.Kinked() {
+		return c.f.DataAlone() && c.f.Excess()+c.penalty <= exactFit*c.floor.nullValue+c.f.ValueNoise()
+	}
 	residual := c.f.State().Residual
 	if c.f.Rows() == 0 || residual > scaleFloor*c.floor.nullResidual {
 		return false
@@ -117,8 +121,11 @@ func (c *Certifier) leastExtent() float64 {
 // mostExtent is the largest size of x, in Units, against which a row is judged.
 // Moving a fit by a share of its residual changes the loss by as much.
 func (c *Certifier) mostExtent() float64 {
-	if !c.f.DataAlone() {
+	if !c.f.DataAlone() || c.exact {
 		return math.Inf(1)
+	}
+	if c.f.Kinked() {
+		return rowSizeCap * (c.f.Excess() + c.penalty) / c.errors.Scale
 	}
 	return rowSizeCap * max(c.errors.Scale, math.Sqrt(2*(c.f.Excess()+c.penalty)))
 }

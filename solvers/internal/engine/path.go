@@ -39,6 +39,9 @@ func (method Method) SolvePath(ctx context.Context, p solvers.Problem, lambdas [
 	if method.Solve == nil {
 		method.Solve = (*Engine).Converge
 	}
+	if err := run.RefuseKinked(p); err != nil {
+		return err
+	}
 	p.Lambda = lambdas[0]
 	r, err := run.New(ctx, p, s)
 	if err != nil {

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/sparsefit/sparsefit/internal/trait"
 	"github.com/sparsefit/sparsefit/solvers"
 )
 
@@ -33,6 +34,17 @@ func Refuse(solver string, p solvers.Problem, features ...Feature) error {
 		return nil
 	}
 	return Unsupported("%s does not take %s", solver, strings.Join(found, " or "))
+}
+
+// RefuseKinked returns an error if p's loss is not differentiable.
+func RefuseKinked(p solvers.Problem) error {
+	if p.Data == nil {
+		return nil
+	}
+	if loss := trait.OfLoss(p.Data.Loss()); !loss.Smooth() {
+		return Unsupported("the %s loss is not smooth, and needs the primal-dual barrier", loss.Name)
+	}
+	return nil
 }
 
 // Unsupported returns the error for a problem that a solver cannot take.

@@ -55,6 +55,9 @@ type Run struct {
 // Solve runs method on a new Run, and returns its result. A panic becomes an error.
 func Solve(ctx context.Context, p solvers.Problem, s solvers.Settings, method func(*Run) error) (result solvers.Result, err error) {
 	defer parallel.Recover(&err)
+	if err := RefuseKinked(p); err != nil {
+		return result, err
+	}
 	r, err := New(ctx, p, s)
 	if err != nil {
 		return result, err

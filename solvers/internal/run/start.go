@@ -12,6 +12,7 @@ import (
 	"github.com/sparsefit/sparsefit/internal/parallel"
 	"github.com/sparsefit/sparsefit/solvers"
 	"github.com/sparsefit/sparsefit/solvers/internal/certify"
+	"github.com/sparsefit/sparsefit/solvers/internal/smooth"
 )
 
 const (
@@ -72,8 +73,12 @@ func (r *Run) compile() error {
 	}
 	r.Lambda = p.Lambda
 	r.X = make([]float64, dim)
+	multipliers := r.Smooth.RowMultipliers()
 	if r.System != nil {
-		r.Multipliers = make([]float64, len(r.System.RHS()))
+		multipliers += len(r.System.RHS())
+	}
+	if multipliers > 0 {
+		r.Multipliers = make([]float64, multipliers)
 	}
 	return nil
 }
@@ -118,6 +123,10 @@ func (r *Run) setStart(start *solvers.Point) error {
 			coordinate := r.Term.Coordinate(j)
 			r.X[j] = coordinate.Clip(x)
 		}
+	}
+	if r.Smooth.Kinked() && (start == nil || len(start.Multipliers) != len(r.Multipliers)) {
+		r.Smooth.Evaluate(smooth.Point{X: r.X, Intercept: r.Intercept})
+		r.Smooth.WriteSlopes(r.Multipliers, nil)
 	}
 	return nil
 }

@@ -48,6 +48,9 @@ func (p *Part) FenchelGap(shrink float64) (gap float64) {
 	if p.rows == nil {
 		return gap
 	}
+	if p.Kinked() {
+		return gap + p.rows.kinkedGap(shrink)
+	}
 	if p.loss.Conjugate == nil {
 		return math.NaN()
 	}

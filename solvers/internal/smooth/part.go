@@ -191,5 +191,8 @@ func (p *Part) Separates() bool {
 // ValueNoise bounds the rounding error in the value at the last point.
 func (p *Part) ValueNoise() float64 {
 	s := &p.state
+	if p.Kinked() {
+		return Epsilon*math.Abs(s.Value) + p.rows.fit.blur*math.Sqrt(p.rows.totalWeight)
+	}
 	return Epsilon*math.Abs(s.Value) + s.Noise*(s.Residual+s.Noise)
 }

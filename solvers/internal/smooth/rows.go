@@ -18,6 +18,7 @@ const leastWeight = 1e-300
 // heldRows is a data term whose rows are in this process, evaluated at a point.
 type heldRows struct {
 	data           *objective.Data
+	loss           trait.Loss
 	columns        *compressed.Matrix
 	totalWeight    float64
 	inverseWeights []float64 // 0 for rows without weight
@@ -31,7 +32,11 @@ type heldRows struct {
 }
 
 // fit is the sums over the rows at a point.
-type fit struct{ value, residual, noise float64 }
+type fit struct {
+	value, residual, noise float64
+	// blur is the weighted norm of the predictions' rounding errors.
+	blur float64
+}
 
 // rowSums are the loss, and the squared weighted norms of its derivatives.
 type rowSums struct{ value, slopeSquares, curvatureSquares float64 }
@@ -40,6 +45,7 @@ func newHeldRows(data *objective.Data, loss trait.Loss) *heldRows {
 	rows, cols := data.Matrix().Dims()
 	r := &heldRows{
 		data:           data,
+		loss:           loss,
 		columns:        columnsOf(data.Matrix()),
 		inverseWeights: make([]float64, rows),
 		predictions:    make([]float64, rows),
@@ -82,10 +88,10 @@ func (r *heldRows) evaluate(point Point, state *State, workers int) {
 	state.Value = r.fit.value
 	state.Residual = r.fit.residual
 	state.Noise = r.fit.noise
-	if r.data.HasIntercept() {
+	if r.data.HasIntercept() && r.loss.Smooth() {
 		state.InterceptGradient, _ = kernel.Moments(r.slope, 0)
 	}
-	if len(r.support) == 0 && point.Intercept == r.data.NullIntercept() {
+	if r.loss.Smooth() && len(r.support) == 0 && point.Intercept == r.data.NullIntercept() {
 		copy(state.Gradient, r.data.NullGradient())
 		return
 	}
@@ -130,11 +136,17 @@ func (r *heldRows) predict(point Point, workers int) fit {
 		total.curvatureSquares += sum.curvatureSquares
 	}
 	termSquares += point.Intercept * point.Intercept
-	return fit{
+	found := fit{
+		blur:     Epsilon * math.Sqrt(r.totalWeight*termSquares),
 		value:    total.value,
 		residual: math.Sqrt(total.slopeSquares),
 		noise:    Epsilon * math.Sqrt(total.curvatureSquares*termSquares),
 	}
+	if !r.loss.Smooth() {
+		found.residual = r.takeSlopes(point.Multipliers)
+		found.noise = Epsilon * found.residual // these slopes do not follow the predictions
+	}
+	return found
 }
 
 func (r *heldRows) applyLoss(from, to int, intercept float64, partial [][]float64) (sums rowSums) {

@@ -28,13 +28,14 @@ func (p *Part) Norms() []float64 {
 	return norms
 }
 
-// NullResidual returns the residual of the best model with x = 0. It leaves the
-// part at no point.
-func (p *Part) NullResidual() float64 {
+// NullFit returns the data term's value and residual for the best model with x = 0.
+// It leaves the part at no point.
+func (p *Part) NullFit() (value, residual float64) {
 	if p.rows == nil {
-		return 0
+		return 0, 0
 	}
-	return p.rows.predict(Point{Intercept: p.NullIntercept()}, 1).residual
+	null := p.rows.predict(Point{Intercept: p.NullIntercept()}, 1)
+	return null.value, null.residual
 }
 
 // FuncSlope returns the gradient of the caller's function at x. It leaves the

@@ -1,0 +1,101 @@
+package smooth
+
+import (
+	"math"
+
+	"github.com/sparsefit/sparsefit/internal/kernel"
+)
+
+// A loss of two linear pieces has no one slope at its kink, and a solution puts
+// many rows there. So a point brings its own: the last of its multipliers are one
+// for each row, the row's weighted slope with the sign changed, and for a
+// classifier times the label. They are the θ of a support vector machine.
+
+// Kinked reports whether the loss has two linear pieces.
+func (p *Part) Kinked() bool { return !p.loss.Smooth() }
+
+// RowMultipliers returns how many multipliers a point has for the data's rows.
+func (p *Part) RowMultipliers() int {
+	if p.Kinked() {
+		return p.Rows()
+	}
+	return 0
+}
+
+// SlopeMismatch returns how far the last point's slopes are from being those of
+// the loss there, as their share of the duality gap. It is 0 for a smooth loss.
+func (p *Part) SlopeMismatch() float64 {
+	if !p.Kinked() {
+		return 0
+	}
+	return p.rows.kinkedGap(1)
+}
+
+// WriteSlopes sets the rows' multipliers to those of the given slopes, or if
+// there are none to those of the last point.
+func (p *Part) WriteSlopes(multipliers, slopes []float64) {
+	if slopes == nil && p.Kinked() {
+		slopes = p.rows.slope
+	}
+	own := multipliers[len(multipliers)-p.RowMultipliers():]
+	for i := range own {
+		own[i] = 0 - slopes[i]*p.rows.multiplierSign(i) // never −0
+	}
+}
+
+func (r *heldRows) multiplierSign(i int) float64 {
+	if r.loss.Classifies {
+		return r.data.Labels()[i]
+	}
+	return 1
+}
+
+// takeSlopes replaces the loss's own slopes by those of the multipliers, made
+// into a feasible dual point: each within its range, and with an intercept adding
+// up to 0. It returns their weighted norm.
+func (r *heldRows) takeSlopes(multipliers []float64) (residual float64) {
+	labels, weights := r.data.Labels(), r.data.Weights()
+	if len(multipliers) == 0 {
+		r.loss.BalanceTies(r.predictions, labels, weights, r.slope)
+	} else {
+		for i, multiplier := range multipliers[len(multipliers)-len(labels):] {
+			pieces := r.loss.Pieces(labels[i])
+			r.slope[i] = min(max(-multiplier*r.multiplierSign(i), weights[i]*pieces.Left), weights[i]*pieces.Right)
+		}
+	}
+	if r.data.HasIntercept() {
+		balanceSigns(r.slope)
+	}
+	_, squares := kernel.WeightedMoments(r.slope, r.inverseWeights, 0)
+	return math.Sqrt(squares)
+}
+
+// balanceSigns scales down the heavier sign, which keeps every slope in its range.
+func balanceSigns(slope []float64) {
+	var up, down float64
+	for _, s := range slope {
+		up += max(s, 0)
+		down += max(-s, 0)
+	}
+	for i, s := range slope {
+		if s > 0 && up > down {
+			slope[i] *= down / up
+		} else if s < 0 && down > up {
+			slope[i] *= up / down
+		}
+	}
+}
+
+// kinkedGap returns the rows' share of the duality gap, at their slopes times shrink.
+func (r *heldRows) kinkedGap(shrink float64) (gap float64) {
+	for i, y := range r.data.Labels() {
+		pieces := r.loss.Pieces(y)
+		beyond := r.predictions[i] - pieces.Kink
+		own := pieces.Left
+		if beyond > 0 {
+			own = pieces.Right
+		}
+		gap += (r.data.Weights()[i]*own - shrink*r.slope[i]) * beyond
+	}
+	return gap
+}
