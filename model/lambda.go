@@ -151,15 +151,21 @@ func typicalCurvature(data *objective.Data, loss trait.Loss) float64 {
 }
 
 // meanCurvature is for the constant prediction z. Where the loss is flat its
-// majoriser stands in, which is how hard the row resists a move.
+// majoriser stands in, which is how hard the row resists a move. Those span many
+// orders, so their median counts.
 func meanCurvature(data *objective.Data, loss trait.Loss, z float64) float64 {
-	_, curvature := evalConstant(data, z)
-	if loss.Flat() {
-		for i, y := range data.Labels() {
-			curvature[i] = data.Weights()[i] * loss.Majoriser(z, y)
+	if !loss.Flat() {
+		_, curvature := evalConstant(data, z)
+		return floats.Sum(curvature) / floats.Sum(data.Weights())
+	}
+	var resistance []float64
+	for i, y := range data.Labels() {
+		if data.Weights()[i] > 0 {
+			resistance = append(resistance, loss.Majoriser(z, y))
 		}
 	}
-	return floats.Sum(curvature) / floats.Sum(data.Weights())
+	slices.Sort(resistance)
+	return resistance[len(resistance)/2]
 }
 
 // evalConstant returns the loss, and each row's curvature, when every prediction is z.
