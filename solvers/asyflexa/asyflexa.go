@@ -1,7 +1,7 @@
 // Package asyflexa is asynchronous successive convex approximation (Cannelli,
-// Facchinei, Kungurtsev and Scutari), for a smooth f that need not be convex, a
-// separable penalty and bounds. Without locks, and from a view of x that may be
-// stale, each worker repeats
+// Facchinei, Kungurtsev and Scutari, "Asynchronous parallel nonconvex large-scale
+// optimization"), for a smooth f that need not be convex, a separable penalty and
+// bounds. Without locks, and from a view of x that may be stale, each worker repeats
 //
 //	x̂_j = argmin ∇_j f·(u − x_j) + ½(h_j + τ)(u − x_j)² + r_j(u),   x_j ← x_j + γ(x̂_j − x_j)
 //
@@ -11,9 +11,18 @@
 // that move furthest are taken.
 //
 // The paper preset has the published τ heuristic and a diminishing γ, and
-// diverges on correlated columns once steps are stale. The default runs on the
-// shared engine with γ = 1 and curvature κ·h_j; an epoch that raises the
-// objective is undone and doubles κ, and ten good ones halve it.
+// diverges on correlated columns once steps are stale. Both change once an epoch,
+// when the workers meet, and without the heuristic's tests that need the optimum.
+// Where f is not quadratic h_j is a bound on its curvature, and a damped step goes
+// the whole way once the rest is far below the tolerance.
+//
+// The default departs from it in these ways:
+//
+//   - Sweeps run on the shared engine: working set, Gram form, Newton steps.
+//   - γ = 1, so that coefficients reach 0, and the order is shuffled.
+//   - The curvature is κ·h_j, which suits every column's scale as τ cannot. An
+//     epoch that raises the objective is undone and doubles κ; ten good ones halve it.
+//   - A sweep has several workers only where counted work says that it pays.
 package asyflexa
 
 import (

@@ -3,29 +3,30 @@ package asyflexa
 import (
 	"cmp"
 	"math"
-	"slices"
 
+	"github.com/sparsefit/sparsefit/internal/scratch"
 	"github.com/sparsefit/sparsefit/solvers"
 	"github.com/sparsefit/sparsefit/solvers/internal/local"
 )
 
 const (
-	// calmEpochs is how many falls in a row halve τ, or κ.
-	calmEpochs = 10
-	// mostTauChanges makes τ constant in the end, as the paper's theory needs.
-	mostTauChanges = 100
 	// flexaGamma is the first step of the synchronous method as published.
 	flexaGamma = 0.9
+	// defaultDecay and defaultGreedy are the published ones.
+	defaultDecay  = 1e-6
+	defaultGreedy = 0.5
 )
 
+// schedule is a sweep of AsyFLEXA or FLEXA.
 type schedule struct {
-	Solver
-	gamma      float64
-	inflation  float64 // κ
-	tau        float64
-	tauChanges int
-	uniform    float64 // the curvature of the linearised surrogate, before κ and τ
-	falls      int
+	options   Solver
+	published bool
+	gamma     float64
+	damping   damping
+
+	// These hold for one sweep.
+	linearised bool
+	uniform    float64 // the curvature of the linearised surrogate, before damping
 	convex     bool
 
 	gradient, targets []float64
@@ -33,43 +34,73 @@ type schedule struct {
 }
 
 func newSchedule(s Solver) *schedule {
-	return &schedule{Solver: s, gamma: cmp.Or(s.Gamma, 1), inflation: 1, tau: s.Tau}
+	published := s.Preset == solvers.Paper
+	return &schedule{
+		options:    s,
+		published:  published,
+		gamma:      cmp.Or(s.Gamma, 1),
+		damping:    damping{tau: s.Tau, kappa: 1, inflates: !published},
+		linearised: s.Surrogate == solvers.Linearised,
+	}
 }
 
-func (s *schedule) published() bool { return s.Preset == solvers.Paper }
-
 func (s *schedule) Sweep(m *local.Model) {
+	s.measureCurvature(m)
+	s.damping.adapt(s.descends(m))
+	if s.options.Step == solvers.Diminishing {
+		s.gamma *= 1 - cmp.Or(s.options.Decay, defaultDecay)*s.gamma
+	}
+}
+
+func (s *schedule) measureCurvature(m *local.Model) {
 	s.convex = m.Convex()
-	if linear := s.Surrogate == solvers.Linearised; s.published() && s.tau == 0 {
+	switch {
+	case s.published && s.damping.tau == 0:
 		mean, largest := m.Curvatures()
-		if s.tau = mean / 2; linear {
-			s.tau = largest
+		s.damping.tau = mean / 2
+		if s.linearised {
+			s.damping.tau = largest
 		}
-	} else if linear && !s.published() {
+	case !s.published && s.linearised:
 		_, s.uniform = m.Curvatures()
 	}
-	team := local.Team{Workers: m.AsyncWorkers(), Batch: max(1, m.Batch()/int(s.inflation*s.inflation)), Shared: s.Shared, Step: s.step}
-	if s.published() {
+}
+
+// descends runs an epoch, and reports whether the objective did not rise.
+func (s *schedule) descends(m *local.Model) bool {
+	if s.options.Mode == solvers.Sync {
+		return m.Descends(func() { s.sweepGreedy(m) }, true)
+	}
+	order := m.Order(s.options.Order)
+	if workers := s.options.Simulate; workers > 0 {
+		return m.Descends(func() { m.SweepSimulated(workers, order, s.respond) }, !s.published)
+	}
+	team := s.team(m)
+	if team.Workers == 1 && !s.published {
+		// Nothing is stale, so the objective cannot rise.
+		m.SweepAsync(team, order)
+		return true
+	}
+	return m.Descends(func() { m.SweepAsync(team, order) }, !s.published)
+}
+
+// team returns the workers of the next sweep. The more damping stale steps have
+// needed, the more often the workers visit the log.
+func (s *schedule) team(m *local.Model) local.Team {
+	kappa := s.damping.kappa
+	team := local.Team{Batch: max(int(float64(m.Batch())/(kappa*kappa)), 1), Shared: s.options.Shared, Step: s.step}
+	switch {
+	case s.published:
 		team.Workers = m.AskedWorkers()
 		team.Batch = 1
 		team.Together = true
-	} else if s.Mode == solvers.Async {
+	case s.options.Mode == solvers.Async:
 		team.Workers = m.InsistedWorkers()
 		team.Together = true
+	default:
+		team.Workers = m.AsyncWorkers()
 	}
-	sweep := func() { m.SweepAsync(team, m.Order(s.Order)) }
-	switch {
-	case s.Mode == solvers.Sync:
-		sweep = func() { s.sweepGreedy(m) }
-	case s.Simulate > 0:
-		sweep = func() { m.SweepSimulated(s.Simulate, m.Order(s.Order), s.respond) }
-	case team.Workers == 1 && !s.published():
-		// Nothing is stale, so the objective cannot rise.
-		sweep()
-		s.adapt(true)
-		return
-	}
-	s.adapt(m.Descends(sweep, !s.published() || s.Mode == solvers.Sync))
+	return team
 }
 
 func (s *schedule) step(v *local.View, coordinates []int) {
@@ -78,7 +109,8 @@ func (s *schedule) step(v *local.View, coordinates []int) {
 
 // respond returns the next value of coordinate k.
 func (s *schedule) respond(v *local.View, k int) float64 {
-	return v.Model().Approach(k, v.X[k], s.bestResponse(v, k, v.SmoothGradient(k)), s.gamma)
+	target := s.bestResponse(v, k, v.SmoothGradient(k))
+	return v.Model().Approach(k, v.X[k], target, s.gamma)
 }
 
 // bestResponse returns x̂.
@@ -87,53 +119,41 @@ func (s *schedule) bestResponse(v *local.View, k int, gradient float64) float64 
 		return v.X[k]
 	}
 	curvature := s.uniform
-	if s.Surrogate != solvers.Linearised {
+	if !s.linearised {
 		curvature = v.Curvature(k)
 	}
-	return v.Model().Coordinate(k).ConvexStep(v.X[k], gradient, s.inflation*curvature+s.tau, s.convex)
+	return v.Model().Coordinate(k).ConvexStep(v.X[k], gradient, s.damping.apply(curvature), s.convex)
 }
 
 // sweepGreedy is one iteration of FLEXA.
 func (s *schedule) sweepGreedy(m *local.Model) {
-	n, v := m.Size(), m.Main()
-	s.gradient, s.targets = slices.Grow(s.gradient[:0], n)[:n], slices.Grow(s.targets[:0], n)[:n]
+	v := m.Main()
+	s.gradient = scratch.Resize(s.gradient, m.Size())
+	s.targets = scratch.Resize(s.targets, m.Size())
 	m.Gradients(m.Order(solvers.Cyclic), s.gradient)
-	// The paper compares raw steps. The default compares them per unit of column norm.
-	length := func(k int) float64 {
-		if s.published() {
-			return math.Abs(s.targets[k] - v.X[k])
-		}
-		return math.Abs(s.targets[k]-v.X[k]) * m.Norm(k)
-	}
 	longest := 0.0
 	for k, g := range s.gradient {
 		s.targets[k] = s.bestResponse(v, k, g)
-		longest = max(longest, length(k))
+		longest = max(longest, s.length(m, k))
 	}
+	least := cmp.Or(s.options.Greedy, defaultGreedy) * longest
 	s.chosen = s.chosen[:0]
-	for k := range n {
-		if length(k) >= cmp.Or(s.Greedy, 0.5)*longest {
-			s.targets[len(s.chosen)], s.chosen = v.Model().Approach(k, v.X[k], s.targets[k], s.gamma), append(s.chosen, k)
+	for k, x := range v.X {
+		if s.length(m, k) >= least {
+			// The chosen targets move to the front, over those already passed.
+			s.targets[len(s.chosen)] = m.Approach(k, x, s.targets[k], s.gamma)
+			s.chosen = append(s.chosen, k)
 		}
 	}
 	m.SetAll(s.chosen, s.targets)
 }
 
-// adapt applies the τ heuristic, the safeguard and the step rule after an epoch.
-func (s *schedule) adapt(fell bool) {
-	factor := 1.0
-	if s.falls++; !fell {
-		factor, s.falls = 2, 0
-	} else if s.falls == calmEpochs {
-		factor, s.falls = 0.5, 0
+// length is that of the step to target k. The paper compares raw steps, and the
+// default compares them per unit of column norm.
+func (s *schedule) length(m *local.Model, k int) float64 {
+	length := math.Abs(s.targets[k] - m.Main().X[k])
+	if s.published {
+		return length
 	}
-	if factor != 1 && s.tauChanges < mostTauChanges {
-		s.tau, s.tauChanges = s.tau*factor, s.tauChanges+1
-	}
-	if !s.published() {
-		s.inflation = min(max(s.inflation*factor, 1), 1<<20)
-	}
-	if s.Step == solvers.Diminishing {
-		s.gamma *= 1 - cmp.Or(s.Decay, 1e-6)*s.gamma
-	}
+	return length * m.Norm(k)
 }

@@ -7,9 +7,15 @@
 // for convex problems without linear constraints. With a nonconvex penalty it
 // stops at the first stationary point; package atp searches further.
 //
-// By default the sweeps run on the shared engine, with its working set, Gram
-// form, extrapolation and Newton steps. The paper preset is the textbook method:
-// every coefficient in every epoch, and nothing else.
+// The paper preset is the textbook method (Wright 2015, "Coordinate descent
+// algorithms"): every coefficient in every epoch, in a fixed order, and nothing
+// else. Where f is not quadratic h_j is a bound on its curvature.
+//
+// The default departs from it in two ways:
+//
+//   - Sweeps run on the shared engine, with its working set, Gram form,
+//     extrapolation and Newton steps.
+//   - The order is shuffled, which on correlated columns takes a fraction of the epochs.
 package bcd
 
 import (

@@ -1,6 +1,7 @@
 // Package psca is parallel successive convex approximation (Razaviyayn, Hong,
-// Luo and Pang 2014), for a smooth f that need not be convex, a separable penalty
-// and bounds. For a block S of coefficients, all from one state,
+// Luo and Pang 2014, "Parallel successive convex approximation for nonsmooth
+// nonconvex optimization"), for a smooth f that need not be convex, a separable
+// penalty and bounds. For a block S of coefficients, all from one state,
 //
 //	x̂_j = argmin ∇_j f·(u − x_j) + ½(h_j + α)(u − x_j)² + r_j(u),   x_S ← x_S + γ(x̂_S − x_S)
 //
@@ -10,9 +11,17 @@
 // run repeats exactly for a seed and a number of workers.
 //
 // The paper preset has cyclic blocks of 40 coefficients a worker and a constant
-// γ, and diverges on correlated columns. The default runs on the shared engine
-// with α = 0, blocks cut from a fresh permutation, and a line search on γ that
-// never lets the objective rise.
+// γ, and diverges on correlated columns. The paper gives neither γ nor α. Where f
+// is not quadratic h_j is a bound on its curvature, and a damped step goes the
+// whole way once the rest is far below the tolerance.
+//
+// The default departs from it in these ways:
+//
+//   - Sweeps run on the shared engine: working set, Gram form, Newton steps.
+//   - Blocks are cut from a fresh permutation, which on correlated columns takes
+//     a fraction of the epochs.
+//   - A line search on γ never lets the objective rise. With another step rule,
+//     an epoch that raises it is undone and halves γ.
 package psca
 
 import (

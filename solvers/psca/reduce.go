@@ -1,10 +1,9 @@
 package psca
 
 import (
-	"slices"
-
 	"github.com/sparsefit/sparsefit/internal/kernel"
 	"github.com/sparsefit/sparsefit/internal/parallel"
+	"github.com/sparsefit/sparsefit/internal/scratch"
 )
 
 // reducer is all that PSCA's workers exchange: a sum of one vector from each.
@@ -17,16 +16,16 @@ type reducer struct {
 func (r *reducer) prepare(workers, length int) {
 	const padding = 16 // keeps neighbouring buffers out of one cache line
 	for turn := range r.parts {
-		r.parts[turn] = slices.Grow(r.parts[turn][:0], workers)[:workers]
+		r.parts[turn] = scratch.Resize(r.parts[turn], workers)
 		for worker, part := range r.parts[turn] {
-			r.parts[turn][worker] = slices.Grow(part[:0], length+padding)[:length]
+			r.parts[turn][worker] = scratch.Resize(part, length+padding)[:length]
 		}
 	}
 }
 
 // member is one worker's end of a reducer.
 type member struct {
-	*reducer
+	reducer      *reducer
 	barrier      *parallel.Barrier
 	worker, turn int
 }
@@ -34,12 +33,13 @@ type member struct {
 // sum replaces values by their total over all workers, added in a fixed order
 // so that every worker gets the same bits. It reports false if a worker has failed.
 func (m *member) sum(values []float64) bool {
-	parts := m.parts[m.turn]
+	parts := m.reducer.parts[m.turn]
 	if len(parts) == 1 {
 		return true
 	}
 	m.turn ^= 1
-	if copy(parts[m.worker], values); !m.barrier.Wait() {
+	copy(parts[m.worker], values)
+	if !m.barrier.Wait() {
 		return false
 	}
 	copy(values, parts[0])
