@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -13,6 +12,13 @@ import (
 	"github.com/sparsefit/sparsefit/solvers"
 	"github.com/sparsefit/sparsefit/solvers/internal/multiblock"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
+)
+
+const (
+	// admmRho, times L, is large enough for a nonconvex f_m to converge.
+	admmRho = 3
+	// leastCurvature keeps a step finite on a column of zeros.
+	leastCurvature = 1e-300
 )
 
 // ADMM is the randomised alternating direction method for a penalty under
@@ -34,34 +40,61 @@ func (s ADMM) Solve(ctx context.Context, p solvers.Problem, settings solvers.Set
 	if err := errors.Join(options.Check(s), multiblock.Refuse(s.Name(), p)); err != nil {
 		return solvers.Result{}, err
 	}
-	return run.Solve(ctx, p, settings, func(r *run.Run) error {
-		f, err := multiblock.New(s.Name(), r)
-		if err != nil {
-			return err
-		}
-		rho := cmp.Or(s.Rho, 3*f.Lipschitz, 1)
-		x, y := f.Start()
-		last, residual := slices.Clone(y), make([]float64, len(y)) // residual is A·x + x_m − b
-		floats.Scale(-1, last)
-		f.Multipliers(kernel.Column{}, y)
-		for going := r.Check(); going; going = r.Next() {
-			for range len(x) + 1 {
-				if i := r.Rand.IntN(len(x) + 1); i < len(x) {
-					column := f.Columns[i]
-					h := max(rho*kernel.Dot(column.Value, column.Value), 1e-300)
-					next := f.Blocks[i].Prox(x[i]-(column.Dot(y)+rho*column.Dot(residual))/h, h)
-					column.AddTo(next-x[i], residual)
-					x[i] = next
-					continue
-				}
-				for row, v := range last {
-					last[row] = f.Last[row].Prox(v-y[row]/rho-residual[row], rho)
-					residual[row] += last[row] - v
-					y[row] += rho * residual[row]
-				}
+	return run.Solve(ctx, p, settings, s.solve)
+}
+
+// alternating is the state of ADMM.
+type alternating struct {
+	form     *multiblock.Form
+	rho      float64
+	x, last  []float64
+	y        []float64
+	residual []float64 // A·x + x_m − b
+}
+
+func (s ADMM) solve(r *run.Run) error {
+	form, err := multiblock.New(s.Name(), r)
+	if err != nil || !r.Going() {
+		return err
+	}
+	m := newAlternating(form, cmp.Or(s.Rho, admmRho*form.Lipschitz, 1), r.Point)
+	blocks := len(m.x) + 1
+	for going := r.Check(); going; going = r.Next() {
+		for range blocks {
+			if i := r.Rand.IntN(blocks); i < len(m.x) {
+				m.step(i)
+			} else {
+				m.stepLast()
 			}
-			f.Publish(x, last)
 		}
-		return nil
-	})
+		form.Publish(m.x, m.last, &r.Point)
+	}
+	return nil
+}
+
+// newAlternating starts with x_m feasible, and the multipliers that suit it.
+func newAlternating(form *multiblock.Form, rho float64, start solvers.Point) *alternating {
+	vector := func() []float64 { return make([]float64, len(form.B)) }
+	m := &alternating{form: form, rho: rho, x: form.Start(start), last: vector(), y: vector(), residual: vector()}
+	form.Excess(m.x, m.y)
+	floats.ScaleTo(m.last, -1, m.y)
+	form.Multipliers(kernel.Column{}, m.y)
+	return m
+}
+
+func (m *alternating) step(i int) {
+	column := m.form.Columns[i]
+	gradient := column.Dot(m.y) + m.rho*column.Dot(m.residual)
+	h := max(m.rho*kernel.Dot(column.Value, column.Value), leastCurvature)
+	next := m.form.Blocks[i].Prox(m.x[i]-gradient/h, h)
+	column.AddTo(next-m.x[i], m.residual)
+	m.x[i] = next
+}
+
+func (m *alternating) stepLast() {
+	for row, v := range m.last {
+		m.last[row] = m.form.Last[row].Prox(v-m.y[row]/m.rho-m.residual[row], m.rho)
+		m.residual[row] += m.last[row] - v
+		m.y[row] += m.rho * m.residual[row]
+	}
 }

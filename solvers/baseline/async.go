@@ -12,6 +12,9 @@ import (
 	"github.com/sparsefit/sparsefit/solvers/internal/textbook"
 )
 
+// arockStretch is ARock's step times L. Any below 2 converges, and the longest is the best.
+const arockStretch = 1.9
+
 // AsySPCD is asynchronous stochastic proximal coordinate descent (Liu and
 // Wright): x_j ← prox(x_j − γ∇_j f/L), for a random j and a stale gradient, where L
 // is the largest curvature of any coefficient.
@@ -25,10 +28,12 @@ func (AsySPCD) Name() string { return "asyspcd" }
 
 // Solve implements [solvers.Solver].
 func (s AsySPCD) Solve(ctx context.Context, p solvers.Problem, settings solvers.Settings) (solvers.Result, error) {
-	return solveAsync(ctx, s, p, settings, s.Simulate, func(t *textbook.Textbook) (curvature, share float64) {
-		_, largest := t.Model().Curvatures()
-		return largest / cmp.Or(s.Gamma, 1), 1
-	})
+	return solveAsync(ctx, s, p, settings, s.schedule)
+}
+
+func (s AsySPCD) schedule(t *textbook.Textbook) local.Schedule {
+	_, largest := t.Model().Curvatures()
+	return uniformSteps{curvature: largest / cmp.Or(s.Gamma, 1), share: 1, simulate: s.Simulate}
 }
 
 // ARock is the asynchronous coordinate update of Peng, Xu, Yan and Yin, on the
@@ -44,16 +49,17 @@ func (ARock) Name() string { return "arock" }
 
 // Solve implements [solvers.Solver].
 func (s ARock) Solve(ctx context.Context, p solvers.Problem, settings solvers.Settings) (solvers.Result, error) {
-	return solveAsync(ctx, s, p, settings, s.Simulate, func(t *textbook.Textbook) (curvature, share float64) {
-		_, largest := t.Model().Curvatures()
-		// Any step below 2/L converges, and the longest is the best.
-		return max(t.BlockCurvature(t.Model().Order(solvers.Cyclic))/1.9, largest), cmp.Or(s.Eta, 1)
-	})
+	return solveAsync(ctx, s, p, settings, s.schedule)
 }
 
-// solveAsync runs a method whose steps all have one curvature, and go a share of the way.
-func solveAsync(ctx context.Context, solver solvers.Solver, p solvers.Problem, settings solvers.Settings, simulate int,
-	constants func(*textbook.Textbook) (curvature, share float64)) (solvers.Result, error) {
+func (s ARock) schedule(t *textbook.Textbook) local.Schedule {
+	_, largest := t.Model().Curvatures()
+	lipschitz := t.BlockCurvature(t.Model().Order(solvers.Cyclic))
+	return uniformSteps{curvature: max(lipschitz/arockStretch, largest), share: cmp.Or(s.Eta, 1), simulate: s.Simulate}
+}
+
+func solveAsync(ctx context.Context, solver solvers.Solver, p solvers.Problem, settings solvers.Settings,
+	newSchedule func(*textbook.Textbook) local.Schedule) (solvers.Result, error) {
 	if err := errors.Join(options.Check(solver), run.Refuse(solver.Name(), p, run.Constraints, run.Groups)); err != nil {
 		return solvers.Result{}, err
 	}
@@ -62,27 +68,42 @@ func solveAsync(ctx context.Context, solver solvers.Solver, p solvers.Problem, s
 		if err != nil {
 			return err
 		}
-		curvature, share := constants(t)
-		convex := r.Term.Convex()
-		next := func(v *local.View, k int) float64 {
-			g := v.SmoothGradient(k)
-			if v.Settled(k, g) {
-				return v.X[k]
-			}
-			return v.Model().Approach(k, v.X[k], v.Model().Coordinate(k).ConvexStep(v.X[k], g, curvature, convex), share)
-		}
-		team := local.Team{Workers: r.Settings.Workers, Batch: 1, Shared: true, Step: func(v *local.View, coordinates []int) {
-			for _, k := range coordinates {
-				v.Set(k, next(v, k))
-			}
-		}}
+		schedule := newSchedule(t)
 		for going := t.Check(); going; going = t.Next() {
-			if simulate > 0 {
-				t.Model().SweepSimulated(simulate, t.Model().Order(solvers.Random), next)
-			} else {
-				t.Model().SweepAsync(team, t.Model().Order(solvers.Random))
-			}
+			schedule.Sweep(t.Model())
 		}
 		return nil
 	})
+}
+
+// uniformSteps is a schedule whose steps all have one curvature, and go a share of the way.
+type uniformSteps struct {
+	curvature, share float64
+	simulate         int
+}
+
+func (s uniformSteps) Sweep(m *local.Model) {
+	order := m.Order(solvers.Random)
+	if s.simulate > 0 {
+		m.SweepSimulated(s.simulate, order, s.next)
+		return
+	}
+	// Each worker repeats every move, so more of them than cores only add work.
+	m.SweepAsync(local.Team{Workers: m.InsistedWorkers(), Batch: 1, Shared: true, Together: true, Step: s.step}, order)
+}
+
+func (s uniformSteps) step(v *local.View, coordinates []int) {
+	for _, k := range coordinates {
+		v.Set(k, s.next(v, k))
+	}
+}
+
+func (s uniformSteps) next(v *local.View, k int) float64 {
+	m, x := v.Model(), v.X[k]
+	gradient := v.SmoothGradient(k)
+	if v.Settled(k, gradient) {
+		return x
+	}
+	target := m.Coordinate(k).ConvexStep(x, gradient, s.curvature, m.Convex())
+	return m.Approach(k, x, target, s.share)
 }

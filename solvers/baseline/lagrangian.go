@@ -1,195 +1,197 @@
 package baseline
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/sparsefit/sparsefit/internal/mem"
 	"github.com/sparsefit/sparsefit/internal/options"
 	"github.com/sparsefit/sparsefit/solvers"
 	"github.com/sparsefit/sparsefit/solvers/internal/engine"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
 )
 
-// IALM is the inexact augmented Lagrangian method. It minimises the augmented
-// Lagrangian by accelerated proximal gradient steps, with backtracking, restarts
-// and diagonal scaling, until their error is below the rows'; then it updates the
-// multipliers, and raises ρ if the violation has not halved.
-type IALM struct {
-	Rho float64 `set:"rho" help:"first weight of the augmented term, relative to the curvature of f (default 1)"`
-}
-
-// Name implements [solvers.Solver].
-func (IALM) Name() string { return "ialm" }
-
-// Solve implements [solvers.Solver].
-func (s IALM) Solve(ctx context.Context, p solvers.Problem, settings solvers.Settings) (solvers.Result, error) {
-	if err := errors.Join(options.Check(s), run.Refuse(s.Name(), p, run.Groups)); err != nil {
-		return solvers.Result{}, err
-	}
-	return run.Solve(ctx, p, settings, func(r *run.Run) error {
-		l := newLagrangian(r, s.Rho)
-		ahead, previous := slices.Clone(l.z), slices.Clone(l.z)
-		momentum, lastViolation := 0.0, math.Inf(1)
-		for going := r.Check(); going; going = l.next() {
-			copy(previous, l.z)
-			l.descendFrom(ahead)
-			if momentum++; l.turnedBack(ahead, previous) {
-				momentum = 1
-			}
-			if rowError := l.rowError(); r.Multipliers != nil && r.Errors.Stationarity <= rowError {
-				if copy(l.y, r.Multipliers); rowError > lastViolation/2 {
-					l.rho = min(2*l.rho, 1e6)
-				}
-				lastViolation, momentum = rowError, 1
-			}
-			for j, z := range l.z {
-				ahead[j] = l.clip(j, z+(momentum-1)/(momentum+2)*(z-previous[j]))
-			}
-		}
-		return l.err
-	})
-}
-
-// LADMM is the linearised alternating direction method of multipliers, on the
-// coefficients, the slack variables and the multipliers in turn: one scaled
-// proximal gradient step with backtracking, then two closed forms. ρ is
-// rebalanced while the primal and dual errors are far apart.
-type LADMM struct {
-	Rho float64 `set:"rho" help:"first weight of the augmented term, relative to the curvature of f (default 1)"`
-}
-
-// Name implements [solvers.Solver].
-func (LADMM) Name() string { return "ladmm" }
-
-// Solve implements [solvers.Solver].
-func (s LADMM) Solve(ctx context.Context, p solvers.Problem, settings solvers.Settings) (solvers.Result, error) {
-	if err := errors.Join(options.Check(s), run.Refuse(s.Name(), p, run.Groups)); err != nil {
-		return solvers.Result{}, err
-	}
-	return run.Solve(ctx, p, settings, func(r *run.Run) error {
-		const every, apart, mostChanges = 25, 10, 40
-		l := newLagrangian(r, s.Rho)
-		from, changes := slices.Clone(l.z), 0
-		for going := r.Check(); going; going = l.next() {
-			copy(from, l.z)
-			l.descendFrom(from)
-			copy(l.y, r.Multipliers)
-			if primal, dual := l.rowError(), r.Errors.Stationarity; r.Epochs%every == 0 && changes < mostChanges {
-				if primal > apart*dual {
-					l.rho, changes = 2*l.rho, changes+1
-				} else if dual > apart*primal && l.rho > 1e-2 {
-					l.rho, changes = l.rho/2, changes+1
-				}
-			}
-		}
-		return l.err
-	})
-}
+const (
+	// The estimate of L falls by lipschitzDecay at each step, and doubles while a
+	// step is too long. Beyond mostLipschitz no step will do.
+	lipschitzDecay = 0.95
+	leastLipschitz = 1e-8
+	mostLipschitz  = 1e100
+	// leastMetric keeps the square of a column's norm from underflowing.
+	leastMetric = 1e-280
+	// valueRounding is the relative error of the value, and a step that gains
+	// less than noiseMargin times that says nothing of L.
+	valueRounding = 1e-13
+	noiseMargin   = 10
+	// feasibilityPatience is the epochs after which violated rows are checked for a conflict.
+	feasibilityPatience = 1000
+	// lagrangianVectors is how many numbers the methods keep for each coefficient and row.
+	lagrangianVectors = 5
+)
 
 // lagrangian is the augmented Lagrangian with its slack variables minimised
 // out, as a function of z: the coefficients, then the intercept of the centred data.
 type lagrangian struct {
-	*run.Run
+	run                 *run.Run
 	z, gradient, metric []float64
 	y, rowWeight, slack []float64
 	rho, lipschitz      float64
 	err                 error
 }
 
-func newLagrangian(r *run.Run, rho float64) *lagrangian {
-	l := &lagrangian{Run: r, z: append(r.Clone().X, r.Intercept), y: slices.Clone(r.Multipliers), lipschitz: 1, rho: rho}
-	if l.gradient = make([]float64, len(l.z)); rho == 0 {
-		l.rho = 1
+func solveLagrangian(ctx context.Context, solver solvers.Solver, p solvers.Problem, settings solvers.Settings,
+	rho float64, method func(*run.Run, *lagrangian)) (solvers.Result, error) {
+	if err := errors.Join(options.Check(solver), run.Refuse(solver.Name(), p, run.Groups)); err != nil {
+		return solvers.Result{}, err
 	}
-	for _, unit := range r.Units {
-		l.metric = append(l.metric, max(unit*unit, 1e-280))
-	}
-	l.metric = append(l.metric, 1)
-	if r.HasIntercept() {
-		l.z[len(r.X)] += l.centring(r.X)
-		l.metric[len(r.X)] = r.Smooth.TotalWeight()
-	}
-	if system := r.System; system != nil {
-		l.rowWeight, l.slack = make([]float64, len(l.y)), make([]float64, len(l.y))
-		system.Matrix().DoNonZero(func(i, j int, a float64) { l.rowWeight[i] += a * a / l.metric[j] })
-		for i, give := range l.rowWeight {
-			if l.rowWeight[i] = 1; give > 0 {
-				l.rowWeight[i] = 1 / give
-			}
+	return run.Solve(ctx, p, settings, func(r *run.Run) error {
+		if err := mem.Check("solving", 8*lagrangianVectors*int64(len(r.X)+len(r.Multipliers))); err != nil {
+			return err
 		}
+		l := newLagrangian(r, cmp.Or(rho, 1))
+		method(r, l)
+		return l.err
+	})
+}
+
+func newLagrangian(r *run.Run, rho float64) *lagrangian {
+	n := len(r.X)
+	l := &lagrangian{
+		run:       r,
+		z:         slices.Concat(r.X, []float64{r.Intercept}),
+		gradient:  make([]float64, n+1),
+		metric:    make([]float64, n+1),
+		y:         slices.Clone(r.Multipliers),
+		rho:       rho,
+		lipschitz: 1,
+	}
+	for j, unit := range r.Units {
+		l.metric[j] = max(unit*unit, leastMetric)
+	}
+	l.metric[n] = 1
+	if r.HasIntercept() {
+		l.z[n] += l.centring(r.X)
+		l.metric[n] = r.Smooth.TotalWeight()
+	}
+	if r.System != nil {
+		l.weighRows()
 	}
 	return l
 }
 
+// weighRows gives each row the inverse of its squared norm in the metric.
+func (l *lagrangian) weighRows() {
+	l.slack = make([]float64, len(l.y))
+	l.rowWeight = make([]float64, len(l.y))
+	l.run.System.Matrix().DoNonZero(func(i, j int, a float64) { l.rowWeight[i] += a * a / l.metric[j] })
+	for i, squares := range l.rowWeight {
+		l.rowWeight[i] = 1 / cmp.Or(squares, 1)
+	}
+}
+
+// centring returns what x adds to the mean prediction.
 func (l *lagrangian) centring(x []float64) (sum float64) {
+	data := l.run.Problem.Data
 	for j, v := range x {
-		mean, _ := l.Problem.Data.Column(j)
+		mean, _ := data.Column(j)
 		sum += mean * v
 	}
 	return sum
 }
 
 func (l *lagrangian) clip(j int, v float64) float64 {
-	if j == len(l.X) {
+	if j == len(l.run.X) {
 		return v
 	}
-	c := l.Term.Coordinate(j)
-	return c.Clip(v)
+	coordinate := l.run.Term.Coordinate(j)
+	return coordinate.Clip(v)
 }
 
 // evaluate makes z the run's measured point, and returns the smooth value there.
 func (l *lagrangian) evaluate(z []float64) (value float64) {
-	if copy(l.X, z); l.HasIntercept() {
-		l.Intercept = z[len(l.X)] - l.centring(l.X)
+	r := l.run
+	copy(r.X, z)
+	if r.HasIntercept() {
+		r.Intercept = z[len(r.X)] - l.centring(r.X)
 	}
-	if system := l.System; system != nil {
-		_ = system.Slack(l.slack, l.X) // the run has sized x
-		for i, slack := range l.slack {
-			rho := l.rho * l.rowWeight[i]
-			force := l.y[i] - rho*slack
-			if i < system.Inequalities() {
-				force = max(force, 0)
-			}
-			l.Multipliers[i], value = force, value+(force-l.y[i])*(force+l.y[i])/(2*rho)
+	if r.System != nil {
+		value = l.evaluateRows()
+	}
+	r.Measure()
+	return value + r.Smooth.State().Value
+}
+
+// evaluateRows sets the run's multipliers to the rows' forces, and returns their terms' value.
+func (l *lagrangian) evaluateRows() (value float64) {
+	r := l.run
+	_ = r.System.Slack(l.slack, r.X) // the run has sized x
+	for i, slack := range l.slack {
+		rho := l.rho * l.rowWeight[i]
+		force := l.y[i] - rho*slack
+		if i < r.System.Inequalities() {
+			force = max(force, 0)
 		}
+		r.Multipliers[i] = force
+		value += (force - l.y[i]) * (force + l.y[i]) / (2 * rho)
 	}
-	l.Measure()
-	return value + l.Smooth.State().Value
+	return value
+}
+
+// differentiate sets gradient at the point last evaluated.
+func (l *lagrangian) differentiate() {
+	r := l.run
+	n := len(r.X)
+	state := r.Smooth.State()
+	clear(l.gradient)
+	if r.System != nil {
+		_ = r.System.Matrix().MulTransVec(l.gradient[:n], r.Multipliers) // the run has sized both
+	}
+	floats.Add(l.gradient[:n], state.Gradient)
+	l.gradient[n] = state.InterceptGradient
 }
 
 // descendFrom sets z to a proximal gradient step from a point, and measures it.
 func (l *lagrangian) descendFrom(from []float64) {
-	before, d, n := l.evaluate(from), l.Smooth.State(), len(l.X)
-	if clear(l.gradient); l.Multipliers != nil {
-		_ = l.System.Matrix().MulTransVec(l.gradient[:n], l.Multipliers)
-	}
-	for j, g := range d.Gradient {
-		l.gradient[j] += g
-	}
-	l.gradient[n] = d.InterceptGradient
-	for l.lipschitz = max(0.95*l.lipschitz, 1e-8); l.lipschitz < 1e100; l.lipschitz *= 2 {
-		linear, square := 0.0, 0.0
-		for j, g := range l.gradient {
-			h := l.lipschitz * l.metric[j]
-			if l.z[j] = from[j] - g/h; j < n {
-				c := l.Term.Coordinate(j)
-				l.z[j] = c.Prox(l.z[j], h)
-			}
-			step := l.z[j] - from[j]
-			linear, square = linear+g*step, square+h*step*step
-		}
-		// Near the end the test is lost in rounding, and must not shorten L's estimate.
-		noise := 1e-13 * math.Abs(before)
-		if after := l.evaluate(l.z); after <= before+linear+square/2+noise {
-			if square < 10*noise {
-				l.lipschitz /= 0.95
+	before := l.evaluate(from)
+	noise := valueRounding * math.Abs(before)
+	l.differentiate()
+	for l.lipschitz = max(lipschitzDecay*l.lipschitz, leastLipschitz); l.lipschitz < mostLipschitz; l.lipschitz *= 2 {
+		linear, square := l.stepFrom(from)
+		after := l.evaluate(l.z)
+		if after <= before+linear+square/2+noise {
+			if square < noiseMargin*noise {
+				l.lipschitz /= lipschitzDecay
 			}
 			return
 		}
+		if !l.run.Going() {
+			return
+		}
 	}
-	l.Diverged()
+	l.run.Diverged()
+}
+
+// stepFrom sets z to the step for the present L, and returns its product with
+// the gradient and its squared length times L.
+func (l *lagrangian) stepFrom(from []float64) (linear, square float64) {
+	term, n := l.run.Term, len(l.run.X)
+	for j, g := range l.gradient {
+		h := l.lipschitz * l.metric[j]
+		l.z[j] = from[j] - g/h
+		if j < n {
+			coordinate := term.Coordinate(j)
+			l.z[j] = coordinate.Prox(l.z[j], h)
+		}
+		step := l.z[j] - from[j]
+		linear += g * step
+		square += h * step * step
+	}
+	return linear, square
 }
 
 // turnedBack reports whether the last step opposed the momentum.
@@ -201,15 +203,13 @@ func (l *lagrangian) turnedBack(ahead, previous []float64) bool {
 	return sum > 0
 }
 
-func (l *lagrangian) rowError() float64 {
-	return max(l.Violation, l.Errors.Complementarity)
-}
+func (l *lagrangian) rowError() float64 { return max(l.run.Violation, l.run.Errors.Complementarity) }
 
 // next ends an epoch at a measured point.
 func (l *lagrangian) next() bool {
-	const patience = 1000
-	if l.Epochs == patience && l.Violation > l.Settings.Tolerance {
-		l.err = engine.CheckFeasible(l.Run)
+	r := l.run
+	if r.Epochs == feasibilityPatience && r.Violation > r.Settings.Tolerance {
+		l.err = engine.CheckFeasible(r)
 	}
-	return l.err == nil && l.Tick() && !l.Solved() && !l.Exhausted()
+	return l.err == nil && r.Tick() && !r.Solved() && !r.Exhausted()
 }

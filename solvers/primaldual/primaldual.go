@@ -1,6 +1,7 @@
-// Package primaldual is Xu's randomised primal-dual block update, for a convex f
-// and penalty under linear equalities; inequalities get slack variables. With
-// r = Ax − b, each step takes one of m blocks:
+// Package primaldual is Xu's randomised primal-dual block update ("Asynchronous
+// parallel primal-dual block coordinate update methods for affinely constrained
+// convex programs"), for a convex f and penalty under linear equalities;
+// inequalities get slack variables. With r = Ax − b, each step takes one of m blocks:
 //
 //	x_i ← prox(x_i − (∇_i f − A_iᵀ(λ − βr))/P_i),   P_i = L_i + β‖A_i‖²,   λ ← λ − ρr
 //
@@ -9,10 +10,18 @@
 // at once, with their P added up. With one block it is the linearised augmented
 // Lagrangian method.
 //
-// The paper preset draws blocks independently and has ρ = β/m. The default
-// scales the rows, shuffles the blocks, halves ρ, and rebalances β while the
-// primal and dual errors are far apart. In both, β starts from a rule that does
-// not depend on the problem's scale.
+// The paper preset draws blocks independently and has ρ = β/m. Beyond the paper,
+// β comes from a rule that does not depend on the problem's scale, no gradient is
+// older than its epoch, and an intercept moves apart from the blocks.
+//
+// The default departs from it in these ways:
+//
+//   - It scales the rows, shuffles the blocks, and halves ρ.
+//   - It rebalances β while the primal and dual errors are far apart.
+//   - On data it runs in rounds, on a working set of centred and scaled columns.
+//     A loss that is not quadratic is expanded to second order for each round,
+//     and a round that this misleads is undone. That is not so with a Func, or
+//     with DelayAware, whose theory needs the whole problem.
 package primaldual
 
 import (
@@ -53,30 +62,37 @@ func (s Solver) Solve(ctx context.Context, p solvers.Problem, settings solvers.S
 	if s.Preset == solvers.Paper {
 		s.Order = cmp.Or(s.Order, solvers.Random)
 	}
-	return run.Solve(ctx, p, settings, s.solve)
+	s.Order = cmp.Or(s.Order, solvers.Shuffled)
+	if s.Preset == solvers.Paper || p.Data == nil || p.Func != nil || s.DelayAware {
+		return run.Solve(ctx, p, settings, s.solveWhole)
+	}
+	return run.Solve(ctx, p, settings, s.solveInRounds)
 }
 
-func (s Solver) solve(r *run.Run) error {
+// solveWhole holds every column, and f exact.
+func (s Solver) solveWhole(r *run.Run) error {
 	t, err := textbook.New(r)
 	if err != nil {
 		return err
 	}
-	m := newMethod(s, r, t)
-	epoch := m.serialEpoch
-	switch {
-	case s.Delay > 0:
-		epoch = (&delayed{method: m}).epoch
-	case s.Mode == solvers.Sync && r.Settings.Workers > 1:
-		epoch = m.syncEpoch
-	case s.Mode == solvers.Async && r.Settings.Workers > 1:
-		epoch = (&master{method: m}).epoch
+	defer t.Finish()
+	m := newMethod(s, r, t.Model())
+	if s.Preset != solvers.Paper {
+		m.rows.weighByNorms()
 	}
+	m.cutBlocks(t.BlockCurvature)
+	m.rows.beta = cmp.Or(s.Beta, m.defaultBeta())
+	if s.DelayAware {
+		m.caution = m.delayTerm(t.BlockCurvature)
+	}
+	watch := newWatch(s)
 	for going := t.Check(); going; going = t.Next() {
-		if err := m.review(); err != nil || r.Status != "" {
+		factor, err := watch.review(r)
+		if err != nil || !r.Going() {
 			return err
 		}
-		epoch(m.drawOrder())
-		m.rows.publish(r.Multipliers)
+		m.rows.beta *= factor
+		m.epoch()
 	}
 	return nil
 }

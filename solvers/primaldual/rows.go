@@ -1,47 +1,75 @@
 package primaldual
 
 import (
+	"iter"
 	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/sparsefit/sparsefit/constraints"
 	"github.com/sparsefit/sparsefit/internal/compressed"
 	"github.com/sparsefit/sparsefit/internal/kernel"
+	"github.com/sparsefit/sparsefit/internal/spectral"
+	"github.com/sparsefit/sparsefit/solvers"
 )
 
 // rows is the constraints as equalities, with their residual and multipliers.
 // Every step changes every multiplier, but by a residual that stays the same
 // until a column touches its row, so a row catches up only then.
 type rows struct {
-	system *constraints.System
-	// weight scales each row's β and ρ: the inverse of its squared norm, or 1.
-	weight   []float64
+	system *constraints.System // nil if there are none
+	beta   float64
+	rate   float64 // ρ/β
+	// weight scales each row's β and ρ. Like them, it may change only after publish.
+	weight []float64
+
 	residual []float64 // A·x + slack − b
+	slack    []float64 // one for each inequality
 	y        []float64 // the paper's −λ, as of step since
 	since    []float64
-	slack    []float64 // one for each inequality
 	step     float64
-	beta     float64
-	rate     float64 // ρ/β
+	image    []float64 // scratch
 }
 
-func newRows(system *constraints.System, x, multipliers []float64, scaled bool) *rows {
-	r := &rows{system: system}
+// newRows returns rows of weight 1, at a point.
+func newRows(system *constraints.System, point solvers.Point) *rows {
 	if system == nil {
-		return r
+		return &rows{}
 	}
-	r.weight, r.y = system.RowNorms(), append(r.y, multipliers...)
-	r.residual, r.since, r.slack = make([]float64, len(r.y)), make([]float64, len(r.y)), make([]float64, system.Inequalities())
-	_ = system.Slack(r.residual, x) // the run has sized x
-	for i, room := range r.residual {
-		if r.weight[i] = 1 / (r.weight[i] * r.weight[i]); !scaled {
-			r.weight[i] = 1
-		}
-		if r.residual[i] = -room; i < len(r.slack) && room > 0 {
-			r.slack[i], r.residual[i] = room, 0
-		}
+	count := len(system.RHS())
+	r := &rows{
+		system:   system,
+		weight:   slices.Repeat([]float64{1}, count),
+		residual: make([]float64, count),
+		slack:    make([]float64, system.Inequalities()),
+		y:        make([]float64, count),
+		since:    make([]float64, count),
+		image:    make([]float64, count),
 	}
+	r.restart(point)
 	return r
 }
+
+// restart takes up a point that no step has led to.
+func (r *rows) restart(point solvers.Point) {
+	if r.system == nil {
+		return
+	}
+	copy(r.y, point.Multipliers)
+	clear(r.since)
+	r.step = 0
+	_ = r.system.Slack(r.residual, point.X) // the run has sized x
+	for i, room := range r.residual {
+		r.residual[i] = -room
+		if i < len(r.slack) {
+			r.slack[i] = max(room, 0)
+			r.residual[i] += r.slack[i]
+		}
+	}
+}
+
+func (r *rows) inequalities() int { return len(r.slack) }
 
 func (r *rows) column(j int) kernel.Column {
 	if r.system == nil {
@@ -50,26 +78,82 @@ func (r *rows) column(j int) kernel.Column {
 	return (*compressed.Matrix)(r.system.Matrix()).Line(j)
 }
 
+// weighByNorms gives each row the inverse of its squared norm.
+func (r *rows) weighByNorms() {
+	if r.system == nil {
+		return
+	}
+	for i, norm := range r.system.RowNorms() {
+		r.weight[i] = 1 / (norm * norm)
+	}
+}
+
+// weighByColumns gives each row the inverse of its squared norm within some
+// columns, each over its unit. A row that has none of them keeps its weight. It
+// returns the number of the others.
+func (r *rows) weighByColumns(columns iter.Seq[int], units []float64) (weighed int) {
+	squares := r.image
+	clear(squares)
+	for j := range columns {
+		column := r.column(j)
+		for k, a := range column.Value {
+			scaled := a / units[j]
+			squares[column.Row(k)] += scaled * scaled
+		}
+	}
+	for i, sum := range squares {
+		if weight := 1 / sum; weight > 0 && weight <= math.MaxFloat64 {
+			r.weight[i] = weight
+			weighed++
+		}
+	}
+	return weighed
+}
+
+// weighted returns v times the weights. It is valid until the rows are next used.
+func (r *rows) weighted(v []float64) []float64 { return floats.MulTo(r.image, r.weight, v) }
+
+// squaredNorm returns that of the weighted matrix on some columns.
+func (r *rows) squaredNorm(columns []int) float64 {
+	if r.system == nil || len(columns) == 0 {
+		return 0
+	}
+	if len(columns) == 1 {
+		_, squares := r.column(columns[0]).Spread(kernel.Weights{Each: r.weight}, false)
+		return squares
+	}
+	return spectral.Largest(len(columns), func(v, out []float64) {
+		clear(r.image)
+		for i, j := range columns {
+			r.column(j).AddWeightedTo(v[i], r.weight, r.image)
+		}
+		for i, j := range columns {
+			out[i] = r.column(j).Dot(r.image)
+		}
+	})
+}
+
 // force returns row i's −λ + β·r at the present step.
 func (r *rows) force(i int) float64 {
 	return r.y[i] + r.beta*r.weight[i]*r.residual[i]*(1+r.rate*(r.step-r.since[i]))
 }
 
+// shift brings row i's multiplier up to date, and adds to its residual.
 func (r *rows) shift(i int, by float64) {
 	r.y[i] += r.beta * r.weight[i] * r.residual[i] * r.rate * (r.step - r.since[i])
-	r.residual[i], r.since[i] = r.residual[i]+by, r.step
+	r.since[i] = r.step
+	r.residual[i] += by
 }
 
-func (r *rows) gradient(j int) (sum float64) {
-	column := r.column(j)
+// gradient returns what the rows add to the derivative in a column's coefficient.
+func (r *rows) gradient(column kernel.Column) (sum float64) {
 	for k, a := range column.Value {
 		sum += a * r.force(column.Row(k))
 	}
 	return sum
 }
 
-func (r *rows) move(j int, delta float64) {
-	column := r.column(j)
+func (r *rows) move(column kernel.Column, delta float64) {
 	for k, a := range column.Value {
 		r.shift(column.Row(k), a*delta)
 	}
@@ -82,12 +166,16 @@ func (r *rows) stepSlack(i int) {
 	r.slack[i] = next
 }
 
+// stepMultipliers is λ ← λ − ρr.
+func (r *rows) stepMultipliers() { r.step++ }
+
 // publish brings every row up to date, and writes the multipliers.
 func (r *rows) publish(multipliers []float64) {
 	for i := range multipliers {
 		r.shift(i, 0)
-		if multipliers[i] = r.y[i]; i < len(r.slack) {
-			multipliers[i] = math.Max(r.y[i], 0)
+		multipliers[i] = r.y[i]
+		if i < len(r.slack) {
+			multipliers[i] = max(r.y[i], 0)
 		}
 	}
 }

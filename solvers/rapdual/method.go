@@ -1,29 +1,46 @@
 package rapdual
 
 import (
+	"math/rand/v2"
+
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/sparsefit/sparsefit/internal/kernel"
+	"github.com/sparsefit/sparsefit/internal/scratch"
 	"github.com/sparsefit/sparsefit/solvers/internal/finitesum"
 	"github.com/sparsefit/sparsefit/solvers/internal/multiblock"
 )
 
+// leastDecay is where the decay is folded into the lag, long before it underflows.
+const leastDecay = 1e-100
+
+// parameters are what the forms of the method differ in.
+type parameters struct {
+	blocks        int // N; 1 in the batch version
+	alpha, length float64
+	// weight and eta are each block's proximal weights, to its centre and to its last value.
+	weight, eta []float64
+	lastWeight  float64
+	split       *finitesum.Split // nil if each block keeps its penalty exact
+}
+
 // method is the state of a run. The paper's g moves on every row at every step,
 // but only by decaying towards A·x − b, so it is kept as excess + decay·lag.
 type method struct {
-	*multiblock.Form
-	split *finitesum.Split // nil if each block keeps its penalty exact
+	form   *multiblock.Form
+	random *rand.Rand
+	params parameters
 
-	blocks        int // N; 1 in the batch version
-	alpha, length float64
-	weight, eta   []float64 // each block's proximal weights, to its centre and to its last value
-	lastWeight    float64
-
-	x, anchor           []float64 // anchor is the pull of the centre, less the linearised penalty
-	excess, lag         []float64
-	decay               float64
-	lastCentre, last, y []float64
+	x      []float64
+	anchor []float64 // the pull of the centre, less the linearised penalty
+	steps  float64   // since the centre moved
 	// moves are the last step's, which reach g in the next.
 	moves []move
-	steps float64 // since the centre moved
+
+	excess, lag      []float64
+	decay            float64
+	last, lastCentre []float64 // x_m
+	y                []float64 // on the rows of one column
 }
 
 type move struct {
@@ -31,42 +48,53 @@ type move struct {
 	delta float64
 }
 
-func newMethod(form *multiblock.Form) *method {
-	m := &method{Form: form, blocks: max(len(form.Blocks), 1), decay: 1}
-	m.x, m.excess = form.Start()
-	m.anchor = make([]float64, len(m.x))
-	for _, v := range []*[]float64{&m.lag, &m.lastCentre, &m.last, &m.y} {
-		*v = make([]float64, len(m.excess))
-	}
-	return m
+func newMethod(form *multiblock.Form, random *rand.Rand) *method {
+	vector := func() []float64 { return make([]float64, len(form.B)) }
+	return &method{form: form, random: random, excess: vector(), lag: vector(), last: vector(), lastCentre: vector(), y: vector()}
 }
 
+// begin starts from x, which the method goes on to move, with x_m feasible.
+func (m *method) begin(x []float64, params parameters) {
+	m.params = params
+	m.x = x
+	m.anchor = scratch.Resize(m.anchor, len(x))
+	m.moves = m.moves[:0]
+	m.form.Excess(x, m.excess)
+	clear(m.lag)
+	m.decay = 1
+	m.recentre()
+}
+
+// epoch takes N steps, and leaves last up to date.
 func (m *method) epoch() {
-	for range m.blocks {
-		m.landMoves(1 - float64(m.blocks)*(1-m.alpha)) // (3.6) and (3.7)
-		if m.decay *= m.alpha; m.decay < 1e-100 {
+	p := &m.params
+	for range p.blocks {
+		m.landMoves(1 - float64(p.blocks)*(1-p.alpha)) // (3.6) and (3.7)
+		m.decay *= p.alpha
+		if m.decay < leastDecay {
 			m.findLast()
 		}
-		if m.blocks > 1 {
-			m.step(m.Rand.IntN(m.blocks))
+		if p.blocks > 1 {
+			m.step(m.random.IntN(p.blocks))
 		} else {
 			for i := range m.x {
 				m.step(i)
 			}
 		}
-		if m.steps++; m.steps >= m.length {
+		m.steps++
+		if m.steps >= p.length {
 			m.recentre()
 		}
 	}
 	m.findLast()
-	m.Publish(m.x, m.last)
 }
 
 // landMoves adds the last moves to A·x, and holds a share of them back from g.
 func (m *method) landMoves(held float64) {
 	for _, move := range m.moves {
-		m.Columns[move.block].AddTo(move.delta, m.excess)
-		m.Columns[move.block].AddTo(-held*move.delta/m.decay, m.lag)
+		column := m.form.Columns[move.block]
+		column.AddTo(move.delta, m.excess)
+		column.AddTo(-held*move.delta/m.decay, m.lag)
 	}
 	m.moves = m.moves[:0]
 }
@@ -84,33 +112,48 @@ func (m *method) recentre() {
 	m.landMoves(1)
 	m.findLast()
 	copy(m.lastCentre, m.last)
-	for i, x := range m.x {
-		if m.anchor[i] = m.weight[i] * x; m.split != nil && x != 0 {
-			m.anchor[i] -= m.split.Remainder(m.Variables[i], x)
-		}
+	floats.MulTo(m.anchor, m.params.weight, m.x)
+	if split := m.params.split; split != nil {
+		split.AddRemainder(-1, m.x, m.anchor)
 	}
 	m.steps = 0
 }
 
 func (m *method) step(i int) {
-	column := m.Columns[i]
-	y, pull := m.y[:len(column.Value)], m.anchor[i]+m.eta[i]*m.x[i]
-	for k := range y {
-		row := column.Row(k)
-		y[k] = m.excess[row] + m.decay*m.lag[row]
+	p := &m.params
+	column := m.form.Columns[i]
+	y := m.y[:len(column.Value)]
+	m.gather(column, y)
+	pull := m.anchor[i] + p.eta[i]*m.x[i]
+	if p.lastWeight > 0 {
+		pull -= p.lastWeight * (kernel.Dot(column.Value, y) + column.Dot(m.lastCentre))
 	}
-	if m.lastWeight > 0 {
-		pull -= m.lastWeight * (kernel.Dot(column.Value, y) + column.Dot(m.lastCentre))
-	}
-	m.Multipliers(column, y) // (3.8)
+	m.form.Multipliers(column, y) // (3.8)
 	pull -= kernel.Dot(column.Value, y)
-	var next float64
-	if curvature := m.weight[i] + m.eta[i]; m.split != nil {
-		next = m.split.Prox(m.Variables[i], pull, curvature)
-	} else {
-		next = m.Blocks[i].Prox(pull/curvature, curvature) // (3.9)
-	}
+
+	next := m.minimise(i, pull, p.weight[i]+p.eta[i])
 	if next != m.x[i] {
-		m.moves, m.x[i] = append(m.moves, move{i, next - m.x[i]}), next
+		m.moves = append(m.moves, move{block: i, delta: next - m.x[i]})
+		m.x[i] = next
 	}
+}
+
+// gather sets g to the paper's g on the rows of a column.
+func (m *method) gather(column kernel.Column, g []float64) {
+	if column.Index == nil {
+		copy(g, m.excess)
+		kernel.Axpy(m.decay, m.lag[:len(g)], g)
+		return
+	}
+	for k, row := range column.Index {
+		g[k] = m.excess[row] + m.decay*m.lag[row]
+	}
+}
+
+// minimise is (3.9): the minimiser of f_i(v) + ½·curvature·v² − pull·v.
+func (m *method) minimise(i int, pull, curvature float64) float64 {
+	if split := m.params.split; split != nil {
+		return split.Prox(i, pull, curvature)
+	}
+	return m.form.Blocks[i].Prox(pull/curvature, curvature)
 }

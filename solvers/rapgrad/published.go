@@ -3,21 +3,25 @@ package rapgrad
 import (
 	"cmp"
 	"math"
-	"slices"
 
 	"github.com/sparsefit/sparsefit/internal/kernel"
+	"github.com/sparsefit/sparsefit/internal/mem"
 	"github.com/sparsefit/sparsefit/solvers/internal/finitesum"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
 )
 
-// textbook is the paper's Algorithms 1 and 2. Component f_i is m times the loss
+// trialPasses is the length of each of the paper's tuning runs.
+const trialPasses = 100
+
+// tabular is the paper's Algorithms 1 and 2. Component f_i is m times the loss
 // of its rows plus the smooth part of the penalty; any kink joins the bounds in
 // the proximal step.
-type textbook struct {
-	*finitesum.Sum
-	split   *finitesum.Split
-	batches finitesum.Batches
-	parameters
+type tabular struct {
+	run        *run.Run
+	sum        *finitesum.Sum
+	split      *finitesum.Split
+	batches    finitesum.Batches
+	params     parameters
 	mu, length float64 // μ and s
 
 	x, previous, centre []float64
@@ -28,14 +32,12 @@ type textbook struct {
 }
 
 func (s Solver) solvePublished(r *run.Run) error {
-	sum := finitesum.New(r)
-	t := &textbook{Sum: sum, split: finitesum.NewSplit(r, sum.Dim, false), batches: sum.Batches(s.Rows)}
-	lipschitz := sum.Roughest(t.batches, nil) + max(t.split.Convex, t.split.Concave)
-	if t.mu = t.split.Concave; t.mu == 0 {
-		t.mu = lipschitz / float64(len(sum.Rows)) // a convex problem suits any μ > 0
+	t, err := newTabular(r, s.Rows)
+	if err != nil {
+		return err
 	}
-	t.parameters, t.length = published(t.batches.Count, lipschitz, t.mu)
-	start, shorten := sum.Start(), cmp.Or(s.Shorten, 1)
+	start := t.sum.Vector(r.Point)
+	shorten := cmp.Or(s.Shorten, 1)
 	if s.Tune {
 		shorten = t.tune(start)
 	}
@@ -46,73 +48,124 @@ func (s Solver) solvePublished(r *run.Run) error {
 	return nil
 }
 
-// tune returns the divisor of s that leaves the least gradient after 100 passes.
-func (t *textbook) tune(start []float64) (best float64) {
+func newTabular(r *run.Run, rows int) (*tabular, error) {
+	sum, err := finitesum.New(r)
+	if err != nil {
+		return nil, err
+	}
+	split, err := finitesum.SplitWhole(r)
+	if err != nil {
+		return nil, err
+	}
+	t := &tabular{run: r, sum: sum, split: split, batches: sum.Batches(rows)}
+	lipschitz := sum.Roughest(t.batches, nil, r.Going) + max(split.Convex, split.Concave)
+	t.mu = cmp.Or(split.Concave, lipschitz/float64(sum.Rows()))
+	t.params, t.length = published(t.batches.Count, lipschitz, t.mu)
+	return t, t.allocate()
+}
+
+func (t *tabular) allocate() error {
+	const sliceWords = 3
+	dim := t.sum.Dim()
+	if err := mem.Check("rapgrad's tables", 2*8*int64(t.batches.Count)*int64(dim+sliceWords)); err != nil {
+		return err
+	}
+	vector := func() []float64 { return make([]float64, dim) }
+	for range t.batches.Count {
+		t.points = append(t.points, vector())
+		t.gradients = append(t.gradients, vector())
+	}
+	t.x = vector()
+	t.previous = vector()
+	t.centre = vector()
+	t.mean = vector()
+	t.fresh = vector()
+	t.z = make([]float64, t.batches.Size)
+	t.slope = make([]float64, t.batches.Size)
+	return nil
+}
+
+// tune returns the divisor of s whose trial leaves the least gradient.
+func (t *tabular) tune(start []float64) (best float64) {
+	r := t.run
+	passes := min(trialPasses, r.Settings.MaxEpochs)
 	least := math.Inf(1)
 	for _, shorten := range []float64{100, 10, 1} {
 		t.begin(start)
-		for pass := 0; pass < 100 && t.Going(); pass++ {
+		for pass := 0; pass < passes && r.Going(); pass++ {
 			t.pass(shorten)
 		}
-		if t.Measure(); t.KKT < least || best == 0 {
-			best, least = shorten, t.KKT
+		r.Measure()
+		if r.KKT < least || best == 0 {
+			best = shorten
+			least = r.KKT
 		}
 	}
 	return best
 }
 
-func (t *textbook) begin(start []float64) {
-	t.x, t.previous, t.centre, t.steps = slices.Clone(start), slices.Clone(start), slices.Clone(start), 0
-	t.mean, t.fresh = make([]float64, t.Dim), make([]float64, t.Dim)
-	t.z, t.slope = make([]float64, t.batches.Size), make([]float64, t.batches.Size)
-	for len(t.points) < t.batches.Count {
-		t.points, t.gradients = append(t.points, make([]float64, t.Dim)), append(t.gradients, make([]float64, t.Dim))
-	}
-	for i := range t.points {
+func (t *tabular) begin(start []float64) {
+	copy(t.x, start)
+	copy(t.previous, start)
+	copy(t.centre, start)
+	clear(t.mean)
+	t.steps = 0
+	for i := 0; i < len(t.points) && t.run.Going(); i++ {
 		copy(t.points[i], start)
 		t.differentiate(i, t.gradients[i])
 		kernel.Axpy(1/float64(t.batches.Count), t.gradients[i], t.mean)
 	}
-	t.Publish(start)
+	t.sum.Write(start, &t.run.Point)
 }
 
 // differentiate sets gradient to that of f_i plus the proximal term, at u_i (2.5).
-func (t *textbook) differentiate(i int, gradient []float64) {
+func (t *tabular) differentiate(i int, gradient []float64) {
 	from, to := t.batches.Range(i)
-	u, m := t.points[i], float64(t.batches.Count)
-	t.Gradient(from, to, u, t.z, t.slope, gradient)
+	u := t.points[i]
+	m := float64(t.batches.Count)
+	t.sum.Gradient(from, to, u, t.z, t.slope, gradient)
 	for j, g := range gradient {
 		gradient[j] = m*g + 2*t.mu*(u[j]-t.centre[j])
 	}
 	t.split.AddRemainder(1, u, gradient)
 }
 
-func (t *textbook) pass(shorten float64) {
+// pass is an epoch. Each new centre rewrites a whole table, so it may have to end early.
+func (t *tabular) pass(shorten float64) {
 	for range t.batches.Count {
-		t.step(t.Rand.IntN(t.batches.Count))
-		if t.steps++; t.steps >= t.length/shorten {
+		t.step(t.run.Rand.IntN(t.batches.Count))
+		t.steps++
+		if t.steps >= t.length/shorten {
 			t.recentre()
 		}
+		if !t.run.Going() {
+			break
+		}
 	}
-	t.Publish(t.x)
+	t.sum.Write(t.x, &t.run.Point)
 }
 
-func (t *textbook) step(i int) {
-	u, old, share := t.points[i], t.gradients[i], 1/(1+t.tau)
+func (t *tabular) step(i int) {
+	p := t.params
+	u := t.points[i]
+	share := 1 / (1 + p.tau)
 	for j, x := range t.x {
-		u[j] = (x + t.alpha*(x-t.previous[j]) + t.tau*u[j]) * share // (2.3), (2.4)
+		u[j] = (x + p.alpha*(x-t.previous[j]) + p.tau*u[j]) * share // (2.3), (2.4)
 	}
 	t.differentiate(i, t.fresh)
+	old := t.gradients[i]
 	each := 1 / float64(t.batches.Count)
 	for j, x := range t.x {
 		change := t.fresh[j] - old[j]
-		t.previous[j], t.x[j] = x, t.split.Prox(j, t.mu*(t.centre[j]+t.eta*x)-t.mean[j]-change, t.mu*(1+t.eta)) // (2.6), (2.7)
+		pull := t.mu*(t.centre[j]+p.eta*x) - t.mean[j] - change // (2.6)
+		t.previous[j] = x
+		t.x[j] = t.split.Prox(j, pull, t.mu*(1+p.eta)) // (2.7)
 		t.mean[j] += change * each
 	}
 	t.gradients[i], t.fresh = t.fresh, old
 }
 
-func (t *textbook) recentre() {
+func (t *tabular) recentre() {
 	for j, x := range t.x {
 		t.fresh[j] = 2 * t.mu * (t.centre[j] - x)
 	}

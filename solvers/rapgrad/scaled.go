@@ -1,82 +1,123 @@
 package rapgrad
 
 import (
-	"slices"
+	"cmp"
 
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/sparsefit/sparsefit/internal/scratch"
 	"github.com/sparsefit/sparsefit/solvers/internal/finitesum"
+	"github.com/sparsefit/sparsefit/solvers/internal/restricted"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
 )
 
-// sparse is the default form. A row's loss sees u_i only through a_i·u_i, so one
-// prediction and one slope a row stand for the paper's u_i and y_i.
-type sparse struct {
-	*finitesum.Sum
+const (
+	// usualCondition is the L of a component over the proximal weight, for each
+	// component. It makes an inner loop five epochs long.
+	usualCondition = 5
+	// A batch has at least shortestBatch rows, for the loss to run on vectors,
+	// if that leaves fewestBatches.
+	shortestBatch = 16
+	fewestBatches = 64
+)
+
+// scaled is the default form, as a [restricted.Method]. A row's loss sees u_i
+// only through a_i·u_i, so one prediction and one slope a row stand for the
+// paper's u_i and y_i.
+type scaled struct {
+	run         *run.Run
+	rows        int // asked for in a batch, or 0
+	restriction finitesum.Restriction
+
+	sum     *finitesum.Sum
 	split   *finitesum.Split
 	batches finitesum.Batches
-	parameters
-	weight []float64 // of each variable's proximal term
+	params  parameters
+	weight  []float64 // of each variable's proximal term
 
 	x, ahead       []float64 // ahead is x + α(x − x_prev)
 	anchor         []float64 // the pull of the centre, less the linearised penalty
-	z, slope       []float64
 	mean, change   []float64 // the gradient at the z, and a batch's change to it
-	fresh          []float64
+	z, slope       []float64
+	fresh          []float64 // a batch's new slopes
 	stepsRemaining float64
 }
 
-func (s Solver) solveSparse(r *run.Run) error {
-	sum := finitesum.New(r)
-	rows, give := len(sum.Rows), sum.Give()
-	m := &sparse{Sum: sum, split: finitesum.NewSplit(r, sum.Dim, true), batches: sum.Batches(s.Rows), x: sum.Start(),
-		z: make([]float64, rows), slope: make([]float64, rows)}
-	m.ahead, m.fresh = slices.Clone(m.x), make([]float64, m.batches.Size)
-	for _, v := range []*[]float64{&m.weight, &m.anchor, &m.mean, &m.change} {
-		*v = make([]float64, sum.Dim)
+func (s Solver) solveScaled(r *run.Run) error {
+	return restricted.Solve(r, &scaled{run: r, rows: s.Rows})
+}
+
+func (m *scaled) Begin(p *restricted.Problem, patience float64) (epochs float64) {
+	m.sum = m.restriction.Sum(p, m.run.Rand)
+	m.split = finitesum.SplitRestricted(p)
+	usualSize := max(m.sum.BalancedSize(), min(shortestBatch, m.sum.Rows()/fewestBatches))
+	m.batches = m.sum.Batches(cmp.Or(m.rows, usualSize))
+	m.x = p.X
+	m.resize()
+
+	give := m.weight
+	for j, curvature := range p.Curvature {
+		give[j] = 1 / curvature
 	}
-	// The proximal weight is one typical row's curvature.
-	sigma := 1e-300
-	for i := range rows {
-		sigma += sum.Smoothness(i, i+1, give) / float64(rows)
+	lipschitz := m.sum.Roughest(m.batches, give, m.run.Going)
+	condition := usualCondition * patience * float64(m.batches.Count)
+	floats.ScaleTo(m.weight, lipschitz/condition, p.Curvature)
+	m.params = newParameters(m.batches.Count, condition)
+
+	m.sum.Gradient(0, m.sum.Rows(), m.x, m.z, m.slope, m.mean)
+	m.recentre()
+	return m.params.horizon / float64(m.batches.Count)
+}
+
+func (m *scaled) resize() {
+	for _, v := range []*[]float64{&m.weight, &m.ahead, &m.anchor, &m.mean, &m.change} {
+		*v = scratch.Zeros(*v, m.sum.Dim())
 	}
-	for j, g := range give {
-		m.weight[j] = sigma / g
-	}
-	m.parameters = newParameters(m.batches.Count, sum.Roughest(m.batches, give)/sigma)
-	sum.Gradient(0, rows, m.x, m.z, m.slope, m.mean)
-	for going := r.Check(); going; going = r.Next() {
-		for range m.batches.Count {
-			if m.stepsRemaining--; m.stepsRemaining <= 0 {
-				m.recentre()
-			}
-			m.step(r.Rand.IntN(m.batches.Count))
+	m.z = scratch.Resize(m.z, m.sum.Rows())
+	m.slope = scratch.Resize(m.slope, m.sum.Rows())
+	m.fresh = scratch.Resize(m.fresh, m.batches.Size)
+}
+
+// Epoch may end early: with short batches on many columns it is long.
+func (m *scaled) Epoch() {
+	for range m.batches.Count {
+		m.step(m.run.Rand.IntN(m.batches.Count))
+		m.stepsRemaining--
+		if m.stepsRemaining <= 0 {
+			m.recentre()
 		}
-		sum.Publish(m.x)
+		if !m.run.Going() {
+			return
+		}
 	}
-	return nil
 }
 
-func (m *sparse) recentre() {
-	for j, x := range m.x {
-		m.anchor[j], m.ahead[j] = m.weight[j]*x, x
-	}
+func (m *scaled) recentre() {
+	copy(m.ahead, m.x)
+	floats.MulTo(m.anchor, m.weight, m.x)
 	m.split.AddRemainder(-1, m.x, m.anchor)
-	m.stepsRemaining = m.horizon
+	m.stepsRemaining = m.params.horizon
 }
 
-func (m *sparse) step(batch int) {
+func (m *scaled) step(batch int) {
+	p := m.params
 	from, to := m.batches.Range(batch)
 	for i := from; i < to; i++ {
-		m.z[i] = (m.Predict(i, m.ahead) + m.tau*m.z[i]) / (1 + m.tau)
+		m.z[i] = (m.sum.Predict(i, m.ahead) + p.tau*m.z[i]) / (1 + p.tau)
 	}
-	m.Slopes(from, m.z[from:to], m.fresh)
+	m.sum.Slopes(from, m.z[from:to], m.fresh)
 	for i := from; i < to; i++ {
-		m.AddRow(i, m.fresh[i-from]-m.slope[i], m.change)
+		m.sum.AddRow(i, m.fresh[i-from]-m.slope[i], m.change)
 		m.slope[i] = m.fresh[i-from]
 	}
 	count := float64(m.batches.Count)
 	for j, x := range m.x {
-		change, weight := m.change[j], m.weight[j]
-		next := m.split.Prox(j, m.anchor[j]+m.eta*weight*x-m.mean[j]-count*change, m.horizon*weight)
-		m.x[j], m.ahead[j], m.mean[j], m.change[j] = next, next+m.alpha*(next-x), m.mean[j]+change, 0
+		change := m.change[j]
+		pull := m.anchor[j] + p.eta*m.weight[j]*x - m.mean[j] - count*change
+		next := m.split.Prox(j, pull, p.horizon*m.weight[j])
+		m.x[j] = next
+		m.ahead[j] = next + p.alpha*(next-x)
+		m.mean[j] += change
+		m.change[j] = 0
 	}
 }

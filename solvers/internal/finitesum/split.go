@@ -2,62 +2,90 @@ package finitesum
 
 import (
 	"math"
-	"slices"
 
+	"github.com/sparsefit/sparsefit/internal/mem"
 	"github.com/sparsefit/sparsefit/internal/separable"
+	"github.com/sparsefit/sparsefit/solvers/internal/restricted"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
+)
+
+const (
+	// bytesOfVariable is what a Split, and a method beside it, keep for each variable.
+	bytesOfVariable = 200
+	// slopeRounding is the relative error of a penalty's derivative.
+	slopeRounding = 1e-14
 )
 
 // Split writes each penalty as kink·|x| + ½·ridge·x² + a remainder that is
 // differentiable. The first two and the bounds have a closed-form proximal map.
 type Split struct {
-	simple      []simplePart
-	coordinates []separable.Coordinate
 	// Concave and Convex bound the remainder's second derivative on either side.
 	Concave, Convex float64
-	// Plain is true if there is no remainder.
-	Plain bool
+
+	simple      []simplePart
+	coordinates []separable.Coordinate
+	plain       bool // there is no remainder
 }
 
 type simplePart struct{ kink, ridge, lower, upper float64 }
 
-// NewSplit splits the run's penalty on dim variables, of which those past its
-// coefficients are free. With concaveRemainder the ridge takes all the convexity
-// of a nonconvex penalty, so that the remainder lies below its tangents.
-func NewSplit(r *run.Run, dim int, concaveRemainder bool) *Split {
-	free := separable.Coordinate{Lower: math.Inf(-1), Upper: math.Inf(1)}
-	s := &Split{simple: make([]simplePart, dim), coordinates: slices.Repeat([]separable.Coordinate{free}, dim), Plain: true}
-	concave, convex, sampled := 0.0, 0.0, -1.0
-	for j := range dim {
-		c := &s.coordinates[j]
-		if j < len(r.X) {
-			*c = r.Term.Coordinate(j)
-		}
+// SplitWhole splits the run's penalty, with an intercept as the last variable.
+// A nonconvex penalty has no ridge, and a remainder that may bend either way.
+func SplitWhole(r *run.Run) (*Split, error) {
+	if err := mem.Check("solving", bytesOfVariable*int64(len(r.X))); err != nil {
+		return nil, err
+	}
+	coordinates := make([]separable.Coordinate, len(r.X), len(r.X)+1)
+	for j := range coordinates {
+		coordinates[j] = r.Term.Coordinate(j)
+	}
+	if r.HasIntercept() {
+		coordinates = append(coordinates, separable.Coordinate{Lower: math.Inf(-1), Upper: math.Inf(1)})
+	}
+	return newSplit(coordinates, r.Term.Convex(), r.Term.Convex()), nil
+}
+
+// SplitRestricted splits p's penalty. The ridge takes all its convexity, so that
+// the remainder lies below its tangents.
+func SplitRestricted(p *restricted.Problem) *Split { return newSplit(p.Penalties, p.Convex, true) }
+
+func newSplit(coordinates []separable.Coordinate, convexPenalty, withRidge bool) *Split {
+	s := &Split{simple: make([]simplePart, len(coordinates)), coordinates: coordinates, plain: convexPenalty}
+	var concave, convex float64
+	sampled := -1.0 // the λ that those two are for
+	for j, c := range coordinates {
 		if c.Lambda != sampled {
-			unscaled := *c
-			unscaled.Scale, sampled = 1, c.Lambda
+			unscaled := c
+			unscaled.Scale = 1
 			concave, convex = unscaled.Bends()
+			sampled = c.Lambda
 		}
-		part, squared := simplePart{kink: c.Kink, lower: c.Lower, upper: c.Upper}, c.Scale*c.Scale
-		if concaveRemainder || r.Term.Convex() {
+		squared := c.Scale * c.Scale
+		part := simplePart{kink: c.Kink, lower: c.Lower, upper: c.Upper}
+		if withRidge {
 			part.ridge = convex * squared
 		}
-		s.simple[j], s.Concave, s.Convex = part, max(s.Concave, concave*squared), max(s.Convex, convex*squared-part.ridge)
-		s.Plain = s.Plain && r.Term.Convex() && math.Abs(s.Remainder(j, 1)) <= 1e-14*(part.kink+part.ridge)
+		s.simple[j] = part
+		s.Concave = max(s.Concave, concave*squared)
+		s.Convex = max(s.Convex, convex*squared-part.ridge)
+		s.plain = s.plain && math.Abs(s.remainder(j, 1)) <= slopeRounding*(part.kink+part.ridge)
 	}
 	return s
 }
 
-// Remainder returns the derivative of variable j's remainder at x.
-func (s *Split) Remainder(j int, x float64) float64 {
+// remainder returns the derivative of variable j's remainder at x.
+func (s *Split) remainder(j int, x float64) float64 {
 	return s.coordinates[j].ConcaveSlope(x) - s.simple[j].ridge*x
 }
 
 // AddRemainder adds a times the remainder's gradient at x to dst.
 func (s *Split) AddRemainder(a float64, x, dst []float64) {
-	for j := 0; !s.Plain && j < len(x); j++ {
-		if x[j] != 0 {
-			dst[j] += a * s.Remainder(j, x[j])
+	if s.plain {
+		return
+	}
+	for j, v := range x {
+		if v != 0 {
+			dst[j] += a * s.remainder(j, v)
 		}
 	}
 }
@@ -71,7 +99,8 @@ func (s *Split) Prox(j int, pull, curvature float64) (x float64) {
 	}
 	if x < part.lower {
 		return part.lower
-	} else if x > part.upper {
+	}
+	if x > part.upper {
 		return part.upper
 	}
 	return x

@@ -4,25 +4,33 @@ package finitesum
 
 import (
 	"math"
+	"math/rand/v2"
+	"slices"
 
 	"github.com/sparsefit/sparsefit/internal/compressed"
 	"github.com/sparsefit/sparsefit/internal/kernel"
-	"github.com/sparsefit/sparsefit/internal/spectral"
+	"github.com/sparsefit/sparsefit/internal/mem"
+	"github.com/sparsefit/sparsefit/objective"
 	"github.com/sparsefit/sparsefit/solvers"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
 )
 
+// bytesOfRow is what a Sum, and a method on it, keep for each row beside its entries.
+const bytesOfRow = 128
+
 // Sum holds the rows that have weight, in a random order, so that any range of
 // them is a fair batch.
 type Sum struct {
-	*run.Run
-	Rows []kernel.Column
-	// Dim counts the coefficients, and the intercept if there is one.
-	Dim int
+	rows      []kernel.Column
+	dim       int
+	entries   int
+	intercept bool // the last variable is in every row, without being stored
 
-	labels, weights, curvature []float64
-	bound                      float64 // on the loss's second derivative
-	intercept                  bool
+	loss            objective.Loss
+	labels, weights []float64
+	offsets         []float64 // added to the predictions
+	roots           []float64 // of the bounds on the rows' weighted second derivatives
+	waste           []float64 // takes the second derivatives themselves
 }
 
 // Refuse returns an error unless p is a data term with bounded curvature and a
@@ -43,43 +51,75 @@ func RefuseLoss(solver string, p solvers.Problem) error {
 }
 
 // New lays out the run's data term by rows.
-func New(r *run.Run) *Sum {
+func New(r *run.Run) (*Sum, error) {
 	data := r.Problem.Data
-	byRow := (*compressed.Matrix)(data.Matrix()).Transpose(r.Cores)
-	s := &Sum{Run: r, Dim: len(r.X), bound: data.CurvatureBound(), intercept: data.HasIntercept()}
-	for _, i := range r.Rand.Perm(len(data.Labels())) {
-		if w := data.Weights()[i]; w > 0 {
-			s.Rows, s.labels, s.weights = append(s.Rows, byRow.Line(i)), append(s.labels, data.Labels()[i]), append(s.weights, w)
-		}
+	matrix := (*compressed.Matrix)(data.Matrix())
+	if err := matrix.CheckTranspose(); err != nil {
+		return nil, err
 	}
-	if s.curvature = make([]float64, len(s.Rows)); s.intercept {
-		s.Dim++
+	byRow := matrix.Transpose(r.Cores)
+	if err := mem.Check("the data by rows", bytesOfRow*int64(len(data.Labels()))); err != nil {
+		return nil, err
 	}
-	return s
+	s := &Sum{dim: len(r.X), entries: matrix.NNZ(), intercept: data.HasIntercept(), loss: data.Loss()}
+	if s.intercept {
+		s.dim++
+	}
+	for _, i := range shuffledRows(data, r.Rand) {
+		s.rows = append(s.rows, byRow.Line(i))
+		s.describeRow(data, i, 0, data.CurvatureBound()*data.Weights()[i])
+	}
+	return s, nil
 }
 
-// Start returns the run's point as one vector.
-func (s *Sum) Start() []float64 { return append(s.Clone().X, s.Intercept)[:s.Dim] }
+func shuffledRows(data *objective.Data, random *rand.Rand) []int {
+	weights := data.Weights()
+	return slices.DeleteFunc(random.Perm(len(weights)), func(i int) bool { return weights[i] == 0 })
+}
 
-// Publish makes x the run's point.
-func (s *Sum) Publish(x []float64) {
-	if copy(s.X, x); s.intercept {
-		s.Intercept = x[s.Dim-1]
+// describeRow appends all that is known of the data's row i but its entries.
+func (s *Sum) describeRow(data *objective.Data, i int, offset, curvature float64) {
+	s.labels = append(s.labels, data.Labels()[i])
+	s.weights = append(s.weights, data.Weights()[i])
+	s.offsets = append(s.offsets, offset)
+	s.roots = append(s.roots, math.Sqrt(curvature))
+	s.waste = append(s.waste, 0)
+}
+
+// Rows returns the number of rows.
+func (s *Sum) Rows() int { return len(s.rows) }
+
+// Dim returns the number of variables.
+func (s *Sum) Dim() int { return s.dim }
+
+// Vector returns a point of the run that the sum was made from, as one vector.
+func (s *Sum) Vector(point solvers.Point) []float64 {
+	return slices.Concat(point.X, []float64{point.Intercept})[:s.dim]
+}
+
+// Write is the inverse of Vector.
+func (s *Sum) Write(x []float64, point *solvers.Point) {
+	copy(point.X, x)
+	if s.intercept {
+		point.Intercept = x[s.dim-1]
 	}
 }
 
 // Predict returns row i's prediction at x.
-func (s *Sum) Predict(i int, x []float64) float64 {
+func (s *Sum) Predict(i int, x []float64) float64 { return s.times(i, x) + s.offsets[i] }
+
+func (s *Sum) times(i int, x []float64) float64 {
 	if s.intercept {
-		return s.Rows[i].Dot(x) + x[s.Dim-1]
+		return s.rows[i].Dot(x) + x[s.dim-1]
 	}
-	return s.Rows[i].Dot(x)
+	return s.rows[i].Dot(x)
 }
 
 // AddRow adds a times row i to dst.
 func (s *Sum) AddRow(i int, a float64, dst []float64) {
-	if s.Rows[i].AddTo(a, dst); s.intercept {
-		dst[s.Dim-1] += a
+	s.rows[i].AddTo(a, dst)
+	if s.intercept {
+		dst[s.dim-1] += a
 	}
 }
 
@@ -87,7 +127,7 @@ func (s *Sum) AddRow(i int, a float64, dst []float64) {
 // first on, whose predictions are z.
 func (s *Sum) Slopes(first int, z, slope []float64) {
 	last := first + len(z)
-	s.Problem.Data.Loss().Eval(z, s.labels[first:last], s.weights[first:last], slope[:len(z)], s.curvature[first:last])
+	s.loss.Eval(z, s.labels[first:last], s.weights[first:last], slope[:len(z)], s.waste[first:last])
 }
 
 // Gradient sets gradient to that of rows [from, to) at x, and z and slope, which
@@ -101,67 +141,4 @@ func (s *Sum) Gradient(from, to int, x, z, slope, gradient []float64) {
 	for i := from; i < to; i++ {
 		s.AddRow(i, slope[i-from], gradient)
 	}
-}
-
-// Smoothness returns the Lipschitz constant of the gradient of rows [from, to),
-// in the norm that weighs x[j]² by 1/give[j]; nil is the Euclidean norm.
-func (s *Sum) Smoothness(from, to int, give []float64) float64 {
-	if to-from == 1 {
-		row, squares := s.Rows[from], 0.0
-		at := func(j int) float64 {
-			if give == nil {
-				return 1
-			}
-			return give[j]
-		}
-		for k, v := range row.Value {
-			squares += v * v * at(row.Row(k))
-		}
-		if s.intercept {
-			squares += at(s.Dim - 1)
-		}
-		return s.bound * s.weights[from] * squares
-	}
-	x := make([]float64, s.Dim)
-	return s.bound * spectral.Largest(to-from, func(v, out []float64) {
-		clear(x)
-		for i := from; i < to; i++ {
-			s.AddRow(i, math.Sqrt(s.weights[i])*v[i-from], x)
-		}
-		for j, g := range give {
-			x[j] *= g
-		}
-		for i := from; i < to; i++ {
-			out[i-from] = math.Sqrt(s.weights[i]) * s.Predict(i, x)
-		}
-	})
-}
-
-// Batches is the rows cut into ranges of one size.
-type Batches struct{ Size, Count, rows int }
-
-// Batches cuts the rows. Size 0 chooses one whose entries are about as many as
-// the coefficients, so that a step's pass over those costs no more than its rows.
-func (s *Sum) Batches(size int) Batches {
-	rows := len(s.Rows)
-	if size == 0 {
-		size = max(s.Dim*rows/(s.Problem.Data.Matrix().NNZ()+rows), 1)
-	}
-	count := max(rows/size, 1)
-	return Batches{(rows + count - 1) / count, count, rows}
-}
-
-// Range returns the rows of one batch.
-func (b Batches) Range(batch int) (from, to int) {
-	return b.rows * batch / b.Count, b.rows * (batch + 1) / b.Count
-}
-
-// Roughest returns the largest Smoothness of a batch times their number: the L
-// of the papers, whose f is the mean of its components.
-func (s *Sum) Roughest(b Batches, give []float64) (largest float64) {
-	for batch := 0; batch < b.Count && s.Going(); batch++ {
-		from, to := b.Range(batch)
-		largest = max(largest, s.Smoothness(from, to, give))
-	}
-	return max(largest*float64(b.Count), 1e-300)
 }

@@ -4,69 +4,93 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/lapack/lapack64"
-	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/sparsefit/sparsefit/internal/compressed"
 	"github.com/sparsefit/sparsefit/internal/kernel"
+	"github.com/sparsefit/sparsefit/internal/mem"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
 )
 
 // denseLimit is the most entries that multiplying by an inverse may fill in.
 const denseLimit = 50_000_000
 
-// basis is an invertible block of the equalities: diagonal if there is one.
+// basis is an invertible block of the equalities.
 type basis struct {
-	columns  []int
+	columns []int
+	// It is diagonal if there is such a block, and otherwise factored.
 	diagonal []float64
-	lu       *mat.LU
+	factors  *householder
 }
 
-// solve multiplies v by the block's inverse, or the transpose of that.
-func (b *basis) solve(v []float64, transposed bool) {
-	for i, d := range b.diagonal {
-		v[i] /= d
+// solve multiplies v by the block's inverse.
+func (b *basis) solve(v []float64) {
+	if b.factors != nil {
+		b.factors.solve(v)
+		return
 	}
-	if b.lu != nil {
-		vector := mat.NewVecDense(len(v), v)
-		_ = b.lu.SolveVecTo(vector, transposed, vector) // pivotedBasis has checked the rank
-	}
+	floats.Div(v, b.diagonal)
 }
 
-func (f *Form) fromEqualities(solver string) error {
-	system := f.System
-	matrix, rows := (*compressed.Matrix)(system.Matrix()), len(system.RHS())
-	var smooth []int
-	for j := range f.X {
-		if c := f.Term.Coordinate(j); c.Kink == 0 && !c.Bounded() {
-			smooth = append(smooth, j)
-		}
+// solveTransposed multiplies v by the transpose of the block's inverse.
+func (b *basis) solveTransposed(v []float64) {
+	if b.factors != nil {
+		b.factors.solveTransposed(v)
+		return
 	}
-	if f.basis = diagonalBasis(matrix, smooth, rows); f.basis == nil && rows*len(f.X) > denseLimit {
-		return run.Unsupported("%s found no diagonal block in the equalities, and they are too large to invert another", solver)
-	} else if f.basis == nil {
-		f.basis = pivotedBasis(matrix, smooth, rows)
+	floats.Div(v, b.diagonal)
+}
+
+func (f *Form) fromEqualities(solver string, r *run.Run) (err error) {
+	matrix := (*compressed.Matrix)(r.System.Matrix())
+	f.basis, err = findBasis(solver, r, matrix)
+	if err != nil || !r.Going() {
+		return err
 	}
-	if f.basis == nil {
-		return run.Unsupported("%s needs an invertible block of %d columns of Aeq whose coefficients have no bounds and a smooth penalty "+
-			"(none, l2, smoothed-scad, or penalty weight 0), and there is none", solver, rows)
-	}
-	f.B = slices.Clone(system.RHS())
-	f.basis.solve(f.B, false)
-	inBasis := make([]bool, len(f.X))
+	f.B = slices.Clone(r.System.RHS())
+	f.basis.solve(f.B)
+	inBasis := make([]bool, len(r.X))
 	for _, j := range f.basis.columns {
-		f.Last, inBasis[j] = append(f.Last, f.Term.Coordinate(j)), true
+		f.Last = append(f.Last, r.Term.Coordinate(j))
+		inBasis[j] = true
 	}
-	for j := range f.X {
+	for j := 0; j < len(r.X) && r.Going(); j++ {
 		if !inBasis[j] {
-			f.addBlock(j, f.basis.transform(matrix.Line(j)))
+			f.addCoefficient(r, j, f.basis.transform(matrix.Line(j)))
 		}
 	}
 	return nil
 }
 
+// findBasis also checks the memory for the columns that the basis will transform.
+func findBasis(solver string, r *run.Run, matrix *compressed.Matrix) (*basis, error) {
+	cols, rows := matrix.Shape()
+	var smooth []int
+	for j := range cols {
+		if c := r.Term.Coordinate(j); c.Kink == 0 && !c.Bounded() {
+			smooth = append(smooth, j)
+		}
+	}
+	if found := diagonalBasis(matrix, smooth); found != nil {
+		return found, mem.Check("scaling the equalities", 8*int64(matrix.NNZ()))
+	}
+	if int64(rows)*int64(cols) > denseLimit {
+		return nil, run.Unsupported("%s found no diagonal block in the equalities, and they are too large to invert another", solver)
+	}
+	if err := mem.Check("inverting a block of the equalities", 8*int64(rows)*int64(cols+len(smooth))); err != nil {
+		return nil, err
+	}
+	found := pivotedBasis(matrix, smooth, r.Going)
+	if found == nil && r.Going() {
+		return nil, run.Unsupported("%s needs an invertible block of %d columns of Aeq whose coefficients have no bounds and a smooth penalty "+
+			"(none, l2, smoothed-scad, or penalty weight 0), and there is none", solver, rows)
+	}
+	return found, nil
+}
+
+// transform returns the block's inverse times a column.
 func (b *basis) transform(column kernel.Column) kernel.Column {
-	if b.lu == nil || len(column.Value) == 0 {
+	if b.factors == nil || len(column.Value) == 0 {
 		scaled := kernel.Column{Index: column.Index, Value: slices.Clone(column.Value)}
 		for k := range scaled.Value {
 			scaled.Value[k] /= b.diagonal[column.Row(k)]
@@ -75,16 +99,22 @@ func (b *basis) transform(column kernel.Column) kernel.Column {
 	}
 	dense := make([]float64, len(b.columns))
 	column.AddTo(1, dense)
-	b.solve(dense, false)
+	b.solve(dense)
 	return kernel.Column{Value: dense}
 }
 
 // diagonalBasis looks for a column of a single entry in each row, the largest there is.
-func diagonalBasis(matrix *compressed.Matrix, candidates []int, rows int) *basis {
+func diagonalBasis(matrix *compressed.Matrix, candidates []int) *basis {
+	_, rows := matrix.Shape()
 	b := &basis{columns: make([]int, rows), diagonal: make([]float64, rows)}
 	for _, j := range candidates {
-		if column := matrix.Line(j); len(column.Value) == 1 && math.Abs(column.Value[0]) >= math.Abs(b.diagonal[column.Row(0)]) {
-			b.columns[column.Row(0)], b.diagonal[column.Row(0)] = j, column.Value[0]
+		column := matrix.Line(j)
+		if len(column.Value) != 1 {
+			continue
+		}
+		if row := column.Row(0); math.Abs(column.Value[0]) >= math.Abs(b.diagonal[row]) {
+			b.columns[row] = j
+			b.diagonal[row] = column.Value[0]
 		}
 	}
 	if slices.Contains(b.diagonal, 0) {
@@ -93,30 +123,21 @@ func diagonalBasis(matrix *compressed.Matrix, candidates []int, rows int) *basis
 	return b
 }
 
-// pivotedBasis chooses well-conditioned columns by QR with column pivoting.
-func pivotedBasis(matrix *compressed.Matrix, candidates []int, rows int) *basis {
+// pivotedBasis chooses well-conditioned columns. It returns nil if there are too
+// few, or once going reports false.
+func pivotedBasis(matrix *compressed.Matrix, candidates []int, going func() bool) *basis {
+	_, rows := matrix.Shape()
 	if len(candidates) < rows {
 		return nil
 	}
-	gather := func(columns []int) *mat.Dense {
-		dense := mat.NewDense(rows, len(columns), nil)
-		for c, j := range columns {
-			for k, v := range matrix.Line(j).Value {
-				dense.Set(matrix.Line(j).Row(k), c, v)
-			}
-		}
-		return dense
+	dense := make([][]float64, len(candidates))
+	for c, j := range candidates {
+		dense[c] = make([]float64, rows)
+		matrix.Line(j).AddTo(1, dense[c])
 	}
-	r, pivots := gather(candidates), slices.Repeat([]int{-1}, len(candidates))
-	work := make([]float64, 3*len(candidates)+1)
-	lapack64.Geqp3(r.RawMatrix(), pivots, make([]float64, rows), work, len(work))
-	if !(math.Abs(r.At(rows-1, rows-1)) > 1e-11*math.Abs(r.At(0, 0))) {
+	factors := factorPivoted(dense, candidates, going)
+	if factors == nil {
 		return nil
 	}
-	b := &basis{lu: new(mat.LU)}
-	for _, c := range pivots[:rows] {
-		b.columns = append(b.columns, candidates[c])
-	}
-	b.lu.Factorize(gather(b.columns))
-	return b
+	return &basis{columns: candidates[:rows], factors: factors}
 }

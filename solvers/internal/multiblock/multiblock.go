@@ -15,27 +15,34 @@ import (
 
 	"github.com/sparsefit/sparsefit/internal/compressed"
 	"github.com/sparsefit/sparsefit/internal/kernel"
+	"github.com/sparsefit/sparsefit/internal/mem"
 	"github.com/sparsefit/sparsefit/internal/separable"
 	"github.com/sparsefit/sparsefit/solvers"
 	"github.com/sparsefit/sparsefit/solvers/internal/finitesum"
+	"github.com/sparsefit/sparsefit/solvers/internal/restricted"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
 )
 
-// Form is the problem. Block i is problem coefficient Variables[i]; the one past
-// the last coefficient is the intercept.
+// What a Form, and a method on it, keep for each block and each row.
+const (
+	bytesOfBlock = 200
+	bytesOfRow   = 160
+)
+
+// Form is the problem.
 type Form struct {
-	*run.Run
-	Variables []int
-	Columns   []kernel.Column        // the A_i
-	Blocks    []separable.Coordinate // the f_i
-	B         []float64
+	Columns []kernel.Column        // the A_i
+	Blocks  []separable.Coordinate // the f_i
+	B       []float64
 	// Last holds f_m by row if it is a penalty; nil if it is the loss.
 	Last []separable.Coordinate
 	// Lipschitz is that of ∇f_m, and no block has curvature below −Concave.
 	Lipschitz, Concave float64
 
-	basis              *basis
-	y, w, slope, waste []float64
+	// variables is each block's coefficient; the one past the last is the intercept.
+	variables []int
+	basis     *basis    // nil if f_m is the loss
+	loss      *lastLoss // nil if it is a penalty
 }
 
 // Refuse returns an error unless p has a shape that New takes.
@@ -54,102 +61,130 @@ func Refuse(solver string, p solvers.Problem) error {
 	return finitesum.RefuseLoss(solver, p)
 }
 
-// New builds the form of the run's problem.
+// New builds the form of the run's problem. It is of no use if the run has ended meanwhile.
 func New(solver string, r *run.Run) (*Form, error) {
-	f := &Form{Run: r}
-	if data := r.Problem.Data; data != nil {
-		f.fromData()
-	} else if err := f.fromEqualities(solver); err != nil {
+	rows := r.Smooth.Rows() + len(r.Multipliers)
+	if err := mem.Check("solving", bytesOfBlock*int64(len(r.X))+bytesOfRow*int64(rows)); err != nil {
 		return nil, err
 	}
-	for _, c := range slices.Concat(f.Blocks, f.Last) {
-		if !r.Term.Convex() {
-			concave, _ := c.Bends()
-			f.Concave = max(f.Concave, concave)
-		}
+	f := new(Form)
+	if r.Problem.Data != nil {
+		f.fromData(r)
+	} else if err := f.fromEqualities(solver, r); err != nil {
+		return nil, err
 	}
-	for _, c := range f.Last {
-		concave, convex := c.Bends()
-		f.Lipschitz = max(f.Lipschitz, concave, convex)
-	}
+	f.measureBends(r.Term.Convex())
 	return f, nil
 }
 
-func (f *Form) addBlock(j int, column kernel.Column) {
-	block := separable.Coordinate{Lower: math.Inf(-1), Upper: math.Inf(1)}
-	if j < len(f.X) {
-		block = f.Term.Coordinate(j)
+// Restrict makes f the form of p, whose variables are its blocks. It leaves
+// Lipschitz and Concave unknown, and Start and Publish do not apply.
+func (f *Form) Restrict(p *restricted.Problem) {
+	if f.loss == nil {
+		f.loss = newLastLoss(p.Data)
+		f.B = make([]float64, len(p.Offset))
 	}
-	if len(column.Value) == 0 {
-		f.X[j] = block.Clip(0) // only the penalty acts on it
-		return
-	}
-	f.Variables, f.Columns, f.Blocks = append(f.Variables, j), append(f.Columns, column), append(f.Blocks, block)
+	f.Columns = p.Columns
+	f.Blocks = p.Penalties
+	floats.ScaleTo(f.B, -1, p.Offset)
 }
 
-func (f *Form) fromData() {
-	data := f.Problem.Data
+func (f *Form) measureBends(convexPenalty bool) {
+	for _, c := range f.Last {
+		concave, convex := c.Bends()
+		f.Lipschitz = max(f.Lipschitz, concave, convex)
+		if !convexPenalty {
+			f.Concave = max(f.Concave, concave)
+		}
+	}
+	if convexPenalty {
+		return
+	}
+	for _, c := range f.Blocks {
+		concave, _ := c.Bends()
+		f.Concave = max(f.Concave, concave)
+	}
+}
+
+// addCoefficient makes a block of coefficient j, unless only the penalty acts on it.
+func (f *Form) addCoefficient(r *run.Run, j int, column kernel.Column) {
+	penalty := r.Term.Coordinate(j)
+	if len(column.Value) == 0 {
+		r.X[j] = penalty.Clip(0)
+		return
+	}
+	f.addBlock(j, column, penalty)
+}
+
+func (f *Form) addBlock(j int, column kernel.Column, penalty separable.Coordinate) {
+	f.variables = append(f.variables, j)
+	f.Columns = append(f.Columns, column)
+	f.Blocks = append(f.Blocks, penalty)
+}
+
+func (f *Form) fromData(r *run.Run) {
+	data := r.Problem.Data
 	rows := len(data.Labels())
-	for j := range f.X {
-		f.addBlock(j, (*compressed.Matrix)(data.Matrix()).Line(j))
+	for j := range r.X {
+		f.addCoefficient(r, j, (*compressed.Matrix)(data.Matrix()).Line(j))
 	}
 	if data.HasIntercept() {
-		f.addBlock(len(f.X), kernel.Column{Value: slices.Repeat([]float64{1}, rows)})
+		ones := kernel.Column{Value: slices.Repeat([]float64{1}, rows)}
+		f.addBlock(len(r.X), ones, separable.Coordinate{Lower: math.Inf(-1), Upper: math.Inf(1)})
 	}
-	for _, v := range []*[]float64{&f.B, &f.y, &f.w, &f.slope, &f.waste} {
-		*v = make([]float64, rows)
-	}
+	f.B = make([]float64, rows)
+	f.loss = newLastLoss(data)
 	f.Lipschitz = data.CurvatureBound() * floats.Max(data.Weights())
 }
 
-// Start returns the blocks of the run's point, and A·x − b there.
-func (f *Form) Start() (x, excess []float64) {
-	point := slices.Concat(f.X, []float64{f.Intercept})
-	x, excess = make([]float64, len(f.Blocks)), make([]float64, len(f.B))
-	kernel.Axpy(-1, f.B, excess)
-	for i, j := range f.Variables {
-		x[i] = point[j]
-		f.Columns[i].AddTo(x[i], excess)
+// Start returns the blocks of a point.
+func (f *Form) Start(point solvers.Point) []float64 {
+	x := make([]float64, len(f.variables))
+	for i, j := range f.variables {
+		if j == len(point.X) {
+			x[i] = point.Intercept
+		} else {
+			x[i] = point.X[j]
+		}
 	}
-	return x, excess
+	return x
+}
+
+// Excess sets excess to A·x − b.
+func (f *Form) Excess(x, excess []float64) {
+	floats.ScaleTo(excess, -1, f.B)
+	for i, column := range f.Columns {
+		column.AddTo(x[i], excess)
+	}
 }
 
 // Multipliers replaces g, which holds −x_m on the rows of column, by −∇f_m(x_m) there.
 func (f *Form) Multipliers(column kernel.Column, g []float64) {
-	if f.Last != nil {
-		for k, v := range g {
-			g[k], _ = f.Last[column.Row(k)].Derivatives(v) // the penalty is even
-		}
+	if f.loss != nil {
+		f.loss.slopes(column, g)
 		return
 	}
-	data := f.Problem.Data
-	y, w := data.Labels(), data.Weights()
-	if column.Index != nil {
-		for k, i := range column.Index {
-			f.y[k], f.w[k] = y[i], w[i]
-		}
-		y, w = f.y, f.w
+	for k, v := range g {
+		g[k], _ = f.Last[column.Row(k)].Derivatives(v) // the penalty is even
 	}
-	n := len(g)
-	data.Loss().Eval(g, y[:n], w[:n], f.slope[:n], f.waste[:n])
-	copy(g, f.slope)
 }
 
-// Publish makes the blocks x, and for equalities the last block, the run's point.
-func (f *Form) Publish(x, last []float64) {
-	for i, j := range f.Variables {
-		if j == len(f.X) {
-			f.Intercept = x[i]
+// Publish writes the blocks x to a point, and for equalities the last block and the multipliers.
+func (f *Form) Publish(x, last []float64, point *solvers.Point) {
+	for i, j := range f.variables {
+		if j == len(point.X) {
+			point.Intercept = x[i]
 		} else {
-			f.X[j] = x[i]
+			point.X[j] = x[i]
 		}
 	}
 	if f.basis == nil {
 		return
 	}
 	for row, j := range f.basis.columns {
-		f.X[j], f.Run.Multipliers[row] = last[row], -last[row]
+		point.X[j] = last[row]
+		point.Multipliers[row] = -last[row]
 	}
-	f.Multipliers(kernel.Column{}, f.Run.Multipliers)
-	f.basis.solve(f.Run.Multipliers, true)
+	f.Multipliers(kernel.Column{}, point.Multipliers)
+	f.basis.solveTransposed(point.Multipliers)
 }

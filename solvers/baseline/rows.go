@@ -1,0 +1,56 @@
+package baseline
+
+import (
+	"context"
+	"errors"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/sparsefit/sparsefit/internal/options"
+	"github.com/sparsefit/sparsefit/solvers"
+	"github.com/sparsefit/sparsefit/solvers/internal/finitesum"
+	"github.com/sparsefit/sparsefit/solvers/internal/run"
+)
+
+// rowProblem is a run as SVRG and AG see it.
+type rowProblem struct {
+	run   *run.Run
+	sum   *finitesum.Sum
+	split *finitesum.Split
+}
+
+func solveRows(ctx context.Context, solver solvers.Solver, p solvers.Problem, settings solvers.Settings, method func(rowProblem)) (solvers.Result, error) {
+	if err := errors.Join(options.Check(solver), finitesum.Refuse(solver.Name(), p)); err != nil {
+		return solvers.Result{}, err
+	}
+	return run.Solve(ctx, p, settings, func(r *run.Run) error {
+		sum, err := finitesum.New(r)
+		if err != nil {
+			return err
+		}
+		split, err := finitesum.SplitWhole(r)
+		if err != nil {
+			return err
+		}
+		method(rowProblem{run: r, sum: sum, split: split})
+		return nil
+	})
+}
+
+// curvatures returns each variable's inverse step: caution times the curvature
+// of the roughest batch and of the penalty's remainder. If scaled, the loss's
+// share suits each variable's units.
+func (p rowProblem) curvatures(batches finitesum.Batches, caution float64, scaled bool) []float64 {
+	var give []float64
+	if scaled {
+		give = finitesum.Give(p.run.Problem.Data)
+	}
+	loss := caution * p.sum.Roughest(batches, give, p.run.Going)
+	curvature := slices.Repeat([]float64{loss}, p.sum.Dim())
+	if scaled {
+		floats.Div(curvature, give)
+	}
+	floats.AddConst(caution*p.split.Convex, curvature)
+	return curvature
+}

@@ -1,0 +1,194 @@
+package primaldual
+
+import (
+	"math"
+
+	"github.com/sparsefit/sparsefit/internal/spectral"
+	"github.com/sparsefit/sparsefit/solvers"
+	"github.com/sparsefit/sparsefit/solvers/internal/local"
+	"github.com/sparsefit/sparsefit/solvers/internal/run"
+	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
+	"github.com/sparsefit/sparsefit/solvers/internal/workset"
+)
+
+const (
+	// A round ends once the violation has fallen to roundReduction of what it
+	// was, or after longestRound epochs.
+	roundReduction = 0.1
+	longestRound   = 200
+	// constrainedRound is shorter: the multipliers move, and bring in other columns.
+	constrainedRound = 10
+	// allowedExcess is how far f may end above its expansion, as a share of the
+	// latter's quadratic part. Below 1, the objective without constraints falls.
+	allowedExcess = 0.5
+	// A misled round raises the damping to firstDamping, or by dampingRise. A sound
+	// one lowers it by dampingFall.
+	firstDamping = 0.1
+	dampingRise  = 4
+	dampingFall  = 2
+	// smoothRounding is the relative error of f, as a long sum.
+	smoothRounding = 1e-13
+)
+
+// rounds runs the method on one working set after another.
+type rounds struct {
+	run     *run.Run
+	set     *workset.Set
+	chooser *workset.Chooser
+	model   *local.Model
+	method  *method
+
+	fixedBeta float64 // 0 unless the caller gave it
+	balance   float64 // the factor on the usual β
+	damping   float64
+	origin    solvers.Point
+	gradient  []float64 // of the Lagrangian
+}
+
+// solveInRounds takes an epoch or more in each round, so the run's limit ends it.
+func (s Solver) solveInRounds(r *run.Run) error {
+	r.Measure()
+	if err := r.CheckStart(); err != nil {
+		return err
+	}
+	w := newRounds(s, r)
+	defer func() { r.Staleness = w.model.TakeStaleness() }()
+	watch := newWatch(s)
+	for !r.Solved() && !r.Exhausted() && r.Going() {
+		worst, err := w.chooseColumns()
+		if err != nil {
+			return err
+		}
+		w.expand()
+		w.sweep(roundReduction * worst)
+		w.land()
+		if r.Solved() || !r.Going() {
+			break
+		}
+		factor, err := watch.review(r)
+		if err != nil {
+			return err
+		}
+		w.balance *= factor
+	}
+	return nil
+}
+
+func newRounds(s Solver, r *run.Run) *rounds {
+	set := workset.NewSet(r.Units, nil)
+	shape := workset.Shape{DataRows: r.Smooth.Rows()}
+	if !r.Smooth.HasQuadratic() {
+		shape.MostSupport = r.Smooth.Rows() + len(r.Multipliers)
+	}
+	config := r.ModelConfig(set)
+	config.System = nil // the method keeps the rows itself
+	model := local.New(config)
+	w := &rounds{
+		run:       r,
+		set:       set,
+		chooser:   workset.NewChooser(set, r.Term, shape),
+		model:     model,
+		method:    newMethod(s, r, model),
+		fixedBeta: s.Beta,
+		balance:   1,
+	}
+	w.method.weighWholeRows(s.Beta)
+	return w
+}
+
+// chooseColumns returns the worst violation at the measured point.
+func (w *rounds) chooseColumns() (worst float64, err error) {
+	r := w.run
+	gradient := r.Smooth.State().Gradient
+	constrained := r.System != nil
+	if constrained {
+		w.gradient = append(w.gradient[:0], gradient...)
+		w.method.addRowGradient(w.gradient)
+		gradient = w.gradient
+	}
+	survey := w.chooser.Scan(r.X, gradient, tuning.NearKink, nil)
+	// Under changing multipliers, columns come back.
+	if kept := w.chooser.Prune(constrained); kept != nil {
+		w.model.Keep(kept)
+	}
+	return survey.Worst(), w.chooser.Grow()
+}
+
+func (w *rounds) expand() {
+	w.model.Recentre(local.Centre{Scale: w.run.Errors.Scale, Radius: math.Inf(1), Damping: w.damping})
+	if w.fixedBeta == 0 {
+		w.method.fitRowsToModel(w.balance)
+	}
+	w.method.cutBlocks(w.curvature)
+}
+
+// curvature is a curvatureBound for the expansion.
+func (w *rounds) curvature(coordinates []int) float64 {
+	switch len(coordinates) {
+	case 0:
+		return 0
+	case 1:
+		return w.model.Main().Curvature(coordinates[0])
+	}
+	return spectral.Largest(len(coordinates), func(v, out []float64) { w.model.HessianTimes(coordinates, v, out) })
+}
+
+// sweep runs the epochs of a round.
+func (w *rounds) sweep(target float64) {
+	r, main := w.run, w.model.Main()
+	run.CopyPoint(&w.origin, r.Point)
+	r.Pending = w.write
+	defer func() { r.Pending = nil }()
+	length := longestRound
+	if r.System != nil {
+		length = constrainedRound
+		target = -1
+	}
+	for range length {
+		main.ResetWorst()
+		w.method.epoch()
+		if !r.Tick() || !(main.Worst() > target) {
+			return
+		}
+	}
+}
+
+func (w *rounds) write(point *solvers.Point) { point.Intercept += w.model.Write(point.X, 1) }
+
+// land measures the end of a round, and undoes it if the expansion has misled.
+func (w *rounds) land() {
+	r := w.run
+	before := r.Smooth.State().Value
+	noise := smoothRounding*(math.Abs(before)+r.Errors.Scale*r.Errors.Scale) + r.Smooth.ValueNoise()
+	predicted, quadratic := w.predict()
+	w.write(&r.Point)
+	r.Measure()
+	excess := r.Smooth.State().Value - before - predicted
+	switch {
+	case w.model.Exact():
+		if math.IsInf(r.KKT, 0) {
+			r.Diverged()
+		}
+	case excess <= allowedExcess*quadratic+noise || r.Solved():
+		w.damping /= dampingFall
+	default:
+		w.damping = max(dampingRise*w.damping, firstDamping)
+		run.CopyPoint(&r.Point, w.origin)
+		r.Measure()
+		w.method.restart()
+	}
+}
+
+// predict returns the expansion's change in f at the model's point, and its quadratic part.
+func (w *rounds) predict() (change, quadratic float64) {
+	m, x := w.model, w.model.Main().X
+	expansion := m.Expansion()
+	value, _ := m.Value()
+	penalty, _ := m.PenaltyChange(func(k int) float64 { return x[k] })
+	linear := 0.0
+	for k, slope := range expansion.Base() {
+		linear += slope * (x[k] - m.Origin()[k])
+	}
+	gain := expansion.InterceptGain()
+	return value - penalty + gain, math.Abs(value-penalty-linear) - gain
+}

@@ -1,0 +1,61 @@
+package primaldual
+
+import (
+	"github.com/sparsefit/sparsefit/solvers"
+	"github.com/sparsefit/sparsefit/solvers/internal/engine"
+	"github.com/sparsefit/sparsefit/solvers/internal/run"
+)
+
+const (
+	// β doubles or halves every reviewEvery epochs, if one error is farApart times the other.
+	reviewEvery = 50
+	farApart    = 30
+	// mostRebalances leaves β constant in the end, as the theory needs.
+	mostRebalances = 30
+	// feasibilityPatience is the epochs after which violated rows are checked for a conflict.
+	feasibilityPatience = 500
+)
+
+// watch looks now and then at how a run under constraints is going.
+type watch struct {
+	lastReview     int
+	rebalancesLeft int
+	checked        bool // for a conflict
+}
+
+func newWatch(s Solver) *watch {
+	if s.Preset == solvers.Paper || s.Beta != 0 {
+		return &watch{}
+	}
+	return &watch{rebalancesLeft: mostRebalances}
+}
+
+// review returns a factor for β. Once, it checks that constraints which stay
+// violated can be met at all, and ends the run if not.
+func (w *watch) review(r *run.Run) (factor float64, err error) {
+	if r.System == nil || r.Epochs < w.lastReview+reviewEvery {
+		return 1, nil
+	}
+	w.lastReview = r.Epochs
+	factor = w.rebalance(r.Violation, r.Errors.Complementarity, r.Errors.Stationarity)
+	if w.checked || r.Epochs < feasibilityPatience || r.Violation <= r.Settings.Tolerance {
+		return factor, nil
+	}
+	w.checked = true
+	return factor, engine.CheckFeasible(r)
+}
+
+func (w *watch) rebalance(violation, complementarity, dual float64) (factor float64) {
+	switch {
+	case w.rebalancesLeft == 0:
+		return 1
+	case violation > farApart*dual:
+		factor = 2
+	case dual > farApart*max(violation, complementarity):
+		factor = 0.5
+	default:
+		return 1
+	}
+	w.rebalancesLeft--
+	return factor
+}

@@ -1,0 +1,48 @@
+package rapdual
+
+import (
+	"math/rand/v2"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/sparsefit/sparsefit/solvers/internal/finitesum"
+	"github.com/sparsefit/sparsefit/solvers/internal/multiblock"
+	"github.com/sparsefit/sparsefit/solvers/internal/restricted"
+	"github.com/sparsefit/sparsefit/solvers/internal/run"
+)
+
+// usualCondition is a block's curvature over its proximal weight. It makes an
+// inner loop five epochs long, which is best on well-conditioned data.
+const usualCondition = 10
+
+// scaled is the default on data, as a [restricted.Method].
+type scaled struct {
+	random *rand.Rand
+	form   multiblock.Form
+	method *method
+}
+
+func solveScaled(r *run.Run) error { return restricted.Solve(r, &scaled{random: r.Rand}) }
+
+func (s *scaled) Begin(p *restricted.Problem, patience float64) (epochs float64) {
+	s.form.Restrict(p)
+	if s.method == nil {
+		s.method = newMethod(&s.form, s.random)
+	}
+	condition := usualCondition * patience
+	epochs = loopEpochs(condition)
+	blocks := len(p.X)
+	horizon := epochs * float64(blocks)
+	weight := floats.ScaleTo(make([]float64, blocks), 1/condition, p.Curvature)
+	s.method.begin(p.X, parameters{
+		blocks: blocks,
+		alpha:  1 - 1/horizon,
+		length: horizon,
+		weight: weight,
+		eta:    floats.ScaleTo(make([]float64, blocks), epochs-1, weight),
+		split:  finitesum.SplitRestricted(p),
+	})
+	return epochs
+}
+
+func (s *scaled) Epoch() { s.method.epoch() }
