@@ -6,11 +6,19 @@ package cholesky
 import (
 	"math"
 
+	"github.com/sparsefit/sparsefit/internal/gemm"
 	"github.com/sparsefit/sparsefit/internal/kernel"
 	"github.com/sparsefit/sparsefit/internal/mem"
 )
 
-const width = kernel.PanelWidth
+const (
+	width = kernel.PanelWidth
+	// blockWidth is how many columns one blocked product updates: a multiple of
+	// width and of the product's tiles.
+	blockWidth = 96
+	// blockedOrder is the least order at which packing for that product pays.
+	blockedOrder = 256
+)
 
 // Factor holds a symmetric matrix by its lower triangle, and after Decompose
 // the L of L·Lᵀ in its place. The zero value is ready, and reuses its memory.
@@ -43,9 +51,32 @@ func (f *Factor) Row(i int) []float64 {
 // Decompose factors the matrix in place. It reports false, leaving garbage, if
 // the matrix is not positive definite or stop returns true along the way.
 func (f *Factor) Decompose(stop func() bool) bool {
-	for from := 0; from < f.n; from += width {
-		to := min(from+width, f.n)
-		f.subtractEarlierColumns(from, to)
+	if f.n < blockedOrder {
+		return f.decomposeBlock(0, f.n, stop)
+	}
+	for first := 0; first < f.n; first += blockWidth {
+		end := min(first+blockWidth, f.n)
+		f.subtractEarlierBlocks(first, end)
+		if !f.decomposeBlock(first, end, stop) {
+			return false
+		}
+	}
+	return true
+}
+
+// subtractEarlierBlocks updates columns first … end−1 by all those before them.
+func (f *Factor) subtractEarlierBlocks(first, end int) {
+	earlier := func(i int) []float64 { return f.Row(first + i) }
+	update := gemm.Product{M: f.n - first, N: end - first, K: first, Alpha: -1, A: earlier, B: earlier, Lower: true}
+	update.AddTo(func(i int) []float64 { return f.Row(first + i)[first:] })
+}
+
+// decomposeBlock factors columns first … end−1, which are already updated by
+// all those before them.
+func (f *Factor) decomposeBlock(first, end int, stop func() bool) bool {
+	for from := first; from < end; from += width {
+		to := min(from+width, end)
+		f.subtractEarlierColumns(first, from, to)
 		if !f.finishColumns(from, to) || stop() {
 			return false
 		}
@@ -53,10 +84,11 @@ func (f *Factor) Decompose(stop func() bool) bool {
 	return true
 }
 
-func (f *Factor) subtractEarlierColumns(from, to int) {
-	panel := f.panel[:from]
+// subtractEarlierColumns updates columns from … to−1 by columns first … from−1.
+func (f *Factor) subtractEarlierColumns(first, from, to int) {
+	panel := f.panel[:from-first]
 	for c := from; c < to; c++ {
-		for k, v := range f.Row(c)[:from] {
+		for k, v := range f.Row(c)[first:from] {
 			panel[k][c-from] = v
 		}
 	}
@@ -66,7 +98,7 @@ func (f *Factor) subtractEarlierColumns(from, to int) {
 	)
 	for i := from; i < f.n; i += 4 {
 		for r := range rows {
-			rows[r] = f.Row(min(i+r, f.n-1))
+			rows[r] = f.Row(min(i+r, f.n-1))[first:]
 		}
 		kernel.PanelDot4(&rows, panel, &products)
 		for r := range min(4, f.n-i) {

@@ -68,6 +68,33 @@ func TestFactorGrowAndRemove(t *testing.T) {
 	}
 }
 
+func TestBlockedFactorMatchesGonum(t *testing.T) {
+	rng := rand.New(rand.NewPCG(2, 2))
+	for _, n := range []int{blockedOrder, 3 * blockWidth, 4*blockWidth + 1} {
+		a := randomDefinite(rng, n)
+		var (
+			f         Factor
+			reference mat.Cholesky
+			want      mat.TriDense
+		)
+		load(&f, a, n)
+		if !f.Decompose(never) || !reference.Factorize(a) {
+			t.Fatal("refused a definite matrix")
+		}
+		reference.LTo(&want)
+		for i := range n {
+			if !floats.EqualApprox(f.Row(i), mat.Row(nil, i, &want)[:i+1], 1e-9) {
+				t.Fatalf("order %d: row %d differs", n, i)
+			}
+		}
+		a.SetSym(n-1, n-1, 0)
+		load(&f, a, n)
+		if f.Decompose(never) {
+			t.Errorf("order %d: factored an indefinite matrix", n)
+		}
+	}
+}
+
 func TestIndefiniteIsRefused(t *testing.T) {
 	var f Factor
 	load(&f, mat.NewSymDense(2, []float64{1, 2, 2, 1}), 2)
