@@ -1,25 +1,9 @@
 package parallel
 
 import (
-	"runtime"
 	"sync"
 	"sync/atomic"
 )
-
-// spinUntil waits busily for a fraction of a millisecond, and reports whether
-// done came true. With more workers than cores it gives up at once: the core
-// is needed by whoever is late.
-func spinUntil(workers int, done func() bool) bool {
-	const spins = 500_000
-	for spin := range spins {
-		if done() {
-			return true
-		} else if spin == 1000 && workers > runtime.GOMAXPROCS(0) {
-			break
-		}
-	}
-	return false
-}
 
 // Barrier lets a fixed number of workers wait for each other repeatedly.
 type Barrier struct {
@@ -62,7 +46,7 @@ func (b *Barrier) Wait() bool {
 		b.release()
 		return !b.broken.Load()
 	}
-	if spinUntil(int(b.size), func() bool { return b.round.Load() != round }) {
+	if spinning.until(int(b.size), func() bool { return b.round.Load() != round }) {
 		return !b.broken.Load()
 	}
 	b.lock.Lock()

@@ -3,7 +3,6 @@
 package parallel
 
 import (
-	"runtime"
 	"sync"
 	"sync/atomic"
 )
@@ -11,16 +10,6 @@ import (
 // grain is the least work, in units of one indexed matrix entry, that repays
 // waking another worker.
 const grain = 150_000
-
-// Cores resolves a requested number of workers: 0 means every core, and more
-// workers than cores would only take turns.
-func Cores(requested int) int {
-	cores := runtime.GOMAXPROCS(0)
-	if requested <= 0 {
-		return cores
-	}
-	return min(requested, cores)
-}
 
 // Worth returns how many of the workers a job of the given cost repays.
 func Worth(workers, cost int) int {
@@ -56,7 +45,7 @@ func Run(workers int, work func(worker int)) {
 	group.Go(func() {})
 	guarded(0)
 	// A caller that sleeps wakes on the last worker's core, away from its cache.
-	if !spinUntil(workers, func() bool { return int(ended.Load()) == workers }) {
+	if !spinning.until(workers, func() bool { return int(ended.Load()) == workers }) {
 		group.Wait()
 	}
 	if err := failure.Load(); err != nil {
