@@ -1,0 +1,228 @@
+package interior
+
+import (
+	"math"
+
+	"github.com/sparsefit/sparsefit/internal/mem"
+	"github.com/sparsefit/sparsefit/solvers/internal/interior/kkt"
+)
+
+// face says of each node whether it is pinned at a bound or a knot, or lies on a
+// linear piece of its shape. level is the value of a pinned node, and the slope of
+// any other.
+type face struct {
+	pinned []bool
+	level  []float64
+}
+
+func (f *face) pin(k int, value float64)  { f.pinned[k], f.level[k] = true, value }
+func (f *face) free(k int, slope float64) { f.pinned[k], f.level[k] = false, slope }
+
+// finisher turns interior points into ones with exact zeros and exact bounds.
+type finisher struct {
+	*iterate
+	face
+	point state
+	best  []float64 // the best unknowns of a polish
+}
+
+func newFinisher(it *iterate) *finisher {
+	return &finisher{
+		iterate: it,
+		face:    face{pinned: make([]bool, it.nodes), level: mem.Make[float64](it.nodes)},
+		point:   it.newState(),
+		best:    mem.Make[float64](it.nodes),
+	}
+}
+
+// readFace pins each node of the iterate for which active holds of a pair.
+func (f *finisher) readFace(active func(pair int) bool) {
+	for k := range f.shapes {
+		if s := &f.shapes[k]; s.fixed() {
+			f.pin(k, s.lower)
+		} else {
+			f.free(k, 0)
+		}
+	}
+	for i, k := range f.kinks {
+		above, below := f.kinkPairs(i)
+		switch s := &f.shapes[k]; {
+		case active(above) && active(below):
+			f.pin(k, s.knot)
+		case f.slack[above] > f.slack[below]:
+			f.free(k, s.right)
+		default:
+			f.free(k, s.left)
+		}
+	}
+	for i, l := range f.limits {
+		k := l.node
+		if active(i) && (!f.pinned[k] || math.Abs(f.values[k]-l.bound) < math.Abs(f.values[k]-f.level[k])) {
+			f.pin(k, l.bound)
+		}
+	}
+}
+
+// smallSlack holds of a pair whose slack is the cheaper side to round to 0.
+func (f *finisher) smallSlack(i int) bool {
+	return f.slack[i]*f.sizes.dual < f.dual[i]*f.sizes.primal
+}
+
+// fallingSlack holds of a pair whose slack fell faster than its dual in the last
+// step. Tapia's test needs no units, and so sorts pairs of any size.
+func (f *finisher) fallingSlack(i int) bool {
+	return f.step.slack[i]*f.dual[i] < f.step.dual[i]*f.slack[i]
+}
+
+// snap sets f.point to the iterate, with each variable that is nearly at a bound
+// or a knot moved there.
+func (f *finisher) snap() {
+	f.readFace(f.smallSlack)
+	copy(f.point.unknowns, f.unknowns)
+	for j := range f.n {
+		if f.pinned[j] {
+			f.point.unknowns[j] = f.level[j]
+		} else {
+			f.point.unknowns[j] = f.shapes[j].clip(f.unknowns[j])
+		}
+	}
+}
+
+// judge returns the error of f.point, once it has been clipped.
+func (f *finisher) judge() residuals {
+	for j := range f.n {
+		f.point.unknowns[j] = f.shapes[j].clip(f.point.unknowns[j])
+	}
+	f.clipDuals(f.point.unknowns)
+	f.evaluate(&f.point, f.floor)
+	return f.optimality(&f.point, f.floor)
+}
+
+const (
+	// polishRounds limits how often a polish corrects its face.
+	polishRounds = 4
+	// polishPasses limits the proximal steps on one face.
+	polishPasses = 12
+	// polishWeight is the least proximal weight on a face, which may be degenerate.
+	polishWeight = 1e-12
+	// exactEnough is an error that only rounding leaves.
+	exactEnough  = 1e-14
+	machineError = 1e-16
+)
+
+// polish solves the problem on the iterate's face, correcting the face for as long
+// as that helps. It leaves the best point in f.point, and returns its error.
+func (f *finisher) polish() (residuals, error) {
+	f.readFace(f.fallingSlack)
+	least := residuals{primal: math.Inf(1)}
+	lastChanges := math.MaxInt
+	for range polishRounds {
+		// Where a face leaves freedom, the iterate's place in it is the safest.
+		copy(f.point.unknowns, f.unknowns)
+		if err := f.solveOnFace(); err != nil {
+			return least, err
+		}
+		changes := f.correctFace()
+		size := f.judge()
+		if size.worst() < least.worst() {
+			least = size
+			copy(f.best, f.point.unknowns)
+		}
+		if changes == 0 || changes >= lastChanges || least.worst() <= exactEnough {
+			break
+		}
+		lastChanges = changes
+	}
+	copy(f.point.unknowns, f.best)
+	return least, nil
+}
+
+// solveOnFace takes Newton steps with the pinned nodes as equalities. The proximal
+// terms make each the least change, so a degenerate face does no harm.
+func (f *finisher) solveOnFace() error {
+	for k, pinned := range f.pinned {
+		f.stiffness[k] = 0
+		if pinned {
+			f.stiffness[k] = math.Inf(1)
+		}
+		if pinned == (k < f.n) {
+			f.point.unknowns[k] = f.level[k]
+		}
+	}
+	kept := f.weight
+	f.weight = max(f.weight, polishWeight)
+	ok, err := f.factorise()
+	f.weight = kept
+	last := math.Inf(1)
+	change := f.trial.unknowns
+	for pass := 0; ; pass++ {
+		r := f.faceResidual()
+		size := r.over(f.point.sizes).worst()
+		if !ok || pass == polishPasses || size <= machineError || !(size < last/2) {
+			return err
+		}
+		last = size
+		want := kkt.Accuracy{Columns: solveShare * size * f.point.dual, Rows: solveShare * size * f.point.primal, Corrections: 1}
+		if _, err := f.system.Solve(change, f.rhs, want); err != nil {
+			return err
+		}
+		for k, v := range change {
+			f.point.unknowns[k] += v
+		}
+	}
+}
+
+// faceResidual evaluates f.point, and sets f.rhs for a Newton step on the face.
+func (f *finisher) faceResidual() (r residuals) {
+	f.evaluate(&f.point, f.floor)
+	for k, pinned := range f.pinned {
+		f.rhs[k] = 0
+		if k < f.n && !pinned {
+			f.rhs[k] = -f.point.gradient[k] - f.level[k]
+			raise(&r.dual, f.rhs[k])
+		} else if k >= f.n && pinned {
+			f.rhs[k] = f.level[k] - f.point.values[k]
+			raise(&r.primal, f.rhs[k])
+		}
+	}
+	return r
+}
+
+// correctFace pins the nodes that have left their piece, and frees those whose pull
+// is no slope of theirs. It returns how many it changed.
+func (f *finisher) correctFace() (changes int) {
+	primalNoise, dualNoise := exactEnough*f.point.primal, exactEnough*f.point.dual
+	for k := range f.shapes {
+		s := &f.shapes[k]
+		if f.pinned[k] {
+			least, most := s.slopes(f.level[k])
+			pull := f.neededPull(&f.point, k)
+			if slope := clamp(pull, least, most); math.Abs(pull-slope) > dualNoise {
+				f.free(k, slope)
+				changes++
+			}
+			continue
+		}
+		from, to := s.lower, s.upper
+		if s.kinked() && f.level[k] == s.right {
+			from = s.knot
+		} else if s.kinked() {
+			to = s.knot
+		}
+		v := f.point.values[k]
+		if end := clamp(v, from, to); math.Abs(v-end) > primalNoise {
+			f.pin(k, end)
+			changes++
+		} else if k < f.n && (v-from < primalNoise || to-v < primalNoise) {
+			f.point.unknowns[k] = nearer(v, from, to)
+		}
+	}
+	return changes
+}
+
+func nearer(v, from, to float64) float64 {
+	if v-from < to-v {
+		return from
+	}
+	return to
+}

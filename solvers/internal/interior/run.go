@@ -1,0 +1,206 @@
+package interior
+
+import (
+	"cmp"
+	"errors"
+	"math"
+)
+
+const (
+	defaultTolerance = 1e-8
+	defaultMaxSteps  = 800
+	// attemptSteps limits the steps from one start, and warmSteps those from a warm one.
+	attemptSteps = 200
+	warmSteps    = 40
+	// nearError is the error below which a candidate is measured for itself.
+	nearError = 1e-3
+	// The first polish comes at the tolerance, kept between these errors.
+	earliestPolish = 1e-6
+	latestPolish   = 1e-7
+	// polishGain is how much the error must fall between two polishes.
+	polishGain = 30
+	// violationShare is the share of the tolerance within which rows must hold.
+	violationShare = 1e-4
+)
+
+// run is one solve.
+type run struct {
+	*finisher
+	settings  Settings
+	stepWork  float64 // outside the linear algebra
+	workStart float64 // the system's count when the run began
+	otherWork float64 // of the auxiliary problems
+	steps     int
+
+	shown      Point
+	result     Result
+	bestScore  float64
+	leastError float64
+	ended      bool
+	diagnosis  diagnosis
+}
+
+func newRun(s *Solver, m *model, settings Settings) *run {
+	settings.Tolerance = cmp.Or(settings.Tolerance, defaultTolerance)
+	settings.MaxSteps = cmp.Or(settings.MaxSteps, defaultMaxSteps)
+	r := &run{
+		finisher:   newFinisher(newIterate(m, s.system, settings.Stop)),
+		settings:   settings,
+		stepWork:   s.cost.Work - s.analysis.Cost.Work,
+		workStart:  s.system.Work,
+		shown:      newPoint(m.problem),
+		bestScore:  math.Inf(1),
+		leastError: math.Inf(1),
+	}
+	r.result = Result{Candidate: Candidate{Point: newPoint(m.problem), Error: math.Inf(1)}, Status: Stalled}
+	m.export(&r.result.Point, r.unknowns)
+	return r
+}
+
+func (r *run) work() float64 {
+	return r.system.Work - r.workStart + r.otherWork + float64(r.steps)*r.stepWork
+}
+
+func (r *run) end(status Status) {
+	r.result.Status = status
+	r.ended = true
+}
+
+func (r *run) solve() (*Result, error) {
+	err := r.tryStarts()
+	if errors.Is(err, ErrStopped) {
+		if r.result.Status != Solved {
+			r.result.Status = Stopped
+		}
+	} else if err != nil {
+		return nil, err
+	}
+	result := r.result
+	result.Steps = r.steps
+	result.Work = r.work()
+	return &result, nil
+}
+
+func (r *run) tryStarts() error {
+	if r.contradicts && !r.diagnosis.needless {
+		if err := r.checkFeasible(); err != nil || r.ended {
+			return err
+		}
+	}
+	if r.settings.Start != nil {
+		r.startWarm(r.settings.Start)
+		if err := r.follow(warmSteps, true); err != nil || r.ended {
+			return err
+		}
+	}
+	for _, bold := range coldStarts {
+		if err := r.startCold(bold); err != nil {
+			return err
+		}
+		if err := r.follow(attemptSteps, false); err != nil || r.ended {
+			return err
+		}
+		if err := r.diagnose(); err != nil || r.ended {
+			return err
+		}
+		solved := r.result.Status == Solved && r.leastError <= r.settings.Tolerance
+		if solved || r.leastError <= exactEnough || r.steps >= r.settings.MaxSteps {
+			break // another start has nothing to add
+		}
+	}
+	r.diagnosis = diagnosis{needless: r.diagnosis.needless, feasible: r.diagnosis.feasible, thorough: true}
+	return r.diagnose()
+}
+
+// follow steps along the central path until the run ends or progress does.
+func (r *run) follow(steps int, warm bool) error {
+	watch := newProgress()
+	polishAt := clamp(r.settings.Tolerance, latestPolish, earliestPolish)
+	for range min(steps, r.settings.MaxSteps-r.steps) {
+		if r.stop != nil && r.stop() {
+			return ErrStopped
+		}
+		moved, err := r.advance()
+		if err != nil || !moved {
+			return err
+		}
+		r.steps++
+		relative := r.relative()
+		watch.observe(r.residual, relative)
+		size := relative.worst()
+		if size <= polishAt || watch.stalled() && size <= nearError {
+			polishAt = size / polishGain
+			if err := r.showPolished(); err != nil || r.ended {
+				return err
+			}
+		}
+		r.showSnapped()
+		if r.ended || watch.stalled() {
+			return nil
+		}
+		if watch.doubtful() && !warm {
+			if err := r.diagnose(); err != nil || r.ended {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (r *run) showPolished() error {
+	errs, err := r.polish()
+	if err == nil && errs.worst() <= nearError {
+		r.show(errs, errs.primal, true)
+	}
+	return err
+}
+
+func (r *run) showSnapped() {
+	r.snap()
+	errs := r.relative()
+	violation, gap := errs.primal, errs.gap
+	if errs.worst() <= nearError {
+		errs = r.judge()
+		errs.gap = max(errs.gap, gap)
+	}
+	r.show(errs, violation, false)
+}
+
+// show puts r.point before the judge, and keeps it if it is the best. violation
+// is that of the rows before any variable was snapped.
+func (r *run) show(errs residuals, violation float64, polished bool) {
+	size := errs.worst()
+	r.leastError = min(r.leastError, size)
+	r.export(&r.shown, r.point.unknowns)
+	candidate := Candidate{Point: r.shown, Error: size, Polished: polished, Steps: r.steps, Work: r.work()}
+	tolerance := r.settings.Tolerance
+	verdict := Verdict{Score: size, Satisfied: size <= tolerance}
+	if r.settings.Judge != nil {
+		verdict = r.settings.Judge(candidate)
+	}
+	better := verdict.Score < r.bestScore || verdict.Score == r.bestScore && size < r.result.Error
+	if verdict.Satisfied || better && r.result.Status != Solved {
+		r.bestScore = verdict.Score
+		r.result.copyFrom(r.shown)
+		r.result.Error = size
+		r.result.Polished = polished
+	}
+	if verdict.Satisfied {
+		r.result.Status = Solved
+		r.ended = r.settled(errs, violation)
+	}
+}
+
+// settled reports whether the point shown is as good as its small residuals suggest.
+// A long chain of rows can be nearly met, one by one, far from the optimum; and
+// labels with a large offset make any misfit look small.
+func (r *run) settled(errs residuals, violation float64) bool {
+	// closestFit is the least share of its terms that an objective is taken to have.
+	const closestFit = 1e-20
+	tolerance, terms := r.settings.Tolerance, r.sizes.objective
+	if errs.worst() > tolerance || violation > max(violationShare*tolerance, exactEnough) {
+		return false
+	}
+	excess := errs.gap + errs.primal*errs.primal + errs.dual*errs.dual
+	return excess <= tolerance*(r.misfit(&r.shown)/terms+closestFit)
+}

@@ -1,0 +1,210 @@
+package interior
+
+import "math"
+
+const (
+	// sizeFloor is the share of the data's sizes below which a point's are not taken.
+	sizeFloor = 1e-3
+	// noiseShare is the ratio below which bounds are thought to be rounding about 0.
+	noiseShare = 1e-12
+	// overshoot is how far past the worst violation a cold start moves the pairs.
+	overshoot = 1.5
+	// farBound is the multiple of the typical size beyond which a bound is thought idle.
+	farBound = 1e4
+)
+
+// boldness multiplies how far a cold start moves the slacks and the duals inside.
+type boldness struct{ primal, dual float64 }
+
+// coldStarts are tried in order. Too timid a start creeps towards a large solution,
+// and too bold a one drifts off along an unbounded face.
+var coldStarts = []boldness{{1, 1e2}, {1, 1e6}, {1e-3, 1}, {1e3, 1e3}}
+
+// findFloors guesses the sizes of a solution from the data.
+func (it *iterate) findFloors() {
+	var primal, dual typical
+	for k := range it.shapes {
+		s := &it.shapes[k]
+		primal.add(s.lower)
+		primal.add(s.upper)
+		primal.add(s.knot)
+		dual.add(s.right - s.left)
+	}
+	var stationary typical
+	for _, c := range it.linear {
+		dual.add(c)
+		if it.curved {
+			stationary.add(c)
+		}
+	}
+	primalSize := primal.or(stationary.or(1))
+	if unconstrained := stationary.or(0); primalSize < noiseShare*unconstrained {
+		primalSize = unconstrained
+	}
+	dualSize := dual.or(primalSize)
+	it.balance = dualSize / primalSize
+	it.floor = sizes{primal: sizeFloor * primalSize, dual: sizeFloor * dualSize}
+	it.floor.objective = it.floor.primal * it.floor.dual
+}
+
+// startCold follows Mehrotra: it solves the problem with a spring in place of each
+// node's shape, and then moves all the pairs inside by like amounts.
+func (it *iterate) startCold(bold boldness) error {
+	it.findFloors()
+	it.regulariser = regulariser{weight: firstWeight / weightRise}
+	if err := it.solveWithSprings(); err != nil {
+		return err
+	}
+	it.regulariser = regulariser{weight: it.weight}
+
+	primalSize, dualSize := it.floor.primal/sizeFloor, it.floor.dual/sizeFloor
+	far := farBound * max(primalSize, it.sizes.primal)
+	var primalShift, dualShift float64
+	for i, l := range it.limits {
+		it.slack[i] = l.side * (l.bound - it.values[l.node])
+		it.dual[i] = l.side * it.neededPull(&it.state, l.node)
+		if s := &it.shapes[l.node]; finite(s.lower, s.upper) {
+			it.dual[i] = max(it.dual[i], 0)
+		}
+		primalShift = max(primalShift, -overshoot*it.slack[i])
+		dualShift = max(dualShift, -overshoot*it.dual[i])
+	}
+	primalShift = max(primalShift, it.floor.primal)
+	dualShift = max(dualShift, it.floor.dual)
+	var product, slacks, duals, count float64
+	for i := range it.limits {
+		if it.slack[i] < far {
+			product += (it.slack[i] + primalShift) * (it.dual[i] + dualShift)
+			slacks += it.slack[i] + primalShift
+			duals += it.dual[i] + dualShift
+			count++
+		}
+	}
+	centre := it.floor.objective
+	if count > 0 {
+		primalShift = bold.primal * (primalShift + product/duals/2)
+		dualShift = bold.dual * (dualShift + product/slacks/2)
+		centre = max(centre, primalShift*dualShift)
+	} else if len(it.kinks) == 0 {
+		centre = primalSize * dualSize
+	}
+	kinkGaps := 0.0
+	for _, k := range it.kinks {
+		s := &it.shapes[k]
+		kinkGaps += (s.right - s.left) * (math.Abs(it.values[k]-s.knot) + it.floor.primal)
+	}
+	centre = max(centre, bold.primal*kinkGaps/float64(max(len(it.kinks), 1)))
+	for i := range it.limits {
+		if it.slack[i] < far {
+			it.slack[i] = max(it.slack[i]+primalShift, primalShift*(1-1/overshoot))
+			it.dual[i] += dualShift
+		} else {
+			it.dual[i] = centre / it.slack[i]
+		}
+	}
+	for i, k := range it.kinks {
+		it.centreKink(i, it.values[k]-it.shapes[k].knot, centre)
+	}
+	it.measure()
+	return nil
+}
+
+// solveWithSprings ties each node that has a shape to its knot, or to its
+// feasible value nearest 0, and sets the unknowns to the solution.
+func (it *iterate) solveWithSprings() error {
+	clear(it.unknowns)
+	for k := range it.shapes {
+		s := &it.shapes[k]
+		it.stiffness[k] = 0
+		if s.kinked() || finite(s.lower) || finite(s.upper) {
+			it.stiffness[k] = it.balance
+		}
+		if k < it.n {
+			it.unknowns[k] = s.clip(0)
+		} else {
+			it.unknowns[k] = (s.left + s.right) / 2
+		}
+	}
+	it.evaluate(&it.state, it.floor)
+	for k := range it.shapes {
+		switch s := &it.shapes[k]; {
+		case k < it.n:
+			it.rhs[k] = -it.gradient[k]
+		case it.squared[k]:
+			it.rhs[k] = 0
+		default:
+			it.rhs[k] = s.clip(s.knot) - it.values[k]
+		}
+	}
+	it.residual = residuals{primal: it.floor.primal, dual: it.floor.dual}
+	inexact := math.Inf(1)
+	for inexact > failedSolve && it.regulariser.raise() {
+		ok, err := it.factorise()
+		if ok {
+			inexact, err = it.system.Solve(it.step.unknowns, it.rhs, it.accuracy())
+		}
+		if err != nil {
+			return err
+		}
+	}
+	if finite(inexact) {
+		for k, change := range it.step.unknowns {
+			it.unknowns[k] += change
+		}
+		it.evaluate(&it.state, it.floor)
+	}
+	return nil
+}
+
+// neededPull is the slope that a node's shape must have for the state to be stationary.
+func (m *model) neededPull(s *state, k int) float64 {
+	if k < m.n {
+		return -s.gradient[k]
+	}
+	return s.unknowns[k]
+}
+
+// centreKink gives both pairs of a kinked node the product centre, with slacks
+// that differ by excess.
+func (it *iterate) centreKink(i int, excess, centre float64) {
+	s := &it.shapes[it.kinks[i]]
+	jump := s.right - s.left
+	middle := centre / jump
+	half := math.Abs(excess) / 2
+	smaller := middle + middle*middle/(math.Hypot(middle, half)+half)
+	above, below := it.kinkPairs(i)
+	it.slack[above] = smaller + max(excess, 0)
+	it.slack[below] = smaller + max(-excess, 0)
+	it.dual[above] = centre / it.slack[above]
+	it.dual[below] = centre / it.slack[below]
+}
+
+// startWarm moves an earlier answer inside, by as much as it is wrong.
+func (it *iterate) startWarm(point *Point) {
+	it.findFloors()
+	it.regulariser = regulariser{weight: firstWeight}
+	clear(it.step.unknowns)
+	it.adopt(it.unknowns, point)
+	it.evaluate(&it.state, it.floor)
+	it.balance = it.sizes.dual / it.sizes.primal
+
+	const errorShare, leastShift, mostShift = 0.1, 1e-8, 0.1
+	shift := clamp(it.optimality(&it.state, it.floor).worst()*errorShare, leastShift, mostShift)
+	centre := shift * it.sizes.objective / float64(max(len(it.slack), 1))
+	for i, l := range it.limits {
+		// The pair keeps the difference between its two sides, in the units of x.
+		slack := max(l.side*(l.bound-it.values[l.node]), 0)
+		dual := max(l.side*it.neededPull(&it.state, l.node), 0) / it.balance
+		half := math.Abs(slack-dual) / 2
+		larger := half + math.Sqrt(half*half+centre/it.balance)
+		it.slack[i] = larger
+		if slack < dual {
+			it.slack[i] = centre / it.balance / larger
+		}
+		it.dual[i] = centre / it.slack[i]
+	}
+	for i, k := range it.kinks {
+		it.centreKink(i, it.values[k]-it.shapes[k].knot, centre)
+	}
+	it.measure()
+}
