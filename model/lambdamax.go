@@ -36,7 +36,8 @@ func termOf(p solvers.Problem, dim int) (*separable.Term, error) {
 
 // lambdaMax returns the least λ at which the penalised coefficients are
 // stationary at 0, constraints and bounds aside. A penalty with no kink counts as L1.
-// Where some coefficients are unpenalised it also returns that stationary point.
+// Where some coefficients are unpenalised it also returns that stationary point,
+// if it lies within the bounds: clipped into them, it can be a wild start.
 func lambdaMax(ctx context.Context, p solvers.Problem, workers int) (float64, *solvers.Point, error) {
 	dim, err := p.Dim()
 	if err != nil {
@@ -53,11 +54,15 @@ func lambdaMax(ctx context.Context, p solvers.Problem, workers int) (float64, *s
 		p.Penalty = objective.L1{}
 	}
 	p.Lambda = 1
+	lower, upper := p.Lower, p.Upper
 	p.Lower, p.Upper = nil, nil
 	p.Constraints = constraints.Set{}
 	gradient, null, err := nullGradient(ctx, p, dim, workers)
 	if err != nil {
 		return 0, nil, err
+	}
+	if null != nil && !within(null.X, lower, upper) {
+		null = nil
 	}
 	term, err := termOf(p, dim)
 	if err != nil {
@@ -67,6 +72,24 @@ func lambdaMax(ctx context.Context, p solvers.Problem, workers int) (float64, *s
 		return strongestGroupPull(term, gradient), null, nil
 	}
 	return strongestPull(term, gradient), null, nil
+}
+
+// within takes bounds as solvers.Problem does.
+func within(x, lower, upper []float64) bool {
+	for j, v := range x {
+		if v < entry(lower, j, math.Inf(-1)) || v > entry(upper, j, math.Inf(1)) {
+			return false
+		}
+	}
+	return true
+}
+
+// entry reads a vector that has an entry for each column, or one for all, or none.
+func entry(vector []float64, j int, absent float64) float64 {
+	if len(vector) == 0 {
+		return absent
+	}
+	return vector[min(j, len(vector)-1)]
 }
 
 func hasGradient(p solvers.Problem) bool {
