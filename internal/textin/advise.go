@@ -5,6 +5,12 @@ import "strings"
 // Option names a field of a reader's Options in an error from [Advise].
 type Option string
 
+// The limits that every reader has.
+const (
+	MaxColumnsOption Option = "MaxColumns"
+	MaxMemoryOption  Option = "MaxMemory"
+)
+
 // String gives the option as a Go program writes it. A field of another type
 // comes with that type's name already.
 func (o Option) String() string {
@@ -28,14 +34,25 @@ func (e *OptionError) Unwrap() error { return e.Err }
 // Advise is Errorf for a message that has arguments of type Option. They can be
 // found again with errors.As and an [OptionError].
 func Advise(cause error, format string, args ...any) *ParseError {
-	var options []string
+	if options := OptionsAmong(args); options != nil {
+		cause = &OptionError{Options: options, Err: cause}
+	}
+	return Errorf(cause, format, args...)
+}
+
+// Advise is [Advise] for a fault in the field.
+func (f Field) Advise(cause error, format string, args ...any) *ParseError {
+	err := f.Errorf(cause, format, args...)
+	err.Err = Advise(cause, format, args...).Err
+	return err
+}
+
+// OptionsAmong spells out the arguments of a message that have the type Option.
+func OptionsAmong(args []any) (options []string) {
 	for _, arg := range args {
 		if option, ok := arg.(Option); ok {
 			options = append(options, option.String())
 		}
 	}
-	if options != nil {
-		cause = &OptionError{Options: options, Err: cause}
-	}
-	return Errorf(cause, format, args...)
+	return options
 }

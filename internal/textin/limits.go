@@ -28,8 +28,8 @@ func MaxMemory(requested int64) int64 {
 
 // OverMemory is the error for input that needs more than limit bytes.
 func OverMemory(what string, limit int64) *ParseError {
-	return Errorf(ErrLimit, "%s would exceed the memory limit of %s; use a smaller file, or raise the limit (-max-memory)",
-		what, Bytes(limit))
+	return Advise(ErrLimit, "%s would exceed the memory limit of %s; use a smaller file, or raise the limit (%v)",
+		what, Bytes(limit), MaxMemoryOption)
 }
 
 // Bytes formats a size for people.

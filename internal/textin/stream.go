@@ -38,7 +38,8 @@ type Stream struct {
 	unpacked  int64
 	line      int // lines that NextLine has returned
 	closers   []func()
-	unended   []byte // see UnendedLine
+	cancelled func() error // nil outside Within
+	unended   []byte       // see UnendedLine
 }
 
 // Open recognises r by its content. It refuses empty input and well-known
@@ -50,13 +51,18 @@ func OpenOn(r io.Reader, maxMemory int64, workers int) (*Stream, error) {
 	if s, ok := r.(*Stream); ok {
 		return s, nil
 	}
-	s := &Stream{source: newSource(r), workers: workers, maxMemory: MaxMemory(maxMemory)}
-	s.text = bufio.NewReaderSize(s.source, headSize)
+	s := newStream(r, maxMemory, workers)
 	if err := s.unwrap(); err != nil {
 		s.Close()
 		return nil, err
 	}
 	return s, nil
+}
+
+func newStream(r io.Reader, maxMemory int64, workers int) *Stream {
+	s := &Stream{source: newSource(r), workers: workers, maxMemory: MaxMemory(maxMemory)}
+	s.text = bufio.NewReaderSize(s.source, headSize)
+	return s
 }
 
 // ReadFile applies read to a file, and names the file in any error.
@@ -166,6 +172,10 @@ func (s *Stream) Read(p []byte) (int, error) {
 }
 
 func (s *Stream) count(n int) error {
+	// A little input can unpack to much, so stopping the source is not enough.
+	if s.cancelled != nil && s.cancelled() != nil {
+		return errStopped
+	}
 	s.unpacked += int64(n)
 	if s.Compression != "" && !s.Streaming && s.unpacked > s.maxMemory {
 		return OverMemory("the unpacked text", s.maxMemory)

@@ -24,6 +24,10 @@ import (
 // one of the causes below, which errors.Is sees.
 type ParseError = textin.ParseError
 
+// OptionError is found by errors.As in a [ParseError] whose remedy is to set an
+// option. Its field Options lists them as the message spells them.
+type OptionError = textin.OptionError
+
 // The causes of a [ParseError]. Package mtx has the same ones.
 var (
 	ErrSyntax    = textin.ErrSyntax    // the text is not in this format
@@ -41,6 +45,9 @@ const (
 	ZeroBased                  // index 0 is the first column
 	OneBased                   // index 1 is the first column
 )
+
+// zeroBasedOption is how an error names that base.
+const zeroBasedOption textin.Option = "libsvm.ZeroBased"
 
 // First returns the index of the first column, counting AutoBase as one-based.
 func (b IndexBase) First() int {

@@ -71,7 +71,7 @@ func TestBadFilesAreRefusedWithTheirCause(t *testing.T) {
 		{"1 1:2:3", "not a number", libsvm.ErrSyntax},
 		{"1 qid:a 1:2", "qid", libsvm.ErrSyntax},
 		{"1:2 3:4", "no label", libsvm.ErrSyntax},
-		{"1 2000000000:1", "-max-columns", libsvm.ErrLimit},
+		{"1 2000000000:1", "Options.MaxColumns", libsvm.ErrLimit},
 		{"1 99999999999999999999999:1", "out of range", libsvm.ErrLimit},
 		{"", "empty", libsvm.ErrTruncated},
 		{"\n# nothing\n", "empty", libsvm.ErrTruncated},
@@ -89,7 +89,7 @@ func TestBadFilesAreRefusedWithTheirCause(t *testing.T) {
 		}
 	}
 	_, err := libsvm.Options{Base: libsvm.OneBased}.Read(strings.NewReader("1 0:1\n"))
-	testenv.WantError(t, err, "index 0", "-index-base 0")
+	testenv.WantError(t, err, "index 0", "libsvm.ZeroBased")
 }
 
 func TestEveryCutOfAnArchiveIsRefused(t *testing.T) {

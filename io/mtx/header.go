@@ -112,7 +112,7 @@ func (h *header) parseSize(line []byte, maxColumns int) *textin.ParseError {
 	case rows > compressed.MaxDim:
 		return whole.Errorf(ErrLimit, "too many rows: the limit is %d; check the size line", compressed.MaxDim)
 	case cols > int64(maxColumns):
-		return whole.Errorf(ErrLimit, "too many columns: the limit is %d; check the size line, or raise the limit (-max-columns)", maxColumns)
+		return whole.Advise(ErrLimit, "too many columns: the limit is %d; check the size line, or raise the limit (%v)", maxColumns, textin.MaxColumnsOption)
 	case h.mirror != 0 && rows != cols:
 		return whole.Errorf(ErrValue, "a symmetric or skew-symmetric matrix must be square; correct the size, or write general")
 	}

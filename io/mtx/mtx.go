@@ -20,6 +20,10 @@ import (
 // one of the causes below, which errors.Is sees.
 type ParseError = textin.ParseError
 
+// OptionError is found by errors.As in a [ParseError] whose remedy is to set an
+// option. Its field Options lists them as the message spells them.
+type OptionError = textin.OptionError
+
 // The causes of a [ParseError]. Package libsvm has the same ones.
 var (
 	ErrSyntax    = textin.ErrSyntax    // the text is not in this format

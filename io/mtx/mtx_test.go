@@ -86,7 +86,7 @@ func TestBadFilesAreRefusedWithTheirCause(t *testing.T) {
 		{general + "2 2 1\n1 1 2,5\n", "decimal comma", mtx.ErrSyntax},
 		{general + "2 2 1\n1 1 2 3\n", "3 field(s)", mtx.ErrSyntax},
 		{general + "2 2 1\n1 12.5\n", "3 field(s)", mtx.ErrSyntax},
-		{general + "2 2000000000 1\n", "-max-columns", mtx.ErrLimit},
+		{general + "2 2000000000 1\n", "Options.MaxColumns", mtx.ErrLimit},
 		{general, "size line", mtx.ErrTruncated},
 		{banner + "coordinate complex general\n1 1 1\n1 1 1 1\n", "complex", mtx.ErrValue},
 		{banner + "coordinate integer general\n1 1 1\n1 1 1.5\n", "whole number", mtx.ErrValue},
