@@ -162,13 +162,13 @@ func firstWithinOneSE(scored []Solution, least int) int {
 // warnAtEnds says when the end of the grid, and not the data, may have made the choice.
 func (p *plan) warnAtEnds(scored []Solution, least, chosen int) {
 	if least == len(scored)-1 {
-		p.warn("the cross-validated error is least at the last lambda; a smaller -lambda-min-ratio may do better")
+		p.warn("the cross-validated error is least at the last lambda; a smaller %v may do better", minRatioOption)
 	}
 	switch {
 	case chosen > 0:
 	case scored[0].Lambda >= p.model.LambdaMax && p.options.Constraints.Empty():
 		p.warn("cross-validation chose the first lambda, at which the penalty lets no feature in: none clearly helps to predict held-out rows")
 	default:
-		p.warn("cross-validation chose the first lambda; a larger one, listed with -lambdas, may do better")
+		p.warn("cross-validation chose the first lambda; a larger one, listed with %v, may do better", lambdasOption)
 	}
 }

@@ -8,15 +8,11 @@ import (
 	"github.com/sparsefit/sparsefit/internal/compressed"
 	"github.com/sparsefit/sparsefit/internal/jsonnum"
 	"github.com/sparsefit/sparsefit/internal/trait"
+	"github.com/sparsefit/sparsefit/io/table"
 	"github.com/sparsefit/sparsefit/solvers"
 )
 
-const (
-	formatName = "sparsefit-model"
-	// formatVersion rises with any change to the layout below. Every released
-	// version stays readable; testdata holds a file of each.
-	formatVersion = 1
-)
+const formatName = "sparsefit-model"
 
 // modelFile is the file's layout, kept apart from Model so that either can
 // change alone. A pointer marks a key whose absence must not read as 0.
@@ -26,11 +22,18 @@ type modelFile struct {
 	Loss          Term          `json:"loss"`
 	Penalty       Term          `json:"penalty"`
 	Classes       []float64     `json:"classes,omitempty"`
+	ClassNames    []string      `json:"class_names,omitempty"`
 	Columns       int           `json:"columns"`
 	IndexBase     *int          `json:"index_base"`
 	FeatureNames  []string      `json:"feature_names,omitempty"`
+	Schema        *table.Schema `json:"schema,omitempty"`
+	NeedsOffset   bool          `json:"needs_offset,omitempty"`
 	HasIntercept  bool          `json:"has_intercept"`
 	Standardized  bool          `json:"standardized"`
+	Relaxed       bool          `json:"relaxed,omitempty"`
+	CVMetric      CVMetric      `json:"cv_metric,omitempty"`
+	Maximized     bool          `json:"maximized,omitempty"`
+	Constant      float64       `json:"constant,omitempty"`
 	LambdaMax     jsonnum.Float `json:"lambda_max"`
 	Solver        string        `json:"solver"`
 	Warnings      []string      `json:"warnings,omitempty"`
@@ -52,6 +55,7 @@ type solutionFile struct {
 	CVMean         *jsonnum.Float  `json:"cv_mean,omitempty"`
 	CVSE           *jsonnum.Float  `json:"cv_se,omitempty"`
 	Predictors     []predictorFile `json:"predictors"`
+	Baselines      []baselineFile  `json:"baselines,omitempty"`
 }
 
 type predictorFile struct {
@@ -70,9 +74,9 @@ func shifted(indices []int, by int) []int {
 }
 
 func (f *modelFile) validate() error {
-	known := f.Loss.Name == trait.Custom || f.Loss.Name == trait.None || slices.Contains(trait.LossNames(), f.Loss.Name)
+	known := slices.Contains(slices.Concat(trait.LossNames(), []string{trait.Custom, trait.None, multinomialLoss, coxLoss}), f.Loss.Name)
 	switch {
-	case f.Format != formatName || f.FormatVersion < 1:
+	case f.Format != formatName || f.FormatVersion < firstVersion:
 		return fmt.Errorf("it lacks the keys \"format\": %q and \"format_version\"", formatName)
 	case !known || f.Penalty.Name == "":
 		return fmt.Errorf("the loss %q is unknown, or the penalty has no name", f.Loss.Name)
@@ -80,10 +84,19 @@ func (f *modelFile) validate() error {
 		return fmt.Errorf("columns is %d", f.Columns)
 	case f.IndexBase == nil || *f.IndexBase != 0 && *f.IndexBase != 1:
 		return errors.New("index_base must be 0 or 1")
-	case !f.classesSuitLoss() || !strictlyAscending(f.Classes):
+	case !f.classesSuitLoss() || !f.classesInOrder():
 		return fmt.Errorf("the classes %v do not suit the %s loss, or do not ascend", f.Classes, f.Loss.Name)
 	case len(f.FeatureNames) > 0 && len(f.FeatureNames) != f.Columns:
 		return fmt.Errorf("there are %d feature names for %d columns", len(f.FeatureNames), f.Columns)
+	case len(f.ClassNames) > 0 && (len(f.ClassNames) != len(f.Classes) || slices.Min(f.Classes) < 0):
+		return fmt.Errorf("there are %d class names for the classes %v", len(f.ClassNames), f.Classes)
+	case f.CVMetric != "" && !slices.Contains(cvMetrics, f.CVMetric):
+		return fmt.Errorf("the cv_metric %q is unknown", f.CVMetric)
+	case f.FormatVersion < f.leastVersion():
+		return fmt.Errorf("it holds what format_version %d cannot", f.FormatVersion)
+	}
+	if err := errors.Join(checkClassNames(f.ClassNames), checkSchema(f.Schema, f.Columns)); err != nil {
+		return err
 	}
 	for _, s := range append([]solutionFile{f.solutionFile}, f.Path...) {
 		if err := f.validateSolution(s); err != nil {
@@ -93,11 +106,19 @@ func (f *modelFile) validate() error {
 	return nil
 }
 
+// classesInOrder lets two classes descend, which makes the smaller label positive.
+func (f *modelFile) classesInOrder() bool {
+	if len(f.Classes) == 2 {
+		return f.Classes[0] != f.Classes[1]
+	}
+	return strictlyAscending(f.Classes)
+}
+
 func (f *modelFile) classesSuitLoss() bool {
 	switch {
 	case f.Loss.Name == trait.Custom:
 		return len(f.Classes) != 1
-	case f.Loss.builtInLoss().Classifies:
+	case f.Loss.builtInLoss().Classifies || f.Loss.Name == multinomialLoss:
 		return len(f.Classes) >= 2
 	}
 	return len(f.Classes) == 0
@@ -116,7 +137,7 @@ func (f *modelFile) validateSolution(s solutionFile) error {
 	if !slices.Contains(severity, s.Status) {
 		return fmt.Errorf("the status %q is unknown", s.Status)
 	}
-	if want := predictorCount(f.Classes); len(s.Predictors) != want {
+	if want := f.Loss.predictorCount(f.Classes); len(s.Predictors) != want {
 		return fmt.Errorf("there are %d predictors where %d belong", len(s.Predictors), want)
 	}
 	for _, p := range s.Predictors {
@@ -124,7 +145,10 @@ func (f *modelFile) validateSolution(s solutionFile) error {
 			return err
 		}
 	}
-	return nil
+	if len(s.Baselines) > 0 && f.Loss.Name != coxLoss {
+		return fmt.Errorf("the %s loss has no baselines", f.Loss.Name)
+	}
+	return validateBaselines(s.Baselines)
 }
 
 func (f *modelFile) validatePredictor(p predictorFile) error {

@@ -36,9 +36,9 @@ func Read(r io.Reader) (*Model, error) {
 	if err := json.Unmarshal(text, &header); err != nil {
 		return nil, damaged(text, err)
 	}
-	if header.FormatVersion > formatVersion {
+	if header.FormatVersion > latestVersion {
 		return nil, fmt.Errorf("%w: it has format_version %d, and this sparsefit reads up to %d; upgrade sparsefit",
-			ErrNewerFormat, header.FormatVersion, formatVersion)
+			ErrNewerFormat, header.FormatVersion, latestVersion)
 	}
 	var file modelFile
 	decoder := json.NewDecoder(bytes.NewReader(text))
@@ -83,7 +83,7 @@ func damaged(text []byte, cause error) error {
 		offset = mismatch.Offset
 		cause = fmt.Errorf("%q holds the wrong kind of value (%s)", mismatch.Field, mismatch.Value)
 	}
-	err := textin.Errorf(ErrDamaged, "not a sparsefit model, or a damaged one: %v; fit it again with -o", cause)
+	err := textin.Errorf(ErrDamaged, "not a sparsefit model, or a damaged one: %v; fit it and save it again", cause)
 	if offset > 0 {
 		err.Line = 1 + bytes.Count(text[:min(int(offset)-1, len(text))], []byte{'\n'})
 	}
@@ -97,6 +97,12 @@ func (f *modelFile) decode() *Model {
 		Penalty:      f.Penalty,
 		Columns:      f.Columns,
 		IndexBase:    *f.IndexBase,
+		Schema:       f.Schema,
+		NeedsOffset:  f.NeedsOffset,
+		Relaxed:      f.Relaxed,
+		CVMetric:     f.CVMetric,
+		Maximized:    f.Maximized,
+		Constant:     f.Constant,
 		HasIntercept: f.HasIntercept,
 		Standardized: f.Standardized,
 		LambdaMax:    float64(f.LambdaMax),
@@ -105,7 +111,11 @@ func (f *modelFile) decode() *Model {
 	}
 	// Appending turns an empty list into nil, which is how Model says "none".
 	m.Classes = append(m.Classes, f.Classes...)
+	m.ClassNames = append(m.ClassNames, f.ClassNames...)
 	m.FeatureNames = append(m.FeatureNames, f.FeatureNames...)
+	if m.CV != nil && m.CVMetric == "" {
+		m.CVMetric = CVLoss
+	}
 	for _, s := range f.Path {
 		m.Path = append(m.Path, f.decodeSolution(s))
 	}
@@ -133,6 +143,9 @@ func (f *modelFile) decodeSolution(file solutionFile) Solution {
 	for _, p := range file.Predictors {
 		columns := shifted(p.Indices, -*f.IndexBase)
 		s.Predictors = append(s.Predictors, Predictor{Intercept: *p.Intercept, Columns: columns, Values: p.Values})
+	}
+	for _, b := range file.Baselines {
+		s.Baselines = append(s.Baselines, Baseline(b))
 	}
 	return s
 }

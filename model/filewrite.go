@@ -14,7 +14,7 @@ import (
 const encodingWords = 24
 
 // Write writes the model as JSON that reads back to the bit. The same model
-// always gives the same bytes.
+// always gives the same bytes, in the earliest format_version that can hold it.
 func (m *Model) Write(w io.Writer) error {
 	count := m.Nonzeros()
 	for _, s := range m.Path {
@@ -41,24 +41,33 @@ func (m *Model) WriteFile(path string) error { return atomicfile.Write(path, m.W
 
 func (m *Model) encode() modelFile {
 	file := modelFile{
-		Format:        formatName,
-		FormatVersion: formatVersion,
-		Loss:          m.Loss,
-		Penalty:       m.Penalty,
-		Classes:       m.Classes,
-		Columns:       m.Columns,
-		IndexBase:     &m.IndexBase,
-		FeatureNames:  m.FeatureNames,
-		HasIntercept:  m.HasIntercept,
-		Standardized:  m.Standardized,
-		LambdaMax:     jsonnum.Float(m.LambdaMax),
-		Solver:        m.Solver,
-		Warnings:      m.Warnings,
-		solutionFile:  m.encodeSolution(m.Solution),
+		Format:       formatName,
+		Loss:         m.Loss,
+		Penalty:      m.Penalty,
+		Classes:      m.Classes,
+		Columns:      m.Columns,
+		IndexBase:    &m.IndexBase,
+		FeatureNames: m.FeatureNames,
+		ClassNames:   m.ClassNames,
+		Schema:       m.Schema,
+		NeedsOffset:  m.NeedsOffset,
+		Relaxed:      m.Relaxed,
+		Maximized:    m.Maximized,
+		Constant:     m.Constant,
+		HasIntercept: m.HasIntercept,
+		Standardized: m.Standardized,
+		LambdaMax:    jsonnum.Float(m.LambdaMax),
+		Solver:       m.Solver,
+		Warnings:     m.Warnings,
+		solutionFile: m.encodeSolution(m.Solution),
 	}
 	for _, s := range m.Path {
 		file.Path = append(file.Path, m.encodeSolution(s))
 	}
+	if m.CVMetric != CVLoss {
+		file.CVMetric = m.CVMetric
+	}
+	file.FormatVersion = file.leastVersion()
 	return file
 }
 
@@ -85,6 +94,9 @@ func (m *Model) encodeSolution(s Solution) solutionFile {
 			Indices:   shifted(p.Columns, m.IndexBase),
 			Values:    append([]float64{}, p.Values...), // never null
 		})
+	}
+	for _, b := range s.Baselines {
+		file.Baselines = append(file.Baselines, baselineFile(b))
 	}
 	return file
 }

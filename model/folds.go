@@ -36,7 +36,7 @@ func (p *plan) drawFolds(count int) ([][]int, error) {
 	random.Shuffle(len(rows), func(a, b int) { rows[a], rows[b] = rows[b], rows[a] })
 	if p.model.Classes != nil {
 		slices.SortStableFunc(rows, func(a, b int) int { return cmp.Compare(p.y[a], p.y[b]) })
-		if err := refuseLoneRows(rows, p.y); err != nil {
+		if err := p.refuseLoneRows(rows); err != nil {
 			return nil, err
 		}
 	}
@@ -51,12 +51,13 @@ func (p *plan) drawFolds(count int) ([][]int, error) {
 }
 
 // refuseLoneRows takes rows that are ordered by class.
-func refuseLoneRows(rows []int, y []float64) error {
+func (p *plan) refuseLoneRows(rows []int) error {
+	y := p.y
 	for n, i := range rows {
 		first := n == 0 || y[rows[n-1]] != y[i]
 		last := n == len(rows)-1 || y[rows[n+1]] != y[i]
 		if first && last {
-			return fmt.Errorf("class %v has only one row, so one fold would train without it; give each class at least two", y[i])
+			return fmt.Errorf("class %s has only one row, so one fold would train without it; give each class at least two", p.model.quote(y[i]))
 		}
 	}
 	return nil

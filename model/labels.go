@@ -19,6 +19,9 @@ const (
 
 // resolveLoss fills in the default loss, and finds a classifier's classes.
 func (p *plan) resolveLoss() error {
+	if err := p.checkWords(); err != nil {
+		return err
+	}
 	labels := distinct(p.y, mostClasses)
 	if p.options.Loss == nil && p.x != nil {
 		p.options.Loss = p.defaultLoss(labels)
@@ -26,22 +29,90 @@ func (p *plan) resolveLoss() error {
 	p.loss = trait.OfLoss(p.options.Loss)
 	if !p.loss.Classifies {
 		p.warnOfLostTraits()
-		return nil
+		return p.refuseClassOptions()
 	}
+	p.setClasses(labels)
 	if len(labels) == 1 {
-		return fmt.Errorf("every label is %v: one class only; the %s loss needs rows of at least two classes", labels[0], p.loss.Name)
+		return fmt.Errorf("every label is %s: one class only; the %s loss needs rows of at least two classes", p.model.listClasses(), p.loss.Name)
+	}
+	if labels == nil && len(p.y) > 0 && p.options.ClassNames != nil {
+		return fmt.Errorf("the labels are more than %d different words, too many for classes; check that they are the right column", mostClasses)
 	}
 	if labels == nil || len(labels) > 2 && slices.ContainsFunc(labels, fractional) {
 		return fmt.Errorf("the labels look like amounts, not classes (more than %d distinct values, or fractions); use the squared loss", mostClasses)
 	}
-	p.model.Classes = labels
+	return p.choosePositive()
+}
+
+// checkWords requires each label to stand for one of the class names, if there are any.
+func (p *plan) checkWords() error {
+	names := p.options.ClassNames
+	if names == nil {
+		return nil
+	}
+	for i, label := range p.y {
+		if fractional(label) || label < 0 || label >= float64(len(names)) {
+			return fmt.Errorf("the label of row %d is %v, which is no position among the %d class names", i+1, label, len(names))
+		}
+	}
+	return checkClassNames(names)
+}
+
+// refuseClassOptions is for a loss that does not classify.
+func (p *plan) refuseClassOptions() error {
+	switch o := &p.options; {
+	case o.ClassNames != nil:
+		return advise("the labels are words, but the %s loss needs numbers; set %v to one that classifies, such as logistic", p.loss.Name, lossOption)
+	case o.Positive != "":
+		return advise("%v names a class, but the %s loss has no classes", positiveOption, p.loss.Name)
+	}
 	return nil
+}
+
+func (p *plan) setClasses(labels []float64) {
+	m := &p.model
+	m.Classes = labels
+	if p.options.ClassNames == nil {
+		return
+	}
+	for _, label := range labels {
+		m.ClassNames = append(m.ClassNames, p.options.ClassNames[int(label)])
+	}
+}
+
+// choosePositive puts the class that the options name second.
+func (p *plan) choosePositive() error {
+	m := &p.model
+	name := p.options.Positive
+	if name == "" {
+		return nil
+	}
+	class, found := m.classCalled(name)
+	switch {
+	case len(m.Classes) != 2:
+		return advise("%v chooses between two classes, but there are %d", positiveOption, len(m.Classes))
+	case !found:
+		return advise("%v is %.60q, but the classes are %s", positiveOption, name, m.listClasses())
+	case class == 0:
+		slices.Reverse(m.Classes)
+		slices.Reverse(m.ClassNames)
+	}
+	return nil
+}
+
+// classOf returns the position of a label among the model's classes.
+func (m *Model) classOf(label float64) (class int, known bool) {
+	if len(m.Classes) > 2 {
+		return slices.BinarySearch(m.Classes, label)
+	}
+	class = slices.Index(m.Classes, label)
+	return class, class >= 0
 }
 
 func (p *plan) defaultLoss(labels []float64) objective.Loss {
 	few := labels != nil && len(labels) <= min(fewLabels, len(p.y)/2)
 	switch {
-	case len(labels) == 2:
+	case len(labels) == 2 || p.options.ClassNames != nil:
 		return objective.Logistic{}
 	case len(labels) == 1:
 		p.warn("every label is %v (one class only), so the model is a constant", labels[0])
@@ -80,14 +151,6 @@ func distinct(y []float64, limit int) (labels []float64) {
 }
 
 func fractional(v float64) bool { return v != math.Trunc(v) }
-
-// predictorCount is 1, except that more than two classes have a predictor each.
-func predictorCount(classes []float64) int {
-	if len(classes) > 2 {
-		return len(classes)
-	}
-	return 1
-}
 
 // targets returns the labels as the loss of one predictor takes them.
 func (p *plan) targets(class int) []float64 {

@@ -2,6 +2,7 @@ package model
 
 import (
 	"bufio"
+	"errors"
 	"fmt"
 	"io"
 	"math"
@@ -14,7 +15,8 @@ import (
 
 // WriteLIBLINEAR writes a classifier in the format that liblinear-predict reads.
 // LIBLINEAR numbers features from 1, so column j is its feature j+1 whatever
-// the model's IndexBase, and its class labels must be whole numbers.
+// the model's IndexBase, and its class labels must be whole numbers. Classes
+// that are words go by their labels.
 func (m *Model) WriteLIBLINEAR(w io.Writer) error {
 	if err := m.checkPredictors(); err != nil {
 		return err
@@ -27,24 +29,20 @@ func (m *Model) WriteLIBLINEAR(w io.Writer) error {
 	_, _ = out.Write(header)
 
 	// There is a line for each column and then one for the intercepts, with a number for each predictor.
-	next := make([]int, len(m.Predictors))
 	var line []byte
-	for j := 0; j <= m.Columns; j++ {
+	writeLine := func(values []float64) {
 		line = line[:0]
-		for class, p := range m.Predictors {
-			value := 0.0
-			if k := next[class]; k < len(p.Columns) && p.Columns[k] == j {
-				value = p.Values[k]
-				next[class]++
-			} else if j == m.Columns {
-				value = p.Intercept
-			}
+		for _, value := range values {
 			line = strconv.AppendFloat(line, value, 'g', -1, 64)
 			line = append(line, ' ')
 		}
 		line = append(line, '\n')
 		_, _ = out.Write(line)
 	}
+	for _, values := range byColumn(m.Predictors, m.Columns) {
+		writeLine(values)
+	}
+	writeLine(intercepts(m.Predictors))
 	return out.Flush()
 }
 
@@ -53,6 +51,9 @@ func (m *Model) liblinearHeader() ([]byte, error) {
 	kind := m.Loss.builtInLoss().LIBLINEAR
 	if kind == "" {
 		return nil, fmt.Errorf("a model with the %s loss has no LIBLINEAR form; it takes logistic, hinge and squared-hinge", m.Loss.Name)
+	}
+	if m.NeedsOffset {
+		return nil, errors.New("a model with an offset has no LIBLINEAR form")
 	}
 	if trait.OfPenalty(trait.NewPenalty(m.Penalty.Name, nil)).Ridge {
 		kind = strings.Replace(kind, "L1R", "L2R", 1)

@@ -2,6 +2,7 @@ package model
 
 import (
 	"errors"
+	"math"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -33,6 +34,10 @@ func (m *Model) setLoss(loss trait.Loss) {
 }
 
 func (m *Model) link() (link, error) {
+	if m.Loss.Name == multinomialLoss {
+		// Scaled to add up to 1, these are the softmax.
+		return link{logProbability: func(z, _ float64) float64 { return z }}, nil
+	}
 	if m.Loss.Name != trait.Custom {
 		return linkOf(m.Loss.builtInLoss()), nil
 	}
@@ -40,6 +45,14 @@ func (m *Model) link() (link, error) {
 		return link{}, errors.New("the model's custom loss has a link, which a model file cannot hold; ask for scores, and apply the link to them")
 	}
 	return m.ownLink, nil
+}
+
+// probabilities sets an entry of dst for each class.
+func (l link) probabilities(dst, scores []float64) {
+	l.logProbabilities(dst, scores)
+	for class, v := range dst {
+		dst[class] = math.Exp(v)
+	}
 }
 
 // logProbabilities sets an entry of dst for each class.

@@ -3,7 +3,6 @@ package model
 import (
 	"fmt"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/mat"
 )
@@ -82,7 +81,7 @@ func (e *Evaluator) addAmount(predicted, label float64) {
 // addClass uses logs as scratch, with an entry for each class.
 func (e *Evaluator) addClass(link link, scores []float64, label float64, logs []float64) {
 	m := e.model
-	class, known := slices.BinarySearch(m.Classes, label)
+	class, known := m.classOf(label)
 	if !known {
 		e.unknown++
 		return
@@ -95,7 +94,7 @@ func (e *Evaluator) addClass(link link, scores []float64, label float64, logs []
 		e.logLoss -= logs[class]
 	}
 	if len(m.Classes) == 2 {
-		e.ranks = e.ranks.add(scores[0], class, e.rows)
+		e.ranks = e.ranks.add(margin(scores), class, e.rows)
 	}
 }
 

@@ -4,10 +4,12 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"iter"
 	"math"
 	"slices"
 
 	"github.com/sparsefit/sparsefit/internal/trait"
+	"github.com/sparsefit/sparsefit/io/table"
 	"github.com/sparsefit/sparsefit/solvers"
 	"github.com/sparsefit/sparsefit/sparsemat"
 )
@@ -22,21 +24,41 @@ type Model struct {
 
 	Loss, Penalty Term
 	// Classes are a classifier's labels, ascending; nil for regression. With two
-	// there is one Predictor, for the second; with more, one for each.
+	// there is one Predictor, for the second, and Options.Positive may reverse
+	// them. With more, or with the multinomial loss, there is one for each.
 	Classes []float64
-	Columns int
+	// ClassNames has the word for each of Classes; nil if the labels are numbers.
+	ClassNames []string
+	Columns    int
 	// IndexBase is the number, 0 or 1, that files give the first column. Fitting
-	// sets it to 1, and leaves FeatureNames nil; both are the caller's to change.
+	// sets it to 1, and leaves FeatureNames nil unless there is a Schema; both are
+	// the caller's to change.
 	IndexBase    int
 	FeatureNames []string
+	// Schema is nil unless the data was a table. As table.Options.Schema it reads
+	// another table into the model's columns.
+	Schema *table.Schema
+	// NeedsOffset means that the fit had an offset, so that predictions need one
+	// too: see [Model.WithOffset].
+	NeedsOffset bool
+	// Relaxed means that each solution was refitted on its support, without the penalty.
+	Relaxed bool
+	// CVMetric is what each CVScore measures; empty without cross-validation.
+	CVMetric CVMetric
+	// Maximized and Constant are the caller's to set, and only saved. They say that
+	// each Objective has been restated as that of a program with this sense and constant.
+	Maximized bool
+	Constant  float64
 
 	HasIntercept, Standardized bool
 	// LambdaMax is NaN for a penalty that never makes x = 0 stationary.
 	LambdaMax float64
 	Solver    string
-	Warnings  []string
+	// Warnings are sentences for the user. They spell options as [OptionError] says.
+	Warnings []string
 
-	ownLink link // of a custom loss, until the model is saved
+	ownLink link      // of a custom loss, until the model is saved
+	offset  []float64 // of the rows to predict
 }
 
 // Term names a loss or a penalty as the command line does; "custom" is the
@@ -60,6 +82,8 @@ type Solution struct {
 	SupportVectors int
 	// CV is the cross-validated error, or nil.
 	CV *CVScore
+	// Baselines has, for the Cox loss, an entry for each stratum.
+	Baselines []Baseline
 
 	// The rest is as in solvers.Result, and is not kept in the model file.
 
@@ -97,13 +121,46 @@ func (p Predictor) check() error {
 		return fmt.Errorf("it has %d columns but %d values", len(p.Columns), len(p.Values))
 	case len(p.Columns) > 0 && slices.Min(p.Columns) < 0:
 		return fmt.Errorf("it has the column %d, but columns count from 0", slices.Min(p.Columns))
-	case !finite(p.Intercept) || slices.ContainsFunc(p.Values, func(v float64) bool { return !finite(v) }):
+	case !finite(p.Intercept) || !allFinite(p.Values):
 		return errors.New("its intercept and values must be finite")
 	}
 	return nil
 }
 
+func intercepts(predictors []Predictor) []float64 {
+	values := make([]float64, len(predictors))
+	for class, p := range predictors {
+		values[class] = p.Intercept
+	}
+	return values
+}
+
+// byColumn yields each column with every predictor's coefficient for it, in a
+// slice that it uses again.
+func byColumn(predictors []Predictor, columns int) iter.Seq2[int, []float64] {
+	return func(yield func(int, []float64) bool) {
+		next := make([]int, len(predictors))
+		values := make([]float64, len(predictors))
+		for j := range columns {
+			clear(values)
+			for class, p := range predictors {
+				if k := next[class]; k < len(p.Columns) && p.Columns[k] == j {
+					values[class] = p.Values[k]
+					next[class]++
+				}
+			}
+			if !yield(j, values) {
+				return
+			}
+		}
+	}
+}
+
 func finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
+
+func allFinite(values []float64) bool {
+	return !slices.ContainsFunc(values, func(v float64) bool { return !finite(v) })
+}
 
 // Nonzeros counts the coefficients that are not 0, over all predictors.
 func (s Solution) Nonzeros() (count int) {
@@ -152,6 +209,21 @@ func (m *Model) At(lambda float64) (*Model, error) {
 		return cmp.Compare(math.Abs(a.Lambda-lambda), math.Abs(b.Lambda-lambda))
 	})
 	return &at, nil
+}
+
+// The losses that are not a sum over rows of a function of one score.
+const (
+	multinomialLoss = "multinomial"
+	coxLoss         = "cox"
+)
+
+// predictorCount is 1, except that more than two classes have a predictor each,
+// as have any number under the multinomial loss.
+func (t Term) predictorCount(classes []float64) int {
+	if len(classes) > 2 || t.Name == multinomialLoss {
+		return len(classes)
+	}
+	return 1
 }
 
 // builtInLoss describes the built-in loss that t names. For any other name it

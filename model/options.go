@@ -3,6 +3,7 @@ package model
 import (
 	"github.com/sparsefit/sparsefit/constraints"
 	"github.com/sparsefit/sparsefit/internal/trait"
+	"github.com/sparsefit/sparsefit/io/table"
 	"github.com/sparsefit/sparsefit/objective"
 	"github.com/sparsefit/sparsefit/solvers"
 	"github.com/sparsefit/sparsefit/solvers/asyflexa"
@@ -22,6 +23,16 @@ type Options struct {
 	// Hinge and SquaredHinge classify, and so may a caller's own: of two labels
 	// the larger is +1, and with more each class is fitted against the rest.
 	Loss objective.Loss
+	// ClassNames, if not nil, makes the labels words: the label k stands for
+	// ClassNames[k]. [EncodeLabels] gives both, as does a table.Vector in its Values
+	// and Levels. The loss must classify, and nil then means logistic.
+	ClassNames []string
+	// Positive says which of two classes is +1, by its word or as a number in
+	// text. Empty means the one with the larger label.
+	Positive string
+	// Schema is that of the table that the data came from, if any. The model keeps
+	// it, and takes its FeatureNames from it. See also [GroupsOf].
+	Schema *table.Schema
 	// Weights has one entry for each row; nil means all 1.
 	Weights []float64
 	// SumLoss leaves the weights as given, instead of scaling them to add up to 1.

@@ -3,7 +3,6 @@ package model
 import (
 	"cmp"
 	"context"
-	"errors"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
@@ -48,7 +47,7 @@ func FitPath(ctx context.Context, x mat.Matrix, y []float64, o Options, path Pat
 
 func newPathPlan(ctx context.Context, x mat.Matrix, y []float64, o Options, path PathOptions) (*plan, []float64, error) {
 	if o.Lambda != 0 || o.LambdaRatio != 0 {
-		return nil, nil, errors.New("a path has its own lambdas; leave Lambda and LambdaRatio unset")
+		return nil, nil, advise("a path has its own lambdas; leave %v and %v unset", lambdaOption, lambdaRatioOption)
 	}
 	p, err := newPlan(ctx, x, y, o)
 	if err != nil {

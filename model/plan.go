@@ -77,12 +77,16 @@ func newPlan(ctx context.Context, x mat.Matrix, y []float64, o Options) (*plan, 
 	if err := p.resolveLoss(); err != nil {
 		return nil, err
 	}
+	p.model.setLoss(p.loss)
 	p.resolvePenalty()
 	p.resolveSolver()
 	if err := p.buildProblems(ctx); err != nil {
 		return nil, err
 	}
 	p.describe()
+	if err := p.keepSchema(); err != nil {
+		return nil, err
+	}
 	if err := p.checkInit(); err != nil {
 		return nil, err
 	}
@@ -178,7 +182,7 @@ func (p *plan) resolveSolver() {
 
 // buildProblems makes the problem of each predictor, and finds λmax over them all.
 func (p *plan) buildProblems(ctx context.Context) error {
-	count := predictorCount(p.model.Classes)
+	count := p.model.Loss.predictorCount(p.model.Classes)
 	if count > 1 {
 		// Each keeps labels and weights, and up to four figures for every column.
 		rows, cols := p.x.Dims()
@@ -252,7 +256,6 @@ func deviations(data *objective.Data) ([]float64, error) {
 // describe fills in all that the model says of itself before any solve.
 func (p *plan) describe() {
 	o, m := &p.options, &p.model
-	m.setLoss(p.loss)
 	m.Penalty = describePenalty(p.penalty, o.Groups != nil)
 	m.IndexBase = 1
 	m.HasIntercept = p.x != nil && !o.NoIntercept

@@ -3,13 +3,42 @@ package model
 import (
 	"errors"
 	"fmt"
-	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sparsefit/sparsefit/sparsemat"
 )
+
+var errOverflow = errors.New("a score overflows: the data has values too large for this model; rescale them as the training data was")
+
+// Rows count as few if the model has more than so many coefficients, and so many
+// for each of their entries. Searching the model then beats a pass over it.
+const (
+	smallModel = 256
+	searchCost = 8
+)
+
+// WithOffset returns the model that adds offset[i] to the scores of row i, in
+// every method that takes rows.
+func (m *Model) WithOffset(offset []float64) *Model {
+	shifted := *m
+	shifted.offset = offset
+	return &shifted
+}
+
+func (m *Model) checkOffset(rows int) error {
+	switch {
+	case m.offset == nil && m.NeedsOffset:
+		return errors.New("the model was fitted with an offset, and needs one for each row that it predicts")
+	case m.offset != nil && len(m.offset) != rows:
+		return fmt.Errorf("the data has %d rows but there are %d offsets", rows, len(m.offset))
+	case !allFinite(m.offset):
+		return errors.New("the offsets must be finite")
+	}
+	return nil
+}
 
 // Scores returns a_i·x + x0 with a row for each row of x and a column for each
 // predictor. Columns that x lacks count as 0, and those past the model's are ignored.
@@ -19,7 +48,7 @@ import (
 // refused, because LIBSVM data comes as one, and has whatever width its last
 // feature gives it.
 func (m *Model) Scores(x mat.Matrix) (*mat.Dense, error) {
-	if err := m.checkPredictors(); err != nil {
+	if err := m.checkShape(); err != nil {
 		return nil, err
 	}
 	byColumn, err := sparsemat.FromMatrix(x)
@@ -35,28 +64,59 @@ func (m *Model) Scores(x mat.Matrix) (*mat.Dense, error) {
 		return nil, fmt.Errorf("the data is %d×%d but the model has %d columns, so it looks transposed; "+
 			"pass its T(), with a row for each sample, or if it is not, convert it with sparsemat.FromMatrix", rows, cols, m.Columns)
 	}
+	if err := m.checkOffset(rows); err != nil {
+		return nil, err
+	}
+	score := Predictor.scoreFew
+	if m.Nonzeros() <= max(smallModel, searchCost*byColumn.NNZ()) {
+		score = Predictor.score
+		if err := m.checkPredictors(); err != nil {
+			return nil, err
+		}
+	}
 	if err := reserve("scoring the rows", vectors(1+len(m.Predictors), rows)); err != nil {
 		return nil, err
 	}
 	scores := mat.NewDense(rows, len(m.Predictors), nil)
 	z := make([]float64, rows)
 	for class, p := range m.Predictors {
-		p.score(z, byColumn)
+		score(p, z, byColumn)
+		if m.offset != nil {
+			floats.Add(z, m.offset)
+		}
+		if !allFinite(z) {
+			if err := m.checkPredictors(); err != nil {
+				return nil, err
+			}
+		}
 		if floats.HasNaN(z) {
-			return nil, errors.New("a score overflows: the data has values too large for this model; rescale them as the training data was")
+			return nil, errOverflow
 		}
 		scores.SetCol(class, z)
 	}
 	return scores, nil
 }
 
-// checkPredictors guards against a model that was put together by hand.
-func (m *Model) checkPredictors() error {
+// checkShape is the part of checkPredictors that reads no coefficient.
+func (m *Model) checkShape() error {
 	if m == nil || len(m.Predictors) == 0 {
 		return errors.New("the model has not been fitted")
 	}
-	if len(m.Classes) == 1 || m.Classes != nil && len(m.Predictors) != predictorCount(m.Classes) {
+	if len(m.Classes) == 1 || m.Classes != nil && len(m.Predictors) != m.Loss.predictorCount(m.Classes) {
 		return fmt.Errorf("the model is malformed: it has %d predictors for %d classes", len(m.Predictors), len(m.Classes))
+	}
+	for class, p := range m.Predictors {
+		if len(p.Columns) != len(p.Values) {
+			return fmt.Errorf("predictor %d of the model is malformed: %w", class+1, p.check())
+		}
+	}
+	return nil
+}
+
+// checkPredictors guards against a model that was put together by hand.
+func (m *Model) checkPredictors() error {
+	if err := m.checkShape(); err != nil {
+		return err
 	}
 	for class, p := range m.Predictors {
 		if err := p.check(); err != nil {
@@ -76,6 +136,25 @@ func (p Predictor) score(z []float64, x *sparsemat.CSC) {
 		}
 	}
 	floats.AddConst(p.Intercept, z)
+}
+
+// scoreFew is score, to the bit, in time that goes with the entries of x.
+func (p Predictor) scoreFew(z []float64, x *sparsemat.CSC) {
+	clear(z)
+	for j, column := range store(x).NonEmpty {
+		if k, found := slices.BinarySearch(p.Columns, j); found {
+			column.AddTo(p.Values[k], z)
+		}
+	}
+	floats.AddConst(p.Intercept, z)
+}
+
+// margin is how far the scores of two classes favour the second.
+func margin(scores []float64) float64 {
+	if len(scores) == 2 {
+		return scores[1] - scores[0]
+	}
+	return scores[0]
 }
 
 // Predict returns a label for each row of x, which is as for [Model.Scores]: a
@@ -104,7 +183,7 @@ func (m *Model) label(link link, scores []float64) float64 {
 	switch {
 	case len(m.Classes) > 2:
 		return m.Classes[floats.MaxIdx(scores)]
-	case len(m.Classes) == 2 && scores[0] > 0:
+	case len(m.Classes) == 2 && margin(scores) > 0:
 		return m.Classes[1]
 	case len(m.Classes) == 2:
 		return m.Classes[0]
@@ -118,7 +197,7 @@ func (m *Model) label(link link, scores []float64) float64 {
 // a row for each row of x and a column for each of Classes. With more than two
 // classes, the probabilities of each against the rest are scaled to add up to 1.
 func (m *Model) Probabilities(x mat.Matrix) (*mat.Dense, error) {
-	if err := m.checkPredictors(); err != nil {
+	if err := m.checkShape(); err != nil {
 		return nil, err
 	}
 	link, err := m.link()
@@ -126,6 +205,9 @@ func (m *Model) Probabilities(x mat.Matrix) (*mat.Dense, error) {
 		return nil, err
 	}
 	if link.logProbability == nil || len(m.Classes) == 0 {
+		if err := m.checkPredictors(); err != nil {
+			return nil, err
+		}
 		return nil, fmt.Errorf("a model with the %s loss gives no probabilities; fit the logistic loss, or ask for scores", m.Loss.Name)
 	}
 	scores, err := m.Scores(x)
@@ -138,11 +220,7 @@ func (m *Model) Probabilities(x mat.Matrix) (*mat.Dense, error) {
 	}
 	probabilities := mat.NewDense(rows, len(m.Classes), nil)
 	for i := range rows {
-		row := probabilities.RawRowView(i)
-		link.logProbabilities(row, scores.RawRowView(i))
-		for class, v := range row {
-			row[class] = math.Exp(v)
-		}
+		link.probabilities(probabilities.RawRowView(i), scores.RawRowView(i))
 	}
 	return probabilities, nil
 }

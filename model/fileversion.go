@@ -1,0 +1,31 @@
+package model
+
+import (
+	"slices"
+
+	"github.com/sparsefit/sparsefit/internal/trait"
+)
+
+// The versions of the file's layout. A new key, or a new meaning of an old one,
+// makes a new version. Every released one stays readable, and testdata holds
+// files of each.
+const (
+	firstVersion  = 1
+	latestVersion = 2
+)
+
+// firstLosses are the losses of version 1.
+var firstLosses = []string{"squared", "logistic", "hinge", "squared-hinge", "huber", "poisson", trait.Custom, trait.None}
+
+// leastVersion returns the earliest version that can hold the model. That is the
+// one written, so that as many releases as possible can open the file.
+func (f *modelFile) leastVersion() int {
+	describedCustom := f.Loss.Name == trait.Custom && (len(f.Classes) > 0 || len(f.Loss.Parameters) > 0)
+	laterLoss := describedCustom || !slices.Contains(firstLosses, f.Loss.Name)
+	laterData := len(f.ClassNames) > 0 || !strictlyAscending(f.Classes) || f.Schema != nil || f.NeedsOffset
+	laterFit := f.Relaxed || f.CVMetric != "" || f.Maximized || f.Constant != 0
+	if laterLoss || laterData || laterFit {
+		return latestVersion
+	}
+	return firstVersion
+}
