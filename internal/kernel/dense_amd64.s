@@ -1,19 +1,7 @@
 //go:build !noasm
 
 #include "textflag.h"
-
-// SUMLANES leaves the sum of y's four lanes in the low lane of x, its lower half.
-#define SUMLANES(y, x) \
-	VEXTRACTF128 $1, y, X14; \
-	VADDPD       X14, x, x;  \
-	VUNPCKHPD    x, x, X14;  \
-	VADDSD       X14, x, x
-
-// UNTIL leaves the loop unless n more elements follow index AX within length CX.
-#define UNTIL(n, exit) \
-	LEAQ n(AX), DX; \
-	CMPQ DX, CX;    \
-	JGT  exit
+#include "loops_amd64.h"
 
 #define DOT(off, tmp, sum) \
 	VMOVUPD     off(SI)(AX*8), tmp; \
@@ -25,38 +13,27 @@ TEXT ·dotAVX2(SB), NOSPLIT, $0-56
 	MOVQ   x_len+8(FP), CX
 	MOVQ   y_base+24(FP), DI
 	XORQ   AX, AX
-	VXORPD Y0, Y0, Y0
-	VXORPD Y1, Y1, Y1
-	VXORPD Y2, Y2, Y2
-	VXORPD Y3, Y3, Y3
+	ZERO4(Y0, Y1, Y2, Y3)
 
-by16:
-	UNTIL(16, by4)
+	LOOP(by16, 16, by4)
 	DOT(0, Y4, Y0)
 	DOT(32, Y5, Y1)
 	DOT(64, Y6, Y2)
 	DOT(96, Y7, Y3)
-	MOVQ DX, AX
-	JMP  by16
+	NEXT(by16)
 
-by4:
-	UNTIL(4, reduce)
+	LOOP(by4, 4, reduce)
 	DOT(0, Y4, Y0)
-	MOVQ DX, AX
-	JMP  by4
+	NEXT(by4)
 
 reduce:
-	VADDPD Y1, Y0, Y0
-	VADDPD Y3, Y2, Y2
-	VADDPD Y2, Y0, Y0
+	SUM4(Y0, Y1, Y2, Y3)
 	SUMLANES(Y0, X0)
 
-by1:
-	UNTIL(1, done)
+	LOOP(by1, 1, done)
 	VMOVSD      (SI)(AX*8), X4
 	VFMADD231SD (DI)(AX*8), X4, X0
-	MOVQ        DX, AX
-	JMP         by1
+	NEXT(by1)
 
 done:
 	VMOVSD X0, ret+48(FP)
@@ -76,28 +53,22 @@ TEXT ·axpyAVX2(SB), NOSPLIT, $0-56
 	MOVQ         y_base+32(FP), DI
 	XORQ         AX, AX
 
-by16:
-	UNTIL(16, by4)
+	LOOP(by16, 16, by4)
 	AXPY(0, Y1)
 	AXPY(32, Y2)
 	AXPY(64, Y3)
 	AXPY(96, Y4)
-	MOVQ DX, AX
-	JMP  by16
+	NEXT(by16)
 
-by4:
-	UNTIL(4, by1)
+	LOOP(by4, 4, by1)
 	AXPY(0, Y1)
-	MOVQ DX, AX
-	JMP  by4
+	NEXT(by4)
 
-by1:
-	UNTIL(1, done)
+	LOOP(by1, 1, done)
 	VMOVSD      (SI)(AX*8), X1
 	VFMADD213SD (DI)(AX*8), X0, X1
 	VMOVSD      X1, (DI)(AX*8)
-	MOVQ        DX, AX
-	JMP         by1
+	NEXT(by1)
 
 done:
 	VZEROUPPER
@@ -112,23 +83,19 @@ TEXT ·weightedAxpyAVX2(SB), NOSPLIT, $0-80
 	MOVQ         y_base+56(FP), DI
 	XORQ         AX, AX
 
-by4:
-	UNTIL(4, by1)
+	LOOP(by4, 4, by1)
 	VMOVUPD     (SI)(AX*8), Y1
 	VMULPD      (BX)(AX*8), Y1, Y1
 	VFMADD213PD (DI)(AX*8), Y0, Y1
 	VMOVUPD     Y1, (DI)(AX*8)
-	MOVQ        DX, AX
-	JMP         by4
+	NEXT(by4)
 
-by1:
-	UNTIL(1, done)
+	LOOP(by1, 1, done)
 	VMOVSD      (SI)(AX*8), X1
 	VMULSD      (BX)(AX*8), X1, X1
 	VFMADD213SD (DI)(AX*8), X0, X1
 	VMOVSD      X1, (DI)(AX*8)
-	MOVQ        DX, AX
-	JMP         by1
+	NEXT(by1)
 
 done:
 	VZEROUPPER
@@ -146,32 +113,24 @@ TEXT ·momentsAVX2(SB), NOSPLIT, $0-48
 	MOVQ         x_len+8(FP), CX
 	VBROADCASTSD centre+24(FP), Y8
 	XORQ         AX, AX
-	VXORPD       Y0, Y0, Y0
-	VXORPD       Y1, Y1, Y1
-	VXORPD       Y2, Y2, Y2
-	VXORPD       Y3, Y3, Y3
+	ZERO4(Y0, Y1, Y2, Y3)
 
-by8:
-	UNTIL(8, reduce)
+	LOOP(by8, 8, reduce)
 	MOMENTS(0, Y0, Y1)
 	MOMENTS(32, Y2, Y3)
-	MOVQ DX, AX
-	JMP  by8
+	NEXT(by8)
 
 reduce:
-	VADDPD Y2, Y0, Y0
-	VADDPD Y3, Y1, Y1
+	SUMPAIRS(Y0, Y1, Y2, Y3)
 	SUMLANES(Y0, X0)
 	SUMLANES(Y1, X1)
 
-by1:
-	UNTIL(1, done)
+	LOOP(by1, 1, done)
 	VMOVSD      (SI)(AX*8), X4
 	VSUBSD      X8, X4, X4
 	VADDSD      X4, X0, X0
 	VFMADD231SD X4, X4, X1
-	MOVQ        DX, AX
-	JMP         by1
+	NEXT(by1)
 
 done:
 	VMOVSD X0, sum+32(FP)
@@ -186,32 +145,27 @@ TEXT ·weightedMomentsAVX2(SB), NOSPLIT, $0-72
 	MOVQ         w_base+24(FP), BX
 	VBROADCASTSD centre+48(FP), Y8
 	XORQ         AX, AX
-	VXORPD       Y0, Y0, Y0
-	VXORPD       Y1, Y1, Y1
+	ZERO2(Y0, Y1)
 
-by4:
-	UNTIL(4, reduce)
+	LOOP(by4, 4, reduce)
 	VMOVUPD     (SI)(AX*8), Y4
 	VSUBPD      Y8, Y4, Y4
 	VMULPD      (BX)(AX*8), Y4, Y5
 	VADDPD      Y5, Y0, Y0
 	VFMADD231PD Y4, Y5, Y1
-	MOVQ        DX, AX
-	JMP         by4
+	NEXT(by4)
 
 reduce:
 	SUMLANES(Y0, X0)
 	SUMLANES(Y1, X1)
 
-by1:
-	UNTIL(1, done)
+	LOOP(by1, 1, done)
 	VMOVSD      (SI)(AX*8), X4
 	VSUBSD      X8, X4, X4
 	VMULSD      (BX)(AX*8), X4, X5
 	VADDSD      X5, X0, X0
 	VFMADD231SD X4, X5, X1
-	MOVQ        DX, AX
-	JMP         by1
+	NEXT(by1)
 
 done:
 	VMOVSD X0, sum+56(FP)
@@ -235,14 +189,8 @@ TEXT ·panelDot4AVX2(SB), NOSPLIT, $0-40
 	MOVQ   panel_len+16(FP), CX
 	MOVQ   out+32(FP), DI
 	XORQ   AX, AX
-	VXORPD Y0, Y0, Y0
-	VXORPD Y1, Y1, Y1
-	VXORPD Y2, Y2, Y2
-	VXORPD Y3, Y3, Y3
-	VXORPD Y4, Y4, Y4
-	VXORPD Y5, Y5, Y5
-	VXORPD Y6, Y6, Y6
-	VXORPD Y7, Y7, Y7
+	ZERO4(Y0, Y1, Y2, Y3)
+	ZERO4(Y4, Y5, Y6, Y7)
 
 loop:
 	CMPQ    AX, CX
@@ -289,20 +237,15 @@ columns:
 	LEAQ   (R9)(CX*8), R10
 	LEAQ   (R10)(CX*8), R11
 	XORQ   AX, AX
-	VXORPD Y0, Y0, Y0
-	VXORPD Y1, Y1, Y1
-	VXORPD Y2, Y2, Y2
-	VXORPD Y3, Y3, Y3
+	ZERO4(Y0, Y1, Y2, Y3)
 
-by4:
-	UNTIL(4, last)
+	LOOP(by4, 4, last)
 	VMOVUPD     (DI)(AX*8), Y4
 	VFMADD231PD (R8)(AX*8), Y4, Y0
 	VFMADD231PD (R9)(AX*8), Y4, Y1
 	VFMADD231PD (R10)(AX*8), Y4, Y2
 	VFMADD231PD (R11)(AX*8), Y4, Y3
-	MOVQ        DX, AX
-	JMP         by4
+	NEXT(by4)
 
 last:
 	VMASKMOVPD  (DI)(AX*8), Y9, Y4

@@ -1,15 +1,23 @@
 //go:build !noasm
 
 #include "textflag.h"
+#include "loops_amd64.h"
 
 // In every routine BX points at the indices, SI at the values and DI at the
 // dense operand; AX counts up to the length CX. Paired scalar loads stand in
 // for the gather instruction, which is slower on AMD processors.
 
-#define UNTIL(n, exit) \
-	LEAQ n(AX), DX; \
-	CMPQ DX, CX;    \
-	JGT  exit
+// AHEAD fetches the values and indices that come 128 entries later.
+#define AHEAD \
+	PREFETCHT0 1024(SI)(AX*8); \
+	PREFETCHT0 512(BX)(AX*4)
+
+// EIGHT applies a macro to four pairs of entries, each with a sum of its own.
+#define EIGHT(pair) \
+	pair(0, 0, X0);   \
+	pair(8, 16, X1);  \
+	pair(16, 32, X2); \
+	pair(24, 48, X3)
 
 // INDICES loads two neighbouring indices into R8 and R9.
 #define INDICES(off) \
@@ -33,36 +41,22 @@ TEXT ·sparseDotAVX2(SB), NOSPLIT, $0-80
 	MOVQ   value_base+24(FP), SI
 	MOVQ   y_base+48(FP), DI
 	XORQ   AX, AX
-	VXORPD X0, X0, X0
-	VXORPD X1, X1, X1
-	VXORPD X2, X2, X2
-	VXORPD X3, X3, X3
+	ZERO4(X0, X1, X2, X3)
 
-by8:
-	UNTIL(8, reduce)
-	PREFETCHT0 1024(SI)(AX*8)
-	PREFETCHT0 512(BX)(AX*4)
-	DOT2(0, 0, X0)
-	DOT2(8, 16, X1)
-	DOT2(16, 32, X2)
-	DOT2(24, 48, X3)
-	MOVQ DX, AX
-	JMP  by8
+	LOOP(by8, 8, reduce)
+	AHEAD
+	EIGHT(DOT2)
+	NEXT(by8)
 
 reduce:
-	VADDPD    X1, X0, X0
-	VADDPD    X3, X2, X2
-	VADDPD    X2, X0, X0
-	VUNPCKHPD X0, X0, X1
-	VADDSD    X1, X0, X0
+	SUM4(X0, X1, X2, X3)
+	SUMHALVES(X0, X1)
 
-by1:
-	UNTIL(1, done)
+	LOOP(by1, 1, done)
 	MOVL        (BX)(AX*4), R8
 	VMOVSD      (DI)(R8*8), X4
 	VFMADD231SD (SI)(AX*8), X4, X0
-	MOVQ        DX, AX
-	JMP         by1
+	NEXT(by1)
 
 done:
 	VMOVSD X0, ret+72(FP)
@@ -87,23 +81,18 @@ TEXT ·sparseAxpyAVX2(SB), NOSPLIT, $0-80
 	MOVQ     y_base+56(FP), DI
 	XORQ     AX, AX
 
-by4:
-	UNTIL(4, by1)
-	PREFETCHT0 1024(SI)(AX*8)
-	PREFETCHT0 512(BX)(AX*4)
+	LOOP(by4, 4, by1)
+	AHEAD
 	AXPY2(0, 0)
 	AXPY2(8, 16)
-	MOVQ DX, AX
-	JMP  by4
+	NEXT(by4)
 
-by1:
-	UNTIL(1, done)
+	LOOP(by1, 1, done)
 	MOVL        (BX)(AX*4), R8
 	VMOVSD      (DI)(R8*8), X4
 	VFMADD231SD (SI)(AX*8), X0, X4
 	VMOVSD      X4, (DI)(R8*8)
-	MOVQ        DX, AX
-	JMP         by1
+	NEXT(by1)
 
 done:
 	RET
@@ -126,22 +115,18 @@ TEXT ·sparseWeightedAxpyAVX2(SB), NOSPLIT, $0-104
 	MOVQ     y_base+80(FP), DI
 	XORQ     AX, AX
 
-by4:
-	UNTIL(4, by1)
+	LOOP(by4, 4, by1)
 	WEIGHTED2(0, 0)
 	WEIGHTED2(8, 16)
-	MOVQ DX, AX
-	JMP  by4
+	NEXT(by4)
 
-by1:
-	UNTIL(1, done)
+	LOOP(by1, 1, done)
 	MOVL        (BX)(AX*4), R8
 	VMOVSD      (DI)(R8*8), X4
 	VMULSD      (SI)(AX*8), X0, X6
 	VFMADD231SD (R10)(R8*8), X6, X4
 	VMOVSD      X4, (DI)(R8*8)
-	MOVQ        DX, AX
-	JMP         by1
+	NEXT(by1)
 
 done:
 	RET
@@ -160,26 +145,19 @@ TEXT ·sparsePanelDotAVX2(SB), NOSPLIT, $0-80
 	MOVQ   value_base+24(FP), SI
 	MOVQ   panel_base+48(FP), DI
 	XORQ   AX, AX
-	VXORPD Y0, Y0, Y0
-	VXORPD Y1, Y1, Y1
-	VXORPD Y2, Y2, Y2
-	VXORPD Y3, Y3, Y3
+	ZERO4(Y0, Y1, Y2, Y3)
 
-by2:
-	UNTIL(2, by1)
+	LOOP(by2, 2, by1)
 	PANELROW(0, 0, Y0, Y1)
 	PANELROW(4, 8, Y2, Y3)
-	MOVQ DX, AX
-	JMP  by2
+	NEXT(by2)
 
-by1:
-	UNTIL(1, done)
+	LOOP(by1, 1, done)
 	PANELROW(0, 0, Y0, Y1)
 
 done:
 	MOVQ    out+72(FP), DI
-	VADDPD  Y2, Y0, Y0
-	VADDPD  Y3, Y1, Y1
+	SUMPAIRS(Y0, Y1, Y2, Y3)
 	VMOVUPD Y0, (DI)
 	VMOVUPD Y1, 32(DI)
 	VZEROUPPER
@@ -207,35 +185,21 @@ column:
 	JLT    done
 	MOVQ   (R10), AX
 	MOVQ   8(R10), CX
-	VXORPD X0, X0, X0
-	VXORPD X1, X1, X1
-	VXORPD X2, X2, X2
-	VXORPD X3, X3, X3
+	ZERO4(X0, X1, X2, X3)
 
 by8:
-	PREFETCHT0 1024(SI)(AX*8)
-	PREFETCHT0 512(BX)(AX*4)
+	AHEAD
 	LEAQ       8(AX), DX
 	CMPQ       DX, CX
 	JGE        last
-	DOT2(0, 0, X0)
-	DOT2(8, 16, X1)
-	DOT2(16, 32, X2)
-	DOT2(24, 48, X3)
-	MOVQ       DX, AX
-	JMP        by8
+	EIGHT(DOT2)
+	NEXT(by8)
 
 last:
 	SUBQ      CX, DX         // the lanes to mask off
-	MASKED2(0, 0, X0)
-	MASKED2(8, 16, X1)
-	MASKED2(16, 32, X2)
-	MASKED2(24, 48, X3)
-	VADDPD    X1, X0, X0
-	VADDPD    X3, X2, X2
-	VADDPD    X2, X0, X0
-	VUNPCKHPD X0, X0, X1
-	VADDSD    X1, X0, X0
+	EIGHT(MASKED2)
+	SUM4(X0, X1, X2, X3)
+	SUMHALVES(X0, X1)
 	VMOVSD    X0, (R11)
 	ADDQ      $8, R10
 	ADDQ      $8, R11
@@ -259,35 +223,26 @@ TEXT ·sparseWeightedMomentsAVX2(SB), NOSPLIT, $0-88
 	MOVQ   value_base+24(FP), SI
 	MOVQ   w_base+48(FP), DI
 	XORQ   AX, AX
-	VXORPD X0, X0, X0
-	VXORPD X1, X1, X1
-	VXORPD X2, X2, X2
-	VXORPD X3, X3, X3
+	ZERO4(X0, X1, X2, X3)
 
-by4:
-	UNTIL(4, reduce)
-	PREFETCHT0 1024(SI)(AX*8)
-	PREFETCHT0 512(BX)(AX*4)
+	LOOP(by4, 4, reduce)
+	AHEAD
 	MOMENTS2(0, 0, X0, X1)
 	MOMENTS2(8, 16, X2, X3)
-	MOVQ       DX, AX
-	JMP        by4
+	NEXT(by4)
 
 reduce:
-	VADDPD  X2, X0, X0
-	VADDPD  X3, X1, X1
+	SUMPAIRS(X0, X1, X2, X3)
 	VHADDPD X0, X0, X0
 	VHADDPD X1, X1, X1
 
-by1:
-	UNTIL(1, done)
+	LOOP(by1, 1, done)
 	MOVL        (BX)(AX*4), R8
 	VMOVSD      (SI)(AX*8), X5
 	VMULSD      (DI)(R8*8), X5, X4
 	VADDSD      X4, X0, X0
 	VFMADD231SD X5, X4, X1
-	MOVQ        DX, AX
-	JMP         by1
+	NEXT(by1)
 
 done:
 	VMOVSD X0, sum+72(FP)
