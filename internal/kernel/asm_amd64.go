@@ -6,23 +6,7 @@ import "golang.org/x/sys/cpu"
 
 var useAVX2 = cpu.X86.HasAVX2 && cpu.X86.HasFMA
 
-//go:noescape
-func dotAVX2(x, y []float64) float64
-
-//go:noescape
-func axpyAVX2(a float64, x, y []float64)
-
-//go:noescape
-func weightedAxpyAVX2(a float64, w, x, y []float64)
-
-//go:noescape
-func momentsAVX2(x []float64, centre float64) (sum, squares float64)
-
-//go:noescape
-func weightedMomentsAVX2(x, w []float64, centre float64) (sum, squares float64)
-
-//go:noescape
-func panelDot4AVX2(x *[4][]float64, panel []PanelRow, out *[4]PanelRow)
+var useVector = useAVX2
 
 //go:noescape
 func sparseDotAVX2(index []int32, value, y []float64) float64

@@ -12,8 +12,8 @@ type PanelRow = [PanelWidth]float64
 // Dot returns Σ x[i]·y[i] over the length of x.
 func Dot(x, y []float64) float64 {
 	y = y[:len(x)]
-	if useAVX2 {
-		return dotAVX2(x, y)
+	if useVector {
+		return dotVector(x, y)
 	}
 	return dotGo(x, y)
 }
@@ -21,8 +21,8 @@ func Dot(x, y []float64) float64 {
 // Axpy adds a·x to the first len(x) entries of y.
 func Axpy(a float64, x, y []float64) {
 	y = y[:len(x)]
-	if useAVX2 {
-		axpyAVX2(a, x, y)
+	if useVector {
+		axpyVector(a, x, y)
 		return
 	}
 	axpyGo(a, x, y)
@@ -31,8 +31,8 @@ func Axpy(a float64, x, y []float64) {
 // WeightedAxpy adds a·w[i]·x[i] to y[i] over the length of x.
 func WeightedAxpy(a float64, w, x, y []float64) {
 	w, y = w[:len(x)], y[:len(x)]
-	if useAVX2 {
-		weightedAxpyAVX2(a, w, x, y)
+	if useVector {
+		weightedAxpyVector(a, w, x, y)
 		return
 	}
 	weightedAxpyGo(a, w, x, y)
@@ -40,8 +40,8 @@ func WeightedAxpy(a float64, w, x, y []float64) {
 
 // Moments returns Σ(x[i]−centre) and Σ(x[i]−centre)².
 func Moments(x []float64, centre float64) (sum, squares float64) {
-	if useAVX2 {
-		return momentsAVX2(x, centre)
+	if useVector {
+		return momentsVector(x, centre)
 	}
 	return momentsGo(x, centre)
 }
@@ -49,8 +49,8 @@ func Moments(x []float64, centre float64) (sum, squares float64) {
 // WeightedMoments returns Σw[i](x[i]−centre) and Σw[i](x[i]−centre)².
 func WeightedMoments(x, w []float64, centre float64) (sum, squares float64) {
 	w = w[:len(x)]
-	if useAVX2 {
-		return weightedMomentsAVX2(x, w, centre)
+	if useVector {
+		return weightedMomentsVector(x, w, centre)
 	}
 	return weightedMomentsGo(x, w, centre)
 }
@@ -61,8 +61,8 @@ func PanelDot4(x *[4][]float64, panel []PanelRow, out *[4]PanelRow) {
 	for c := range x {
 		x[c] = x[c][:len(panel)]
 	}
-	if useAVX2 {
-		panelDot4AVX2(x, panel, out)
+	if useVector {
+		panelDot4Vector(x, panel, out)
 		return
 	}
 	panelDot4Go(x, panel, out)

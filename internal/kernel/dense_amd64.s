@@ -7,8 +7,8 @@
 	VMOVUPD     off(SI)(AX*8), tmp; \
 	VFMADD231PD off(DI)(AX*8), tmp, sum
 
-// func dotAVX2(x, y []float64) float64
-TEXT ·dotAVX2(SB), NOSPLIT, $0-56
+// func dotVector(x, y []float64) float64
+TEXT ·dotVector(SB), NOSPLIT, $0-56
 	MOVQ   x_base+0(FP), SI
 	MOVQ   x_len+8(FP), CX
 	MOVQ   y_base+24(FP), DI
@@ -45,8 +45,8 @@ done:
 	VFMADD213PD off(DI)(AX*8), Y0, tmp; \
 	VMOVUPD     tmp, off(DI)(AX*8)
 
-// func axpyAVX2(a float64, x, y []float64)
-TEXT ·axpyAVX2(SB), NOSPLIT, $0-56
+// func axpyVector(a float64, x, y []float64)
+TEXT ·axpyVector(SB), NOSPLIT, $0-56
 	VBROADCASTSD a+0(FP), Y0
 	MOVQ         x_base+8(FP), SI
 	MOVQ         x_len+16(FP), CX
@@ -74,8 +74,8 @@ done:
 	VZEROUPPER
 	RET
 
-// func weightedAxpyAVX2(a float64, w, x, y []float64)
-TEXT ·weightedAxpyAVX2(SB), NOSPLIT, $0-80
+// func weightedAxpyVector(a float64, w, x, y []float64)
+TEXT ·weightedAxpyVector(SB), NOSPLIT, $0-80
 	VBROADCASTSD a+0(FP), Y0
 	MOVQ         w_base+8(FP), BX
 	MOVQ         x_base+32(FP), SI
@@ -107,8 +107,8 @@ done:
 	VADDPD      Y4, sum, sum;      \
 	VFMADD231PD Y4, Y4, squares
 
-// func momentsAVX2(x []float64, centre float64) (sum, squares float64)
-TEXT ·momentsAVX2(SB), NOSPLIT, $0-48
+// func momentsVector(x []float64, centre float64) (sum, squares float64)
+TEXT ·momentsVector(SB), NOSPLIT, $0-48
 	MOVQ         x_base+0(FP), SI
 	MOVQ         x_len+8(FP), CX
 	VBROADCASTSD centre+24(FP), Y8
@@ -138,8 +138,8 @@ done:
 	VZEROUPPER
 	RET
 
-// func weightedMomentsAVX2(x, w []float64, centre float64) (sum, squares float64)
-TEXT ·weightedMomentsAVX2(SB), NOSPLIT, $0-72
+// func weightedMomentsVector(x, w []float64, centre float64) (sum, squares float64)
+TEXT ·weightedMomentsVector(SB), NOSPLIT, $0-72
 	MOVQ         x_base+0(FP), SI
 	MOVQ         x_len+8(FP), CX
 	MOVQ         w_base+24(FP), BX
@@ -178,8 +178,8 @@ done:
 	VFMADD231PD  Y8, Y10, low;        \
 	VFMADD231PD  Y9, Y10, high
 
-// func panelDot4AVX2(x *[4][]float64, panel []PanelRow, out *[4]PanelRow)
-TEXT ·panelDot4AVX2(SB), NOSPLIT, $0-40
+// func panelDot4Vector(x *[4][]float64, panel []PanelRow, out *[4]PanelRow)
+TEXT ·panelDot4Vector(SB), NOSPLIT, $0-40
 	MOVQ   x+0(FP), BX
 	MOVQ   0(BX), R8
 	MOVQ   24(BX), R9

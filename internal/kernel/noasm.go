@@ -6,12 +6,6 @@ const useAVX2 = false
 
 // Without assembly each name stands for its twin.
 var (
-	dotAVX2                = dotGo
-	axpyAVX2               = axpyGo
-	weightedAxpyAVX2       = weightedAxpyGo
-	momentsAVX2            = momentsGo
-	weightedMomentsAVX2    = weightedMomentsGo
-	panelDot4AVX2          = panelDot4Go
 	sparseDotAVX2          = sparseDotGo
 	sparseAxpyAVX2         = sparseAxpyGo
 	sparseWeightedAxpyAVX2 = sparseWeightedAxpyGo

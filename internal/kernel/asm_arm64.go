@@ -1,0 +1,6 @@
+//go:build !noasm
+
+package kernel
+
+// Every arm64 processor has NEON.
+const useVector = true
