@@ -1,5 +1,7 @@
 package model
 
+import "slices"
+
 // CVMetric is what cross-validation measures on held-out rows, to select λ by.
 type CVMetric string
 
@@ -19,3 +21,35 @@ const (
 )
 
 var cvMetrics = []CVMetric{CVLoss, CVAUC, CVError, CVMAE, CVCIndex}
+
+// checkMetric refuses a metric that the model cannot be measured by.
+func (p *plan) checkMetric(metric CVMetric) error {
+	classes := len(p.model.Classes)
+	var needs string
+	switch {
+	case !slices.Contains(cvMetrics, metric):
+		return advise("%v is %.60q; give one of %v", metricOption, metric, cvMetrics)
+	case metric == CVAUC && classes != 2:
+		needs = "a classifier of two classes"
+	case metric == CVError && classes == 0:
+		needs = "a loss that classifies"
+	case metric == CVMAE && classes > 0 && p.loss.LogProbability == nil:
+		needs = "a regression, or a classifier that gives probabilities"
+	case metric == CVCIndex && p.loss.Name != coxLoss:
+		needs = "the cox loss"
+	default:
+		return nil
+	}
+	return advise("%v is %s, which needs %s; this fit has the %s loss and %d classes", metricOption, metric, needs, p.loss.Name, classes)
+}
+
+// badness turns a value of the metric into one of which the least is best.
+func (c CVMetric) badness(value float64) float64 {
+	if c == CVAUC || c == CVCIndex {
+		return -value
+	}
+	return value
+}
+
+// counts reports whether the metric counts rows or pairs, and so moves in jumps.
+func (c CVMetric) counts() bool { return c != CVLoss && c != CVMAE }

@@ -45,7 +45,12 @@ func (p *plan) solve(ctx context.Context, class int, lambda float64, workers int
 	if err != nil {
 		return outcome{}, err
 	}
-	return p.condense(problem, result)
+	relaxer := relaxer{plan: p, problem: problem, settings: settings}
+	final, err := relaxer.finish(ctx, result)
+	if err != nil {
+		return outcome{}, err
+	}
+	return p.condense(final.problem, final.result)
 }
 
 // settings returns those of one predictor's solves on all rows.

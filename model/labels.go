@@ -65,6 +65,8 @@ func (p *plan) refuseClassOptions() error {
 		return advise("the labels are words, but the %s loss needs numbers; set %v to one that classifies, such as logistic", p.loss.Name, lossOption)
 	case o.Positive != "":
 		return advise("%v names a class, but the %s loss has no classes", positiveOption, p.loss.Name)
+	case o.BalanceClasses || len(o.ClassWeights) > 0:
+		return advise("the %s loss has no classes to weigh; set %v to one that classifies, such as logistic", p.loss.Name, lossOption)
 	}
 	return nil
 }

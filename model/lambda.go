@@ -22,6 +22,8 @@ const (
 	pathRatio      = 0.01
 	ridgePathRatio = 1e-6
 	longestPath    = 100_000
+	// extensionRatio is how far below its grid cross-validation may go.
+	extensionRatio = 1e-4
 )
 
 // A ridge grid spans six decades, so a curvature between these is as good as 1.
@@ -95,6 +97,38 @@ func (p *plan) grid(o PathOptions) ([]float64, error) {
 		lambdas[i] = top * math.Pow(ratio, float64(i)/steps)
 	}
 	return lambdas, nil
+}
+
+// validationGrid returns the λ that a cross-validation may use, and how many of
+// them it must.
+func (p *plan) validationGrid(o PathOptions) (lambdas []float64, planned int, err error) {
+	if o.Lambdas == nil && !p.penalty.Zero && p.nothingToExplain() {
+		return []float64{p.defaultLambda()}, 1, nil
+	}
+	lambdas, err = p.grid(o)
+	planned = len(lambdas)
+	if err != nil || o.Lambdas != nil || o.Count != 0 || o.MinRatio != 0 {
+		return lambdas, planned, err
+	}
+	last := lambdas[planned-1]
+	step := last / lambdas[planned-2]
+	for ratio := step; step < 1 && ratio >= extensionRatio; ratio *= step {
+		lambdas = append(lambdas, last*ratio)
+	}
+	return lambdas, planned, nil
+}
+
+// nothingToExplain reports whether the rows that have weight share one label, which
+// the null model predicts.
+func (p *plan) nothingToExplain() bool {
+	weights := p.problems[0].Data.Weights()
+	label := p.y[floats.MaxIdx(weights)]
+	for i, w := range weights {
+		if w > 0 && p.y[i] != label {
+			return false
+		}
+	}
+	return p.options.Quadratic == nil && (p.model.HasIntercept || p.unitLambda == 0)
 }
 
 func descending(given []float64) ([]float64, error) {

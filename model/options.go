@@ -35,6 +35,11 @@ type Options struct {
 	Schema *table.Schema
 	// Weights has one entry for each row; nil means all 1.
 	Weights []float64
+	// ClassWeights has factors on the weights of each class's rows, keyed as Positive
+	// is; a class that it lacks has 1. BalanceClasses first gives every class the same
+	// share of the total weight. A class that is left with no weight is an error.
+	ClassWeights   map[string]float64
+	BalanceClasses bool
 	// SumLoss leaves the weights as given, instead of scaling them to add up to 1.
 	SumLoss     bool
 	NoIntercept bool
@@ -50,7 +55,12 @@ type Options struct {
 	Lambda, LambdaRatio float64
 	// Standardize makes s_j the weighted standard deviation of column j, or its
 	// root mean square without an intercept. Nil means true for a nonconvex penalty.
+	// If it is nil, and the columns' scales differ widely, the model's Warnings say so.
 	Standardize *bool
+	// Relax refits each solution without the penalty, under the same bounds and
+	// constraints, with the penalised coefficients that were 0 held there. The
+	// objective and the certificate are the refit's. Cross-validation scores the refits.
+	Relax bool
 
 	// These are as in solvers.Problem.
 	PenaltyWeights []float64

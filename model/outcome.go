@@ -20,20 +20,11 @@ type outcome struct {
 }
 
 func (p *plan) condense(problem solvers.Problem, result solvers.Result) (outcome, error) {
-	predictor := Predictor{Intercept: result.Intercept}
-	count := result.Nonzeros()
-	size := vectors(2, count) + words(len(result.Multipliers)) + solutionWords
+	size := vectors(2, result.Nonzeros()) + words(len(result.Multipliers)) + solutionWords
 	if err := p.solutions.add("keeping the solutions", size); err != nil {
 		return outcome{}, err
 	}
-	predictor.Columns = slices.Grow(predictor.Columns, count)
-	predictor.Values = slices.Grow(predictor.Values, count)
-	for j, v := range result.X {
-		if v != 0 {
-			predictor.Columns = append(predictor.Columns, j)
-			predictor.Values = append(predictor.Values, v)
-		}
-	}
+	predictor := predictorOf(result.Point)
 	result.X = nil
 
 	problem.Lambda = result.Lambda
@@ -42,6 +33,20 @@ func (p *plan) condense(problem solvers.Problem, result solvers.Result) (outcome
 			"grow with its coefficient, whose size is therefore arbitrary; use an l1 or l2 penalty, or bounds")
 	}
 	return outcome{result: result, predictor: predictor}, nil
+}
+
+func predictorOf(point solvers.Point) Predictor {
+	predictor := Predictor{Intercept: point.Intercept}
+	count := point.Nonzeros()
+	predictor.Columns = slices.Grow(predictor.Columns, count)
+	predictor.Values = slices.Grow(predictor.Values, count)
+	for j, v := range point.X {
+		if v != 0 {
+			predictor.Columns = append(predictor.Columns, j)
+			predictor.Values = append(predictor.Values, v)
+		}
+	}
+	return predictor
 }
 
 // combine makes one solution of the predictors' outcomes at one λ.

@@ -1,7 +1,6 @@
 package model
 
 import (
-	"cmp"
 	"context"
 	"slices"
 
@@ -22,6 +21,9 @@ type PathOptions struct {
 	// ratio is 1e-6. Its path starts at the sum of the columns' variances, times
 	// the loss's mean curvature at the null model if that is outside [0.1, 2].
 	MinRatio float64
+	// Progress, if not nil, is called after each solve. Calls come from several
+	// goroutines, but never two at once, and the solve waits for each.
+	Progress func(Step)
 }
 
 // FitPath fits a model at each λ, starting each from the last. Every solution
@@ -29,83 +31,57 @@ type PathOptions struct {
 // all but exactly, stops there and says so in the model's Warnings.
 func FitPath(ctx context.Context, x mat.Matrix, y []float64, o Options, path PathOptions) (_ *Model, err error) {
 	defer parallel.Recover(&err)
-	p, lambdas, err := newPathPlan(ctx, x, y, o, path)
+	p, err := newPathPlan(ctx, x, y, o, path)
 	if err != nil {
 		return nil, err
 	}
-	paths := make([][]outcome, len(p.problems))
-	err = p.each(len(paths), func(class, workers int) (err error) {
-		paths[class], err = p.follow(ctx, class, lambdas, workers, path.Lambdas == nil)
-		return err
-	})
+	lambdas, err := p.grid(path)
 	if err != nil {
+		return nil, err
+	}
+	walks, paths := p.walksOnAllRows(lambdas, path.Lambdas == nil)
+	if err := p.advanceAll(ctx, walks, len(lambdas), false); err != nil {
 		return nil, err
 	}
 	p.combinePaths(ctx, paths, len(lambdas))
 	return new(p.model), nil
 }
 
-func newPathPlan(ctx context.Context, x mat.Matrix, y []float64, o Options, path PathOptions) (*plan, []float64, error) {
+func newPathPlan(ctx context.Context, x mat.Matrix, y []float64, o Options, path PathOptions) (*plan, error) {
 	if o.Lambda != 0 || o.LambdaRatio != 0 {
-		return nil, nil, advise("a path has its own lambdas; leave %v and %v unset", lambdaOption, lambdaRatioOption)
+		return nil, advise("a path has its own lambdas; leave %v and %v unset", lambdaOption, lambdaRatioOption)
 	}
 	p, err := newPlan(ctx, x, y, o)
 	if err != nil {
-		return nil, nil, err
-	}
-	lambdas, err := p.grid(path)
-	return p, lambdas, err
-}
-
-// follow fits one predictor along a path, until it saturates or a solve is cut
-// short. Unless mayStop is true, only separation counts as saturation.
-func (p *plan) follow(ctx context.Context, class int, lambdas []float64, workers int, mayStop bool) ([]outcome, error) {
-	problem := p.problems[class]
-	settings, err := p.settings(class, workers, lambdas[0])
-	if err != nil {
 		return nil, err
 	}
-	var limit saturation
-	if mayStop {
-		limit, err = newSaturation(problem, p.loss.Saturation)
-		if err != nil {
-			return nil, err
-		}
-	}
-	var (
-		path    []outcome
-		failure error
-	)
-	err = solvePath(ctx, p.options.Solver, problem, lambdas, settings, func(result solvers.Result) bool {
-		var o outcome
-		o, failure = p.condense(problem, result)
-		if failure != nil {
-			return false
-		}
-		o.saturated = limit.reached(result)
-		path = append(path, o)
-		hopeless := result.Status == solvers.Infeasible || result.Status == solvers.Unbounded
-		return !o.saturated && !hopeless && ctx.Err() == nil
-	})
-	return path, cmp.Or(err, failure)
+	p.progress.report = path.Progress
+	p.progress.predictors = len(p.problems)
+	return p, nil
 }
 
-func solvePath(ctx context.Context, solver solvers.Solver, p solvers.Problem, lambdas []float64, s solvers.Settings, visit func(solvers.Result) bool) error {
-	if along, ok := solver.(solvers.PathSolver); ok {
-		return along.SolvePath(ctx, p, lambdas, s, visit)
-	}
-	for _, lambda := range lambdas {
-		p.Lambda = lambda
-		result, err := solver.Solve(ctx, p, s)
-		if err != nil {
+// walksOnAllRows returns a walk for each predictor, and the paths that they will
+// fill. Unless mayStop is true, only separation counts as saturation.
+func (p *plan) walksOnAllRows(lambdas []float64, mayStop bool) (walks []*walk, paths [][]outcome) {
+	paths = make([][]outcome, len(p.problems))
+	for class, problem := range p.problems {
+		keep := func(s solved, saturated bool) error {
+			o, err := p.condense(s.problem, s.result)
+			o.saturated = saturated
+			paths[class] = append(paths[class], o)
 			return err
 		}
-		if !visit(result) {
-			break
+		prepare := func(workers int) (leg, error) {
+			settings, err := p.settings(class, workers, lambdas[0])
+			l := leg{problem: problem, settings: settings, keep: keep}
+			if err == nil && mayStop {
+				l.limit, err = newSaturation(problem, p.loss.Saturation)
+			}
+			return l, err
 		}
-		s.Start = &result.Point
+		walks = append(walks, &walk{plan: p, class: class, lambdas: lambdas, prepare: prepare})
 	}
-	return nil
+	return walks, paths
 }
 
 // saturation tests for a fit so close that smaller λ would only chase noise.

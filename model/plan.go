@@ -37,10 +37,12 @@ type plan struct {
 	unitLambda float64
 	model      Model // all but the solutions
 	solutions  hoard
+	progress   reporter
 }
 
 // Problem returns the problem that [Fit] would solve, with λ resolved, for use
-// with solvers directly. There must be at most two classes. A hinge loss needs [DualSVM].
+// with solvers directly; under Options.Relax it is the penalised one.
+// There must be at most two classes. A hinge loss needs [DualSVM].
 func Problem(ctx context.Context, x mat.Matrix, y []float64, o Options) (_ solvers.Problem, err error) {
 	defer parallel.Recover(&err)
 	p, err := newPlan(ctx, x, y, o)
@@ -57,7 +59,7 @@ func Problem(ctx context.Context, x mat.Matrix, y []float64, o Options) (_ solve
 		if err != nil {
 			return solvers.Problem{}, err
 		}
-		problem, err = p.problem(0, o.Weights, 0)
+		problem, err = p.problem(0, p.options.Weights, 0)
 		if err != nil {
 			return solvers.Problem{}, err
 		}
@@ -80,6 +82,9 @@ func newPlan(ctx context.Context, x mat.Matrix, y []float64, o Options) (*plan, 
 	p.model.setLoss(p.loss)
 	p.resolvePenalty()
 	p.resolveSolver()
+	if err := errors.Join(p.weighClasses(), p.checkRelax()); err != nil {
+		return nil, err
+	}
 	if err := p.buildProblems(ctx); err != nil {
 		return nil, err
 	}
@@ -259,6 +264,7 @@ func (p *plan) describe() {
 	m.Penalty = describePenalty(p.penalty, o.Groups != nil)
 	m.IndexBase = 1
 	m.HasIntercept = p.x != nil && !o.NoIntercept
+	m.Relaxed = o.Relax && !p.penalty.Zero
 	m.Solver = o.Solver.Name()
 	m.LambdaMax = math.NaN()
 	if hasKink(o.Penalty) {
@@ -270,6 +276,7 @@ func (p *plan) describe() {
 	if o.Quadratic != nil && !o.Quadratic.Convex() {
 		p.warn("Q is indefinite, so the problem may be nonconvex and the answer is only a local one")
 	}
+	p.warnOfScales()
 }
 
 // checkInit refuses a start that makes no sense. One from wider data does make sense.

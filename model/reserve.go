@@ -43,13 +43,29 @@ func (p *plan) jobsAtOnce(most int) int {
 	if p.x == nil {
 		return most
 	}
+	for most > 1 && reserve("solving side by side", words(most)*p.solveSize()) != nil {
+		most /= 2
+	}
+	return most
+}
+
+// waitingRoom is the most memory to spend on solvers that wait for another λ.
+const waitingRoom words = 1 << 27
+
+// allFitAtOnce reports whether so many solves can all keep their working state,
+// which may hold a Gram matrix.
+func (p *plan) allFitAtOnce(solves int) bool {
+	_, cols := p.x.Dims()
+	gram := min(vectors(cols, cols), words(p.x.NNZ()))
+	size := words(solves) * (p.solveSize() + gram)
+	return size <= waitingRoom && reserve("keeping the solvers", 2*size) == nil
+}
+
+func (p *plan) solveSize() words {
 	rows, cols := p.x.Dims()
 	each := vectors(solveRowVectors, rows) + vectors(solveColumnVectors, cols)
 	if p.loss.Hinge() {
 		each += vectors(transposeWords, p.x.NNZ()) + vectors(svmRowVectors, rows)
 	}
-	for most > 1 && reserve("solving side by side", words(most)*each) != nil {
-		most /= 2
-	}
-	return most
+	return each
 }

@@ -1,0 +1,208 @@
+package model
+
+import (
+	"context"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/sparsefit/sparsefit/solvers"
+)
+
+// How a grid is extended.
+const (
+	// patience is how many λ a metric that moves in jumps may take to do better,
+	// and over how many a smooth one is judged to have levelled off.
+	patience = 5
+	// levelGain is the share of the error that so many λ must gain to be worth more.
+	levelGain = 5e-5
+	// restingStride is how many λ to add at once when the solvers start afresh each time.
+	restingStride = 5
+)
+
+// validation is a cross-validation under way.
+type validation struct {
+	plan   *plan
+	metric CVMetric
+	folds  [][]int
+	shares []float64 // of each fold in the rows' weight
+
+	// The first walks are those on all rows. The rest go fold by fold.
+	walks  []*walk
+	paths  [][]outcome   // by predictor
+	trails [][]foldTrail // by fold and predictor
+	// curve has a score for each λ that every walk has reached, up to length.
+	curve  []CVScore
+	length int
+	// abandoned means that the context ended while the grid was worth extending.
+	abandoned bool
+}
+
+func (p *plan) newValidation(ctx context.Context, cv CVOptions, metric CVMetric, lambdas []float64) (*validation, error) {
+	folds, err := p.chooseFolds(cv, metric)
+	if err != nil {
+		return nil, err
+	}
+	classes := len(p.problems)
+	if err := reserve("the errors of every fold", vectors(len(folds), classes)*(vectors(foldPointWords, len(lambdas))+foldWords)); err != nil {
+		return nil, err
+	}
+	v := &validation{plan: p, metric: metric, folds: folds, shares: make([]float64, len(folds))}
+	v.walks, v.paths = p.walksOnAllRows(lambdas, cv.Lambdas == nil)
+	weights := p.problems[0].Data.Weights()
+	for fold, rows := range folds {
+		for _, i := range rows {
+			v.shares[fold] += weights[i]
+		}
+		v.trails = append(v.trails, make([]foldTrail, classes))
+		for class := range classes {
+			prepare := func(workers int) (leg, error) { return v.prepareFold(ctx, fold, class, workers) }
+			v.walks = append(v.walks, &walk{plan: p, fold: fold + 1, class: class, lambdas: lambdas, prepare: prepare})
+		}
+	}
+	floats.Scale(1/floats.Sum(v.shares), v.shares)
+	p.progress.folds = len(folds)
+	return v, nil
+}
+
+// run covers the planned λ, and then as many more, up to most, as are worth it.
+func (v *validation) run(ctx context.Context, planned, most int) error {
+	defer func() {
+		for _, w := range v.walks {
+			w.rest()
+		}
+	}()
+	stay := most > planned && v.plan.allFitAtOnce(len(v.walks))
+	stride := restingStride
+	if stay {
+		stride = 1
+	}
+	solved := planned
+	if err := v.plan.advanceAll(ctx, v.walks, solved, stay); err != nil {
+		return err
+	}
+	v.cover(planned)
+	for v.length < most && v.worthExtending() {
+		if ctx.Err() != nil {
+			v.abandoned = true
+			break
+		}
+		if solved == v.length {
+			solved = min(solved+stride, most)
+			if err := v.plan.advanceAll(ctx, v.walks, solved, stay); err != nil {
+				return err
+			}
+		}
+		// A λ that nobody asked for must not spoil the status of those that were.
+		if !v.soundAt(v.length) {
+			v.abandoned = ctx.Err() != nil
+			break
+		}
+		v.cover(v.length + 1)
+	}
+	for class, path := range v.paths {
+		v.paths[class] = path[:min(len(path), v.length)]
+	}
+	return nil
+}
+
+// cover sets the length of the grid, and brings the curve up to it.
+func (v *validation) cover(length int) {
+	v.length = length
+	for len(v.curve) < length && v.allReach(len(v.curve)) {
+		v.curve = append(v.curve, v.scoreAt(len(v.curve)))
+	}
+}
+
+func (v *validation) allReach(i int) bool {
+	for _, path := range v.paths {
+		if len(path) <= i {
+			return false
+		}
+	}
+	for _, trails := range v.trails {
+		for _, trail := range trails {
+			if !trail.reaches(i) {
+				return false
+			}
+		}
+	}
+	return true
+}
+
+// soundAt reports whether the i-th λ has a score, and a converged fit on all rows.
+func (v *validation) soundAt(i int) bool {
+	if !v.allReach(i) {
+		return false
+	}
+	for _, path := range v.paths {
+		if path[i].result.Status != solvers.Converged {
+			return false
+		}
+	}
+	return true
+}
+
+// scoreAt averages the metric at the i-th λ over the folds, by their weights.
+func (v *validation) scoreAt(i int) CVScore {
+	values := make([]float64, len(v.folds))
+	for fold := range values {
+		values[fold] = v.valueOn(fold, i)
+	}
+	mean := floats.Dot(values, v.shares)
+	variance := 0.0
+	for fold, value := range values {
+		variance += v.shares[fold] * (value - mean) * (value - mean)
+	}
+	return CVScore{Mean: mean, SE: math.Sqrt(variance / float64(len(values)-1))}
+}
+
+func (v *validation) worthExtending() bool {
+	last := v.length - 1
+	if !v.soundAt(last) || v.exhausted() {
+		return false
+	}
+	if v.metric.counts() {
+		return last-v.best() < patience
+	}
+	return v.best() == last
+}
+
+// exhausted reports whether smaller λ have nothing to add: the rows are fitted,
+// or the error has levelled off.
+func (v *validation) exhausted() bool {
+	for _, path := range v.paths {
+		if len(path) <= v.length && path[len(path)-1].saturated {
+			return true
+		}
+	}
+	last := len(v.curve) - 1
+	if last < patience || v.metric.counts() {
+		return false
+	}
+	return math.Abs(v.curve[last-patience].Mean-v.curve[last].Mean) <= levelGain*math.Abs(v.curve[last].Mean)
+}
+
+// best returns the first λ with the best score.
+func (v *validation) best() (best int) {
+	for i, score := range v.curve {
+		if v.metric.badness(score.Mean) < v.metric.badness(v.curve[best].Mean) {
+			best = i
+		}
+	}
+	return best
+}
+
+// uncertified counts the fits on folds that did not converge.
+func (v *validation) uncertified() (count int) {
+	for _, trails := range v.trails {
+		for _, trail := range trails {
+			for _, point := range trail.points[:min(len(trail.points), v.length)] {
+				if point.uncertified {
+					count++
+				}
+			}
+		}
+	}
+	return count
+}
