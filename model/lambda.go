@@ -47,7 +47,7 @@ func (p *plan) lambda() (float64, error) {
 		return o.Lambda, nil
 	case o.LambdaRatio == 0:
 		return p.defaultLambda(), nil
-	case !p.loss.Smooth() || p.x == nil && p.unitLambda == 0:
+	case p.loss.Hinge() && p.penalty.Ridge || p.x == nil && p.unitLambda == 0:
 		return 0, errors.New("this problem has no lambda max to take a ratio of; give lambda itself")
 	}
 	return o.LambdaRatio * p.unitLambda, nil

@@ -10,7 +10,6 @@ import (
 	"github.com/sparsefit/sparsefit/internal/trait"
 	"github.com/sparsefit/sparsefit/objective"
 	"github.com/sparsefit/sparsefit/solvers"
-	"github.com/sparsefit/sparsefit/solvers/bcd"
 )
 
 // nullTolerance is for the fit of the unpenalised coefficients. It is far below
@@ -36,6 +35,7 @@ func termOf(p solvers.Problem, dim int) (*separable.Term, error) {
 
 // lambdaMax returns the least λ at which the penalised coefficients are
 // stationary at 0, constraints and bounds aside. A penalty with no kink counts as L1.
+// Where rows lie on a kink of the loss, it is such a λ but perhaps not the least.
 // Where some coefficients are unpenalised it also returns that stationary point,
 // if it lies within the bounds: clipped into them, it can be a wild start.
 func lambdaMax(ctx context.Context, p solvers.Problem, workers int) (float64, *solvers.Point, error) {
@@ -96,7 +96,7 @@ func hasGradient(p solvers.Problem) bool {
 	if p.Data == nil {
 		return p.Quadratic != nil
 	}
-	return trait.OfLoss(p.Data.Loss()).Smooth()
+	return !trait.OfLoss(p.Data.Loss()).Hinge() || !trait.OfPenalty(p.Penalty).Ridge
 }
 
 // strongestPull returns the largest ratio of a gradient to its coefficient's kink.
@@ -160,6 +160,10 @@ func fitUnpenalised(ctx context.Context, p solvers.Problem, workers int) (solver
 			p.PenaltyWeights[j] = math.Inf(1)
 		}
 	}
-	result, err := bcd.Solver{}.Solve(ctx, p, solvers.Settings{Tolerance: nullTolerance, Workers: workers})
+	solver := Options{}.Auto()
+	if p.Data != nil {
+		solver = Options{Loss: p.Data.Loss()}.Auto()
+	}
+	result, err := solver.Solve(ctx, p, solvers.Settings{Tolerance: nullTolerance, Workers: workers})
 	return result.Point, err
 }

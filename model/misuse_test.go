@@ -97,6 +97,7 @@ func TestZeroValues(t *testing.T) {
 	x, y := sample(43, 30, 3)
 	y = testenv.Signs(y)
 	o := model.Options{Loss: objective.Hinge{}, Lambda: 0.1}
+	o.Solver = model.DualSVM{Solver: o.Auto()}
 	want := fit(t, x, y, o)
 	for _, o.Solver = range []solvers.Solver{model.DualSVM{}, &model.DualSVM{}} {
 		if got := fit(t, x, y, o); written(t, got) != written(t, want) || o.Solver.Name() != "auto" {

@@ -146,7 +146,7 @@ func TestUnusableDataIsAnError(t *testing.T) {
 		"like amounts":    {x, y, model.Options{Loss: objective.Logistic{}}},
 		"not negative":    {x, y, model.Options{Loss: objective.Poisson{}}},
 		"2 weights":       {x, y, model.Options{Weights: []float64{1, 1}}},
-		"only the l2":     {x, testenv.Signs(y), model.Options{Loss: objective.Hinge{}, Penalty: objective.L1{}}},
+		"only the l2":     {x, testenv.Signs(y), model.Options{Loss: objective.Hinge{}, Penalty: objective.L1{}, Solver: model.DualSVM{}}},
 		"no coefficients": {nil, nil, model.Options{}},
 	} {
 		_, err := model.Fit(t.Context(), c.x, c.y, c.o)

@@ -78,12 +78,11 @@ type Options struct {
 }
 
 // Auto returns the solver that suits the options: synchronous ATP for linear
-// constraints, a nonconvex penalty or the hinge loss with an intercept, else
-// block coordinate descent. Both repeat exactly.
+// constraints, a nonconvex penalty or a loss with a kink, else block coordinate
+// descent. Both repeat exactly.
 func (o Options) Auto() solvers.Solver {
 	nonconvex := o.Penalty != nil && trait.OfPenalty(o.Penalty).Err == nil && !o.Penalty.Convex()
-	dualIsConstrained := trait.OfLoss(o.Loss).Hinge() && !o.NoIntercept
-	if !o.Constraints.Empty() || nonconvex || dualIsConstrained {
+	if !o.Constraints.Empty() || nonconvex || !trait.OfLoss(o.Loss).Smooth() {
 		return atp.Solver{Mode: solvers.Sync}
 	}
 	return bcd.Solver{}

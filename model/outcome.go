@@ -97,9 +97,10 @@ func (s *Solution) add(r solvers.Result) {
 }
 
 // countSupport counts the rows whose dual variable is above 0 for some predictor.
+// Those of any constraints come before them.
 func countSupport(multipliers [][]float64, rows int) (count int) {
 	for i := range rows {
-		if slices.ContainsFunc(multipliers, func(theta []float64) bool { return theta[i] != 0 }) {
+		if slices.ContainsFunc(multipliers, func(theta []float64) bool { return theta[len(theta)-rows+i] != 0 }) {
 			count++
 		}
 	}

@@ -162,10 +162,10 @@ func (p *plan) resolvePenalty() {
 	p.model.Standardized = standardize && p.x != nil
 }
 
-// resolveSolver fills in the default, and sends the hinge loss through its dual.
+// resolveSolver fills in the default, and finds the way for the hinge loss.
 func (p *plan) resolveSolver() {
 	o := &p.options
-	dual := p.loss.Hinge()
+	dual := false
 	switch given := o.Solver.(type) {
 	case DualSVM:
 		o.Solver = given.Solver
@@ -182,7 +182,11 @@ func (p *plan) resolveSolver() {
 	}
 	if dual {
 		o.Solver = DualSVM{o.Solver}
+		return
 	}
+	restricted := o.Lower != nil || o.Upper != nil || !o.Constraints.Empty()
+	plainRidge := p.penalty.Ridge && o.Groups == nil && o.Quadratic == nil && !slices.Contains(o.PenaltyWeights, 0)
+	o.Solver = routeKinked(o.Solver, p.loss.Hinge() && plainRidge && !restricted)
 }
 
 // buildProblems makes the problem of each predictor, and finds λmax over them all.

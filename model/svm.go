@@ -30,7 +30,8 @@ const (
 //
 // That is least squares on the transposed data, so no kernel matrix is formed.
 // The result is the primal point, with θ for Multipliers. Its KKT is the duality
-// gap over the objective, and only that grants Converged. [Fit] applies DualSVM by itself.
+// gap over the objective, and only that grants Converged. [Fit] applies DualSVM
+// by itself, unless ATP's primal-dual barrier is the better way.
 //
 // A solve that ends early returns the best primal point that its iterates give,
 // each with the best scale and intercept for it, and the θ of the best bound.
@@ -70,7 +71,7 @@ func (s DualSVM) SolvePath(ctx context.Context, p solvers.Problem, lambdas []flo
 	}
 	run := svmRun{dual: dual, solver: s.Solver, settings: settings}
 	if run.solver == nil {
-		run.solver = Options{Loss: objective.Hinge{}, NoIntercept: !p.Data.HasIntercept()}.Auto()
+		run.solver = Options{Loss: objective.Hinge{}}.Auto()
 	}
 	for _, lambda := range lambdas {
 		if err := dual.setLambda(lambda); err != nil {
@@ -102,8 +103,8 @@ func checkSVM(p solvers.Problem) error {
 	otherTerms := p.Quadratic != nil || p.Func != nil
 	restricted := p.Lower != nil || p.Upper != nil || !p.Constraints.Empty()
 	if !penalty.Ridge || p.Groups != nil || otherTerms || restricted {
-		return fmt.Errorf("%w: the hinge loss takes only the l2 penalty, with no bounds, constraints or quadratic term; "+
-			"the squared-hinge loss takes them all", solvers.ErrUnsupported)
+		return fmt.Errorf("%w: the dual of the hinge loss takes only the l2 penalty, with no bounds, constraints or quadratic term; "+
+			"use atp", solvers.ErrUnsupported)
 	}
 	return nil
 }

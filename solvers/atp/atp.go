@@ -14,7 +14,9 @@
 //
 //   - The log barrier's conditioning grows as 1/μ, and the method stalls near a
 //     relative error of 1e-4. The default uses a shifted barrier with multiplier
-//     updates, which converges at a fixed stiffness and needs no interior.
+//     updates, which converges at a fixed stiffness and needs no interior. Where
+//     that crawls, as on long chains and linear programs, it follows the log
+//     barrier by primal-dual Newton steps, whose number conditioning hardly changes.
 //   - Sweeps run on the shared engine: working set, Gram form, Newton steps.
 //   - At a stationary point every step is zero, so delay alone escapes nothing.
 //     For a nonconvex penalty the default searches: continuation in λ, reheats
@@ -43,6 +45,29 @@ const (
 	Swaps        Search = "swaps"        // exchange coefficients; the default
 )
 
+// Barrier is a way to finish under linear constraints. By default ATP begins
+// with the shifted barrier, and changes over when counted work says so.
+type Barrier string
+
+// The barriers.
+const (
+	// ShiftedBarrier is sweeps, with updates of the multipliers.
+	ShiftedBarrier Barrier = "shifted"
+	// PrimalDualBarrier is Newton steps along the central path, by a sparse
+	// factorisation. The hinge and quantile losses always take it.
+	PrimalDualBarrier Barrier = "primal-dual"
+)
+
+func (b Barrier) allowed() engine.Barrier {
+	switch b {
+	case ShiftedBarrier:
+		return engine.ShiftedOnly
+	case PrimalDualBarrier:
+		return engine.PrimalDualOnly
+	}
+	return engine.CheaperBarrier
+}
+
 // defaultShrink is the factor on μ in the default's log stages, which are few.
 const defaultShrink = 0.2
 
@@ -66,6 +91,8 @@ type Solver struct {
 	Shrink    float64 `set:"shrink" max:"0.999" help:"the paper's gamma, the factor on mu (default 0.2; paper: 0.8)"`
 	Sigma     float64 `set:"sigma" max:"0.45" help:"sufficient decrease in the line search (default 0.01)"`
 	Eta       float64 `set:"eta" help:"factor on the curvature in the line search, at least 1.1 (default 2)"`
+
+	Barrier Barrier `set:"barrier" choices:"default|shifted|primal-dual" help:"how to finish under constraints (default: by counted work)"`
 }
 
 // Name implements [solvers.Solver].
@@ -101,5 +128,5 @@ func (s Solver) SolvePath(ctx context.Context, p solvers.Problem, lambdas []floa
 		}
 		return e.Converge()
 	}
-	return engine.Method{Schedule: sweeps, Solve: solve}.SolvePath(ctx, p, lambdas, settings, visit)
+	return engine.Method{Schedule: sweeps, Barrier: s.Barrier.allowed(), Solve: solve}.SolvePath(ctx, p, lambdas, settings, visit)
 }

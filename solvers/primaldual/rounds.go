@@ -153,7 +153,10 @@ func (w *rounds) sweep(target float64) {
 	}
 }
 
-func (w *rounds) write(point *solvers.Point) { point.Intercept += w.model.Write(point.X, 1) }
+func (w *rounds) write(point *solvers.Point) {
+	w.model.Write(point.X, 1)
+	point.Intercept += w.model.InterceptMove()
+}
 
 // land measures the end of a round, and undoes it if the expansion has misled.
 func (w *rounds) land() {

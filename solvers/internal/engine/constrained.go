@@ -18,36 +18,40 @@ type handler interface {
 	Multipliers(y []float64)
 	// Gradient returns the gradient of f plus what stands in for the rows.
 	Gradient(smooth []float64) []float64
-	// Resistance returns the curvature that the rows add to a column.
-	Resistance(j int) float64
-	// Update learns from a measured point, and reports whether the rows may be in conflict.
-	Update(multipliers []float64, errors shifted.Errors, tolerance float64) (suspicious bool)
 }
 
 // unconstrained is the handler of no rows.
 type unconstrained struct{}
 
-func (unconstrained) Restart(_, _ []float64)                         {}
-func (unconstrained) Follow([]float64)                               {}
-func (unconstrained) Multipliers([]float64)                          {}
-func (unconstrained) Gradient(smooth []float64) []float64            { return smooth }
-func (unconstrained) Resistance(int) float64                         { return 0 }
-func (unconstrained) Update([]float64, shifted.Errors, float64) bool { return false }
+func (unconstrained) Restart(_, _ []float64)              {}
+func (unconstrained) Follow([]float64)                    {}
+func (unconstrained) Multipliers([]float64)               {}
+func (unconstrained) Gradient(smooth []float64) []float64 { return smooth }
 
 func (e *Engine) constrained() bool { return e.run.System != nil }
 
 func (e *Engine) rowError() float64 { return max(e.run.Violation, e.run.Errors.Complementarity) }
 
-func (e *Engine) updateMultipliers(tolerance float64) error {
+// updateRows reviews the choice of barrier, and updates the shifted one's multipliers.
+func (e *Engine) updateRows(tolerance float64) error {
 	r := e.run
 	if r.Violation == 0 {
 		e.feasibilityKnown = true
 	}
-	errors := shifted.Errors{Stationarity: r.Errors.Stationarity, Rows: e.rowError()}
-	if e.handler.Update(r.Multipliers, errors, tolerance) {
-		return e.checkFeasible()
+	if err := e.reviewBarrier(); err != nil {
+		return err
 	}
-	return nil
+	barrier, ok := e.handler.(*shifted.Handler)
+	errors := shifted.Errors{Stationarity: r.Errors.Stationarity, Rows: e.rowError()}
+	if !ok || !barrier.Update(r.Multipliers, errors, tolerance) || e.feasibilityKnown {
+		return nil
+	}
+	// The rows may be in conflict, which the primal-dual barrier settles on its way.
+	changed, err := e.tryCentral(tuning.SuspicionFactor * float64(e.Work()-e.changeover.since))
+	if err != nil || changed {
+		return err
+	}
+	return e.checkFeasible()
 }
 
 // checkFeasible ends the run if the constraints conflict. It works only once.
@@ -94,6 +98,12 @@ func (e *Engine) finishConstrained() error {
 	if !r.Solved() {
 		return e.checkFeasible()
 	}
+	if e.central != nil {
+		return nil // its points have their zeros
+	}
+	allowed := e.changeover.allowed
+	e.changeover.allowed = ShiftedOnly // what is left to do is little
+	defer func() { e.changeover.allowed = allowed }()
 	solved := r.Clone()
 	tolerance := r.Settings.Tolerance
 	for range tuning.TidyingRounds {
@@ -125,7 +135,7 @@ func (e *Engine) tightenRows(tolerance float64) error {
 		if r.Solved() && e.rowError() <= tolerance || !r.Going() {
 			break
 		}
-		if err := e.updateMultipliers(tolerance); err != nil {
+		if err := e.updateRows(tolerance); err != nil {
 			return err
 		}
 		if err := e.Push(nil, tolerance); err != nil {

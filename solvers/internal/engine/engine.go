@@ -1,12 +1,10 @@
 package engine
 
 import (
-	"github.com/sparsefit/sparsefit/solvers"
+	"github.com/sparsefit/sparsefit/solvers/internal/central"
 	"github.com/sparsefit/sparsefit/solvers/internal/inner"
 	"github.com/sparsefit/sparsefit/solvers/internal/local"
-	"github.com/sparsefit/sparsefit/solvers/internal/newton"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
-	"github.com/sparsefit/sparsefit/solvers/internal/shifted"
 	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 	"github.com/sparsefit/sparsefit/solvers/internal/workset"
 )
@@ -14,12 +12,17 @@ import (
 // Engine is a solve in progress. Between its methods the run's point is always
 // the one last measured.
 type Engine struct {
-	run       *run.Run
-	set       *workset.Set
-	chooser   *workset.Chooser
-	model     *local.Model
+	run     *run.Run
+	set     *workset.Set
+	chooser *workset.Chooser
+	model   *local.Model
+	handler handler
+	// One of these two minimises the model.
 	minimiser *inner.Minimiser
-	handler   handler
+	central   *central.Handler
+
+	schedule   local.Schedule
+	changeover changeover
 
 	trust   trust
 	trend   trend
@@ -31,28 +34,31 @@ type Engine struct {
 	stale bool
 	// feasibilityKnown is true once the constraints need no search for a conflict.
 	feasibilityKnown bool
+	// mayPrune lets the next step of the primal-dual barrier drop columns. Within
+	// one solve it only gains them, or degenerate multipliers could make it cycle.
+	mayPrune bool
+	// The last step showed that the present barrier can get no further, or that it needed more columns.
+	stuck, widened bool
 }
 
-func newEngine(r *run.Run, schedule local.Schedule) (*Engine, error) {
-	e := &Engine{run: r, near: tuning.NearKink, handler: unconstrained{}}
+func newEngine(r *run.Run, method Method) (*Engine, error) {
+	e := &Engine{run: r, near: tuning.NearKink, schedule: method.Schedule, changeover: changeover{allowed: method.Barrier}}
 	e.set = workset.NewSet(r.Units, r.Term.Members)
 	shape := workset.Shape{DataRows: r.Smooth.Rows()}
 	if !r.Smooth.HasQuadratic() {
-		shape.MostSupport = r.Smooth.Rows() + len(r.Multipliers)
+		shape.MostSupport = r.Smooth.Rows() + len(r.Multipliers) - r.Smooth.RowMultipliers()
 	}
 	e.chooser = workset.NewChooser(e.set, r.Term, shape)
-	e.model = local.New(r.ModelConfig(e.set))
-	e.minimiser = inner.New(e.model, schedule, r)
-	if e.constrained() {
-		e.handler = shifted.New(r.System, e.model.Main().Barrier(), r.Units)
-	}
-	e.measure()
+	r.Measure()
 	if err := r.CheckStart(); err != nil {
 		return nil, err
 	}
 	e.runaway.begin(r)
 	e.trust = newTrust(r.Smooth, e.runaway.extent)
-	e.handler.Restart(r.X, r.Multipliers)
+	if err := e.begin(); err != nil {
+		return nil, err
+	}
+	e.model.Charge(e.ScanCost())
 	return e, nil
 }
 
@@ -71,17 +77,22 @@ func (e *Engine) Descend(tolerance float64) error {
 	if err := e.catchUpWithLambda(tolerance); err != nil {
 		return err
 	}
-	progress := newProgress(e.constrained())
+	progress := newProgress()
+	e.stuck = false
 	for !r.Passes(tolerance) && !r.Exhausted() && r.Going() {
 		progress.observe(e.standing())
 		if progress.stalled() {
-			return nil
+			changed, err := e.changeBarrier()
+			if err != nil || !changed {
+				return err
+			}
+			progress = newProgress()
 		}
-		if err := e.updateMultipliers(tolerance); err != nil || !r.Going() {
+		if err := e.updateRows(tolerance); err != nil || !r.Going() {
 			return err
 		}
 		e.scan()
-		if err := e.step(e.innerTarget(tolerance), nil); err != nil {
+		if err := e.step(tolerance, nil); err != nil {
 			return err
 		}
 		if progress.inValley(r.Errors, tolerance) {
@@ -91,29 +102,21 @@ func (e *Engine) Descend(tolerance float64) error {
 	return nil
 }
 
-// step takes one proximal Newton step from a scanned point, with any nudges to λ.
-func (e *Engine) step(target float64, nudges []Nudge) error {
+// step takes one proximal Newton step from a scanned point, with any nudges to λ:
+// it chooses columns, expands f on them, minimises that model and searches the line.
+func (e *Engine) step(tolerance float64, nudges []Nudge) error {
+	e.stuck = false
+	e.widened = false
 	if err := e.chooseColumns(nudges); err != nil {
 		return err
 	}
 	e.expand(nudges)
-	e.minimise(target)
-	e.searchLine()
+	if e.central != nil {
+		return e.stepCentrally(tolerance, nudges != nil)
+	}
+	e.sweep(tolerance, nudges != nil)
+	e.searchLine(e.sweptLine())
 	return e.checkUnbounded()
-}
-
-// followValley is a step for where the gradient is too small to show the way.
-func (e *Engine) followValley(tolerance float64) {
-	r := e.run
-	if !r.Going() {
-		return
-	}
-	e.model.Recentre(local.Centre{Scale: r.Errors.Scale, Radius: e.runaway.radius(r), Damping: tuning.LeastDamping})
-	enough := tolerance * (r.Smooth.Excess() + r.Smooth.OtherSize())
-	budget := tuning.BriefWork + tuning.ValleyScans*e.ScanCost()
-	if newton.FollowValley(e.model, r.Smooth, enough, budget) {
-		e.searchLine()
-	}
 }
 
 // catchUpWithLambda leaves the point measured at the present λ. The gradient has
@@ -123,11 +126,11 @@ func (e *Engine) catchUpWithLambda(tolerance float64) error {
 		return nil
 	}
 	e.scan()
-	if e.constrained() || e.violation() <= tolerance || !e.run.Going() {
+	if e.constrained() || e.central != nil || e.violation() <= tolerance || !e.run.Going() {
 		e.measure()
 		return nil
 	}
-	return e.step(e.innerTarget(tolerance), nil)
+	return e.step(tolerance, nil)
 }
 
 func (e *Engine) measure() {
@@ -138,8 +141,8 @@ func (e *Engine) measure() {
 
 func (e *Engine) scan() {
 	var resistance workset.Resistance
-	if e.constrained() {
-		resistance = e.handler.Resistance
+	if barrier := e.model.Main().Barrier(); barrier != nil {
+		resistance = barrier.Curvature
 	}
 	e.survey = e.chooser.Scan(e.run.X, e.gradient(), e.near, resistance)
 }
@@ -158,9 +161,12 @@ func (e *Engine) violation() float64 {
 func (e *Engine) chooseColumns(nudges []Nudge) error {
 	// A Gram row took work to make, and under changing multipliers columns come back.
 	reluctant := e.model.Exact() && e.model.GramSize() > 0 || e.constrained()
-	if kept := e.chooser.Prune(reluctant); kept != nil {
-		e.model.Keep(kept)
+	if e.central == nil || e.mayPrune && !e.wide() {
+		if kept := e.chooser.Prune(reluctant); kept != nil {
+			e.model.Keep(kept)
+		}
 	}
+	e.mayPrune = false
 	if err := e.chooser.Grow(); err != nil {
 		return err
 	}
@@ -169,32 +175,23 @@ func (e *Engine) chooseColumns(nudges []Nudge) error {
 			return err
 		}
 	}
+	if e.central != nil && e.set.Units() == 0 {
+		return e.set.Admit(0) // its proofs need a problem to start from
+	}
 	return nil
 }
 
 func (e *Engine) expand(nudges []Nudge) {
-	e.model.Recentre(local.Centre{
-		Scale:   e.run.Errors.Scale,
-		Radius:  min(e.trust.radius, e.runaway.radius(e.run)),
-		Damping: e.trust.damping,
-	})
+	if e.central != nil {
+		e.model.Recentre(e.centralCentre())
+	} else {
+		e.model.Recentre(e.sweepCentre())
+	}
 	for _, nudge := range nudges {
 		for _, j := range e.set.Members(nudge.Unit) {
 			e.model.Coordinate(e.set.Place(j)).Reweight(nudge.Factor)
 		}
 	}
-}
-
-func (e *Engine) minimise(target float64) {
-	r := e.run
-	e.minimiser.Begin(r.Context)
-	e.trend.anticipate(e.model)
-	r.Pending = func(p *solvers.Point) {
-		p.Intercept += e.model.Write(p.X, 1)
-		e.handler.Multipliers(p.Multipliers)
-	}
-	e.minimiser.Minimise(r.Context, target)
-	r.Pending = nil
 }
 
 // Run returns the solve's bookkeeping.
@@ -207,4 +204,8 @@ func (e *Engine) Work() int { return e.model.Work() }
 func (e *Engine) ScanCost() int { return e.run.Smooth.Cost() }
 
 // ExpectSolves says how many related solves follow, which may repay caching.
-func (e *Engine) ExpectSolves(count int) { e.minimiser.Expect(count) }
+func (e *Engine) ExpectSolves(count int) {
+	if e.minimiser != nil {
+		e.minimiser.Expect(count)
+	}
+}

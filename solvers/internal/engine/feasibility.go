@@ -10,13 +10,16 @@ import (
 	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )
 
-// feasibleSet returns the run's constraints and bounds, to be searched by a second engine.
-func feasibleSet(r *run.Run) feasibility.Set {
-	bounds := func(j int) (lower, upper float64) {
+func boundsOf(r *run.Run) func(j int) (lower, upper float64) {
+	return func(j int) (lower, upper float64) {
 		coordinate := r.Term.Coordinate(j)
 		return coordinate.Lower, coordinate.Upper
 	}
-	return feasibility.New(r.System, bounds, func(p solvers.Problem, start solvers.Point) ([]float64, error) {
+}
+
+// feasibleSet returns the run's constraints and bounds, to be searched by a second engine.
+func feasibleSet(r *run.Run) feasibility.Set {
+	return feasibility.New(r.System, boundsOf(r), func(p solvers.Problem, start solvers.Point) ([]float64, error) {
 		settings := solvers.Settings{
 			Tolerance: tuning.FeasibilityTolerance,
 			Workers:   r.Cores,

@@ -18,23 +18,27 @@ type line struct {
 	intercept float64 // at the origin
 	smooth    float64 // f at the origin
 	noise     float64 // the rounding error of a change in f
-	predicted float64 // the model's change over the whole way
+
+	// These are the changes over the whole way: in the model, in the intercept,
+	// and in the rows' term of the Lagrangian, where no barrier stands in for that.
+	predicted, interceptMove, rowChange float64
+	// sure is true if the end of the way is known to be no higher.
+	sure bool
 }
 
 // searchLine moves the run's point towards the model's, as far as lowers the
 // true objective, and measures it there.
-func (e *Engine) searchLine() {
+func (e *Engine) searchLine(l line) {
 	r := e.run
-	l := e.lineFromOrigin()
 	convex := r.Term.Convex() && !r.Smooth.HasFunc()
 	shortest := tuning.ShortestStep
 	if !convex {
 		shortest = tuning.ShortestNonconvexStep
 	}
 	length := cmp.Or(e.model.StepLength(), e.trust.radius)
-	for t := 1.0; t > shortest && !math.IsNaN(l.predicted); {
+	for t := 1.0; t > shortest && (l.sure || !math.IsNaN(l.predicted)); {
 		change, noise := e.moveAlong(l, t)
-		sure := e.model.Exact() && math.Abs(change) <= math.MaxFloat64
+		sure := l.sure && math.Abs(change) <= math.MaxFloat64
 		if sure || change <= tuning.Armijo*t*min(l.predicted, 0)+noise {
 			e.trust.accept(t, change/l.predicted, length, convex)
 			return
@@ -48,13 +52,11 @@ func (e *Engine) searchLine() {
 
 func (e *Engine) lineFromOrigin() line {
 	r := e.run
-	predicted, _ := e.model.Value()
 	smooth := r.Smooth.State().Value
 	return line{
 		intercept: r.Intercept,
 		smooth:    smooth,
 		noise:     smoothRounding*(math.Abs(smooth)+r.Errors.Scale*r.Errors.Scale) + r.Smooth.ValueNoise(),
-		predicted: predicted + e.model.Expansion().InterceptGain(),
 	}
 }
 
@@ -63,8 +65,9 @@ func (e *Engine) lineFromOrigin() line {
 func (e *Engine) moveAlong(l line, t float64) (change, noise float64) {
 	r, m := e.run, e.model
 	r.Intercept = l.intercept
-	if move := m.Write(r.X, t); t > 0 {
-		r.Intercept += move
+	m.Write(r.X, t)
+	if t > 0 {
+		r.Intercept += t * l.interceptMove
 	}
 	if t == 1 {
 		// The model's own multipliers are those that it is stationary with.
@@ -79,6 +82,9 @@ func (e *Engine) moveAlong(l line, t float64) (change, noise float64) {
 	change, penalty := m.PenaltyChange(func(k int) float64 { return r.X[columns[k]] })
 	change += r.Smooth.State().Value - l.smooth
 	change += m.BarrierChange()
+	if t > 0 {
+		change += t * l.rowChange
+	}
 	return change, l.noise + penaltyRounding*penalty
 }
 

@@ -13,6 +13,8 @@ import (
 // Method is how a solver uses the engine.
 type Method struct {
 	Schedule local.Schedule
+	// Barrier is for constraints. A loss with a kink needs the primal-dual one.
+	Barrier Barrier
 	// Solve works at one λ; nil means [Engine.Converge].
 	Solve func(*Engine) error
 }
@@ -39,7 +41,7 @@ func (method Method) SolvePath(ctx context.Context, p solvers.Problem, lambdas [
 	if method.Solve == nil {
 		method.Solve = (*Engine).Converge
 	}
-	if err := run.RefuseKinked(p); err != nil {
+	if err := run.RefuseKinked(p); err != nil && method.Barrier == ShiftedOnly {
 		return err
 	}
 	p.Lambda = lambdas[0]
@@ -47,7 +49,7 @@ func (method Method) SolvePath(ctx context.Context, p solvers.Problem, lambdas [
 	if err != nil {
 		return err
 	}
-	e, err := newEngine(r, method.Schedule)
+	e, err := newEngine(r, method)
 	if err != nil {
 		return err
 	}
@@ -77,6 +79,8 @@ func (e *Engine) moveToLambda(lambda float64) error {
 		e.near = max(near, tuning.FarthestKink)
 	}
 	e.stale = true
+	e.mayPrune = true
+	e.changeover.since = e.Work()
 	e.handler.Follow(e.run.X)
 	return e.run.Restart(lambda)
 }

@@ -22,14 +22,14 @@ func (e *Engine) Relax(factor float64, steps int, tolerance float64) error {
 		return err
 	}
 	for step := 0; step < steps && r.Going() && !r.Exhausted(); step++ {
-		if err := e.updateMultipliers(tolerance); err != nil {
+		if err := e.updateRows(tolerance); err != nil {
 			return err
 		}
 		e.scan()
 		if e.violation() <= tolerance && r.Violation <= tolerance || !r.Going() {
 			break
 		}
-		if err := e.step(e.innerTarget(tolerance), nil); err != nil {
+		if err := e.step(tolerance, nil); err != nil {
 			return err
 		}
 	}
@@ -42,10 +42,7 @@ func (e *Engine) Push(nudges []Nudge, tolerance float64) error {
 		return nil
 	}
 	e.scan()
-	if nudges == nil {
-		return e.step(e.innerTarget(tolerance), nil)
-	}
-	return e.step(e.finalTarget(tolerance), nudges)
+	return e.step(tolerance, nudges)
 }
 
 // Idle counts a turn of a search that took no step, as an epoch with the work
@@ -63,6 +60,7 @@ func (e *Engine) Jump(point solvers.Point) {
 	run.CopyPoint(&r.Point, point)
 	e.measure()
 	e.trust.forgetRadius()
+	e.mayPrune = true
 	e.handler.Restart(r.X, r.Multipliers)
 }
 

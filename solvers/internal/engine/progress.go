@@ -13,6 +13,9 @@ type standing struct {
 	doubt      float64
 	objective  float64
 	noise      float64 // the least fall in the objective that counts
+	// shifted is true under the shifted barrier, and central under the primal-dual one.
+	shifted, central bool
+	stuck, widened   bool
 }
 
 func (e *Engine) standing() standing {
@@ -22,23 +25,29 @@ func (e *Engine) standing() standing {
 		doubt:      r.Errors.Doubt,
 		objective:  r.Objective,
 		noise:      tuning.LeastGain*(math.Abs(r.Objective)+r.Errors.Scale*r.Errors.Scale) + r.Smooth.ValueNoise(),
+		shifted:    e.constrained() && e.central == nil,
+		central:    e.central != nil,
+		stuck:      e.stuck,
+		widened:    e.widened,
 	}
 }
 
 // progress tells a solve that is slow from one that has stopped.
 type progress struct {
-	constrained bool
-	best        standing
-	last        standing
-	idle        int // steps since anything improved
+	best standing
+	last standing
+	idle int // steps since anything improved
 }
 
-func newProgress(constrained bool) progress {
+func newProgress() progress {
 	none := math.Inf(1)
-	return progress{constrained: constrained, best: standing{firstOrder: none, doubt: none, objective: none}}
+	return progress{best: standing{firstOrder: none, doubt: none, objective: none}}
 }
 
 func (p *progress) observe(now standing) {
+	if now.central != p.last.central || now.widened {
+		*p = newProgress()
+	}
 	p.idle++
 	p.last = now
 	if now.firstOrder < tuning.ErrorProgress*p.best.firstOrder {
@@ -49,8 +58,8 @@ func (p *progress) observe(now standing) {
 		p.best.doubt = now.doubt
 		p.idle = 0
 	}
-	// Under constraints the objective falls and rises with the violation.
-	if !p.constrained && now.objective < p.best.objective-now.noise {
+	// Under the shifted barrier the objective falls and rises with the violation.
+	if !now.shifted && now.objective < p.best.objective-now.noise {
 		p.best.firstOrder = min(p.best.firstOrder, now.firstOrder)
 		p.idle = 0
 	}
@@ -58,16 +67,16 @@ func (p *progress) observe(now standing) {
 }
 
 func (p *progress) stalled() bool {
-	if p.constrained {
+	if p.last.shifted {
 		return p.idle > tuning.ConstrainedPatience
 	}
-	return p.idle > tuning.Patience
+	return p.last.stuck || p.idle > tuning.Patience
 }
 
 // inValley reports whether sweeps have stopped helping: the step since the last
 // observation has left a doubt much as it was, or several in a row gained nothing.
 func (p *progress) inValley(now certify.Errors, tolerance float64) bool {
-	if p.constrained {
+	if p.last.shifted || p.last.central {
 		return false
 	}
 	if p.last.doubt > tolerance {

@@ -65,8 +65,9 @@ type round struct {
 }
 
 // Minimise works until no coordinate violates stationarity by more than target,
-// per unit of column norm, or until it stalls. It takes at least one epoch.
-func (s *Minimiser) Minimise(ctx context.Context, target float64) {
+// per unit of column norm, or until it stalls or the model's work passes limit. It
+// takes at least one epoch.
+func (s *Minimiser) Minimise(ctx context.Context, target float64, limit int) {
 	length := tuning.RoundLength
 	products := tuning.FirstProducts
 	best := math.Inf(1)
@@ -99,7 +100,7 @@ func (s *Minimiser) Minimise(ctx context.Context, target float64) {
 			best = min(best, r.last)
 			idle = 0
 		}
-		if !s.clock.Going() {
+		if !s.clock.Going() || s.model.Work() > limit {
 			return
 		}
 	}

@@ -11,6 +11,7 @@ package local
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/sparsefit/sparsefit/constraints"
 	"github.com/sparsefit/sparsefit/internal/buffer"
@@ -144,10 +145,11 @@ func (m *Model) layOutCoordinates(radius float64) {
 // Keep follows a working set that has dropped all but the listed coordinates.
 // Recentre must come next.
 func (m *Model) Keep(kept []int) {
-	for k, old := range kept {
+	known, _ := slices.BinarySearch(kept, len(m.inflation))
+	for k, old := range kept[:known] {
 		m.inflation[k] = m.inflation[old]
 	}
-	m.inflation = m.inflation[:len(kept)]
+	m.inflation = m.inflation[:known]
 	m.expansion.Keep(kept)
 	m.gram.keep(kept)
 }
@@ -243,16 +245,18 @@ func (m *Model) OnFace(k int, x float64) float64 {
 }
 
 // Write sets x, by problem column, to the origin plus t times the main point's
-// move. It returns the move of the intercept that goes with that.
-func (m *Model) Write(x []float64, t float64) (interceptMove float64) {
+// move.
+func (m *Model) Write(x []float64, t float64) {
 	for k, j := range m.columns {
 		x[j] = m.main.X[k]
 		if t < 1 {
 			x[j] = m.coordinates[k].Clip(m.origin[k] + t*(m.main.X[k]-m.origin[k]))
 		}
 	}
-	return t * m.expansion.InterceptMove(m.main.X)
 }
+
+// InterceptMove returns the best move of the intercept for the main point.
+func (m *Model) InterceptMove() float64 { return m.expansion.InterceptMove(m.main.X) }
 
 // StepLength returns the main point's longest move, in column norms.
 func (m *Model) StepLength() (longest float64) {

@@ -80,7 +80,8 @@ func TestFormsAgreeWithTheCertifier(t *testing.T) {
 	r := testenv.NewRand(2)
 	check := func(what string) {
 		point := e.run.Clone()
-		point.Intercept += e.Write(point.X, 1)
+		e.Write(point.X, 1)
+		point.Intercept += e.InterceptMove()
 		truth, err := solvers.NewCertifier(e.run.Problem, 1)
 		testenv.Check(t, err)
 		certificate, err := truth.Measure(point)

@@ -32,6 +32,15 @@ func (r *Run) Peek(point solvers.Point) solvers.Certificate {
 	return solvers.Certificate(r.certifier.Measure(smooth.Point(point)))
 }
 
+// Judge is Peek with the gap where that decides, and returns the certificate's scale too.
+func (r *Run) Judge(point solvers.Point) (certificate solvers.Certificate, scale float64) {
+	certificate = r.Peek(point)
+	if certificate.Passes(r.Settings.Tolerance) {
+		certificate = solvers.Certificate(r.certifier.Confirm(r.Settings.Tolerance))
+	}
+	return certificate, r.certifier.Errors().Scale
+}
+
 // confirm adds the gap, which costs more than the rest and matters only at the end.
 func (r *Run) confirm() {
 	if r.confirmed {

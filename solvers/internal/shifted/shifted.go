@@ -102,9 +102,6 @@ func (h *Handler) Gradient(smooth []float64) []float64 {
 	return h.gradient
 }
 
-// Resistance returns the barrier's curvature in a problem column.
-func (h *Handler) Resistance(j int) float64 { return h.barrier.Curvature(j) }
-
 // Update makes the given forces the new multipliers, once the point is near
 // enough to the minimiser for the present ones. It reports whether the rows have
 // had to become so stiff that they may be in conflict.

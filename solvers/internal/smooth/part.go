@@ -124,6 +124,9 @@ func (p *Part) HasIntercept() bool { return p.rows != nil && p.terms.Data.HasInt
 // HasQuadratic reports whether f has a term in Q or c.
 func (p *Part) HasQuadratic() bool { return p.terms.Quadratic != nil }
 
+// HasCurvature reports whether f may be other than linear.
+func (p *Part) HasCurvature() bool { return p.rows != nil || p.hasMatrix() || p.HasFunc() }
+
 // HasLinear reports whether c is not 0.
 func (p *Part) HasLinear() bool { return p.linear }
 

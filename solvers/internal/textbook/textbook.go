@@ -84,7 +84,8 @@ func (t *Textbook) recentre() {
 }
 
 func (t *Textbook) writePoint(p *solvers.Point) {
-	p.Intercept = t.run.Intercept + t.model.Write(p.X, 1)
+	t.model.Write(p.X, 1)
+	p.Intercept = t.run.Intercept + t.model.InterceptMove()
 	if barrier := t.model.Main().Barrier(); barrier != nil {
 		_, force, _ := barrier.Rows()
 		copy(p.Multipliers, force)

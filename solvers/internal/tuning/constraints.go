@@ -40,6 +40,48 @@ const (
 	// The search gets the run's limit of epochs, within these.
 	LeastFeasibilityEpochs = 200
 	MostFeasibilityEpochs  = 20_000
+	// FewEntries in the constraints make that search brief, however it goes.
+	FewEntries = 2000
 	// RoundedConflict is the share of the tolerance within which a conflict is rounding, as in rows that repeat.
 	RoundedConflict = 0.1
+)
+
+// The choice between the barriers.
+const (
+	// ChangeoverShare of the primal-dual barrier's cost is spent on sweeps first. Where
+	// sweeps win they mostly win by far, so it is less than the even share of renting and buying.
+	ChangeoverShare = 0.5
+	// ReviewGrowth spaces the analyses, so that all of them cost about as much as the last.
+	ReviewGrowth = 3
+	// StepsOfSolve is a usual number of factorisations, on the programs of bench/.
+	// SolvesOfModels is for a loss, a penalty or a working set that takes several models.
+	StepsOfSolve   = 20
+	SolvesOfModels = 4
+	// A step costs at least this for each entry, in its solves and products, and for each row and column.
+	CentralCostOfEntry = 10
+	CentralCostOfNode  = 100
+	// It may cost SuspicionFactor times the work so far once the rows seem to
+	// conflict, and DespairFactor times once sweeps have stalled.
+	SuspicionFactor = 10
+	DespairFactor   = 1000
+	// LinearProgramWork is some minutes: only a program that would take longer is given to sweeps.
+	LinearProgramWork = 2e11
+	// All columns are taken if one in WideEnough is in the working set, or if they are FewColumns.
+	WideEnough = 3
+	FewColumns = 300
+	// NoLimit is more work than any solve does.
+	NoLimit = 1 << 62
+)
+
+// How far the primal-dual barrier solves a model, by its own measure of error.
+const (
+	// JudgedCentralError is where a point becomes worth a certificate.
+	JudgedCentralError = 1e-3
+	// RoughCentralError is the least asked for: above it the zeros are not yet clear.
+	RoughCentralError = 1e-5
+	// CentralReduction is asked of a model that is not the problem itself. Each
+	// digit costs only a step or two, and a new model many.
+	CentralReduction = 1e-4
+	// CentralMargin is the share of the tolerance at which its measure and the certificate agree.
+	CentralMargin = 1e-2
 )

@@ -184,8 +184,7 @@ func (c *Chooser) Grow() error {
 
 // quota returns how many candidates to admit.
 func (c *Chooser) quota() int {
-	isProgram := c.term.Lambda == 0 && c.shape.DataRows == 0
-	if isProgram || !c.canRest() {
+	if !c.Selective() {
 		return len(c.candidates)
 	}
 	quota := max(tuning.Growth*c.free, c.leastAdmitted)
@@ -196,8 +195,12 @@ func (c *Chooser) quota() int {
 	return quota
 }
 
-// canRest reports whether coefficients can rest at all; if not, all are needed.
-func (c *Chooser) canRest() bool {
+// Selective reports whether a solution is likely to need only some of the
+// columns. It is not if none can rest, nor in a program without a penalty.
+func (c *Chooser) Selective() bool {
 	term := c.term
+	if term.Lambda == 0 && c.shape.DataRows == 0 {
+		return false
+	}
 	return term.Lower != nil || term.Upper != nil || term.Weights != nil || term.DeadZone(0) > 0
 }

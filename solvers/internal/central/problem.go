@@ -1,0 +1,95 @@
+package central
+
+import (
+	"math"
+	"slices"
+
+	"github.com/sparsefit/sparsefit/internal/kernel"
+	"github.com/sparsefit/sparsefit/internal/separable"
+	"github.com/sparsefit/sparsefit/solvers/internal/interior"
+	"github.com/sparsefit/sparsefit/solvers/internal/local"
+	"github.com/sparsefit/sparsefit/solvers/internal/smooth"
+)
+
+// writeOut returns a model as a convex problem. The columns outside it stay at x.
+func (h *Handler) writeOut(m *local.Model, x []float64) (*interior.Problem, smooth.Explicit) {
+	explicit := m.Expansion().Explicit()
+	count := len(explicit.Origin)
+	p := &interior.Problem{Variables: make([]interior.Variable, count), X: explicit.X}
+	for k := range p.Variables {
+		p.Variables[k] = interior.Free()
+		if k < m.Size() {
+			p.Variables[k] = convexVariable(m.Coordinate(k), explicit.Origin[k])
+			p.Variables[k].Linear += explicit.Linear[k]
+		}
+	}
+	p.Losses = make([]interior.Loss, len(explicit.Rows))
+	for i, row := range explicit.Rows {
+		p.Losses[i] = interior.Loss(row)
+	}
+	if explicit.Q != nil {
+		p.Q = slices.Concat(explicit.Q, make([]kernel.Column, count-m.Size()))
+		if !h.f.Convex() {
+			makeDominant(p, explicit.Origin, m)
+		}
+	}
+	if h.system != nil {
+		h.writeRows(p, m, x)
+	}
+	return p, explicit
+}
+
+// convexVariable returns a penalty of the form a|x| + ½bx² that touches the
+// coordinate's at x. For the elastic-net family it is that penalty, and a concave
+// one it lies above: the steps are then iteratively reweighted.
+func convexVariable(c *separable.Coordinate, x float64) interior.Variable {
+	v := interior.Variable{Lower: c.Lower, Upper: c.Upper}
+	slope, bend := c.Derivatives(x)
+	_, bendAtZero := c.Derivatives(0)
+	size := math.Abs(x)
+	switch {
+	case x == 0 || bend == bendAtZero && c.Curve != nil && c.Curve.Convex():
+		v.Kink = c.Kink
+		v.Ridge = max(bendAtZero, 0)
+	case c.Kink == 0:
+		v.Ridge = max(bend, math.Abs(slope)/size)
+		v.Linear = slope - v.Ridge*x
+	default:
+		v.Ridge = min(max(bend, 0), math.Abs(slope)/size)
+		v.Kink = max(math.Abs(slope)-v.Ridge*size, 0)
+	}
+	return v
+}
+
+// makeDominant adds the proximal terms that make Q diagonally dominant in column
+// norms, and so convex.
+func makeDominant(p *interior.Problem, origin []float64, m *local.Model) {
+	for k := range m.Size() {
+		shortfall := m.LeastCurvature(k)
+		column := p.Q[k]
+		for n, v := range column.Value {
+			if other := column.Row(n); other == k {
+				shortfall -= v
+			} else {
+				shortfall += math.Abs(v) * m.Norm(k) / m.Norm(other)
+			}
+		}
+		if shortfall > 0 {
+			p.Variables[k].Ridge += shortfall
+			p.Variables[k].Linear -= shortfall * origin[k]
+		}
+	}
+}
+
+func (h *Handler) writeRows(p *interior.Problem, m *local.Model, x []float64) {
+	p.Inequalities = h.system.Inequalities()
+	p.B = slices.Clone(h.system.RHS())
+	p.A = make([]kernel.Column, len(p.Variables))
+	for j, column := range h.columns().NonEmpty {
+		if k := m.Place(j); k >= 0 {
+			p.A[k] = column
+		} else if x[j] != 0 {
+			column.AddTo(-x[j], p.B)
+		}
+	}
+}

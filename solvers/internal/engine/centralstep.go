@@ -1,0 +1,195 @@
+package engine
+
+import (
+	"math"
+
+	"github.com/sparsefit/sparsefit/internal/ranking"
+	"github.com/sparsefit/sparsefit/internal/trait"
+	"github.com/sparsefit/sparsefit/solvers"
+	"github.com/sparsefit/sparsefit/solvers/internal/central"
+	"github.com/sparsefit/sparsefit/solvers/internal/local"
+	"github.com/sparsefit/sparsefit/solvers/internal/run"
+	"github.com/sparsefit/sparsefit/solvers/internal/smooth"
+	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
+)
+
+// centralCentre has no radius for a convex f: one could cut every feasible point off.
+func (e *Engine) centralCentre() local.Centre {
+	centre := e.sweepCentre()
+	if e.run.Smooth.Convex() {
+		centre.Radius = math.Inf(1)
+	}
+	return centre
+}
+
+// stepCentrally minimises the model by the primal-dual barrier, and moves there.
+func (e *Engine) stepCentrally(tolerance float64, nudged bool) error {
+	r := e.run
+	l := e.lineFromOrigin()
+	epochs := r.Epochs
+	judge := e.newJudge(tolerance, nudged)
+	outcome, err := e.central.Minimise(e.model, smooth.Point(r.Point), judge.goal, judge.judge)
+	r.Pending = nil
+	if r.Epochs == epochs && r.Going() {
+		r.Tick()
+	}
+	if err != nil {
+		e.measure()
+		e.stuck = true
+		return e.forgiveMemory(err)
+	}
+	l.interceptMove = outcome.InterceptMove
+	l.rowChange = outcome.RowChange
+	// Where the model lies above the truth, its minimiser needs no test.
+	l.sure = e.model.Exact() || r.Smooth.Kinked() && !r.Smooth.HasFunc()
+	switch outcome.Ending {
+	case central.Infeasible:
+		return e.explainConflict(l, outcome.Farkas)
+	case central.Unbounded:
+		return e.explainRay(outcome.Ray)
+	}
+	l.predicted, _ = e.model.Value()
+	l.predicted += e.model.Expansion().InterceptGain() + l.rowChange
+	// The rows hold only at the model's solution, so a step that is lost in the method's error is taken.
+	l.noise += 2*max(l.predicted, 0) + judge.goal*judge.goal*math.Abs(l.smooth)
+	e.searchLine(l)
+	e.stuck = outcome.Ending == central.Stalled && judge.faithful && e.wide()
+	return nil
+}
+
+func (e *Engine) wide() bool { return len(e.set.Columns()) == len(e.run.X) }
+
+// judge follows one minimisation: it counts its epochs, and says when it is done.
+type judge struct {
+	engine *Engine
+	// faithful is true if the model is the problem itself on the working set.
+	faithful bool
+	// tolerance is for the certificate, and goal for the method's own error.
+	tolerance, goal float64
+	steps           int
+}
+
+func (e *Engine) newJudge(tolerance float64, nudged bool) *judge {
+	r := e.run
+	j := &judge{engine: e, tolerance: tolerance, goal: tolerance}
+	exactLoss := r.Smooth.Convex() && (r.Smooth.Exact() || r.Smooth.Kinked())
+	exactPenalty := r.Term.Lambda == 0 || trait.OfPenalty(r.Term.Curve).ElasticNet
+	j.faithful = exactLoss && exactPenalty && !nudged
+	if !j.faithful {
+		present := max(r.KKT, r.Violation, e.violation())
+		j.goal = max(min(tuning.CentralReduction*present, tuning.RoughCentralError), tuning.CentralMargin*tolerance)
+		if r.Errors.Doubt > tolerance {
+			j.goal *= tuning.MostDoubtReduction
+		}
+	}
+	return j
+}
+
+func (j *judge) judge(c central.Candidate) central.Verdict {
+	r := j.engine.run
+	r.Pending = func(p *solvers.Point) { run.CopyPoint(p, solvers.Point(c.Point)) }
+	if c.Steps > j.steps && r.Going() {
+		j.steps = c.Steps
+		r.Tick()
+	}
+	if !j.faithful || c.Error > tuning.JudgedCentralError {
+		return central.Verdict{Score: math.Inf(1), Satisfied: c.Error <= j.goal}
+	}
+	certificate, scale := r.Judge(solvers.Point(c.Point))
+	j.engine.model.Charge(j.engine.ScanCost())
+	if certificate.Passes(j.tolerance) {
+		// A long chain can pass row by row, and still be some way from its solution.
+		return central.Verdict{Satisfied: c.Error <= j.goal}
+	}
+	if !j.engine.wide() && c.Error <= tuning.RoughCentralError && j.lacksColumns(c, scale) {
+		return central.Verdict{Satisfied: true}
+	}
+	return central.Verdict{Score: max(certificate.KKT, certificate.Violation)}
+}
+
+// lacksColumns reports whether columns outside the working set matter more than the method's error.
+func (j *judge) lacksColumns(c central.Candidate, scale float64) bool {
+	e := j.engine
+	gradient := e.central.GradientWith(e.run.Smooth.State().Gradient, c.Point.Multipliers)
+	survey := e.chooser.Scan(c.Point.X, gradient, e.near, nil)
+	return survey.Outside > scale*max(tuning.TargetMargin*j.tolerance, c.Error)
+}
+
+// explainConflict follows a proof that the working set cannot meet the rows. It
+// admits the columns that could help, or if there are none ends the run.
+func (e *Engine) explainConflict(l line, farkas []float64) error {
+	r := e.run
+	if conflict := r.System.Conflict(farkas, boundsOf(r)); conflict != nil {
+		l.sure = true
+		e.searchLine(l)
+		if r.Violation > tuning.RoundedConflict*r.Settings.Tolerance {
+			return e.endInfeasible(conflict)
+		}
+		e.stuck = true
+		return nil
+	}
+	e.measure()
+	helpful := e.helpfulColumns(farkas)
+	e.stuck = len(helpful) == 0
+	count := min(len(helpful), max(len(e.set.Columns()), tuning.LeastAdmitted))
+	ranking.SelectBest(helpful, count)
+	for _, item := range helpful[:count] {
+		unit := item.Index
+		if e.set.Grouped() {
+			unit = r.Term.GroupOf[unit]
+		}
+		if err := e.set.Admit(unit); err != nil {
+			return err
+		}
+	}
+	e.widened = count > 0
+	return nil
+}
+
+// endInfeasible ends the run with a proven conflict. The barrier's proof takes in
+// every row that could be part of one, so on a small problem least squares looks
+// for a shorter list.
+func (e *Engine) endInfeasible(conflict []int) error {
+	r := e.run
+	if r.System.Matrix().NNZ() <= tuning.FewEntries {
+		if err := CheckFeasible(r); err != nil {
+			return err
+		}
+	}
+	if r.Conflict == nil || len(conflict) < len(r.Conflict) {
+		r.Conflict = conflict
+	}
+	r.Status = solvers.Infeasible
+	return nil
+}
+
+// helpfulColumns scores the columns outside the working set that can lower the weighted sum of the rows.
+func (e *Engine) helpfulColumns(weights []float64) (helpful []ranking.Item) {
+	r := e.run
+	for j, pull := range e.central.GradientWith(make([]float64, len(r.X)), weights) {
+		coordinate := r.Term.Coordinate(j)
+		coordinate.Reweight(0)
+		if free := coordinate.Distance(r.X[j], pull); free > 0 && e.set.Place(j) < 0 {
+			helpful = append(helpful, ranking.Item{Index: j, Score: free / r.Units[j]})
+		}
+	}
+	return helpful
+}
+
+// explainRay follows a proof that the model is unbounded, which starts from a feasible point.
+func (e *Engine) explainRay(ray []float64) error {
+	e.measure()
+	e.stuck = true
+	if !e.runaway.watching {
+		return nil
+	}
+	e.feasibilityKnown = true
+	longest := 0.0
+	for j, v := range ray {
+		longest = max(longest, math.Abs(v)*e.run.Units[j])
+	}
+	for j := range ray {
+		ray[j] /= longest
+	}
+	return e.endIfUnbounded(ray)
+}

@@ -1,0 +1,199 @@
+package engine
+
+import (
+	"errors"
+
+	"github.com/sparsefit/sparsefit/internal/compressed"
+	"github.com/sparsefit/sparsefit/internal/mem"
+	"github.com/sparsefit/sparsefit/solvers/internal/central"
+	"github.com/sparsefit/sparsefit/solvers/internal/inner"
+	"github.com/sparsefit/sparsefit/solvers/internal/local"
+	"github.com/sparsefit/sparsefit/solvers/internal/shifted"
+	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
+)
+
+// Sweeps under the shifted barrier win while the rows are few or loosely
+// coupled, and nothing tells in advance whether they are. The primal-dual
+// barrier's cost is known from its pattern. So the engine sweeps first, and
+// changes over once the sweeps have cost a share of that.
+
+// Barrier says which barriers a method may use.
+type Barrier int
+
+// The choices.
+const (
+	ShiftedOnly Barrier = iota
+	PrimalDualOnly
+	CheaperBarrier
+)
+
+// changeover is what the choice between the barriers rests on.
+type changeover struct {
+	allowed Barrier
+	// since is the work at which the present λ began, and review the work from
+	// then at which the primal-dual barrier's cost is next looked into.
+	since, review int
+	// failed is true once the primal-dual barrier has stalled, or been found too large.
+	failed bool
+}
+
+// begin sets up the first barrier.
+func (e *Engine) begin() error {
+	r := e.run
+	c := &e.changeover
+	if r.Smooth.Kinked() || c.allowed == PrimalDualOnly {
+		c.allowed = PrimalDualOnly
+		handler, model, err := e.prepareCentral()
+		if r.Settings.Start != nil && len(r.Settings.Start.Multipliers) > 0 {
+			handler.AssumeWarm()
+		}
+		e.useCentral(handler, model)
+		return err
+	}
+	e.useSweeps()
+	if e.constrained() && !r.Smooth.HasCurvature() && r.Term.Lambda == 0 {
+		// On a linear program sweeps have nothing to go by.
+		_, err := e.tryCentral(tuning.LinearProgramWork)
+		return err
+	}
+	return nil
+}
+
+func (e *Engine) replaceModel(model *local.Model) {
+	if e.model != nil {
+		model.Charge(e.model.Work())
+	}
+	e.model = model
+}
+
+func (e *Engine) useSweeps() {
+	r := e.run
+	e.replaceModel(local.New(r.ModelConfig(e.set)))
+	e.minimiser = inner.New(e.model, e.schedule, r)
+	e.central = nil
+	e.handler = unconstrained{}
+	if e.constrained() {
+		e.handler = shifted.New(r.System, e.model.Main().Barrier(), r.Units)
+	}
+	e.handler.Restart(r.X, r.Multipliers)
+}
+
+func (e *Engine) useCentral(handler *central.Handler, model *local.Model) {
+	e.replaceModel(model)
+	e.minimiser = nil
+	e.central = handler
+	e.handler = handler
+	e.mayPrune = true
+	handler.Restart(e.run.X, e.run.Multipliers)
+}
+
+// prepareCentral returns a handler and its model. It fills the working set where
+// one solve on all columns is likely to cost less than several on some.
+func (e *Engine) prepareCentral() (handler *central.Handler, model *local.Model, err error) {
+	r := e.run
+	if tuning.WideEnough*len(e.set.Columns()) >= len(r.X) || len(r.X) <= tuning.FewColumns || !e.chooser.Selective() {
+		err = e.set.AdmitAll()
+	}
+	config := r.ModelConfig(e.set)
+	config.System = nil
+	return central.New(r.Smooth, r.System, func() bool { return !r.Going() }), local.New(config), err
+}
+
+// reviewBarrier changes to the primal-dual barrier if the sweeps have cost enough.
+func (e *Engine) reviewBarrier() error {
+	c := &e.changeover
+	spent := e.Work() - c.since
+	if e.central != nil || !e.constrained() || spent < c.review {
+		return nil
+	}
+	budget := float64(spent) / tuning.ChangeoverShare
+	if least := e.leastCentralCost(); budget < least {
+		return nil // an analysis would cost a good part of what has been spent
+	}
+	c.review = tuning.ReviewGrowth * spent
+	_, err := e.tryCentral(budget)
+	return err
+}
+
+// sweepLimit returns the work after which sweeps should pause for a review.
+func (e *Engine) sweepLimit() int {
+	if !e.mayTryCentral() {
+		return tuning.NoLimit
+	}
+	c := &e.changeover
+	due := c.since + max(c.review, int(tuning.ChangeoverShare*e.leastCentralCost()))
+	return max(due, e.Work()+tuning.BriefWork)
+}
+
+// centralSteps forecasts the factorisations that the primal-dual barrier needs.
+func (e *Engine) centralSteps() float64 {
+	if e.run.Smooth.Exact() && e.run.Term.Convex() && tuning.WideEnough*len(e.set.Columns()) >= len(e.run.X) {
+		return tuning.StepsOfSolve
+	}
+	return tuning.StepsOfSolve * tuning.SolvesOfModels
+}
+
+// leastCentralCost is what its solves would cost if the factors had no fill.
+func (e *Engine) leastCentralCost() float64 {
+	r := e.run
+	entries := e.model.PassCost()
+	rows := (*compressed.Matrix)(r.System.Matrix())
+	for _, j := range e.set.Columns() {
+		entries += len(rows.Line(j).Value)
+	}
+	nodes := len(e.set.Columns()) + len(r.Multipliers)
+	return e.centralSteps() * float64(tuning.CentralCostOfEntry*entries+tuning.CentralCostOfNode*nodes)
+}
+
+func (e *Engine) mayTryCentral() bool {
+	c := &e.changeover
+	return e.central == nil && e.constrained() && c.allowed == CheaperBarrier && !c.failed && !e.set.Grouped() && e.run.Smooth.Convex()
+}
+
+// tryCentral changes to the primal-dual barrier if that should finish within the given work.
+func (e *Engine) tryCentral(budget float64) (changed bool, err error) {
+	r := e.run
+	if !e.mayTryCentral() || !r.Going() {
+		return false, nil
+	}
+	handler, model, err := e.prepareCentral()
+	if err != nil || len(e.set.Columns()) == 0 {
+		return false, e.forgiveMemory(err)
+	}
+	model.Recentre(e.centralCentre())
+	limit := budget / e.centralSteps()
+	cost, err := handler.StepCost(model, r.X, limit)
+	if errors.Is(err, central.ErrTooCostly) || !r.Going() || err == nil && cost > limit {
+		return false, nil
+	}
+	if err != nil {
+		return false, e.forgiveMemory(err)
+	}
+	e.useCentral(handler, model)
+	return true, nil
+}
+
+// forgiveMemory gives the primal-dual barrier up if it lacks memory and sweeps may
+// serve instead. It returns any other error.
+func (e *Engine) forgiveMemory(err error) error {
+	var short *mem.LimitError
+	if e.changeover.allowed == CheaperBarrier && errors.As(err, &short) {
+		e.changeover.failed = true
+		return nil
+	}
+	return err
+}
+
+// changeBarrier is for when the present one gets nowhere. It reports whether there was another to try.
+func (e *Engine) changeBarrier() (changed bool, err error) {
+	c := &e.changeover
+	if e.central == nil {
+		return e.tryCentral(tuning.DespairFactor * float64(e.Work()-c.since+tuning.BriefWork))
+	}
+	if c.allowed != CheaperBarrier {
+		return false, nil
+	}
+	c.failed = true
+	e.useSweeps()
+	return true, nil
+}

@@ -1,0 +1,90 @@
+package engine
+
+import (
+	"math"
+
+	"github.com/sparsefit/sparsefit/solvers"
+	"github.com/sparsefit/sparsefit/solvers/internal/local"
+	"github.com/sparsefit/sparsefit/solvers/internal/newton"
+	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
+)
+
+func (e *Engine) sweepCentre() local.Centre {
+	return local.Centre{
+		Scale:   e.run.Errors.Scale,
+		Radius:  min(e.trust.radius, e.runaway.radius(e.run)),
+		Damping: e.trust.damping,
+	}
+}
+
+// sweep minimises the model by the schedule.
+func (e *Engine) sweep(tolerance float64, nudged bool) {
+	r := e.run
+	target := e.innerTarget(tolerance)
+	if nudged {
+		target = e.finalTarget(tolerance)
+	}
+	e.minimiser.Begin(r.Context)
+	e.trend.anticipate(e.model)
+	r.Pending = func(p *solvers.Point) {
+		e.model.Write(p.X, 1)
+		p.Intercept += e.model.InterceptMove()
+		e.handler.Multipliers(p.Multipliers)
+	}
+	e.minimiser.Minimise(r.Context, target, e.sweepLimit())
+	r.Pending = nil
+}
+
+// sweptLine returns the line to the main point, with the intercept at its best there.
+func (e *Engine) sweptLine() line {
+	l := e.lineFromOrigin()
+	l.predicted, _ = e.model.Value()
+	l.predicted += e.model.Expansion().InterceptGain()
+	l.interceptMove = e.model.InterceptMove()
+	l.sure = e.model.Exact()
+	return l
+}
+
+// followValley is a step for where the gradient is too small to show the way.
+// A Func has no columns to find it from.
+func (e *Engine) followValley(tolerance float64) {
+	r := e.run
+	if !r.Going() || r.Smooth.HasFunc() {
+		return
+	}
+	e.model.Recentre(local.Centre{Scale: r.Errors.Scale, Radius: e.runaway.radius(r), Damping: tuning.LeastDamping})
+	enough := tolerance * (r.Smooth.Excess() + r.Smooth.OtherSize())
+	budget := tuning.BriefWork + tuning.ValleyScans*e.ScanCost()
+	if newton.FollowValley(e.model, r.Smooth, enough, budget) {
+		e.searchLine(e.sweptLine())
+	}
+}
+
+// innerTarget says how far to minimise a model. That is not far while columns
+// outside it matter, and further the more nearly the model is the whole truth.
+func (e *Engine) innerTarget(tolerance float64) float64 {
+	worst := e.survey.Worst()
+	target := tuning.OutsideShare * e.survey.Outside
+	switch {
+	case e.constrained():
+		target = max(target, tuning.ConstrainedReduction*worst)
+	case !e.model.Exact():
+		// A falling share makes the steps converge faster than linearly.
+		target = max(target, worst*min(tuning.InexactReduction, math.Sqrt(worst/e.run.Errors.Scale)))
+	case e.minimiser.Reusing():
+		target = 0 // a warm start has found nearly all the columns
+	}
+	return max(target, e.finalTarget(tolerance))
+}
+
+// finalTarget is the violation at which the certificate should pass. Where it
+// doubts a point of small violation, that must fall as far as the doubt has to.
+func (e *Engine) finalTarget(tolerance float64) float64 {
+	errors := e.run.Errors
+	target := tuning.TargetMargin * tolerance * errors.Scale
+	if errors.Doubt > tolerance && !e.stale {
+		reduction := max(tuning.TargetMargin*tolerance/errors.Doubt, tuning.MostDoubtReduction)
+		target = min(target, reduction*e.survey.Worst())
+	}
+	return target
+}
