@@ -2,6 +2,7 @@
 // the same run, and prints Markdown tables. See docs/performance.md for the method.
 //
 //	go run ./bench -data DIR [-jobs lasso,paths]
+//	go run ./bench -data DIR -jobs grid [-cells 'a9a/.*/path'] [-saved FILE] [-cpu]
 package main
 
 import (
@@ -11,10 +12,12 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"runtime/pprof"
 	"slices"
 	"strings"
 
 	"github.com/sparsefit/sparsefit/compare"
+	"github.com/sparsefit/sparsefit/sparsemat"
 )
 
 // bench is one run of the benchmark.
@@ -23,6 +26,9 @@ type bench struct {
 	python        string
 	repeats       int
 	missing       []string
+	gridOptions   gridOptions
+	published     *sparsemat.CSC // the matrix in the peers' files
+	publications  int
 }
 
 type job struct {
@@ -34,8 +40,8 @@ type job struct {
 var jobs = []job{
 	{"process", (*bench).wholeProcess}, {"lasso", (*bench).lasso}, {"logistic", (*bench).logistic}, {"paths", (*bench).paths},
 	{"nonconvex", (*bench).nonconvexPaths}, {"constrained", (*bench).constrained}, {"read", (*bench).reading},
-	{"memory", (*bench).memory}, {"costs", (*bench).costs}, {"threads", (*bench).threads}, {"kernels", (*bench).kernels},
-	{"huge", (*bench).huge},
+	{"memory", (*bench).memory}, {"costs", (*bench).costs}, {"threads", (*bench).twoThreads}, {"kernels", (*bench).kernels},
+	{"formats", (*bench).formats}, {"grid", (*bench).grid}, {"huge", (*bench).huge},
 }
 
 func main() {
@@ -49,11 +55,17 @@ func main() {
 	flag.StringVar(&b.python, "python", "python3", "the Python that has the peers")
 	flag.IntVar(&b.repeats, "repeats", 7, "runs of which the median time is taken; slow tools get fewer")
 	selected := flag.String("jobs", strings.Join(names[:len(names)-1], ","), "jobs to run, of "+strings.Join(names, ", "))
+	flag.StringVar(&b.gridOptions.cells, "cells", "", "grid: only the cells whose name, shape/job/form, matches this regular expression")
+	flag.StringVar(&b.gridOptions.saved, "saved", "", "grid: a file that keeps the optima and the peers' times, which are then not measured again")
+	flag.IntVar(&b.gridOptions.threads, "threads", 1, "grid: threads for sparsefit and for the peers' BLAS")
+	flag.Float64Var(&b.gridOptions.limit, "limit", 10, "grid: seconds of CPU time at which a run is stopped")
+	flag.BoolVar(&b.gridOptions.byCPU, "cpu", false, "grid: take ratios of CPU time, as on a busy machine")
+	profile := flag.String("cpuprofile", "", "write a profile of this process to the file")
 	flag.Parse()
 	if b.data == "" {
 		log.Fatal("give -data DIR, the folder of the public data")
 	}
-	if err := b.run(strings.Split(*selected, ","), names); err != nil {
+	if err := b.run(strings.Split(*selected, ","), names, *profile); err != nil {
 		log.Fatal(err)
 	}
 }
@@ -72,7 +84,7 @@ func must[T any](value T, err error) T {
 	return value
 }
 
-func (b *bench) run(selected, known []string) (err error) {
+func (b *bench) run(selected, known []string, profile string) (err error) {
 	defer func() {
 		if r := recover(); r != nil {
 			failed, ours := r.(failure)
@@ -83,8 +95,9 @@ func (b *bench) run(selected, known []string) (err error) {
 	}()
 	b.scratch = must(os.MkdirTemp("", "sparsefit-bench"))
 	defer func() { _ = os.RemoveAll(b.scratch) }() // the system clears what is left
-	if output, err := exec.Command("go", "build", "-o", b.fit(), "github.com/sparsefit/sparsefit/cmd/fit").CombinedOutput(); err != nil {
-		return fmt.Errorf("building fit: %w\n%s", err, output)
+	if profile != "" {
+		check(pprof.StartCPUProfile(must(os.Create(profile))))
+		defer pprof.StopCPUProfile()
 	}
 	fmt.Println(compare.Machine())
 	for _, name := range selected {
@@ -99,7 +112,14 @@ func (b *bench) run(selected, known []string) (err error) {
 	return nil
 }
 
-func (b *bench) fit() string             { return b.temp("fit") }
+// fit returns the command, which it builds at the first call.
+func (b *bench) fit() string {
+	if _, err := os.Stat(b.temp("fit")); err != nil {
+		execute("go", "build", "-o", b.temp("fit"), "github.com/sparsefit/sparsefit/cmd/fit")
+	}
+	return b.temp("fit")
+}
+
 func (b *bench) temp(name string) string { return filepath.Join(b.scratch, name) }
 
 func (b *bench) lacks(tool string) {

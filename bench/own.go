@@ -54,7 +54,7 @@ func (b *bench) costs() {
 	row("news20, 20 classes", milliseconds(b.medians(timed(func() { must(model.Fit(context.Background(), news.X, news.Y, o)) }))[0]), "", "")
 }
 
-func (b *bench) threads() {
+func (b *bench) twoThreads() {
 	heading("Two threads against one, to the default tolerance: ms on one, on two (speed-up)", "problem", "bcd", "atp", "asyflexa", "psca")
 	data := b.load(rcv1)
 	tasks := []*task{

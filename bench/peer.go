@@ -10,10 +10,12 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"strconv"
+	"slices"
 	"strings"
 
-	"github.com/sparsefit/sparsefit/objective"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/sparsefit/sparsefit/internal/trait"
 	"github.com/sparsefit/sparsefit/sparsemat"
 )
 
@@ -26,13 +28,16 @@ type peer struct {
 	input   io.WriteCloser
 	output  *bufio.Scanner
 	answer  string
+	killed  bool
 }
 
 // jobFile is what the scripts in peers read.
 type jobFile struct {
 	Rows      int    `json:"rows"`
 	Cols      int    `json:"cols"`
-	Logistic  bool   `json:"logistic"`
+	Matrix    int    `json:"matrix"` // changes when the matrix does
+	Dense     bool   `json:"dense"`  // the matrix is its values alone, by columns
+	Loss      string `json:"loss"`
 	Intercept bool   `json:"intercept"`
 	Penalty   string `json:"penalty"`
 	File      string `json:"file"` // for the readers
@@ -58,13 +63,26 @@ func (b *bench) writeMatrix(name string, m *sparsemat.CSC) {
 	b.writeArray(name+".values", encoded(raw.Data))
 }
 
+// denseShare is the share of nonzeros from which peers get a full array.
+const denseShare = 0.9
+
 // publish writes a task for the peers.
 func (b *bench) publish(t *task) {
-	job := jobFile{Logistic: t.options.Loss == objective.Loss(objective.Logistic{}), Intercept: !t.options.NoIntercept,
+	job := jobFile{Loss: trait.OfLoss(t.options.Loss).Name, Intercept: !t.options.NoIntercept,
 		Penalty: strings.TrimPrefix(fmt.Sprintf("%T", t.options.Penalty), "objective.")}
 	job.Rows, job.Cols = t.x.Dims()
+	job.Dense = float64(t.x.NNZ()) > denseShare*float64(job.Rows)*float64(job.Cols)
+	if t.x != b.published {
+		b.published = t.x
+		b.publications++
+		if job.Dense {
+			b.writeArray("x.values", encoded(mat.DenseCopyOf(t.x.T()).RawMatrix().Data))
+		} else {
+			b.writeMatrix("x", t.x)
+		}
+	}
+	job.Matrix = b.publications
 	b.writeArray("job.json", must(json.Marshal(job)))
-	b.writeMatrix("x", t.x)
 	b.writeArray("y", encoded(t.y))
 	b.writeArray("lambdas", encoded(t.lambdas))
 	if set := t.options.Constraints; set.A != nil {
@@ -83,6 +101,10 @@ func (b *bench) start(tool string) *peer {
 	var complaints strings.Builder
 	p := &peer{process: exec.Command(interpreter, b.temp(script), tool, b.scratch), answer: filepath.Join(b.scratch, "answer")}
 	p.input, p.output, p.process.Stderr = must(p.process.StdinPipe()), bufio.NewScanner(must(p.process.StdoutPipe())), &complaints
+	// These would hold OpenBLAS to the kernels of an older processor.
+	p.process.Env = slices.DeleteFunc(os.Environ(), func(setting string) bool {
+		return strings.HasPrefix(setting, "OPENBLAS_CORETYPE=") || strings.HasPrefix(setting, "OPENBLAS_L2_SIZE=")
+	})
 	if err := p.process.Start(); err != nil {
 		b.lacks(fmt.Sprintf("%s (no %s)", tool, interpreter))
 		return nil
@@ -101,16 +123,53 @@ func (p *peer) stop() {
 	_ = p.process.Wait()
 }
 
-func (p *peer) on(threads int) contender {
-	return func(tolerance float64) (float64, answer) {
-		must(fmt.Fprintln(p.input, tolerance, threads))
-		if !p.output.Scan() {
-			p.stop()
-			check(fmt.Errorf("%v stopped: %v", p.process.Args, p.process.Stderr))
+// reload has the peer read the task that was published last.
+func (p *peer) reload() {
+	must(fmt.Fprintln(p.input, "load"))
+	if !p.output.Scan() {
+		p.fail()
+	}
+}
+
+func (p *peer) fail() {
+	p.stop()
+	check(fmt.Errorf("%v stopped: %v", p.process.Args, p.process.Stderr))
+}
+
+func (p *peer) on(threads int) contender { return p.limited(threads, 0).byWall }
+
+// limited stops a run at limit seconds of CPU time, unless that is 0. A peer that
+// does not stop by itself is killed, but not so soon that starting it again costs more.
+func (p *peer) limited(threads int, limit float64) timedRun {
+	const grace = 2 // seconds
+	return func(tolerance float64) (timing, answer) {
+		if p.killed {
+			return unfinished, nil
 		}
+		deadline := 0.0
+		if limit > 0 {
+			deadline = limit + grace
+		}
+		process := p.process.Process
+		killed := watch(func() float64 { return processCPU(process.Pid) }, deadline, func() { _ = process.Kill() })
+		must(fmt.Fprintln(p.input, tolerance, threads, limit))
+		replied := p.output.Scan()
+		p.killed = killed()
+		if p.killed {
+			p.stop()
+			return unfinished, nil
+		}
+		if !replied {
+			p.fail()
+		}
+		if p.output.Text() == "stopped" {
+			return unfinished, nil
+		}
+		var time timing
+		must(fmt.Sscan(p.output.Text(), &time.Wall, &time.CPU))
 		bytes := must(os.ReadFile(p.answer))
 		all := make(answer, len(bytes)/8)
 		must(binary.Decode(bytes, binary.LittleEndian, []float64(all)))
-		return must(strconv.ParseFloat(strings.TrimSpace(p.output.Text()), 64)), all
+		return time, all
 	}
 }

@@ -7,7 +7,6 @@ import (
 	"path/filepath"
 	"runtime"
 	"slices"
-	"time"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
@@ -24,6 +23,7 @@ type task struct {
 	name    string
 	x       *sparsemat.CSC
 	y       []float64
+	classes []float64 // if there are more than two
 	options model.Options
 	lambdas []float64
 	// accuracy is how near, relatively, the objective must come to optima.
@@ -31,11 +31,21 @@ type task struct {
 	optima   []float64
 }
 
-// answer is, for each λ, the intercept and then the coefficients.
+// answer is, for each λ and each of many classes, the intercept and then the coefficients.
 type answer []float64
 
 // contender runs once at a tolerance, and returns its time in seconds.
 type contender func(tolerance float64) (float64, answer)
+
+// timedRun is a contender under a limit. A run that was stopped has no answer.
+type timedRun func(tolerance float64) (timing, answer)
+
+func (run timedRun) byWall(tolerance float64) (float64, answer) {
+	time, all := run(tolerance)
+	return time.Wall, all
+}
+
+const usualAccuracy = 1e-6
 
 func (b *bench) load(file string) *libsvm.Data {
 	return must(libsvm.ReadFile(filepath.Join(b.data, "libsvm", file)))
@@ -43,21 +53,32 @@ func (b *bench) load(file string) *libsvm.Data {
 
 // newTask makes the labels ±1. With count 1, λ is ratio times λmax; otherwise there is a path down to it.
 func newTask(name string, data *libsvm.Data, o model.Options, ratio float64, count int) *task {
-	t := &task{name: name, x: data.X, y: slices.Clone(data.Y), options: o, accuracy: 1e-6}
-	top := slices.Max(t.y)
-	for i, label := range t.y {
-		if t.y[i] = -1; label == top {
-			t.y[i] = 1
-		}
-	}
-	if t.lambdas = []float64{o.Lambda}; o.Lambda == 0 {
+	t := &task{name: name, x: data.X, y: signs(data.Y, slices.Max(data.Y)), options: o, accuracy: usualAccuracy}
+	t.lambdas = []float64{o.Lambda}
+	if o.Lambda == 0 {
 		o.LambdaRatio = 1
-		largest := must(model.Problem(context.Background(), t.x, t.y, o)).Lambda
-		if t.lambdas = []float64{largest * ratio}; count > 1 {
-			t.lambdas = floats.LogSpan(make([]float64, count), largest, largest*ratio)
-		}
+		t.lambdas = descent(must(model.Problem(context.Background(), t.x, t.y, o)).Lambda, ratio, count)
 	}
 	return t
+}
+
+// signs returns 1 for each label of the class, and −1 for the rest.
+func signs(labels []float64, class float64) []float64 {
+	y := slices.Repeat([]float64{-1}, len(labels))
+	for i, label := range labels {
+		if label == class {
+			y[i] = 1
+		}
+	}
+	return y
+}
+
+// descent returns count values of λ that end at ratio times top.
+func descent(top, ratio float64, count int) []float64 {
+	if count == 1 {
+		return []float64{top * ratio}
+	}
+	return floats.LogSpan(make([]float64, count), top, top*ratio)
 }
 
 // findOptima solves far more tightly than any contender will.
@@ -69,59 +90,114 @@ func (t *task) findOptima() *task {
 
 // sparsefit times a fit from the parsed data to the certified answer.
 func (t *task) sparsefit(solver solvers.Solver, threads int) contender {
-	return func(tolerance float64) (float64, answer) {
+	return t.limited(solver, threads, 0).byWall
+}
+
+// limited is sparsefit, stopped after limit seconds of CPU time unless that is 0.
+func (t *task) limited(solver solvers.Solver, threads int, limit float64) timedRun {
+	return func(tolerance float64) (timing, answer) {
 		o := t.options
-		o.Solver, o.Settings, o.Lambda = solver, solvers.Settings{Tolerance: tolerance, Workers: threads, Seed: 1}, 0
+		o.Solver = solver
+		o.Settings = solvers.Settings{Tolerance: tolerance, Workers: threads, Seed: 1}
+		o.Lambda = 0
+		ctx, cancel := context.WithCancel(context.Background())
+		defer cancel()
 		runtime.GC()
-		started := time.Now()
-		var solutions []model.Solution
-		if len(t.lambdas) > 1 {
-			solutions = must(model.FitPath(context.Background(), t.x, t.y, o, model.PathOptions{Lambdas: t.lambdas})).Path
-		} else {
-			o.Lambda = t.lambdas[0]
-			solutions = []model.Solution{must(model.Fit(context.Background(), t.x, t.y, o)).Solution}
+		stopped := watch(ownCPU, limit, cancel)
+		start := clocks()
+		solutions, err := t.solve(ctx, o)
+		time := since(start)
+		if stopped() {
+			return unfinished, nil
 		}
-		seconds := time.Since(started).Seconds()
-		return seconds, t.answerOf(solutions...)
+		return time, t.answerOf(must(solutions, err)...)
 	}
+}
+
+func (t *task) solve(ctx context.Context, o model.Options) ([]model.Solution, error) {
+	if len(t.lambdas) > 1 {
+		m, err := model.FitPath(ctx, t.x, t.y, o, model.PathOptions{Lambdas: t.lambdas})
+		if err != nil {
+			return nil, err
+		}
+		return m.Path, nil
+	}
+	o.Lambda = t.lambdas[0]
+	m, err := model.Fit(ctx, t.x, t.y, o)
+	if err != nil {
+		return nil, err
+	}
+	return []model.Solution{m.Solution}, nil
 }
 
 func (t *task) answerOf(solutions ...model.Solution) (all answer) {
 	_, cols := t.x.Dims()
 	for _, s := range solutions {
-		all = append(append(all, s.Predictors[0].Intercept), s.Predictors[0].Dense(cols)...)
+		for _, p := range s.Predictors {
+			all = append(append(all, p.Intercept), p.Dense(cols)...)
+		}
 	}
 	return all
 }
 
-// objectives recomputes the objective at each λ by the plain formulas. A point
-// that breaks a constraint gets an infinite one.
+// pointSize is the length of an answer for one λ.
+func (t *task) pointSize() int {
+	_, cols := t.x.Dims()
+	return (cols + 1) * max(1, len(t.classes))
+}
+
 func (t *task) objectives(all answer) []float64 {
-	rows, cols := t.x.Dims()
-	loss := t.plainLoss()
-	values, z := slices.Repeat([]float64{math.Inf(1)}, len(t.lambdas)), make([]float64, rows)
-	for k := range min(len(all)/(cols+1), len(t.lambdas)) {
-		point := all[k*(cols+1):][:cols+1]
-		if !t.feasible(point[1:]) {
-			continue
-		}
-		check(t.x.MulVec(z, point[1:]))
-		values[k] = 0
-		for i, y := range t.y {
-			values[k] += loss(z[i]+point[0], y) / float64(rows)
-		}
-		if t.options.SumLoss {
-			values[k] *= float64(rows)
-		}
-		for j, v := range point[1:] {
-			if v != 0 && !t.options.Penalty.Convex() { // these are standardised, and their data dense
-				_, column := t.x.Col(j)
-				v *= stat.PopStdDev(column, nil)
-			}
-			values[k] += t.options.Penalty.Value(math.Abs(v), t.lambdas[k])
-		}
+	values := make([]float64, len(t.lambdas))
+	for k := range values {
+		values[k] = t.objective(all, k)
 	}
 	return values
+}
+
+// objective recomputes the objective at the kth λ by the plain formulas. A point
+// that is missing or breaks a constraint gets an infinite one.
+func (t *task) objective(all answer, k int) float64 {
+	size := t.pointSize()
+	if len(all) < (k+1)*size {
+		return math.Inf(1)
+	}
+	point := all[k*size:][:size]
+	if t.classes == nil {
+		return t.predictorObjective(point, t.y, t.lambdas[k])
+	}
+	sum := 0.0
+	size /= len(t.classes)
+	for c, class := range t.classes {
+		sum += t.predictorObjective(point[c*size:][:size], signs(t.y, class), t.lambdas[k])
+	}
+	return sum
+}
+
+func (t *task) predictorObjective(point, labels []float64, lambda float64) float64 {
+	if !t.feasible(point[1:]) {
+		return math.Inf(1)
+	}
+	loss := t.plainLoss()
+	z := make([]float64, len(labels))
+	check(t.x.MulVec(z, point[1:]))
+	value := 0.0
+	for i, y := range labels {
+		value += loss(z[i]+point[0], y)
+	}
+	if !t.options.SumLoss {
+		value /= float64(len(labels))
+	}
+	for j, v := range point[1:] {
+		if v == 0 {
+			continue
+		}
+		if !t.options.Penalty.Convex() { // these are standardised, and their data dense
+			_, column := t.x.Col(j)
+			v *= stat.PopStdDev(column, nil)
+		}
+		value += t.options.Penalty.Value(math.Abs(v), lambda)
+	}
+	return value
 }
 
 // plainLoss returns the formula of the task's loss, which owes nothing to the code being timed.
@@ -131,6 +207,8 @@ func (t *task) plainLoss() func(z, y float64) float64 {
 		return func(z, y float64) float64 { return math.Log1p(math.Exp(-y * z)) }
 	case "hinge":
 		return func(z, y float64) float64 { return max(0, 1-y*z) }
+	case "squared-hinge":
+		return func(z, y float64) float64 { return max(0, 1-y*z) * max(0, 1-y*z) }
 	}
 	return func(z, y float64) float64 { return (z - y) * (z - y) / 2 }
 }
@@ -145,9 +223,10 @@ func (t *task) feasible(x []float64) bool {
 	return slices.Max(floats.SubTo(values, values, set.B)) <= 1e-6*max(1, floats.Norm(set.B, math.Inf(1)))
 }
 
+// lands starts from the last λ, where a miss is likeliest.
 func (t *task) lands(all answer) bool {
-	for k, value := range t.objectives(all) {
-		if !(value-t.optima[k] <= t.accuracy*math.Abs(t.optima[k])) {
+	for k, optimum := range slices.Backward(t.optima) {
+		if !(t.objective(all, k)-optimum <= t.accuracy*math.Abs(optimum)) {
 			return false
 		}
 	}

@@ -6,38 +6,58 @@ folder <- arguments[2]
 suppressMessages(library(Matrix))
 suppressMessages(library(sub("-.*", "", tool), character.only = TRUE))
 
-job <- paste(readLines(file.path(folder, "job.json"), warn = FALSE), collapse = "")
-field <- function(name) sub(paste0('.*"', name, '":"?([^,"}]*).*'), "\\1", job)
-numbers <- function(name, kind = "double") readBin(file.path(folder, name), kind, file.size(file.path(folder, name)) / 4)
-
-y <- numbers("y")
-lambdas <- numbers("lambdas")
-x <- sparseMatrix(i = numbers("x.rows", "integer"), p = numbers("x.starts", "integer"), x = numbers("x.values"),
-                  dims = c(length(y), as.integer(field("cols"))), index1 = FALSE)
-if (length(x@x) > 0.9 * prod(dim(x))) x <- as.matrix(x)
-
-if (tool == "ncvreg") {
-  run <- function(tolerance) ncvreg(x, y, penalty = toupper(field("penalty")), lambda = lambdas, eps = tolerance, max.iter = 1e6, returnX = FALSE)
-} else {
-  glmnet.control(fdev = 0, devmax = 1)
-  family <- if (field("logistic") == "true") "binomial" else "gaussian"
-  intercept <- field("intercept") == "true"
-  # glmnet's authors advise reaching a single lambda along a short path.
-  steps <- if (tool == "glmnet-warm") lambdas * 2.5^(4:0) else lambdas
-  run <- function(tolerance) glmnet(x, y, family, lambda = steps, standardize = FALSE, intercept = intercept, thresh = tolerance^2, maxit = 1e7)
+numbers <- function(name, kind = "double") {
+  path <- file.path(folder, name)
+  readBin(path, kind, file.size(path) / if (kind == "double") 8 else 4)
 }
 
-invisible(run(0.1))
+held <- ""
+load <- function() {
+  job <- paste(readLines(file.path(folder, "job.json"), warn = FALSE), collapse = "")
+  field <- function(name) sub(paste0('.*"', name, '":"?([^,"}]*).*'), "\\1", job)
+  y <- numbers("y")
+  lambdas <<- numbers("lambdas")
+  if (field("matrix") != held) {
+    held <<- field("matrix")
+    x <<- if (field("dense") == "true") matrix(numbers("x.values"), length(y)) else
+      sparseMatrix(i = numbers("x.rows", "integer"), p = numbers("x.starts", "integer"), x = numbers("x.values"),
+                   dims = c(length(y), as.integer(field("cols"))), index1 = FALSE)
+  }
+  if (tool == "ncvreg") {
+    return(function(tolerance) ncvreg(x, y, penalty = toupper(field("penalty")), lambda = lambdas, eps = tolerance, max.iter = 1e6, returnX = FALSE))
+  }
+  glmnet.control(fdev = 0, devmax = 1)
+  family <- if (field("loss") == "logistic") "binomial" else "gaussian"
+  intercept <- field("intercept") == "true"
+  l1 <- switch(field("penalty"), L2 = 0, ElasticNet = 0.5, 1)
+  # For the Gaussian family glmnet divides the L2 part by the spread of y.
+  spread <- if (family == "gaussian") sqrt(mean((y - intercept * mean(y))^2)) else 1
+  total <- l1 + (1 - l1) * spread
+  # glmnet's authors advise reaching a single lambda along a short path.
+  steps <- total * if (tool == "glmnet-warm") lambdas * 2.5^(4:0) else lambdas
+  function(tolerance) glmnet(x, y, family, alpha = l1 / total, lambda = steps, standardize = FALSE, intercept = intercept,
+                             thresh = tolerance^2, maxit = 1e7)
+}
+
+run <- load()
 cat("ready\n")
 input <- file("stdin", "r")
 while (length(line <- readLines(input, 1)) > 0) {
-  tolerance <- as.numeric(strsplit(line, " ")[[1]][1])
-  invisible(gc())
-  start <- Sys.time()
-  fitted <- run(tolerance)
-  seconds <- as.numeric(Sys.time() - start, units = "secs")
-  answer <- as.matrix(coef(fitted))
-  writeBin(as.vector(answer[, tail(seq_len(ncol(answer)), length(lambdas))]), file.path(folder, "answer"))
-  cat(seconds, "\n")
+  if (line == "load") {
+    run <- load()
+    invisible(gc())
+    cat("ready\n")
+  } else {
+    tolerance <- as.numeric(strsplit(line, " ")[[1]][1])
+    invisible(gc(full = FALSE))
+    start <- Sys.time()
+    start_cpu <- sum(proc.time()[1:2])
+    fitted <- suppressWarnings(run(tolerance))
+    cpu <- sum(proc.time()[1:2]) - start_cpu
+    seconds <- as.numeric(Sys.time() - start, units = "secs")
+    answer <- as.matrix(coef(fitted))
+    writeBin(as.vector(answer[, tail(seq_len(ncol(answer)), length(lambdas))]), file.path(folder, "answer"))
+    cat(seconds, max(cpu, 0.001), "\n") # R counts CPU time in milliseconds
+  }
   flush(stdout())
 }

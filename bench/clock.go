@@ -1,0 +1,73 @@
+package main
+
+import (
+	"bytes"
+	"fmt"
+	"math"
+	"os"
+	"strconv"
+	"strings"
+	"time"
+)
+
+// timing is what one run took, in seconds.
+type timing struct{ Wall, CPU float64 }
+
+// unfinished is the timing of a run that was stopped at its limit.
+var unfinished = timing{math.Inf(1), math.Inf(1)}
+
+var launched = time.Now()
+
+func wallClock() float64 { return time.Since(launched).Seconds() }
+
+func clocks() timing { return timing{wallClock(), ownCPU()} }
+
+func since(start timing) timing {
+	now := clocks()
+	return timing{now.Wall - start.Wall, now.CPU - start.CPU}
+}
+
+// processCPU returns another process's CPU time, or the wall clock where the
+// system does not give it.
+func processCPU(pid int) float64 {
+	const (
+		userField      = 11 // counted from the field after the name
+		ticksPerSecond = 100
+	)
+	stat, err := os.ReadFile(fmt.Sprintf("/proc/%d/stat", pid))
+	if err != nil {
+		return wallClock()
+	}
+	fields := strings.Fields(string(stat[bytes.LastIndexByte(stat, ')')+1:]))
+	user, _ := strconv.ParseFloat(fields[userField], 64)
+	system, _ := strconv.ParseFloat(fields[userField+1], 64)
+	return (user + system) / ticksPerSecond
+}
+
+// watch calls stop once the clock has advanced by limit, which at 0 is never.
+// The function returned ends the watch, and reports whether stop was called.
+func watch(clock func() float64, limit float64, stop func()) func() bool {
+	const interval = 100 * time.Millisecond
+	start := clock()
+	done := make(chan struct{})
+	stopped := make(chan bool, 1)
+	go func() {
+		for {
+			select {
+			case <-done:
+				stopped <- false
+				return
+			case <-time.After(interval):
+			}
+			if limit > 0 && clock()-start > limit {
+				stop()
+				stopped <- true
+				return
+			}
+		}
+	}()
+	return func() bool {
+		close(done)
+		return <-stopped
+	}
+}

@@ -1,0 +1,277 @@
+package main
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"math"
+	"os"
+	"regexp"
+	"slices"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/sparsefit/sparsefit/internal/atomicfile"
+	"github.com/sparsefit/sparsefit/solvers"
+)
+
+// gridOptions are the flags of the grid.
+type gridOptions struct {
+	cells   string
+	saved   string
+	threads int
+	limit   float64
+	byCPU   bool
+}
+
+// record is what a cell's race needs beside sparsefit's own time.
+type record struct {
+	Lambdas, Optima []float64
+	Peer            string
+	Time            timing
+	// Landed is false if no peer did. Time is then less than any would need.
+	Landed bool
+}
+
+// grid races sparsefit against the fastest peer in every cell.
+type grid struct {
+	*bench
+	gridOptions
+	records map[string]record
+	running map[string]*peer // nil for a tool that cannot run
+}
+
+func (b *bench) grid() {
+	g := &grid{bench: b, gridOptions: b.gridOptions, records: map[string]record{}, running: map[string]*peer{}}
+	defer g.stopPeers()
+	g.readRecords()
+	chosen := must(regexp.Compile(g.cells))
+	clock := "wall"
+	if g.byCPU {
+		clock = "CPU"
+	}
+	heading(fmt.Sprintf("The grid, with -threads %d for every tool (ms; ratios by %s time)", g.threads, clock),
+		"cell", "fastest peer", "its wall", "its CPU", "sparsefit's wall", "its CPU", "ratio", "ratio at the default -tol")
+	var names []string
+	var equal, usual []float64
+	var data *dataset
+	var loaded shape
+	for _, c := range cells() {
+		if !chosen.MatchString(c.name()) {
+			continue
+		}
+		if c.shape != loaded {
+			data = b.dataset(c.shape)
+			loaded = c.shape
+		}
+		if atEqual, atDefault := g.race(c, c.task(data)); !math.IsNaN(atEqual) {
+			names = append(names, c.name())
+			equal = append(equal, atEqual)
+			usual = append(usual, atDefault)
+		}
+	}
+	summarise("At equal objective", names, equal)
+	summarise("At the default -tol", names, usual)
+}
+
+func summarise(title string, names []string, ratios []float64) {
+	if len(ratios) == 0 {
+		return
+	}
+	worst := slices.Min(ratios)
+	fmt.Printf("\n%s, of %d cells: geometric mean %.3g×; worst %.3g×, %s.\n",
+		title, len(ratios), stat.GeometricMean(ratios, nil), worst, names[slices.Index(ratios, worst)])
+}
+
+func (g *grid) seconds(t timing) float64 {
+	if g.byCPU {
+		return t.CPU
+	}
+	return t.Wall
+}
+
+// race prints a cell's row, and returns its ratios, or NaN if it has no peer.
+// A side that does not land counts with the time at which it was stopped.
+func (g *grid) race(c cell, t *task) (atEqual, atDefault float64) {
+	key := fmt.Sprintf("%s, threads %d", c.name(), g.threads)
+	r, known := g.records[key]
+	if !known {
+		r = g.measurePeers(c, t)
+	}
+	if r.Peer == "" {
+		row(c.name(), "none", "", "", "", "", "", "")
+		return math.NaN(), math.NaN()
+	}
+	if !known {
+		g.records[key] = r
+		g.writeRecords()
+	}
+	t.lambdas = r.Lambdas
+	t.optima = r.Optima
+	own := t.limited(nil, g.threads, g.limit)
+	ours, landed := g.fastest(t, own, g.limit)
+	usual := g.limitTiming()
+	finished := false
+	if first, all := own(solvers.DefaultTolerance); all != nil {
+		usual = g.median(own, solvers.DefaultTolerance, first)
+		finished = true
+	}
+	row(c.name(), r.Peer, milliseconds(r.Time.Wall), milliseconds(r.Time.CPU), milliseconds(ours.Wall), milliseconds(ours.CPU),
+		bound(r.Landed, landed)+ratio(g.seconds(r.Time), g.seconds(ours)), bound(r.Landed, finished)+ratio(g.seconds(r.Time), g.seconds(usual)))
+	return g.seconds(r.Time) / g.seconds(ours), g.seconds(r.Time) / g.seconds(usual)
+}
+
+// bound marks a ratio of which a side was stopped.
+func bound(theirs, ours bool) string {
+	switch {
+	case theirs && ours:
+		return ""
+	case theirs:
+		return "<"
+	case ours:
+		return ">"
+	}
+	return "?"
+}
+
+func (g *grid) limitTiming() timing { return timing{g.limit, g.limit} }
+
+// measurePeers finds the optima, and the peer that lands on them soonest.
+func (g *grid) measurePeers(c cell, t *task) record {
+	const margin = 1.2 // a run this much slower than the best peer's is not noise
+	if !g.findOptima(c, t) {
+		return record{}
+	}
+	g.publish(t)
+	r := record{Lambdas: t.lambdas, Optima: t.optima}
+	limit := g.limit
+	for _, tool := range c.peers() {
+		p := g.peerFor(tool)
+		if p == nil {
+			continue
+		}
+		time, landed := g.fastest(t, p.limited(g.threads, limit), limit)
+		faster := g.seconds(time) < g.seconds(r.Time)
+		if r.Peer == "" || landed && (faster || !r.Landed) {
+			r.Peer = tool
+			r.Time = time
+			r.Landed = landed
+		}
+		if landed {
+			limit = min(limit, margin*time.CPU)
+		}
+	}
+	return r
+}
+
+// findOptima solves far more tightly than the race asks. If sparsefit cannot in
+// reasonable time, the first peer that can does. A path that saturates is cut there.
+func (g *grid) findOptima(c cell, t *task) bool {
+	const (
+		patience = 3    // times the limit of a run in the race
+		tighter  = 1e-2 // than the accuracy asked for
+	)
+	_, exact := t.limited(nil, 1, patience*g.limit)(tighter * t.accuracy)
+	for _, tool := range c.peers() {
+		if exact != nil {
+			break
+		}
+		g.publish(t)
+		if p := g.peerFor(tool); p != nil {
+			_, exact = p.limited(1, patience*g.limit)(t.accuracy)
+		}
+	}
+	if exact == nil {
+		return false
+	}
+	t.lambdas = t.lambdas[:len(exact)/t.pointSize()]
+	t.optima = t.objectives(exact)
+	return true
+}
+
+// fastest returns the time of a tool at its loosest tolerance that lands, to
+// half a decade. It gives up at a run that takes more CPU time than limit.
+func (g *grid) fastest(t *task, run timedRun, limit float64) (time timing, landed bool) {
+	const tightest = 11 // decades
+	for decade := 1; decade <= tightest; decade++ {
+		tolerance := math.Pow(10, -float64(decade))
+		spent, all := run(tolerance)
+		landed = t.lands(all)
+		if !landed && spent.CPU <= limit {
+			time = spent
+			continue
+		}
+		if decade > 1 {
+			between := tolerance * math.Sqrt(10)
+			if less, all := run(between); t.lands(all) {
+				return g.median(run, between, less), true
+			}
+		}
+		if landed {
+			return g.median(run, tolerance, spent), true
+		}
+		return timing{limit, limit}, false
+	}
+	return time, false
+}
+
+// median repeats a run while that is cheap.
+func (g *grid) median(run timedRun, tolerance float64, first timing) timing {
+	const budget = 0.4 // seconds of CPU
+	walls := []float64{first.Wall}
+	cpus := []float64{first.CPU}
+	for spent := first.CPU; spent < budget && len(cpus) < g.repeats; {
+		time, _ := run(tolerance)
+		walls = append(walls, time.Wall)
+		cpus = append(cpus, time.CPU)
+		spent += time.CPU
+	}
+	slices.Sort(walls)
+	slices.Sort(cpus)
+	middle := (len(cpus) - 1) / 2
+	return timing{walls[middle], cpus[middle]}
+}
+
+// peerFor returns the tool with the published task loaded, or nil if it cannot run.
+func (g *grid) peerFor(tool string) *peer {
+	p, tried := g.running[tool]
+	switch {
+	case tried && p == nil:
+	case tried && !p.killed:
+		p.reload()
+	default:
+		p = g.start(tool)
+		g.running[tool] = p
+	}
+	return p
+}
+
+func (g *grid) stopPeers() {
+	for _, p := range g.running {
+		if p != nil {
+			p.stop()
+		}
+	}
+}
+
+func (g *grid) readRecords() {
+	if g.saved == "" {
+		return
+	}
+	text, err := os.ReadFile(g.saved)
+	if errors.Is(err, fs.ErrNotExist) {
+		return
+	}
+	check(json.Unmarshal(must(text, err), &g.records))
+}
+
+// writeRecords keeps what another run has added to the file meanwhile.
+func (g *grid) writeRecords() {
+	if g.saved == "" {
+		return
+	}
+	g.readRecords()
+	check(atomicfile.Write(g.saved, func(w io.Writer) error { return json.NewEncoder(w).Encode(g.records) }))
+}
