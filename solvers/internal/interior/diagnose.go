@@ -15,6 +15,10 @@ const (
 	cancelled = 1e-9
 	// decisive is the share of its terms by which a proof's inequality must fail.
 	decisive = 1e-9
+	// A step towards a proof may take dearProof times the work of one of the
+	// problem's own, or cheapProof if that is more.
+	dearProof  = 100
+	cheapProof = 1e9
 	// briefSteps limits the first search for a proof.
 	briefSteps = 60
 	// auxiliaryTolerance is the error at which a search for a proof has found none.
@@ -49,13 +53,17 @@ func (r *run) solveAuxiliary(p *Problem, proves func(Candidate) (proved, refuted
 	if r.steps >= r.settings.MaxSteps {
 		return false, Point{}, nil
 	}
-	solver, err := Analyse(p, Limits{Stop: r.stop})
-	if err != nil {
+	// A proof that is too dear to look for is no reason to lose the best point.
+	solver, err := Analyse(p, Limits{Work: max(dearProof*r.cost.Work, cheapProof), Stop: r.stop})
+	var m *model
+	if err == nil {
+		m, err = solver.prepare(p, r.settings.Workers)
+	}
+	if errors.Is(err, ErrStopped) {
 		return false, Point{}, err
 	}
-	m, err := solver.prepare(p, r.settings.Workers)
-	if err != nil {
-		return false, Point{}, err
+	if m == nil {
+		return false, Point{}, nil
 	}
 	judge := func(c Candidate) Verdict {
 		var refuted bool
@@ -221,7 +229,7 @@ func (r *run) checkBounded() error {
 	found, best, err := r.solveAuxiliary(cone, func(c Candidate) (proved, refuted bool) {
 		return c.Error <= settledResidual && r.spansBox(c.X) && cone.satisfiedBy(c.X) && cone.fallsAlong(c.X), false
 	})
-	if errors.Is(err, ErrStopped) || !found {
+	if !found {
 		return err
 	}
 	longest := 0.0

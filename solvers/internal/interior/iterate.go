@@ -41,8 +41,8 @@ type iterate struct {
 	residual residuals // absolute
 	floor    sizes
 	// balance is the size of the duals over that of the variables.
-	balance float64
-	regulariser
+	balance  float64
+	proximal regulariser
 
 	stiffness []float64 // the rate at which a node's pull follows its value
 	diagonal  []float64
@@ -148,4 +148,4 @@ func (it *iterate) measure() {
 	it.residual = r
 }
 
-func (it *iterate) relative() residuals { return it.residual.over(it.sizes) }
+func (it *iterate) relative() residuals { return it.residual.over(it.size) }

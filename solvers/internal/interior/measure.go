@@ -14,7 +14,7 @@ type state struct {
 	values []float64
 	// gradient is that of the Lagrangian in x, without the variables' shapes.
 	gradient []float64
-	sizes
+	size     sizes
 }
 
 // sizes are what errors are relative to.
@@ -104,7 +104,7 @@ func (m *model) evaluate(s *state, floor sizes) {
 	if !finite(terms) {
 		size.objective = math.NaN()
 	}
-	s.sizes = size
+	s.size = size
 }
 
 // optimality measures an evaluated state whose x is within its bounds and whose
@@ -114,12 +114,12 @@ func (m *model) optimality(s *state, floor sizes) residuals {
 	// A point that has run far out must not pass by its size, so each row is held to
 	// its own terms, and each slope is also weighed by its variable.
 	const farOut = 1e4
-	extent := min(s.primal, farOut*floor.primal)
+	extent := min(s.size.primal, farOut*floor.primal)
 	var r residuals
 	for j, g := range s.gradient {
 		least, most := m.shapes[j].slopes(s.values[j])
 		slope := math.Abs(g + clamp(-g, least, most))
-		raise(&r.dual, slope/s.dual)
+		raise(&r.dual, slope/s.size.dual)
 		r.gap += slope * math.Abs(s.values[j])
 	}
 	for k := m.n; k < m.nodes; k++ {
@@ -137,7 +137,7 @@ func (m *model) optimality(s *state, floor sizes) residuals {
 			r.gap -= y * math.Abs(v-shape.lower)
 		}
 	}
-	r.gap /= s.objective
+	r.gap /= s.size.objective
 	return r
 }
 

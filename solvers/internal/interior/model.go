@@ -105,6 +105,7 @@ func newModel(l *layout, p *Problem) (*model, error) {
 		return nil, err
 	}
 	m.readRows()
+	m.fixLoneVariables()
 	m.equilibrate()
 	return m, nil
 }
@@ -191,6 +192,32 @@ func (m *model) readRows() {
 		m.contradicts = m.contradicts || width < -noise
 		if finite(width) && width <= noise {
 			s.lower = s.upper
+		}
+	}
+}
+
+// fixLoneVariables solves for the linear variables that touch nothing, since no
+// entry could give them a scale. One that has no minimum stays, to be found unbounded.
+func (m *model) fixLoneVariables() {
+	const rounding = 1e-14
+	for j, v := range m.problem.Variables {
+		index, value := m.matrix.Line(j)
+		lone := m.curvature[j] == 0
+		for q := 0; q < len(index) && lone; q++ {
+			lone = value[q]*m.scale[index[q]] == 0
+		}
+		if !lone {
+			continue
+		}
+		s, noise := &m.shapes[j], rounding*(math.Abs(v.Linear)+v.Kink)
+		best := s.clip(0)
+		if m.linear[j]+s.right < -noise {
+			best = s.upper
+		} else if m.linear[j]+s.left > noise {
+			best = s.lower
+		}
+		if finite(best) {
+			s.lower, s.upper = best, best
 		}
 	}
 }

@@ -14,8 +14,8 @@ type direction struct {
 	pairs
 	// primalReach and dualReach are the lengths at which a slack or a dual reaches 0.
 	primalReach, dualReach float64
-	// inexact is the residual of its linear system over the one that was wanted.
-	inexact float64
+	// useless is set if its linear system was solved too badly.
+	useless bool
 }
 
 // regulariser holds the weight of the proximal terms about the current point. They
@@ -65,8 +65,8 @@ const (
 func (it *iterate) accuracy() kkt.Accuracy {
 	least := clamp(gapShare*it.relative().gap, finestResidual, gapShare*gapShare)
 	return kkt.Accuracy{
-		Columns:     solveShare * max(it.residual.dual, least*it.sizes.dual),
-		Rows:        solveShare * max(it.residual.primal, least*it.sizes.primal),
+		Columns:     solveShare * max(it.residual.dual, least*it.size.dual),
+		Rows:        solveShare * max(it.residual.primal, least*it.size.primal),
 		Corrections: corrections,
 	}
 }
@@ -95,14 +95,14 @@ func (it *iterate) factorise() (bool, error) {
 		}
 		switch {
 		case k < it.n:
-			it.diagonal[k] = it.curvature[k] + stiffness + it.weight*it.balance
+			it.diagonal[k] = it.curvature[k] + stiffness + it.proximal.weight*it.balance
 		case it.squared[k]:
 			it.diagonal[k] = -1
 		default:
-			it.diagonal[k] = -1/stiffness - it.weight/it.balance
+			it.diagonal[k] = -1/stiffness - it.proximal.weight/it.balance
 		}
 	}
-	leastPivot := it.weight * min(it.balance, 1/it.balance)
+	leastPivot := it.proximal.weight * min(it.balance, 1/it.balance)
 	err := it.system.Factorise(it.diagonal, leastPivot, it.stop)
 	if errors.Is(err, ldl.ErrPivot) {
 		return false, nil
@@ -119,7 +119,7 @@ func (it *iterate) kinkGap(i int) float64 {
 
 // findDirection solves for the step that removes a share of the residuals and changes the
 // pairs' products by it.target.
-func (it *iterate) findDirection(d *direction) (err error) {
+func (it *iterate) findDirection(d *direction) error {
 	clear(it.offset)
 	for i, l := range it.limits {
 		it.offset[l.node] += l.side * (it.target[i] + it.dual[i]*it.removal*it.limitResidual(i)) / it.slack[i]
@@ -140,11 +140,30 @@ func (it *iterate) findDirection(d *direction) (err error) {
 			it.rhs[k] = 0
 		}
 	}
-	d.inexact, err = it.system.Solve(d.unknowns, it.rhs, it.accuracy())
-	if err == nil {
-		it.expand(d)
+	want := it.accuracy()
+	inexact, err := it.system.Solve(d.unknowns, it.rhs, want)
+	if err != nil {
+		return err
 	}
-	return err
+	d.useless = inexact > failedSolve
+	if d.useless && finite(inexact) {
+		// More regularisation is no cure where it already leaves the larger error.
+		primal, dual := it.lengths(d)
+		d.useless = inexact > it.proximal.weight*max(primal*it.balance/want.Columns, dual/it.balance/want.Rows)
+	}
+	it.expand(d)
+	return nil
+}
+
+// lengths returns the largest changes that a direction makes in x and in the rows' duals.
+func (m *model) lengths(d *direction) (primal, dual float64) {
+	for _, change := range d.unknowns[:m.n] {
+		raise(&primal, change)
+	}
+	for _, change := range d.unknowns[m.n:] {
+		raise(&dual, change)
+	}
+	return primal, dual
 }
 
 // expand finds the change in the pairs from that in the unknowns.

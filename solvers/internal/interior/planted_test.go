@@ -57,11 +57,15 @@ type recipe struct {
 
 func drawRecipe(r testenv.Rand) recipe {
 	coin := func() bool { return r.IntN(2) == 0 }
+	rare := func() bool {
+		first := coin()
+		return first && coin()
+	}
 	some := func(most int) int { return r.IntN(most+1) * min(r.IntN(3), 1) }
 	return recipe{
 		variables: 1 + r.IntN(30), losses: some(50), inequalities: some(40), equalities: some(12),
 		density:   []float64{0.05, 0.2, 1}[r.IntN(3)],
-		quadratic: coin() && coin(), ridge: coin() && coin(), kinks: coin(), twoPiece: coin(), degenerate: coin(),
+		quadratic: rare(), ridge: rare(), kinks: coin(), twoPiece: coin(), degenerate: coin(),
 	}
 }
 

@@ -65,7 +65,7 @@ func (f *finisher) readFace(active func(pair int) bool) {
 
 // smallSlack holds of a pair whose slack is the cheaper side to round to 0.
 func (f *finisher) smallSlack(i int) bool {
-	return f.slack[i]*f.sizes.dual < f.dual[i]*f.sizes.primal
+	return f.slack[i]*f.size.dual < f.dual[i]*f.size.primal
 }
 
 // fallingSlack holds of a pair whose slack fell faster than its dual in the last
@@ -105,6 +105,8 @@ const (
 	polishPasses = 12
 	// polishWeight is the least proximal weight on a face, which may be degenerate.
 	polishWeight = 1e-12
+	// polishReach is how much larger than the iterate a polished point may be.
+	polishReach = 10
 	// exactEnough is an error that only rounding leaves.
 	exactEnough  = 1e-14
 	machineError = 1e-16
@@ -124,7 +126,9 @@ func (f *finisher) polish() (residuals, error) {
 		}
 		changes := f.correctFace()
 		size := f.judge()
-		if size.worst() < least.worst() {
+		// A wrong face can throw the point far along a flat direction, and lose its digits.
+		near := f.point.size.primal <= polishReach*f.size.primal
+		if near && size.worst() < least.worst() {
 			least = size
 			copy(f.best, f.point.unknowns)
 		}
@@ -149,20 +153,20 @@ func (f *finisher) solveOnFace() error {
 			f.point.unknowns[k] = f.level[k]
 		}
 	}
-	kept := f.weight
-	f.weight = max(f.weight, polishWeight)
+	kept := f.proximal.weight
+	f.proximal.weight = max(f.proximal.weight, polishWeight)
 	ok, err := f.factorise()
-	f.weight = kept
+	f.proximal.weight = kept
 	last := math.Inf(1)
 	change := f.trial.unknowns
 	for pass := 0; ; pass++ {
 		r := f.faceResidual()
-		size := r.over(f.point.sizes).worst()
+		size := r.over(f.point.size).worst()
 		if !ok || pass == polishPasses || size <= machineError || !(size < last/2) {
 			return err
 		}
 		last = size
-		want := kkt.Accuracy{Columns: solveShare * size * f.point.dual, Rows: solveShare * size * f.point.primal, Corrections: 1}
+		want := kkt.Accuracy{Columns: solveShare * size * f.point.size.dual, Rows: solveShare * size * f.point.size.primal, Corrections: 1}
 		if _, err := f.system.Solve(change, f.rhs, want); err != nil {
 			return err
 		}
@@ -191,7 +195,7 @@ func (f *finisher) faceResidual() (r residuals) {
 // correctFace pins the nodes that have left their piece, and frees those whose pull
 // is no slope of theirs. It returns how many it changed.
 func (f *finisher) correctFace() (changes int) {
-	primalNoise, dualNoise := exactEnough*f.point.primal, exactEnough*f.point.dual
+	primalNoise, dualNoise := exactEnough*f.point.size.primal, exactEnough*f.point.size.dual
 	for k := range f.shapes {
 		s := &f.shapes[k]
 		if f.pinned[k] {

@@ -27,6 +27,7 @@ const (
 type run struct {
 	*finisher
 	settings  Settings
+	cost      Cost
 	stepWork  float64 // outside the linear algebra
 	workStart float64 // the system's count when the run began
 	otherWork float64 // of the auxiliary problems
@@ -46,6 +47,7 @@ func newRun(s *Solver, m *model, settings Settings) *run {
 	r := &run{
 		finisher:   newFinisher(newIterate(m, s.system, settings.Stop)),
 		settings:   settings,
+		cost:       s.cost,
 		stepWork:   s.cost.Work - s.analysis.Cost.Work,
 		workStart:  s.system.Work,
 		shown:      newPoint(m.problem),
@@ -197,7 +199,7 @@ func (r *run) show(errs residuals, violation float64, polished bool) {
 func (r *run) settled(errs residuals, violation float64) bool {
 	// closestFit is the least share of its terms that an objective is taken to have.
 	const closestFit = 1e-20
-	tolerance, terms := r.settings.Tolerance, r.sizes.objective
+	tolerance, terms := r.settings.Tolerance, r.size.objective
 	if errs.worst() > tolerance || violation > max(violationShare*tolerance, exactEnough) {
 		return false
 	}

@@ -51,14 +51,14 @@ func (it *iterate) findFloors() {
 // node's shape, and then moves all the pairs inside by like amounts.
 func (it *iterate) startCold(bold boldness) error {
 	it.findFloors()
-	it.regulariser = regulariser{weight: firstWeight / weightRise}
+	it.proximal = regulariser{weight: firstWeight / weightRise}
 	if err := it.solveWithSprings(); err != nil {
 		return err
 	}
-	it.regulariser = regulariser{weight: it.weight}
+	it.proximal = regulariser{weight: it.proximal.weight}
 
 	primalSize, dualSize := it.floor.primal/sizeFloor, it.floor.dual/sizeFloor
-	far := farBound * max(primalSize, it.sizes.primal)
+	far := farBound * max(primalSize, it.size.primal)
 	var primalShift, dualShift float64
 	for i, l := range it.limits {
 		it.slack[i] = l.side * (l.bound - it.values[l.node])
@@ -138,7 +138,7 @@ func (it *iterate) solveWithSprings() error {
 	}
 	it.residual = residuals{primal: it.floor.primal, dual: it.floor.dual}
 	inexact := math.Inf(1)
-	for inexact > failedSolve && it.regulariser.raise() {
+	for inexact > failedSolve && it.proximal.raise() {
 		ok, err := it.factorise()
 		if ok {
 			inexact, err = it.system.Solve(it.step.unknowns, it.rhs, it.accuracy())
@@ -182,15 +182,15 @@ func (it *iterate) centreKink(i int, excess, centre float64) {
 // startWarm moves an earlier answer inside, by as much as it is wrong.
 func (it *iterate) startWarm(point *Point) {
 	it.findFloors()
-	it.regulariser = regulariser{weight: firstWeight}
+	it.proximal = regulariser{weight: firstWeight}
 	clear(it.step.unknowns)
 	it.adopt(it.unknowns, point)
 	it.evaluate(&it.state, it.floor)
-	it.balance = it.sizes.dual / it.sizes.primal
+	it.balance = it.size.dual / it.size.primal
 
 	const errorShare, leastShift, mostShift = 0.1, 1e-8, 0.1
 	shift := clamp(it.optimality(&it.state, it.floor).worst()*errorShare, leastShift, mostShift)
-	centre := shift * it.sizes.objective / float64(max(len(it.slack), 1))
+	centre := shift * it.size.objective / float64(max(len(it.slack), 1))
 	for i, l := range it.limits {
 		// The pair keeps the difference between its two sides, in the units of x.
 		slack := max(l.side*(l.bound-it.values[l.node]), 0)

@@ -25,7 +25,7 @@ const (
 func (it *iterate) advance() (bool, error) {
 	it.rebalance()
 	it.findStiffness()
-	it.regulariser.lower()
+	it.proximal.lower()
 	for {
 		accurate, err := it.predictAndCorrect()
 		if err != nil {
@@ -34,7 +34,7 @@ func (it *iterate) advance() (bool, error) {
 		if accurate {
 			break
 		}
-		if !it.regulariser.raise() {
+		if !it.proximal.raise() {
 			return false, nil
 		}
 	}
@@ -46,15 +46,8 @@ func (it *iterate) advance() (bool, error) {
 // rebalance shares the proximal weight between the two sides, so that neither
 // holds back the last step more than the other, given what each has left to do.
 func (it *iterate) rebalance() {
-	natural := it.sizes.dual / it.sizes.primal
-	var primalChange, dualChange float64
-	for k, change := range it.step.unknowns {
-		if k < it.n {
-			raise(&primalChange, change)
-		} else {
-			raise(&dualChange, change)
-		}
-	}
+	natural := it.size.dual / it.size.primal
+	primalChange, dualChange := it.lengths(&it.step)
 	want := it.accuracy()
 	even := math.Sqrt(dualChange / want.Rows * want.Columns / primalChange)
 	if !finite(even) {
@@ -73,7 +66,7 @@ func (it *iterate) predictAndCorrect() (bool, error) {
 	}
 	it.removal = 1
 	d := &it.step
-	if err := it.findDirection(d); err != nil || d.inexact > failedSolve {
+	if err := it.findDirection(d); err != nil || d.useless {
 		return false, err
 	}
 	if len(it.slack) == 0 {
@@ -91,7 +84,7 @@ func (it *iterate) predictAndCorrect() (bool, error) {
 	for i := range it.target {
 		it.target[i] += centre - trust*d.slack[i]*d.dual[i]
 	}
-	if err := it.findDirection(d); err != nil || d.inexact > failedSolve {
+	if err := it.findDirection(d); err != nil || d.useless {
 		return false, err
 	}
 	return true, it.recentre(centre)
@@ -140,7 +133,7 @@ func (it *iterate) recentre(centre float64) error {
 			return err
 		}
 		gain := min(it.trial.primalReach, 1) + min(it.trial.dualReach, 1) - primal - dual
-		if it.trial.inexact > failedSolve || !(gain > leastGain*(primal+dual)) {
+		if it.trial.useless || !(gain > leastGain*(primal+dual)) {
 			break
 		}
 		it.step, it.trial = it.trial, it.step
