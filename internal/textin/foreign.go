@@ -5,7 +5,7 @@ import (
 	"strings"
 )
 
-const exportAsText = "export the data as LIBSVM or MatrixMarket text"
+const exportAsText = "export the data as CSV, LIBSVM or MatrixMarket text"
 
 // foreignFormats are files that people mistake for data, by their magic bytes.
 var foreignFormats = []struct {
@@ -17,7 +17,7 @@ var foreignFormats = []struct {
 	{257, "ustar", "a tar archive; unpack it (tar xf) and name the data file inside"},
 	{0, "7z\xbc\xaf", "a 7-Zip archive; unpack it first"},
 	{0, "%PDF-", "a PDF document; " + exportAsText},
-	{0, "\x93NUMPY", "a NumPy array; write it with scipy.io.mmwrite"},
+	{0, "\x93NUMPY", "a NumPy array, where text is needed"},
 	{0, "MATLAB 5", "a MATLAB file; " + exportAsText},
 	{0, "PAR1", "a Parquet file; " + exportAsText},
 	{0, "version https://git-lfs", "a Git LFS pointer, not the data; run git lfs pull"},

@@ -14,6 +14,8 @@ type Remarks struct {
 	Omitted []string
 	// Title is a first line that was taken for a title, and skipped.
 	Title string
+	// StatesWidth reports that LIBSVM text has a shape line.
+	StatesWidth bool
 }
 
 // Warnf adds a warning.
@@ -32,6 +34,24 @@ func (r *Remarks) Omit(what string) {
 func (r *Remarks) SkipTitle(line []byte, number int) {
 	r.Title = WholeLine(line).Text
 	r.Warnf("line %d, %q, is taken as a title and skipped", number, r.Title)
+}
+
+// FirstContent returns the first line of the head that is not blank or a
+// comment, without the space round it, and what follows it in the head.
+func (s *Stream) FirstContent(comment byte) (line, rest []byte) {
+	rest = s.Head()
+	for len(rest) > 0 {
+		end := bytes.IndexAny(rest, "\r\n")
+		if end < 0 {
+			end = len(rest) - 1
+		}
+		line = bytes.TrimFunc(rest[:end+1], isSpace)
+		rest = rest[end+1:]
+		if len(line) > 0 && line[0] != comment {
+			return line, rest
+		}
+	}
+	return nil, nil
 }
 
 // DeclaredBase returns the first column index that the comments at the top of a

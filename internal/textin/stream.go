@@ -33,6 +33,7 @@ type Stream struct {
 
 	source    *source
 	workers   int
+	admit     func(head []byte) bool
 	text      *bufio.Reader
 	maxMemory int64
 	unpacked  int64
@@ -48,10 +49,16 @@ func Open(r io.Reader, maxMemory int64) (*Stream, error) { return OpenOn(r, maxM
 
 // OpenOn is Open with a bound on the cores that unpack; 0 means all.
 func OpenOn(r io.Reader, maxMemory int64, workers int) (*Stream, error) {
+	return OpenAdmitting(r, maxMemory, workers, nil)
+}
+
+// OpenAdmitting is OpenOn that also takes binary content, if admit knows its head.
+func OpenAdmitting(r io.Reader, maxMemory int64, workers int, admit func(head []byte) bool) (*Stream, error) {
 	if s, ok := r.(*Stream); ok {
 		return s, nil
 	}
 	s := newStream(r, maxMemory, workers)
+	s.admit = admit
 	if err := s.unwrap(); err != nil {
 		s.Close()
 		return nil, err
@@ -98,6 +105,9 @@ func (s *Stream) unwrap() error {
 	if err != nil {
 		return err
 	}
+	if s.admit != nil && s.admit(head) {
+		return nil
+	}
 	if name, wide := wideEncodingOf(head); wide != nil {
 		s.Encoding = name
 		s.text = bufio.NewReaderSize(wide.NewDecoder().Reader(s.text), headSize)
@@ -110,9 +120,17 @@ func (s *Stream) unwrap() error {
 		head = head[len(byteOrderMark):]
 	}
 	if len(head) == 0 {
-		return Errorf(ErrTruncated, "the file is empty; check that it was written or downloaded in full")
+		return Errorf(ErrTruncated, emptyFile)
 	}
 	return refuseForeign(head)
+}
+
+const emptyFile = "the file is empty; check that it was written or downloaded in full"
+
+// IsEmpty reports whether opening failed because there is no text at all.
+func IsEmpty(err error) bool {
+	var fault *ParseError
+	return errors.As(err, &fault) && fault.Reason == emptyFile
 }
 
 func (s *Stream) peek() ([]byte, error) {

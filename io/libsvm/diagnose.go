@@ -10,7 +10,7 @@ import (
 
 // These functions work out what the author of a refused line meant.
 
-const convertTable = "convert it to LIBSVM rows (label index:value …) or to MatrixMarket"
+const convertTable = "read it as a table, or convert it to LIBSVM rows (label index:value …)"
 
 const plainTable = "a bare number where an index:value pair belongs: this looks like a plain table (CSV or TSV), " +
 	"or MatrixMarket without its banner; " + convertTable
@@ -36,7 +36,7 @@ func startsRow(line []byte) bool {
 		return false
 	}
 	for _, ending := range []string{"1", "0:1", ":1", "d:1", "id:1"} {
-		parse := Options{AllowUnlabelled: true}.newParser(false)()
+		parse := Options{AllowUnlabelled: true}.newParser(false, false)()
 		if _, _, fault := parse(textin.AsChunk(string(line) + ending)); fault == nil {
 			return true
 		}
@@ -75,7 +75,16 @@ func missingLabel(field textin.Field) *textin.ParseError {
 	case strings.ContainsAny(field.Text, ",;"):
 		return field.Errorf(ErrSyntax, "fields are separated by commas or semicolons, as in a CSV file; separate them by spaces")
 	}
-	return field.Errorf(ErrSyntax, "the row has no label; start each row with one (only prediction can do without)")
+	return field.Advise(ErrSyntax, "the row has no label; start each row with one (only prediction can do without), or if this is label:weight, set %v", inlineWeightsOption)
+}
+
+// doubtUnlabelled adds to a fault that the row was taken to have no label.
+func doubtUnlabelled(fault *textin.ParseError, unlabelled bool) *textin.ParseError {
+	if !unlabelled {
+		return fault
+	}
+	field := textin.Field{Text: fault.Text, Column: fault.Column}
+	return field.Advise(fault.Err, "%s. The row was taken as unlabelled; if it starts with label:weight, set %v", fault.Reason, inlineWeightsOption)
 }
 
 func bareField(field textin.Field, line []byte) *textin.ParseError {

@@ -6,7 +6,8 @@
 // Input may be compressed with gzip, zstd, bzip2 or xz, and encoded as UTF-8 or
 // UTF-16; all are recognised by content. Chunks are parsed on every core, and
 // numbers are correctly rounded. Indices may come in any order, and qid: fields
-// are skipped. Anything ambiguous is refused with a [ParseError].
+// are skipped. A field cost:W gives a row its weight, and a first line of rows,
+// columns and perhaps labels gives the width. Anything ambiguous is refused with a [ParseError].
 package libsvm
 
 import (
@@ -14,7 +15,6 @@ import (
 	"io"
 
 	"github.com/sparsefit/sparsefit/internal/compressed"
-	"github.com/sparsefit/sparsefit/internal/parallel"
 	"github.com/sparsefit/sparsefit/internal/textin"
 	"github.com/sparsefit/sparsefit/sparsemat"
 )
@@ -57,13 +57,29 @@ func (b IndexBase) First() int {
 	return 1
 }
 
+// settled resolves AutoBase by the indices that were seen.
+func (b IndexBase) settled(seen sightings) IndexBase {
+	switch {
+	case b != AutoBase:
+		return b
+	case seen.indexZero:
+		return ZeroBased
+	}
+	return OneBased
+}
+
 // Data is the content of a file.
 type Data struct {
-	X    *sparsemat.CSC // as wide as the largest index
+	X    *sparsemat.CSC // as wide as the largest index, unless a width is stated
 	Y    []float64      // a label for each row; NaN where a row has none
 	Base IndexBase      // of the file; never AutoBase after reading
 	// Notes lists what was unusual in the file, such as unsorted indices.
 	Notes []string
+	// Weights is nil unless some row has a weight. The other rows then have 1.
+	Weights []float64
+	// ClassNames is nil unless the labels are words. It lists them in sorted
+	// order, and Y holds positions in it.
+	ClassNames []string
 }
 
 // Options adjust reading. The zero value is a good default.
@@ -78,6 +94,12 @@ type Options struct {
 	// MaxMemory bounds, in bytes, what reading allocates and what compressed
 	// input unpacks to; 0 means three quarters of what the process may use.
 	MaxMemory int64
+	// Columns, if above 0, is the width of the data, which no index may pass.
+	Columns int
+	// InlineWeights reads a row's first field as label:weight, if it has a colon.
+	InlineWeights bool
+	// AllowWords accepts labels that are words, if the first row's is one.
+	AllowWords bool
 }
 
 // Read reads r with the default options.
@@ -91,35 +113,11 @@ func (o Options) ReadFile(path string) (*Data, error) { return textin.ReadFile(p
 
 // Read reads all of r.
 func (o Options) Read(r io.Reader) (*Data, error) {
-	// An entry is held twice while rows turn into columns; so is a label.
-	const bytesPerEntry, bytesPerRow = 24, 32
-	stream, err := textin.OpenOn(r, o.MaxMemory, o.Workers)
-	if err != nil {
+	stack := o.NewStack()
+	if err := stack.read(r); err != nil {
 		return nil, err
 	}
-	defer stream.Close()
-	o.Base = o.baseFor(stream)
-	var (
-		all   table
-		bytes int64
-	)
-	err = textin.Chunks(stream, o.Workers, o.newParser(true), func(c *chunk, _ int) error {
-		bytes += bytesPerEntry*int64(len(c.Value)) + bytesPerRow*int64(len(c.labels))
-		if bytes > stream.MaxMemory() {
-			return textin.OverMemory("the data", stream.MaxMemory())
-		}
-		if all.add(c); all.rows > compressed.MaxDim {
-			return textin.Errorf(ErrLimit, "more than %d rows; split the file", compressed.MaxDim)
-		}
-		return nil
-	})
-	if err := all.conclude(stream, err); err != nil {
-		return nil, err
-	}
-	if bytes+compressed.LineBytes(all.seen.pastLargestIndex, all.entries) > stream.MaxMemory() {
-		return nil, textin.OverMemory("the data's columns", stream.MaxMemory())
-	}
-	return all.assemble(o.Base, parallel.Cores(o.Workers)), nil
+	return stack.Data()
 }
 
 // baseFor lets a comment such as "# Column indices are zero-based" settle AutoBase.
@@ -131,7 +129,7 @@ func (o Options) baseFor(stream *textin.Stream) IndexBase {
 }
 
 // Scan reads r in constant memory, passing batches of rows to visit in order.
-// Each batch is as wide as its own largest index. A stream cannot wait to see
+// Each batch has its own width and class names. A stream cannot wait to see
 // whether an index 0 occurs, so AutoBase means OneBased here, unless a comment
 // at the top says otherwise.
 //
@@ -150,18 +148,26 @@ func (o Options) Scan(r io.Reader, visit func(batch *Data) error) error {
 	if o.Base == AutoBase {
 		o.Base = OneBased
 	}
+	stated, err := o.readShape(stream)
+	if err != nil {
+		return err
+	}
 	var (
 		all      tally
 		visitErr error
 	)
-	err = textin.Scan(stream, o.Workers, o.newParser(false), func(c *chunk) error {
+	err = textin.Scan(stream, o.Workers, o.newParser(false, o.startsWithWord(stream)), func(c *chunk) error {
 		all.count(c)
 		if len(c.labels) == 0 {
 			return nil
 		}
 		var batch table
 		batch.add(c)
-		data := batch.assemble(o.Base, 1)
+		columns, err := o.widthFor(batch.width(o.Base))
+		if err != nil {
+			return err
+		}
+		data := batch.assemble(o.Base, columns, 1)
 		data.Notes = c.seen.notes()
 		visitErr = visit(data)
 		return visitErr
@@ -169,7 +175,10 @@ func (o Options) Scan(r io.Reader, visit func(batch *Data) error) error {
 	if visitErr != nil {
 		return visitErr
 	}
-	return all.conclude(stream, err)
+	if err := all.conclude(stream, err); err != nil {
+		return err
+	}
+	return stated.check(all.rows, all.width(o.Base))
 }
 
 func errNoRows() error {
@@ -192,6 +201,9 @@ func (t *tally) count(c *chunk) {
 	t.rows += len(c.labels)
 	t.entries += len(c.Value)
 }
+
+// width returns the number of columns that the indices need.
+func (t *tally) width(base IndexBase) int { return max(t.seen.pastLargestIndex-base.First(), 0) }
 
 // doubts lists the signs that the file means something else than was read.
 func (t *tally) doubts() []string {
@@ -219,6 +231,7 @@ func (t *tally) conclude(stream *textin.Stream, err error) error {
 type table struct {
 	tally
 	chunks []*chunk
+	words  map[string]bool // the labels, if they are words
 }
 
 func (t *table) add(c *chunk) {
@@ -226,23 +239,24 @@ func (t *table) add(c *chunk) {
 		c.First = t.rows
 		t.chunks = append(t.chunks, c)
 	}
+	if t.words == nil {
+		t.words = map[string]bool{}
+	}
+	for _, word := range c.words {
+		t.words[word] = true
+	}
 	t.count(c)
 }
 
-func (t *table) assemble(base IndexBase, workers int) *Data {
-	if base == AutoBase {
-		if base = OneBased; t.seen.indexZero {
-			base = ZeroBased
-		}
-	}
-	data := &Data{Y: make([]float64, 0, t.rows), Base: base, Notes: append(t.seen.notes(), t.doubts()...)}
+func (t *table) assemble(base IndexBase, columns, workers int) *Data {
+	data := &Data{Base: base, Notes: append(t.seen.notes(), t.doubts()...)}
+	t.gatherLabels(data)
 	blocks := make([]compressed.Block, len(t.chunks))
 	for i, c := range t.chunks {
 		blocks[i] = c.Block
-		blocks[i].Base, blocks[i].Disposable = int32(base.First()), true
-		data.Y = append(data.Y, c.labels...)
+		blocks[i].Base = int32(base.First())
+		blocks[i].Disposable = true
 	}
-	cols := max(t.seen.pastLargestIndex-base.First(), 0)
-	data.X = (*sparsemat.CSC)(compressed.Assemble(cols, t.rows, blocks, workers))
+	data.X = (*sparsemat.CSC)(compressed.Assemble(columns, t.rows, blocks, workers))
 	return data
 }

@@ -14,8 +14,10 @@ import (
 // chunk is the rows of one piece of text. Its lines are the file's own indices.
 type chunk struct {
 	compressed.Block
-	labels []float64
-	seen   sightings
+	labels  []float64
+	weights []float64 // up to the last row that has one
+	words   []string  // if labels are positions among them
+	seen    sightings
 }
 
 // sightings is what the rows revealed about the file.
@@ -70,16 +72,20 @@ type parser struct {
 	indices mem.Arena[int32]
 	values  mem.Arena[float64]
 	sorted  []int32
+	wordAt  map[string]int // nil if the labels are numbers
 }
 
 // newParser returns the workers' constructor. Chunks that are kept share slabs
 // of memory; streamed ones must not, or a slab would outlive its chunks.
-func (o Options) newParser(kept bool) func() textin.Parser[*chunk] {
+func (o Options) newParser(kept, words bool) func() textin.Parser[*chunk] {
 	return func() textin.Parser[*chunk] {
 		p := &parser{options: o, largest: int64(textin.MaxColumns(o.MaxColumns))}
 		return func(text []byte) (*chunk, int, *textin.ParseError) {
 			if !kept {
 				p.indices, p.values = mem.Arena[int32]{}, mem.Arena[float64]{}
+			}
+			if words {
+				p.wordAt = map[string]int{}
 			}
 			return p.parse(text)
 		}
@@ -97,7 +103,7 @@ func (p *parser) parse(text []byte) (result *chunk, lines int, fault *textin.Par
 	p.Ends, p.Line, p.Value = make([]int, 0, rows), p.indices.Take(room), p.values.Take(room)
 	for i := 0; i < len(text); lines++ {
 		next := textin.PastLineEnd(text, i)
-		if next < 0 {
+		if next < 0 && p.wordAt == nil {
 			next = p.quickRow(text, i)
 		}
 		if next < 0 {
@@ -119,6 +125,10 @@ func (p *parser) parse(text []byte) (result *chunk, lines int, fault *textin.Par
 // quickRow returns where the next line starts, or −1 having changed nothing.
 func (p *parser) quickRow(text []byte, i int) int {
 	label, i := textin.Number(text, i)
+	if i < 0 {
+		return -1
+	}
+	weight, i := p.quickWeight(text, i)
 	if i < 0 {
 		return -1
 	}
@@ -158,17 +168,42 @@ func (p *parser) quickRow(text []byte, i int) int {
 		return -1
 	}
 	p.seen.merge(sightings{pastLargestIndex: int(previous + 1), indexZero: first == 0, zeros: zeros})
-	p.finishRow(label, used)
+	p.finishRow(label, weight, used)
 	return next
 }
 
-func (p *parser) finishRow(label float64, used int) {
+// noWeight is the weight of a row that states none.
+const noWeight = -1
+
+// quickWeight reads a weight that follows the label, and returns the position after it, or −1.
+func (p *parser) quickWeight(text []byte, i int) (weight float64, next int) {
+	const cost = " cost:"
+	switch {
+	case text[i] == ':' && p.options.InlineWeights:
+		weight, next = textin.Number(text, i+1)
+	case len(text)-i > len(cost) && string(text[i:i+len(cost)]) == cost:
+		weight, next = textin.Number(text, i+len(cost))
+	default:
+		return noWeight, i
+	}
+	if weight < 0 {
+		return 0, -1
+	}
+	return weight, next
+}
+
+func (p *parser) finishRow(label, weight float64, used int) {
+	if weight != noWeight {
+		p.weights = append(padWeights(p.weights, len(p.labels)), weight)
+	}
 	p.used = used
 	p.labels, p.Ends = append(p.labels, label), append(p.Ends, used)
 }
 
 func (p *parser) carefulRow(line []byte) (fault *textin.ParseError) {
 	label, used, fields := math.NaN(), p.used, 0
+	weight := float64(noWeight)
+	unlabelled := false
 	p.sorted = p.sorted[:0]
 	p.seen.comments = p.seen.comments || bytes.IndexByte(line, '#') >= 0
 	for field := range textin.Fields(line, '#') {
@@ -176,30 +211,41 @@ func (p *parser) carefulRow(line []byte) (fault *textin.ParseError) {
 		name, text, isPair := strings.Cut(field.Text, ":")
 		switch {
 		case fields == 1 && !isPair:
-			label, fault = readLabel(field, line)
+			label, fault = p.readRowLabel(field, line)
+		case fields == 1 && p.options.InlineWeights:
+			label, fault = p.readRowLabel(textin.Field{Text: name, Column: field.Column}, line)
+			if fault == nil {
+				weight, fault = readWeight(field, text)
+			}
 		case fields == 1 && !p.options.AllowUnlabelled:
 			fault = missingLabel(field)
 		case !isPair:
 			fault = bareField(field, line)
+		case strings.EqualFold(name, "cost") && weight != noWeight:
+			fault = field.Errorf(ErrValue, "the row has a second weight; keep one")
+		case strings.EqualFold(name, "cost"):
+			weight, fault = readWeight(field, text)
 		case strings.EqualFold(name, "qid"):
 			p.seen.queryNumbers = true
 			if strings.Trim(strings.TrimPrefix(text, "-"), "0123456789") != "" || text == "" {
 				fault = field.Errorf(ErrSyntax, "a qid must be a whole number")
 			}
 		default:
+			unlabelled = unlabelled || fields == 1
 			used, fault = p.readPair(field, name, text, used)
 		}
 		if fault != nil {
-			return fault
+			return doubtUnlabelled(fault, unlabelled && fields == 1)
 		}
 	}
 	if fields == 0 {
 		return nil
 	}
 	if fault = p.refuseRepeats(line); fault == nil {
-		p.finishRow(label, used)
+		p.finishRow(label, weight, used)
+		return nil
 	}
-	return fault
+	return doubtUnlabelled(fault, unlabelled)
 }
 
 // readPair stores the pair at position used, and returns the next position.

@@ -122,7 +122,7 @@ func FuzzRead(f *testing.F) {
 		}
 		table.Detect([]byte(text))
 		if choice >= 240 {
-			_, _, err := o.ReadColumn(t.Context(), save(t, text), table.Aside{Form: table.Form(choice % 4)}, int(choice>>2%4))
+			_, _, err := o.ReadColumnFile(t.Context(), save(t, text), table.Aside{Form: table.Form(choice % 4)}, int(choice>>2%4))
 			checkFault(t, err)
 		}
 		whole, err := read(t, o, text)

@@ -159,14 +159,23 @@ func (o Options) ReadFile(ctx context.Context, path string, more ...string) (*Da
 	return t.read(ctx)
 }
 
-// ReadColumn reads one column of a file, and returns it with notes as in [Data].
+// ReadColumnFile is [Options.ReadColumn] for a file.
+func (o Options) ReadColumnFile(ctx context.Context, path string, want Aside, rows int) (v Vector, notes []string, err error) {
+	v, err = textin.ReadFile(path, func(r io.Reader) (Vector, error) {
+		v, notes, err = o.ReadColumn(ctx, r, want, rows)
+		return v, err
+	})
+	return v, notes, err
+}
+
+// ReadColumn reads one column of r, and returns it with notes as in [Data].
 //
 // want.Column may be empty if the file has one column, apart from a row index
 // or one that counts the rows; or if it is numbers that run on along the lines.
 // rows is the length expected, or 0. It serves only to tell a header from a
 // first value, which in a list of words nothing else can. Missing values are
 // refused, and the options that concern features have no effect.
-func (o Options) ReadColumn(ctx context.Context, path string, want Aside, rows int) (Vector, []string, error) {
+func (o Options) ReadColumn(ctx context.Context, r io.Reader, want Aside, rows int) (Vector, []string, error) {
 	o.Aside = []Aside{want}
 	o.Schema = &Schema{}
 	o.Missing = RefuseMissing
@@ -176,7 +185,7 @@ func (o Options) ReadColumn(ctx context.Context, path string, want Aside, rows i
 	}
 	t.oneColumn = true
 	t.expectedRows = rows
-	if err := t.loadFiles(ctx, []string{path}); err != nil {
+	if err := t.load(ctx, "", r); err != nil {
 		return Vector{}, nil, err
 	}
 	data, err := t.read(ctx)

@@ -319,13 +319,13 @@ func TestReadColumn(t *testing.T) {
 		{"null\nfat, total\n007\n", names, 3, `["null" "fat, total" "007"]`, ""},
 		{"g1\tA\tx\ng2\tB\tx\n", table.Aside{Column: "2", Form: table.AsNames}, 0, `["A" "B"]`, ""},
 	} {
-		v, notes, err := options{}.ReadColumn(t.Context(), save(t, c.text), c.aside, c.rows)
+		v, notes, err := options{}.ReadColumnFile(t.Context(), save(t, c.text), c.aside, c.rows)
 		if err != nil || describeVector(v) != c.want || !hasNote(notes, c.note) {
 			t.Errorf("%q: got %s, notes %q, %v", c.text, describeVector(v), notes, err)
 		}
 	}
 	for text, phrase := range map[string]string{"g1\tA\ng2\tB\n": `1 ("g1"), 2 ("A")`, "0.5x\n1\n2\n": "line 1", "y\n1\nNA\n": "line 3"} {
-		_, _, err := options{}.ReadColumn(t.Context(), save(t, text), labels, 0)
+		_, _, err := options{}.ReadColumnFile(t.Context(), save(t, text), labels, 0)
 		testenv.WantError(t, err, phrase)
 	}
 }
