@@ -128,7 +128,11 @@ func (f *compareFlags) prepareRace() (comparison, error) {
 		return nil, err
 	}
 	f.race.Seeds = cmp.Or(f.race.Seeds, 3)
-	title := fmt.Sprintf("Solvers on %s, lambda %.6g", displayName(p.columns.file), f.race.Problem.Lambda)
+	name := p.columns.file
+	if p.data != nil {
+		name = p.data.path
+	}
+	title := fmt.Sprintf("Solvers on %s, lambda %.6g", displayName(name), f.race.Problem.Lambda)
 	if p.mps != nil && f.race.Problem.Lambda == 0 {
 		title = fmt.Sprintf("Solvers on %s, to %s", displayName(f.program), describeObjective(p.mps))
 	}
@@ -163,16 +167,17 @@ func (f *compareFlags) prepareExperiment() (comparison, error) {
 	experiment := all[slices.IndexFunc(all, func(e compare.Experiment) bool { return e.Name == f.experiment })]
 	allowed := []string{"experiment", "full", "o", "seed", "seeds", "threads", "timeout"}
 	if experiment.NeedsData {
-		allowed = append(allowed, "data", "labels", "transpose", "index-base", "max-columns", "max-memory")
+		allowed = append(allowed, "data", "separator", "decimal", "header", "max-columns", "max-memory")
+		allowed = append(allowed, readingFlags...)
 	}
 	if other := f.givenBesides(allowed); other != "" {
 		return nil, usagef("-%s does not apply to the experiment %s, which sets its own problem and solvers", other, f.experiment)
 	}
 	setup := compare.Setup{Full: f.full, Seed: f.race.Settings.Seed, Budget: f.race.Budget, Seeds: f.race.Seeds, Threads: f.race.Threads}
-	if experiment.NeedsData && f.path == "" {
+	if experiment.NeedsData && f.paths == nil {
 		return nil, usagef("the experiment %s needs -data FILE, with two classes", f.experiment)
 	} else if experiment.NeedsData {
-		data, err := f.dataset(f.source)
+		data, err := f.dataset(&f.source)
 		if err != nil {
 			return nil, err
 		}

@@ -40,11 +40,14 @@ func loadRows(r *reader, into *problem, matrixPath, rhsPath string, allowInf boo
 		return nil, nil, err
 	}
 	rows, cols := matrix.Dims()
-	if err := into.agree(matrixPath, cols, "columns"); err != nil {
+	if err := into.agree(r, matrixPath, cols, "columns"); err != nil {
 		return nil, nil, err
 	}
-	rhs, err := r.vector(rhsPath, extent{rows, matrixPath, "rows"}, allowInf)
-	return matrix, rhs, err
+	rhs, err := r.numbers(rhsPath, wanted{length: rows, allowInf: allowInf})
+	if err != nil {
+		return nil, nil, err
+	}
+	return matrix, rhs, extent{rows, matrixPath, "rows"}.checkVector(rhsPath, rhs)
 }
 
 // parseTexts adds the rows of each -constraint after those of the files.

@@ -1,7 +1,8 @@
 package main
 
 import (
-	"bytes"
+	"cmp"
+	"fmt"
 	"io"
 	"os"
 	"path/filepath"
@@ -11,146 +12,231 @@ import (
 	"github.com/sparsefit/sparsefit/internal/textin"
 	"github.com/sparsefit/sparsefit/io/libsvm"
 	"github.com/sparsefit/sparsefit/io/mtx"
+	"github.com/sparsefit/sparsefit/io/npz"
+	"github.com/sparsefit/sparsefit/io/table"
 )
 
-const convertIntro = `fit convert IN OUT converts between LIBSVM and MatrixMarket. Every label and entry
-keeps its exact value; comments and qid fields are dropped, with a warning.
+const convertIntro = `fit convert IN OUT writes data in another format. Every label and entry keeps its exact
+value; what OUT cannot hold, such as comments and names, is dropped with a warning.
 
-OUT is MatrixMarket if it ends in .mtx or .mm, LIBSVM if in .svm or .libsvm, and otherwise
-whichever IN is not. A further .gz, .zst, .xz or .bz2 compresses it.
+IN is anything that -data takes. OUT is MatrixMarket if it ends in .mtx or .mm, LIBSVM if in
+.svm or .libsvm, a SciPy sparse matrix if in .npz and a NumPy array if in .npy. Otherwise it is
+LIBSVM, or MatrixMarket if IN is LIBSVM. A further .gz, .zst, .xz or .bz2 compresses it.
 
   fit convert train.svm train.mtx.gz            also writes train_labels.mtx.gz
+  fit convert train.svm train.npz               the fastest to load; also writes train_labels.npy
   fit convert x.mtx train.svm -labels y.txt
+  fit convert trial.csv trial.svm -target relapse
 `
 
+// conversion is one run of fit convert.
+type conversion struct {
+	reader
+	in   source
+	data *dataset
+	// labels is the file beside the side that holds none: an input or an output.
+	out, labels string
+}
+
 func convertCommand(args []string) error {
-	var (
-		r      reader
-		in     = source{labelsFlag: "labels"}
-		labels string
-	)
+	c := conversion{in: source{labelsFlag: "labels", labelsLater: true}}
 	f := newFlagSet("fit convert", convertIntro)
 	f.group("Flags")
-	f.file(&labels, "labels", "the labels of the MatrixMarket side (default: its name with _labels)")
-	f.toggle(&in.transpose, "transpose", "the samples of a MatrixMarket IN are its columns")
-	in.registerBase(f, baseByContent)
-	r.register(f)
+	f.file(&c.labels, "labels", "the labels of the side that holds none (default: its name with _labels)")
+	f.toggle(&c.in.transpose, "transpose", "the samples of a matrix IN are its columns")
+	c.in.registerReading(f, baseByContent)
+	c.register(f)
 	paths, err := f.parse(args, 2)
 	if err != nil {
 		return err
 	} else if len(paths) != 2 {
 		return usagef("give the files IN and OUT. See fit convert -h")
 	}
-	in.path = paths[0]
-	if err := claimOutputs(paths[1:], []string{in.path}); err != nil {
+	c.in.paths = paths[:1]
+	c.out = paths[1]
+	if err := claimOutputs([]string{c.out}, c.in.paths); err != nil {
 		return err
 	}
-	if labels != "-" && collide(locate(paths[1], os.Stdout), locate(labels, nil)) {
-		return usagef("the output %s would overwrite the labels; choose another name", paths[1])
+	labels := locationOf(c.labels)
+	if labels.path != "-" && collide(locate(c.out, os.Stdout), locate(labels.path, nil)) {
+		return usagef("the output %s would overwrite the labels; choose another name", c.out)
 	}
-	var d *dataset
-	err = r.open(in.path, func(s *textin.Stream) (err error) {
-		d, err = r.readDataset(s, in)
+	if labels.column != "" { // a column can only be read
+		c.in.labels = c.labels
+		c.labels = ""
+	}
+	if c.data, err = c.dataset(&c.in); err != nil {
 		return err
-	})
-	if err != nil {
-		return err
 	}
-	if omitted := r.remarks.Omitted; omitted != nil {
-		warn(displayName(in.path) + ": dropped its " + strings.Join(omitted, ", ") + ", which the output does not hold")
+	format := c.outputFormat()
+	c.warnOfLosses(format)
+	if format == formatLIBSVM {
+		return c.writeLIBSVM()
 	}
-	if outputFormat(paths[1], d.format) == formatMTX {
-		return writeAsMTX(d, paths[1], labels)
-	}
-	if d.format != formatMTX && labels != "" {
-		warn("-labels is not used, since both files are LIBSVM")
-	}
-	if d.format == formatMTX {
-		if err := findLabels(&r, d, in, labels, paths[1]); err != nil {
-			return err
-		}
-	}
-	return writeOutput(paths[1], func(w io.Writer) error { return libsvm.Write(w, &d.Data) })
+	return c.writeMatrix(format)
 }
 
-func outputFormat(path, inputFormat string) string {
-	plain, _ := atomicfile.SplitEnding(path)
-	switch ending := strings.ToLower(filepath.Ext(plain)); {
-	case ending == ".mtx" || ending == ".mm":
+func (c *conversion) outputFormat() string {
+	switch endingOf(c.out) {
+	case ".mtx", ".mm":
 		return formatMTX
-	case ending == ".svm" || ending == ".libsvm" || inputFormat == formatMTX:
+	case ".npz", ".npy":
+		return formatNumPy
+	case ".svm", ".libsvm":
 		return formatLIBSVM
 	}
-	return formatMTX
+	if c.data.format == formatLIBSVM {
+		return formatMTX
+	}
+	return formatLIBSVM
 }
 
-// labelsBeside names the labels that go with a MatrixMarket file.
-func labelsBeside(path string) string {
-	plain, packing := atomicfile.SplitEnding(path)
-	return strings.TrimSuffix(plain, filepath.Ext(plain)) + "_labels.mtx" + packing
+func (c *conversion) warnOfLosses(format string) {
+	d := c.data
+	lost := d.omitted
+	if d.Weights != nil && format != formatLIBSVM {
+		lost = append(lost, "row weights")
+	}
+	if schema := d.schema(); schema != nil {
+		lost = append(lost, "names ("+abridgedList(schema.Features())+")")
+	}
+	if lost != nil {
+		warn(displayName(d.path) + ": dropped its " + strings.Join(lost, ", ") + ", which the output does not hold")
+	}
+	if ending := endingOf(c.out); ending == ".csv" || ending == ".tsv" {
+		warn(fmt.Sprintf("%s is written as %s, since tables are only read", c.out, format))
+	}
 }
 
-func writeAsMTX(d *dataset, path, labels string) error {
-	if d.Y != nil {
-		if err := writeLabels(d, path, labels); err != nil {
-			return err
-		}
-	} else if labels != "" {
-		warn("-labels is not used, since both files are MatrixMarket")
+// numberWords leaves labels that are words as their positions, and says so.
+func (c *conversion) numberWords() {
+	var pairs []string
+	for k, word := range c.data.ClassNames {
+		pairs = append(pairs, fmt.Sprintf("%d for %q", k, word))
 	}
-	return writeOutput(path, func(w io.Writer) error { return mtx.Write(w, d.X) })
+	if pairs != nil {
+		warn("the labels are written as numbers: " + abridgedList(pairs))
+	}
+	c.data.ClassNames = nil
 }
 
-// writeLabels writes the labels that go with the matrix at path.
-func writeLabels(d *dataset, path, labels string) error {
-	if labels == "" && isStream(path) {
-		return usagef("MatrixMarket holds no labels, and %s has no folder to put them in; name a file for them with -labels", path)
+func (c *conversion) writeLIBSVM() error {
+	d := c.data
+	if d.Y != nil && c.labels != "" {
+		warn("-labels is not used, since both files hold their own")
 	}
-	if labels == "" {
-		labels = labelsBeside(path)
-		warn("MatrixMarket holds no labels, so they go to " + labels)
-	}
-	if err := claimOutputs([]string{path, labels}, []string{d.path}); err != nil {
+	if err := c.findLabels(); err != nil {
 		return err
 	}
-	// The flag names an input in the other direction, so this may well be one.
-	if !isStream(labels) && holdsOtherThanMTX(labels) {
-		return usagef("the labels would overwrite %s, which is not MatrixMarket. From LIBSVM, -labels names a file to write; choose a new name", labels)
+	if d.Y == nil {
+		rows, _ := d.X.Dims()
+		const bytesPerRow = 32
+		if limit := textin.MaxMemory(c.maxMemory); bytesPerRow*int64(rows) > limit {
+			return textin.InFile(d.path, textin.OverMemory("so many rows", limit))
+		}
+		d.Y = make([]float64, rows)
+		warn("no -labels FILE or -target COLUMN was given, so every label is 0")
 	}
-	return writeOutput(labels, func(w io.Writer) error { return mtx.WriteVector(w, d.Y) })
+	if d.format != formatLIBSVM { // other programs read only numbers
+		c.numberWords()
+	}
+	return writeOutput(c.out, func(w io.Writer) error { return libsvm.Write(w, &d.Data) })
 }
 
-func holdsOtherThanMTX(path string) bool {
+// findLabels reads those of data that has none yet, from -labels or from beside it.
+func (c *conversion) findLabels() error {
+	d := c.data
+	if d.Y != nil {
+		return nil
+	}
+	path := c.labels
+	c.labels = ""
+	if path == "" && exists(labelsBeside(d.path)) {
+		path = labelsBeside(d.path)
+		warn("taking the labels from " + path)
+	}
+	if path == "" {
+		return nil
+	}
+	c.in.labels = path
+	if err := claimOutputs([]string{c.out}, []string{path}); err != nil {
+		return err
+	}
+	labels, err := c.rowVector(d, location{path: path}, table.AsLabels)
+	d.Y = labels.Values
+	d.ClassNames = labels.Levels
+	return err
+}
+
+// labelsBeside names the labels that go with a matrix.
+func labelsBeside(path string) string {
+	plain, packing := atomicfile.SplitEnding(path)
+	ending := "_labels.mtx"
+	if endingOf(path) == ".npz" || endingOf(path) == ".npy" {
+		ending = "_labels.npy"
+	}
+	return strings.TrimSuffix(plain, filepath.Ext(plain)) + ending + packing
+}
+
+func (c *conversion) writeMatrix(format string) error {
+	d := c.data
+	if d.Y == nil && d.format == format {
+		if c.labels != "" {
+			warn("-labels is not used, since both files are " + format)
+		}
+	} else if err := c.findLabels(); err != nil {
+		return err
+	}
+	if d.Y != nil {
+		if err := c.writeLabels(format); err != nil {
+			return err
+		}
+	}
+	return writeOutput(c.out, func(w io.Writer) error {
+		switch endingOf(c.out) {
+		case ".npz":
+			return npz.Write(w, d.X)
+		case ".npy":
+			return npz.WriteDense(w, d.X)
+		}
+		return mtx.Write(w, d.X)
+	})
+}
+
+func (c *conversion) writeLabels(format string) error {
+	if c.labels == "" && isStream(c.out) {
+		return usagef("%s holds no labels, and %s has no folder to put them in; name a file for them with -labels", format, c.out)
+	}
+	path := cmp.Or(c.labels, labelsBeside(c.out))
+	if c.labels == "" {
+		warn(format + " holds no labels, so they go to " + path)
+	}
+	if err := claimOutputs([]string{c.out, path}, []string{c.data.path, c.in.labels}); err != nil {
+		return err
+	}
+	format, write := formatMTX, mtx.WriteVector
+	if endingOf(path) == ".npy" {
+		format, write = formatNumPy, npz.WriteVector
+	}
+	// The flag names an input in the other direction, so this may well be one.
+	if !isStream(path) && holdsOtherThan(format, path) {
+		return usagef("the labels would overwrite %s, which is not %s. From data with labels, -labels names a file to write; choose a new name", path, format)
+	}
+	c.numberWords()
+	return writeOutput(path, func(w io.Writer) error { return write(w, c.data.Y) })
+}
+
+func holdsOtherThan(format, path string) bool {
 	if info, err := os.Stat(path); err != nil || info.Size() == 0 {
 		return false
 	}
-	isMTX, _ := textin.ReadFile(path, func(file io.Reader) (bool, error) { // what cannot be read is not
-		s, err := textin.Open(file, 0)
+	same, _ := textin.ReadFile(path, func(file io.Reader) (bool, error) { // what cannot be read is not
+		s, err := textin.OpenAdmitting(file, 0, 0, npz.Detect)
 		if err != nil {
 			return false, err
 		}
 		defer s.Close()
-		return s.IsMatrixMarket() && bytes.Contains(bytes.ToLower(s.Head()), []byte("%matrixmarket")), nil
+		return formatOf(s, true) == format, nil
 	})
-	return !isMTX
-}
-
-func findLabels(r *reader, d *dataset, in source, labels, output string) error {
-	if _, err := os.Stat(labelsBeside(in.path)); labels == "" && err == nil {
-		labels = labelsBeside(in.path)
-		warn("taking the labels from " + labels)
-	}
-	if err := claimOutputs([]string{output}, []string{labels}); err != nil {
-		return err
-	}
-	if in.labels = labels; labels != "" {
-		return r.attachLabels(d, in)
-	}
-	rows, _ := d.X.Dims()
-	if limit := textin.MaxMemory(r.maxMemory); 32*int64(rows) > limit {
-		return textin.InFile(in.path, textin.OverMemory("so many rows", limit))
-	}
-	d.Y = make([]float64, rows)
-	warn("no -labels FILE was given, so every label is 0")
-	return nil
+	return !same
 }

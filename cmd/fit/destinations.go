@@ -24,6 +24,7 @@ func writeOutput(path string, fill func(io.Writer) error) error {
 // would overwrite an input or each other. If one is standard output, it gets
 // that to itself. Empty names are skipped.
 func claimOutputs(outputs, inputs []string) error {
+	inputs = filesBehind(inputs)
 	for _, input := range inputs {
 		if input != "" && collide(locate("-", os.Stdout), locate(input, os.Stdin)) {
 			return usagef("standard output is the input %s; send it elsewhere", displayName(input))

@@ -13,7 +13,7 @@ import (
 	"time"
 	"unicode"
 
-	"github.com/sparsefit/sparsefit/internal/textin"
+	"github.com/sparsefit/sparsefit/io/table"
 	"github.com/sparsefit/sparsefit/model"
 	"github.com/sparsefit/sparsefit/solvers"
 )
@@ -22,6 +22,7 @@ const fitIntro = `fit fits a sparse penalised model, under linear constraints if
 
   fit -data train.svm                                  an l1 model at a default lambda
   fit -data train.svm -cv 5 -test test.svm -o m.json   choose lambda, score, and save
+  fit -data trial.csv -target relapse -coef coef.csv   a table, to named coefficients
   fit -data train.svm -penalty mcp -constraint 'sum = 0'
   fit -Q q.mtx -c c.txt -A a.mtx -b b.txt -lower 0     a quadratic program
   fit -program afiro.mps                               a program in MPS or QPS
@@ -40,14 +41,15 @@ type fitFlags struct {
 	reader
 	outputFlags
 
-	solver, init     string
-	solverOptions    []string
-	settings         solvers.Settings
-	timeout          time.Duration
-	wantPath         bool
-	lambdas, rule    string
-	cv               model.CVOptions
-	test, testLabels string
+	solver, init  string
+	solverOptions []string
+	settings      solvers.Settings
+	timeout       time.Duration
+	wantPath      bool
+	lambdas, rule string
+	cv            model.CVOptions
+	test          []string
+	testLabels    string
 }
 
 func newFitFlags() *fitFlags {
@@ -68,8 +70,8 @@ func newFitFlags() *fitFlags {
 	f.count(&f.cv.Folds, "cv", 2, math.MaxInt32, "choose lambda on the path by N-fold cross-validation")
 	f.choice(&f.rule, "select", []string{"min", "1se"}, "least error, or the largest lambda within one standard error of it")
 	f.group("The output")
-	f.file(&f.test, "test", "score the model on a second file")
-	f.file(&f.testLabels, "test-labels", "its labels, if it is MatrixMarket")
+	f.files(&f.test, "test", "score the model on other data")
+	f.file(&f.testLabels, "test-labels", "its labels, if it holds none (default for a table: the same column)")
 	f.outputFlags.register(f.flagSet)
 	f.reader.register(f.flagSet)
 	return f
@@ -97,7 +99,7 @@ func (f *fitFlags) check() error {
 	if f.duals != "" && !constrained && f.loss != "hinge" {
 		return usagef("-duals needs linear constraints, or the hinge loss")
 	}
-	return f.outputFlags.check(append(f.inputs(), f.init, f.lambdas, f.test, f.testLabels))
+	return f.outputFlags.check(slices.Concat(f.inputs(), f.test, []string{f.init, f.lambdas, f.testLabels}))
 }
 
 // fitted is everything that the outputs report.
@@ -145,7 +147,7 @@ func fitCommand(args []string) error {
 
 // read loads every input, so that a bad one is found before a long solve.
 func (f *fitFlags) read() (p *problem, test *dataset, err error) {
-	if p, err = f.load(f.flagSet, &f.reader); err != nil {
+	if p, err = f.load(f.flagSet, &f.reader, f.loadStart); err != nil {
 		return nil, nil, err
 	}
 	if p.options.Solver, err = buildSolver(f.solver, p.options.Auto(), f.solverOptions); err != nil {
@@ -158,12 +160,7 @@ func (f *fitFlags) read() (p *problem, test *dataset, err error) {
 	} else if f.cv.Count < 1 {
 		return nil, nil, usagef("-lambdas is %d; give a count from 1 up, or a file", f.cv.Count)
 	}
-	if f.init != "" {
-		if p.options.Init, err = f.readStart(p); err != nil {
-			return nil, nil, err
-		}
-	}
-	if f.test != "" {
+	if f.test != nil {
 		test, err = f.readTest(p)
 	}
 	return p, test, err
@@ -172,14 +169,14 @@ func (f *fitFlags) read() (p *problem, test *dataset, err error) {
 // readLambdas is stricter about a title than other vectors are, since no length
 // would show that a value is missing.
 func (f *fitFlags) readLambdas() ([]float64, error) {
-	lambdas, err := f.checkedVector(f.lambdas, extent{}, false, notNegative)
+	lambdas, err := f.numbers(f.lambdas, wanted{})
 	if err != nil || lambdas == nil {
 		return nil, err
 	}
 	if title := f.remarks.Title; title != "" && !isLambdasTitle(title) {
 		return nil, fmt.Errorf("%s: the first line, %q, is not a number; correct it, or if it is a title write lambda", displayName(f.lambdas), title)
 	}
-	return lambdas, nil
+	return lambdas, checkEntries(f.lambdas, lambdas, notNegative)
 }
 
 // isLambdasTitle accepts words, and the names that R gives a column.
@@ -196,44 +193,64 @@ func isLambdasTitle(title string) bool {
 }
 
 func (f *fitFlags) readTest(p *problem) (*dataset, error) {
-	test, err := f.dataset(source{path: f.test, labels: f.testLabels, labelsFlag: "test-labels",
-		transpose: f.transpose && f.testLabels != "", base: f.base, fittedBase: p.data.Base})
-	if err != nil {
-		return nil, err
+	needs := &features{count: p.columns.count, firstIndex: p.firstIndex(), names: p.featureNames,
+		schema: p.options.Schema, words: p.data.ClassNames != nil}
+	if column := p.data.perRow[f.labelsFlag].Name; column != "" {
+		needs.labels = ":" + column
 	}
-	return test, f.checkWidth(test, p.columns.count)
+	test, err := f.dataset(&source{paths: f.test, labels: f.testLabels, labelsFlag: "test-labels", forModel: needs,
+		transpose: f.transpose && f.testLabels != "", base: f.base, missing: f.missing, inlineWeights: f.inlineWeights})
+	if err == nil && test.ClassNames != nil && !needs.words {
+		err = fmt.Errorf("the labels of %s are words, but those of %s are numbers", displayName(test.path), displayName(p.data.path))
+	}
+	return test, err
 }
 
-func (f *fitFlags) readStart(p *problem) (start []model.Predictor, err error) {
-	var vector []float64
-	var earlier *model.Model
-	err = f.open(f.init, func(s *textin.Stream) (err error) {
-		if isModelFile(s) {
-			earlier, err = model.Read(s)
+func (f *fitFlags) loadStart(r *reader, into *problem) error {
+	if f.init == "" {
+		return nil
+	}
+	at, err := fileLocation(f.init)
+	if err != nil {
+		return err
+	}
+	var (
+		vector  table.Vector
+		earlier *model.Model
+	)
+	err = r.openAny(at, func(in *input) (err error) {
+		if isModelFile(in.Stream) {
+			earlier, err = model.Read(in.Stream)
 		} else {
-			vector, err = f.mtx().ReadVector(s)
+			vector, err = r.readColumn(in, into.perColumn())
 		}
 		return err
 	})
-	switch {
-	case err != nil:
-		return nil, err
-	case earlier == nil:
-		columns := make([]int, len(vector))
-		for j := range columns {
-			columns[j] = j
-		}
-		return []model.Predictor{{Columns: columns, Values: vector}}, p.columns.check(f.init, len(vector), "entries")
-	case earlier.IndexBase != p.firstIndex():
-		return nil, fmt.Errorf("%s numbers columns from %d, but the data from %d; use -index-base %[2]d", f.init, earlier.IndexBase, p.firstIndex())
-	case earlier.Columns > p.columns.count:
-		return nil, p.columns.check(f.init, earlier.Columns, "columns")
+	if err != nil {
+		return err
 	}
-	return earlier.Predictors, nil
+	if earlier != nil {
+		return f.startFrom(earlier, into)
+	}
+	columns := make([]int, len(vector.Values))
+	for j := range columns {
+		columns[j] = j
+	}
+	into.options.Init = []model.Predictor{{Columns: columns, Values: vector.Values}}
+	return into.agree(r, f.init, len(columns), "entries")
 }
 
-func isModelFile(s *textin.Stream) bool {
-	return strings.HasPrefix(strings.TrimSpace(string(s.Head())), "{")
+func (f *fitFlags) startFrom(earlier *model.Model, p *problem) error {
+	p.options.Init = earlier.Predictors
+	switch schema := p.options.Schema; {
+	case earlier.IndexBase != p.firstIndex():
+		return fmt.Errorf("%s numbers columns from %d, but the data from %d; use -index-base %[2]d", f.init, earlier.IndexBase, p.firstIndex())
+	case schema != nil && earlier.Schema != nil && !slices.Equal(schema.Features(), earlier.Schema.Features()):
+		return fmt.Errorf("%s was fitted to other columns or levels than those of %s, or to another order of them; leave out -init", f.init, displayName(p.data.path))
+	case earlier.Columns > p.columns.count:
+		return p.agree(&f.reader, f.init, earlier.Columns, "columns")
+	}
+	return nil
 }
 
 func (r *fitted) solve(ctx context.Context) (err error) {
@@ -268,6 +285,7 @@ func (r *fitted) solve(ctx context.Context) (err error) {
 	}
 	r.restateModel(r.model)
 	r.model.IndexBase, r.model.FeatureNames = r.firstIndex(), r.featureNames
+	r.model.Warnings = allWithFlags(r.model.Warnings)
 	r.warnings = append(r.warnings, r.model.Warnings...)
 	return nil
 }
@@ -276,7 +294,11 @@ func (r *fitted) score(test *dataset) error {
 	if test == nil {
 		return nil
 	}
-	metrics, err := r.model.Evaluate(test.X, test.Y)
+	labels, err := labelsFor(r.model, &test.Data)
+	if err != nil {
+		return fmt.Errorf("%s: %w", displayName(test.path), err)
+	}
+	metrics, err := r.model.Evaluate(test.X, labels)
 	if err != nil {
 		return fmt.Errorf("%s: %w", displayName(test.path), err)
 	}

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"flag"
 	"fmt"
@@ -18,10 +19,12 @@ type flagSet struct {
 	*flag.FlagSet
 	intro string
 	help  []func() string // each line or heading, in the order of definition
+	// takesMore says, for a flag, whether a word after it is a value for it too.
+	takesMore map[string]func(word string) bool
 }
 
 func newFlagSet(name, intro string) *flagSet {
-	f := &flagSet{FlagSet: flag.NewFlagSet(name, flag.ContinueOnError), intro: intro}
+	f := &flagSet{FlagSet: flag.NewFlagSet(name, flag.ContinueOnError), intro: intro, takesMore: map[string]func(string) bool{}}
 	f.SetOutput(io.Discard)
 	return f
 }
@@ -65,6 +68,37 @@ func (f *flagSet) file(p *string, name, usage string) { f.text(p, name, "FILE", 
 func (f *flagSet) repeated(p *[]string, name, value, usage string) {
 	f.define(name, value, usage, func(s string) error {
 		*p = append(*p, s)
+		return nil
+	})
+}
+
+// files may be repeated, or followed by more names, as the shell leaves a pattern.
+func (f *flagSet) files(p *[]string, name, usage string) {
+	f.takesMore[name] = func(string) bool { return true }
+	f.define(name, "FILE", usage, func(s string) error {
+		if s == "" {
+			return errors.New("it is empty")
+		}
+		*p = append(*p, s)
+		return nil
+	})
+}
+
+// switchOrWord may stand alone, for true, or before a word that isValue knows.
+func (f *flagSet) switchOrWord(name, value, usage string, set func(string) error, isValue func(string) bool) {
+	f.takesMore[name] = isValue
+	f.BoolFunc(name, value+" || "+usage, set)
+	f.list(name)
+}
+
+// option is a flag whose words stand for values.
+func option[T any](f *flagSet, p *T, name, words, usage string, values map[string]T) {
+	f.define(name, words, usage, func(s string) error {
+		value, known := values[s]
+		if !known {
+			return fmt.Errorf("use %s", alternatives(strings.Split(words, "|")))
+		}
+		*p = value
 		return nil
 	})
 }
@@ -180,6 +214,7 @@ func (f *flagSet) given(name string) (found bool) {
 
 // parse returns up to most arguments, which may stand among the flags.
 func (f *flagSet) parse(args []string, most int) (arguments []string, err error) {
+	var last string // the flag that stands before the next word
 	for {
 		switch err := f.Parse(args); {
 		case errors.Is(err, flag.ErrHelp):
@@ -191,11 +226,34 @@ func (f *flagSet) parse(args []string, most int) (arguments []string, err error)
 			return nil, usagef("%v; see %s -h", err, f.Name())
 		case f.NArg() == 0:
 			return arguments, nil
-		case len(arguments) == most:
-			return nil, usagef("unexpected argument %q; a switch takes its value after =, as in -intercept=false. See %s -h", f.Arg(0), f.Name())
 		}
-		arguments, args = append(arguments, f.Arg(0)), f.Args()[1:]
+		last = cmp.Or(f.lastFlagOf(args[:len(args)-f.NArg()]), last)
+		word := f.Arg(0)
+		args = f.Args()[1:]
+		switch takes := f.takesMore[last]; {
+		case takes != nil && takes(word):
+			if err := f.Set(last, word); err != nil {
+				return nil, usagef("-%s %q: %v", last, word, err)
+			}
+		case len(arguments) == most:
+			return nil, usagef("unexpected argument %q; a switch takes its value after =, as in -intercept=false. See %s -h", word, f.Name())
+		default:
+			arguments = append(arguments, word)
+		}
 	}
+}
+
+// lastFlagOf names the last flag among words that have been parsed.
+func (f *flagSet) lastFlagOf(words []string) (name string) {
+	for k := 0; k < len(words) && words[k] != "--"; k++ {
+		var hasValue bool
+		name, _, hasValue = strings.Cut(strings.TrimLeft(words[k], "-"), "=")
+		value, isSwitch := f.Lookup(name).Value.(interface{ IsBoolFlag() bool })
+		if !hasValue && (!isSwitch || !value.IsBoolFlag()) {
+			k++
+		}
+	}
+	return name
 }
 
 func (f *flagSet) helpText() string {

@@ -8,77 +8,99 @@ import (
 	"strings"
 
 	"github.com/sparsefit/sparsefit/internal/compressed"
-	"github.com/sparsefit/sparsefit/internal/textin"
+	"github.com/sparsefit/sparsefit/io/table"
 	"github.com/sparsefit/sparsefit/model"
 	"github.com/sparsefit/sparsefit/sparsemat"
 )
 
 const infoIntro = `fit info FILE describes a data file, a program or a model: format, shape, labels, and anything odd.
+Of a table it says how each column is read. Several files, or a folder, are described as stacked.
 `
 
 func infoCommand(args []string) error {
 	var (
 		r      reader
-		in     = source{unlabelled: true}
+		in     = source{labelsFlag: "labels", unlabelled: true}
 		asJSON bool
 	)
 	f := newFlagSet("fit info", infoIntro)
 	f.group("Flags")
 	f.toggle(&asJSON, "json", "print one JSON object")
-	in.registerBase(f, baseByContent)
+	in.registerReading(f, baseByContent)
 	r.register(f)
-	paths, err := f.parse(args, 1)
-	if err != nil {
+	var err error
+	if in.paths, err = f.parse(args, math.MaxInt); err != nil {
 		return err
-	} else if len(paths) != 1 {
+	} else if in.paths == nil {
 		return usagef("give a FILE. See fit info -h")
 	}
-	in.path = paths[0]
-	if err := claimOutputs(nil, paths); err != nil {
+	if err := claimOutputs(nil, in.paths); err != nil {
 		return err
 	}
-	var facts fileFacts
-	err = r.open(in.path, func(s *textin.Stream) error {
-		if isModelFile(s) {
-			m, err := model.Read(s)
-			if err == nil {
-				facts = modelFacts(m)
-			}
-			return err
-		}
-		if isProgram(s) {
-			program, err := r.readProgram(s)
-			if err == nil {
-				facts = programFacts(program)
-				facts.Packing = packingOf(s)
-			}
-			return err
-		}
-		d, err := r.readDataset(s, in)
-		if err == nil {
-			facts = dataFacts(d)
-		}
-		return err
-	})
+	if !f.given("missing") {
+		in.missing = table.MeanMissing // so that they are counted, and not refused
+	}
+	facts, err := r.facts(&in)
 	if err != nil {
 		return err
-	} else if asJSON {
+	}
+	if !f.given("missing") && facts.Table != nil && slices.ContainsFunc(facts.Table.Columns, func(c columnJSON) bool { return c.Missing > 0 }) {
+		facts.Notes = append(facts.Notes, "values are missing, and are counted here as filled; a fit needs -missing drop or -missing mean")
+	}
+	if asJSON {
 		return emitJSON(facts)
 	}
-	return emit(facts.text(displayName(in.path)))
+	return emit(facts.text(displayName(nameOfAll(in.paths))))
+}
+
+func (r *reader) facts(s *source) (facts fileFacts, err error) {
+	s.divert = func(in *input, format string) (bool, error) {
+		if format != formatModel && format != formatMPS {
+			return false, nil
+		}
+		if facts.Format != "" {
+			return true, usagef("only data is stacked; give one model or program at a time")
+		}
+		facts, err = r.factsOfOther(in, format)
+		return true, err
+	}
+	d, err := r.dataset(s)
+	if err == nil && d != nil {
+		facts = dataFacts(d)
+	}
+	return facts, err
+}
+
+func (r *reader) factsOfOther(in *input, format string) (fileFacts, error) {
+	if format == formatModel {
+		m, err := model.Read(in.Stream)
+		if err != nil {
+			return fileFacts{}, err
+		}
+		return modelFacts(m), nil
+	}
+	program, err := r.readProgram(in.Stream)
+	if err != nil {
+		return fileFacts{}, err
+	}
+	facts := programFacts(program)
+	facts.Packing = in.packing()
+	return facts, nil
 }
 
 // fileFacts is what fit info reports. Its keys are a contract with scripts.
 type fileFacts struct {
-	Format    string   `json:"format"`
-	Packing   []string `json:"packing,omitempty"`
-	Rows      int      `json:"rows"`
-	Cols      int      `json:"cols"`
-	NNZ       int      `json:"nnz"`
-	IndexBase int      `json:"index_base"`
-	Values    string   `json:"values,omitempty"`
-	Labels    string   `json:"labels,omitempty"`
-	Notes     []string `json:"notes"`
+	Format    string     `json:"format"`
+	Packing   []string   `json:"packing,omitempty"`
+	Rows      int        `json:"rows"`
+	Cols      int        `json:"cols"`
+	NNZ       int        `json:"nnz"`
+	IndexBase int        `json:"index_base"`
+	Values    string     `json:"values,omitempty"`
+	Labels    string     `json:"labels,omitempty"`
+	Notes     []string   `json:"notes"`
+	Files     int        `json:"files,omitempty"` // if there are several
+	Table     *tableJSON `json:"table,omitempty"`
 
 	// These are of a program.
 	Name      string `json:"name,omitempty"`
@@ -89,6 +111,9 @@ type fileFacts struct {
 func (f fileFacts) text(name string) string {
 	var out report
 	out.line("file", "%s", name)
+	if f.Files > 0 {
+		out.line("stacked", "%d files", f.Files)
+	}
 	out.line("format", "%s", strings.Join(append([]string{f.Format}, f.Packing...), ", "))
 	out.line("shape", "%d rows, %d columns", f.Rows, f.Cols)
 	out.line("nonzeros", "%d (%.3g%% of all entries)", f.NNZ, 100*float64(f.NNZ)/max(float64(f.Rows)*float64(f.Cols), 1))
@@ -98,6 +123,9 @@ func (f fileFacts) text(name string) string {
 			out.line(line[0], "%s", line[1])
 		}
 	}
+	if f.Table != nil {
+		f.Table.describeEach(&out)
+	}
 	for _, note := range f.Notes {
 		out.line("note", "%s", note)
 	}
@@ -105,21 +133,35 @@ func (f fileFacts) text(name string) string {
 }
 
 func modelFacts(m *model.Model) fileFacts {
-	facts := fileFacts{Format: "sparsefit model", Rows: len(m.Predictors), Cols: m.Columns, NNZ: m.Nonzeros(), IndexBase: m.IndexBase,
+	facts := fileFacts{Format: formatModel, Rows: len(m.Predictors), Cols: m.Columns, NNZ: m.Nonzeros(), IndexBase: m.IndexBase,
 		Notes: []string{fmt.Sprintf("%s, %s, lambda %.6g: %s", describeTerm(m.Loss, "loss"), describeTerm(m.Penalty, "penalty"), m.Lambda, m.Status)}}
 	if m.Classes != nil {
-		facts.Labels = fmt.Sprint(m.Classes)
+		facts.Labels = listClasses(m)
 	}
 	if m.Path != nil {
 		facts.Notes = append(facts.Notes, fmt.Sprintf("holds a path of %d values of lambda", len(m.Path)))
 	}
-	facts.Notes = append(facts.Notes, m.Warnings...)
+	if m.Schema != nil {
+		var columns []string
+		for _, c := range m.Schema.Columns {
+			columns = append(columns, c.Name+columnJSON{Levels: c.Levels}.details())
+		}
+		facts.Notes = append(facts.Notes, "needs the columns "+strings.Join(columns, ", "))
+	}
+	facts.Notes = append(facts.Notes, allWithFlags(m.Warnings)...)
 	return facts
 }
 
 func dataFacts(d *dataset) fileFacts {
 	facts := fileFacts{Format: d.format, Packing: d.packing, NNZ: d.X.NNZ(), IndexBase: d.Base.First(), Notes: append([]string{}, d.Notes...)}
 	facts.Rows, facts.Cols = d.X.Dims()
+	facts.Table = d.reading()
+	if d.files > 1 {
+		facts.Files = d.files
+	}
+	if d.Weights != nil {
+		facts.Notes = append(facts.Notes, fmt.Sprintf("rows have weights, from %g to %g", slices.Min(d.Weights), slices.Max(d.Weights)))
+	}
 	note := func(count int, what string) {
 		if count > 0 {
 			facts.Notes = append(facts.Notes, fmt.Sprintf("%s: %d", what, count))
@@ -149,7 +191,7 @@ func dataFacts(d *dataset) fileFacts {
 	}
 	labels := slices.DeleteFunc(slices.Clone(d.Y), math.IsNaN)
 	note(len(d.Y)-len(labels), "rows with no label")
-	facts.Labels = describeLabels(labels)
+	facts.Labels = describeLabels(labels, d.ClassNames)
 	return facts
 }
 
@@ -172,11 +214,15 @@ func rowsInUse(x *sparsemat.CSC) (count int) {
 	return count
 }
 
-func describeLabels(labels []float64) string {
+func describeLabels(labels []float64, words []string) string {
 	const mostListed = 30
 	counts := map[float64]int{}
 	for _, label := range labels {
-		if counts[label]++; len(counts) > mostListed {
+		counts[label]++
+		if len(counts) > mostListed && words != nil {
+			return fmt.Sprintf("%d distinct words", len(words))
+		}
+		if len(counts) > mostListed {
 			return fmt.Sprintf("more than %d distinct, from %g to %g", mostListed, slices.Min(labels), slices.Max(labels))
 		}
 	}
@@ -185,7 +231,11 @@ func describeLabels(labels []float64) string {
 	}
 	var parts []string
 	for _, label := range slices.Sorted(maps.Keys(counts)) {
-		parts = append(parts, fmt.Sprintf("%v (%d rows)", label, counts[label]))
+		name := fmt.Sprint(label)
+		if words != nil {
+			name = words[int(label)]
+		}
+		parts = append(parts, fmt.Sprintf("%s (%d rows)", name, counts[label]))
 	}
 	return fmt.Sprintf("%d distinct: %s", len(counts), strings.Join(parts, ", "))
 }

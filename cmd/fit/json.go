@@ -36,17 +36,19 @@ type solutionJSON struct {
 
 type summaryJSON struct {
 	solutionJSON
-	Loss     string    `json:"loss"`
-	Penalty  string    `json:"penalty"`
-	Classes  []float64 `json:"classes,omitempty"`
-	Rows     int       `json:"rows"`
-	Cols     int       `json:"cols"`
-	NNZ      int       `json:"nnz"`
-	Warnings []string  `json:"warnings"`
-	Seconds  struct {
+	Loss       string    `json:"loss"`
+	Penalty    string    `json:"penalty"`
+	Classes    []float64 `json:"classes,omitempty"`
+	ClassNames []string  `json:"class_names,omitempty"`
+	Rows       int       `json:"rows"`
+	Cols       int       `json:"cols"`
+	NNZ        int       `json:"nnz"`
+	Warnings   []string  `json:"warnings"`
+	Seconds    struct {
 		Read  float64 `json:"read"`
 		Solve float64 `json:"solve"`
 	} `json:"seconds"`
+	Table     *tableJSON         `json:"table,omitempty"`
 	Test      *metricsJSON       `json:"test,omitempty"`
 	Staleness *solvers.Staleness `json:"staleness,omitempty"`
 	Conflict  []int              `json:"conflict,omitempty"` // rows from 1, numbered as in -duals
@@ -105,6 +107,8 @@ func (r *fitted) summaryJSON() summaryJSON {
 	m := r.model
 	out := summaryJSON{solutionJSON: r.solutionJSON(m.Solution), Loss: m.Loss.Name, Penalty: m.Penalty.Name, Classes: m.Classes,
 		Cols: m.Columns, Warnings: append(append([]string{}, r.doubts...), r.warnings...), Staleness: m.Staleness, Ray: m.Ray}
+	out.ClassNames = m.ClassNames
+	out.Table = r.data.reading()
 	out.Status, out.Epochs = m.Overall(), totalEpochs(m)
 	out.Seconds.Read, out.Seconds.Solve = r.readTime.Seconds(), r.solveTime.Seconds()
 	if r.data != nil {

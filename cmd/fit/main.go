@@ -53,7 +53,7 @@ func run(args []string) int {
 		exit.code = exitBadUsage
 	}
 	errors.As(err, &exit)
-	fmt.Fprintf(os.Stderr, "%s: %s\n", printable(name), printableLines(err.Error()))
+	fmt.Fprintf(os.Stderr, "%s: %s\n", printable(name), printableLines(withFlags(err.Error())))
 	return exit.code
 }
 

@@ -23,7 +23,7 @@ type outputFlags struct {
 func (o *outputFlags) register(f *flagSet) {
 	f.toggle(&o.json, "json", "print the summary as one JSON object")
 	f.file(&o.modelPath, "o", "the model, as JSON")
-	f.file(&o.coef, "coef", "the coefficients, as MatrixMarket; a column for each lambda or class")
+	f.file(&o.coef, "coef", "the coefficients, as MatrixMarket, or with their names if FILE ends\nin .csv; a column for each lambda or class")
 	f.file(&o.duals, "duals", "the multipliers, rows of A first; with their names if FILE ends in .csv")
 	f.file(&o.tracePath, "trace", "CSV of each epoch")
 	f.file(&o.plot, "plot", "SVG or PNG of the convergence, the path or the cross-validation curve")
@@ -83,9 +83,12 @@ func (r *fitted) writeFiles() error {
 func (r *fitted) wholePath() bool { return r.wantPath && !r.given("cv") }
 
 func (r *fitted) writeCoefficients(w io.Writer) error {
-	coefficients := r.model.Coefficients
+	coefficients, writeCSV := r.model.Coefficients, r.model.WriteCSV
 	if r.wholePath() {
-		coefficients = r.model.PathCoefficients
+		coefficients, writeCSV = r.model.PathCoefficients, r.model.WritePathCSV
+	}
+	if endingOf(r.coef) == ".csv" {
+		return writeCSV(w)
 	}
 	matrix, err := coefficients()
 	if err != nil {

@@ -6,10 +6,10 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"strings"
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/sparsefit/sparsefit/internal/compressed"
 	"github.com/sparsefit/sparsefit/internal/mem"
 	"github.com/sparsefit/sparsefit/internal/textin"
 	"github.com/sparsefit/sparsefit/io/libsvm"
@@ -18,9 +18,10 @@ import (
 )
 
 const predictIntro = `fit predict applies a model to data: one line a row, and scores if the rows have labels.
-LIBSVM input is streamed, in constant memory.
+LIBSVM input is streamed, in constant memory. A table's columns are found by name.
 
   fit predict -model m.json -data test.svm
+  fit predict -model m.json -data patients.csv -target relapse
   fit predict -model m.json -data new.svm -output probabilities -o p.txt
 `
 
@@ -34,12 +35,13 @@ type predictor struct {
 	out                io.Writer
 	evaluator          *model.Evaluator
 	rows, withoutLabel int
-	ignored            int // entries in columns past the model's
+	ignored            int  // entries in columns past the model's
+	startedWithPair    bool // some LIBSVM row did
 }
 
 func predictCommand(args []string) error {
 	var (
-		p                  = predictor{output: "labels", source: source{labelsFlag: "labels", unlabelled: true}}
+		p                  = predictor{output: "labels", source: source{unlabelled: true}}
 		modelPath, outPath string
 		lambda             float64
 		asJSON             bool
@@ -47,25 +49,24 @@ func predictCommand(args []string) error {
 	f := newFlagSet("fit predict", predictIntro)
 	f.group("Flags")
 	f.file(&modelPath, "model", "a model written by fit -o")
-	f.file(&p.path, "data", "LIBSVM, with or without labels, or MatrixMarket; - is standard input")
-	f.file(&p.labels, "labels", "labels, for MatrixMarket data")
-	f.toggle(&p.transpose, "transpose", "the samples of MatrixMarket data are its columns")
-	f.choice(&p.output, "output", []string{"labels", "scores", "probabilities"}, "labels (default), scores or probabilities: of the larger label,\nor with more than two classes of each, ascending")
+	p.registerData(f)
+	f.choice(&p.output, "output", []string{"labels", "scores", "probabilities"}, "labels (default), scores or probabilities: of the positive class,\nor with more than two classes of each, ascending")
 	f.number(&lambda, "lambda", notNegative, "for a model with a path: use the nearest lambda on it")
 	f.file(&outPath, "o", "write the predictions here instead of to standard output")
 	f.toggle(&asJSON, "json", "print the scores as one JSON object, in place of the predictions")
-	p.registerBase(f, "as a comment in the file says, else the model's")
+	f.group("Reading the data")
+	p.registerReading(f, "as a comment in the file says, else the model's")
 	p.register(f)
 	if _, err := f.parse(args, 0); err != nil {
 		return err
 	}
-	if modelPath == "" || p.path == "" {
+	if modelPath == "" || p.paths == nil {
 		return usagef("give -model FILE and -data FILE. See fit predict -h")
 	}
 	if outPath == "" && !asJSON {
 		outPath = "-"
 	}
-	if err := claimOutputs([]string{outPath}, []string{modelPath, p.path, p.labels}); err != nil {
+	if err := claimOutputs([]string{outPath}, append([]string{modelPath, p.labels}, p.paths...)); err != nil {
 		return err
 	}
 	if err := p.loadModel(modelPath); err != nil {
@@ -104,33 +105,29 @@ func (p *predictor) writeTo(path string) error {
 func (p *predictor) predictAll(out io.Writer) error {
 	p.out = out
 	p.evaluator = p.model.NewEvaluator()
-	p.fittedBase = baseOf(p.model.IndexBase)
-	var whole *dataset
-	err := p.open(p.path, func(s *textin.Stream) (err error) {
-		if s.IsMatrixMarket() || isProgram(s) { // its entries come in any order, so it cannot be streamed
-			whole, err = p.readDataset(s, p.source)
-			return err
-		}
-		if err := p.refuseMatrixFlags(); err != nil {
-			return err
-		}
-		return p.libsvm(p.baseFor(s), true).Scan(s, p.predictBatch)
-	})
+	p.forModel = featuresOf(p.model)
+	p.divert = p.stream
+	whole, err := p.dataset(&p.source)
 	if err != nil || whole == nil {
 		return err
 	}
-	if err := p.checkWidth(whole, p.model.Columns); err != nil {
-		return err
-	}
-	if err := p.attachLabels(whole, p.source); err != nil {
-		return err
-	}
-	return p.predictBatch(&whole.Data)
+	return p.predictBatch(&whole.Data, whole.dropped())
 }
 
-func (p *predictor) predictBatch(batch *libsvm.Data) error {
+// stream takes LIBSVM, the one format whose rows can be read a batch at a time.
+func (p *predictor) stream(in *input, format string) (bool, error) {
+	if format != formatLIBSVM {
+		return false, nil
+	}
+	err := p.libsvm(&p.source, in.Stream).Scan(in.Stream, func(batch *libsvm.Data) error { return p.predictBatch(batch, nil) })
+	p.startedWithPair = p.withoutLabel > 0
+	return true, err
+}
+
+// predictBatch writes a line for each row, and for each that was dropped among them.
+func (p *predictor) predictBatch(batch *libsvm.Data, dropped []int) error {
 	// A row has its scores, their probabilities, and a few numbers for the metrics.
-	const otherNumbers = 4
+	const otherNumbers = 6
 	rows, _ := batch.X.Dims()
 	bytesPerRow := 8 * int64(2*len(p.model.Predictors)+otherNumbers)
 	if err := mem.Check(fmt.Sprintf("predicting %d rows", rows), int64(rows)*bytesPerRow); err != nil {
@@ -140,26 +137,46 @@ func (p *predictor) predictBatch(batch *libsvm.Data) error {
 	if err != nil {
 		return err
 	}
-	if err := writeRows(p.out, values); err != nil {
+	if err := p.writeRows(values, dropped); err != nil {
 		return outputError{err}
 	}
-	p.rows, p.ignored = p.rows+rows, p.ignored+entriesPast(p.model, batch.X)
-	if p.withoutLabel += rows - len(slices.DeleteFunc(slices.Clone(batch.Y), math.IsNaN)); p.withoutLabel > 0 {
+	p.rows += rows
+	p.ignored += entriesPast(p.model, batch.X)
+	p.withoutLabel += rows - len(slices.DeleteFunc(slices.Clone(batch.Y), math.IsNaN))
+	if p.withoutLabel > 0 {
 		return nil
 	}
-	return p.evaluator.Add(batch.X, batch.Y)
+	labels, err := labelsFor(p.model, batch)
+	if err != nil {
+		return err
+	}
+	return p.evaluator.Add(batch.X, labels)
 }
 
-func writeRows(w io.Writer, values mat.Matrix) error {
+// noPrediction keeps the lines in step with the rows of a table.
+const noPrediction = "NA"
+
+func (p *predictor) writeRows(values mat.Matrix, dropped []int) error {
+	appendValue := appendNumber
+	if p.output == "labels" && p.model.ClassNames != nil {
+		appendValue = func(text []byte, label float64) []byte { return append(text, printable(p.model.NameOf(label))...) }
+	}
 	rows, cols := values.Dims()
 	var line []byte
-	for i := range rows {
+	row := 0
+	for place := range rows + len(dropped) {
 		line = line[:0]
-		for c := range cols {
-			line = append(appendNumber(line, values.At(i, c)), ' ')
+		if len(dropped) > 0 && dropped[0] == place {
+			line = append(line, strings.Repeat(noPrediction+" ", cols)...)
+			dropped = dropped[1:]
+		} else {
+			for c := range cols {
+				line = append(appendValue(line, values.At(row, c)), ' ')
+			}
+			row++
 		}
 		line[len(line)-1] = '\n'
-		if _, err := w.Write(line); err != nil {
+		if _, err := p.out.Write(line); err != nil {
 			return err
 		}
 	}
@@ -198,13 +215,16 @@ func (p *predictor) report(asJSON bool) error {
 		Rows     int          `json:"rows"`
 		Warnings []string     `json:"warnings"`
 		Test     *metricsJSON `json:"test,omitempty"`
-	}{Rows: p.rows, Warnings: append([]string{}, mismatches(p.model, p.path, p.ignored, metrics)...)}
+	}{Rows: p.rows, Warnings: append([]string{}, mismatches(p.model, nameOfAll(p.paths), p.ignored, metrics)...)}
 	if p.withoutLabel == 0 {
 		summary.Test = newMetricsJSON(p.model, metrics)
 	} else if p.withoutLabel < p.rows {
 		summary.Warnings = append(summary.Warnings, fmt.Sprintf("%d of the %d rows have no label, so there are no scores", p.withoutLabel, p.rows))
 	}
 	warn(summary.Warnings...)
+	if p.startedWithPair {
+		remark("rows that start with a pair were taken as unlabelled; if that is label:weight, add -inline-weights")
+	}
 	summary.Warnings = append(summary.Warnings, p.doubts...)
 	switch {
 	case asJSON:
@@ -213,28 +233,4 @@ func (p *predictor) report(asJSON bool) error {
 		return emit(describeMetrics(metrics) + "\n")
 	}
 	return nil
-}
-
-// entriesPast counts the nonzeros of x in columns that the model does not have.
-func entriesPast(m *model.Model, x *sparsemat.CSC) (count int) {
-	if _, cols := x.Dims(); cols > m.Columns {
-		(*compressed.Matrix)(x).Each(func(j, _ int, _ float64) {
-			if j >= m.Columns {
-				count++
-			}
-		})
-	}
-	return count
-}
-
-// mismatches describes how a file differs from the data that a model was fitted to.
-func mismatches(m *model.Model, path string, ignored int, metrics model.Metrics) (warnings []string) {
-	if ignored > 0 {
-		warnings = append(warnings, fmt.Sprintf("%s: ignored %d values of features past the model's %d columns", displayName(path), ignored, m.Columns))
-	}
-	if metrics.UnknownLabels > 0 {
-		warnings = append(warnings, fmt.Sprintf("%s: %d rows have a label that is none of the model's classes %v, and count as wrong",
-			displayName(path), metrics.UnknownLabels, m.Classes))
-	}
-	return warnings
 }

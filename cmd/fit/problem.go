@@ -5,11 +5,13 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sparsefit/sparsefit/io/mps"
+	"github.com/sparsefit/sparsefit/io/table"
 	"github.com/sparsefit/sparsefit/model"
 	"github.com/sparsefit/sparsefit/objective"
 )
@@ -19,7 +21,7 @@ type problemFlags struct {
 	source
 	terms
 	constraintFlags
-	lossScale                     string
+	lossScale, positive           string
 	weights, q, c, program        string
 	groups, penaltyWeights, names string
 	lower, upper                  string
@@ -28,17 +30,16 @@ type problemFlags struct {
 }
 
 func (p *problemFlags) register(f *flagSet) {
-	p.labelsFlag = "labels"
 	p.intercept = true
 	p.l1Ratio = 0.5
 	p.quantile = 0.5
+	f.group("The data")
+	p.registerData(f)
+	p.registerReading(f, baseByContent)
+	f.text(&p.positive, "positive", "LABEL", "the positive one of two classes (default: the larger, or the later word)")
+	f.file(&p.names, "feature-names", "a name for each column: one a line, or FILE:COLUMN")
 	f.group("The problem")
-	f.file(&p.path, "data", "LIBSVM or MatrixMarket, compressed or not; - is standard input")
-	f.file(&p.labels, "labels", "labels, for MatrixMarket data")
-	f.toggle(&p.transpose, "transpose", "the samples of MatrixMarket data are its columns")
-	p.registerBase(f, baseByContent)
-	f.file(&p.names, "feature-names", "a name for each column, one a line")
-	f.choice(&p.loss, "loss", lossNames, alternatives(lossNames)+"\n(default: logistic for two distinct labels, else squared)")
+	f.choice(&p.loss, "loss", lossNames, alternatives(lossNames)+"\n(default: logistic for two distinct labels or for words, else squared)")
 	f.number(&p.delta, "huber-delta", positive, "threshold of the huber loss (default 1.345)")
 	f.number(&p.quantile, "quantile", fraction, "the share of labels below the fit, for the quantile loss (default 0.5)")
 	f.choice(&p.lossScale, "loss-scale", []string{"mean", "sum"}, "scale the weights to add up to 1, or leave them (default mean)")
@@ -53,7 +54,7 @@ func (p *problemFlags) register(f *flagSet) {
 	f.number(&p.gamma, "gamma", positive, "concavity (default 3.7 for scad, else 3)")
 	f.number(&p.l1Ratio, "l1-ratio", share, "share of l1 in the elastic net (default 0.5)")
 	f.number(&p.smoothing, "smoothing", positive, "epsilon of smoothed-scad (default 0.001)")
-	f.file(&p.groups, "groups", "a group number for each column")
+	f.text(&p.groups, "groups", "FILE|auto", "a group number for each column; auto groups the levels of a table's columns")
 	f.file(&p.penaltyWeights, "penalty-weights", "a factor on lambda for each column; 0 frees it, inf holds it at 0")
 	f.toggle(&p.standardize, "standardize", "penalise in standard deviations (default: true if nonconvex)")
 	p.constraintFlags.register(f)
@@ -65,11 +66,16 @@ func (p *problemFlags) check(f *flagSet) error {
 	if err := p.checkProgram(f); err != nil {
 		return err
 	}
-	if p.path == "" && p.program == "" && p.q == "" && p.c == "" && p.a == "" && p.aeq == "" {
+	if p.paths == nil && p.program == "" && p.q == "" && p.c == "" && p.a == "" && p.aeq == "" {
 		return usagef("nothing to fit; give -data FILE, or -program, -Q, -c, -A or -Aeq for a program. See %s -h", f.Name())
 	}
 	if p.grouped() != (p.groups != "") {
-		return usagef("-groups FILE and a group penalty (group-l1, group-scad, group-mcp) need each other")
+		return usagef("-groups and a group penalty (group-l1, group-scad, group-mcp) need each other")
+	}
+	for _, name := range []string{"target", "drop", "categorical", "missing", "columns", "inline-weights", "positive"} {
+		if err := f.requires([2]string{name, "data"}); err != nil {
+			return err
+		}
 	}
 	return cmp.Or(f.excludes("lambda", "lambda-ratio"),
 		f.requires([2]string{"A", "b"}, [2]string{"b", "A"}, [2]string{"Aeq", "beq"}, [2]string{"beq", "Aeq"},
@@ -77,12 +83,13 @@ func (p *problemFlags) check(f *flagSet) error {
 }
 
 func (p *problemFlags) inputs() []string {
-	return []string{p.path, p.program, p.labels, p.names, p.weights, p.q, p.c, p.groups, p.penaltyWeights, p.lower, p.upper, p.a, p.b, p.aeq, p.beq}
+	return append([]string{p.program, p.labels, p.names, p.weights, p.q, p.c, p.groups, p.penaltyWeights, p.lower, p.upper, p.a, p.b, p.aeq, p.beq}, p.paths...)
 }
 
 // baseOptions returns what the flags say without reading a file.
 func (p *problemFlags) baseOptions(f *flagSet) (o model.Options, err error) {
-	o = model.Options{Loss: p.buildLoss(), SumLoss: p.lossScale == "sum", NoIntercept: !p.intercept, Lambda: p.lambda, LambdaRatio: p.lambdaRatio}
+	o = model.Options{Loss: p.buildLoss(), SumLoss: p.lossScale == "sum", NoIntercept: !p.intercept, Lambda: p.lambda, LambdaRatio: p.lambdaRatio,
+		Positive: p.positive}
 	if o.Penalty, err = p.buildPenalty(); f.given("standardize") {
 		o.Standardize = &p.standardize
 	}
@@ -119,20 +126,17 @@ func (p *problem) firstIndex() int {
 	return p.data.Base.First()
 }
 
-// agree checks a file's width against the problem's, or sets it.
-func (p *problem) agree(path string, count int, unit string) error {
-	if p.columns.file == "" {
-		p.columns = extent{count, path, unit}
-	}
-	return p.columns.check(path, count, unit)
-}
+// step reads some of a problem's files.
+type step func(*reader, *problem) error
 
-func (p *problemFlags) load(f *flagSet, r *reader) (loaded *problem, err error) {
+// load takes more steps that may set the width.
+func (p *problemFlags) load(f *flagSet, r *reader, more ...step) (loaded *problem, err error) {
 	loaded = &problem{warnings: p.unused(f)}
 	if loaded.options, err = p.baseOptions(f); err != nil {
 		return nil, err
 	}
-	for _, step := range []func(*reader, *problem) error{p.loadData, p.loadQuadratic, p.loadMatrices, p.loadProgram, p.loadColumns, p.parseTexts} {
+	steps := slices.Concat([]step{p.loadData, p.loadQuadratic, p.loadMatrices, p.loadProgram, p.loadColumns}, more, []step{p.parseTexts})
+	for _, step := range steps {
 		if err := step(r, loaded); err != nil {
 			return nil, err
 		}
@@ -140,17 +144,38 @@ func (p *problemFlags) load(f *flagSet, r *reader) (loaded *problem, err error) 
 	return loaded, nil
 }
 
-func (p *problemFlags) loadData(r *reader, into *problem) (err error) {
-	if p.path == "" {
+func (p *problemFlags) loadData(r *reader, into *problem) error {
+	if p.paths == nil {
 		return nil
 	}
-	if into.data, err = r.dataset(p.source); err != nil {
+	p.perRow = append(p.perRow, rowVector{"weights", p.weights, table.AsNumbers})
+	d, err := r.dataset(&p.source)
+	if err != nil {
 		return err
 	}
-	rows, cols := into.data.X.Dims()
-	into.columns = extent{cols, p.path, "columns"}
-	into.options.Weights, err = r.checkedVector(p.weights, extent{rows, p.path, "rows"}, false, notNegative)
-	return err
+	_, cols := d.X.Dims()
+	into.data = d
+	into.columns = extent{cols, d.path, "columns"}
+	o := &into.options
+	o.ClassNames = d.ClassNames
+	o.Schema = d.schema()
+	if o.Schema != nil {
+		into.featureNames = o.Schema.Features()
+	}
+	o.Weights = d.perRow["weights"].Values
+	if err := checkEntries(p.weights, o.Weights, notNegative); err != nil {
+		return err
+	}
+	switch {
+	case o.Weights == nil:
+		o.Weights = d.Weights
+	case d.Weights != nil:
+		r.doubt(displayName(d.path) + " has weights of its own, which are multiplied by those of -weights")
+		for i, weight := range d.Weights {
+			o.Weights[i] *= weight
+		}
+	}
+	return nil
 }
 
 func (p *problemFlags) loadQuadratic(r *reader, into *problem) error {
@@ -164,14 +189,12 @@ func (p *problemFlags) loadQuadratic(r *reader, into *problem) error {
 			return err
 		}
 		_, cols := matrix.Dims()
-		if q = matrix; into.agree(p.q, cols, "columns") != nil {
-			return into.agree(p.q, cols, "columns")
+		if err := into.agree(r, p.q, cols, "columns"); err != nil {
+			return err
 		}
+		q = matrix
 	}
-	c, err := r.vector(p.c, into.columns, false)
-	if err == nil && c != nil {
-		err = into.agree(p.c, len(c), "entries")
-	}
+	c, err := into.columnVector(r, p.c, false)
 	if err != nil {
 		return err
 	}
@@ -187,32 +210,68 @@ var wholeNumber = span{func(v float64) bool { return v == math.Trunc(v) && math.
 func (p *problemFlags) loadColumns(r *reader, into *problem) (err error) {
 	o := &into.options
 	if p.lower != "" {
-		if o.Lower, err = bound(r, p.lower, into.columns); err != nil {
+		if o.Lower, err = into.bound(r, p.lower); err != nil {
 			return fmt.Errorf("-lower: %w", err)
 		}
 	}
 	if p.upper != "" {
-		if o.Upper, err = bound(r, p.upper, into.columns); err != nil {
+		if o.Upper, err = into.bound(r, p.upper); err != nil {
 			return fmt.Errorf("-upper: %w", err)
 		}
 	}
-	if o.PenaltyWeights, err = r.checkedVector(p.penaltyWeights, into.columns, true, notNegative); err != nil {
+	if o.PenaltyWeights, err = into.columnVector(r, p.penaltyWeights, true); err != nil {
 		return err
 	}
-	groups, err := r.checkedVector(p.groups, into.columns, false, wholeNumber)
-	for _, group := range groups {
-		o.Groups = append(o.Groups, int(group))
+	if err := checkEntries(p.penaltyWeights, o.PenaltyWeights, notNegative); err != nil {
+		return err
 	}
-	if err == nil && p.names != "" {
-		into.featureNames, err = r.names(p.names, into.columns)
+	if p.groups != "" {
+		if o.Groups, err = into.groups(r, p.groups); err != nil {
+			return err
+		}
+	}
+	if p.names != "" {
+		into.featureNames, err = into.names(r, p.names)
 	}
 	return err
 }
 
-func bound(r *reader, text string, columns extent) ([]float64, error) {
+// groups reads a number or a word for each column.
+func (p *problem) groups(r *reader, text string) ([]int, error) {
+	if text == "auto" && !exists(text) {
+		if p.options.Schema == nil {
+			return nil, usagef("-groups auto groups the levels of a table's columns, and -data is no table; give a file of group numbers")
+		}
+		return model.GroupsOf(p.options.Schema), nil
+	}
+	at, err := fileLocation(text)
+	if err != nil {
+		return nil, err
+	}
+	w := p.perColumn()
+	w.form = table.AsLabels
+	v, err := r.column(at, w)
+	if err != nil {
+		return nil, err
+	}
+	if err := p.agree(r, text, len(v.Values), "entries"); err != nil {
+		return nil, p.columns.withHeaderHint(err, v.Values)
+	}
+	return wholeNumbers(text, v.Values)
+}
+
+func wholeNumbers(text string, values []float64) ([]int, error) {
+	whole := make([]int, len(values))
+	for k, v := range values {
+		whole[k] = int(v)
+	}
+	return whole, checkEntries(text, values, wholeNumber)
+}
+
+func (p *problem) bound(r *reader, text string) ([]float64, error) {
 	value, err := strconv.ParseFloat(text, 64)
 	if errors.Is(err, strconv.ErrSyntax) {
-		return r.vector(text, columns, true)
+		return p.columnVector(r, text, true)
 	} else if math.IsNaN(value) {
 		return nil, usagef("NaN is no bound; give a number or a file")
 	}

@@ -1,10 +1,8 @@
 package main
 
 import (
-	"bytes"
 	"context"
 	"fmt"
-	"regexp"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
@@ -18,25 +16,6 @@ import (
 	"github.com/sparsefit/sparsefit/sparsemat"
 )
 
-const formatMPS = "MPS"
-
-// rowsSection matches the start of the one section that every program has.
-var rowsSection = regexp.MustCompile(`(?im)(^|\r)ROWS[ \t]*[\r\n]+(\*.*[\r\n]+|[ \t]*[\r\n]+)*[ \t]*[NLGE][ \t]`)
-
-// isProgram recognises MPS by its ROWS, or by comments that fill the head.
-func isProgram(s *textin.Stream) bool {
-	head := s.Head()
-	if rowsSection.Match(head) {
-		return true
-	}
-	for line := range bytes.Lines(head) {
-		if line[0] != '*' && len(bytes.TrimSpace(line)) > 0 {
-			return false
-		}
-	}
-	return bytes.HasPrefix(head, []byte("*"))
-}
-
 // checkProgram refuses the flags that say what the file says too.
 func (p *problemFlags) checkProgram(f *flagSet) error {
 	if p.program == "" {
@@ -46,7 +25,7 @@ func (p *problemFlags) checkProgram(f *flagSet) error {
 		flags  []string
 		reason string
 	}{
-		{[]string{"data", "labels", "transpose", "index-base", "weights", "loss", "loss-scale", "standardize", "cv", "test", "export-liblinear"}, "a program has no data and no loss"},
+		{append([]string{"data", "weights", "loss", "loss-scale", "positive", "standardize", "cv", "test", "export-liblinear"}, readingFlags...), "a program has no data and no loss"},
 		{[]string{"Q", "c"}, "the file states the whole objective"},
 		{[]string{"A", "b", "Aeq", "beq", "lower", "upper"}, "the file states the rows and bounds; add to them with -constraint"},
 		{[]string{"feature-names"}, "the file names the columns"},
@@ -128,6 +107,10 @@ func (p *problem) stated(value float64) float64 {
 }
 
 func (p *problem) restateModel(m *model.Model) {
+	if p.mps != nil {
+		m.Maximized = p.mps.Maximize
+		m.Constant = p.mps.Constant
+	}
 	m.Objective = p.stated(m.Objective)
 	for i := range m.Path {
 		m.Path[i].Objective = p.stated(m.Path[i].Objective)

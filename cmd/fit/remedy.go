@@ -1,39 +1,52 @@
 package main
 
-import (
-	"errors"
-	"strings"
+import "regexp"
 
-	"github.com/sparsefit/sparsefit/internal/textin"
-)
-
-// flagOfOption gives the command line's words for the options that readers' errors name.
+// flagOfOption gives the command line's words for the options that the library's messages name.
 var flagOfOption = map[string]string{
-	"Options.MaxColumns":  "-max-columns",
-	"Options.MaxMemory":   "-max-memory",
-	"Options.Separator":   "-separator",
-	"Options.Decimal":     "-decimal",
-	"Options.Header":      "-header",
-	"Options.Missing":     "-missing",
-	"Options.Drop":        "-drop",
-	"Options.Categorical": "-categorical",
-	"Options.Array":       "FILE:ARRAY",
-	"Aside.Column":        "FILE:COLUMN",
+	"Options.MaxColumns":    "-max-columns",
+	"Options.MaxMemory":     "-max-memory",
+	"Options.Separator":     "-separator",
+	"Options.Decimal":       "-decimal",
+	"Options.Header":        "-header",
+	"Options.Missing":       "-missing",
+	"Options.Drop":          "-drop",
+	"Options.Categorical":   "-categorical",
+	"Options.Columns":       "-columns",
+	"Options.InlineWeights": "-inline-weights",
+	"Options.Array":         "FILE:ARRAY",
+	"Aside.Column":          "FILE:COLUMN",
+	"libsvm.ZeroBased":      "-index-base 0",
+	"Options.Loss":          "-loss",
+	"Options.Lambda":        "-lambda",
+	"Options.LambdaRatio":   "-lambda-ratio",
+	"Options.Standardize":   "-standardize",
+	"Options.Positive":      "-positive",
+	"Options.ClassWeights":  "-class-weights",
+	"Options.Relax":         "-relax",
+	"PathOptions.Lambdas":   "-lambdas",
+	"PathOptions.MinRatio":  "-lambda-min-ratio",
+	"CVOptions.Folds":       "-cv",
+	"CVOptions.FoldOf":      "-folds",
+	"CVOptions.Metric":      "-cv-metric",
 }
 
-// withFlags rewords a reader's remedy for the command line.
-func withFlags(err error) error {
-	var (
-		fault  *textin.ParseError
-		remedy *textin.OptionError
-	)
-	if !errors.As(err, &fault) || !errors.As(err, &remedy) {
-		return err
-	}
-	for _, option := range remedy.Options {
+var optionName = regexp.MustCompile(`\b\w+\.[A-Z]\w+`)
+
+// withFlags rewords a message of the library for the command line.
+func withFlags(message string) string {
+	return optionName.ReplaceAllStringFunc(message, func(option string) string {
 		if flag, known := flagOfOption[option]; known {
-			fault.Reason = strings.ReplaceAll(fault.Reason, option, flag)
+			return flag
 		}
+		return option
+	})
+}
+
+func allWithFlags(messages []string) []string {
+	reworded := make([]string, len(messages))
+	for i, message := range messages {
+		reworded[i] = withFlags(message)
 	}
-	return err
+	return reworded
 }

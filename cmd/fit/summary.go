@@ -74,7 +74,14 @@ func (r *fitted) describeProblem(out *report) {
 	var parts []string
 	if d := r.data; d != nil {
 		rows, cols := d.X.Dims()
-		out.line("data", "%s: %s rows, %s columns, %s nonzeros", displayName(d.path), commas(rows), commas(cols), commas(d.X.NNZ()))
+		files := ""
+		if d.files > 1 {
+			files = commas(d.files) + " files, "
+		}
+		out.line("data", "%s: %s%s rows, %s columns, %s nonzeros", displayName(d.path), files, commas(rows), commas(cols), commas(d.X.NNZ()))
+		if reading := d.reading(); reading != nil {
+			reading.describeByKind(out)
+		}
 		parts = append(parts, cmp.Or(r.lossScale, "mean")+" "+describeTerm(m.Loss, "loss"))
 	} else if r.mps != nil {
 		rows, nonzeros := programShape(r.mps)
@@ -100,7 +107,7 @@ func (r *fitted) describeProblem(out *report) {
 	add(o.Lower != nil || o.Upper != nil, "bounds")
 	out.line("problem", "%s", strings.Join(parts, ", "))
 	if len(m.Classes) == 2 {
-		out.line("classes", "%v is positive, %v negative", m.Classes[1], m.Classes[0])
+		out.line("classes", "%v is positive, %v negative", m.NameOf(m.Classes[1]), m.NameOf(m.Classes[0]))
 	} else if m.Classes != nil {
 		out.line("classes", "%d, each against the rest", len(m.Classes))
 	}
@@ -138,7 +145,7 @@ func (r *fitted) describeResult(out *report) {
 	}
 	out.line("time", "read %s, solve %s", seconds(r.readTime), seconds(r.solveTime))
 	if r.metrics != nil {
-		out.line("test", "%s: %s", displayName(r.test), describeMetrics(*r.metrics))
+		out.line("test", "%s: %s", displayName(nameOfAll(r.test)), describeMetrics(*r.metrics))
 	}
 }
 
@@ -180,7 +187,7 @@ type coefficient struct {
 
 func (c coefficient) name(m *model.Model) string {
 	if len(m.Predictors) > 1 {
-		return fmt.Sprintf("%s, class %v", featureName(m, c.column), m.Classes[c.class])
+		return fmt.Sprintf("%s, class %v", featureName(m, c.column), printable(m.NameOf(m.Classes[c.class])))
 	}
 	return featureName(m, c.column)
 }
@@ -219,4 +226,16 @@ func describeMetrics(m model.Metrics) string {
 		}
 	}
 	return strings.Join(parts, ", ")
+}
+
+func abridgedList(items []string) string {
+	const most = 24
+	return abridgedTo(most, items)
+}
+
+func abridgedTo(most int, items []string) string {
+	if len(items) <= most {
+		return strings.Join(items, ", ")
+	}
+	return fmt.Sprintf("%s and %s more", strings.Join(items[:most], ", "), commas(len(items)-most))
 }

@@ -26,6 +26,9 @@ func warn(warnings ...string) {
 	}
 }
 
+// remark says how input was read where nothing suggests that this was wrong.
+func remark(text string) { fmt.Fprintln(os.Stderr, "note:", printable(text)) }
+
 // printable escapes what a terminal would obey and not show: names come from
 // files, and may hold anything. JSON stays valid, since its encoder has dealt
 // with the codes below a space, and the others get an escape that it knows.

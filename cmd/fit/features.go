@@ -1,0 +1,125 @@
+package main
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/sparsefit/sparsefit/internal/compressed"
+	"github.com/sparsefit/sparsefit/io/libsvm"
+	"github.com/sparsefit/sparsefit/io/table"
+	"github.com/sparsefit/sparsefit/model"
+	"github.com/sparsefit/sparsefit/sparsemat"
+)
+
+// features is what a model needs of the data that it predicts.
+type features struct {
+	count, firstIndex int
+	names             []string
+	schema            *table.Schema
+	words             bool   // its labels are words
+	labels            string // where a table has them, if no flag says
+}
+
+func featuresOf(m *model.Model) *features {
+	return &features{count: m.Columns, firstIndex: m.IndexBase, names: m.FeatureNames, schema: m.Schema, words: m.ClassNames != nil}
+}
+
+// tableSchema returns what finds a table's columns by name, or nil if they count by position.
+func (f *features) tableSchema(header table.Header) *table.Schema {
+	if f.schema != nil || f.names == nil || header == table.NoHeader {
+		return f.schema
+	}
+	schema := &table.Schema{}
+	for _, name := range f.names {
+		schema.Columns = append(schema.Columns, table.Column{Name: name, Kind: table.Number})
+	}
+	if schema.Validate() != nil {
+		return nil // names that repeat
+	}
+	return schema
+}
+
+// checkWidth compares the width of a matrix or a table with a model's. LIBSVM may have any.
+func (r *reader) checkWidth(d *dataset, f *features) error {
+	rows, cols := d.X.Dims()
+	name := displayName(d.path)
+	byPosition := d.format == formatTable && f.tableSchema(r.header) == nil
+	switch {
+	case d.format == formatLIBSVM:
+	case cols == f.count && byPosition && d.table.HasHeader:
+		r.doubt(name + ": the model knows no names of columns, so they are taken in their order")
+	case cols == f.count:
+	case d.schema() != nil:
+		return fmt.Errorf("%s gives %d features, but the model has %d, which it knows only by position; "+
+			"set the labels aside with -target, and other columns with -drop. Its columns are %s", name, cols, f.count, abridgedList(columnNames(d.table)))
+	case rows == f.count:
+		return fmt.Errorf("%s is read as %d rows of %d columns, but the model has %d columns, so it looks transposed; add -transpose, or drop it if it is given",
+			name, rows, cols, f.count)
+	default:
+		r.doubt(fmt.Sprintf("%s has %d columns, but the model has %d; check that they are the same features", name, cols, f.count))
+	}
+	return nil
+}
+
+// labelsFor returns the data's labels as the model numbers them.
+func labelsFor(m *model.Model, data *libsvm.Data) ([]float64, error) {
+	if m.ClassNames == nil && data.ClassNames == nil {
+		return data.Y, nil
+	}
+	spelled := make([]string, len(data.ClassNames))
+	for k, word := range data.ClassNames {
+		spelled[k] = asSpelledIn(m.ClassNames, word)
+	}
+	words := make([]string, len(data.Y))
+	for i, label := range data.Y {
+		if data.ClassNames == nil || math.IsNaN(label) {
+			words[i] = string(appendNumber(nil, label))
+		} else {
+			words[i] = spelled[int(label)]
+		}
+	}
+	return m.LabelsOf(words)
+}
+
+// asSpelledIn lets R's TRUE stand for Python's True.
+func asSpelledIn(names []string, word string) string {
+	isBoolean := strings.EqualFold(word, "true") || strings.EqualFold(word, "false")
+	at := slices.IndexFunc(names, func(name string) bool { return strings.EqualFold(name, word) })
+	if !isBoolean || at < 0 || slices.Contains(names, word) {
+		return word
+	}
+	return names[at]
+}
+
+// entriesPast counts the nonzeros of x in columns that the model does not have.
+func entriesPast(m *model.Model, x *sparsemat.CSC) (count int) {
+	if _, cols := x.Dims(); cols > m.Columns {
+		(*compressed.Matrix)(x).Each(func(j, _ int, _ float64) {
+			if j >= m.Columns {
+				count++
+			}
+		})
+	}
+	return count
+}
+
+// mismatches describes how a file differs from the data that a model was fitted to.
+func mismatches(m *model.Model, path string, ignored int, metrics model.Metrics) (warnings []string) {
+	if ignored > 0 {
+		warnings = append(warnings, fmt.Sprintf("%s: ignored %d values of features past the model's %d columns", displayName(path), ignored, m.Columns))
+	}
+	if metrics.UnknownLabels > 0 {
+		warnings = append(warnings, fmt.Sprintf("%s: %d rows have a label that is none of the model's classes %s, and count as wrong",
+			displayName(path), metrics.UnknownLabels, listClasses(m)))
+	}
+	return warnings
+}
+
+func listClasses(m *model.Model) string {
+	if m.ClassNames != nil {
+		return fmt.Sprintf("%q", m.ClassNames)
+	}
+	return fmt.Sprint(m.Classes)
+}

@@ -1,0 +1,216 @@
+package main
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"strconv"
+
+	"github.com/sparsefit/sparsefit/internal/textin"
+	"github.com/sparsefit/sparsefit/io/npz"
+	"github.com/sparsefit/sparsefit/io/table"
+)
+
+// extent is a length that a file must match, and where it comes from.
+type extent struct {
+	count      int
+	file, unit string
+}
+
+func (e extent) check(path string, count int, unit string) error {
+	if count != e.count {
+		return fmt.Errorf("%s has %d %s, but %s has %d %s; the two must match", displayName(path), count, unit, displayName(e.file), e.count, e.unit)
+	}
+	return nil
+}
+
+func (e extent) checkVector(path string, v []float64) error {
+	return e.withHeaderHint(e.check(path, len(v), "entries"), v)
+}
+
+// withHeaderHint knows that pandas heads a column of no name with 0.
+func (e extent) withHeaderHint(mismatch error, v []float64) error {
+	if mismatch != nil && len(v) == e.count+1 && v[0] == 0 {
+		return fmt.Errorf("%w. If its first line, 0, is a header, add -header yes", mismatch)
+	}
+	return mismatch
+}
+
+// wanted describes a vector before it is read. Its length only guides the reading.
+type wanted struct {
+	form     table.Form
+	allowInf bool
+	length   int  // 0 if it is not known
+	orLonger bool // the data may widen to it
+}
+
+func (w wanted) fits(length int) bool {
+	return w.length == 0 || length == w.length || w.orLonger && length > w.length
+}
+
+// fileLocation is locationOf for a vector that is not one of the data's columns.
+func fileLocation(text string) (location, error) {
+	at := locationOf(text)
+	if at.path == "" {
+		return at, usagef("%s is a column of the data, with an entry for each of its rows, which is not what is needed here; give FILE:COLUMN", text)
+	}
+	return at, nil
+}
+
+// numbers reads a vector, or returns nil for no text.
+func (r *reader) numbers(text string, w wanted) ([]float64, error) {
+	if text == "" {
+		return nil, nil
+	}
+	at, err := fileLocation(text)
+	if err != nil {
+		return nil, err
+	}
+	v, err := r.column(at, w)
+	return v.Values, err
+}
+
+// checkEntries names the first entry that is not allowed.
+func checkEntries(text string, v []float64, allowed span) error {
+	for i, value := range v {
+		if !allowed.holds(value) {
+			return fmt.Errorf("%s: entry %d is %v; each must be a number %s", displayName(text), i+1, value, allowed.words)
+		}
+	}
+	return nil
+}
+
+// column reads numbers or words from a file in any format.
+func (r *reader) column(at location, w wanted) (v table.Vector, err error) {
+	err = r.openAny(at, func(in *input) error {
+		v, err = r.readColumn(in, w)
+		return err
+	})
+	v.Name = "" // only the data's own columns go by name
+	return v, err
+}
+
+func (r *reader) readColumn(in *input, w wanted) (v table.Vector, err error) {
+	head := in.Head()
+	isNumPy := npz.Detect(head)
+	isArchive := isNumPy && bytes.HasPrefix(head, []byte("PK"))
+	switch {
+	case !isNumPy && !hasBanner(head):
+		return r.readText(in, w)
+	case in.column != "" && !isArchive:
+		v.Values, err = r.readMatrixColumn(in)
+	case isNumPy:
+		v.Values, err = r.readArray(in, w)
+	default:
+		v.Values, err = r.readPlain(in.Stream, w)
+	}
+	return v, err
+}
+
+func (r *reader) readArray(in *input, w wanted) ([]float64, error) {
+	content, err := in.direct()
+	if err != nil {
+		return nil, err
+	}
+	options := r.npz(in.column)
+	options.AllowInf = w.allowInf
+	return options.ReadVector(context.Background(), content)
+}
+
+func (r *reader) readPlain(s *textin.Stream, w wanted) ([]float64, error) {
+	options := r.mtx()
+	options.AllowInf = w.allowInf
+	return options.ReadVector(s)
+}
+
+func (r *reader) readMatrixColumn(in *input) ([]float64, error) {
+	column := in.column
+	in.column = ""
+	m, err := r.readMatrix(in)
+	if err != nil {
+		return nil, err
+	}
+	rows, cols := m.Dims()
+	number, err := strconv.Atoi(column)
+	if err != nil || number < 1 || number > cols {
+		return nil, fmt.Errorf("the matrix has no column %q; give a number from 1 to %d", column, cols)
+	}
+	if err := textin.CheckMemory("the vector", 8*int64(rows)); err != nil {
+		return nil, err
+	}
+	v := make([]float64, rows)
+	return v, m.AddBlock(v, []int{number - 1}, []float64{1})
+}
+
+// attempt is one way to read text, and what came of it.
+type attempt struct {
+	vector  table.Vector
+	remarks textin.Remarks
+	err     error
+}
+
+func (a attempt) suits(w wanted) bool {
+	return a.err == nil && w.fits(len(a.vector.Values)+len(a.vector.Names))
+}
+
+// readText reads a vector by content and, where the flags of layout are given,
+// by those too. They may be meant for another file, so the length decides.
+func (r *reader) readText(in *input, w wanted) (table.Vector, error) {
+	replay, err := in.replayable()
+	if err != nil {
+		return table.Vector{}, err
+	}
+	first := func() attempt { return r.byContent(replay, in.column, w) }
+	second := func() attempt { return r.asTable(replay(), r.layout, in.column, w) }
+	hasFlags := r.layout != layout{}
+	if hasFlags && !r.dataIsTable && w.length > 0 && !w.orLonger {
+		first, second = second, first
+	}
+	result := first()
+	if hasFlags && !result.suits(w) {
+		if other := second(); other.suits(w) {
+			result = other
+		}
+	}
+	in.Remarks = result.remarks
+	return result.vector, result.err
+}
+
+func (r *reader) asTable(text io.Reader, l layout, column string, w wanted) (a attempt) {
+	want := table.Aside{Column: column, Form: w.form, AllowInf: w.allowInf}
+	a.vector, a.remarks.Warnings, a.err = r.table(l).ReadColumn(context.Background(), text, want, w.length)
+	return a
+}
+
+// byContent tries a plain list first: its reader is the stricter about titles.
+func (r *reader) byContent(replay func() io.Reader, column string, w wanted) (plain attempt) {
+	if column != "" || w.form == table.AsLevels {
+		return r.asTable(replay(), layout{}, column, w)
+	}
+	s, err := textin.OpenOn(replay(), r.maxMemory, r.threads)
+	if err != nil {
+		return attempt{err: err}
+	}
+	defer s.Close()
+	if w.form == table.AsNames {
+		return r.namesByContent(s, replay, w)
+	}
+	isTable := table.Detect(s.Head())
+	line, _ := s.FirstContent('#')
+	_, notNumber := textin.Field{Text: string(line)}.FloatOrInf()
+	mayBeWords := w.form == table.AsLabels && notNumber != nil
+
+	plain.vector.Values, plain.err = r.readPlain(s, w)
+	plain.remarks = s.Remarks
+	// Only a known length would show a value that was lost as a title.
+	if plain.err == nil || errors.Is(plain.err, textin.ErrLimit) || !isTable && w.length == 0 {
+		return plain
+	}
+	tabular := r.asTable(replay(), layout{}, "", w)
+	if tabular.suits(w) || isTable || mayBeWords && (tabular.err != nil || tabular.vector.Levels != nil) {
+		return tabular
+	}
+	return plain
+}
