@@ -74,7 +74,7 @@ func (f *flagSet) repeated(p *[]string, name, value, usage string) {
 
 // files may be repeated, or followed by more names, as the shell leaves a pattern.
 func (f *flagSet) files(p *[]string, name, usage string) {
-	f.takesMore[name] = func(string) bool { return true }
+	f.takesMore[name] = func(word string) bool { return exists(locationOf(word).path) }
 	f.define(name, "FILE", usage, func(s string) error {
 		if s == "" {
 			return errors.New("it is empty")

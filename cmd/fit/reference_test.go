@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"os"
 	"os/exec"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -19,16 +20,26 @@ type reference struct {
 	flags      []string
 }
 
-func references(t *testing.T) (all []reference) {
-	table, err := os.ReadFile(testenv.Data(t, "reference.tsv"))
+// references reads a table whose columns are kind, name, objective, source and flags.
+func references(t *testing.T, file string) (all []reference) {
+	table, err := os.ReadFile(testenv.Data(t, file))
 	testenv.Check(t, err)
 	for _, line := range strings.Split(strings.TrimSpace(string(table)), "\n")[1:] {
 		cells := strings.Split(line, "\t")
 		objective, err := strconv.ParseFloat(cells[2], 64)
 		testenv.Check(t, err)
-		all = append(all, reference{cells[0], cells[1], objective, strings.Fields(cells[4])})
+		all = append(all, reference{cells[0], cells[1], objective, shellWords(cells[4])})
 	}
 	return all
+}
+
+var shellWord = regexp.MustCompile(`'[^']*'|\S+`)
+
+func shellWords(line string) (words []string) {
+	for _, word := range shellWord.FindAllString(line, -1) {
+		words = append(words, strings.Trim(word, "'"))
+	}
+	return words
 }
 
 // solve returns the objective of a run that converges.
@@ -46,7 +57,7 @@ func (r reference) solve(t *testing.T, flags string) float64 {
 
 func TestConvexReferences(t *testing.T) {
 	t.Parallel()
-	for _, r := range references(t) {
+	for _, r := range references(t, "reference.tsv") {
 		runs := []string{"", "-tol 1e-8"}
 		switch {
 		case r.kind == "nonconvex":
@@ -72,10 +83,30 @@ func TestConvexReferences(t *testing.T) {
 	}
 }
 
+// requireOptima solves the named rows of a table of references.
+func requireOptima(t *testing.T, file string, names ...string) {
+	all := references(t, file)
+	for _, name := range names {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			at := slices.IndexFunc(all, func(r reference) bool { return r.name == name })
+			if at < 0 {
+				t.Fatalf("%s has no such row", file)
+			}
+			testenv.Near(t, "the objective", all[at].solve(t, "-tol 1e-8"), all[at].objective, 1e-6)
+		})
+	}
+}
+
+func TestModelReferences(t *testing.T) {
+	t.Parallel()
+	requireOptima(t, "models.tsv", "pbc-complete-rows")
+}
+
 func TestNonconvexReferences(t *testing.T) {
 	t.Parallel()
 	count, lower := 0, 0
-	for _, r := range references(t) {
+	for _, r := range references(t, "reference.tsv") {
 		if r.kind != "nonconvex" {
 			continue
 		}

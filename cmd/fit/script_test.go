@@ -31,6 +31,7 @@ func TestScripts(t *testing.T) {
 		RequireExplicitExec: true,
 		Setup: func(env *testscript.Env) error {
 			env.Setenv("SAMPLE", filepath.Join(root, "testdata", "sample.svm"))
+			env.Setenv("TRIAL", filepath.Join(root, "testdata", "trial.csv"))
 			env.Setenv("BAKERY", filepath.Join(root, "testdata", "bakery.mps"))
 			env.Setenv("DATA", os.Getenv("SPARSEFIT_DATA"))
 			env.Setenv("GORACE", "atexit_sleep_ms=0")

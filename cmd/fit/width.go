@@ -36,7 +36,7 @@ func (p *problem) widen(r *reader, to extent) error {
 	}
 	note := fmt.Sprintf("%s is widened from %d to %d columns to match %s", displayName(p.data.path), p.columns.count, to.count, displayName(to.file))
 	if to.count == p.columns.count+1 {
-		note += "; if instead that starts with a title, remove it, or if the data's indices start at 0, use -index-base 0"
+		note += "; check that no title is counted there, and if the data's indices start at 0, use -index-base 0"
 	}
 	r.doubt(note)
 	p.data.X = (*sparsemat.CSC)(wide)
