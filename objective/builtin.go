@@ -12,6 +12,8 @@ func init() {
 	trait.AddLoss(Huber.traits)
 	trait.AddLoss(Poisson.traits)
 	trait.AddLoss(Quantile.traits)
+	trait.AddLoss(Multinomial.traits)
+	trait.AddLoss(Cox.traits)
 
 	trait.AddPenalty(None.traits)
 	trait.AddPenalty(L1.traits)

@@ -35,7 +35,7 @@ func (d *Data) measureColumns(nullSlope []float64, workers int) error {
 			end := min(first+batch, to)
 			store.DotLines(first, nullSlope, d.nullGradient[first:end])
 			for j := first; j < end; j++ {
-				d.means[j], d.norms[j] = columnNorm(store.Line(j), weights, d.intercept)
+				d.means[j], d.norms[j] = columnNorm(store.Line(j), weights, d.intercept || d.riskSets != nil)
 				if d.norms[j] == 0 {
 					d.nullGradient[j] = 0 // anything else would be rounding
 				}

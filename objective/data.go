@@ -11,6 +11,7 @@ import (
 
 	"github.com/sparsefit/sparsefit/internal/mem"
 	"github.com/sparsefit/sparsefit/internal/parallel"
+	"github.com/sparsefit/sparsefit/internal/survival"
 	"github.com/sparsefit/sparsefit/internal/trait"
 	"github.com/sparsefit/sparsefit/sparsemat"
 )
@@ -28,7 +29,8 @@ const (
 	columnVectors = 3
 )
 
-// Data is the term Σ w_i·ℓ(a_i·x + x0, y_i), where a_i is row i of a matrix.
+// Data is the term Σ w_i·ℓ(a_i·x + x0 + o_i, y_i), where a_i is row i of a matrix
+// and o an offset. [Multinomial] and [Cox] say how their terms differ.
 type Data struct {
 	matrix          *sparsemat.CSC
 	labels, weights []float64
@@ -38,6 +40,11 @@ type Data struct {
 	means, norms    []float64
 	nullIntercept   float64
 	nullGradient    []float64
+	offset          []float64 // nil for none
+
+	outputs        int
+	nullIntercepts []float64          // of the multinomial loss
+	riskSets       *survival.RiskSets // of the Cox loss
 }
 
 // DataOptions adjust a [Data] term. The zero value gives the mean loss with no intercept.
@@ -46,6 +53,12 @@ type DataOptions struct {
 	Sum       bool      // leave the weights as given, instead of scaling them to add up to 1
 	Intercept bool      // add x0, which is never penalised or constrained
 	Workers   int       // cores used to build the term; 0 means all
+
+	Offset []float64 // added to each row's prediction; nil means 0
+
+	// These are for the Cox loss, which ignores Intercept.
+	Events []bool // false for a row that is censored at its time; nil means that none is
+	Strata []int  // rows with the same number share a baseline hazard; nil means that all do
 }
 
 // NewData builds the term for the rows of x and their labels y. A
@@ -77,18 +90,58 @@ func NewData(x mat.Matrix, y []float64, loss Loss, options DataOptions) (_ *Data
 	if err != nil {
 		return nil, err
 	}
-	d := &Data{matrix: matrix, labels: slices.Clone(y), weights: weights, loss: loss, traits: traits, intercept: options.Intercept}
+	d := &Data{matrix: matrix, labels: slices.Clone(y), weights: weights, loss: loss, traits: traits, outputs: 1}
+	d.intercept = options.Intercept && traits.Shape != trait.RiskSets
 	if err := d.checkLabels(); err != nil {
 		return nil, err
 	}
-	slope, err := d.fitNullModel()
-	if err != nil {
+	if err := d.takeOffset(options.Offset); err != nil {
 		return nil, err
 	}
-	if err := d.measureColumns(slope, parallel.Cores(options.Workers)); err != nil {
+	if err := d.measure(options); err != nil {
 		return nil, err
 	}
 	return d, nil
+}
+
+// measure fits the null model, and measures the columns.
+func (d *Data) measure(options DataOptions) error {
+	workers := parallel.Cores(options.Workers)
+	switch {
+	case d.traits.Shape == trait.RiskSets:
+		return d.fitNullHazard(options, workers)
+	case options.Events != nil || options.Strata != nil:
+		return fmt.Errorf("events and strata are for the cox loss, but the loss is %s", d.traits.Name)
+	case d.traits.Shape == trait.ScoreForEachClass:
+		return d.fitNullClasses(workers)
+	}
+	slope, err := d.fitNullModel()
+	if err != nil {
+		return err
+	}
+	return d.measureColumns(slope, workers)
+}
+
+func (d *Data) takeOffset(offset []float64) error {
+	if offset != nil && len(offset) != len(d.labels) {
+		return fmt.Errorf("the data has %d rows but there are %d offsets", len(d.labels), len(offset))
+	}
+	for i, v := range offset {
+		if !(math.Abs(v) <= largest) {
+			return fmt.Errorf("the offset of row %d is %v; offsets must be finite, and smaller than %g", i+1, v, largest)
+		}
+	}
+	d.offset = slices.Clone(offset)
+	return nil
+}
+
+// constantScores returns the predictions for x = 0 and an intercept.
+func (d *Data) constantScores(intercept float64) []float64 {
+	z := slices.Repeat([]float64{intercept}, len(d.labels))
+	if d.offset != nil {
+		floats.Add(z, d.offset)
+	}
+	return z
 }
 
 // Matrix returns the data matrix.
@@ -100,6 +153,13 @@ func (d *Data) Labels() []float64 { return d.labels }
 // Weights returns w after any scaling, which must not be changed.
 func (d *Data) Weights() []float64 { return d.weights }
 
+// Offset returns o, which must not be changed, or nil.
+func (d *Data) Offset() []float64 { return d.offset }
+
+// Outputs returns the number of scores of a row: the classes of the multinomial
+// loss, and otherwise 1. The term has that many coefficients for each column.
+func (d *Data) Outputs() int { return d.outputs }
+
 // Loss returns ℓ.
 func (d *Data) Loss() Loss { return d.loss }
 
@@ -109,12 +169,22 @@ func (d *Data) HasIntercept() bool { return d.intercept }
 // NullIntercept returns the best x0 for x = 0, or 0 if the term has none.
 func (d *Data) NullIntercept() float64 { return d.nullIntercept }
 
+// NullIntercepts is NullIntercept for the classes of the multinomial loss, and
+// otherwise nil. They add up to 0, and must not be changed.
+func (d *Data) NullIntercepts() []float64 { return d.nullIntercepts }
+
 // NullGradient returns the gradient at x = 0 and that intercept, which must not be changed.
 func (d *Data) NullGradient() []float64 { return d.nullGradient }
 
 // Column returns the weighted mean m of column j, and its norm about that mean,
-// √Σ w_i(a_ij − m)². Without an intercept m is taken as 0.
-func (d *Data) Column(j int) (mean, norm float64) { return d.means[j], d.norms[j] }
+// √Σ w_i(a_ij − m)². Without an intercept m is taken as 0, except under the
+// Cox loss. With several outputs j may be the number of any coefficient.
+func (d *Data) Column(j int) (mean, norm float64) {
+	if d.outputs > 1 {
+		j %= len(d.norms)
+	}
+	return d.means[j], d.norms[j]
+}
 
 // CurvatureBound returns the largest second derivative that ℓ can have, or
 // +Inf if none is known.

@@ -3,7 +3,6 @@ package objective
 import (
 	"fmt"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 )
@@ -22,7 +21,7 @@ func (d *Data) fitNullModel() ([]float64, error) {
 		d.nullIntercept = best
 	}
 	n := len(d.labels)
-	z := slices.Repeat([]float64{d.nullIntercept}, n)
+	z := d.constantScores(d.nullIntercept)
 	slope := make([]float64, n)
 	curvature := make([]float64, n)
 	d.loss.Eval(z, d.labels, d.weights, slope, curvature)
@@ -37,17 +36,36 @@ func (d *Data) fitNullModel() ([]float64, error) {
 
 // fitIntercept minimises the term over x0 at x = 0.
 func (d *Data) fitIntercept() (float64, error) {
-	if d.traits.NullIntercept != nil {
+	if d.offset != nil && d.traits.Smooth() {
+		return d.fitInterceptToOffset()
+	}
+	if d.offset == nil && d.traits.NullIntercept != nil {
 		return d.traits.NullIntercept(d.labels, d.weights)
 	}
 	if !d.traits.Smooth() {
-		return d.traits.BestConstant(d.labels, d.weights), nil
+		return d.traits.BestConstant(d.labels, d.weights, d.offset), nil
 	}
 	const leastReach = 1e-8 // of the mean, for labels that are all but equal
 	lowest, highest := labelRange(d.labels, d.weights)
 	mean := meanLabel(d.labels, d.weights)
 	reach := max(highest-lowest, leastReach*math.Abs(mean), math.SmallestNonzeroFloat64)
 	return d.searchIntercept(mean, reach), nil
+}
+
+// fitInterceptToOffset searches from the intercept that is best without the offset.
+func (d *Data) fitInterceptToOffset() (float64, error) {
+	plain := *d
+	plain.offset = nil
+	guess, err := plain.fitIntercept()
+	if err != nil {
+		return 0, err
+	}
+	lowest, highest := labelRange(d.offset, d.weights)
+	guess -= meanLabel(d.offset, d.weights)
+	if lowest == highest {
+		return guess, nil
+	}
+	return d.searchIntercept(guess, highest-lowest), nil
 }
 
 // labelRange covers the rows that have weight.
@@ -86,12 +104,15 @@ func (d *Data) searchIntercept(mean, reach float64) float64 {
 		for i := range z {
 			z[i] = intercept
 		}
+		if d.offset != nil {
+			floats.Add(z, d.offset)
+		}
 		return d.loss.Eval(z, d.labels, d.weights, slope, curvature)
 	}
 
 	// Under a link the mean label is no guess at all, and the loss may overflow there.
 	guess := mean
-	if atZero := eval(0); !math.IsNaN(atZero) && !(eval(mean) <= atZero) {
+	if atZero := eval(0); d.offset == nil && !math.IsNaN(atZero) && !(eval(mean) <= atZero) {
 		guess = 0
 		reach = min(reach, 1)
 	}

@@ -2,6 +2,7 @@ package objective
 
 import (
 	"errors"
+	"fmt"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -35,6 +36,9 @@ func (d *Data) Track(x []float64, intercept float64) (*Tracker, error) {
 	if d.matrix == nil {
 		return nil, errors.New("the data term was not built by objective.NewData")
 	}
+	if d.traits.Joint() {
+		return nil, fmt.Errorf("a tracker cannot follow the %s loss, in which one score moves the slopes of others", d.traits.Name)
+	}
 	if err := mem.Check("a tracker", wordSize*trackerVectors*int64(len(d.labels))); err != nil {
 		return nil, err
 	}
@@ -47,6 +51,7 @@ func (d *Data) Track(x []float64, intercept float64) (*Tracker, error) {
 	if err := d.matrix.MulVec(t.all.z, x); err != nil {
 		return nil, err
 	}
+	kernel.Axpy(1, d.offset, t.all.z)
 	t.MoveIntercept(intercept)
 	return t, nil
 }

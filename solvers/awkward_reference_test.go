@@ -14,10 +14,52 @@ import (
 type denseProblem struct {
 	x *mat.Dense // any intercept is a column
 	// row returns the weighted loss of row i and its derivatives, smoothed by mu.
-	row          func(i int, z, mu float64) (value, slope, curvature float64)
+	row func(i int, z, mu float64) (value, slope, curvature float64)
+	// contrasts are further terms of the loss.
+	contrasts    []denseContrast
 	norms        []denseNorm
 	ridge        []float64
 	lower, upper []float64
+}
+
+// denseContrast is weight·log Σ shares·exp(rows·x + offsets).
+type denseContrast struct {
+	weight          float64
+	rows            [][]float64
+	shares, offsets []float64
+}
+
+func (c *denseContrast) add(row []float64, share, offset float64) {
+	c.rows = append(c.rows, row)
+	c.shares = append(c.shares, share)
+	c.offsets = append(c.offsets, offset)
+}
+
+func (c *denseContrast) evaluate(x []float64) (value float64, probabilities []float64) {
+	for i, row := range c.rows {
+		probabilities = append(probabilities, exactDot(row, x)+c.offsets[i]+math.Log(c.shares[i]))
+	}
+	total := floats.LogSumExp(probabilities)
+	for i, z := range probabilities {
+		probabilities[i] = math.Exp(z - total)
+	}
+	return c.weight * total, probabilities
+}
+
+// expand adds to the gradient, and returns rows whose Gram matrix is the Hessian.
+func (c *denseContrast) expand(x, gradient []float64) (factor [][]float64) {
+	_, probabilities := c.evaluate(x)
+	mean := make([]float64, len(x))
+	for i, p := range probabilities {
+		floats.AddScaled(mean, p, c.rows[i])
+	}
+	floats.AddScaled(gradient, c.weight, mean)
+	for i, p := range probabilities {
+		row := floats.SubTo(make([]float64, len(x)), c.rows[i], mean)
+		floats.Scale(math.Sqrt(c.weight*p), row)
+		factor = append(factor, row)
+	}
+	return factor
 }
 
 // denseNorm is the penalty √Σ(factor·x)², on some columns.
@@ -59,6 +101,10 @@ func (n denseNorm) size(x []float64) (size float64) {
 
 // value is the true objective if mu is 0.
 func (p denseProblem) value(x []float64, mu float64) (sum float64) {
+	for _, c := range p.contrasts {
+		value, _ := c.evaluate(x)
+		sum += value
+	}
 	rows, _ := p.x.Dims()
 	for i := range rows {
 		value, _, _ := p.row(i, exactDot(p.x.RawRowView(i), x), mu)
@@ -81,8 +127,12 @@ func (p denseProblem) value(x []float64, mu float64) (sum float64) {
 
 // expand returns the gradient, and rows whose Gram matrix is the Hessian.
 func (p denseProblem) expand(x []float64, mu float64) (gradient []float64, factor [][]float64) {
-	rows, cols := p.x.Dims()
+	rows, _ := p.x.Dims()
+	cols := len(x)
 	gradient = make([]float64, cols)
+	for _, c := range p.contrasts {
+		factor = append(factor, c.expand(x, gradient)...)
+	}
 	for i := range rows {
 		_, slope, curvature := p.row(i, exactDot(p.x.RawRowView(i), x), mu)
 		floats.AddScaled(gradient, slope, p.x.RawRowView(i))

@@ -28,7 +28,8 @@ type Certificate struct {
 	// ActiveRows counts the inequalities that hold with equality, to 1e-6 of their size.
 	ActiveRows int
 	// Separated is true if the point classifies every row correctly and can be
-	// scaled up at no cost, so that the logistic loss has no finite minimiser.
+	// scaled up at no cost, so that the logistic or multinomial loss has no finite
+	// minimiser. Under the Cox loss the point ranks every event above the rows at risk.
 	Separated bool
 }
 
@@ -67,9 +68,11 @@ type Derivatives struct {
 	// Smooth is the value of f.
 	Smooth float64
 	// Gradient is ∇f, as if the data's columns were centred when it has an intercept.
-	Gradient          []float64
+	Gradient []float64
+	// InterceptGradient is, for the intercepts of several classes, the norm of their gradient.
 	InterceptGradient float64
-	// RowCurvature is the weighted second derivative of the loss in each row.
+	// RowCurvature is the weighted second derivative of the loss in each row. It is
+	// nil for the multinomial and Cox losses.
 	RowCurvature []float64
 	// Units holds a positive norm for each column, and Scale the size of the
 	// residual: Stationarity is the largest distance/(Units[j]·Scale).

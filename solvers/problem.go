@@ -52,7 +52,7 @@ func (p Problem) Dim() (int, error) {
 			return 0, errors.New("the data term was not built by objective.NewData")
 		}
 		_, cols := p.Data.Matrix().Dims()
-		agree("the data", cols)
+		agree("the data", cols*p.Data.Outputs())
 	}
 	if p.Quadratic != nil {
 		agree("the quadratic term", len(p.Quadratic.Linear()))
@@ -89,6 +89,9 @@ type Point struct {
 	// For the hinge and quantile losses an entry for each row of the data follows:
 	// the row's weighted slope, negated, and for the hinge loss times its label.
 	Multipliers []float64
+	// Intercepts takes the place of Intercept under the multinomial loss, with one
+	// for each class. A solver's add up to 0. Nil means 0.
+	Intercepts []float64
 }
 
 // Nonzeros counts the coefficients that are not 0.
@@ -103,5 +106,8 @@ func (p Point) Nonzeros() (count int) {
 
 // Clone returns a copy that shares no memory.
 func (p Point) Clone() Point {
-	return Point{append([]float64(nil), p.X...), p.Intercept, append([]float64(nil), p.Multipliers...)}
+	p.X = append([]float64(nil), p.X...)
+	p.Multipliers = append([]float64(nil), p.Multipliers...)
+	p.Intercepts = append([]float64(nil), p.Intercepts...)
+	return p
 }

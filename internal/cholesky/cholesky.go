@@ -145,13 +145,14 @@ func (f *Factor) finishColumns(from, to int) bool {
 func (f *Factor) DecomposeLast() bool {
 	last := f.n - 1
 	row := f.Row(last)
-	f.forward(row[:last])
+	f.Forward(row[:last])
 	pivot := row[last] - kernel.Dot(row[:last], row)
 	row[last] = math.Sqrt(pivot)
 	return pivot > 0
 }
 
-func (f *Factor) forward(b []float64) {
+// Forward multiplies b by the inverse of as many leading rows of L as b is long.
+func (f *Factor) Forward(b []float64) {
 	for i := range b {
 		row := f.Row(i)
 		b[i] = (b[i] - kernel.Dot(row[:i], b)) / row[i]
@@ -160,7 +161,12 @@ func (f *Factor) forward(b []float64) {
 
 // Solve replaces b by the solution of L·Lᵀx = b.
 func (f *Factor) Solve(b []float64) {
-	f.forward(b[:f.n])
+	f.Forward(b[:f.n])
+	f.Backward(b)
+}
+
+// Backward multiplies b by the inverse of Lᵀ.
+func (f *Factor) Backward(b []float64) {
 	for i := f.n - 1; i >= 0; i-- {
 		row := f.Row(i)
 		b[i] /= row[i]

@@ -26,6 +26,8 @@ type Loss struct {
 	// that type says for itself whether it classifies.
 	Embeds string
 
+	// Shape says what the loss is a function of.
+	Shape Shape
 	// Classifies means that the labels are −1 and +1, and the sign of z predicts them.
 	Classifies bool
 	// CheckLabel returns an error for a finite label that the loss does not take.
@@ -63,6 +65,16 @@ type Loss struct {
 	Conjugate func(slope, y float64) float64
 }
 
+// Shape is the way in which a loss depends on the rows' scores.
+type Shape int
+
+// The shapes. The functions of z in a [Loss] are for the first alone.
+const (
+	OneScore          Shape = iota // a sum over the rows, each with one score
+	ScoreForEachClass              // a sum over the rows, each with several
+	RiskSets                       // one score for each row, compared with those of later rows
+)
+
 // Pieces is the loss max(Left·(z − Kink), Right·(z − Kink)), with Left ≤ 0 ≤ Right.
 type Pieces struct{ Kink, Left, Right float64 }
 
@@ -75,6 +87,10 @@ func (l Loss) Flat() bool { return l.Majoriser != nil }
 
 // Hinge reports whether the loss is max(0, 1 − yz), the one classifier with a kink.
 func (l Loss) Hinge() bool { return l.Classifies && !l.Smooth() }
+
+// Joint reports whether the loss ties scores together, so that its Hessian in
+// them is not diagonal.
+func (l Loss) Joint() bool { return l.Shape != OneScore }
 
 // Least returns the infimum of the loss over z for a label, or NaN if it is not known.
 func (l Loss) Least(y float64) float64 {
@@ -124,6 +140,11 @@ func OfLoss(loss Evaluator) Loss {
 	case found.overridden:
 		l.Embeds = found.traits.Name
 		l.takeOptional(loss)
+		if found.traits.Joint() {
+			l.Err = fmt.Errorf("the loss %T overrides the Eval of the %s loss, which solvers do not call; use that loss as it is", loss, found.traits.Name)
+		}
+	case found.traits.Joint():
+		l = found.traits
 	case found.builtIn:
 		l = found.traits
 		l.takeOptional(loss)

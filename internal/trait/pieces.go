@@ -8,14 +8,17 @@ import (
 // These are for a loss that has Pieces.
 
 // BestConstant returns a z with the least weighted loss: the kink at which the
-// sum of the slopes changes its sign.
-func (l Loss) BestConstant(y, w []float64) float64 {
+// sum of the slopes changes its sign. The offset, which may be nil, is added to z.
+func (l Loss) BestConstant(y, w, offset []float64) float64 {
 	type kink struct{ at, jump float64 }
 	var kinks []kink
 	slope := 0.0
 	for i, label := range y {
 		if w[i] > 0 {
 			p := l.Pieces(label)
+			if offset != nil {
+				p.Kink -= offset[i]
+			}
 			kinks = append(kinks, kink{p.Kink, w[i] * (p.Right - p.Left)})
 			slope += w[i] * p.Left
 		}

@@ -97,7 +97,7 @@ func TestNilPointersAreErrors(t *testing.T) {
 }
 
 func TestNamesAndParametersRebuildEveryBuiltIn(t *testing.T) {
-	given := trait.Parameters{"delta": 2, "gamma": 5, "l1_ratio": 0.25, "smoothing": 0.5, "quantile": 0.9}
+	given := trait.Parameters{"delta": 2, "gamma": 5, "l1_ratio": 0.25, "smoothing": 0.5, "quantile": 0.9, "breslow": 1}
 	check := func(name, got string, parameters trait.Parameters, err error) {
 		if got != name || err != nil {
 			t.Errorf("%s is rebuilt as %s: %v", name, got, err)
@@ -129,6 +129,9 @@ func TestBuiltInLossesAreAsDescribed(t *testing.T) {
 	for _, name := range trait.LossNames() {
 		loss := trait.NewLoss(name, nil)
 		l := trait.OfLoss(loss)
+		if l.Joint() {
+			continue // it claims nothing of a single score
+		}
 		labels := []float64{0, 1, 7}
 		if l.Classifies {
 			labels = []float64{-1, 1}

@@ -85,6 +85,8 @@ func (c *Certifier) CheckSizes(point smooth.Point) error {
 		return fmt.Errorf("the point has %d coefficients but the problem has %d", len(point.X), c.f.Dim())
 	case point.Multipliers != nil && len(point.Multipliers) != rows:
 		return fmt.Errorf("the point has %d multipliers but the problem has %d constraint rows", len(point.Multipliers), rows)
+	case len(point.Intercepts) != 0 && len(point.Intercepts) != len(c.f.NullIntercepts()):
+		return fmt.Errorf("the point has intercepts for %d classes but the problem has %d", len(point.Intercepts), len(c.f.NullIntercepts()))
 	case point.Intercept != 0 && !c.f.HasIntercept():
 		return fmt.Errorf("the point has intercept %v but the problem has none", point.Intercept)
 	}

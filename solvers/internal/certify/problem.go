@@ -75,7 +75,7 @@ func (p Problem) bytes(dim, workers int) int64 {
 	numbers := int64(vectors) * int64(dim)
 	numbers += ofConstraintRow * int64(len(p.Constraints.B)+len(p.Constraints.Beq))
 	if p.Data != nil {
-		numbers += int64(ofDataRow+workers) * int64(len(p.Data.Labels()))
+		numbers += int64(ofDataRow+workers) * int64(len(p.Data.Labels())) * int64(p.Data.Outputs())
 	}
 	return 8 * numbers
 }

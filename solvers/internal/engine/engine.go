@@ -46,7 +46,7 @@ func newEngine(r *run.Run, method Method) (*Engine, error) {
 	e.set = workset.NewSet(r.Units, r.Term.Members)
 	shape := workset.Shape{DataRows: r.Smooth.Rows()}
 	if !r.Smooth.HasQuadratic() {
-		shape.MostSupport = r.Smooth.Rows() + len(r.Multipliers) - r.Smooth.RowMultipliers()
+		shape.MostSupport = r.Smooth.Scores() + len(r.Multipliers) - r.Smooth.RowMultipliers()
 	}
 	e.chooser = workset.NewChooser(e.set, r.Term, shape)
 	r.Measure()

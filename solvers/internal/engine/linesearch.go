@@ -69,6 +69,7 @@ func (e *Engine) moveAlong(l line, t float64) (change, noise float64) {
 	if t > 0 {
 		r.Intercept += t * l.interceptMove
 	}
+	m.Expansion().WriteIntercepts(r.Intercepts, m.Main().X, t)
 	if t == 1 {
 		// The model's own multipliers are those that it is stationary with.
 		e.handler.Multipliers(r.Multipliers)

@@ -29,6 +29,7 @@ func (e *Engine) sweep(tolerance float64, nudged bool) {
 	r.Pending = func(p *solvers.Point) {
 		e.model.Write(p.X, 1)
 		p.Intercept += e.model.InterceptMove()
+		e.model.Expansion().WriteIntercepts(p.Intercepts, e.model.Main().X, 1)
 		e.handler.Multipliers(p.Multipliers)
 	}
 	e.minimiser.Minimise(r.Context, target, e.sweepLimit())

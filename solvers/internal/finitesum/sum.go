@@ -67,7 +67,11 @@ func New(r *run.Run) (*Sum, error) {
 	}
 	for _, i := range shuffledRows(data, r.Rand) {
 		s.rows = append(s.rows, byRow.Line(i))
-		s.describeRow(data, i, 0, data.CurvatureBound()*data.Weights()[i])
+		offset := 0.0
+		if data.Offset() != nil {
+			offset = data.Offset()[i]
+		}
+		s.describeRow(data, i, offset, data.CurvatureBound()*data.Weights()[i])
 	}
 	return s, nil
 }

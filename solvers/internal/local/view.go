@@ -34,7 +34,7 @@ type View struct {
 func (m *Model) newView() *View {
 	const vectorsOfBarrier = 5
 	v := &View{model: m}
-	numbers := m.config.Smooth.Rows()
+	numbers := m.config.Smooth.Scores()
 	if m.config.Smooth.HasQuadratic() || m.config.Smooth.HasFunc() {
 		numbers += m.config.Smooth.Dim()
 	}

@@ -133,6 +133,7 @@ func (f *Form) fromData(r *run.Run) {
 		f.addBlock(len(r.X), ones, separable.Coordinate{Lower: math.Inf(-1), Upper: math.Inf(1)})
 	}
 	f.B = make([]float64, rows)
+	kernel.Axpy(-1, data.Offset(), f.B)
 	f.loss = newLastLoss(data)
 	f.Lipschitz = data.CurvatureBound() * floats.Max(data.Weights())
 }

@@ -75,6 +75,7 @@ func (p *Problem) restrict(r *run.Run, set *workset.Set) {
 
 	// A coefficient outside the set may rest on a bound.
 	clear(p.Offset)
+	copy(p.Offset, p.Data.Offset())
 	for j, x := range r.X {
 		if x != 0 && set.Place(j) < 0 {
 			p.column(j).AddTo(x, p.Offset)

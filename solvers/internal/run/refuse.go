@@ -47,6 +47,18 @@ func RefuseKinked(p solvers.Problem) error {
 	return nil
 }
 
+// refuseJoint returns an error for a loss that only the engine takes: the other
+// methods step along one row or score at a time.
+func refuseJoint(p solvers.Problem) error {
+	if p.Data == nil {
+		return nil
+	}
+	if loss := trait.OfLoss(p.Data.Loss()); loss.Joint() {
+		return Unsupported("the %s loss needs the default preset of atp, bcd, asyflexa or psca", loss.Name)
+	}
+	return nil
+}
+
 // Unsupported returns the error for a problem that a solver cannot take.
 func Unsupported(format string, args ...any) error {
 	return fmt.Errorf("%w: %s; use atp", solvers.ErrUnsupported, fmt.Sprintf(format, args...))

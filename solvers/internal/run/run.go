@@ -4,6 +4,7 @@
 package run
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -55,7 +56,7 @@ type Run struct {
 // Solve runs method on a new Run, and returns its result. A panic becomes an error.
 func Solve(ctx context.Context, p solvers.Problem, s solvers.Settings, method func(*Run) error) (result solvers.Result, err error) {
 	defer parallel.Recover(&err)
-	if err := RefuseKinked(p); err != nil {
+	if err := cmp.Or(RefuseKinked(p), refuseJoint(p)); err != nil {
 		return result, err
 	}
 	r, err := New(ctx, p, s)
@@ -155,5 +156,6 @@ func (r *Run) Going() bool {
 func CopyPoint(to *solvers.Point, from solvers.Point) {
 	to.X = append(to.X[:0], from.X...)
 	to.Intercept = from.Intercept
+	to.Intercepts = append(to.Intercepts[:0], from.Intercepts...)
 	to.Multipliers = append(to.Multipliers[:0], from.Multipliers...)
 }

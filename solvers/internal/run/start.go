@@ -6,10 +6,12 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"time"
 
 	"github.com/sparsefit/sparsefit/internal/mem"
 	"github.com/sparsefit/sparsefit/internal/parallel"
+	"github.com/sparsefit/sparsefit/internal/softmax"
 	"github.com/sparsefit/sparsefit/solvers"
 	"github.com/sparsefit/sparsefit/solvers/internal/certify"
 	"github.com/sparsefit/sparsefit/solvers/internal/smooth"
@@ -106,6 +108,7 @@ func withDefaults(s solvers.Settings) (solvers.Settings, error) {
 
 func (r *Run) setStart(start *solvers.Point) error {
 	r.Intercept = r.Smooth.NullIntercept()
+	r.Intercepts = slices.Clone(r.Smooth.NullIntercepts())
 	if start != nil {
 		if err := checkStart(*start, len(r.X)); err != nil {
 			return err
@@ -113,6 +116,10 @@ func (r *Run) setStart(start *solvers.Point) error {
 		copy(r.X, start.X)
 		if r.HasIntercept() {
 			r.Intercept = start.Intercept
+		}
+		if len(start.Intercepts) == len(r.Intercepts) {
+			copy(r.Intercepts, start.Intercepts)
+			softmax.Centre(r.Intercepts)
 		}
 		if len(start.Multipliers) == len(r.Multipliers) {
 			copy(r.Multipliers, start.Multipliers)
@@ -135,7 +142,7 @@ func checkStart(start solvers.Point, dim int) error {
 	if len(start.X) != dim {
 		return fmt.Errorf("the start has %d coefficients but the problem has %d", len(start.X), dim)
 	}
-	for _, values := range [][]float64{start.X, start.Multipliers, {start.Intercept}} {
+	for _, values := range [][]float64{start.X, start.Multipliers, start.Intercepts, {start.Intercept}} {
 		for _, v := range values {
 			if !(math.Abs(v) <= largestStart) {
 				return fmt.Errorf("the start holds %v; its entries must be finite, and smaller than 1e150", v)

@@ -4,6 +4,7 @@ import (
 	"math"
 	"time"
 
+	"github.com/sparsefit/sparsefit/internal/trait"
 	"github.com/sparsefit/sparsefit/solvers"
 	"github.com/sparsefit/sparsefit/solvers/internal/smooth"
 )
@@ -57,7 +58,7 @@ func (r *Run) Solved() bool { return r.Passes(r.Settings.Tolerance) }
 // Exhausted reports whether the last point separates the classes so widely that
 // next to nothing of the loss is left to gain.
 func (r *Run) Exhausted() bool {
-	return r.Separated && r.Smooth.State().Value <= r.Settings.Tolerance*r.Smooth.TotalWeight()
+	return r.Separated && r.Smooth.Excess() <= r.Settings.Tolerance*r.Smooth.TotalWeight()
 }
 
 // Check measures the current point, and reports whether the solve should go on.
@@ -117,6 +118,9 @@ func (r *Run) judge() {
 	}
 	tolerance := r.Settings.Tolerance
 	switch {
+	case r.Separated && r.Smooth.Loss().Shape == trait.RiskSets:
+		r.Warn("the scores rank every event first among the rows at risk (monotone likelihood), and the penalty does not grow " +
+			"with the coefficients, so no finite model is best; use an l1 or l2 penalty, a larger lambda, or bounds")
 	case r.Separated:
 		r.Warn("the classes are separable (complete separation), and the penalty does not grow with the coefficients, " +
 			"so no finite model is best; use an l1 or l2 penalty, a larger lambda, or bounds")

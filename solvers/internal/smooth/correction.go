@@ -89,7 +89,7 @@ func (p *Part) Correct(columns []int, penalty Penalty, enough float64, budget in
 // release marks the rows that a step takes out of a curved stretch of the loss,
 // and reports whether there are new ones.
 func (e *Expansion) release(step []float64) (found bool) {
-	rows := e.part.rows
+	rows := e.part.plain
 	z := slices.Clone(rows.predictions)
 	for k, delta := range step {
 		e.data[k].AddTo(delta, z)
@@ -120,7 +120,7 @@ func (e *Expansion) minimise(penalty Penalty, enough float64, budget int) Correc
 	kernel.Axpy(-1, penalty.Slope, residual)
 	inverse := e.inverseDiagonal(penalty.Bend)
 	settled := max(e.gradientNoise(inverse), 2*enough*tuning.FlattestValley)
-	form := e.newResidualForm()
+	form := e.NewForm()
 	var earlier []conjugateDirection
 	for len(earlier) < n && c.Work < budget {
 		_, size := kernel.WeightedMoments(residual, inverse, 0)
@@ -175,12 +175,14 @@ func (e *Expansion) gradientNoise(inverse []float64) (squares float64) {
 }
 
 // normalised reports false if the direction has no curvature to speak of.
-func (e *Expansion) normalised(form *residualForm, direction []float64, penalty Penalty) (d conjugateDirection, ok bool) {
+func (e *Expansion) normalised(form LinearForm, direction []float64, penalty Penalty) (d conjugateDirection, ok bool) {
 	form.Reset()
 	for k, v := range direction {
 		form.Move(k, v)
 	}
-	form.centre()
+	if plain, ok := form.(*residualForm); ok {
+		plain.centre()
+	}
 	product := penalty.times(direction)
 	ofPenalty := kernel.Dot(product, direction)
 	for k := range product {
@@ -216,6 +218,10 @@ func (f *residualForm) centre() {
 // Spill adds to a gradient over all of the problem's columns what the step changes in it.
 func (c Correction) Spill(gradient []float64) {
 	e := c.expansion
+	if e.joint != nil {
+		e.joint.spill(c.Step, gradient)
+		return
+	}
 	form := e.newResidualForm()
 	form.Reset()
 	for k, v := range c.Step {
@@ -225,7 +231,7 @@ func (c Correction) Spill(gradient []float64) {
 	if rows := e.part.rows; rows != nil {
 		form.centre()
 		change := make([]float64, len(gradient))
-		rows.multiplyCentred(form.slope, form.total.value, change, e.part.workers)
+		rows.multiplyCentred(form.slope, form.total.value, form.slope, change, e.part.workers)
 		kernel.Axpy(1, change, gradient)
 	}
 }

@@ -5,4 +5,8 @@
 // A [Part] gives the value and the gradient at a point. An [Expansion] is f to
 // second order about that point, on some columns, with the intercept
 // eliminated. It gives Hessian products through a [Form], and Gram blocks.
+//
+// The data term has three kinds: rows with one score each (plain.go), rows with a
+// score for each class (classes.go), and rows in risk sets (risks.go). In the last
+// two the Hessian in the scores is not diagonal; joint.go has what they share.
 package smooth

@@ -13,18 +13,28 @@ import (
 // BalanceGradient changes a gradient at the last point into that of the dual
 // point. An entry is left as it is if it is sure to stay within deadZone.
 func (p *Part) BalanceGradient(gradient []float64, deadZone func(j int) float64) {
-	excess := p.state.InterceptGradient
-	if excess == 0 || p.loss.Quadratic {
+	if p.data != nil {
+		p.data.balanceGradient(gradient, deadZone)
+	}
+}
+
+func (r *plainRows) balanceGradient(gradient []float64, deadZone func(j int) float64) {
+	excess := r.excess
+	if excess == 0 || r.loss.Quadratic {
 		return
 	}
-	r := p.rows
 	// The gradient was centred by weight, so only the difference is missing.
 	change := r.partial[0]
 	clear(change)
 	kernel.Axpy(excess/r.totalWeight, r.data.Weights(), change)
 	r.removeExcess(excess, change)
-	_, squares := kernel.WeightedMoments(change, r.inverseWeights, 0)
-	size := math.Sqrt(squares)
+	r.addPull(change, gradient, deadZone)
+}
+
+// addPull adds to a gradient what a change in the slopes does to it, but for the
+// entries that are sure to stay within deadZone.
+func (r *heldRows) addPull(change, gradient []float64, deadZone func(j int) float64) {
+	size := math.Sqrt(r.squares(change))
 	for j := range gradient {
 		_, norm := r.data.Column(j)
 		if norm > 0 && math.Abs(gradient[j])+norm*size > deadZone(j) {
@@ -33,7 +43,7 @@ func (p *Part) BalanceGradient(gradient []float64, deadZone func(j int) float64)
 	}
 }
 
-func (r *heldRows) removeExcess(excess float64, slope []float64) {
+func (r *plainRows) removeExcess(excess float64, slope []float64) {
 	total, _ := kernel.Moments(r.curvature, 0)
 	kernel.Axpy(-excess/total, r.curvature, slope)
 }
@@ -48,19 +58,22 @@ func (p *Part) FenchelGap(shrink float64) (gap float64) {
 	if p.rows == nil {
 		return gap
 	}
-	if p.Kinked() {
-		return gap + p.rows.kinkedGap(shrink)
+	return gap + p.data.fenchelGap(shrink)
+}
+
+func (r *plainRows) fenchelGap(shrink float64) float64 {
+	if !r.loss.Smooth() {
+		return r.kinkedGap(shrink)
 	}
-	if p.loss.Conjugate == nil {
+	if r.loss.Conjugate == nil {
 		return math.NaN()
 	}
-	r := p.rows
-	excess := p.state.InterceptGradient
-	if p.loss.Quadratic {
+	excess := r.excess
+	if r.loss.Quadratic {
 		// In this form nothing cancels, however far the labels lie from 0.
 		ofMean := excess * excess / r.totalWeight
 		spread := max(r.fit.residual*r.fit.residual-ofMean, 0)
-		return gap + (ofMean+(1-shrink)*(1-shrink)*spread)/2
+		return (ofMean + (1-shrink)*(1-shrink)*spread) / 2
 	}
 	slope := r.partial[0]
 	copy(slope, r.slope)
@@ -71,5 +84,5 @@ func (p *Part) FenchelGap(shrink float64) (gap float64) {
 		slope[i] *= shrink
 	}
 	ofRows := r.fit.value + r.data.Conjugate(slope) - kernel.Dot(slope, r.predictions)
-	return gap + max(ofRows, 0)
+	return max(ofRows, 0)
 }

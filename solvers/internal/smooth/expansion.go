@@ -40,6 +40,10 @@ type Expansion struct {
 	// measured counts the leading coordinates whose mean and diagonal are current.
 	measured int
 
+	// joint is nil unless the loss ties scores together. It then stands in for the
+	// means, and for the intercept's step.
+	joint *joint
+
 	squares [][]kernel.Column // columns of Q, and of a Func's estimated Hessian
 	secant  secant
 	panels  [][]kernel.PanelRow // one a worker, all zero between Gram blocks
@@ -47,7 +51,13 @@ type Expansion struct {
 
 // NewExpansion returns an expansion on no columns. A caller's function is
 // evaluated only within the bounds.
-func (p *Part) NewExpansion(bounds Bounds) *Expansion { return &Expansion{part: p, bounds: bounds} }
+func (p *Part) NewExpansion(bounds Bounds) *Expansion {
+	e := &Expansion{part: p, bounds: bounds}
+	if term, ok := p.data.(jointTerm); ok {
+		e.joint = &joint{of: e, hessian: term.newHessian(e)}
+	}
+	return e
+}
 
 // Recentre moves the expansion to the part's last point. The columns must be
 // those it has kept, followed by any new ones. Damping adds curvature to the
@@ -64,7 +74,7 @@ func (e *Expansion) Recentre(columns []int, damping float64) {
 	if !p.Exact() {
 		e.measured = 0
 	}
-	if p.rows != nil && (!p.Exact() || e.weights.Total == 0) {
+	if p.plain != nil && (!p.Exact() || e.weights.Total == 0) {
 		e.weighRows(damping)
 	}
 	e.passCost = 0
@@ -75,6 +85,10 @@ func (e *Expansion) Recentre(columns []int, damping float64) {
 		e.passCost += e.data[k].Cost()
 	}
 	e.collectSquares()
+	if e.joint != nil {
+		e.joint.recentre(damping)
+		return
+	}
 	e.measureColumns()
 	if p.HasIntercept() {
 		e.eliminateIntercept()
@@ -90,11 +104,14 @@ func (p *Part) dataColumn(j int) kernel.Column {
 	if _, norm := p.terms.Data.Column(j); norm == 0 {
 		return kernel.Column{}
 	}
+	if p.plain == nil {
+		return p.rows.jointColumn(j)
+	}
 	return p.rows.columns.Line(j)
 }
 
 func (e *Expansion) weighRows(damping float64) {
-	rows := e.part.rows
+	rows := e.part.plain
 	e.rowCurvature = append(e.rowCurvature[:0], rows.curvature...)
 	total, _ := kernel.Moments(e.rowCurvature, 0)
 	for i, released := range e.released {
@@ -110,6 +127,11 @@ func (e *Expansion) weighRows(damping float64) {
 	case damping > 0:
 		kernel.Axpy(damping*total/rows.totalWeight, rows.data.Weights(), e.rowCurvature)
 	}
+	e.takeRowCurvature()
+}
+
+// takeRowCurvature sets the weights and their inverses from it.
+func (e *Expansion) takeRowCurvature() {
 	e.weights = kernel.WeightsOf(e.rowCurvature)
 	if e.weights.Each == nil {
 		return
@@ -126,7 +148,7 @@ func (e *Expansion) weighRows(damping float64) {
 // raiseTowardsMajoriser gives each row at least a share of the curvature that is
 // sure to lie above its loss. A row far out on a linear piece then gets the less
 // the further it can go, which no damping common to all rows could match.
-func (r *heldRows) raiseTowardsMajoriser(curvature []float64, majoriser func(z, y float64) float64, share float64) {
+func (r *plainRows) raiseTowardsMajoriser(curvature []float64, majoriser func(z, y float64) float64, share float64) {
 	labels := r.data.Labels()
 	for i, w := range r.data.Weights() {
 		curvature[i] = max(curvature[i], share*w*majoriser(r.predictions[i], labels[i]))
@@ -135,7 +157,7 @@ func (r *heldRows) raiseTowardsMajoriser(curvature []float64, majoriser func(z, 
 
 // fallbackCurvature is for a loss that is linear in every row here: the
 // curvature of the parabola with its value and slope.
-func (r *heldRows) fallbackCurvature() float64 {
+func (r *plainRows) fallbackCurvature() float64 {
 	const absurd = 1e100
 	curvature := r.fit.residual * r.fit.residual / (2 * r.totalWeight * math.Abs(r.fit.value))
 	if curvature > 0 && curvature < absurd {
@@ -261,6 +283,14 @@ func (e *Expansion) InterceptMove(x []float64) float64 {
 	return move
 }
 
+// WriteIntercepts sets the classes' intercepts, if there are any, to those at the
+// origin plus t times their best move for the point x.
+func (e *Expansion) WriteIntercepts(intercepts, x []float64, t float64) {
+	if len(intercepts) > 0 {
+		e.joint.hessian.(*classHessian).writeIntercepts(intercepts, x, t)
+	}
+}
+
 // InterceptGain returns the change in the expansion from the intercept's move at the origin.
 func (e *Expansion) InterceptGain() float64 { return e.interceptGain }
 
@@ -275,5 +305,5 @@ func (e *Expansion) MostRank() int {
 	if len(e.squares) > 0 {
 		return len(e.columns)
 	}
-	return e.part.Rows()
+	return e.part.Scores()
 }

@@ -8,6 +8,9 @@ import (
 	"github.com/sparsefit/sparsefit/internal/mem"
 )
 
+// numbersOfExplicitRow is what an Explicit keeps for each of its rows.
+const numbersOfExplicitRow = 7
+
 // RowTerm is Slope·z + ½Curvature·z² + Jump·max(z − Knot, 0).
 type RowTerm struct {
 	Slope, Curvature float64
@@ -34,7 +37,12 @@ type Explicit struct {
 // Explicit writes the expansion out. The part must still be at its point.
 func (e *Expansion) Explicit() Explicit {
 	x := Explicit{Linear: make([]float64, len(e.columns)), Origin: slices.Clone(e.origin)}
-	if e.part.rows != nil {
+	if e.joint != nil && e.joint.writeGram(&x) {
+		return x
+	}
+	if e.joint != nil {
+		e.joint.hessian.writeRows(&x)
+	} else if e.part.rows != nil {
 		e.writeRows(&x)
 	}
 	if len(e.squares) > 0 {
@@ -64,10 +72,9 @@ func (p *Part) gradientOfSquares(j int) (gradient float64) {
 }
 
 func (e *Expansion) writeRows(x *Explicit) {
-	const numbersOfRow = 7
-	rows := e.part.rows
+	rows := e.part.plain
 	count := e.part.Rows()
-	mem.Require("the rows of a Newton system", 8*numbersOfRow*int64(count))
+	mem.Require("the rows of a Newton system", 8*numbersOfExplicitRow*int64(count))
 	x.X = slices.Clone(e.data)
 	x.Slopes = slices.Clone(rows.slope)
 	if e.part.HasIntercept() {
@@ -85,7 +92,7 @@ func (e *Expansion) writeRows(x *Explicit) {
 	for i, y := range rows.data.Labels() {
 		rest := rows.predictions[i] - atOrigin[i]
 		if whole {
-			rest = 0
+			rest = rows.offset(i)
 		}
 		switch w := rows.data.Weights()[i]; {
 		case e.part.Kinked():
@@ -97,6 +104,19 @@ func (e *Expansion) writeRows(x *Explicit) {
 			h := e.rowCurvature[i]
 			x.Rows[i] = RowTerm{Slope: rows.slope[i] - h*atOrigin[i], Curvature: h}
 		}
+	}
+}
+
+// addFree adds a free variable that shifts the listed rows, which ascend.
+func (x *Explicit) addFree(rows []int32) {
+	x.X = append(x.X, kernel.Column{Index: rows, Value: slices.Repeat([]float64{1}, len(rows))})
+	x.Origin = append(x.Origin, 0)
+}
+
+// addSquares adds rows with the given derivatives where X·v is atOrigin.
+func (x *Explicit) addSquares(slope, curvature, atOrigin []float64) {
+	for i, h := range curvature {
+		x.Rows = append(x.Rows, RowTerm{Slope: slope[i] - h*atOrigin[i], Curvature: h})
 	}
 }
 

@@ -28,6 +28,9 @@ func (e *Expansion) PanelBytes() int64 {
 // FillGram writes the planned entries of the Hessian. It reports false if ctx
 // ended first, and the entries are then incomplete.
 func (e *Expansion) FillGram(ctx context.Context, plan GramPlan, gram Block) bool {
+	if e.joint != nil {
+		return e.joint.fillGram(ctx, gram)
+	}
 	workers := parallel.Worth(e.part.workers, plan.cost)
 	for len(e.panels) < workers {
 		e.panels = append(e.panels, mem.Make[kernel.PanelRow](e.part.Rows()))

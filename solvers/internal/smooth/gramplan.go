@@ -38,6 +38,9 @@ type planner struct {
 // once for each panel, so in each pair the longer column goes in the panel,
 // unless the missing ones are too few to repay spreading the others.
 func (e *Expansion) PlanGram(known int) GramPlan {
+	if e.joint != nil {
+		return GramPlan{cost: e.joint.gramCost()}
+	}
 	size := len(e.columns)
 	p := e.newPlanner(known)
 	old, missing := p.order[:known], p.order[known:]

@@ -27,13 +27,15 @@ type Point struct {
 	X           []float64
 	Intercept   float64
 	Multipliers []float64
+	Intercepts  []float64
 }
 
 // State is f at the point last evaluated.
 type State struct {
 	Value float64
 	// Gradient is taken as if the data's columns were centred when it has an intercept.
-	Gradient          []float64
+	Gradient []float64
+	// InterceptGradient is, for several intercepts, the norm of their gradient.
 	InterceptGradient float64
 	// Residual is the weighted norm of the loss's slopes. By Cauchy and Schwarz
 	// no gradient of the data term exceeds it times the column's norm.
@@ -47,8 +49,10 @@ type Part struct {
 	terms   Terms
 	workers int
 	loss    trait.Loss
-	rows    *heldRows // nil without data
-	linear  bool      // c is not 0
+	rows    *heldRows  // nil without data
+	data    dataTerm   // nil without data
+	plain   *plainRows // data, if it is of that kind
+	linear  bool       // c is not 0
 
 	point     Point
 	state     State
@@ -64,6 +68,15 @@ func New(terms Terms, dim, workers int) *Part {
 	if terms.Data != nil {
 		p.loss = trait.OfLoss(terms.Data.Loss())
 		p.rows = newHeldRows(terms.Data, p.loss)
+		switch p.loss.Shape {
+		case trait.OneScore:
+			p.plain = newPlainRows(p.rows)
+			p.data = p.plain
+		case trait.ScoreForEachClass:
+			p.data = newClassRows(p.rows)
+		case trait.RiskSets:
+			p.data = newRiskRows(p.rows)
+		}
 	}
 	if terms.Quadratic != nil {
 		p.product = make([]float64, dim)
@@ -82,7 +95,10 @@ func (p *Part) Evaluate(point Point) {
 	p.point = point
 	s := &p.state
 	if p.rows != nil {
-		p.rows.evaluate(point, s, p.workers)
+		p.data.evaluate(point, s, p.workers)
+		s.Value = p.rows.fit.value
+		s.Residual = p.rows.fit.residual
+		s.Noise = p.rows.fit.noise
 	} else {
 		s.Value = 0
 		clear(s.Gradient)
@@ -115,11 +131,19 @@ func (p *Part) Rows() int {
 	if p.rows == nil {
 		return 0
 	}
-	return len(p.rows.slope)
+	return p.rows.count()
 }
 
-// HasIntercept reports whether a point's intercept is a variable.
-func (p *Part) HasIntercept() bool { return p.rows != nil && p.terms.Data.HasIntercept() }
+// Scores returns how many predictions the rows have together.
+func (p *Part) Scores() int {
+	if p.rows == nil {
+		return 0
+	}
+	return p.Rows() * p.terms.Data.Outputs()
+}
+
+// HasIntercept reports whether a point's single intercept is a variable.
+func (p *Part) HasIntercept() bool { return p.plain != nil && p.terms.Data.HasIntercept() }
 
 // HasQuadratic reports whether f has a term in Q or c.
 func (p *Part) HasQuadratic() bool { return p.terms.Quadratic != nil }
@@ -152,6 +176,14 @@ func (p *Part) NullIntercept() float64 {
 	return p.terms.Data.NullIntercept()
 }
 
+// NullIntercepts is NullIntercept for a loss with an intercept for each class, and otherwise nil.
+func (p *Part) NullIntercepts() []float64 {
+	if p.rows == nil {
+		return nil
+	}
+	return p.terms.Data.NullIntercepts()
+}
+
 // InterceptAlong returns the move of the intercept that keeps the mean
 // prediction the same when x moves by step.
 func (p *Part) InterceptAlong(step []float64) (move float64) {
@@ -169,7 +201,7 @@ func (p *Part) InterceptAlong(step []float64) (move float64) {
 func (p *Part) Cost() int {
 	cost := tuning.ScanOverhead + tuning.ScanCostOfColumn*p.Dim()
 	if p.rows != nil {
-		cost += p.rows.columns.Cost() + tuning.ScanCostOfRow*p.Rows()
+		cost += p.data.cost()
 	}
 	if p.HasQuadratic() {
 		cost += columnsOf(p.terms.Quadratic.Matrix()).Cost()
@@ -177,18 +209,19 @@ func (p *Part) Cost() int {
 	return cost
 }
 
-// RowCurvature returns the loss's weighted second derivative in each row, at the last point.
+// RowCurvature returns the loss's weighted second derivative in each row, at the last
+// point, or nil if the Hessian in the scores is not diagonal.
 func (p *Part) RowCurvature() []float64 {
-	if p.rows == nil {
+	if p.plain == nil {
 		return nil
 	}
-	return p.rows.curvature
+	return p.plain.curvature
 }
 
 // Separates reports whether the last point classifies every row correctly under
 // a loss that would fall for ever if the point were scaled up.
 func (p *Part) Separates() bool {
-	return p.DataAlone() && p.loss.Separates && p.rows.allCorrect()
+	return p.DataAlone() && p.loss.Separates && p.data.separated()
 }
 
 // ValueNoise bounds the rounding error in the value at the last point.

@@ -28,22 +28,22 @@ func (p *Part) SlopeMismatch() float64 {
 	if !p.Kinked() {
 		return 0
 	}
-	return p.rows.kinkedGap(1)
+	return p.plain.kinkedGap(1)
 }
 
 // WriteSlopes sets the rows' multipliers to those of the given slopes, or if
 // there are none to those of the last point.
 func (p *Part) WriteSlopes(multipliers, slopes []float64) {
 	if slopes == nil && p.Kinked() {
-		slopes = p.rows.slope
+		slopes = p.plain.slope
 	}
 	own := multipliers[len(multipliers)-p.RowMultipliers():]
 	for i := range own {
-		own[i] = 0 - slopes[i]*p.rows.multiplierSign(i) // never −0
+		own[i] = 0 - slopes[i]*p.plain.multiplierSign(i) // never −0
 	}
 }
 
-func (r *heldRows) multiplierSign(i int) float64 {
+func (r *plainRows) multiplierSign(i int) float64 {
 	if r.loss.Classifies {
 		return r.data.Labels()[i]
 	}
@@ -53,7 +53,7 @@ func (r *heldRows) multiplierSign(i int) float64 {
 // takeSlopes replaces the loss's own slopes by those of the multipliers, made
 // into a feasible dual point: each within its range, and with an intercept adding
 // up to 0. It returns their weighted norm.
-func (r *heldRows) takeSlopes(multipliers []float64) (residual float64) {
+func (r *plainRows) takeSlopes(multipliers []float64) (residual float64) {
 	labels, weights := r.data.Labels(), r.data.Weights()
 	if len(multipliers) == 0 {
 		r.loss.BalanceTies(r.predictions, labels, weights, r.slope)
@@ -87,7 +87,7 @@ func balanceSigns(slope []float64) {
 }
 
 // kinkedGap returns the rows' share of the duality gap, at their slopes times shrink.
-func (r *heldRows) kinkedGap(shrink float64) (gap float64) {
+func (r *plainRows) kinkedGap(shrink float64) (gap float64) {
 	for i, y := range r.data.Labels() {
 		pieces := r.loss.Pieces(y)
 		beyond := r.predictions[i] - pieces.Kink

@@ -31,14 +31,23 @@ type isolated struct {
 }
 
 // NewForm returns the residual form. It must be Reset after each Recentre.
-func (e *Expansion) NewForm() LinearForm { return e.newResidualForm() }
+func (e *Expansion) NewForm() LinearForm {
+	if e.joint != nil {
+		return &jointForm{of: e.joint, scores: e.joint.hessian.newForm(), lead: true}
+	}
+	return e.newResidualForm()
+}
 
 func (e *Expansion) newResidualForm() *residualForm {
-	f := &residualForm{of: e, lead: true, slope: make([]float64, e.part.Rows()), total: new(isolated)}
-	if e.part.hasMatrix() || e.part.HasFunc() {
-		f.square = make([]float64, e.part.Dim())
+	return &residualForm{of: e, lead: true, slope: make([]float64, e.part.Rows()), square: e.part.newSquarePull(), total: new(isolated)}
+}
+
+// newSquarePull returns room for the pull of Q and of a Func, or nil if f has neither.
+func (p *Part) newSquarePull() []float64 {
+	if !p.hasMatrix() && !p.HasFunc() {
+		return nil
 	}
-	return f
+	return make([]float64, p.Dim())
 }
 
 func (f *residualForm) Reset() {
@@ -90,13 +99,17 @@ func (f *residualForm) Move(k int, delta float64) {
 }
 
 func (f *residualForm) BeyondLinear(step []float64) float64 {
-	value := f.rowSquares()
-	if len(f.square) > 0 {
-		for k, j := range f.of.columns {
-			value += step[k] * f.square[j]
+	return (f.rowSquares() + f.of.squaresAlong(step, f.square)) / 2
+}
+
+// squaresAlong returns the curvature of Q and of a Func along a step that has that pull.
+func (e *Expansion) squaresAlong(step, pull []float64) (sum float64) {
+	if len(pull) > 0 {
+		for k, j := range e.columns {
+			sum += step[k] * pull[j]
 		}
 	}
-	return value / 2
+	return sum
 }
 
 // rowSquares returns the weighted sum of squares of the centred change in the predictions.
@@ -143,11 +156,16 @@ func (f *residualForm) Shard(part, parts int) LinearForm {
 	if f.of.weights.Each != nil {
 		shard.weights.Each = f.of.weights.Each[from:]
 	}
-	shard.columns = make([]kernel.Column, len(f.columns))
-	for k, column := range f.columns {
-		shard.columns[k] = rowsOf(column, from, to)
-	}
+	shard.columns = eachRowsOf(f.columns, from, to)
 	return &shard
+}
+
+func eachRowsOf(columns []kernel.Column, from, to int) []kernel.Column {
+	parts := make([]kernel.Column, len(columns))
+	for k, column := range columns {
+		parts[k] = rowsOf(column, from, to)
+	}
+	return parts
 }
 
 // rowsOf returns the entries of a column in the rows [from, to).

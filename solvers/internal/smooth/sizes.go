@@ -34,7 +34,7 @@ func (p *Part) NullFit() (value, residual float64) {
 	if p.rows == nil {
 		return 0, 0
 	}
-	null := p.rows.predict(Point{Intercept: p.NullIntercept()}, 1)
+	null := p.data.nullFit()
 	return null.value, null.residual
 }
 
@@ -102,7 +102,7 @@ func (p *Part) ResidualOfShift() float64 {
 	if p.rows == nil {
 		return 0
 	}
-	return p.rows.residualOfShift()
+	return p.data.residualOfShift()
 }
 
 // Rounding bounds the error of computing the data's part of gradient entry j.

@@ -84,3 +84,20 @@ const (
 // MostDifferencedColumns is the largest working set on which a Func's Hessian is
 // estimated in full, at one evaluation a column.
 const MostDifferencedColumns = 400
+
+// The model of the Cox loss, whose risk sets are pooled over periods.
+const (
+	// ScanCostOfRiskRow is ScanCostOfRow with a logarithm, and two passes in order of time.
+	ScanCostOfRiskRow = 48
+	// FirstPeriods is about as many as a sparse column can carry at no cost to speak of.
+	FirstPeriods = 32
+	// PeriodLooseness is the share by which the model may overstate the curvature
+	// along the last step. Each step leaves about that share of its error.
+	PeriodLooseness = 0.01
+	// RoomForMeans is the numbers that the periods may always take, over all the columns.
+	RoomForMeans = 1 << 22
+)
+
+// LargestExplicitGram is the most coordinates for which the multinomial and Cox
+// losses give the primal-dual barrier their Hessian, in place of rows.
+const LargestExplicitGram = 1000

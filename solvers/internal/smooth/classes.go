@@ -1,0 +1,232 @@
+package smooth
+
+import (
+	"math"
+
+	"github.com/sparsefit/sparsefit/internal/cholesky"
+	"github.com/sparsefit/sparsefit/internal/kernel"
+	"github.com/sparsefit/sparsefit/internal/mem"
+	"github.com/sparsefit/sparsefit/internal/parallel"
+	"github.com/sparsefit/sparsefit/internal/softmax"
+	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
+)
+
+// classRows is the data term of the multinomial loss. Coefficient j belongs to
+// class j/width and to column j%width.
+type classRows struct {
+	*heldRows
+	softmax.Rows
+	width int
+	// excess is each class's sum of slopes, if there are intercepts: their gradient.
+	excess  []float64
+	scratch softmax.Table
+	panels  softmax.Panels
+	// tilt is the Newton step in the intercepts, once the dual point has needed it.
+	tilt []float64
+}
+
+func newClassRows(rows *heldRows) *classRows {
+	const tables = 5
+	classes := rows.data.Outputs()
+	numbers := tables*classes + kernel.PanelWidth*softmax.PanelCount(classes)
+	mem.Require("the scores of the classes", 8*int64(numbers)*int64(rows.count()))
+	table := func() softmax.Table { return softmax.NewTable(classes, rows.count()) }
+	rows.leastValue = func() float64 { return 0 }
+	r := &classRows{heldRows: rows, excess: make([]float64, classes), scratch: table()}
+	r.width, _ = rows.columns.Shape()
+	r.Rows = softmax.Rows{
+		Labels:      rows.data.Labels(),
+		Weights:     rows.data.Weights(),
+		Score:       table(),
+		Probability: table(),
+		Slope:       table(),
+		Curvature:   table(),
+	}
+	return r
+}
+
+func (r *classRows) classes() int { return len(r.excess) }
+
+func (r *classRows) cost() int {
+	passes := min(r.classes(), tuning.GramCostOfMultiplying*softmax.PanelCount(r.classes()))
+	return passes*r.columns.Cost() + tuning.ScanCostOfRow*r.count()*r.classes()
+}
+
+func (r *classRows) nullFit() fit { return r.predict(Point{Intercepts: r.data.NullIntercepts()}, 1) }
+
+func (r *classRows) evaluate(point Point, state *State, workers int) {
+	r.fit = r.predict(point, workers)
+	r.tilt = nil
+	if r.data.HasIntercept() {
+		for c, slope := range r.Slope {
+			r.excess[c], _ = kernel.Moments(slope, 0)
+		}
+		state.InterceptGradient = math.Sqrt(kernel.Dot(r.excess, r.excess))
+	}
+	r.multiplyClasses(r.Slope, r.excess, state.Gradient, workers)
+}
+
+// multiplyClasses is multiplyCentred for each class.
+func (r *classRows) multiplyClasses(slope softmax.Table, totals, out []float64, workers int) {
+	for c, centred := range r.scratch {
+		copy(centred, slope[c])
+		kernel.Axpy(-totals[c]/r.totalWeight, r.Weights, centred)
+	}
+	r.panels.Load(r.scratch)
+	byClass := softmax.TableOf(out, r.classes())
+	r.panels.Multiply(r.columns, byClass, workers)
+	for _, gradient := range byClass {
+		for _, j := range r.constant {
+			gradient[j] = 0 // anything else would be rounding
+		}
+	}
+}
+
+// predict sets the scores and the loss's derivatives.
+func (r *classRows) predict(point Point, workers int) fit {
+	workers = parallel.Worth(workers, tuning.ScanCostOfRow*r.count()*r.classes())
+	termSquares := make([]float64, r.classes())
+	parallel.Each(workers, r.classes(), func(_, c int) { termSquares[c] = r.scoreClass(c, point) })
+	values := make([]float64, workers)
+	parallel.Run(workers, func(worker int) {
+		values[worker] = r.Evaluate(parallel.Share(r.count(), worker, workers))
+	})
+	var value, slopeSquares, curvatureSquares, largestTerms float64
+	for _, share := range values {
+		value += share
+	}
+	for c := range r.classes() {
+		slopeSquares += r.squares(r.Slope[c])
+		curvatureSquares += r.squares(r.Curvature[c])
+		largestTerms = max(largestTerms, termSquares[c])
+	}
+	return fit{value: value, residual: math.Sqrt(slopeSquares), noise: Epsilon * math.Sqrt(curvatureSquares*largestTerms)}
+}
+
+// scoreClass returns the mean square of what a score adds up.
+func (r *classRows) scoreClass(c int, point Point) (termSquares float64) {
+	intercept := 0.0
+	if len(point.Intercepts) > 0 {
+		intercept = point.Intercepts[c]
+	}
+	scores := r.Score[c]
+	for i := range scores {
+		scores[i] = intercept
+	}
+	for j, v := range softmax.TableOf(point.X, r.classes())[c] {
+		if v != 0 {
+			r.columns.Line(j).AddTo(v, scores)
+			termSquares += v * v * r.meanSquare(j)
+		}
+	}
+	return termSquares + intercept*intercept
+}
+
+func (r *classRows) separated() bool {
+	for i, y := range r.Labels {
+		own := int(y)
+		for c, scores := range r.Score {
+			if c != own && !(r.Score[own][i] > scores[i]) && r.Weights[i] > 0 {
+				return false
+			}
+		}
+	}
+	return true
+}
+
+// residualOfShift is 0: no finite scores fit exactly.
+func (r *classRows) residualOfShift() float64 { return 0 }
+
+// factorIntercepts factorises the Hessian in the intercepts, for the rows'
+// probabilities and weights. It is singular along their common shift, so one
+// class is tied to 0, which changes no solution but by such a shift.
+func (r *classRows) factorIntercepts(factor *cholesky.Factor, probability softmax.Table, weights []float64) {
+	classes := r.classes()
+	hessian := softmax.NewTable(classes, classes)
+	weighted := r.scratch[0]
+	for c, p := range probability {
+		clear(weighted)
+		kernel.WeightedAxpy(1, weights, p, weighted)
+		for other := range c {
+			product := kernel.Dot(weighted, probability[other])
+			hessian[c][other] = -product
+			// Each row adds up to 0. In this form the diagonal does not cancel.
+			hessian[c][c] += product
+			hessian[other][other] += product
+		}
+	}
+	stiffest := 0
+	for c, row := range hessian {
+		if row[c] > hessian[stiffest][stiffest] {
+			stiffest = c
+		}
+	}
+	hessian[stiffest][stiffest] *= 2
+	factor.Resize(classes)
+	for c, row := range hessian {
+		// The margin keeps the matrix strictly dominant, and so positive definite.
+		row[c] = max(row[c]*(1+cancelled), leastCurvature)
+		copy(factor.Row(c), row[:c+1])
+	}
+	factor.Decompose(func() bool { return false })
+}
+
+// The dual point has the probabilities p·(1 + tilt − p·tilt): to first order, those
+// after a Newton step in the intercepts. Each class's slopes then add up to 0.
+
+// meanTilt returns p·tilt for each row.
+func (r *classRows) meanTilt() []float64 {
+	if r.tilt == nil {
+		r.tilt = make([]float64, r.classes())
+		if r.data.HasIntercept() {
+			var factor cholesky.Factor
+			r.factorIntercepts(&factor, r.Probability, r.Weights)
+			kernel.Axpy(-1, r.excess, r.tilt)
+			factor.Solve(r.tilt)
+		}
+	}
+	mean := make([]float64, r.count())
+	for c, p := range r.Probability {
+		kernel.Axpy(r.tilt[c], p, mean)
+	}
+	return mean
+}
+
+func (r *classRows) balanceGradient(gradient []float64, deadZone func(j int) float64) {
+	if !r.data.HasIntercept() {
+		return
+	}
+	mean := r.meanTilt()
+	change := r.scratch[0]
+	for c, ofClass := range softmax.TableOf(gradient, r.classes()) {
+		// The gradient was centred by weight, so only the difference is missing.
+		centring := r.excess[c] / r.totalWeight
+		for i, p := range r.Probability[c] {
+			change[i] = r.Weights[i] * (centring + p*(r.tilt[c]-mean[i]))
+		}
+		r.addPull(change, ofClass, func(j int) float64 { return deadZone(c*r.width + j) })
+	}
+}
+
+// fenchelGap is the divergence of the dual point's probabilities q from p. For the
+// classes other than a row's own it is bounded, by (q − p)²/p, to spare the logarithms.
+func (r *classRows) fenchelGap(shrink float64) (gap float64) {
+	mean := r.meanTilt()
+	for c, probability := range r.Probability {
+		for i, p := range probability {
+			w := r.Weights[i]
+			growth := shrink*(r.tilt[c]-mean[i]) - (1 - shrink) // q/p − 1, but for the own class
+			switch {
+			case w == 0:
+			case !(growth >= -1):
+				return math.Inf(1)
+			case int(r.Labels[i]) != c:
+				gap += w * p * growth * growth
+			default:
+				rise := p*growth + (1 - shrink)
+				gap += w * max((p+rise)*math.Log1p(rise/p)-rise, 0)
+			}
+		}
+	}
+	return gap
+}
