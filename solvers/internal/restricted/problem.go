@@ -43,8 +43,10 @@ type Problem struct {
 
 	places []int     // the whole problem's column of each coefficient
 	means  []float64 // what has been taken off each coefficient's column
-	full   [][]float64
-	inUse  int // of full
+
+	// full is the memory of centred columns. So many are in use, and known to fit.
+	full           [][]float64
+	inUse, checked int
 }
 
 func (p *Problem) column(j int) kernel.Column { return (*compressed.Matrix)(p.Data.Matrix()).Line(j) }
@@ -110,9 +112,10 @@ func (p *Problem) centre(column kernel.Column, weights kernel.Weights) (centred 
 // constant returns a full column of one value, which lasts until the next restrict.
 func (p *Problem) constant(value float64) kernel.Column {
 	if p.inUse == len(p.full) {
-		const checkEvery = 16
-		if p.inUse%checkEvery == 0 {
-			mem.Require("centred copies of columns", 8*checkEvery*int64(len(p.Offset)))
+		if p.inUse == p.checked {
+			more := p.checked/4 + 1
+			mem.Require("centred copies of columns", 8*int64(more)*int64(len(p.Offset)))
+			p.checked += more
 		}
 		p.full = append(p.full, make([]float64, len(p.Offset)))
 	}
