@@ -17,18 +17,26 @@ const usualCondition = 10
 
 // scaled is the default on data, as a [restricted.Method].
 type scaled struct {
-	random *rand.Rand
-	form   multiblock.Form
-	method *method
+	random  *rand.Rand
+	problem *restricted.Problem
+	split   *finitesum.Split
+	form    multiblock.Form
+	method  *method
 }
 
 func solveScaled(r *run.Run) error { return restricted.Solve(r, &scaled{random: r.Rand}) }
 
-func (s *scaled) Begin(p *restricted.Problem, patience float64) (epochs float64) {
+func (s *scaled) Load(p *restricted.Problem) {
+	s.problem = p
+	s.split = finitesum.SplitRestricted(p)
 	s.form.Restrict(p)
 	if s.method == nil {
 		s.method = newMethod(&s.form, s.random)
 	}
+}
+
+func (s *scaled) Begin(patience float64) (epochs float64) {
+	p := s.problem
 	condition := usualCondition * patience
 	epochs = loopEpochs(condition)
 	blocks := len(p.X)
@@ -40,7 +48,7 @@ func (s *scaled) Begin(p *restricted.Problem, patience float64) (epochs float64)
 		length: horizon,
 		weight: weight,
 		eta:    floats.ScaleTo(make([]float64, blocks), epochs-1, weight),
-		split:  finitesum.SplitRestricted(p),
+		split:  s.split,
 	})
 	return epochs
 }

@@ -33,7 +33,8 @@ type scaled struct {
 	split   *finitesum.Split
 	batches finitesum.Batches
 	params  parameters
-	weight  []float64 // of each variable's proximal term
+	// smoothness is L in each variable's units, and weight that of its proximal term.
+	smoothness, weight []float64
 
 	x, ahead       []float64 // ahead is x + α(x − x_prev)
 	anchor         []float64 // the pull of the centre, less the linearised penalty
@@ -47,7 +48,7 @@ func (s Solver) solveScaled(r *run.Run) error {
 	return restricted.Solve(r, &scaled{run: r, rows: s.Rows})
 }
 
-func (m *scaled) Begin(p *restricted.Problem, patience float64) (epochs float64) {
+func (m *scaled) Load(p *restricted.Problem) {
 	m.sum = m.restriction.Sum(p, m.run.Rand)
 	m.split = finitesum.SplitRestricted(p)
 	usualSize := max(m.sum.BalancedSize(), min(shortestBatch, m.sum.Rows()/fewestBatches))
@@ -55,13 +56,17 @@ func (m *scaled) Begin(p *restricted.Problem, patience float64) (epochs float64)
 	m.x = p.X
 	m.resize()
 
-	give := m.weight
+	give := make([]float64, len(p.X))
 	for j, curvature := range p.Curvature {
 		give[j] = 1 / curvature
 	}
 	lipschitz := m.sum.Roughest(m.batches, give, m.run.Going)
+	floats.ScaleTo(m.smoothness, lipschitz, p.Curvature)
+}
+
+func (m *scaled) Begin(patience float64) (epochs float64) {
 	condition := usualCondition * patience * float64(m.batches.Count)
-	floats.ScaleTo(m.weight, lipschitz/condition, p.Curvature)
+	floats.ScaleTo(m.weight, 1/condition, m.smoothness)
 	m.params = newParameters(m.batches.Count, condition)
 
 	m.sum.Gradient(0, m.sum.Rows(), m.x, m.z, m.slope, m.mean)
@@ -70,7 +75,7 @@ func (m *scaled) Begin(p *restricted.Problem, patience float64) (epochs float64)
 }
 
 func (m *scaled) resize() {
-	for _, v := range []*[]float64{&m.weight, &m.ahead, &m.anchor, &m.mean, &m.change} {
+	for _, v := range []*[]float64{&m.smoothness, &m.weight, &m.ahead, &m.anchor, &m.mean, &m.change} {
 		*v = scratch.Zeros(*v, m.sum.Dim())
 	}
 	m.z = scratch.Resize(m.z, m.sum.Rows())

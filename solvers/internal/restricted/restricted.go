@@ -24,6 +24,11 @@ const (
 	// leastLoops of the method's outer loop make a round: enough to repay its
 	// setting up, and to show its rate.
 	leastLoops = 3
+	// Long loops take long steps, which leave errors along the steep directions.
+	// So a round ends with calmingLoops at each of some patiences that fall by
+	// calmingStep. Together they cost a fraction of one long loop.
+	calmingLoops = 2
+	calmingStep  = 16
 	// scanShare is the epochs' worth of entries, for each entry of the data, that
 	// a round takes at least. The scans then cost less than the rounds.
 	scanShare = 0.5
@@ -35,9 +40,11 @@ const (
 
 // Method is a proximal-point method.
 type Method interface {
-	// Begin starts at p.X, with its usual proximal weights divided by patience.
-	// It returns the epochs that one outer loop takes.
-	Begin(p *Problem, patience float64) (epochs float64)
+	// Load takes up a new problem.
+	Load(p *Problem)
+	// Begin starts at p.X, with the method's usual proximal weights divided by
+	// patience. It returns the epochs that one outer loop takes.
+	Begin(patience float64) (epochs float64)
 	// Epoch moves p.X.
 	Epoch()
 }
@@ -113,15 +120,25 @@ func (s *rounds) runMethod() (loops float64) {
 		r.Tick()
 		return 0
 	}
-	loop := s.method.Begin(p, s.pace.patience)
+	s.method.Load(p)
+	patience := s.pace.patience
+	loop := s.method.Begin(patience)
 	length := max(leastLoops*loop, scanShare*float64(r.Smooth.Cost())/float64(p.entries()+len(p.X)))
-	epochs := 0.0
-	for going := r.Going(); going; going = r.Tick() && epochs < length {
-		s.method.Epoch()
-		p.write(&r.Point)
-		epochs++
+	s.runEpochs(length)
+	for patience > 1 && r.Going() {
+		patience = max(patience/calmingStep, 1)
+		s.runEpochs(calmingLoops * s.method.Begin(patience))
 	}
-	return epochs / loop
+	return length / loop
+}
+
+func (s *rounds) runEpochs(count float64) {
+	r := s.run
+	for epoch := 0.0; epoch < count && r.Going(); epoch++ {
+		s.method.Epoch()
+		s.problem.write(&r.Point)
+		r.Tick()
+	}
 }
 
 // review measures the end of a round, and undoes it if it went too far.

@@ -12,7 +12,7 @@ const (
 	// A round that fails multiplies the caution by cautionRise, and one that
 	// succeeds divides it by cautionFall, so that few rounds are lost.
 	cautionRise = 16
-	cautionFall = 2
+	cautionFall = 4
 	// firstCaution suits a start at 0, where most losses are near their bound.
 	firstCaution = 0.25
 	// leastCaution leaves every row some curvature.
