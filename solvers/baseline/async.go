@@ -88,8 +88,8 @@ func (s uniformSteps) Sweep(m *local.Model) {
 		m.SweepSimulated(s.simulate, order, s.next)
 		return
 	}
-	// Each worker repeats every move, so more of them than cores only add work.
-	m.SweepAsync(local.Team{Workers: m.InsistedWorkers(), Batch: 1, Shared: true, Together: true, Step: s.step}, order)
+	// Each worker repeats every move, so there are only as many as the sweep repays.
+	m.SweepAsync(local.Team{Workers: m.AsyncWorkers(), Batch: 1, Shared: true, Together: true, Step: s.step}, order)
 }
 
 func (s uniformSteps) step(v *local.View, coordinates []int) {

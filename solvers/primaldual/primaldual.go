@@ -20,8 +20,8 @@
 //   - It rebalances β while the primal and dual errors are far apart.
 //   - On data it runs in rounds, on a working set of centred and scaled columns.
 //     A loss that is not quadratic is expanded to second order for each round,
-//     and a round that this misleads is undone. That is not so with a Func, or
-//     with DelayAware, whose theory needs the whole problem.
+//     and a round that this misleads is cut back. There are no rounds with a
+//     Func, or with DelayAware, whose theory needs the whole problem.
 package primaldual
 
 import (

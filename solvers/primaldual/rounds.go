@@ -26,6 +26,10 @@ const (
 	firstDamping = 0.1
 	dampingRise  = 4
 	dampingFall  = 2
+	// A misled round is cut to retreatShare until it is sound. Where the loss is
+	// all but flat, that can take down to leastShare.
+	retreatShare = 0.25
+	leastShare   = 1e-30
 	// smoothRounding is the relative error of f, as a long sum.
 	smoothRounding = 1e-13
 )
@@ -158,28 +162,45 @@ func (w *rounds) write(point *solvers.Point) {
 	point.Intercept += w.model.InterceptMove()
 }
 
-// land measures the end of a round, and undoes it if the expansion has misled.
+// land measures the end of a round, and goes back along it if the expansion has misled.
 func (w *rounds) land() {
 	r := w.run
 	before := r.Smooth.State().Value
 	noise := smoothRounding*(math.Abs(before)+r.Errors.Scale*r.Errors.Scale) + r.Smooth.ValueNoise()
 	predicted, quadratic := w.predict()
+	sound := func(share float64) bool {
+		return r.Solved() || r.Smooth.State().Value-before <= share*(predicted+allowedExcess*quadratic)+noise
+	}
 	w.write(&r.Point)
 	r.Measure()
-	excess := r.Smooth.State().Value - before - predicted
 	switch {
 	case w.model.Exact():
 		if math.IsInf(r.KKT, 0) {
 			r.Diverged()
 		}
-	case excess <= allowedExcess*quadratic+noise || r.Solved():
+	case sound(1):
 		w.damping /= dampingFall
 	default:
 		w.damping = max(dampingRise*w.damping, firstDamping)
-		run.CopyPoint(&r.Point, w.origin)
-		r.Measure()
+		w.retreat(sound)
 		w.method.restart()
 	}
+}
+
+// retreat measures the longest share of the round's move that is sound, or else
+// its origin. The multipliers are the origin's.
+func (w *rounds) retreat(sound func(share float64) bool) {
+	r := w.run
+	for share := retreatShare; share > leastShare && r.Going(); share *= retreatShare {
+		run.CopyPoint(&r.Point, w.origin)
+		r.Intercept += w.model.Write(r.X, share)
+		r.Measure()
+		if sound(share) {
+			return
+		}
+	}
+	run.CopyPoint(&r.Point, w.origin)
+	r.Measure()
 }
 
 // predict returns the expansion's change in f at the model's point, and its quadratic part.

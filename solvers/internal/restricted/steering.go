@@ -7,8 +7,9 @@ import (
 )
 
 const (
-	// curvatureMargin is how far a row's curvature may grow within a round.
-	curvatureMargin = 1.5
+	// curvatureMargin is how far a row's curvature may grow within a round. With
+	// much less, the coefficients of rare columns swing without coming to rest.
+	curvatureMargin = 4
 	// A round that fails multiplies the caution by cautionRise, and one that
 	// succeeds divides it by cautionFall, so that few rounds are lost.
 	cautionRise = 16
