@@ -141,7 +141,7 @@ func (w *rounds) curvature(coordinates []int) float64 {
 func (w *rounds) sweep(target float64) {
 	r, main := w.run, w.model.Main()
 	run.CopyPoint(&w.origin, r.Point)
-	r.Pending = w.write
+	r.Pending = func(point *solvers.Point) { w.write(point, 1) }
 	defer func() { r.Pending = nil }()
 	length := longestRound
 	if r.System != nil {
@@ -157,9 +157,17 @@ func (w *rounds) sweep(target float64) {
 	}
 }
 
-func (w *rounds) write(point *solvers.Point) {
-	w.model.Write(point.X, 1)
-	point.Intercept += w.model.InterceptMove()
+// write moves a point from the round's origin by a share of the model's move.
+func (w *rounds) write(point *solvers.Point, share float64) {
+	w.model.Write(point.X, share)
+	point.Intercept += share * w.model.InterceptMove()
+	// The expansion sees no effect of a constant column, so the intercept must undo it.
+	data := w.run.Problem.Data
+	for _, j := range w.model.Columns() {
+		if mean, norm := data.Column(j); norm == 0 {
+			point.Intercept -= mean * (point.X[j] - w.origin.X[j])
+		}
+	}
 }
 
 // land measures the end of a round, and goes back along it if the expansion has misled.
@@ -171,7 +179,7 @@ func (w *rounds) land() {
 	sound := func(share float64) bool {
 		return r.Solved() || r.Smooth.State().Value-before <= share*(predicted+allowedExcess*quadratic)+noise
 	}
-	w.write(&r.Point)
+	w.write(&r.Point, 1)
 	r.Measure()
 	switch {
 	case w.model.Exact():
@@ -193,7 +201,7 @@ func (w *rounds) retreat(sound func(share float64) bool) {
 	r := w.run
 	for share := retreatShare; share > leastShare && r.Going(); share *= retreatShare {
 		run.CopyPoint(&r.Point, w.origin)
-		r.Intercept += w.model.Write(r.X, share)
+		w.write(&r.Point, share)
 		r.Measure()
 		if sound(share) {
 			return
