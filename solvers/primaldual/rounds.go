@@ -3,6 +3,8 @@ package primaldual
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/sparsefit/sparsefit/internal/spectral"
 	"github.com/sparsefit/sparsefit/solvers"
 	"github.com/sparsefit/sparsefit/solvers/internal/local"
@@ -26,10 +28,10 @@ const (
 	firstDamping = 0.1
 	dampingRise  = 4
 	dampingFall  = 2
-	// A misled round is cut to retreatShare until it is sound. Where the loss is
-	// all but flat, that can take down to leastShare.
+	// A misled round is cut to retreatShare until it is sound. Below leastShare,
+	// a damped round gains more.
 	retreatShare = 0.25
-	leastShare   = 1e-30
+	leastShare   = 1e-6
 	// smoothRounding is the relative error of f, as a long sum.
 	smoothRounding = 1e-13
 )
@@ -119,11 +121,26 @@ func (w *rounds) chooseColumns() (worst float64, err error) {
 }
 
 func (w *rounds) expand() {
-	w.model.Recentre(local.Centre{Scale: w.run.Errors.Scale, Radius: math.Inf(1), Damping: w.damping})
+	w.model.Recentre(local.Centre{Scale: w.run.Errors.Scale, Radius: math.Inf(1), Damping: w.relativeDamping()})
 	if w.fixedBeta == 0 {
 		w.method.fitRowsToModel(w.balance)
 	}
 	w.method.cutBlocks(w.curvature)
+}
+
+// relativeDamping returns the damping as a share of the loss's curvature. Far out,
+// where that vanishes, the curvature of the parabola with its value and slope stands in.
+func (w *rounds) relativeDamping() float64 {
+	if w.damping == 0 {
+		return 0
+	}
+	f := w.run.Smooth
+	residual := f.State().Residual
+	flatness := residual * residual / (2 * f.Excess() * floats.Sum(f.RowCurvature()))
+	if !(flatness > 1) {
+		return w.damping
+	}
+	return min(w.damping*flatness, math.MaxFloat64)
 }
 
 // curvature is a curvatureBound for the expansion.
