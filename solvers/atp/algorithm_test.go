@@ -70,7 +70,8 @@ func (m *transcription) search(j int) float64 {
 	const sigma, eta, rounding = 0.01, 2, 1e-12
 	for z, h := m.derivatives(j); ; h *= eta {
 		value := solvertest.Soft(m.x[j]-z/h, m.lambda/h)
-		if m.potential(m.with(j, value)) <= m.potential(m.x)-sigma*h/2*math.Pow(value-m.x[j], 2)+rounding {
+		step := value - m.x[j]
+		if m.potential(m.with(j, value)) <= m.potential(m.x)-sigma*h/2*step*step+rounding {
 			return value
 		}
 		m.backtracks++
