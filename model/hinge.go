@@ -9,6 +9,7 @@ import (
 	"github.com/sparsefit/sparsefit/internal/mem"
 	"github.com/sparsefit/sparsefit/solvers"
 	"github.com/sparsefit/sparsefit/solvers/atp"
+	"github.com/sparsefit/sparsefit/solvers/bcd"
 )
 
 // The work of a support vector machine, in entries of a sparse product.
@@ -64,7 +65,7 @@ func (s eitherSVM) Solve(ctx context.Context, p solvers.Problem, settings solver
 func (s eitherSVM) SolvePath(ctx context.Context, p solvers.Problem, lambdas []float64, settings solvers.Settings, visit func(solvers.Result) bool) error {
 	limit := cmp.Or(settings.MaxEpochs, defaultMaxEpochs)
 	budget := max(dualEpochs(p), leastDualEpochs)
-	dual := DualSVM{s.dualSolver()}
+	dual := DualSVM{s.dualSolver(p)}
 	if budget >= float64(limit) {
 		return dual.SolvePath(ctx, p, lambdas, settings, visit)
 	}
@@ -85,8 +86,12 @@ func (s eitherSVM) SolvePath(ctx context.Context, p solvers.Problem, lambdas []f
 	return s.takeOver(ctx, p, lambdas, settings, *failed, visit)
 }
 
-// dualSolver leaves the choice of barrier to eitherSVM.
-func (s eitherSVM) dualSolver() atp.Solver {
+// dualSolver leaves the choice of barrier to eitherSVM. Without an intercept
+// the dual has only bounds, and plain descent serves unless ATP was given options.
+func (s eitherSVM) dualSolver(p solvers.Problem) solvers.Solver {
+	if s.atp == (atp.Solver{Mode: solvers.Sync}) && !p.Data.HasIntercept() {
+		return bcd.Solver{}
+	}
 	solver := s.atp
 	solver.Barrier = atp.ShiftedBarrier
 	return solver
@@ -120,7 +125,7 @@ func (s eitherSVM) takeOver(ctx context.Context, p solvers.Problem, lambdas []fl
 		return visit(r)
 	})
 	if short := (*mem.LimitError)(nil); first && errors.As(err, &short) {
-		return DualSVM{s.dualSolver()}.SolvePath(ctx, p, lambdas, settings, visit)
+		return DualSVM{s.dualSolver(p)}.SolvePath(ctx, p, lambdas, settings, visit)
 	}
 	return err
 }

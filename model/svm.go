@@ -9,8 +9,8 @@ import (
 
 	"github.com/sparsefit/sparsefit/internal/parallel"
 	"github.com/sparsefit/sparsefit/internal/trait"
-	"github.com/sparsefit/sparsefit/objective"
 	"github.com/sparsefit/sparsefit/solvers"
+	"github.com/sparsefit/sparsefit/solvers/atp"
 )
 
 const (
@@ -37,7 +37,7 @@ const (
 // each with the best scale and intercept for it, and the θ of the best bound.
 // Settings.MaxEpochs covers all the work for one λ.
 type DualSVM struct {
-	// Solver nil means the one that [Options.Auto] returns for the problem.
+	// Solver nil means synchronous ATP, or without an intercept block coordinate descent.
 	Solver solvers.Solver
 }
 
@@ -71,7 +71,7 @@ func (s DualSVM) SolvePath(ctx context.Context, p solvers.Problem, lambdas []flo
 	}
 	run := svmRun{dual: dual, solver: s.Solver, settings: settings}
 	if run.solver == nil {
-		run.solver = Options{Loss: objective.Hinge{}}.Auto()
+		run.solver = eitherSVM{atp.Solver{Mode: solvers.Sync}}.dualSolver(p)
 	}
 	for _, lambda := range lambdas {
 		if err := dual.setLambda(lambda); err != nil {

@@ -18,6 +18,7 @@ import (
 	"github.com/sparsefit/sparsefit/constraints"
 	"github.com/sparsefit/sparsefit/instance"
 	"github.com/sparsefit/sparsefit/internal/options"
+	"github.com/sparsefit/sparsefit/internal/parallel"
 	"github.com/sparsefit/sparsefit/internal/testenv"
 	"github.com/sparsefit/sparsefit/model"
 	"github.com/sparsefit/sparsefit/objective"
@@ -189,6 +190,9 @@ func TestAsynchronousRunsAreStaleAndLeaveNoGoroutines(t *testing.T) {
 			t.Errorf("%s reports no staleness", spec)
 		}
 	}
+	for _, spec := range []string{"atp mode=async", "atp mode=async block=3", "asyflexa mode=async", "asyflexa mode=async shared=true"} {
+		wantOverlap(t, spec, p, want)
+	}
 	if s := solve(t, "asyflexa simulate=20", p, solvers.Settings{}).Staleness; s.Max != 19 {
 		t.Errorf("20 simulated workers have staleness %+v", s)
 	}
@@ -198,6 +202,23 @@ func TestAsynchronousRunsAreStaleAndLeaveNoGoroutines(t *testing.T) {
 			t.Fatalf("%d goroutines before, %d after", before, runtime.NumGoroutine())
 		}
 	}
+}
+
+// wantOverlap fails unless every sweep is parallel, and some step misses another
+// worker's. On a busy machine one run may never have two workers going at once.
+func wantOverlap(t *testing.T, spec string, p solvers.Problem, optimum float64) {
+	const runs = 200
+	for range runs {
+		result := solve(t, spec, p, solvers.Settings{Workers: 8})
+		testenv.Near(t, spec, result.Objective, optimum, 1e-8)
+		if s := result.Staleness; s == nil || s.ParallelShare != 1 {
+			t.Fatalf("%s has staleness %+v, want every sweep parallel", spec, s)
+		}
+		if result.Staleness.Max > 0 || parallel.Cores(0) == 1 {
+			return
+		}
+	}
+	t.Errorf("%s: no two workers ever overlapped", spec)
 }
 
 func TestSynchronousRunsRepeatToTheBit(t *testing.T) {

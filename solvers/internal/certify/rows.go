@@ -75,7 +75,7 @@ func (r *constraintRows) violation(mostExtent float64) (worst float64, active in
 			excess = -slack
 		}
 		worst = max(worst, relative(excess, size))
-		if limit := mostExtent * r.unit[i]; limit < size && r.unit[i] > 0 {
+		if limit := mostExtent * r.unit[i]; limit < size && limit > 0 {
 			size = limit
 			worst = max(worst, relative(excess-rounding, size))
 		}

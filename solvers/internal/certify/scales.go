@@ -17,6 +17,9 @@ const (
 	// exactFit is the share of the predictions below which a residual makes an
 	// exact fit. A higher one would take labels with a large offset for that.
 	exactFit = 1e-12
+	// exactRows is the share of the labels that a row of an exact fit is taken to
+	// hold. At the default tolerance the rows are then as exact as the fit.
+	exactRows = 1e-6
 	// rowSizeFloor is the share of the extent of x that any row is taken to hold.
 	rowSizeFloor = 1e-3
 	// rowSizeCap is the most, in residuals, that a row of a data problem is taken to hold.
@@ -121,13 +124,18 @@ func (c *Certifier) leastExtent() float64 {
 // mostExtent is the largest size of x, in Units, against which a row is judged.
 // Moving a fit by a share of its residual changes the loss by as much.
 func (c *Certifier) mostExtent() float64 {
-	if !c.f.DataAlone() || c.exact {
+	excess := c.f.Excess() + c.penalty
+	switch {
+	case !c.f.DataAlone():
 		return math.Inf(1)
+	case c.exact && c.f.Kinked():
+		return exactRows * relative(c.floor.nullValue, c.floor.nullResidual)
+	case c.exact:
+		return exactRows * c.floor.nullResidual
+	case c.f.Kinked():
+		return rowSizeCap * excess / c.errors.Scale
 	}
-	if c.f.Kinked() {
-		return rowSizeCap * (c.f.Excess() + c.penalty) / c.errors.Scale
-	}
-	return rowSizeCap * max(c.errors.Scale, math.Sqrt(2*(c.f.Excess()+c.penalty)))
+	return rowSizeCap * max(c.errors.Scale, math.Sqrt(2*excess))
 }
 
 // objectiveSize is the size of the objective's terms, before any cancel.
