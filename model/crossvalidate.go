@@ -44,7 +44,7 @@ type CVScore struct {
 //
 // Unless Lambdas, Count or MinRatio fix the grid, it goes on at the same spacing
 // while its last λ is the best: until the error turns up or levels off, or the
-// rows are fitted, and by four decades at most. Constant labels have no grid, and
+// rows are fitted, and by six decades at most. Constant labels have no grid, and
 // get the λ of [Fit].
 //
 // Folds are drawn from Settings.Seed, and stratified by class. They run in
@@ -126,7 +126,7 @@ func (v *validation) firstWithinOneSE(best int) int {
 // warnAtEnds says when the end of the grid, and not the data, may have made the choice.
 func (v *validation) warnAtEnds(best, chosen int) {
 	p := v.plan
-	if best == len(v.curve)-1 && !v.exhausted() {
+	if best == len(v.curve)-1 && !v.spent {
 		p.warn("the cross-validated error is least at the last lambda; a smaller %v may do better", minRatioOption)
 	}
 	switch {

@@ -23,7 +23,7 @@ const (
 	ridgePathRatio = 1e-6
 	longestPath    = 100_000
 	// extensionRatio is how far below its grid cross-validation may go.
-	extensionRatio = 1e-4
+	extensionRatio = 1e-6
 )
 
 // A ridge grid spans six decades, so a curvature between these is as good as 1.

@@ -3,6 +3,7 @@ package model
 import (
 	"context"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -34,6 +35,8 @@ type validation struct {
 	// curve has a score for each λ that every walk has reached, up to length.
 	curve  []CVScore
 	length int
+	// spent is what exhausted said when the run ended.
+	spent bool
 	// abandoned means that the context ended while the grid was worth extending.
 	abandoned bool
 }
@@ -100,6 +103,7 @@ func (v *validation) run(ctx context.Context, planned, most int) error {
 		}
 		v.cover(v.length + 1)
 	}
+	v.spent = v.exhausted()
 	for class, path := range v.paths {
 		v.paths[class] = path[:min(len(path), v.length)]
 	}
@@ -165,7 +169,7 @@ func (v *validation) worthExtending() bool {
 	if v.metric.counts() {
 		return last-v.best() < patience
 	}
-	return v.best() == last
+	return v.curve[last].Mean == v.curve[v.best()].Mean
 }
 
 // exhausted reports whether smaller λ have nothing to add: the rows are fitted,
@@ -180,7 +184,37 @@ func (v *validation) exhausted() bool {
 	if last < patience || v.metric.counts() {
 		return false
 	}
-	return math.Abs(v.curve[last-patience].Mean-v.curve[last].Mean) <= levelGain*math.Abs(v.curve[last].Mean)
+	gain := math.Abs(v.curve[last-patience].Mean - v.curve[last].Mean)
+	slight := levelGain * math.Abs(v.curve[last].Mean)
+	return gain <= slight && gain*v.untapped(last) <= slight
+}
+
+// untapped returns how many times more the columns that are out of the model at
+// the i-th λ might gain than those in it. A column gains about λ² over its
+// variance, so a plateau says nothing of columns on a much smaller scale.
+func (v *validation) untapped(i int) float64 {
+	ratio := 1.0
+	for class, problem := range v.plan.problems {
+		in := v.paths[class][i].predictor.Columns
+		_, cols := problem.Data.Matrix().Dims()
+		leastIn, leastOut := math.Inf(1), math.Inf(1)
+		for j := range cols {
+			_, norm := problem.Data.Column(j)
+			unit := norm / (entry(problem.PenaltyScales, j, 1) * entry(problem.PenaltyWeights, j, 1))
+			if !(unit > 0 && finite(unit)) {
+				continue
+			}
+			if _, found := slices.BinarySearch(in, j); found {
+				leastIn = min(leastIn, unit)
+			} else {
+				leastOut = min(leastOut, unit)
+			}
+		}
+		if finite(leastIn) {
+			ratio = max(ratio, leastIn/leastOut)
+		}
+	}
+	return ratio * ratio
 }
 
 // best returns the first λ with the best score.
