@@ -53,7 +53,8 @@ func (t *foldTrail) at(i int) foldPoint { return t.points[min(i, len(t.points)-1
 func (v *validation) prepareFold(ctx context.Context, fold, class, workers int) (leg, error) {
 	p := v.plan
 	rows := v.folds[fold]
-	if err := reserve("holding out a fold", vectors(2, len(p.y))+vectors(8, len(rows))); err != nil {
+	_, cols := p.x.Dims()
+	if err := reserve("holding out a fold", vectors(2, len(p.y))+vectors(10, len(rows))+words(cols)); err != nil {
 		return leg{}, err
 	}
 	problem, err := p.problem(class, weightsWithout(rows, p.problems[class].Data.Weights()), workers)

@@ -2,9 +2,11 @@ package model
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/sparsefit/sparsefit/internal/kernel"
 	"github.com/sparsefit/sparsefit/objective"
 	"github.com/sparsefit/sparsefit/solvers"
 )
@@ -19,12 +21,23 @@ type heldOut struct {
 	// from fold to fold, and would pass for noise in the standard error.
 	least float64
 
-	products            []float64 // scratch, for all rows
-	z, slope, curvature []float64 // scratch, for the fold's
+	// placeOf gives each row's place in rows, and slotOf each column's in kept,
+	// from 1; 0 is for one that has none.
+	placeOf, slotOf []int32
+	kept            []kernel.Column
+	room            hoard
+	full            bool
+
+	scratch             kernel.Column
+	z, slope, curvature []float64
 }
+
+// columnWords is the size of a kernel.Column without its entries.
+const columnWords = 6
 
 func (p *plan) holdOut(rows []int, class int) *heldOut {
 	data := p.problems[class].Data
+	_, cols := data.Matrix().Dims()
 	vector := func() []float64 { return make([]float64, len(rows)) }
 	h := &heldOut{
 		plan:      p,
@@ -32,12 +45,15 @@ func (p *plan) holdOut(rows []int, class int) *heldOut {
 		rows:      rows,
 		y:         vector(),
 		w:         vector(),
-		products:  make([]float64, len(data.Labels())),
+		placeOf:   make([]int32, len(data.Labels())),
+		slotOf:    make([]int32, cols),
+		scratch:   kernel.Column{Index: make([]int32, len(rows)), Value: vector()},
 		z:         vector(),
 		slope:     vector(),
 		curvature: vector(),
 	}
 	for n, i := range rows {
+		h.placeOf[i] = int32(n + 1)
 		h.y[n] = data.Labels()[i]
 		h.w[n] = data.Weights()[i]
 		h.least += h.w[n] * p.loss.Least(h.y[n])
@@ -50,11 +66,47 @@ func (p *plan) holdOut(rows []int, class int) *heldOut {
 
 // scores returns the point's score on each of the fold's rows, until the next call.
 func (h *heldOut) scores(point solvers.Point) []float64 {
-	_ = h.data.Matrix().MulVec(h.products, point.X) // the sizes are the problem's
-	for n, i := range h.rows {
-		h.z[n] = h.products[i] + point.Intercept
+	clear(h.z)
+	for j, v := range point.X {
+		if v != 0 {
+			h.column(j).AddTo(v, h.z)
+		}
 	}
+	floats.AddConst(point.Intercept, h.z)
 	return h.z
+}
+
+// column returns the fold's part of a column. It keeps that for the next λ while
+// memory allows, since a product with all rows costs a good share of a solve.
+func (h *heldOut) column(j int) kernel.Column {
+	if slot := h.slotOf[j]; slot > 0 {
+		return h.kept[slot-1]
+	}
+	part := h.cut(store(h.data.Matrix()).Line(j))
+	h.full = h.full || h.room.add("a fold's columns", vectors(2, len(part.Value))+columnWords) != nil
+	if !h.full {
+		h.kept = append(h.kept, kernel.Column{Index: slices.Clone(part.Index), Value: slices.Clone(part.Value)})
+		h.slotOf[j] = int32(len(h.kept))
+	}
+	return part
+}
+
+// cut returns the entries of a column in the fold's rows, until the next call.
+func (h *heldOut) cut(whole kernel.Column) kernel.Column {
+	part := kernel.Column{Index: h.scratch.Index[:0], Value: h.scratch.Value[:0]}
+	if len(whole.Value) == len(h.placeOf) {
+		for _, i := range h.rows {
+			part.Value = append(part.Value, whole.Value[i])
+		}
+		return kernel.Column{Value: part.Value}
+	}
+	for k, v := range whole.Value {
+		if place := h.placeOf[whole.Row(k)]; place > 0 {
+			part.Index = append(part.Index, place-1)
+			part.Value = append(part.Value, v)
+		}
+	}
+	return part
 }
 
 // meanLoss is CVLoss for one predictor.

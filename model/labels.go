@@ -119,7 +119,7 @@ func (p *plan) defaultLoss(labels []float64) objective.Loss {
 	case len(labels) == 1:
 		p.warn("every label is %v (one class only), so the model is a constant", labels[0])
 	case few && !slices.ContainsFunc(labels, fractional):
-		p.warn("the labels are %d whole numbers, and were fitted as amounts; if they are classes, ask for -loss logistic", len(labels))
+		p.warn("the labels are %d whole numbers, and were fitted as amounts; if they are classes, ask for %v logistic", len(labels), lossOption)
 	}
 	return objective.Squared{}
 }

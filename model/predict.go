@@ -3,7 +3,6 @@ package model
 import (
 	"errors"
 	"fmt"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -12,13 +11,6 @@ import (
 )
 
 var errOverflow = errors.New("a score overflows: the data has values too large for this model; rescale them as the training data was")
-
-// Rows count as few if the model has more than so many coefficients, and so many
-// for each of their entries. Searching the model then beats a pass over it.
-const (
-	smallModel = 256
-	searchCost = 8
-)
 
 // WithOffset returns the model that adds offset[i] to the scores of row i, in
 // every method that takes rows.
@@ -51,11 +43,11 @@ func (m *Model) Scores(x mat.Matrix) (*mat.Dense, error) {
 	if err := m.checkShape(); err != nil {
 		return nil, err
 	}
-	byColumn, err := sparsemat.FromMatrix(x)
+	score, err := m.scoring(x)
 	if err != nil {
 		return nil, err
 	}
-	rows, cols := byColumn.Dims()
+	rows, cols := x.Dims()
 	_, widthIsOpen := x.(*sparsemat.CSC)
 	switch {
 	case rows == 0:
@@ -67,20 +59,13 @@ func (m *Model) Scores(x mat.Matrix) (*mat.Dense, error) {
 	if err := m.checkOffset(rows); err != nil {
 		return nil, err
 	}
-	score := Predictor.scoreFew
-	if m.Nonzeros() <= max(smallModel, searchCost*byColumn.NNZ()) {
-		score = Predictor.score
-		if err := m.checkPredictors(); err != nil {
-			return nil, err
-		}
-	}
 	if err := reserve("scoring the rows", vectors(1+len(m.Predictors), rows)); err != nil {
 		return nil, err
 	}
 	scores := mat.NewDense(rows, len(m.Predictors), nil)
 	z := make([]float64, rows)
 	for class, p := range m.Predictors {
-		score(p, z, byColumn)
+		score(p, z)
 		if m.offset != nil {
 			floats.Add(z, m.offset)
 		}
@@ -133,17 +118,6 @@ func (p Predictor) score(z []float64, x *sparsemat.CSC) {
 	for k, j := range p.Columns {
 		if j < cols {
 			store(x).Line(j).AddTo(p.Values[k], z)
-		}
-	}
-	floats.AddConst(p.Intercept, z)
-}
-
-// scoreFew is score, to the bit, in time that goes with the entries of x.
-func (p Predictor) scoreFew(z []float64, x *sparsemat.CSC) {
-	clear(z)
-	for j, column := range store(x).NonEmpty {
-		if k, found := slices.BinarySearch(p.Columns, j); found {
-			column.AddTo(p.Values[k], z)
 		}
 	}
 	floats.AddConst(p.Intercept, z)

@@ -2,7 +2,6 @@ package model_test
 
 import (
 	"math"
-	"slices"
 	"sync"
 	"testing"
 
@@ -89,11 +88,14 @@ func TestAScorerAgreesWithItsModel(t *testing.T) {
 		}
 		group.Wait()
 
-		// One row is few enough to search the model for; all of them are not.
-		one, err := m.Scores(built(t, m.Columns, columns[:1], values[:1]))
-		testenv.Check(t, err)
-		if !slices.Equal(one.RawRowView(0), all.RawRowView(0)) {
-			t.Errorf("%v: a row alone scores %v, and among others %v", c, one.RawRowView(0), all.RawRowView(0))
+		// Three rows are few enough to search the model for; all of them are not.
+		few := built(t, m.Columns, columns[:3], values[:3])
+		for _, form := range []mat.Matrix{few, few.ToCSR(), few.ToCSR().ToSparse()} {
+			got, err := m.Scores(form)
+			testenv.Check(t, err)
+			if want := all.Slice(0, 3, 0, scorer.Predictors()); !mat.Equal(got, want) {
+				t.Errorf("%v: as a %T three rows score\n%v\nand among others\n%v", c, form, mat.Formatted(got), mat.Formatted(want))
+			}
 		}
 
 		scores := make([]float64, scorer.Predictors())
