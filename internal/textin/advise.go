@@ -1,6 +1,9 @@
 package textin
 
-import "strings"
+import (
+	"fmt"
+	"strings"
+)
 
 // Option names a field of a reader's Options in an error from [Advise].
 type Option string
@@ -34,17 +37,25 @@ func (e *OptionError) Unwrap() error { return e.Err }
 // Advise is Errorf for a message that has arguments of type Option. They can be
 // found again with errors.As and an [OptionError].
 func Advise(cause error, format string, args ...any) *ParseError {
-	if options := OptionsAmong(args); options != nil {
-		cause = &OptionError{Options: options, Err: cause}
-	}
-	return Errorf(cause, format, args...)
+	return Errorf(cause, "").Also(format, args...)
 }
 
 // Advise is [Advise] for a fault in the field.
 func (f Field) Advise(cause error, format string, args ...any) *ParseError {
-	err := f.Errorf(cause, format, args...)
-	err.Err = Advise(cause, format, args...).Err
-	return err
+	return f.Errorf(cause, "").Also(format, args...)
+}
+
+// Also adds to the reason, as [Advise] would.
+func (e *ParseError) Also(format string, args ...any) *ParseError {
+	e.Reason += fmt.Sprintf(format, args...)
+	options := OptionsAmong(args)
+	if options != nil && e.remedy == nil {
+		e.remedy = &OptionError{Err: e.Err}
+	}
+	if options != nil {
+		e.remedy.Options = append(e.remedy.Options, options...)
+	}
+	return e
 }
 
 // OptionsAmong spells out the arguments of a message that have the type Option.

@@ -23,6 +23,9 @@ type ParseError struct {
 	Text   string // the offending text, shortened
 	Reason string // the cause and the remedy, in words
 	Err    error  // ErrSyntax, ErrValue, ErrTruncated or ErrLimit
+
+	// remedy stands between the error and Err, which callers may compare with ==.
+	remedy *OptionError
 }
 
 func (e *ParseError) Error() string {
@@ -45,7 +48,12 @@ func (e *ParseError) Error() string {
 	return strings.Join(append(parts, e.Reason), ": ")
 }
 
-func (e *ParseError) Unwrap() error { return e.Err }
+func (e *ParseError) Unwrap() error {
+	if e.remedy != nil {
+		return e.remedy
+	}
+	return e.Err
+}
 
 // Errorf returns an error that belongs to no one place.
 func Errorf(cause error, format string, args ...any) *ParseError {

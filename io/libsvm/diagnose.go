@@ -83,8 +83,7 @@ func doubtUnlabelled(fault *textin.ParseError, unlabelled bool) *textin.ParseErr
 	if !unlabelled {
 		return fault
 	}
-	field := textin.Field{Text: fault.Text, Column: fault.Column}
-	return field.Advise(fault.Err, "%s. The row was taken as unlabelled; if it starts with label:weight, set %v", fault.Reason, inlineWeightsOption)
+	return fault.Also(". The row was taken as unlabelled; if it starts with label:weight, set %v", inlineWeightsOption)
 }
 
 func bareField(field textin.Field, line []byte) *textin.ParseError {

@@ -124,6 +124,9 @@ func (t *reader) settle(c *column) error {
 	if c.unnamed && c.feature && c.known == nil {
 		t.notes = append(t.notes, fmt.Sprintf("column %d has no name in the header, and is called %q", c.field+1, c.name))
 	}
+	if c.kind == Levels && c.known == nil && (c.feature || t.asks(c, AsLabels)) {
+		t.doubtSpellings(c)
+	}
 	switch {
 	case c.known != nil || c.declared:
 	case c.kind == Levels && c.feature:

@@ -1,0 +1,31 @@
+package table
+
+import (
+	"fmt"
+	"strings"
+	"unicode"
+
+	"golang.org/x/text/unicode/norm"
+)
+
+// doubtSpellings notes the first two levels that are probably one, typed in two ways.
+func (t *reader) doubtSpellings(c *column) {
+	seen := map[string]string{}
+	for _, w := range c.words {
+		if w.missing || w.isNumber {
+			continue
+		}
+		key := looseSpelling(w.text)
+		if other, found := seen[key]; found && other != w.text {
+			t.notes = append(t.notes, fmt.Sprintf("column %q has both %.60q and %.60q, which count as different levels; if they are one, spell them alike", c.name, other, w.text))
+			return
+		}
+		seen[key] = w.text
+	}
+}
+
+// looseSpelling ignores case, the width of letters, blanks and a closing full stop.
+func looseSpelling(level string) string {
+	level = strings.ToLower(norm.NFKC.String(level))
+	return strings.TrimSuffix(strings.Join(strings.FieldsFunc(level, unicode.IsSpace), ""), ".")
+}
