@@ -46,6 +46,8 @@ type fitFlags struct {
 	settings      solvers.Settings
 	timeout       time.Duration
 	wantPath      bool
+	relax         bool
+	folds, metric string
 	lambdas, rule string
 	cv            model.CVOptions
 	test          []string
@@ -68,7 +70,10 @@ func newFitFlags() *fitFlags {
 	f.text(&f.lambdas, "lambdas", "N|FILE", "how many values the path has (default 100), or a list of them")
 	f.number(&f.cv.MinRatio, "lambda-min-ratio", fraction, "last lambda of the path over the first (default 0.01; 1e-6 for l2)")
 	f.count(&f.cv.Folds, "cv", 2, math.MaxInt32, "choose lambda on the path by N-fold cross-validation")
-	f.choice(&f.rule, "select", []string{"min", "1se"}, "least error, or the largest lambda within one standard error of it")
+	f.file(&f.folds, "folds", "a fold for each row, as a number or a word, in place of -cv")
+	f.choice(&f.metric, "cv-metric", cvMetricNames, "what selects lambda: "+alternatives(cvMetricNames)+" (default loss)")
+	f.choice(&f.rule, "select", []string{"min", "1se"}, "the best score, or the largest lambda within one standard error of it")
+	f.toggle(&f.relax, "relax", "refit the support without the penalty, under the same constraints")
 	f.group("The output")
 	f.files(&f.test, "test", "score the model on other data")
 	f.file(&f.testLabels, "test-labels", "its labels, if it holds none (default for a table: the same column)")
@@ -77,18 +82,25 @@ func newFitFlags() *fitFlags {
 	return f
 }
 
+func (f *fitFlags) validates() bool { return f.given("cv") || f.given("folds") }
+
 func (f *fitFlags) check() error {
 	if slices.Contains(f.solverOptions, "help") && slices.Contains(solverNames(), f.solver) {
 		return listOptions(f.solver)
 	}
-	f.wantPath = f.wantPath || f.given("cv") || f.given("lambdas") || f.given("lambda-min-ratio")
+	f.wantPath = f.wantPath || f.validates() || f.given("lambdas") || f.given("lambda-min-ratio")
 	if f.wantPath && (f.given("lambda") || f.given("lambda-ratio")) {
 		return usagef("a path has its own lambdas; drop -lambda and -lambda-ratio, or use -lambdas and -lambda-min-ratio")
 	}
-	err := cmp.Or(f.problemFlags.check(f.flagSet), f.requires([2]string{"select", "cv"}, [2]string{"cv", "data"},
+	err := cmp.Or(f.problemFlags.check(f.flagSet), f.excludes("cv", "folds"), f.requires([2]string{"folds", "data"}, [2]string{"cv", "data"},
 		[2]string{"test", "data"}, [2]string{"test-labels", "test"}))
 	if err != nil {
 		return err
+	}
+	for _, name := range []string{"select", "cv-metric"} {
+		if f.given(name) && !f.validates() {
+			return usagef("-%s needs -cv or -folds", name)
+		}
 	}
 	if f.solver != "auto" {
 		if _, err := buildSolver(f.solver, nil, f.solverOptions); err != nil {
@@ -99,7 +111,7 @@ func (f *fitFlags) check() error {
 	if f.duals != "" && !constrained && f.loss != "hinge" {
 		return usagef("-duals needs linear constraints, or the hinge loss")
 	}
-	return f.outputFlags.check(slices.Concat(f.inputs(), f.test, []string{f.init, f.lambdas, f.testLabels}))
+	return f.outputFlags.check(slices.Concat(f.inputs(), f.test, []string{f.init, f.lambdas, f.folds, f.testLabels}))
 }
 
 // fitted is everything that the outputs report.
@@ -147,6 +159,7 @@ func fitCommand(args []string) error {
 
 // read loads every input, so that a bad one is found before a long solve.
 func (f *fitFlags) read() (p *problem, test *dataset, err error) {
+	f.perRow = append(f.perRow, rowVector{"folds", f.folds, table.AsLabels})
 	if p, err = f.load(f.flagSet, &f.reader, f.loadStart); err != nil {
 		return nil, nil, err
 	}
@@ -159,6 +172,11 @@ func (f *fitFlags) read() (p *problem, test *dataset, err error) {
 		}
 	} else if f.cv.Count < 1 {
 		return nil, nil, usagef("-lambdas is %d; give a count from 1 up, or a file", f.cv.Count)
+	}
+	if f.folds != "" {
+		if f.cv.FoldOf, err = wholeNumbers(f.folds, p.data.perRow["folds"].Values); err != nil {
+			return nil, nil, err
+		}
 	}
 	if f.test != nil {
 		test, err = f.readTest(p)
@@ -256,15 +274,19 @@ func (f *fitFlags) startFrom(earlier *model.Model, p *problem) error {
 func (r *fitted) solve(ctx context.Context) (err error) {
 	o := r.options
 	o.Settings = r.settings
-	o.Settings.Workers, r.cv.OneSE = r.threads, r.rule == "1se"
+	o.Settings.Workers = r.threads
+	o.Relax = r.relax
+	r.cv.OneSE = r.rule == "1se"
+	r.cv.Metric = model.CVMetric(r.metric)
 	watcher := watchSolving(r.tracePath != "" || r.plot != "" && !r.wantPath, r.stated)
 	if watcher != nil {
 		o.Settings.Recorder = watcher
+		r.cv.Progress = watcher.step
 	}
 	x, y := r.xy()
 	started := time.Now()
 	switch {
-	case r.given("cv"):
+	case r.validates():
 		r.model, err = model.CrossValidate(ctx, x, y, o, r.cv)
 	case r.wantPath:
 		r.model, err = model.FitPath(ctx, x, y, o, r.cv.PathOptions)

@@ -48,6 +48,8 @@ type summaryJSON struct {
 		Read  float64 `json:"read"`
 		Solve float64 `json:"solve"`
 	} `json:"seconds"`
+	CVMetric  model.CVMetric     `json:"cv_metric,omitempty"`
+	Relaxed   bool               `json:"relaxed,omitempty"`
 	Table     *tableJSON         `json:"table,omitempty"`
 	Test      *metricsJSON       `json:"test,omitempty"`
 	Staleness *solvers.Staleness `json:"staleness,omitempty"`
@@ -108,6 +110,8 @@ func (r *fitted) summaryJSON() summaryJSON {
 	out := summaryJSON{solutionJSON: r.solutionJSON(m.Solution), Loss: m.Loss.Name, Penalty: m.Penalty.Name, Classes: m.Classes,
 		Cols: m.Columns, Warnings: append(append([]string{}, r.doubts...), r.warnings...), Staleness: m.Staleness, Ray: m.Ray}
 	out.ClassNames = m.ClassNames
+	out.CVMetric = m.CVMetric
+	out.Relaxed = m.Relaxed
 	out.Table = r.data.reading()
 	out.Status, out.Epochs = m.Overall(), totalEpochs(m)
 	out.Seconds.Read, out.Seconds.Solve = r.readTime.Seconds(), r.solveTime.Seconds()

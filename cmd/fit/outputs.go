@@ -80,7 +80,7 @@ func (r *fitted) writeFiles() error {
 }
 
 // wholePath reports whether the result is a path with no one λ selected.
-func (r *fitted) wholePath() bool { return r.wantPath && !r.given("cv") }
+func (r *fitted) wholePath() bool { return r.wantPath && !r.validates() }
 
 func (r *fitted) writeCoefficients(w io.Writer) error {
 	coefficients, writeCSV := r.model.Coefficients, r.model.WriteCSV

@@ -21,7 +21,8 @@ type problemFlags struct {
 	source
 	terms
 	constraintFlags
-	lossScale, positive           string
+	classFlags
+	lossScale                     string
 	weights, q, c, program        string
 	groups, penaltyWeights, names string
 	lower, upper                  string
@@ -36,7 +37,6 @@ func (p *problemFlags) register(f *flagSet) {
 	f.group("The data")
 	p.registerData(f)
 	p.registerReading(f, baseByContent)
-	f.text(&p.positive, "positive", "LABEL", "the positive one of two classes (default: the larger, or the later word)")
 	f.file(&p.names, "feature-names", "a name for each column: one a line, or FILE:COLUMN")
 	f.group("The problem")
 	f.choice(&p.loss, "loss", lossNames, alternatives(lossNames)+"\n(default: logistic for two distinct labels or for words, else squared)")
@@ -44,6 +44,7 @@ func (p *problemFlags) register(f *flagSet) {
 	f.number(&p.quantile, "quantile", fraction, "the share of labels below the fit, for the quantile loss (default 0.5)")
 	f.choice(&p.lossScale, "loss-scale", []string{"mean", "sum"}, "scale the weights to add up to 1, or leave them (default mean)")
 	f.file(&p.weights, "weights", "a weight for each row")
+	p.classFlags.register(f)
 	f.toggle(&p.intercept, "intercept", "fit an unpenalised intercept (default true)")
 	f.file(&p.q, "Q", "symmetric matrix of the term x'Qx/2; needs no -data")
 	f.file(&p.c, "c", "vector of the term c'x; needs no -data")
@@ -72,7 +73,7 @@ func (p *problemFlags) check(f *flagSet) error {
 	if p.grouped() != (p.groups != "") {
 		return usagef("-groups and a group penalty (group-l1, group-scad, group-mcp) need each other")
 	}
-	for _, name := range []string{"target", "drop", "categorical", "missing", "columns", "inline-weights", "positive"} {
+	for _, name := range []string{"target", "drop", "categorical", "missing", "columns", "inline-weights", "positive", "class-weights"} {
 		if err := f.requires([2]string{name, "data"}); err != nil {
 			return err
 		}
@@ -88,8 +89,8 @@ func (p *problemFlags) inputs() []string {
 
 // baseOptions returns what the flags say without reading a file.
 func (p *problemFlags) baseOptions(f *flagSet) (o model.Options, err error) {
-	o = model.Options{Loss: p.buildLoss(), SumLoss: p.lossScale == "sum", NoIntercept: !p.intercept, Lambda: p.lambda, LambdaRatio: p.lambdaRatio,
-		Positive: p.positive}
+	o = model.Options{Loss: p.buildLoss(), SumLoss: p.lossScale == "sum", NoIntercept: !p.intercept, Lambda: p.lambda, LambdaRatio: p.lambdaRatio}
+	p.classFlags.apply(&o)
 	if o.Penalty, err = p.buildPenalty(); f.given("standardize") {
 		o.Standardize = &p.standardize
 	}

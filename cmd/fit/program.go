@@ -25,7 +25,7 @@ func (p *problemFlags) checkProgram(f *flagSet) error {
 		flags  []string
 		reason string
 	}{
-		{append([]string{"data", "weights", "loss", "loss-scale", "positive", "standardize", "cv", "test", "export-liblinear"}, readingFlags...), "a program has no data and no loss"},
+		{append([]string{"data", "weights", "loss", "loss-scale", "positive", "class-weights", "standardize", "cv", "folds", "test", "export-liblinear"}, readingFlags...), "a program has no data and no loss"},
 		{[]string{"Q", "c"}, "the file states the whole objective"},
 		{[]string{"A", "b", "Aeq", "beq", "lower", "upper"}, "the file states the rows and bounds; add to them with -constraint"},
 		{[]string{"feature-names"}, "the file names the columns"},

@@ -87,6 +87,8 @@ type solveWatcher struct {
 	rows    []traceRow
 	line    atomic.Pointer[string]
 	done    func()
+	path    pathProgress
+	place   atomic.Pointer[string] // on the path; nil before its first solve ends
 
 	started, nextLine time.Time
 	spent             time.Duration // in Record, which is not the solver's time
@@ -99,9 +101,25 @@ func watchSolving(tracing bool, stated func(float64) float64) *solveWatcher {
 		return nil
 	}
 	w := &solveWatcher{tracing: tracing, stated: stated, started: time.Now(), nextLine: time.Now().Add(refresh / 2)}
-	w.line.Store(new("solving"))
-	w.done = showProgress(func() string { return *w.line.Load() })
+	w.done = showProgress(w.describe)
 	return w
+}
+
+func (w *solveWatcher) describe() string {
+	text := "solving"
+	for _, part := range []*string{w.place.Load(), w.line.Load()} {
+		if part != nil {
+			text += ": " + *part
+		}
+	}
+	return text
+}
+
+// step hears of every solve of a path, and Record only of the first predictor's on all rows.
+func (w *solveWatcher) step(s model.Step) {
+	w.path.add(s)
+	w.place.Store(new(w.path.String()))
+	w.line.Store(nil) // its solve may be over
 }
 
 func (w *solveWatcher) Record(p solvers.Progress) {
@@ -116,7 +134,7 @@ func (w *solveWatcher) Record(p solvers.Progress) {
 	if w.tracing {
 		w.rows = append(w.rows, row)
 	}
-	w.line.Store(new(fmt.Sprintf("solving: epoch %d, objective %.8g, kkt %.1e, %d nonzero", row.epoch, w.stated(row.Objective), row.KKT, row.nonzeros)))
+	w.line.Store(new(fmt.Sprintf("epoch %d, objective %.8g, kkt %.1e, %d nonzero", row.epoch, w.stated(row.Objective), row.KKT, row.nonzeros)))
 	// On large data a certificate is slow, and must not take over the solve.
 	cost := time.Since(now)
 	w.spent, w.nextLine = w.spent+cost, now.Add(max(refresh, 30*cost))

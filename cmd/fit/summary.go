@@ -96,9 +96,12 @@ func (r *fitted) describeProblem(out *report) {
 		}
 	}
 	add(o.Weights != nil, "row weights")
+	add(o.BalanceClasses, "balanced classes")
+	add(o.ClassWeights != nil, "class weights")
 	add(r.q != "", "quadratic term")
 	add(r.c != "", "linear term")
 	add(true, describeTerm(m.Penalty, "penalty"))
+	add(m.Relaxed, "relaxed")
 	add(o.PenaltyWeights != nil, "penalty weights")
 	add(m.Standardized, "standardized")
 	add(!m.Standardized && r.data != nil && m.Lambda > 0, "not standardized")
@@ -157,26 +160,6 @@ func totalEpochs(m *model.Model) (epochs int) {
 		epochs += s.Epochs
 	}
 	return epochs
-}
-
-func cvMetric(m *model.Model) string {
-	if m.Loss.Name == "squared" {
-		return "mean squared error"
-	}
-	return "mean " + m.Loss.Name + " loss"
-}
-
-func (r *fitted) describePath(out *report) {
-	const shown = 5
-	m := r.model
-	if m.CV != nil {
-		out.line("cv", "%d folds, rule %s: %s %.5g, standard error %.2g", r.cv.Folds, r.rule, cvMetric(m), m.CV.Mean, m.CV.SE)
-	}
-	out.line("path", "%-10s %-11s %9s  %s", fmt.Sprint(len(m.Path), " values"), "lambda", "nonzeros", "objective")
-	for row, rows := 0, min(shown, len(m.Path)); row < rows; row++ {
-		i := row * (len(m.Path) - 1) / max(rows-1, 1)
-		out.line("", "%-10d %-11.4g %9s  %.8g", i+1, m.Path[i].Lambda, commas(m.Path[i].Nonzeros()), m.Path[i].Objective)
-	}
 }
 
 // coefficient is one nonzero of one of a model's predictors.

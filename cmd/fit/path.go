@@ -1,0 +1,169 @@
+package main
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/sparsefit/sparsefit/model"
+	"github.com/sparsefit/sparsefit/solvers"
+)
+
+var cvMetricNames = []string{string(model.CVLoss), string(model.CVAUC), string(model.CVError), string(model.CVMAE), string(model.CVCIndex)}
+
+// describeCVMetric says what a model's folds were scored by.
+func describeCVMetric(m *model.Model) string {
+	switch m.CVMetric {
+	case model.CVAUC:
+		return "auc"
+	case model.CVError:
+		return "error rate"
+	case model.CVMAE:
+		return "mean absolute error"
+	case model.CVCIndex:
+		return "concordance index"
+	}
+	switch m.Loss.Name {
+	case "squared":
+		return "mean squared error"
+	case "poisson":
+		return "mean poisson deviance"
+	}
+	return "mean " + m.Loss.Name + " loss"
+}
+
+// cvBadness turns a score into one of which the least is best.
+func cvBadness(m *model.Model, score float64) float64 {
+	if m.CVMetric == model.CVAUC || m.CVMetric == model.CVCIndex {
+		return -score
+	}
+	return score
+}
+
+func (r *fitted) foldCount() int {
+	if r.cv.FoldOf == nil {
+		return r.cv.Folds
+	}
+	return len(slices.Compact(slices.Sorted(slices.Values(r.cv.FoldOf))))
+}
+
+// selected returns the place on the path that cross-validation chose, or −1.
+func selected(m *model.Model) int {
+	return slices.IndexFunc(m.Path, func(s model.Solution) bool { return m.CV != nil && s.Lambda == m.Lambda })
+}
+
+// unconverged lists places on the path.
+func unconverged(m *model.Model) (places []int) {
+	for i, s := range m.Path {
+		if s.Status != solvers.Converged {
+			places = append(places, i)
+		}
+	}
+	return places
+}
+
+// shownPlaces are a few evenly spaced, the one selected, and the first that did not converge.
+func shownPlaces(m *model.Model) (places []int) {
+	const spaced, mostUnconverged = 5, 5
+	rows := min(spaced, len(m.Path))
+	for row := range rows {
+		places = append(places, row*(len(m.Path)-1)/max(rows-1, 1))
+	}
+	if at := selected(m); at >= 0 {
+		places = append(places, at)
+	}
+	failed := unconverged(m)
+	places = append(places, failed[:min(len(failed), mostUnconverged)]...)
+	slices.Sort(places)
+	return slices.Compact(places)
+}
+
+func (r *fitted) describePath(out *report) {
+	m := r.model
+	cvHeading := ""
+	if m.CV != nil {
+		out.line("cv", "%d folds, rule %s: %s %.5g, standard error %.2g", r.foldCount(), r.rule, describeCVMetric(m), m.CV.Mean, m.CV.SE)
+		cvHeading = "cv"
+	}
+	row := func(heading, place, lambda, nonzeros, objective, score, remark string) {
+		text := fmt.Sprintf("%-10s %-11s %9s  %-15s", place, lambda, nonzeros, objective)
+		if m.CV != nil {
+			text += fmt.Sprintf("%-11s", score)
+		}
+		out.line(heading, "%s", strings.TrimRight(text+remark, " "))
+	}
+	row("path", fmt.Sprint(len(m.Path), " values"), "lambda", "nonzeros", "objective", cvHeading, "")
+	for _, i := range shownPlaces(m) {
+		s := m.Path[i]
+		score := ""
+		if s.CV != nil {
+			score = fmt.Sprintf("%.5g", s.CV.Mean)
+		}
+		var remarks []string
+		if i == selected(m) {
+			remarks = append(remarks, "selected")
+		}
+		if s.Status != solvers.Converged {
+			remarks = append(remarks, fmt.Sprintf("%s, kkt %.2g", s.Status, s.KKT))
+		}
+		row("", strconv.Itoa(i+1), fmt.Sprintf("%.4g", s.Lambda), commas(s.Nonzeros()), fmt.Sprintf("%.8g", s.Objective), score, strings.Join(remarks, "; "))
+	}
+	if failed := unconverged(m); failed != nil {
+		out.line("unconverged", "%d of the %d values: %s", len(failed), len(m.Path), describeRuns(failed))
+	}
+}
+
+// describeRuns writes ascending places from 1, as in 3, 7-12.
+func describeRuns(places []int) string {
+	var runs []string
+	for len(places) > 0 {
+		length := 1
+		for length < len(places) && places[length] == places[0]+length {
+			length++
+		}
+		run := strconv.Itoa(places[0] + 1)
+		if length > 1 {
+			run += "-" + strconv.Itoa(places[0]+length)
+		}
+		runs = append(runs, run)
+		places = places[length:]
+	}
+	return abridgedList(runs)
+}
+
+// pathProgress follows the solves of a path, or of its folds.
+type pathProgress struct {
+	last        model.Step
+	unconverged int
+	firstFailed float64 // its λ
+}
+
+func (p *pathProgress) add(step model.Step) {
+	p.last = step
+	if step.Status == solvers.Converged {
+		return
+	}
+	if p.unconverged == 0 {
+		p.firstFailed = step.Lambda
+	}
+	p.unconverged++
+}
+
+func (p *pathProgress) String() string {
+	s := p.last
+	text := fmt.Sprintf("lambda %d of %d (%.3g)", s.Index, s.Count, s.Lambda)
+	if s.Predictors > 1 {
+		text += fmt.Sprintf(", class %d of %d", s.Predictor, s.Predictors)
+	}
+	if s.Fold > 0 {
+		text += fmt.Sprintf(", fold %d of %d", s.Fold, s.Folds)
+	}
+	if all := s.Count * s.Predictors * (1 + s.Folds); all > s.Count {
+		text += fmt.Sprintf(", %d%% done", 100*s.Solves/all)
+	}
+	if p.unconverged > 0 {
+		text += fmt.Sprintf(", %d not converged (first at %.3g)", p.unconverged, p.firstFailed)
+	}
+	return text
+}
