@@ -15,9 +15,13 @@ const farBound = 1e3
 func (c *Certifier) looseColumns() (loose []int) {
 	x := c.point.X
 	extent := max(c.reach, c.errors.Scale)
-	for j := c.term.Quiet(0, x, c.pull, 1); j < len(x); j = c.term.Quiet(j+1, x, c.pull, 1) {
+	for j := range x {
+		if deadZone := c.term.DeadZone(j); x[j] == 0 && math.Abs(c.pull[j]) <= deadZone && deadZone > looseKink*c.f.Rounding(j) {
+			continue
+		}
 		coordinate := c.term.Coordinate(j)
-		if coordinate.Resting(x[j]) && coordinate.Distance(x[j], c.pull[j]) == 0 {
+		atBound := x[j] == coordinate.Lower || x[j] == coordinate.Upper
+		if atBound && coordinate.Distance(x[j], c.pull[j]) == 0 {
 			continue
 		}
 		boxed := (coordinate.Upper-coordinate.Lower)*c.units[j] <= farBound*extent
