@@ -159,3 +159,18 @@ func TestInsistingOnAsynchronyIsSafeOnCorrelatedColumns(t *testing.T) {
 		testenv.Near(t, spec, solve(t, spec, p, solvers.Settings{Workers: 4}).Objective, want, 1e-7)
 	}
 }
+
+func TestTheInterceptMakesUpForAConstantColumn(t *testing.T) {
+	r := testenv.NewRand(16)
+	x := r.Matrix(60, 3, 1)
+	y := testenv.Signs(floats.AddTo(r.Vector(60), r.Vector(60), r.Labels(x)))
+	x.SetCol(2, slices.Repeat([]float64{7}, 60))
+	for _, loss := range []objective.Loss{objective.Squared{}, objective.Logistic{}, objective.Hinge{}} {
+		p := solvers.Problem{Data: data(t, x, y, loss, objective.DataOptions{Intercept: true}), Penalty: objective.L1{}, Lambda: 0.01}
+		want := solve(t, "atp", p, solvers.Settings{}).Objective
+		start := &solvers.Point{X: []float64{0, 0, 30}, Intercept: -210}
+		testenv.Near(t, "the objective from a start", solve(t, "atp", p, solvers.Settings{Start: start}).Objective, want, 1e-6)
+		p.Constraints = constraints.Set{Aeq: mat.NewDense(1, 3, []float64{0, 0, 1}), Beq: []float64{30}}
+		testenv.Near(t, "the objective under a row", solve(t, "atp", p, solvers.Settings{}).Objective, want+30*p.Lambda, 1e-6)
+	}
+}

@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"math"
 
-	"github.com/sparsefit/sparsefit/internal/scratch"
+	"github.com/sparsefit/sparsefit/internal/buffer"
 	"github.com/sparsefit/sparsefit/solvers"
 	"github.com/sparsefit/sparsefit/solvers/internal/local"
 )
@@ -128,8 +128,8 @@ func (s *schedule) bestResponse(v *local.View, k int, gradient float64) float64 
 // sweepGreedy is one iteration of FLEXA.
 func (s *schedule) sweepGreedy(m *local.Model) {
 	v := m.Main()
-	s.gradient = scratch.Resize(s.gradient, m.Size())
-	s.targets = scratch.Resize(s.targets, m.Size())
+	s.gradient = buffer.Resize(s.gradient, m.Size())
+	s.targets = buffer.Resize(s.targets, m.Size())
 	m.Gradients(m.Order(solvers.Cyclic), s.gradient)
 	longest := 0.0
 	for k, g := range s.gradient {

@@ -1,9 +1,9 @@
 package primaldual
 
 import (
+	"github.com/sparsefit/sparsefit/internal/buffer"
 	"github.com/sparsefit/sparsefit/internal/mem"
 	"github.com/sparsefit/sparsefit/internal/parallel"
-	"github.com/sparsefit/sparsefit/internal/scratch"
 	"github.com/sparsefit/sparsefit/solvers/internal/local"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
 )
@@ -59,10 +59,10 @@ func (m *master) prepare(order []int) {
 		e := &m.errands[i]
 		e.view.Follow()
 		e.seen = 0
-		e.gradient = scratch.Resize(e.gradient, width)
+		e.gradient = buffer.Resize(e.gradient, width)
 		e.requests = make(chan struct{}, 1)
 	}
-	m.gradient = scratch.Resize(m.gradient, width)
+	m.gradient = buffer.Resize(m.gradient, width)
 	m.log = m.log[:0]
 	m.waiting = order
 }

@@ -1,7 +1,7 @@
 package primaldual
 
 import (
-	"github.com/sparsefit/sparsefit/internal/scratch"
+	"github.com/sparsefit/sparsefit/internal/buffer"
 	"github.com/sparsefit/sparsefit/solvers/internal/local"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
 )
@@ -27,7 +27,7 @@ func (d *delayed) sweep(order []int) {
 	}
 	d.view.Follow()
 	d.at = 0
-	d.gradient = scratch.Resize(d.gradient, d.method.width())
+	d.gradient = buffer.Resize(d.gradient, d.method.width())
 	d.log = d.log[:0]
 	d.ends = append(d.ends[:0], 0)
 	d.model.NoteSweep(false)

@@ -3,10 +3,10 @@ package primaldual
 import (
 	"cmp"
 
+	"github.com/sparsefit/sparsefit/internal/buffer"
 	"github.com/sparsefit/sparsefit/internal/kernel"
 	"github.com/sparsefit/sparsefit/internal/mem"
 	"github.com/sparsefit/sparsefit/internal/parallel"
-	"github.com/sparsefit/sparsefit/internal/scratch"
 	"github.com/sparsefit/sparsefit/solvers"
 	"github.com/sparsefit/sparsefit/solvers/internal/local"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
@@ -72,10 +72,10 @@ func (m *method) cutBlocks(curvature curvatureBound) {
 	mem.Require("the blocks", bytesOfVariable*int64(total))
 	// Even with nothing to move, the multipliers need a step.
 	count := max(min(cmp.Or(m.options.Blocks, total), total), 1)
-	m.blocks = scratch.Zeros(m.blocks, count)
-	m.order = scratch.Resize(m.order, count)
-	m.gradient = scratch.Resize(m.gradient, n)
-	m.targets = scratch.Resize(m.targets, n)
+	m.blocks = buffer.Zeros(m.blocks, count)
+	m.order = buffer.Resize(m.order, count)
+	m.gradient = buffer.Resize(m.gradient, n)
+	m.targets = buffer.Resize(m.targets, n)
 	m.rows.rate = 1 / float64(count)
 	if m.options.Preset != solvers.Paper && count > 1 {
 		m.rows.rate /= 2

@@ -178,13 +178,7 @@ func (w *rounds) sweep(target float64) {
 func (w *rounds) write(point *solvers.Point, share float64) {
 	w.model.Write(point.X, share)
 	point.Intercept += share * w.model.InterceptMove()
-	// The expansion sees no effect of a constant column, so the intercept must undo it.
-	data := w.run.Problem.Data
-	for _, j := range w.model.Columns() {
-		if mean, norm := data.Column(j); norm == 0 {
-			point.Intercept -= mean * (point.X[j] - w.origin.X[j])
-		}
-	}
+
 }
 
 // land measures the end of a round, and goes back along it if the expansion has misled.

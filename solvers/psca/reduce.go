@@ -1,9 +1,9 @@
 package psca
 
 import (
+	"github.com/sparsefit/sparsefit/internal/buffer"
 	"github.com/sparsefit/sparsefit/internal/kernel"
 	"github.com/sparsefit/sparsefit/internal/parallel"
-	"github.com/sparsefit/sparsefit/internal/scratch"
 )
 
 // reducer is all that PSCA's workers exchange: a sum of one vector from each.
@@ -16,9 +16,9 @@ type reducer struct {
 func (r *reducer) prepare(workers, length int) {
 	const padding = 16 // keeps neighbouring buffers out of one cache line
 	for turn := range r.parts {
-		r.parts[turn] = scratch.Resize(r.parts[turn], workers)
+		r.parts[turn] = buffer.Resize(r.parts[turn], workers)
 		for worker, part := range r.parts[turn] {
-			r.parts[turn][worker] = scratch.Resize(part, length+padding)[:length]
+			r.parts[turn][worker] = buffer.Resize(part, length+padding)[:length]
 		}
 	}
 }

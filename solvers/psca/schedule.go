@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/sparsefit/sparsefit/internal/buffer"
 	"github.com/sparsefit/sparsefit/internal/parallel"
-	"github.com/sparsefit/sparsefit/internal/scratch"
 	"github.com/sparsefit/sparsefit/solvers"
 	"github.com/sparsefit/sparsefit/solvers/internal/local"
 )
@@ -51,7 +51,7 @@ func (s *schedule) sweep(m *local.Model) {
 	order := m.Order(s.options.Order)
 	rule := s.rule(m)
 	s.reducer.prepare(len(shards), size)
-	s.workers = scratch.Resize(s.workers, len(shards))
+	s.workers = buffer.Resize(s.workers, len(shards))
 	parallel.Lockstep(len(shards), func(index int, barrier *parallel.Barrier) {
 		w := &s.workers[index]
 		w.model = m

@@ -3,7 +3,7 @@ package psca
 import (
 	"math"
 
-	"github.com/sparsefit/sparsefit/internal/scratch"
+	"github.com/sparsefit/sparsefit/internal/buffer"
 	"github.com/sparsefit/sparsefit/solvers/internal/local"
 )
 
@@ -63,8 +63,8 @@ func (w *worker) step(block []int, rule rule) bool {
 
 // read takes the block's x, and the shard's part of its gradient.
 func (w *worker) read(block []int) {
-	w.gradient = scratch.Resize(w.gradient, len(block))
-	w.from = scratch.Resize(w.from, len(block))
+	w.gradient = buffer.Resize(w.gradient, len(block))
+	w.from = buffer.Resize(w.from, len(block))
 	x := w.model.Main().X
 	for i, k := range block {
 		w.shard.Prefetch(block[min(i+1, len(block)-1)])
@@ -78,7 +78,7 @@ func (w *worker) read(block []int) {
 // there, and the least that this and the penalty fall, the surrogate being strongly convex.
 func (w *worker) respond(block []int, rule rule) (linear, predicted float64) {
 	main := w.model.Main()
-	w.target = scratch.Resize(w.target, len(block))
+	w.target = buffer.Resize(w.target, len(block))
 	for i, k := range block {
 		gradient := w.gradient[i]
 		if w.leads {

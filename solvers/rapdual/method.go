@@ -5,8 +5,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/sparsefit/sparsefit/internal/buffer"
 	"github.com/sparsefit/sparsefit/internal/kernel"
-	"github.com/sparsefit/sparsefit/internal/scratch"
 	"github.com/sparsefit/sparsefit/solvers/internal/finitesum"
 	"github.com/sparsefit/sparsefit/solvers/internal/multiblock"
 )
@@ -57,7 +57,7 @@ func newMethod(form *multiblock.Form, random *rand.Rand) *method {
 func (m *method) begin(x []float64, params parameters) {
 	m.params = params
 	m.x = x
-	m.anchor = scratch.Resize(m.anchor, len(x))
+	m.anchor = buffer.Resize(m.anchor, len(x))
 	m.moves = m.moves[:0]
 	m.form.Excess(x, m.excess)
 	clear(m.lag)

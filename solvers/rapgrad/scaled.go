@@ -5,7 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/sparsefit/sparsefit/internal/scratch"
+	"github.com/sparsefit/sparsefit/internal/buffer"
 	"github.com/sparsefit/sparsefit/solvers/internal/finitesum"
 	"github.com/sparsefit/sparsefit/solvers/internal/restricted"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
@@ -76,11 +76,11 @@ func (m *scaled) Begin(patience float64) (epochs float64) {
 
 func (m *scaled) resize() {
 	for _, v := range []*[]float64{&m.smoothness, &m.weight, &m.ahead, &m.anchor, &m.mean, &m.change} {
-		*v = scratch.Zeros(*v, m.sum.Dim())
+		*v = buffer.Zeros(*v, m.sum.Dim())
 	}
-	m.z = scratch.Resize(m.z, m.sum.Rows())
-	m.slope = scratch.Resize(m.slope, m.sum.Rows())
-	m.fresh = scratch.Resize(m.fresh, m.batches.Size)
+	m.z = buffer.Resize(m.z, m.sum.Rows())
+	m.slope = buffer.Resize(m.slope, m.sum.Rows())
+	m.fresh = buffer.Resize(m.fresh, m.batches.Size)
 }
 
 // Epoch may end early: with short batches on many columns it is long.

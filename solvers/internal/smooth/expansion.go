@@ -278,6 +278,9 @@ func (e *Expansion) Exact() bool { return e.part.Exact() }
 func (e *Expansion) InterceptMove(x []float64) float64 {
 	move := e.interceptStep
 	for k, mean := range e.mean {
+		if e.part.HasIntercept() && e.length(k) == 0 {
+			mean, _ = e.part.terms.Data.Column(e.columns[k]) // a constant column only shifts the predictions
+		}
 		move -= mean * (x[k] - e.origin[k])
 	}
 	return move

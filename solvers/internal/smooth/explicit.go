@@ -127,6 +127,9 @@ func (x *Explicit) centreColumns(e *Expansion) {
 	for k, j := range e.columns {
 		mean, norm := e.part.terms.Data.Column(j)
 		column := x.X[k]
+		if norm == 0 {
+			x.centre[k] = mean // a constant column is left out, and only shifts the predictions
+		}
 		if len(column.Value) < e.part.Rows() || math.Abs(mean)*math.Sqrt(e.part.rows.totalWeight) <= norm {
 			continue
 		}
