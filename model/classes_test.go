@@ -75,6 +75,7 @@ func TestClassOptionsThatMakeNoSenseAreNamed(t *testing.T) {
 		{two, model.Options{ClassWeights: map[string]float64{"1": -1}}, "Options.ClassWeights gives class 1 the weight -1"},
 		{two, model.Options{ClassWeights: map[string]float64{"1": 0}, NoIntercept: true}, "one class, 1, are all 0"},
 		{three, model.Options{ClassNames: names, Weights: []float64{1, 1, 0, 1}}, `one class, "c", are all 0`},
+		{two, model.Options{Loss: objective.Hinge{}, Relax: true}, "Options.Relax does not go"},
 		{three, model.Options{ClassNames: names[:2]}, "row 3 is 2"},
 		{two, model.Options{ClassNames: []string{"a", "a"}}, "two classes have the name"},
 		{make([]float64, 4), model.Options{ClassNames: names}, `every label is "a"`},
@@ -83,7 +84,8 @@ func TestClassOptionsThatMakeNoSenseAreNamed(t *testing.T) {
 		_, err := model.Fit(t.Context(), x, c.y, c.o)
 		testenv.WantError(t, err, c.phrase)
 		var advice *model.OptionError
-		if strings.HasPrefix(c.phrase, "Options.") && !(errors.As(err, &advice) && strings.HasPrefix(c.phrase, advice.Options[0])) {
+		listed := errors.As(err, &advice) && strings.HasPrefix(c.phrase, advice.Options[0])
+		if strings.HasPrefix(c.phrase, "Options.") && !listed {
 			t.Errorf("%v: the option is not listed", err)
 		}
 	}

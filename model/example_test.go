@@ -12,6 +12,7 @@ import (
 	"github.com/sparsefit/sparsefit/constraints"
 	"github.com/sparsefit/sparsefit/model"
 	"github.com/sparsefit/sparsefit/objective"
+	"github.com/sparsefit/sparsefit/sparsemat"
 )
 
 // From a james-bowman/sparse matrix to predictions.
@@ -72,4 +73,34 @@ func ExampleFit_customPenalty() {
 	}
 	fmt.Printf("%s %.3f\n", m.Status, m.Predictors[0].Dense(m.Columns))
 	// Output: converged [0.000 0.500 -3.000]
+}
+
+// Rows come one at a time, with words for labels, and are scored one at a time.
+func ExampleScorer() {
+	var rows sparsemat.Builder
+	for _, words := range [][]int{{0, 2}, {0, 1}, {1, 3}, {2, 3}} {
+		if err := rows.AppendRow(words, []float64{1, 1}); err != nil {
+			log.Fatal(err)
+		}
+	}
+	x, err := rows.Build(0)
+	if err != nil {
+		log.Fatal(err)
+	}
+	y, names := model.EncodeLabels([]string{"spam", "spam", "ham", "ham"})
+	m, err := model.Fit(context.Background(), x, y, model.Options{ClassNames: names})
+	if err != nil {
+		log.Fatal(err)
+	}
+	scorer, err := m.NewScorer()
+	if err != nil {
+		log.Fatal(err)
+	}
+	scores := make([]float64, scorer.Predictors())
+	if err := scorer.Score(scores, []int{0}, []float64{2}); err != nil {
+		log.Fatal(err)
+	}
+	label, err := scorer.Label(scores)
+	fmt.Println(m.NameOf(label), err)
+	// Output: spam <nil>
 }

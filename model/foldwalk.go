@@ -74,7 +74,8 @@ func (v *validation) prepareFold(ctx context.Context, fold, class, workers int) 
 	held := p.holdOut(rows, class)
 	trail := &v.trails[fold][class]
 	keep := func(s solved, saturated bool) error {
-		if ctx.Err() != nil || s.result.Status == solvers.Infeasible {
+		cutShort := ctx.Err() != nil
+		if cutShort || s.result.Status == solvers.Infeasible {
 			return nil
 		}
 		point, err := v.judge(held, s.result)

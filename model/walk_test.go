@@ -1,0 +1,36 @@
+package model
+
+import (
+	"testing"
+
+	"github.com/sparsefit/sparsefit/internal/testenv"
+	"github.com/sparsefit/sparsefit/objective"
+	"github.com/sparsefit/sparsefit/solvers"
+)
+
+// Large problems cannot keep every solver waiting, and go on from their last points.
+func TestAWalkGoesOnAfterARest(t *testing.T) {
+	x := testenv.NewRand(49).Matrix(60, 8, 1)
+	y := testenv.Signs(testenv.Times(x, []float64{1, -1, 0, 0, 2, 0, 0, 0}))
+	y[0], y[1] = -y[0], -y[1]
+	// The last λ repeats, so a warm start has nothing left to do there.
+	lambdas := []float64{0.2, 0.1, 0.05, 0.02, 0.02}
+	for _, loss := range []objective.Loss{objective.Logistic{}, objective.Hinge{}} {
+		o := Options{Loss: loss, Settings: solvers.Settings{Tolerance: 1e-9}}
+		straight, err := FitPath(t.Context(), x, y, o, PathOptions{Lambdas: lambdas})
+		testenv.Check(t, err)
+		p, err := newPathPlan(t.Context(), x, y, o, PathOptions{})
+		testenv.Check(t, err)
+		walks, paths := p.walksOnAllRows(lambdas, false)
+		for _, goal := range []int{1, 4, 5} {
+			testenv.Check(t, p.advanceAll(t.Context(), walks, goal, false))
+		}
+		p.combinePaths(t.Context(), paths, len(lambdas))
+		for i, s := range straight.Path {
+			testenv.Near(t, "the objective", p.model.Path[i].Objective, s.Objective, 1e-8)
+		}
+		if p.model.Warnings != nil || !p.loss.Hinge() && p.model.Epochs > 1 {
+			t.Errorf("%T: the last solve took %d epochs; warnings %q", loss, p.model.Epochs, p.model.Warnings)
+		}
+	}
+}
