@@ -25,7 +25,7 @@ type relaxer struct {
 }
 
 func (p *plan) checkRelax() error {
-	if _, dual := p.options.Solver.(DualSVM); dual && p.options.Relax {
+	if p.options.Relax && throughDual(p.options.Solver) {
 		return advise("%v does not go with the hinge loss under the l2 penalty, which selects no features", relaxOption)
 	}
 	return nil

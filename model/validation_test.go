@@ -314,16 +314,3 @@ func TestTextHasEvenScales(t *testing.T) {
 		}
 	}
 }
-
-// Nearly equal columns take large coefficients that cancel, until a bound clips one.
-func TestANullFitOutsideTheBoundsIsNoStart(t *testing.T) {
-	x, y := counts(48, 50, 3, 5)
-	for i := range y {
-		x.Set(i, 0, x.At(i, 1)-1e-4*x.At(i, 0))
-	}
-	o := model.Options{Loss: objective.Poisson{}, PenaltyWeights: []float64{0, 0, 1}, Lower: []float64{-1}, LambdaRatio: 1}
-	o.Settings.MaxEpochs = 200
-	if m := fit(t, x, y, o); m.Status != solvers.Converged {
-		t.Errorf("the status is %s", m.Status)
-	}
-}

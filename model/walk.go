@@ -72,7 +72,7 @@ func (w *walk) run(ctx context.Context, workers int, wait func() bool) error {
 		return err
 	}
 	solver := w.plan.options.Solver
-	if _, takesNoStart := solver.(DualSVM); w.reached > 0 && !takesNoStart {
+	if w.reached > 0 && !throughDual(solver) {
 		dim, _ := leg.problem.Dim() // it has been solved
 		leg.settings.Start = &solvers.Point{X: w.restart.Dense(dim), Intercept: w.restart.Intercept, Multipliers: w.multipliers}
 	}
@@ -105,6 +105,16 @@ func (w *walk) step(ctx context.Context, leg *leg, relaxer *relaxer, penalised s
 	status := final.result.Status
 	w.plan.progress.tell(Step{Fold: w.fold, Predictor: w.class + 1, Index: w.reached, Count: w.goal, Lambda: penalised.Lambda, Status: status})
 	return !saturated && !hopeless(status) && ctx.Err() == nil, nil
+}
+
+// throughDual reports whether a solver works on the dual of the hinge loss, and so
+// takes no start and no penalty but L2.
+func throughDual(solver solvers.Solver) bool {
+	switch solver.(type) {
+	case DualSVM, eitherSVM:
+		return true
+	}
+	return false
 }
 
 func hopeless(status solvers.Status) bool {

@@ -34,3 +34,17 @@ func TestAWalkGoesOnAfterARest(t *testing.T) {
 		}
 	}
 }
+
+func TestANullFitOutsideTheBoundsIsNoStart(t *testing.T) {
+	x := testenv.NewRand(48).Matrix(50, 3, 1)
+	y := testenv.Times(x, []float64{-3, 2, 0})
+	for lower, wanted := range map[float64]bool{-4: true, -1: false} {
+		p, err := newPlan(t.Context(), x, y, Options{PenaltyWeights: []float64{0, 0, 1}, Lower: []float64{lower}})
+		testenv.Check(t, err)
+		settings, err := p.settings(0, 1, p.model.LambdaMax)
+		testenv.Check(t, err)
+		if started := settings.Start != nil; started != wanted {
+			t.Errorf("with the lower bound %v the start is %v", lower, settings.Start)
+		}
+	}
+}
