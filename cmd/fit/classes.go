@@ -49,7 +49,7 @@ func (c *classFlags) addWeights(list string) error {
 	return nil
 }
 
-func (c *classFlags) apply(o *model.Options) {
+func (c *classFlags) setClassOptions(o *model.Options) {
 	o.Positive = c.positive
 	o.BalanceClasses = c.balanced
 	o.ClassWeights = c.classWeights

@@ -256,6 +256,11 @@ func (r *reader) rowVector(d *dataset, at location, form table.Form) (table.Vect
 	if err != nil {
 		return v, err
 	}
+	// A 0 that no other row has is the header that pandas gives a column of no name.
+	if form == table.AsLabels && v.Levels == nil && r.firstLine == "0" && len(v.Values) == rows+1 && !slices.Contains(v.Values[1:], 0) {
+		r.doubt(displayName(at.path) + `: its first line, "0", is taken as a title and skipped`)
+		v.Values = v.Values[1:]
+	}
 	if err := (extent{rows, d.path, "rows"}).checkVector(at.path, v.Values); err != nil {
 		if len(v.Values) == cols && d.format != formatLIBSVM {
 			err = fmt.Errorf("%w. It has %d columns: if those are the samples, use -transpose", err, cols)

@@ -65,6 +65,9 @@ func (r *reader) checkWidth(d *dataset, f *features) error {
 
 // labelsFor returns the data's labels as the model numbers them.
 func labelsFor(m *model.Model, data *libsvm.Data) ([]float64, error) {
+	if m.ClassNames == nil {
+		data = new(withBooleansAsNumbers(*data))
+	}
 	if m.ClassNames == nil && data.ClassNames == nil {
 		return data.Y, nil
 	}
@@ -83,9 +86,34 @@ func labelsFor(m *model.Model, data *libsvm.Data) ([]float64, error) {
 	return m.LabelsOf(words)
 }
 
+var truthValues = map[string]float64{"false": 0, "true": 1}
+
+// withBooleansAsNumbers turns labels that are all true or false into 1 and 0.
+func withBooleansAsNumbers(data libsvm.Data) libsvm.Data {
+	var values []float64
+	for _, word := range data.ClassNames {
+		value, isBoolean := truthValues[strings.ToLower(word)]
+		if !isBoolean {
+			return data
+		}
+		values = append(values, value)
+	}
+	if values == nil {
+		return data
+	}
+	data.ClassNames = nil
+	data.Y = slices.Clone(data.Y)
+	for i, label := range data.Y {
+		if !math.IsNaN(label) {
+			data.Y[i] = values[int(label)]
+		}
+	}
+	return data
+}
+
 // asSpelledIn lets R's TRUE stand for Python's True.
 func asSpelledIn(names []string, word string) string {
-	isBoolean := strings.EqualFold(word, "true") || strings.EqualFold(word, "false")
+	_, isBoolean := truthValues[strings.ToLower(word)]
 	at := slices.IndexFunc(names, func(name string) bool { return strings.EqualFold(name, word) })
 	if !isBoolean || at < 0 || slices.Contains(names, word) {
 		return word

@@ -218,7 +218,7 @@ func (f *fitFlags) readTest(p *problem) (*dataset, error) {
 	}
 	test, err := f.dataset(&source{paths: f.test, labels: f.testLabels, labelsFlag: "test-labels", forModel: needs,
 		transpose: f.transpose && f.testLabels != "", base: f.base, missing: f.missing, inlineWeights: f.inlineWeights})
-	if err == nil && test.ClassNames != nil && !needs.words {
+	if err == nil && !needs.words && withBooleansAsNumbers(test.Data).ClassNames != nil {
 		err = fmt.Errorf("the labels of %s are words, but those of %s are numbers", displayName(test.path), displayName(p.data.path))
 	}
 	return test, err

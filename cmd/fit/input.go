@@ -28,8 +28,9 @@ type reader struct {
 	dataIsTable bool
 	// doubts are the readers' warnings, which have been printed.
 	doubts []string
-	// remarks are about the file that was read last.
-	remarks textin.Remarks
+	// remarks and firstLine are of the file that was read last.
+	remarks   textin.Remarks
+	firstLine string
 }
 
 const mostThreads = 1024
@@ -101,6 +102,8 @@ func (r *reader) openInput(at location, admit func(head []byte) bool, use func(*
 	in.Stream, err = textin.OpenAdmitting(source, r.maxMemory, r.threads, admit)
 	if err == nil {
 		defer in.Close()
+		line, _ := in.FirstContent(0)
+		r.firstLine = string(line)
 		err = use(in)
 		r.remarks = in.Remarks
 		for _, warning := range in.Warnings {

@@ -32,15 +32,22 @@ func (p *problem) names(r *reader, text string) ([]string, error) {
 	if err != nil {
 		return nil, err
 	}
-	return v.Names, p.agree(r, text, len(v.Names), "names, one a line")
+	oneMore := len(v.Names) == w.length+1
+	if err := p.agree(r, text, len(v.Names), "names, one a line"); err != nil && oneMore {
+		return nil, fmt.Errorf("%w. If the first, %q, is a header, add -header yes", err, v.Names[0])
+	} else if err != nil {
+		return nil, err
+	}
+	if oneMore {
+		r.doubt(fmt.Sprintf("%s: %q names the first column; if it is a header, add -header yes", displayName(text), v.Names[0]))
+	}
+	return v.Names, nil
 }
 
 // namesByContent takes whole lines, unless they plainly are the rows of a table.
 // One line more than there are columns may be a title.
 func (r *reader) namesByContent(s *textin.Stream, replay func() io.Reader, w wanted) (a attempt) {
-	line, rest := s.FirstContent(0)
-	isOneLine := len(bytes.TrimSpace(rest)) == 0 && w.length > 1
-	if !isOneLine && hasColumns(append(slices.Clone(line), append([]byte{'\n'}, rest...)...)) {
+	if hasColumns(s.Head()) {
 		return r.asTable(replay(), layout{}, "", w)
 	}
 	most := 2*w.length + spareNames
@@ -72,25 +79,33 @@ var (
 	betweenColumns = regexp.MustCompile(`\t|[,;][^ ]|^"" ""$`)
 )
 
-// hasColumns reports whether every line has a separator, but for a title and a last line that is cut off.
+// hasColumns reports whether two or more lines all have the same number of
+// separators. A header may have fewer.
 func hasColumns(head []byte) bool {
+	const shortestCutOff = 4000 // a longer head may stop inside a line
 	lines := bytes.FieldsFunc(head, func(r rune) bool { return r == '\n' || r == '\r' })
-	lines = slices.DeleteFunc(lines, func(line []byte) bool { return len(bytes.TrimSpace(line)) == 0 })
-	const fewestWithTitle = 3
-	if len(lines) > fewestWithTitle {
+	if len(head) > shortestCutOff && len(lines) > 0 {
 		lines = lines[:len(lines)-1]
 	}
-	if len(lines) >= fewestWithTitle {
-		lines = lines[1:]
+	var counts []int
+	for _, line := range lines {
+		if line = bytes.Trim(line, " "); len(bytes.TrimSpace(line)) > 0 {
+			bare := enclosed.ReplaceAll(bytes.TrimRight(line, " \t"), []byte(`""`))
+			counts = append(counts, len(betweenColumns.FindAll(bare, -1)))
+		}
 	}
-	isOneName := func(line []byte) bool {
-		return !betweenColumns.Match(enclosed.ReplaceAll(bytes.TrimSpace(line), []byte(`""`)))
+	const fewestRows = 2
+	if len(counts) > fewestRows && counts[0] < counts[1] {
+		counts = counts[1:]
 	}
-	return len(lines) > 0 && !slices.ContainsFunc(lines, isOneName)
+	return len(counts) >= fewestRows && counts[0] > 0 && slices.Min(counts) == slices.Max(counts)
 }
 
 // splitNames reads names that are all on one line.
 func splitNames(line string) []string {
+	if strings.HasPrefix(line, "[") && strings.HasSuffix(line, "]") { // as Python prints a list
+		line = strings.ReplaceAll(line[1:len(line)-1], "'", `"`)
+	}
 	for _, separator := range "\t,;" {
 		if names := splitAt(line, separator); len(names) > 1 {
 			return names
@@ -144,8 +159,11 @@ func unquoted(name string) string {
 // isNamesTitle is strict: dropping a real name would shift all the others.
 func isNamesTitle(line, next string) bool {
 	switch strings.TrimSuffix(strings.ToLower(strings.NewReplacer("_", "", " ", "", "-", "").Replace(line)), "s") {
-	case "name", "feature", "featurename", "column", "variable", "x":
+	case "name", "feature", "featurename", "column", "variable", "x",
+		"columnname", "colname", "variablename", "varname", "featureid", "gene", "genename", "geneid", "genesymbol", "symbol", "term", "token", "word":
 		return true
+	case "v1":
+		return !strings.EqualFold(next, "v2")
 	case "0": // as pandas heads a column of no name
 		return next != "1"
 	}

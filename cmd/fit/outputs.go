@@ -24,7 +24,7 @@ func (o *outputFlags) register(f *flagSet) {
 	f.toggle(&o.json, "json", "print the summary as one JSON object")
 	f.file(&o.modelPath, "o", "the model, as JSON")
 	f.file(&o.coef, "coef", "the coefficients, as MatrixMarket, or with their names if FILE ends\nin .csv; a column for each lambda or class")
-	f.file(&o.duals, "duals", "the multipliers, rows of A first; with their names if FILE ends in .csv")
+	f.file(&o.duals, "duals", "the multipliers, rows of A first; for -program, with their names\nif FILE ends in .csv")
 	f.file(&o.tracePath, "trace", "CSV of each epoch")
 	f.file(&o.plot, "plot", "SVG or PNG of the convergence, the path or the cross-validation curve")
 	f.file(&o.exportTo, "export-liblinear", "a classifier in the format of liblinear-predict")
@@ -105,8 +105,8 @@ func (r *fitted) writeDuals(w io.Writer) error {
 			vectors = append(vectors, s.Multipliers...)
 		}
 	}
-	if endingOf(r.duals) == ".csv" {
-		return writeNamedRows(w, dualsHeader(len(vectors)), r.dualName, vectors)
+	if r.mps != nil && endingOf(r.duals) == ".csv" {
+		return writeNamedRows(w, dualsHeader(len(vectors)), r.rowNames, vectors)
 	}
 	if len(vectors) <= 1 {
 		return mtx.WriteVector(w, slices.Concat(vectors...))
@@ -126,13 +126,6 @@ func dualsHeader(vectors int) []string {
 		header = append(header, fmt.Sprint("multiplier ", k+1))
 	}
 	return header
-}
-
-func (r *fitted) dualName(row int) string {
-	if r.options.Constraints.Empty() {
-		return fmt.Sprint(row + 1) // of the data, for the hinge loss
-	}
-	return r.rowNames(row)
 }
 
 func (r *fitted) writeTrace(w io.Writer) error {

@@ -10,6 +10,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/sparsefit/sparsefit/internal/trait"
 	"github.com/sparsefit/sparsefit/io/mps"
 	"github.com/sparsefit/sparsefit/io/table"
 	"github.com/sparsefit/sparsefit/model"
@@ -90,7 +91,7 @@ func (p *problemFlags) inputs() []string {
 // baseOptions returns what the flags say without reading a file.
 func (p *problemFlags) baseOptions(f *flagSet) (o model.Options, err error) {
 	o = model.Options{Loss: p.buildLoss(), SumLoss: p.lossScale == "sum", NoIntercept: !p.intercept, Lambda: p.lambda, LambdaRatio: p.lambdaRatio}
-	p.classFlags.apply(&o)
+	p.setClassOptions(&o)
 	if o.Penalty, err = p.buildPenalty(); f.given("standardize") {
 		o.Standardize = &p.standardize
 	}
@@ -158,6 +159,9 @@ func (p *problemFlags) loadData(r *reader, into *problem) error {
 	into.data = d
 	into.columns = extent{cols, d.path, "columns"}
 	o := &into.options
+	if o.Loss != nil && !trait.OfLoss(o.Loss).Classifies {
+		d.Data = withBooleansAsNumbers(d.Data)
+	}
 	o.ClassNames = d.ClassNames
 	o.Schema = d.schema()
 	if o.Schema != nil {

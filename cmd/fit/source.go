@@ -5,9 +5,9 @@ import (
 	"encoding/csv"
 	"errors"
 	"math"
+	"regexp"
 	"slices"
 	"strings"
-	"unicode/utf8"
 
 	"github.com/sparsefit/sparsefit/internal/textin"
 	"github.com/sparsefit/sparsefit/io/libsvm"
@@ -164,7 +164,7 @@ func (l *layout) register(f *flagSet) {
 	f.define("separator", "CHAR", "what stands between columns: a character, tab or space", func(text string) error {
 		named := map[string]string{"tab": "\t", `\t`: "\t", "space": " ", "comma": ",", "semicolon": ";"}
 		text = cmp.Or(named[text], text)
-		if len(text) != 1 || text[0] >= utf8.RuneSelf || !strings.Contains("\t !#$%&'()*,/:;<=>?@[\\]^_`{|}~\x01\x1f", text) {
+		if !separatorMark.MatchString(text) {
 			return errors.New("give one character such as , ; or |, or the word tab or space")
 		}
 		l.separator = rune(text[0])
@@ -184,6 +184,9 @@ func (l *layout) register(f *flagSet) {
 		return known
 	})
 }
+
+// separatorMark matches one ASCII character that no value needs.
+var separatorMark = regexp.MustCompile(`^[^[:^ascii:][:alnum:]"\r\n.+\x00-]$`)
 
 var headerWords = map[string]table.Header{"yes": table.WithHeader, "true": table.WithHeader,
 	"no": table.NoHeader, "false": table.NoHeader, "auto": table.AutoHeader}

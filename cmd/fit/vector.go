@@ -155,6 +155,9 @@ func (a attempt) suits(w wanted) bool {
 	return a.err == nil && w.fits(len(a.vector.Values)+len(a.vector.Names))
 }
 
+// matches is suits without widening.
+func (a attempt) matches(w wanted) bool { return a.suits(wanted{length: w.length}) }
+
 // readText reads a vector by content and, where the flags of layout are given,
 // by those too. They may be meant for another file, so the length decides.
 func (r *reader) readText(in *input, w wanted) (table.Vector, error) {
@@ -165,13 +168,18 @@ func (r *reader) readText(in *input, w wanted) (table.Vector, error) {
 	first := func() attempt { return r.byContent(replay, in.column, w) }
 	second := func() attempt { return r.asTable(replay(), r.layout, in.column, w) }
 	hasFlags := r.layout != layout{}
-	if hasFlags && !r.dataIsTable && w.length > 0 && !w.orLonger {
+	if hasFlags && !r.dataIsTable && w.length > 0 {
 		first, second = second, first
 	}
 	result := first()
-	if hasFlags && !result.suits(w) {
-		if other := second(); other.suits(w) {
+	if hasFlags && !result.matches(w) {
+		if other := second(); other.matches(w) || other.suits(w) && !result.suits(w) {
 			result = other
+		}
+	}
+	if in.column == "" && w.length > 1 && !result.suits(w) && !errors.Is(result.err, textin.ErrLimit) {
+		if list, ok := r.asRunOn(replay(), w); ok {
+			result = list
 		}
 	}
 	in.Remarks = result.remarks

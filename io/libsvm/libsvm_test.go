@@ -189,7 +189,7 @@ func TestChunksAndThreadsChangeNothing(t *testing.T) {
 }
 
 func FuzzRead(f *testing.F) {
-	for _, seed := range []string{clean, "1 qid:2 0:1 # c\r", "1 3:1 1:2 3:4", "\xff\xfe1\x00", "1 1:1e-400 99999999:1\n", testenv.Packed(f, ".gz", clean)} {
+	for _, seed := range []string{clean, "2 3 1\n1 cost:2 1:1\n0 3:1\n", "1 qid:2 0:1 # c\r", "1 3:1 1:2 3:4", "\xff\xfe1\x00", "1 1:1e-400 99999999:1\n", testenv.Packed(f, ".gz", clean)} {
 		f.Add(seed, uint8(3))
 	}
 	f.Fuzz(func(t *testing.T, text string, chunk uint8) {
