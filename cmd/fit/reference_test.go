@@ -100,7 +100,7 @@ func requireOptima(t *testing.T, file string, names ...string) {
 
 func TestModelReferences(t *testing.T) {
 	t.Parallel()
-	requireOptima(t, "models.tsv", "pbc-complete-rows")
+	requireOptima(t, "models.tsv", "pbc-complete-rows", "housing-quantile", "combo-median-zero-sum", "heart-hinge-l1")
 }
 
 func TestNonconvexReferences(t *testing.T) {
