@@ -52,6 +52,7 @@ func (Logistic) traits() trait.Loss {
 		Saturation:     classifierSaturation,
 		NullIntercept:  logOdds,
 		LIBLINEAR:      "L1R_LR",
+		Entropic:       true,
 		Curved:         true,
 		Separates:      true,
 		CurvatureBound: 0.25,

@@ -31,6 +31,7 @@ func (Poisson) traits() trait.Loss {
 		Mean:          math.Exp,
 		Deviance:      poissonDeviance,
 		NullIntercept: logMean,
+		Entropic:      true,
 		Curved:        true,
 		Conjugate:     func(s, y float64) float64 { return entropy(s+y) - (s + y) },
 	}

@@ -51,6 +51,9 @@ type Loss struct {
 	// Curved means that ℓ has curvature wherever it has slope, so that a Newton
 	// step is finite without damping.
 	Curved bool
+	// Entropic means that ℓ is the likelihood of a Bernoulli or Poisson label, so
+	// that its curvature is the variance and its conjugate an entropy.
+	Entropic bool
 	// Separates means that ℓ falls for ever as y·z grows, so that no finite
 	// model is best for separable classes.
 	Separates bool

@@ -65,6 +65,14 @@ func New(f *smooth.Part, term *separable.Term, system *constraints.System) *Cert
 	return c
 }
 
+// Screen lets the measurements skip the columns that are provably at rest. The
+// certificates stay the same, but parts of f's gradient may be out of date.
+func (c *Certifier) Screen() {
+	if c.rows == nil {
+		c.f.Screen(c.term)
+	}
+}
+
 // Units returns a positive norm for each column.
 func (c *Certifier) Units() []float64 { return c.units }
 

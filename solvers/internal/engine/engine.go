@@ -39,6 +39,8 @@ type Engine struct {
 	mayPrune bool
 	// The last step showed that the present barrier can get no further, or that it needed more columns.
 	stuck, widened bool
+	// holding is true once a drop of a large coefficient has failed at this λ.
+	holding bool
 }
 
 func newEngine(r *run.Run, method Method) (*Engine, error) {
@@ -49,6 +51,7 @@ func newEngine(r *run.Run, method Method) (*Engine, error) {
 		shape.MostSupport = r.Smooth.Scores() + len(r.Multipliers) - r.Smooth.RowMultipliers()
 	}
 	e.chooser = workset.NewChooser(e.set, r.Term, shape)
+	r.Screen()
 	r.Measure()
 	if err := r.CheckStart(); err != nil {
 		return nil, err
@@ -74,6 +77,7 @@ func (e *Engine) Converge() error {
 // constraints need. Each step takes an epoch or more, so the run's limit ends it.
 func (e *Engine) Descend(tolerance float64) error {
 	r := e.run
+	e.holding = false
 	if err := e.catchUpWithLambda(tolerance); err != nil {
 		return err
 	}
@@ -186,6 +190,9 @@ func (e *Engine) expand(nudges []Nudge) {
 		e.model.Recentre(e.centralCentre())
 	} else {
 		e.model.Recentre(e.sweepCentre())
+	}
+	if e.holding && nudges == nil {
+		e.holdFlat()
 	}
 	for _, nudge := range nudges {
 		for _, j := range e.set.Members(nudge.Unit) {

@@ -43,9 +43,17 @@ func (e *Engine) searchLine(l line) {
 			e.trust.accept(t, change/l.predicted, length, convex)
 			return
 		}
+		if t == 1 && e.droppedInVain() {
+			e.returnToOrigin(l)
+			return
+		}
 		t *= backtrack(l.predicted*t, change)
 	}
 	e.trust.reject(length)
+	e.returnToOrigin(l)
+}
+
+func (e *Engine) returnToOrigin(l line) {
 	copy(e.model.Main().X, e.model.Origin())
 	e.moveAlong(l, 0)
 }

@@ -18,6 +18,7 @@ type Nudge struct {
 // Relax takes up to steps steps with λ multiplied by factor.
 func (e *Engine) Relax(factor float64, steps int, tolerance float64) error {
 	r := e.run
+	e.holding = false
 	if err := r.Term.SetLambda(factor * r.Lambda); err != nil {
 		return err
 	}
@@ -69,6 +70,9 @@ func (e *Engine) Pressure() float64 { return e.chooser.Pressure(e.run.X, e.gradi
 
 // Prospects lists the units worth nudging, with at most count restrained ones.
 func (e *Engine) Prospects(count int) workset.Prospects {
+	if count > 0 {
+		e.run.Smooth.Refresh() // units far inside their kink may be among the restrained
+	}
 	prospects := e.chooser.Prospects(e.run.X, e.gradient(), count)
 	e.model.Charge(prospects.Work)
 	return prospects

@@ -88,6 +88,9 @@ func Path(ctx context.Context, p solvers.Problem, lambdas []float64, s solvers.S
 // HasIntercept reports whether Point.Intercept is a variable.
 func (r *Run) HasIntercept() bool { return r.Smooth.HasIntercept() }
 
+// Screen is [certify.Certifier.Screen], for a method that needs the true gradient only in expansions.
+func (r *Run) Screen() { r.certifier.Screen() }
+
 // Reach returns the size of x, in Units.
 func (r *Run) Reach() (size float64) {
 	for j, x := range r.X {

@@ -28,6 +28,7 @@ func (r *plainRows) balanceGradient(gradient []float64, deadZone func(j int) flo
 	clear(change)
 	kernel.Axpy(excess/r.totalWeight, r.data.Weights(), change)
 	r.removeExcess(excess, change)
+	r.refreshNearKink(gradient, math.Sqrt(r.squares(change)))
 	r.addPull(change, gradient, deadZone)
 }
 
@@ -83,6 +84,32 @@ func (r *plainRows) fenchelGap(shrink float64) float64 {
 	for i := range slope {
 		slope[i] *= shrink
 	}
+	if bound := r.chiSquared(slope); bound <= negligibleGap*(r.fit.value-r.leastValue()) {
+		return bound
+	}
 	ofRows := r.fit.value + r.data.Conjugate(slope) - kernel.Dot(slope, r.predictions)
 	return max(ofRows, 0)
+}
+
+// negligibleGap is the share of the loss up to which twice the rows' gap is as good as the gap.
+const negligibleGap = 1e-7
+
+// chiSquared bounds the rows' share of the gap at nearby slopes, or returns +Inf.
+// For a likelihood that share is a relative entropy, which is at most χ²: about
+// twice as much, and found without a logarithm.
+func (r *plainRows) chiSquared(slope []float64) (sum float64) {
+	if !r.loss.Entropic {
+		return math.Inf(1)
+	}
+	for i, variance := range r.curvature {
+		change := slope[i] - r.slope[i]
+		if change == 0 {
+			continue
+		}
+		if !(math.Abs(change) <= variance) {
+			return math.Inf(1) // the mean might leave its range
+		}
+		sum += change * change / variance
+	}
+	return sum
 }

@@ -80,6 +80,7 @@ func (e *Expansion) Recentre(columns []int, damping float64) {
 	e.passCost = 0
 	for k, j := range columns {
 		e.origin[k] = p.point.X[j]
+		p.refresh(j)
 		e.base[k] = p.state.Gradient[j]
 		e.data[k] = p.dataColumn(j)
 		e.passCost += e.data[k].Cost()

@@ -93,6 +93,9 @@ func columnsOf(m *sparsemat.CSC) *compressed.Matrix { return (*compressed.Matrix
 // Evaluate moves the part to a point, which must not change until the next call.
 func (p *Part) Evaluate(point Point) {
 	p.point = point
+	if p.plain != nil {
+		p.plain.screen.begin()
+	}
 	s := &p.state
 	if p.rows != nil {
 		p.data.evaluate(point, s, p.workers)

@@ -14,6 +14,8 @@ import (
 // plainRows is the data term of a loss that is a sum over rows with one score each.
 type plainRows struct {
 	*heldRows
+	screen screen
+
 	predictions, slope, curvature []float64
 	excess                        float64 // Σ slope, if there is an intercept
 	support                       []int
@@ -58,7 +60,9 @@ func (r *plainRows) evaluate(point Point, state *State, workers int) {
 		copy(state.Gradient, r.data.NullGradient())
 		return
 	}
-	r.multiplyCentred(r.slope, r.excess, r.partial[0], state.Gradient, workers)
+	if !r.multiplyScreened(point.X, state.Gradient, workers) {
+		r.multiplyCentred(r.slope, r.excess, r.partial[0], state.Gradient, workers)
+	}
 }
 
 // predict sets the predictions and the loss's derivatives.

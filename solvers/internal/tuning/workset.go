@@ -37,3 +37,15 @@ const (
 	ProspectPull       = 0.5
 	ColumnsPerProspect = 20
 )
+
+// Which columns a pass over the data may leave out.
+const (
+	// ScreenedKink is the share of its kink that a gradient must provably be within.
+	// Above it the working set, and the strong rule on a usual path, need the true value.
+	ScreenedKink = 0.9
+	// MostScreenedShare is the part of the work from which reading every column in turn is as fast.
+	MostScreenedShare = 0.6
+	// LeastScreenedWork and LeastScreenedColumns repay the bookkeeping.
+	LeastScreenedWork    = 20_000
+	LeastScreenedColumns = 2 * LeastAdmitted
+)

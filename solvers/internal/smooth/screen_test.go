@@ -1,0 +1,61 @@
+package smooth_test
+
+import (
+	"math"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/sparsefit/sparsefit/internal/separable"
+	"github.com/sparsefit/sparsefit/internal/testenv"
+	"github.com/sparsefit/sparsefit/objective"
+	"github.com/sparsefit/sparsefit/solvers/internal/smooth"
+)
+
+// Along a random walk with steps of every size and a falling λ, each entry must be
+// the true one, or both must be within the kink.
+func TestAScreenHidesOnlyWhatIsAtRest(t *testing.T) {
+	const rows, cols = 120, 1000
+	r := testenv.NewRand(1)
+	x := r.Matrix(rows, cols, 0.3)
+	weights := r.Vector(rows)
+	floats.Mul(weights, weights)
+	data, err := objective.NewData(x, testenv.Signs(r.Labels(x)), objective.Logistic{}, objective.DataOptions{Weights: weights, Intercept: true})
+	testenv.Check(t, err)
+	term, err := separable.New(separable.Spec{Curve: objective.L1{}, Lambda: 0.15}, cols)
+	testenv.Check(t, err)
+	screened := smooth.New(smooth.Terms{Data: data}, cols, 1)
+	screened.Screen(term)
+	plain := smooth.New(smooth.Terms{Data: data}, cols, 1)
+
+	point := smooth.Point{X: make([]float64, cols)}
+	hidden := 0
+	for step := range 200 {
+		point.X[r.IntN(20)] += r.NormFloat64() * math.Pow(10, -3*r.Float64())
+		point.Intercept = r.NormFloat64() / 100
+		testenv.Check(t, term.SetLambda(0.99*term.Lambda))
+		screened.Evaluate(point)
+		plain.Evaluate(point)
+		got, want := screened.State().Gradient, plain.State().Gradient
+		stale := -1
+		for j := range got {
+			if math.Abs(got[j]-want[j]) <= 1e-15 {
+				continue
+			}
+			hidden++
+			stale = j
+			if point.X[j] != 0 || max(math.Abs(got[j]), math.Abs(want[j])) > term.Lambda {
+				t.Fatalf("step %d: entry %d is %v, want %v; the kink is %v", step, j, got[j], want[j], term.Lambda)
+			}
+		}
+		if stale >= 0 {
+			a, b := screened.NewExpansion(nil), plain.NewExpansion(nil)
+			a.Recentre([]int{stale}, 0)
+			b.Recentre([]int{stale}, 0)
+			testenv.Near(t, "an expansion's gradient", a.Base()[0], b.Base()[0], 1e-12)
+		}
+	}
+	if hidden < 10*cols {
+		t.Errorf("only %d entries were ever left out", hidden)
+	}
+}
