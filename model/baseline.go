@@ -7,16 +7,19 @@ import (
 )
 
 // Baseline is the cumulative hazard in one stratum of a Cox model, for a row whose
-// score is 0. It is 0 before the first of Times, and Hazard[k] from Times[k] on.
+// score is Score. It is 0 before the first of Times, and Hazard[k] from Times[k] on.
 type Baseline struct {
 	// Stratum is empty in a model without strata.
-	Stratum       string
+	Stratum string
+	// Score is 0, unless the rows' scores lie hundreds away from that.
+	Score         float64
 	Times, Hazard []float64
 }
 
 // baselineFile is a Baseline in the model file.
 type baselineFile struct {
 	Stratum string    `json:"stratum,omitempty"`
+	Score   float64   `json:"score,omitempty"`
 	Times   []float64 `json:"times"`
 	Hazard  []float64 `json:"hazard"`
 }

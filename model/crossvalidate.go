@@ -32,7 +32,8 @@ type CVOptions struct {
 //
 // CVLoss is added up over predictors. It is the mean squared error for the squared
 // loss, the mean deviance for Poisson's and for a caller's loss that has one, and
-// else the mean loss.
+// else the mean loss. For the Cox loss it is what a fold's rows add to the deviance
+// of the other rows, for each of its events, and the folds are averaged by those.
 type CVScore struct {
 	Mean float64 `json:"mean"`
 	SE   float64 `json:"se"` // the standard error of Mean over the folds
@@ -47,7 +48,7 @@ type CVScore struct {
 // rows are fitted, and by six decades at most. Constant labels have no grid, and
 // get the λ of [Fit].
 //
-// Folds are drawn from Settings.Seed, and stratified by class. They run in
+// Folds are drawn from Settings.Seed, and stratified by class or event. They run in
 // parallel on the one matrix: a fold's own rows get weight 0, which also keeps
 // them out of standardising. Their fits take 100 times Settings.Tolerance, up to 1e-4.
 func CrossValidate(ctx context.Context, x mat.Matrix, y []float64, o Options, cv CVOptions) (_ *Model, err error) {
@@ -77,7 +78,7 @@ func CrossValidate(ctx context.Context, x mat.Matrix, y []float64, o Options, cv
 	p.combinePaths(ctx, v.paths, v.length)
 	v.scorePath()
 	v.selectLambda(ctx, cv.OneSE)
-	return new(p.model), nil
+	return p.finish()
 }
 
 // scorePath gives the path's solutions their scores, as far as every fold reached.

@@ -33,7 +33,7 @@ func (p *plan) checkMetric(metric CVMetric) error {
 		needs = "a classifier of two classes"
 	case metric == CVError && classes == 0:
 		needs = "a loss that classifies"
-	case metric == CVMAE && classes > 0 && p.loss.LogProbability == nil:
+	case metric == CVMAE && (p.cox() || classes > 0 && p.loss.LogProbability == nil):
 		needs = "a regression, or a classifier that gives probabilities"
 	case metric == CVCIndex && p.loss.Name != coxLoss:
 		needs = "the cox loss"

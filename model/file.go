@@ -74,7 +74,7 @@ func shifted(indices []int, by int) []int {
 }
 
 func (f *modelFile) validate() error {
-	known := slices.Contains(slices.Concat(trait.LossNames(), []string{trait.Custom, trait.None, multinomialLoss, coxLoss}), f.Loss.Name)
+	known := slices.Contains(slices.Concat(trait.LossNames(), []string{trait.Custom, trait.None}), f.Loss.Name)
 	switch {
 	case f.Format != formatName || f.FormatVersion < firstVersion:
 		return fmt.Errorf("it lacks the keys \"format\": %q and \"format_version\"", formatName)

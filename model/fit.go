@@ -30,6 +30,14 @@ func Fit(ctx context.Context, x mat.Matrix, y []float64, o Options) (_ *Model, e
 		return nil, err
 	}
 	p.model.Solution = p.combine(outcomes)
+	return p.finish()
+}
+
+// finish returns the model, once it has its solutions.
+func (p *plan) finish() (*Model, error) {
+	if err := p.addBaselines(); err != nil {
+		return nil, err
+	}
 	return new(p.model), nil
 }
 
@@ -62,10 +70,10 @@ func (p *plan) settings(class, workers int, firstLambda float64) (solvers.Settin
 		s.Recorder = nil
 	}
 	if init := p.options.Init; init != nil {
-		if err := reserve("the start", words(p.model.Columns)); err != nil {
+		if err := reserve("the start", vectors(p.outputs(), p.model.Columns)); err != nil {
 			return s, err
 		}
-		s.Start = &solvers.Point{X: init[class].Dense(p.model.Columns), Intercept: init[class].Intercept}
+		s.Start = p.startOf(init[class:][:p.outputs()])
 	}
 	// From anywhere else, a coefficient could end within the tolerance of 0 but not on it.
 	if s.Start == nil && firstLambda >= p.model.LambdaMax {

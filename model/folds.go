@@ -35,10 +35,13 @@ func (p *plan) chooseFolds(cv CVOptions, metric CVMetric) (folds [][]int, err er
 	if err != nil {
 		return nil, err
 	}
+	if p.cox() {
+		return folds, p.checkEventsIn(folds, metric)
+	}
 	return folds, p.checkClassesIn(folds, metric)
 }
 
-// drawFolds deals the rows, shuffled and then ordered by class, round the folds.
+// drawFolds deals the rows, shuffled and then ordered by class or event, round the folds.
 func (p *plan) drawFolds(rows []int, count int) ([][]int, error) {
 	if count < 2 || count > len(rows) {
 		return nil, fmt.Errorf("%d folds for %d rows; give from 2 to the number of rows", count, len(rows))
@@ -47,6 +50,9 @@ func (p *plan) drawFolds(rows []int, count int) ([][]int, error) {
 	random.Shuffle(len(rows), func(a, b int) { rows[a], rows[b] = rows[b], rows[a] })
 	if p.model.Classes != nil {
 		slices.SortStableFunc(rows, func(a, b int) int { return cmp.Compare(p.y[a], p.y[b]) })
+	}
+	if p.options.Events != nil {
+		p.eventsLast(rows)
 	}
 	folds := make([][]int, count)
 	for n, i := range rows {

@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/sparsefit/sparsefit/internal/softmax"
 	"github.com/sparsefit/sparsefit/solvers"
 )
 
@@ -54,7 +55,7 @@ func (v *validation) prepareFold(ctx context.Context, fold, class, workers int) 
 	p := v.plan
 	rows := v.folds[fold]
 	_, cols := p.x.Dims()
-	if err := reserve("holding out a fold", vectors(2, len(p.y))+vectors(10, len(rows))+words(cols)); err != nil {
+	if err := reserve("holding out a fold", vectors(2, len(p.y))+vectors(10*p.outputs(), len(rows))+words(cols)); err != nil {
 		return leg{}, err
 	}
 	problem, err := p.problem(class, weightsWithout(rows, p.problems[class].Data.Weights()), workers)
@@ -72,6 +73,9 @@ func (v *validation) prepareFold(ctx context.Context, fold, class, workers int) 
 	settings.Recorder = nil
 
 	held := p.holdOut(rows, class)
+	if p.cox() {
+		held.risk = p.holdOutRisk(rows, problem.Data, v.metric)
+	}
 	trail := &v.trails[fold][class]
 	keep := func(s solved, saturated bool) error {
 		cutShort := ctx.Err() != nil
@@ -91,6 +95,10 @@ func (v *validation) prepareFold(ctx context.Context, fold, class, workers int) 
 
 func (v *validation) judge(held *heldOut, result solvers.Result) (point foldPoint, err error) {
 	point.uncertified = result.Status != solvers.Converged && !result.Separated
+	if held.risk != nil {
+		point.value = held.risk.value(result.X)
+		return point, nil
+	}
 	scores := held.scores(result.Point)
 	switch {
 	case v.joint():
@@ -101,7 +109,7 @@ func (v *validation) judge(held *heldOut, result solvers.Result) (point foldPoin
 	case v.metric == CVLoss:
 		point.value = held.meanLoss(scores)
 	default:
-		point.value = v.plan.measure(v.metric, held.rows, [][]float64{scores})
+		point.value = v.plan.measure(v.metric, held.rows, softmax.TableOf(scores, v.plan.outputs()))
 	}
 	return point, nil
 }

@@ -7,11 +7,12 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/sparsefit/sparsefit/internal/kernel"
+	"github.com/sparsefit/sparsefit/internal/softmax"
 	"github.com/sparsefit/sparsefit/objective"
 	"github.com/sparsefit/sparsefit/solvers"
 )
 
-// heldOut scores one predictor's points on the rows of one fold.
+// heldOut scores one problem's points on the rows of one fold.
 type heldOut struct {
 	plan *plan
 	data *objective.Data
@@ -20,6 +21,7 @@ type heldOut struct {
 	// least is the part of the loss that no prediction can remove. It differs
 	// from fold to fold, and would pass for noise in the standard error.
 	least float64
+	risk  *heldOutRisk // for the Cox loss
 
 	// placeOf gives each row's place in rows, and slotOf each column's in kept,
 	// from 1; 0 is for one that has none.
@@ -39,6 +41,7 @@ func (p *plan) holdOut(rows []int, class int) *heldOut {
 	data := p.problems[class].Data
 	_, cols := data.Matrix().Dims()
 	vector := func() []float64 { return make([]float64, len(rows)) }
+	table := func() []float64 { return make([]float64, data.Outputs()*len(rows)) }
 	h := &heldOut{
 		plan:      p,
 		data:      data,
@@ -48,9 +51,9 @@ func (p *plan) holdOut(rows []int, class int) *heldOut {
 		placeOf:   make([]int32, len(data.Labels())),
 		slotOf:    make([]int32, cols),
 		scratch:   kernel.Column{Index: make([]int32, len(rows)), Value: vector()},
-		z:         vector(),
-		slope:     vector(),
-		curvature: vector(),
+		z:         table(),
+		slope:     table(),
+		curvature: table(),
 	}
 	for n, i := range rows {
 		h.placeOf[i] = int32(n + 1)
@@ -64,15 +67,24 @@ func (p *plan) holdOut(rows []int, class int) *heldOut {
 	return h
 }
 
-// scores returns the point's score on each of the fold's rows, until the next call.
+// scores returns the point's score on each of the fold's rows, one output after
+// another, until the next call.
 func (h *heldOut) scores(point solvers.Point) []float64 {
 	clear(h.z)
-	for j, v := range point.X {
-		if v != 0 {
-			h.column(j).AddTo(v, h.z)
+	coefficients := softmax.TableOf(point.X, h.data.Outputs())
+	for output, z := range softmax.TableOf(h.z, h.data.Outputs()) {
+		for j, v := range coefficients[output] {
+			if v != 0 {
+				h.column(j).AddTo(v, z)
+			}
+		}
+		floats.AddConst(entry(point.Intercepts, output, point.Intercept), z)
+	}
+	if offset := h.data.Offset(); offset != nil {
+		for n, i := range h.rows {
+			h.z[n] += offset[i]
 		}
 	}
-	floats.AddConst(point.Intercept, h.z)
 	return h.z
 }
 

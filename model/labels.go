@@ -27,7 +27,7 @@ func (p *plan) resolveLoss() error {
 		p.options.Loss = p.defaultLoss(labels)
 	}
 	p.loss = trait.OfLoss(p.options.Loss)
-	if !p.loss.Classifies {
+	if !p.loss.Classifies && !p.multinomial() {
 		p.warnOfLostTraits()
 		return p.refuseClassOptions()
 	}
@@ -114,6 +114,8 @@ func (m *Model) classOf(label float64) (class int, known bool) {
 func (p *plan) defaultLoss(labels []float64) objective.Loss {
 	few := labels != nil && len(labels) <= min(fewLabels, len(p.y)/2)
 	switch {
+	case len(labels) > 2 && p.options.ClassNames != nil:
+		return objective.Multinomial{}
 	case len(labels) == 2 || p.options.ClassNames != nil:
 		return objective.Logistic{}
 	case len(labels) == 1:
@@ -159,6 +161,14 @@ func (p *plan) targets(class int) []float64 {
 	classes := p.model.Classes
 	if classes == nil {
 		return p.y
+	}
+	if p.multinomial() {
+		numbers := make([]float64, len(p.y))
+		for i, label := range p.y {
+			number, _ := p.model.classOf(label)
+			numbers[i] = float64(number)
+		}
+		return numbers
 	}
 	positive := classes[class]
 	if len(classes) == 2 {

@@ -121,6 +121,9 @@ func (p *plan) validationGrid(o PathOptions) (lambdas []float64, planned int, er
 // nothingToExplain reports whether the rows that have weight share one label, which
 // the null model predicts.
 func (p *plan) nothingToExplain() bool {
+	if p.cox() || p.options.Offset != nil {
+		return p.unitLambda == 0
+	}
 	weights := p.problems[0].Data.Weights()
 	label := p.y[floats.MaxIdx(weights)]
 	for i, w := range weights {
@@ -143,6 +146,9 @@ func descending(given []float64) ([]float64, error) {
 // ridgeTop is where an L2 path starts: about the trace of the loss's Hessian in
 // the penalty's units, from which every direction is shrunk by half or more.
 func (p *plan) ridgeTop() (float64, error) {
+	if p.loss.Joint() {
+		return gramTrace(p.problems[0]), nil // the curvature in the scores averages less than 1
+	}
 	if err := reserve("finding the loss's curvature", vectors(3, len(p.y))); err != nil {
 		return 0, err
 	}
@@ -195,17 +201,19 @@ func meanCurvature(data *objective.Data, loss trait.Loss, z float64) float64 {
 	var resistance []float64
 	for i, y := range data.Labels() {
 		if data.Weights()[i] > 0 {
-			resistance = append(resistance, loss.Majoriser(z, y))
+			resistance = append(resistance, loss.Majoriser(z+entry(data.Offset(), i, 0), y))
 		}
 	}
 	slices.Sort(resistance)
 	return resistance[len(resistance)/2]
 }
 
-// evalConstant returns the loss, and each row's curvature, when every prediction is z.
+// evalConstant returns the loss, and each row's curvature, when every prediction is z
+// plus its offset.
 func evalConstant(data *objective.Data, z float64) (value float64, curvature []float64) {
 	rows := len(data.Labels())
 	predictions := slices.Repeat([]float64{z}, rows)
+	addOffset(predictions, data.Offset())
 	slope := make([]float64, rows)
 	curvature = make([]float64, rows)
 	return data.Loss().Eval(predictions, data.Labels(), data.Weights(), slope, curvature), curvature

@@ -136,6 +136,7 @@ func nullGradient(ctx context.Context, p solvers.Problem, dim, workers int) (gra
 	point := solvers.Point{X: make([]float64, dim)}
 	if p.Data != nil {
 		point.Intercept = p.Data.NullIntercept()
+		point.Intercepts = p.Data.NullIntercepts()
 	}
 	if someFree {
 		point, err = fitUnpenalised(ctx, p, workers)

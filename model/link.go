@@ -34,10 +34,6 @@ func (m *Model) setLoss(loss trait.Loss) {
 }
 
 func (m *Model) link() (link, error) {
-	if m.Loss.Name == multinomialLoss {
-		// Scaled to add up to 1, these are the softmax.
-		return link{logProbability: func(z, _ float64) float64 { return z }}, nil
-	}
 	if m.Loss.Name != trait.Custom {
 		return linkOf(m.Loss.builtInLoss()), nil
 	}

@@ -1,6 +1,7 @@
 package model
 
 import (
+	"errors"
 	"fmt"
 	"math"
 
@@ -17,9 +18,12 @@ type Metrics struct {
 	UnknownLabels int
 	// RMSE and R2 are for regression.
 	RMSE, R2 float64
+	// CIndex is Harrell's concordance index within the strata, for a Cox model.
+	CIndex float64
 }
 
-// Evaluate scores the model on the rows of x and their labels y.
+// Evaluate scores the model on the rows of x and their labels y. A Cox model
+// needs [Evaluator.AddSurvival].
 func (m *Model) Evaluate(x mat.Matrix, y []float64) (Metrics, error) {
 	e := m.NewEvaluator()
 	err := e.Add(x, y)
@@ -40,19 +44,32 @@ type Evaluator struct {
 	// For regression.
 	squaredError float64
 	mean, spread float64 // of the labels, by Welford's method
+
+	lifetimes lifetimes // for a Cox model
 }
 
 // NewEvaluator returns an Evaluator that has seen no rows.
 func (m *Model) NewEvaluator() *Evaluator { return &Evaluator{model: m} }
 
+func (e *Evaluator) scoreBatch(x mat.Matrix, y []float64) (*mat.Dense, error) {
+	scores, err := e.model.Scores(x)
+	if err != nil {
+		return nil, err
+	}
+	if rows, _ := scores.Dims(); rows != len(y) {
+		return nil, fmt.Errorf("the data has %d rows but there are %d labels", rows, len(y))
+	}
+	return scores, nil
+}
+
 // Add scores one batch, which is as for [Model.Scores].
 func (e *Evaluator) Add(x mat.Matrix, y []float64) error {
-	scores, err := e.model.Scores(x)
+	scores, err := e.scoreBatch(x, y)
 	if err != nil {
 		return err
 	}
-	if rows, _ := scores.Dims(); rows != len(y) {
-		return fmt.Errorf("the data has %d rows but there are %d labels", rows, len(y))
+	if e.model.Loss.Name == coxLoss {
+		return errors.New("a Cox model is scored on times and events; use Evaluator.AddSurvival")
 	}
 	link, err := e.model.link()
 	if err != nil {
@@ -101,8 +118,12 @@ func (e *Evaluator) addClass(link link, scores []float64, label float64, logs []
 // Metrics returns the scores of all rows so far.
 func (e *Evaluator) Metrics() Metrics {
 	nan := math.NaN()
-	metrics := Metrics{Rows: e.rows, UnknownLabels: e.unknown, Accuracy: nan, AUC: nan, LogLoss: nan, RMSE: nan, R2: nan}
+	metrics := Metrics{Rows: e.rows, UnknownLabels: e.unknown, Accuracy: nan, AUC: nan, LogLoss: nan, RMSE: nan, R2: nan, CIndex: nan}
 	if e.rows == 0 {
+		return metrics
+	}
+	if e.model.Loss.Name == coxLoss {
+		metrics.CIndex = e.lifetimes.concordance()
 		return metrics
 	}
 	rows := float64(e.rows)

@@ -22,10 +22,12 @@ type Options struct {
 	// Loss nil means logistic for two distinct labels, else squared. Logistic,
 	// Hinge and SquaredHinge classify, and so may a caller's own: of two labels
 	// the larger is +1, and with more each class is fitted against the rest.
+	// Multinomial fits all classes together. For Cox the labels are times.
 	Loss objective.Loss
 	// ClassNames, if not nil, makes the labels words: the label k stands for
 	// ClassNames[k]. [EncodeLabels] gives both, as does a table.Vector in its Values
-	// and Levels. The loss must classify, and nil then means logistic.
+	// and Levels. The loss must classify, and nil then means logistic, or for more
+	// than two classes multinomial.
 	ClassNames []string
 	// Positive says which of two classes is +1, by its word or as a number in
 	// text. Empty means the one with the larger label.
@@ -40,6 +42,12 @@ type Options struct {
 	// share of the total weight. A class that is left with no weight is an error.
 	ClassWeights   map[string]float64
 	BalanceClasses bool
+	// Offset is added to each row's score. The model then needs one to predict.
+	Offset []float64
+	// Events and Strata are for the Cox loss. A row whose event is false is censored
+	// at its time, and nil means that none is. Each stratum has its own baseline hazard.
+	Events []bool
+	Strata []string
 	// SumLoss leaves the weights as given, instead of scaling them to add up to 1.
 	SumLoss     bool
 	NoIntercept bool
@@ -62,7 +70,11 @@ type Options struct {
 	// objective and the certificate are the refit's. Cross-validation scores the refits.
 	Relax bool
 
-	// These are as in solvers.Problem.
+	// GroupClasses makes a column's coefficients in all the classes of a multinomial
+	// fit one group; with Groups, those of each group of columns.
+	GroupClasses bool
+
+	// These are as in solvers.Problem. Where there are several predictors they hold for each.
 	PenaltyWeights []float64
 	Groups         []int
 	Lower, Upper   []float64

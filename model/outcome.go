@@ -29,7 +29,11 @@ func (p *plan) condense(problem solvers.Problem, result solvers.Result) (outcome
 
 	problem.Lambda = result.Lambda
 	if !result.Separated && separatesSome(problem, predictor) {
-		result.Warnings = append(result.Warnings, "a feature occurs in one class only (quasi-complete separation), and the penalty does not "+
+		cause := "a feature occurs in one class only (quasi-complete separation)"
+		if p.cox() {
+			cause = "every event has the most extreme value of one feature among the rows at risk (monotone likelihood)"
+		}
+		result.Warnings = append(result.Warnings, cause+", and the penalty does not "+
 			"grow with its coefficient, whose size is therefore arbitrary; use an l1 or l2 penalty, or bounds")
 	}
 	return outcome{result: result, predictor: predictor}, nil
@@ -54,12 +58,17 @@ func (p *plan) combine(outcomes []outcome) Solution {
 	first := outcomes[0].result
 	s := Solution{Lambda: first.Lambda, Status: solvers.Converged, Staleness: first.Staleness}
 	for _, o := range outcomes {
-		p.restoreColumns(o.predictor)
 		s.Predictors = append(s.Predictors, o.predictor)
 		s.add(o.result)
 		for _, warning := range o.result.Warnings {
 			p.warn("%s", warning)
 		}
+	}
+	if p.multinomial() {
+		p.splitClasses(&s, first.Intercepts)
+	}
+	for _, predictor := range s.Predictors {
+		p.restoreColumns(predictor)
 	}
 	if p.loss.Hinge() {
 		s.SupportVectors = countSupport(s.Multipliers, len(p.y))

@@ -4,10 +4,12 @@ import (
 	"context"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sparsefit/sparsefit/internal/parallel"
 	"github.com/sparsefit/sparsefit/internal/separable"
+	"github.com/sparsefit/sparsefit/objective"
 	"github.com/sparsefit/sparsefit/solvers"
 )
 
@@ -44,7 +46,7 @@ func FitPath(ctx context.Context, x mat.Matrix, y []float64, o Options, path Pat
 		return nil, err
 	}
 	p.combinePaths(ctx, paths, len(lambdas))
-	return new(p.model), nil
+	return p.finish()
 }
 
 func newPathPlan(ctx context.Context, x mat.Matrix, y []float64, o Options, path PathOptions) (*plan, error) {
@@ -96,13 +98,32 @@ func newSaturation(p solvers.Problem, share float64) (saturation, error) {
 	if share == 0 || p.Data == nil || p.Quadratic != nil {
 		return saturation{}, nil
 	}
-	rows, cols := p.Data.Matrix().Dims()
-	if err := reserve("the null model's loss", vectors(3, rows)); err != nil {
+	if err := reserve("the null model's loss", vectors(3, len(p.Data.Labels()))); err != nil {
 		return saturation{}, err
 	}
-	null, _ := evalConstant(p.Data, p.Data.NullIntercept())
-	penalty, err := termOf(p, cols)
-	return saturation{loss: share * null, penalty: penalty}, err
+	null, least := lossRange(p.Data)
+	penalty, err := termOf(p, coefficientCount(p.Data))
+	return saturation{loss: least + share*(null-least), penalty: penalty}, err
+}
+
+// lossRange returns the null model's loss, and the infimum for a loss that saturates.
+func lossRange(data *objective.Data) (null, least float64) {
+	if sets := riskSetsOf(data); sets != nil {
+		scores := make([]float64, len(data.Labels()))
+		addOffset(scores, data.Offset())
+		return sets.NewLikelihood().Evaluate(scores), sets.Least()
+	}
+	if data.Outputs() == 1 {
+		null, _ = evalConstant(data, data.NullIntercept())
+		return null, 0
+	}
+	intercepts := make([]float64, data.Outputs())
+	copy(intercepts, data.NullIntercepts())
+	total := floats.LogSumExp(intercepts)
+	for i, class := range data.Labels() {
+		null += data.Weights()[i] * (total - intercepts[int(class)])
+	}
+	return null, 0
 }
 
 func (s saturation) reached(r solvers.Result) bool {
@@ -137,6 +158,9 @@ func (p *plan) combinePaths(ctx context.Context, paths [][]outcome, planned int)
 
 	switch {
 	case length == planned:
+	case last.result.Separated && p.cox():
+		p.warn("the path saturated and stops after %d of %d values: from lambda %.4g the scores rank every event first "+
+			"(monotone likelihood), and no finite model is best", length, planned, last.result.Lambda)
 	case last.result.Separated:
 		p.warn("the path saturated and stops after %d of %d values: from lambda %.4g the classes are separable "+
 			"(complete separation), and no finite model is best", length, planned, last.result.Lambda)

@@ -19,7 +19,8 @@ import (
 	"github.com/sparsefit/sparsefit/sparsemat"
 )
 
-// plan is a fit with its defaults resolved: one problem for each predictor.
+// plan is a fit with its defaults resolved: one problem for each predictor, or
+// under the multinomial loss one for them all.
 type plan struct {
 	options Options
 	loss    trait.Loss
@@ -28,7 +29,11 @@ type plan struct {
 	x *sparsemat.CSC // nil without data
 	y []float64
 	// kept maps the columns of x to the caller's when empty ones were left out.
-	kept []int32
+	kept  []int32
+	whole *sparsemat.CSC // with those columns
+	// strata numbers each row's stratum, or is nil.
+	strata      []int
+	strataNames strataNames
 
 	problems []solvers.Problem
 	// nulls holds each problem's fit at λmax where that is not simply x = 0.
@@ -42,7 +47,7 @@ type plan struct {
 
 // Problem returns the problem that [Fit] would solve, with λ resolved, for use
 // with solvers directly; under Options.Relax it is the penalised one.
-// There must be at most two classes. A hinge loss needs [DualSVM].
+// There must be at most two classes, unless the loss is multinomial. A hinge loss needs [DualSVM].
 func Problem(ctx context.Context, x mat.Matrix, y []float64, o Options) (_ solvers.Problem, err error) {
 	defer parallel.Recover(&err)
 	p, err := newPlan(ctx, x, y, o)
@@ -55,10 +60,7 @@ func Problem(ctx context.Context, x mat.Matrix, y []float64, o Options) (_ solve
 	problem := p.problems[0]
 	if p.kept != nil {
 		// The caller's solver knows nothing of columns that were left out.
-		p.x, err = sparsemat.FromMatrix(x)
-		if err != nil {
-			return solvers.Problem{}, err
-		}
+		p.x = p.whole
 		problem, err = p.problem(0, p.options.Weights, 0)
 		if err != nil {
 			return solvers.Problem{}, err
@@ -77,6 +79,9 @@ func newPlan(ctx context.Context, x mat.Matrix, y []float64, o Options) (*plan, 
 		return nil, err
 	}
 	if err := p.resolveLoss(); err != nil {
+		return nil, err
+	}
+	if err := errors.Join(p.resolveSurvival(), p.checkMultinomial()); err != nil {
 		return nil, err
 	}
 	p.model.setLoss(p.loss)
@@ -103,6 +108,9 @@ func (p *plan) takeData(x mat.Matrix) error {
 		if p.y != nil || p.options.Loss != nil || p.options.Weights != nil {
 			return errors.New("labels, weights and a loss need a data matrix")
 		}
+		if p.options.Offset != nil {
+			return advise("%v needs a data matrix", offsetOption)
+		}
 		return nil
 	}
 	matrix, err := sparsemat.FromMatrix(x)
@@ -119,6 +127,7 @@ func (p *plan) takeData(x mat.Matrix) error {
 		return fmt.Errorf("the label of row %d is NaN; labels must be finite", slices.IndexFunc(p.y, math.IsNaN)+1)
 	}
 	p.x = matrix
+	p.whole = matrix
 	p.model.Columns = cols
 
 	// Without its empty columns, a matrix that has little else takes memory in
@@ -185,13 +194,13 @@ func (p *plan) resolveSolver() {
 		return
 	}
 	restricted := o.Lower != nil || o.Upper != nil || !o.Constraints.Empty()
-	plainRidge := p.penalty.Ridge && o.Groups == nil && o.Quadratic == nil && !slices.Contains(o.PenaltyWeights, 0)
+	plainRidge := p.penalty.Ridge && o.Groups == nil && o.Quadratic == nil && o.Offset == nil && !slices.Contains(o.PenaltyWeights, 0)
 	o.Solver = routeKinked(o.Solver, p.loss.Hinge() && plainRidge && !restricted)
 }
 
 // buildProblems makes the problem of each predictor, and finds λmax over them all.
 func (p *plan) buildProblems(ctx context.Context) error {
-	count := p.model.Loss.predictorCount(p.model.Classes)
+	count := p.model.Loss.predictorCount(p.model.Classes) / p.outputs()
 	if count > 1 {
 		// Each keeps labels and weights, and up to four figures for every column.
 		rows, cols := p.x.Dims()
@@ -234,22 +243,41 @@ func (p *plan) problem(class int, weights []float64, workers int) (solvers.Probl
 	if err := reserve("the labels", words(len(p.y))); err != nil {
 		return problem, err
 	}
-	options := objective.DataOptions{Weights: weights, Sum: o.SumLoss, Intercept: !o.NoIntercept, Workers: workers}
+	options := objective.DataOptions{
+		Weights:   weights,
+		Sum:       o.SumLoss,
+		Intercept: !o.NoIntercept,
+		Workers:   workers,
+		Offset:    o.Offset,
+		Events:    o.Events,
+		Strata:    p.strata,
+	}
 	data, err := objective.NewData(p.x, p.targets(class), o.Loss, options)
 	if err != nil {
 		return problem, err
 	}
 	problem.Data = data
+	if p.multinomial() {
+		if err := p.spreadOverClasses(&problem); err != nil {
+			return problem, err
+		}
+	}
 	if p.model.Standardized {
 		problem.PenaltyScales, err = deviations(data)
 	}
 	return problem, err
 }
 
-// deviations returns each column's weighted standard deviation, or its root
-// mean square without an intercept.
-func deviations(data *objective.Data) ([]float64, error) {
+// coefficientCount returns the length of a data term's x.
+func coefficientCount(data *objective.Data) int {
 	_, cols := data.Matrix().Dims()
+	return cols * data.Outputs()
+}
+
+// deviations returns, for each coefficient, its column's weighted standard deviation,
+// or the root mean square where the loss has an intercept that is left out.
+func deviations(data *objective.Data) ([]float64, error) {
+	cols := coefficientCount(data)
 	if err := reserve("standardising the columns", words(cols)); err != nil {
 		return nil, err
 	}
@@ -265,7 +293,8 @@ func deviations(data *objective.Data) ([]float64, error) {
 // describe fills in all that the model says of itself before any solve.
 func (p *plan) describe() {
 	o, m := &p.options, &p.model
-	m.Penalty = describePenalty(p.penalty, o.Groups != nil)
+	m.Penalty = describePenalty(p.penalty, o.Groups != nil || o.GroupClasses)
+	m.NeedsOffset = o.Offset != nil
 	m.IndexBase = 1
 	m.HasIntercept = p.x != nil && !o.NoIntercept
 	m.Relaxed = o.Relax && !p.penalty.Zero
@@ -289,8 +318,8 @@ func (p *plan) checkInit() error {
 	if init == nil {
 		return nil
 	}
-	if len(init) != len(p.problems) {
-		return fmt.Errorf("the start has %d predictors but the labels call for %d", len(init), len(p.problems))
+	if want := len(p.problems) * p.outputs(); len(init) != want {
+		return fmt.Errorf("the start has %d predictors but the labels call for %d", len(init), want)
 	}
 	for class, predictor := range init {
 		if err := predictor.check(); err != nil {

@@ -167,9 +167,9 @@ func (m *Model) label(link link, scores []float64) float64 {
 	return scores[0]
 }
 
-// Probabilities returns, for a logistic model or a caller's loss that has them,
-// a row for each row of x and a column for each of Classes. With more than two
-// classes, the probabilities of each against the rest are scaled to add up to 1.
+// Probabilities returns, for a logistic or multinomial model or a caller's loss that
+// has them, a row for each row of x and a column for each of Classes. With more than
+// two logistic classes, the probabilities of each against the rest are scaled to add up to 1.
 func (m *Model) Probabilities(x mat.Matrix) (*mat.Dense, error) {
 	if err := m.checkShape(); err != nil {
 		return nil, err

@@ -34,6 +34,7 @@ func (p *plan) checkRelax() error {
 // finish returns what the model keeps of a penalised result. A refit's status is
 // no better than that of the solve that chose its support.
 func (r *relaxer) finish(ctx context.Context, penalised solvers.Result) (solved, error) {
+	r.plan.centreClasses(r.problem, penalised)
 	if !r.plan.options.Relax || r.plan.penalty.Zero || hopeless(penalised.Status) {
 		return solved{r.problem, penalised}, nil
 	}
@@ -50,6 +51,7 @@ func (r *relaxer) finish(ctx context.Context, penalised solvers.Result) (solved,
 		if err != nil {
 			return solved{}, err
 		}
+		r.plan.centreClasses(problem, result)
 		r.last = solved{problem, result}
 		epochs += result.Epochs
 	}

@@ -63,7 +63,10 @@ func (p *plan) allFitAtOnce(solves int) bool {
 
 func (p *plan) solveSize() words {
 	rows, cols := p.x.Dims()
-	each := vectors(solveRowVectors, rows) + vectors(solveColumnVectors, cols)
+	each := words(p.outputs()) * (vectors(solveRowVectors, rows) + vectors(solveColumnVectors, cols))
+	if p.cox() {
+		each += vectors(solveRowVectors, rows)
+	}
 	if p.loss.Hinge() {
 		each += vectors(transposeWords, p.x.NNZ()) + vectors(svmRowVectors, rows)
 	}

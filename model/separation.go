@@ -16,29 +16,54 @@ func separatesSome(p solvers.Problem, predictor Predictor) bool {
 	if restrained {
 		return false
 	}
-	_, cols := p.Data.Matrix().Dims()
-	term, err := termOf(p, cols)
+	term, err := termOf(p, coefficientCount(p.Data))
 	if err != nil {
 		return false
+	}
+	gains := everyRowGains
+	if p.Data.RiskSets() != nil {
+		gains = (&eventRanker{}).everyEventGains
 	}
 	for k, j := range predictor.Columns {
 		x := predictor.Values[k]
 		coordinate := term.Coordinate(j)
-		if slope, _ := coordinate.Derivatives(x); slope == 0 && everyRowGains(p.Data, j, x) {
+		if slope, _ := coordinate.Derivatives(x); slope == 0 && gains(p.Data, j, x) {
 			return true
 		}
 	}
 	return false
 }
 
-// everyRowGains reports whether the coefficient x of column j lowers no row's margin.
+// everyRowGains reports whether the coefficient x, numbered j, lowers no row's margin.
 func everyRowGains(data *objective.Data, j int, x float64) bool {
-	column := store(data.Matrix()).Line(j)
+	_, cols := data.Matrix().Dims()
+	column := store(data.Matrix()).Line(j % cols)
 	for k, v := range column.Value {
 		i := column.Row(k)
-		if !(x*v*data.Labels()[i]*data.Weights()[i] >= 0) {
+		sign := data.Labels()[i]
+		if data.Outputs() > 1 {
+			sign = -1
+			if int(data.Labels()[i]) == j/cols {
+				sign = 1
+			}
+		}
+		if !(x*v*sign*data.Weights()[i] >= 0) {
 			return false
 		}
 	}
 	return true
+}
+
+// eventRanker has room for a column by rows, which is all 0 between calls.
+type eventRanker struct{ values []float64 }
+
+// everyEventGains is everyRowGains for the Cox loss.
+func (r *eventRanker) everyEventGains(data *objective.Data, j int, x float64) bool {
+	if r.values == nil {
+		r.values = make([]float64, len(data.Labels()))
+	}
+	column := store(data.Matrix()).Line(j)
+	column.AddTo(1, r.values)
+	defer column.AddTo(-1, r.values)
+	return riskSetsOf(data).Ordered(func(i int) float64 { return x * r.values[i] }, false)
 }

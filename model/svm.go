@@ -100,10 +100,10 @@ func checkSVM(p solvers.Problem) error {
 	if penalty.Err != nil {
 		return penalty.Err
 	}
-	otherTerms := p.Quadratic != nil || p.Func != nil
+	otherTerms := p.Quadratic != nil || p.Func != nil || p.Data.Offset() != nil
 	restricted := p.Lower != nil || p.Upper != nil || !p.Constraints.Empty()
 	if !penalty.Ridge || p.Groups != nil || otherTerms || restricted {
-		return fmt.Errorf("%w: the dual of the hinge loss takes only the l2 penalty, with no bounds, constraints or quadratic term; "+
+		return fmt.Errorf("%w: the dual of the hinge loss takes only the l2 penalty, with no offset, bounds, constraints or quadratic term; "+
 			"use atp", solvers.ErrUnsupported)
 	}
 	return nil

@@ -57,6 +57,9 @@ func (p *plan) newValidation(ctx context.Context, cv CVOptions, metric CVMetric,
 		for _, i := range rows {
 			v.shares[fold] += weights[i]
 		}
+		if p.cox() && metric == CVLoss {
+			v.shares[fold] = p.eventWeight(rows)
+		}
 		v.trails = append(v.trails, make([]foldTrail, classes))
 		for class := range classes {
 			prepare := func(workers int) (leg, error) { return v.prepareFold(ctx, fold, class, workers) }
@@ -196,9 +199,8 @@ func (v *validation) untapped(i int) float64 {
 	ratio := 1.0
 	for class, problem := range v.plan.problems {
 		in := v.paths[class][i].predictor.Columns
-		_, cols := problem.Data.Matrix().Dims()
 		leastIn, leastOut := math.Inf(1), math.Inf(1)
-		for j := range cols {
+		for j := range coefficientCount(problem.Data) {
 			_, norm := problem.Data.Column(j)
 			unit := norm / (entry(problem.PenaltyScales, j, 1) * entry(problem.PenaltyWeights, j, 1))
 			if !(unit > 0 && finite(unit)) {

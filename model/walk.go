@@ -35,9 +35,9 @@ type walk struct {
 	// its working state. They are nil while the walk rests.
 	next func() (struct{}, bool)
 	stop func()
-	// restart and multipliers are the point at the last goal.
-	restart     Predictor
-	multipliers []float64
+	// These are the point at the last goal.
+	restart                 Predictor
+	multipliers, intercepts []float64
 }
 
 // advance solves up to so many λ. It leaves the solver waiting, until rest is called.
@@ -74,7 +74,7 @@ func (w *walk) run(ctx context.Context, workers int, wait func() bool) error {
 	solver := w.plan.options.Solver
 	if w.reached > 0 && !throughDual(solver) {
 		dim, _ := leg.problem.Dim() // it has been solved
-		leg.settings.Start = &solvers.Point{X: w.restart.Dense(dim), Intercept: w.restart.Intercept, Multipliers: w.multipliers}
+		leg.settings.Start = &solvers.Point{X: w.restart.Dense(dim), Intercept: w.restart.Intercept, Multipliers: w.multipliers, Intercepts: w.intercepts}
 	}
 	relaxer := relaxer{plan: w.plan, problem: leg.problem, settings: leg.settings}
 	var failure error
@@ -86,6 +86,7 @@ func (w *walk) run(ctx context.Context, workers int, wait func() bool) error {
 		}
 		w.restart = predictorOf(result.Point)
 		w.multipliers = result.Multipliers
+		w.intercepts = result.Intercepts
 		return wait()
 	})
 	return cmp.Or(err, failure)

@@ -45,9 +45,11 @@ func (Multinomial) traits() trait.Loss {
 		Name:       "multinomial",
 		Shape:      trait.ScoreForEachClass,
 		CheckLabel: checkClassNumber,
-		Saturation: classifierSaturation,
-		Curved:     true,
-		Separates:  true,
+		// Scaled to add up to 1 over the classes, these are the softmax.
+		LogProbability: func(z, _ float64) float64 { return z },
+		Saturation:     classifierSaturation,
+		Curved:         true,
+		Separates:      true,
 	}
 }
 

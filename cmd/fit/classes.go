@@ -12,14 +12,15 @@ import (
 
 // classFlags say how a classifier treats its classes.
 type classFlags struct {
-	positive     string
-	balanced     bool
-	classWeights map[string]float64
+	positive               string
+	balanced, groupClasses bool
+	classWeights           map[string]float64
 }
 
 func (c *classFlags) register(f *flagSet) {
 	f.text(&c.positive, "positive", "LABEL", "the positive one of two classes (default: the larger, or the later word)")
 	f.define("class-weights", "LIST", "factors on the rows' weights: balanced, or LABEL=W,LABEL=W", c.addWeights)
+	f.toggle(&c.groupClasses, "group-classes", "multinomial: keep or drop a feature in all the classes together")
 }
 
 func (c *classFlags) addWeights(list string) error {
@@ -52,5 +53,6 @@ func (c *classFlags) addWeights(list string) error {
 func (c *classFlags) setClassOptions(o *model.Options) {
 	o.Positive = c.positive
 	o.BalanceClasses = c.balanced
+	o.GroupClasses = c.groupClasses
 	o.ClassWeights = c.classWeights
 }

@@ -52,6 +52,7 @@ type fitFlags struct {
 	cv            model.CVOptions
 	test          []string
 	testLabels    string
+	testOutcome   outcomeFlags
 }
 
 func newFitFlags() *fitFlags {
@@ -77,6 +78,7 @@ func newFitFlags() *fitFlags {
 	f.group("The output")
 	f.files(&f.test, "test", "score the model on other data")
 	f.file(&f.testLabels, "test-labels", "its labels, if it holds none (default for a table: the same column)")
+	f.testOutcome.registerForTest(f.flagSet)
 	f.outputFlags.register(f.flagSet)
 	f.reader.register(f.flagSet)
 	return f
@@ -93,9 +95,13 @@ func (f *fitFlags) check() error {
 		return usagef("a path has its own lambdas; drop -lambda and -lambda-ratio, or use -lambdas and -lambda-min-ratio")
 	}
 	err := cmp.Or(f.problemFlags.check(f.flagSet), f.excludes("cv", "folds"), f.requires([2]string{"folds", "data"}, [2]string{"cv", "data"},
-		[2]string{"test", "data"}, [2]string{"test-labels", "test"}))
+		[2]string{"test", "data"}, [2]string{"test-labels", "test"}, [2]string{"test-offset", "test"},
+		[2]string{"test-events", "test"}, [2]string{"test-strata", "test"}))
 	if err != nil {
 		return err
+	}
+	if f.given("test-events") && f.loss != coxLoss {
+		return usagef("-test-events needs -loss cox")
 	}
 	for _, name := range []string{"select", "cv-metric"} {
 		if f.given(name) && !f.validates() {
@@ -111,7 +117,7 @@ func (f *fitFlags) check() error {
 	if f.duals != "" && !constrained && f.loss != "hinge" {
 		return usagef("-duals needs linear constraints, or the hinge loss")
 	}
-	return f.outputFlags.check(slices.Concat(f.inputs(), f.test, []string{f.init, f.lambdas, f.folds, f.testLabels}))
+	return f.outputFlags.check(slices.Concat(f.inputs(), f.test, f.testOutcome.texts(), []string{f.init, f.lambdas, f.folds, f.testLabels}))
 }
 
 // fitted is everything that the outputs report.
@@ -216,10 +222,16 @@ func (f *fitFlags) readTest(p *problem) (*dataset, error) {
 	if column := p.data.perRow[f.labelsFlag].Name; column != "" {
 		needs.labels = ":" + column
 	}
-	test, err := f.dataset(&source{paths: f.test, labels: f.testLabels, labelsFlag: "test-labels", forModel: needs,
+	if err := f.testOutcome.follow(&f.outcome, p.data); err != nil {
+		return nil, err
+	}
+	test, err := f.dataset(&source{paths: f.test, perRow: f.testOutcome.vectors(), labels: f.testLabels, labelsFlag: "test-labels", forModel: needs,
 		transpose: f.transpose && f.testLabels != "", base: f.base, missing: f.missing, inlineWeights: f.inlineWeights})
 	if err == nil && !needs.words && withBooleansAsNumbers(test.Data).ClassNames != nil {
 		err = fmt.Errorf("the labels of %s are words, but those of %s are numbers", displayName(test.path), displayName(p.data.path))
+	}
+	if err == nil {
+		_, err = f.testOutcome.outcomesOf(test)
 	}
 	return test, err
 }
@@ -320,10 +332,12 @@ func (r *fitted) score(test *dataset) error {
 	if err != nil {
 		return fmt.Errorf("%s: %w", displayName(test.path), err)
 	}
-	metrics, err := r.model.Evaluate(test.X, labels)
-	if err != nil {
+	outcomes, _ := r.testOutcome.outcomesOf(test) // they were checked when they were read
+	evaluator := r.model.WithOffset(outcomes.offset).NewEvaluator()
+	if err := outcomes.score(evaluator, r.model, test.X, labels); err != nil {
 		return fmt.Errorf("%s: %w", displayName(test.path), err)
 	}
+	metrics := evaluator.Metrics()
 	r.metrics = &metrics
 	r.warnings = append(r.warnings, mismatches(r.model, test.path, entriesPast(r.model, test.X), metrics)...)
 	return nil

@@ -22,7 +22,8 @@ func genIntro() string {
 	for _, g := range instance.Generators() {
 		text += fmt.Sprintf("  %-20s %-10s %s\n", g.Name, fmt.Sprintf("%dx%d", g.Default.Rows, g.Default.Cols), g.Description)
 	}
-	return text
+	size := fmt.Sprintf("%dx%d", clinicalRows, clinicalMarkers)
+	return text + fmt.Sprintf("  %-20s %-10s %s\n", clinicalName, size, "a table of survival times, with age, stage, treatment and markers")
 }
 
 func genCommand(args []string) error {
@@ -52,6 +53,17 @@ func genCommand(args []string) error {
 			*value = -1 // 0 would select the default
 		}
 	}
+	out := &problemWriter{dir: dir, command: []string{"fit"}}
+	if names[0] == clinicalName {
+		if err := claimFolder(dir, []string{"cohort.csv", "later.csv"}, nil); err != nil {
+			return err
+		}
+		out.writeClinical(size)
+		if out.err != nil {
+			return out.err
+		}
+		return emit(shellCommand(out.command) + "\n")
+	}
 	in, err := instance.Generate(names[0], size)
 	if err != nil {
 		return exitError{exitBadUsage, err}
@@ -59,7 +71,6 @@ func genCommand(args []string) error {
 	if err := claimFolder(dir, []string{"planted.mtx"}, nil); err != nil {
 		return err
 	}
-	out := &problemWriter{dir: dir, command: []string{"fit"}}
 	if out.write(in); out.err != nil {
 		return out.err
 	}

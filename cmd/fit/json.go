@@ -69,6 +69,7 @@ type metricsJSON struct {
 	LogLoss  *number `json:"log_loss,omitempty"`
 	RMSE     *number `json:"rmse,omitempty"`
 	R2       *number `json:"r2,omitempty"`
+	CIndex   *number `json:"c_index,omitempty"`
 }
 
 func emitJSON[T any](value T) error {
@@ -139,6 +140,9 @@ func (r *fitted) summaryJSON() summaryJSON {
 }
 
 func newMetricsJSON(m *model.Model, metrics model.Metrics) *metricsJSON {
+	if m.Loss.Name == coxLoss {
+		return &metricsJSON{Rows: metrics.Rows, CIndex: new(number(metrics.CIndex))}
+	}
 	if m.Classes == nil {
 		return &metricsJSON{Rows: metrics.Rows, RMSE: new(number(metrics.RMSE)), R2: new(number(metrics.R2))}
 	}

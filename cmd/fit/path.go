@@ -29,6 +29,8 @@ func describeCVMetric(m *model.Model) string {
 		return "mean squared error"
 	case "poisson":
 		return "mean poisson deviance"
+	case coxLoss:
+		return "partial likelihood deviance for each event"
 	}
 	return "mean " + m.Loss.Name + " loss"
 }

@@ -23,14 +23,18 @@ LIBSVM input is streamed, in constant memory. A table's columns are found by nam
   fit predict -model m.json -data test.svm
   fit predict -model m.json -data patients.csv -target relapse
   fit predict -model m.json -data new.svm -output probabilities -o p.txt
+  fit predict -model cox.json -data patients.csv -times 365,1825
 `
 
 // predictor is one run of fit predict.
 type predictor struct {
 	reader
 	source
-	model  *model.Model
-	output string
+	model    *model.Model
+	output   string
+	outcome  outcomeFlags
+	times    survivalTimes
+	outcomes outcomes // of data that is read whole
 
 	out                io.Writer
 	evaluator          *model.Evaluator
@@ -50,7 +54,10 @@ func predictCommand(args []string) error {
 	f.group("Flags")
 	f.file(&modelPath, "model", "a model written by fit -o")
 	p.registerData(f)
-	f.choice(&p.output, "output", []string{"labels", "scores", "probabilities"}, "labels (default), scores or probabilities: of the positive class,\nor with more than two classes of each, ascending")
+	p.outcome.register(f)
+	f.choice(&p.output, "output", []string{"labels", "scores", "probabilities", survivalOutput},
+		"labels (default), scores, or probabilities: of the positive class,\nor with more than two classes of each, ascending. Or survival, with -times")
+	f.define("times", "T,T", "cox: print the chance of no event by each of these times", p.times.add)
 	f.number(&lambda, "lambda", notNegative, "for a model with a path: use the nearest lambda on it")
 	f.file(&outPath, "o", "write the predictions here instead of to standard output")
 	f.toggle(&asJSON, "json", "print the scores as one JSON object, in place of the predictions")
@@ -63,10 +70,16 @@ func predictCommand(args []string) error {
 	if modelPath == "" || p.paths == nil {
 		return usagef("give -model FILE and -data FILE. See fit predict -h")
 	}
+	if p.times != nil && !f.given("output") {
+		p.output = survivalOutput
+	}
+	if (p.output == survivalOutput) != (p.times != nil) {
+		return usagef("-output survival and -times go together")
+	}
 	if outPath == "" && !asJSON {
 		outPath = "-"
 	}
-	if err := claimOutputs([]string{outPath}, append([]string{modelPath, p.labels}, p.paths...)); err != nil {
+	if err := claimOutputs([]string{outPath}, slices.Concat([]string{modelPath, p.labels}, p.outcome.texts(), p.paths)); err != nil {
 		return err
 	}
 	if err := p.loadModel(modelPath); err != nil {
@@ -89,10 +102,20 @@ func (p *predictor) loadModel(path string) error {
 		p.model, err = model.Read(s)
 		return err
 	})
-	if err == nil && p.output == "probabilities" && p.model.Loss.Name != "logistic" {
-		return usagef("%s has the %s loss, and only the logistic loss gives probabilities; use -output scores", path, p.model.Loss.Name)
+	if err != nil {
+		return err
 	}
-	return err
+	switch loss := p.model.Loss.Name; {
+	case p.output == "probabilities" && loss == coxLoss:
+		return usagef("%s has the cox loss; for chances of survival give -times", path)
+	case p.output == "probabilities" && loss != "logistic" && loss != multinomialLoss:
+		return usagef("%s has the %s loss, and only the logistic loss gives probabilities, or the multinomial; use -output scores", path, loss)
+	case loss != coxLoss && (p.times != nil || p.outcome.events != "" || p.outcome.strata != ""):
+		return usagef("%s has the %s loss; -times, -events and -strata are for the cox loss", path, loss)
+	case p.model.NeedsOffset && p.outcome.offset == "":
+		return usagef("%s was fitted with an offset; give one for each row with -offset", path)
+	}
+	return nil
 }
 
 func (p *predictor) writeTo(path string) error {
@@ -106,11 +129,20 @@ func (p *predictor) predictAll(out io.Writer) error {
 	p.out = out
 	p.evaluator = p.model.NewEvaluator()
 	p.forModel = featuresOf(p.model)
-	p.divert = p.stream
+	p.perRow = p.outcome.vectors()
+	if !p.outcome.any() {
+		p.divert = p.stream
+	}
 	whole, err := p.dataset(&p.source)
 	if err != nil || whole == nil {
 		return err
 	}
+	p.outcomes, err = p.outcome.outcomesOf(whole)
+	if err != nil {
+		return err
+	}
+	p.model = p.model.WithOffset(p.outcomes.offset)
+	p.evaluator = p.model.NewEvaluator()
 	return p.predictBatch(&whole.Data, whole.dropped())
 }
 
@@ -129,7 +161,7 @@ func (p *predictor) predictBatch(batch *libsvm.Data, dropped []int) error {
 	// A row has its scores, their probabilities, and a few numbers for the metrics.
 	const otherNumbers = 6
 	rows, _ := batch.X.Dims()
-	bytesPerRow := 8 * int64(2*len(p.model.Predictors)+otherNumbers)
+	bytesPerRow := 8 * int64(2*len(p.model.Predictors)+len(p.times)+otherNumbers)
 	if err := mem.Check(fmt.Sprintf("predicting %d rows", rows), int64(rows)*bytesPerRow); err != nil {
 		return err
 	}
@@ -143,15 +175,23 @@ func (p *predictor) predictBatch(batch *libsvm.Data, dropped []int) error {
 	p.rows += rows
 	p.ignored += entriesPast(p.model, batch.X)
 	p.withoutLabel += rows - len(slices.DeleteFunc(slices.Clone(batch.Y), math.IsNaN))
-	if p.withoutLabel > 0 {
+	if !p.scorable() {
 		return nil
 	}
 	labels, err := labelsFor(p.model, batch)
 	if err != nil {
 		return err
 	}
-	return p.evaluator.Add(batch.X, labels)
+	return p.outcomes.score(p.evaluator, p.model, batch.X, labels)
 }
+
+// scorable reports whether the outcome of every row so far is known.
+func (p *predictor) scorable() bool {
+	return p.withoutLabel == 0 && (p.model.Loss.Name != coxLoss || p.outcome.events != "")
+}
+
+// survivalOutput is the choice of -output that -times makes.
+const survivalOutput = "survival"
 
 // noPrediction keeps the lines in step with the rows of a table.
 const noPrediction = "NA"
@@ -193,6 +233,8 @@ func appendNumber(text []byte, v float64) []byte {
 
 func (p *predictor) predictions(x *sparsemat.CSC) (mat.Matrix, error) {
 	switch p.output {
+	case survivalOutput:
+		return p.model.Survival(x, p.outcomes.strata, p.times)
 	case "scores":
 		return p.model.Scores(x)
 	case "probabilities":
@@ -216,8 +258,10 @@ func (p *predictor) report(asJSON bool) error {
 		Warnings []string     `json:"warnings"`
 		Test     *metricsJSON `json:"test,omitempty"`
 	}{Rows: p.rows, Warnings: append([]string{}, mismatches(p.model, nameOfAll(p.paths), p.ignored, metrics)...)}
-	if p.withoutLabel == 0 {
+	if p.scorable() {
 		summary.Test = newMetricsJSON(p.model, metrics)
+	} else if p.withoutLabel == 0 {
+		summary.Warnings = append(summary.Warnings, "the rows have times but no -events, so there is no c-index")
 	} else if p.withoutLabel < p.rows {
 		summary.Warnings = append(summary.Warnings, fmt.Sprintf("%d of the %d rows have no label, so there are no scores", p.withoutLabel, p.rows))
 	}

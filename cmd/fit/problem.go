@@ -23,6 +23,7 @@ type problemFlags struct {
 	terms
 	constraintFlags
 	classFlags
+	outcome                       outcomeFlags
 	lossScale                     string
 	weights, q, c, program        string
 	groups, penaltyWeights, names string
@@ -40,12 +41,14 @@ func (p *problemFlags) register(f *flagSet) {
 	p.registerReading(f, baseByContent)
 	f.file(&p.names, "feature-names", "a name for each column: one a line, or FILE:COLUMN")
 	f.group("The problem")
-	f.choice(&p.loss, "loss", lossNames, alternatives(lossNames)+"\n(default: logistic for two distinct labels or for words, else squared)")
+	f.choice(&p.loss, "loss", lossNames, alternatives(lossNames)+"\n(default: logistic for two distinct labels, multinomial for more words, else squared)")
 	f.number(&p.delta, "huber-delta", positive, "threshold of the huber loss (default 1.345)")
 	f.number(&p.quantile, "quantile", fraction, "the share of labels below the fit, for the quantile loss (default 0.5)")
 	f.choice(&p.lossScale, "loss-scale", []string{"mean", "sum"}, "scale the weights to add up to 1, or leave them (default mean)")
 	f.file(&p.weights, "weights", "a weight for each row")
 	p.classFlags.register(f)
+	p.outcome.register(f)
+	f.choice(&p.ties, "ties", []string{"efron", breslowTies}, "cox: the rule for events at one time (default efron)")
 	f.toggle(&p.intercept, "intercept", "fit an unpenalised intercept (default true)")
 	f.file(&p.q, "Q", "symmetric matrix of the term x'Qx/2; needs no -data")
 	f.file(&p.c, "c", "vector of the term c'x; needs no -data")
@@ -71,10 +74,11 @@ func (p *problemFlags) check(f *flagSet) error {
 	if p.paths == nil && p.program == "" && p.q == "" && p.c == "" && p.a == "" && p.aeq == "" {
 		return usagef("nothing to fit; give -data FILE, or -program, -Q, -c, -A or -Aeq for a program. See %s -h", f.Name())
 	}
-	if p.grouped() != (p.groups != "") {
+	if p.groups != "" && !p.grouped() || p.grouped() && p.groups == "" && !p.groupClasses {
 		return usagef("-groups and a group penalty (group-l1, group-scad, group-mcp) need each other")
 	}
-	for _, name := range []string{"target", "drop", "categorical", "missing", "columns", "inline-weights", "positive", "class-weights"} {
+	for _, name := range []string{"target", "drop", "categorical", "missing", "columns", "inline-weights", "positive", "class-weights",
+		"group-classes", "offset", "events", "strata"} {
 		if err := f.requires([2]string{name, "data"}); err != nil {
 			return err
 		}
@@ -85,7 +89,8 @@ func (p *problemFlags) check(f *flagSet) error {
 }
 
 func (p *problemFlags) inputs() []string {
-	return append([]string{p.program, p.labels, p.names, p.weights, p.q, p.c, p.groups, p.penaltyWeights, p.lower, p.upper, p.a, p.b, p.aeq, p.beq}, p.paths...)
+	return append([]string{p.program, p.labels, p.names, p.weights, p.q, p.c, p.groups, p.penaltyWeights, p.lower, p.upper, p.a, p.b, p.aeq, p.beq},
+		slices.Concat(p.outcome.texts(), p.paths)...)
 }
 
 // baseOptions returns what the flags say without reading a file.
@@ -151,6 +156,7 @@ func (p *problemFlags) loadData(r *reader, into *problem) error {
 		return nil
 	}
 	p.perRow = append(p.perRow, rowVector{"weights", p.weights, table.AsNumbers})
+	p.perRow = append(p.perRow, p.outcome.vectors()...)
 	d, err := r.dataset(&p.source)
 	if err != nil {
 		return err
@@ -166,6 +172,14 @@ func (p *problemFlags) loadData(r *reader, into *problem) error {
 	o.Schema = d.schema()
 	if o.Schema != nil {
 		into.featureNames = o.Schema.Features()
+	}
+	outcomes, err := p.outcome.outcomesOf(d)
+	if err != nil {
+		return err
+	}
+	o.Offset, o.Events, o.Strata = outcomes.offset, outcomes.events, outcomes.strata
+	if p.loss == coxLoss && o.Events == nil {
+		r.doubt("without -events, no row is taken as censored")
 	}
 	o.Weights = d.perRow["weights"].Values
 	if err := checkEntries(p.weights, o.Weights, notNegative); err != nil {

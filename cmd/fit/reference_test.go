@@ -100,7 +100,9 @@ func requireOptima(t *testing.T, file string, names ...string) {
 
 func TestModelReferences(t *testing.T) {
 	t.Parallel()
-	requireOptima(t, "models.tsv", "pbc-complete-rows", "housing-quantile", "combo-median-zero-sum", "heart-hinge-l1")
+	requireOptima(t, "models.tsv", "gbsg-cox", "gbsg-cox-breslow", "gbsg-cox-nonnegative", "veteran-cox", "veteran-cox-strata",
+		"veteran-poisson-offset", "iris-multinomial", "iris-semicolon-multinomial", "dna-multinomial",
+		"pbc-complete-rows", "housing-quantile", "combo-median-zero-sum", "heart-hinge-l1")
 }
 
 func TestNonconvexReferences(t *testing.T) {

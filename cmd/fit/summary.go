@@ -45,6 +45,12 @@ func describeTerm(t model.Term, kind string) string {
 	if t.Name == "none" {
 		text = "no " + kind
 	}
+	switch {
+	case t.Parameters[breslowTies] != 0:
+		return text + " (Breslow's ties)"
+	case t.Name == coxLoss:
+		return text + " (Efron's ties)"
+	}
 	for _, key := range slices.Sorted(maps.Keys(t.Parameters)) {
 		text += fmt.Sprintf(" (%s %g)", strings.ReplaceAll(key, "_", " "), t.Parameters[key])
 	}
@@ -96,6 +102,8 @@ func (r *fitted) describeProblem(out *report) {
 		}
 	}
 	add(o.Weights != nil, "row weights")
+	add(o.Offset != nil, "offset")
+	add(o.Strata != nil, fmt.Sprintf("%d strata", len(m.Baselines)))
 	add(o.BalanceClasses, "balanced classes")
 	add(o.ClassWeights != nil, "class weights")
 	add(r.q != "", "quadratic term")
@@ -111,6 +119,8 @@ func (r *fitted) describeProblem(out *report) {
 	out.line("problem", "%s", strings.Join(parts, ", "))
 	if len(m.Classes) == 2 {
 		out.line("classes", "%v is positive, %v negative", m.NameOf(m.Classes[1]), m.NameOf(m.Classes[0]))
+	} else if m.Loss.Name == multinomialLoss {
+		out.line("classes", "%d, fitted together", len(m.Classes))
 	} else if m.Classes != nil {
 		out.line("classes", "%d, each against the rest", len(m.Classes))
 	}
@@ -203,9 +213,9 @@ func describeCoefficients(out *report, m *model.Model, shown int) {
 
 func describeMetrics(m model.Metrics) string {
 	parts := []string{commas(m.Rows) + " rows"}
-	for i, value := range []float64{m.Accuracy, m.AUC, m.LogLoss, m.RMSE, m.R2} {
+	for i, value := range []float64{m.Accuracy, m.AUC, m.LogLoss, m.RMSE, m.R2, m.CIndex} {
 		if !math.IsNaN(value) {
-			parts = append(parts, fmt.Sprintf("%s %.5g", []string{"accuracy", "auc", "log loss", "rmse", "r2"}[i], value))
+			parts = append(parts, fmt.Sprintf("%s %.5g", []string{"accuracy", "auc", "log loss", "rmse", "r2", "c-index"}[i], value))
 		}
 	}
 	return strings.Join(parts, ", ")

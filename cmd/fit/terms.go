@@ -11,6 +11,9 @@ import (
 // groupPrefix turns the name of a penalty into that of its form on groups.
 const groupPrefix = "group-"
 
+// breslowTies is a choice of -ties, and the name of the Cox loss's parameter.
+const breslowTies = "breslow"
+
 // The choices of -loss and -penalty.
 var (
 	lossNames    = trait.LossNames()
@@ -28,7 +31,7 @@ func groupPenaltyNames() (names []string) {
 
 // terms is the flags that choose a loss and a penalty.
 type terms struct {
-	loss, penalty                    string
+	loss, penalty, ties              string
 	delta, gamma, l1Ratio, smoothing float64
 	quantile                         float64
 }
@@ -51,6 +54,9 @@ func (t terms) parameterFlags() []termFlag {
 
 func (t terms) parameters() trait.Parameters {
 	parameters := trait.Parameters{}
+	if t.ties == breslowTies {
+		parameters[breslowTies] = 1
+	}
 	for _, flag := range t.parameterFlags() {
 		parameters[flag.parameter] = flag.value
 	}
@@ -90,6 +96,12 @@ func (t terms) unused(f *flagSet) (warnings []string) {
 		if !inLoss && !inPenalty {
 			idle = append(idle, flag.name)
 		}
+	}
+	if t.loss == coxLoss {
+		idle = append(idle, "intercept")
+	}
+	if t.loss != coxLoss {
+		idle = append(idle, "ties")
 	}
 	if t.penalty == trait.None || t.penalty == "" && !f.given("data") {
 		idle = append(idle, "lambda", "lambda-ratio")

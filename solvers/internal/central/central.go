@@ -141,7 +141,7 @@ func (h *Handler) Minimise(m *local.Model, from smooth.Point, tolerance float64,
 	if err != nil {
 		return Outcome{}, err
 	}
-	shown := smooth.Point{X: slices.Clone(from.X), Multipliers: slices.Clone(h.multipliers)}
+	shown := smooth.Point{X: slices.Clone(from.X), Multipliers: slices.Clone(h.multipliers), Intercepts: slices.Clone(from.Intercepts)}
 	settings := interior.Settings{Tolerance: tolerance, Stop: h.stop, Workers: m.Cores()}
 	settings.Judge = func(c interior.Candidate) Verdict {
 		for k, j := range m.Columns() {
