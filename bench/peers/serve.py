@@ -9,6 +9,7 @@ A tool is a function of the data and the lambdas. It returns a function of the t
 the threads, which returns an intercept and the coefficients for each lambda and class.
 """
 import json
+import resource
 import signal
 import sys
 import time
@@ -277,8 +278,14 @@ def stop(*_):
     raise Stopped
 
 
+def cpu_time():
+    """While a CPU timer is set, time.process_time counts only whole ticks."""
+    usage = resource.getrusage(resource.RUSAGE_SELF)
+    return usage.ru_utime + usage.ru_stime
+
+
 def serve(run, tolerance, threads, limit):
-    start, start_cpu = time.perf_counter(), time.process_time()
+    start, start_cpu = time.perf_counter(), cpu_time()
     try:
         # A run just over the limit is worth finishing: it may be the one that lands.
         signal.setitimer(signal.ITIMER_PROF, limit and 1.5 * limit + 0.05)
@@ -286,7 +293,7 @@ def serve(run, tolerance, threads, limit):
         signal.setitimer(signal.ITIMER_PROF, 0)
     except Stopped:
         return "stopped"
-    times = "%r %r" % (time.perf_counter() - start, time.process_time() - start_cpu)
+    times = "%r %r" % (time.perf_counter() - start, cpu_time() - start_cpu)
     with open(folder + "/answer", "wb") as file:
         for intercept, coefficients in points:
             np.r_[intercept, coefficients].astype("<f8").tofile(file)
