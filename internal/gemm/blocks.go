@@ -30,7 +30,9 @@ func ceilDiv(a, b int) int { return (a + b - 1) / b }
 // task is the product left·rightᵀ, or its lower triangle.
 type task struct {
 	rows, cols  int
+	first       int // the rows before it are left out
 	lower       bool
+	mirrored    bool // the operands are the same
 	left, right operand
 }
 
@@ -45,7 +47,7 @@ type scratch struct {
 var scratches = sync.Pool{New: func() any { return new(scratch) }}
 
 func (t *task) worth(workers, depth int) int {
-	return parallel.Worth(workers, t.rows*t.cols/termsPerEntry*depth)
+	return parallel.Worth(workers, (t.rows-t.first)*t.cols/termsPerEntry*depth)
 }
 
 // addInBands divides the rows of the result among the workers.
@@ -54,15 +56,16 @@ func (t *task) addInBands(c Rows, depth, workers int) {
 		return
 	}
 	workers = t.worth(workers, depth)
-	bands := workers * ceilDiv(t.rows, workers*bandRows)
+	rows := span{t.first, t.rows}
+	bands := workers * ceilDiv(rows.size(), workers*bandRows)
 	if t.lower && workers > 1 {
 		bands *= 2 // a triangle's bands are unequal, and short ones fill the gaps
 	}
-	height := tileRows * ceilDiv(t.rows, bands*tileRows)
-	bands = ceilDiv(t.rows, height)
+	height := tileRows * ceilDiv(rows.size(), bands*tileRows)
+	bands = ceilDiv(rows.size(), height)
 	parallel.Each(workers, bands, func(_, item int) {
 		longestFirst := bands - 1 - item
-		t.addBand(c, span{0, t.rows}.piece(longestFirst*height, height), span{0, depth})
+		t.addBand(c, rows.piece(t.first+longestFirst*height, height), span{0, depth})
 	})
 }
 
@@ -72,11 +75,15 @@ func (t *task) addBand(c Rows, rows, depth span) {
 	cols := span{0, t.rowLength(rows.to - 1)}
 	for k := depth.from; k < depth.to; k += blockDepth {
 		terms := depth.piece(k, blockDepth)
-		s.left.pack(&t.left, rows, terms, tileRows)
+		s.left.pack(&t.left, rows, terms, tileCols)
 		for j := 0; j < cols.to; j += blockCols {
 			block := cols.piece(j, blockCols)
-			s.right.pack(&t.right, block, terms, tileCols)
-			t.addBlock(c, s, rows, block, terms.size())
+			right := s.left.packed[min(j*terms.size(), len(s.left.packed)):]
+			if !t.mirrored || rows.from > 0 {
+				s.right.pack(&t.right, block, terms, tileCols)
+				right = s.right.packed
+			}
+			t.addBlock(c, s, right, rows, block, terms.size())
 		}
 	}
 	// The pool must not keep the caller's matrix alive.
@@ -94,7 +101,7 @@ func (t *task) rowLength(i int) int {
 }
 
 // addBlock multiplies the packed operands, a tile at a time.
-func (t *task) addBlock(c Rows, s *scratch, rows, cols span, depth int) {
+func (t *task) addBlock(c Rows, s *scratch, packedRight []float64, rows, cols span, depth int) {
 	for i := rows.from; i < rows.to; i += tileRows {
 		height := rows.piece(i, tileRows).size()
 		clear(s.target[height:])
@@ -104,7 +111,7 @@ func (t *task) addBlock(c Rows, s *scratch, rows, cols span, depth int) {
 		left := s.left.packed[(i-rows.from)*depth:][:tileRows*depth]
 		end := min(cols.to, len(s.target[height-1]))
 		for j := cols.from; j < end; j += tileCols {
-			right := s.right.packed[(j-cols.from)*depth:][:tileCols*depth]
+			right := packedRight[(j-cols.from)*depth:][:tileCols*depth]
 			if height == tileRows && j+tileCols <= len(s.target[0]) {
 				s.addWholeTile(left, right, j)
 			} else {

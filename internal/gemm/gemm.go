@@ -19,8 +19,10 @@ type Product struct {
 	M, N, K int
 	Alpha   float64
 	A, B    Rows
-	Lower   bool // only entries on and below the diagonal are touched
-	Workers int  // the most to use; 0 means one
+	// TransposedB means that B is given by its K columns.
+	TransposedB bool
+	Lower       bool // only entries on and below the diagonal are touched
+	Workers     int  // the most to use; 0 means one
 }
 
 // AddTo adds the product to c, which must share no entry with A or B.
@@ -30,7 +32,7 @@ func (p Product) AddTo(c Rows) {
 		cols:  p.N,
 		lower: p.Lower,
 		left:  operand{slices: p.A, scale: p.Alpha},
-		right: operand{slices: p.B, scale: 1},
+		right: operand{slices: p.B, transposed: p.TransposedB, scale: 1},
 	}
 	t.addInBands(c, p.K, p.Workers)
 }

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 )
 
@@ -67,11 +68,17 @@ func TestProductMatchesPlainSums(t *testing.T) {
 	for _, shape := range shapes {
 		p := Product{M: shape[0], N: shape[1], K: shape[2], Alpha: -0.7}
 		p.A = Strided(random(rng, p.M*(p.K+1)), p.K+1)
-		p.B = Strided(random(rng, p.N*p.K), p.K)
+		p.TransposedB = rng.IntN(2) == 0
+		b := random(rng, p.N*p.K)
+		p.B = Strided(b, p.K)
+		rowStep, termStep := p.K, 1
+		if p.TransposedB {
+			p.B = Strided(b, p.N)
+			rowStep, termStep = 1, p.N
+		}
 		entry := func(i, j int) (sum float64) {
-			b := p.B(j)
 			for k, a := range p.A(i)[:p.K] {
-				sum += a * b[k]
+				sum += a * b[j*rowStep+k*termStep]
 			}
 			return p.Alpha * sum
 		}
@@ -101,7 +108,10 @@ func TestGramsMatchPlainSums(t *testing.T) {
 				centred[j] = append(centred[j], column[i]-x.Centres[j])
 			}
 		}
-		checkGrams(t, x, centred, random(rng, max(rows, cols)))
+		weights := random(rng, max(rows, cols))
+		checkGrams(t, x, centred, weights)
+		floats.Mul(weights, weights)
+		checkGrams(t, x, centred, weights)
 	}
 }
 
@@ -119,6 +129,14 @@ func checkGrams(t *testing.T, x Columns, centred [][]float64, weights []float64)
 		return sum
 	}
 	check(t, cols, cols, true, ofColumns, func(c Rows, workers int) { x.AddGram(c, weights, workers) })
+	known := cols / 3
+	ofNewColumns := func(i, j int) float64 {
+		if i < known {
+			return 0
+		}
+		return ofColumns(i, j)
+	}
+	check(t, cols, cols, true, ofNewColumns, func(c Rows, workers int) { x.ExtendGram(c, known, weights, workers) })
 	if rows > shortestPart {
 		return
 	}

@@ -1,6 +1,9 @@
 package gemm
 
 import (
+	"math"
+	"slices"
+
 	"github.com/sparsefit/sparsefit/internal/kernel"
 	"github.com/sparsefit/sparsefit/internal/parallel"
 )
@@ -22,12 +25,18 @@ type Columns struct {
 // AddGram adds the lower triangle of XᵀDX to c. The diagonal of D holds one
 // weight for each row of X, of any sign; nil means ones.
 func (x Columns) AddGram(c Rows, weights []float64, workers int) {
-	if len(x.Values) == 0 {
+	x.ExtendGram(c, 0, weights, workers)
+}
+
+// ExtendGram is AddGram for the triangle's rows from known on.
+func (x Columns) ExtendGram(c Rows, known int, weights []float64, workers int) {
+	if len(x.Values) == known {
 		return
 	}
 	order := len(x.Values)
 	depth := len(x.Values[0])
 	t := symmetricTask(order, x.operand(), weights)
+	t.first = known
 	parts := min(depth/shortestPart, mostParts)
 	if order > smallOrder || parts <= 1 {
 		t.addInBands(c, depth, workers)
@@ -55,7 +64,17 @@ func (x Columns) operand() operand {
 
 func symmetricTask(order int, side operand, weights []float64) task {
 	t := task{rows: order, cols: order, lower: true, left: side, right: side}
-	t.left.weights = weights
+	if slices.ContainsFunc(weights, func(w float64) bool { return w < 0 }) {
+		t.left.weights = weights
+		return t
+	}
+	// With the root of each weight on either side, one packing serves both.
+	t.mirrored = true
+	t.left.weights = slices.Clone(weights)
+	for k, w := range weights {
+		t.left.weights[k] = math.Sqrt(w)
+	}
+	t.right = t.left
 	return t
 }
 
@@ -68,11 +87,11 @@ func (t *task) addInParts(c Rows, depth, parts, workers int) {
 	}
 	parallel.Each(t.worth(workers, depth), parts, func(_, part int) {
 		from, to := parallel.Share(depth, part, parts)
-		t.addBand(triangle(part), span{0, t.rows}, span{from, to})
+		t.addBand(triangle(part), span{t.first, t.rows}, span{from, to})
 	})
 	for part := range parts {
 		sum := triangle(part)
-		for i := range t.rows {
+		for i := t.first; i < t.rows; i++ {
 			kernel.Axpy(1, sum(i)[:i+1], c(i))
 		}
 	}

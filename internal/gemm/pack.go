@@ -79,13 +79,18 @@ func (p *packer) packByTerms(o *operand, lines, terms span) {
 	for k, weight := range p.weights(o, terms) {
 		source := o.slices(terms.from + k)[lines.from:lines.to]
 		centre := o.centre(terms.from + k)
-		for at := k * panelLines; len(source) > 0; at += panelSize {
-			count := min(panelLines, len(source))
-			target := p.packed[at : at+count]
-			for r, v := range source[:count] {
-				target[r] = (v - centre) * weight
-			}
-			source = source[count:]
+		at := k * panelLines
+		for ; len(source) >= panelLines; at += panelSize {
+			// Written out, since a loop this short costs more than its arithmetic.
+			to, from := (*[panelLines]float64)(p.packed[at:]), (*[panelLines]float64)(source)
+			to[0], to[1] = (from[0]-centre)*weight, (from[1]-centre)*weight
+			to[2], to[3] = (from[2]-centre)*weight, (from[3]-centre)*weight
+			to[4], to[5] = (from[4]-centre)*weight, (from[5]-centre)*weight
+			to[6], to[7] = (from[6]-centre)*weight, (from[7]-centre)*weight
+			source = source[panelLines:]
+		}
+		for r, v := range source {
+			p.packed[at+r] = (v - centre) * weight
 		}
 	}
 }
