@@ -11,11 +11,12 @@
 // algorithms"): every coefficient in every epoch, in a fixed order, and nothing
 // else. Where f is not quadratic h_j is a bound on its curvature.
 //
-// The default departs from it in two ways:
+// The default departs from it in three ways:
 //
 //   - Sweeps run on the shared engine, with its working set, Gram form,
 //     extrapolation and Newton steps.
 //   - The order is shuffled, which on correlated columns takes a fraction of the epochs.
+//   - On wide data a small λ is approached in stages.
 package bcd
 
 import (
@@ -55,6 +56,6 @@ func (s Solver) SolvePath(ctx context.Context, p solvers.Problem, lambdas []floa
 		newSchedule := func() local.Schedule { return local.Descent(cmp.Or(s.Order, solvers.Cyclic)) }
 		return textbook.Path(ctx, p, lambdas, settings, newSchedule, visit)
 	}
-	method := engine.Method{Schedule: local.Descent(cmp.Or(s.Order, solvers.Shuffled))}
+	method := engine.Method{Schedule: local.Descent(cmp.Or(s.Order, solvers.Shuffled)), Staged: true}
 	return method.SolvePath(ctx, p, lambdas, settings, visit)
 }

@@ -46,6 +46,8 @@ type Certifier struct {
 
 	point       smooth.Point // the last one measured
 	penalty     float64
+	ridge       plainRidge // the term, if isRidge
+	isRidge     bool
 	reach       float64 // the largest Units[j]·|x[j]|
 	exact       bool    // the point fits the data exactly
 	lagrangian  []float64
@@ -107,7 +109,8 @@ func (c *Certifier) CheckSizes(point smooth.Point) error {
 func (c *Certifier) Measure(point smooth.Point) Certificate {
 	c.point = point
 	c.f.Evaluate(point)
-	c.penalty = c.term.Value(point.X)
+	c.ridge, c.isRidge = asPlainRidge(c.term)
+	c.penalty = c.penaltyValue(point.X)
 	c.certificate = Certificate{Objective: c.f.State().Value + c.penalty, Gap: math.NaN()}
 	c.exact = c.fitsExactly()
 	c.errors = Errors{Scale: c.measureScale()}
@@ -144,13 +147,7 @@ func relative(size, scale float64) float64 {
 }
 
 func (c *Certifier) measureStationarity() float64 {
-	worst := 0.0
-	c.term.Distances(c.point.X, c.lagrangian, func(j int, distance float64) {
-		if !(distance <= worst*c.units[j]) {
-			worst = max(worst, (distance-c.f.Rounding(j))/c.units[j])
-		}
-	})
-	worst = max(worst, c.f.InterceptError())
+	worst := max(c.worstDistance(), c.f.InterceptError())
 	return relative(worst, c.errors.Scale)
 }
 

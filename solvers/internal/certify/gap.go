@@ -39,6 +39,9 @@ func (c *Certifier) penaltyGap(pull []float64) (shrink, gap float64) {
 		return c.groupGap(pull)
 	}
 	x := c.point.X
+	if c.isRidge {
+		return 1, c.ridge.gap(x, pull)
+	}
 	shrink = 1
 	for j := c.term.Quiet(0, x, pull, 1); j < len(x); j = c.term.Quiet(j+1, x, pull, 1) {
 		coordinate := c.term.Coordinate(j)

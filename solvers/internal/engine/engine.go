@@ -5,6 +5,7 @@ import (
 	"github.com/sparsefit/sparsefit/solvers/internal/inner"
 	"github.com/sparsefit/sparsefit/solvers/internal/local"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
+	"github.com/sparsefit/sparsefit/solvers/internal/smooth"
 	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 	"github.com/sparsefit/sparsefit/solvers/internal/workset"
 )
@@ -25,6 +26,7 @@ type Engine struct {
 	changeover changeover
 
 	trust   trust
+	hessian hessianRecord
 	trend   trend
 	runaway runaway
 	survey  workset.Survey // of the last scan
@@ -60,6 +62,9 @@ func newEngine(r *run.Run, method Method) (*Engine, error) {
 	e.trust = newTrust(r.Smooth, e.runaway.extent)
 	if err := e.begin(); err != nil {
 		return nil, err
+	}
+	if !e.constrained() && e.central == nil {
+		r.Smooth.AllowSummary(r.Settings.Tolerance)
 	}
 	e.model.Charge(e.ScanCost())
 	return e, nil
@@ -111,15 +116,16 @@ func (e *Engine) Descend(tolerance float64) error {
 func (e *Engine) step(tolerance float64, nudges []Nudge) error {
 	e.stuck = false
 	e.widened = false
-	if err := e.chooseColumns(nudges); err != nil {
+	keep := e.keepsHessian(tolerance)
+	if err := e.chooseColumns(nudges, keep); err != nil {
 		return err
 	}
-	e.expand(nudges)
+	hessian := e.chooseHessian(keep)
+	e.expand(nudges, hessian)
 	if e.central != nil {
 		return e.stepCentrally(tolerance, nudges != nil)
 	}
-	e.sweep(tolerance, nudges != nil)
-	e.searchLine(e.sweptLine())
+	e.stepBySweeps(tolerance, nudges != nil, hessian)
 	return e.checkUnbounded()
 }
 
@@ -162,9 +168,9 @@ func (e *Engine) violation() float64 {
 	return e.survey.Worst() / e.run.Errors.Scale
 }
 
-func (e *Engine) chooseColumns(nudges []Nudge) error {
+func (e *Engine) chooseColumns(nudges []Nudge, keepHessian bool) error {
 	// A Gram row took work to make, and under changing multipliers columns come back.
-	reluctant := e.model.Exact() && e.model.GramSize() > 0 || e.constrained()
+	reluctant := (e.model.Exact() || keepHessian) && e.model.GramSize() > 0 || e.constrained()
 	if e.central == nil || e.mayPrune && !e.wide() {
 		if kept := e.chooser.Prune(reluctant); kept != nil {
 			e.model.Keep(kept)
@@ -185,11 +191,13 @@ func (e *Engine) chooseColumns(nudges []Nudge) error {
 	return nil
 }
 
-func (e *Engine) expand(nudges []Nudge) {
+func (e *Engine) expand(nudges []Nudge, hessian smooth.Hessian) {
 	if e.central != nil {
 		e.model.Recentre(e.centralCentre())
 	} else {
-		e.model.Recentre(e.sweepCentre())
+		centre := e.sweepCentre()
+		centre.Hessian = hessian
+		e.model.Recentre(centre)
 	}
 	if e.holding && nudges == nil {
 		e.holdFlat()
@@ -212,6 +220,7 @@ func (e *Engine) ScanCost() int { return e.run.Smooth.Cost() }
 
 // ExpectSolves says how many related solves follow, which may repay caching.
 func (e *Engine) ExpectSolves(count int) {
+	e.model.Charge(e.run.Smooth.ExpectEvaluations(e.run.Context, count))
 	if e.minimiser != nil {
 		e.minimiser.Expect(count)
 	}

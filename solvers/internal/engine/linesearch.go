@@ -27,8 +27,8 @@ type line struct {
 }
 
 // searchLine moves the run's point towards the model's, as far as lowers the
-// true objective, and measures it there.
-func (e *Engine) searchLine(l line) {
+// true objective, and measures it there. It returns the share of the way that it went.
+func (e *Engine) searchLine(l line) float64 {
 	r := e.run
 	convex := r.Term.Convex() && !r.Smooth.HasFunc()
 	shortest := tuning.ShortestStep
@@ -41,16 +41,17 @@ func (e *Engine) searchLine(l line) {
 		sure := l.sure && math.Abs(change) <= math.MaxFloat64
 		if sure || change <= tuning.Armijo*t*min(l.predicted, 0)+noise {
 			e.trust.accept(t, change/l.predicted, length, convex)
-			return
+			return t
 		}
 		if t == 1 && e.droppedInVain() {
 			e.returnToOrigin(l)
-			return
+			return 0
 		}
 		t *= backtrack(l.predicted*t, change)
 	}
 	e.trust.reject(length)
 	e.returnToOrigin(l)
+	return 0
 }
 
 func (e *Engine) returnToOrigin(l line) {

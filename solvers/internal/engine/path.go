@@ -15,6 +15,8 @@ type Method struct {
 	Schedule local.Schedule
 	// Barrier is for constraints. A loss with a kink needs the primal-dual one.
 	Barrier Barrier
+	// Staged lets a cold start pass through larger λ, where the objective may rise.
+	Staged bool
 	// Solve works at one λ; nil means [Engine.Converge].
 	Solve func(*Engine) error
 }
@@ -53,14 +55,22 @@ func (method Method) SolvePath(ctx context.Context, p solvers.Problem, lambdas [
 	if err != nil {
 		return err
 	}
+	e.ExpectSolves(len(lambdas) - 1)
+	if method.Staged {
+		if err := e.approachLambda(); err != nil {
+			return err
+		}
+	}
+	guide := e.newGuide(len(lambdas))
 	for {
+		guided := e.follow(guide, lambdas)
 		lambdas = lambdas[1:]
 		e.ExpectSolves(len(lambdas))
 		if err := method.Solve(e); err != nil {
 			return err
 		}
 		r.Staleness = e.model.TakeStaleness()
-		if len(lambdas) > 0 {
+		if len(lambdas) > 0 && !guided {
 			e.trend.remember(r.X, e.set.Columns(), r.Lambda, lambdas[0])
 		}
 		if !visit(r.FinishMeasured()) || len(lambdas) == 0 {

@@ -61,6 +61,7 @@ func (e *Engine) Jump(point solvers.Point) {
 	run.CopyPoint(&r.Point, point)
 	e.measure()
 	e.trust.forgetRadius()
+	e.hessian.miss = 0
 	e.mayPrune = true
 	e.handler.Restart(r.X, r.Multipliers)
 }

@@ -6,6 +6,7 @@ import (
 	"github.com/sparsefit/sparsefit/solvers"
 	"github.com/sparsefit/sparsefit/solvers/internal/local"
 	"github.com/sparsefit/sparsefit/solvers/internal/newton"
+	"github.com/sparsefit/sparsefit/solvers/internal/smooth"
 	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )
 
@@ -17,14 +18,22 @@ func (e *Engine) sweepCentre() local.Centre {
 	}
 }
 
-// sweep minimises the model by the schedule.
-func (e *Engine) sweep(tolerance float64, nudged bool) {
-	r := e.run
+// stepBySweeps minimises the model by the schedule, and searches the line.
+func (e *Engine) stepBySweeps(tolerance float64, nudged bool, hessian smooth.Hessian) {
 	target := e.innerTarget(tolerance)
 	if nudged {
 		target = e.finalTarget(tolerance)
 	}
-	e.minimiser.Begin(r.Context)
+	worst := e.survey.Worst()
+	e.minimiser.Begin(e.run.Context, worst, target)
+	start := e.Work()
+	e.sweep(target)
+	share := e.searchLine(e.sweptLine())
+	e.judgeHessian(hessian, worst, target, share, e.Work()-start)
+}
+
+func (e *Engine) sweep(target float64) {
+	r := e.run
 	e.trend.anticipate(e.model)
 	r.Pending = func(p *solvers.Point) {
 		e.model.Write(p.X, 1)
@@ -66,16 +75,24 @@ func (e *Engine) followValley(tolerance float64) {
 func (e *Engine) innerTarget(tolerance float64) float64 {
 	worst := e.survey.Worst()
 	target := tuning.OutsideShare * e.survey.Outside
+	if e.model.Exact() && !e.chooser.Selective() {
+		target = 0 // those columns have all been admitted
+	}
 	switch {
 	case e.constrained():
 		target = max(target, tuning.ConstrainedReduction*worst)
 	case !e.model.Exact():
-		// A falling share makes the steps converge faster than linearly.
-		target = max(target, worst*min(tuning.InexactReduction, math.Sqrt(worst/e.run.Errors.Scale)))
+		target = max(target, worst*e.inexactReduction())
 	case e.minimiser.Reusing():
 		target = 0 // a warm start has found nearly all the columns
 	}
 	return max(target, e.finalTarget(tolerance))
+}
+
+// inexactReduction is the share of the violation that a step should leave, where f
+// is not quadratic. A falling share makes the steps converge faster than linearly.
+func (e *Engine) inexactReduction() float64 {
+	return min(tuning.InexactReduction, math.Sqrt(e.survey.Worst()/e.run.Errors.Scale))
 }
 
 // finalTarget is the violation at which the certificate should pass. Where it

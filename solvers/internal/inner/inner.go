@@ -31,6 +31,15 @@ type Minimiser struct {
 	sinceNewton int
 	// reuse is how many models like this one are expected to follow, as on a path.
 	reuse int
+	// needed is the sweeps that the model took, and those forecast when a Newton step cut them short.
+	needed int
+	// gramCost is that of completing the model's Gram matrix, or 0 until it is planned.
+	gramCost int
+	// hessian is the model's count when it was last begun.
+	hessian int
+	// violation is that at the model's origin, and straight the one from which a
+	// Newton step last stood in for the sweeps, or 0.
+	violation, straight float64
 }
 
 // New returns a minimiser whose sweeps are epochs of clock.
@@ -41,6 +50,7 @@ func New(model *local.Model, schedule local.Schedule, clock newton.Clock) *Minim
 // Expect says how many related solves follow, which may repay caching.
 func (s *Minimiser) Expect(solves int) {
 	s.reuse = 0
+	s.straight = 0
 	if s.model.Exact() {
 		s.reuse = min(solves, tuning.MostReuse)
 	}
@@ -49,13 +59,49 @@ func (s *Minimiser) Expect(solves int) {
 // Reusing reports whether later solves are expected to share this one's Hessian.
 func (s *Minimiser) Reusing() bool { return s.reuse > 0 }
 
-// Begin chooses the form of a model that has just been recentred.
-func (s *Minimiser) Begin(ctx context.Context) {
-	if !s.model.Exact() {
+// Begin chooses the form of a model that has just been recentred, where the worst
+// violation is to fall to target.
+func (s *Minimiser) Begin(ctx context.Context, violation, target float64) {
+	s.violation = violation
+	if s.hessian != s.model.Hessians() {
+		s.hessian = s.model.Hessians()
 		s.rent /= 2
 		s.sinceNewton = 0
 	}
-	s.considerGram(ctx, tuning.LeastSweeps)
+	s.gramCost = 0
+	// No sweep gains much more than a digit, and one more must confirm it.
+	sweeps := max(tuning.LeastSweeps, 1+int(digits(violation, target)))
+	if !s.model.Exact() {
+		sweeps = max(sweeps, s.needed) // one model is much like the last
+	}
+	s.needed = 0
+	s.considerGram(ctx, sweeps)
+}
+
+// digits returns how many lie between a violation and its target.
+func digits(violation, target float64) float64 {
+	if !(violation > target) {
+		return 0
+	}
+	return min(math.Log10(violation/target), tuning.MostDigits)
+}
+
+// goStraight takes one Newton step for the whole minimisation, where no
+// coordinate can rest and sweeps would cost more. It reports whether that did it.
+func (s *Minimiser) goStraight(target float64) bool {
+	m := s.model
+	if m.Main().Barrier() != nil || !m.Convex() || !m.Smooth() {
+		return false
+	}
+	if s.straight > 0 && s.violation > tuning.StraightProgress*s.straight {
+		return false // the factor is too inexact to do without them
+	}
+	if !s.directPays(int(tuning.SweepsPerDigit * max(digits(s.violation, target), 1))) {
+		return false
+	}
+	s.straight = s.violation
+	s.sinceNewton = 0
+	return s.newton.Direct()
 }
 
 // round is a few sweeps, with the worst violations that its first and last met.
@@ -68,13 +114,17 @@ type round struct {
 // per unit of column norm, or until it stalls or the model's work passes limit. It
 // takes at least one epoch.
 func (s *Minimiser) Minimise(ctx context.Context, target float64, limit int) {
+	if s.goStraight(target) {
+		s.clock.Tick()
+		return
+	}
 	length := tuning.RoundLength
 	products := tuning.FirstProducts
 	best := math.Inf(1)
 	idle := 0
 	for number := 0; number < tuning.MostRounds && idle < tuning.IdleRounds; number++ {
 		before, _ := s.model.Value()
-		r, done := s.sweep(length, target)
+		r, done := s.sweep(ctx, length, target)
 		if done {
 			return
 		}
@@ -83,6 +133,7 @@ func (s *Minimiser) Minimise(ctx context.Context, target float64, limit int) {
 		switch {
 		case s.directPays(int(toGo)):
 			s.newton.Direct()
+			s.needed += int(toGo)
 			s.sinceNewton = 0
 			length = tuning.RoundLength
 		case toGo > tuning.SweepsWorthProducts || length == tuning.ShortRoundLength:
@@ -107,7 +158,7 @@ func (s *Minimiser) Minimise(ctx context.Context, target float64, limit int) {
 }
 
 // sweep runs a round, and reports whether the minimisation is over.
-func (s *Minimiser) sweep(length int, target float64) (r round, done bool) {
+func (s *Minimiser) sweep(ctx context.Context, length int, target float64) (r round, done bool) {
 	m, v := s.model, s.model.Main()
 	r.length = length
 	for number := range length {
@@ -117,6 +168,7 @@ func (s *Minimiser) sweep(length int, target float64) (r round, done bool) {
 		s.schedule.Sweep(m)
 		m.Charge(m.SweepCost())
 		s.payRent(m.SweepCost())
+		s.needed++
 		r.last = v.Worst()
 		if number == 0 {
 			r.first = r.last
@@ -124,22 +176,30 @@ func (s *Minimiser) sweep(length int, target float64) (r round, done bool) {
 		if !s.clock.Tick() || !(r.last > target) {
 			return r, true
 		}
+		if number > 0 && number+1 < length {
+			s.considerGram(ctx, int(r.sweepsAtRate(number+1, target)))
+		}
 		s.focus.calm(m, before)
 	}
 	s.anderson.remember(length, v.X)
 	return r, false
 }
 
-// forecast returns the sweeps still needed, if the round's rate of convergence
-// holds. That tends to be gloomy, and acceleration shortens it, so it is halved.
-func (r round) forecast(target float64) float64 {
-	sweeps := float64(tuning.LongestForecast)
-	if r.last < r.first {
-		sweeps = min(sweeps, float64(r.length-1)*math.Log(r.last/target)/math.Log(r.first/r.last)/2)
+// sweepsAtRate returns the sweeps still needed, if the rate of those done holds.
+// That tends to be gloomy, and acceleration shortens it, so it is halved.
+func (r round) sweepsAtRate(done int, target float64) float64 {
+	if !(r.last < r.first) {
+		return tuning.LongestForecast
 	}
+	return min(tuning.LongestForecast, float64(done-1)*math.Log(r.last/target)/math.Log(r.first/r.last)/2)
+}
+
+// forecast returns the sweeps still needed after a whole round.
+func (r round) forecast(target float64) float64 {
+	sweeps := r.sweepsAtRate(r.length, target)
 	if r.length < tuning.RoundLength {
 		// Sweeps are quick just after a Newton step, and would not stay so.
-		sweeps = max(sweeps, tuning.SweepsPerDigit*min(math.Log10(r.last/target), tuning.MostDigits))
+		sweeps = max(sweeps, tuning.SweepsPerDigit*digits(r.last, target))
 	}
 	return sweeps
 }
@@ -175,13 +235,20 @@ func (s *Minimiser) considerGram(ctx context.Context, sweeps int) {
 // buyGram completes the Gram matrix if the budget allows.
 func (s *Minimiser) buyGram(ctx context.Context, budget int) bool {
 	m := s.model
+	if budget < s.gramCost {
+		return false
+	}
 	if m.GramPassCost() > m.PassCost() {
 		budget -= s.newton.FactorCost() // sweeps save little, so the matrix only serves a factor
+		if !s.newton.NeedsGram() {
+			return false
+		}
 	}
 	if onePass := m.PassCost() * (m.Size() - m.GramSize()) / m.Size(); budget < onePass {
 		return false // it is plainly too little, and planning is not free
 	}
 	plan := m.PlanGram()
+	s.gramCost = plan.Cost()
 	if plan.Cost() > budget || !m.CompleteGram(ctx, plan) {
 		return false
 	}
@@ -190,5 +257,10 @@ func (s *Minimiser) buyGram(ctx context.Context, budget int) bool {
 }
 
 func (s *Minimiser) directPays(sweeps int) bool {
-	return s.model.InGram() && s.newton.DirectCost() <= s.sinceNewton+s.futureCost(sweeps)
+	m := s.model
+	if !m.InGram() && m.Size() <= m.Expansion().MostRank() {
+		return false // neither factor applies, and costing them is not free
+	}
+	cost := s.newton.DirectCost()
+	return (m.InGram() || !s.newton.NeedsGram()) && cost <= s.sinceNewton+s.futureCost(sweeps)
 }

@@ -12,8 +12,8 @@ import (
 	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )
 
-// gram is the expansion's Hessian on its first size coordinates. For a
-// quadratic f it is kept for the whole solve or path.
+// gram is the expansion's Hessian on its first size coordinates. It lasts as
+// long as that Hessian does: for a quadratic f, the whole solve or path.
 type gram struct {
 	size  int
 	block smooth.Block
@@ -83,7 +83,7 @@ func (m *Model) PlanGram() smooth.GramPlan { return m.expansion.PlanGram(m.gram.
 // CompleteGram carries a plan out. It reports false, and adds nothing, if memory
 // is short or ctx ends first.
 func (m *Model) CompleteGram(ctx context.Context, plan smooth.GramPlan) bool {
-	if mem.Check("the Gram matrix", m.gram.bytesToGrow(m.Size())+m.expansion.PanelBytes()) != nil {
+	if mem.Check("the Gram matrix", m.gram.bytesToGrow(m.Size())+m.expansion.PlanBytes(plan)) != nil {
 		return false
 	}
 	m.gram.grow(m.Size())

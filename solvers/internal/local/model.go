@@ -18,6 +18,7 @@ import (
 	"github.com/sparsefit/sparsefit/internal/compressed"
 	"github.com/sparsefit/sparsefit/internal/kernel"
 	"github.com/sparsefit/sparsefit/internal/separable"
+	"github.com/sparsefit/sparsefit/internal/trait"
 	"github.com/sparsefit/sparsefit/solvers/internal/smooth"
 	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 	"github.com/sparsefit/sparsefit/solvers/internal/workset"
@@ -60,6 +61,7 @@ type Model struct {
 	gram        gram
 	gramForm    *gramForm
 	inGram      bool
+	hessians    int
 	// Spare forms of each kind, in any state.
 	spareResiduals, spareGrams []smooth.LinearForm
 	shards                     []Shard
@@ -93,6 +95,7 @@ type Centre struct {
 	Radius float64
 	// Damping is for [smooth.Expansion.Recentre].
 	Damping float64
+	Hessian smooth.Hessian
 }
 
 // Recentre rebuilds the model on the working set, about the point at which f was
@@ -100,12 +103,13 @@ type Centre struct {
 func (m *Model) Recentre(centre Centre) {
 	m.scale = centre.Scale
 	m.columns = m.config.Set.Columns()
-	m.expansion.Recentre(m.columns, centre.Damping)
+	m.expansion.RecentreWith(centre.Hessian, m.columns, centre.Damping)
 	m.origin = m.expansion.Origin()
 	m.base = m.expansion.Base()
 	m.diagonal = m.expansion.Diagonal()
 	m.layOutCoordinates(centre.Radius)
-	if !m.Exact() {
+	if !m.Exact() && centre.Hessian != smooth.KeptHessian {
+		m.hessians++
 		m.gram.size = 0
 		m.work += 2 * m.expansion.PassCost()
 	}
@@ -209,6 +213,9 @@ func (m *Model) LeastCurvature(k int) float64 { return m.floor[k] }
 // Exact reports whether f is quadratic, so that the model is the problem itself.
 func (m *Model) Exact() bool { return m.expansion.Exact() }
 
+// Hessians counts how often the Hessian of f has changed.
+func (m *Model) Hessians() int { return m.hessians }
+
 // Convex reports whether the penalty is convex.
 func (m *Model) Convex() bool { return m.config.Term.Convex() }
 
@@ -225,6 +232,22 @@ func (m *Model) ConstraintColumn(k int) kernel.Column {
 
 // IsFree reports whether the objective is smooth in coordinate k at the main point.
 func (m *Model) IsFree(k int) bool { return !m.coordinates[k].Resting(m.main.X[k]) }
+
+// QuadraticOnFaces reports whether the penalty's curvature is constant wherever it is smooth.
+func (m *Model) QuadraticOnFaces() bool {
+	term := m.config.Term
+	return !m.Grouped() && (term.Lambda == 0 || trait.OfPenalty(term.Curve).ElasticNet)
+}
+
+// Smooth reports whether no coordinate has a kink or a bound to rest at.
+func (m *Model) Smooth() bool {
+	for k := range m.coordinates {
+		if c := &m.coordinates[k]; c.Kink > 0 || c.Bounded() {
+			return false
+		}
+	}
+	return !m.Grouped()
+}
 
 // Face returns the interval in which the free coordinate k stays so.
 func (m *Model) Face(k int) (lower, upper float64) {

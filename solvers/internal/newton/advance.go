@@ -14,6 +14,7 @@ type outcome int
 
 const (
 	ended     outcome = iota // inside the face, or nowhere: there is nothing more to gain
+	arrived                  // at the end of the step, inside the face
 	blocked                  // where the first coordinate came to rest
 	projected                // beyond that, with several at rest
 )
@@ -29,7 +30,7 @@ func (s *Stepper) advance(projections int) outcome {
 	first, blocker := s.firstBlock()
 	before, noise := m.Value()
 	if first >= 1 && m.Main().Barrier() == nil && m.Try(f.free, s.project(1), before) {
-		return ended
+		return arrived
 	}
 	// Stopping at the first rest is sure to gain about this much.
 	sure := slope * first * (1 - first/2)
@@ -61,13 +62,18 @@ func (s *Stepper) edge(i int) float64 {
 
 // firstBlock returns the step at which a coordinate first leaves its face.
 func (s *Stepper) firstBlock() (first float64, blocker int) {
-	first = math.Inf(1)
 	x := s.model.Main().X
-	for i, k := range s.face.free {
+	return s.firstBlockFrom(func(i int) float64 { return x[s.face.free[i]] })
+}
+
+// firstBlockFrom is firstBlock from another point of the face, given by place.
+func (s *Stepper) firstBlockFrom(x func(i int) float64) (first float64, blocker int) {
+	first = math.Inf(1)
+	for i := range s.face.free {
 		if s.direction[i] == 0 {
 			continue
 		}
-		if t := (s.edge(i) - x[k]) / s.direction[i]; t < first {
+		if t := (s.edge(i) - x(i)) / s.direction[i]; t < first {
 			first = t
 			blocker = i
 		}

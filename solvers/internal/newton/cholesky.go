@@ -14,9 +14,10 @@ import (
 // denseCholesky factorises the Hessian from the model's Gram matrix. While the
 // Hessian of f stays the same, the factor is only updated.
 type denseCholesky struct {
-	factor cholesky.Factor
-	rows   []factorRow
-	room   int // the order for which memory has been checked
+	factor  cholesky.Factor
+	rows    []factorRow
+	hessian int // the model's count when the factor was built
+	room    int // the order for which memory has been checked
 
 	inFactor []bool
 	weighted []float64
@@ -32,13 +33,12 @@ func (d *denseCholesky) cost(f *face) int { return min(d.buildCost(f), d.updateC
 
 func (d *denseCholesky) buildCost(f *face) int {
 	size := len(f.free)
-	cost := size*size*size/tuning.CholeskySpeedUp + tuning.CostOfFactorEntry*size*size
-	return cost + f.model.ConstraintShare(size*size)/tuning.BarrierHessianSpeedUp
+	return tuning.FactorCost(size) + f.model.ConstraintShare(size*size)/tuning.BarrierHessianSpeedUp
 }
 
 func (d *denseCholesky) updateCost(f *face) int {
 	m := f.model
-	if !m.Exact() || m.Main().Barrier() != nil || m.Grouped() || len(d.rows) == 0 {
+	if m.Hessians() != d.hessian || m.Main().Barrier() != nil || m.Grouped() || len(d.rows) == 0 {
 		return math.MaxInt
 	}
 	removed := 0
@@ -58,9 +58,14 @@ func outdated(f *face, row factorRow) bool {
 	return k < 0 || !f.model.IsFree(k) || f.penaltyBend(k) != row.bend
 }
 
-func (d *denseCholesky) solveCost(f *face) int { return len(f.free) * len(f.free) / 2 }
+func (d *denseCholesky) solveCost(f *face) int {
+	return len(f.free) * len(f.free) / 2
+}
 
-func (d *denseCholesky) solve(v []float64) { d.factor.Solve(v) }
+func (d *denseCholesky) solve(_ *face, v []float64) bool {
+	d.factor.Solve(v)
+	return true
+}
 
 func (d *denseCholesky) remove(place int) int {
 	d.factor.Remove(place)
@@ -119,6 +124,7 @@ func (d *denseCholesky) update(f *face) bool {
 func (d *denseCholesky) build(f *face, stop func() bool) bool {
 	f.findFree()
 	d.rows = d.rows[:0]
+	d.hessian = f.model.Hessians()
 	size := len(f.free)
 	convexify := f.model.Convex()
 	for ridge := tuning.LeastRidge; ridge < tuning.MostRidge && !stop(); convexify = true {

@@ -3,10 +3,12 @@
 // those with stiff constraints.
 //
 // A step solves a system with the Hessian, and then moves along the result as
-// far as pays. A factorisation solves it exactly, and conjugate gradients roughly.
+// far as pays. A factorisation solves it exactly, by columns or by rows, and
+// conjugate gradients roughly.
 package newton
 
 import (
+	"math"
 	"slices"
 
 	"github.com/sparsefit/sparsefit/internal/buffer"
@@ -22,15 +24,19 @@ type Clock interface {
 	Going() bool
 }
 
+// unusable is the cost of a factorisation that does not apply.
+const unusable = math.MaxInt / 4
+
 // factorisation solves systems with the Hessian on a face, while coordinates leave it.
 type factorisation interface {
-	// cost returns the work of prepare.
+	// cost returns the work of prepare, which it must come before, or unusable.
 	cost(f *face) int
 	// prepare reports false if it could not factorise. It may reorder the face.
 	prepare(f *face, stop func() bool) bool
 	// solveCost returns the work of solve.
 	solveCost(f *face) int
-	solve(v []float64)
+	// solve replaces v, on a face that has been differentiated. It reports false if it could not.
+	solve(f *face, v []float64) bool
 	// remove takes out the coordinate at a place, and returns the work of that.
 	remove(place int) int
 }
@@ -40,7 +46,9 @@ type Stepper struct {
 	model     *local.Model
 	clock     Clock
 	face      face
-	direct    factorisation
+	byColumns denseCholesky
+	byRows    byRows
+	direct    factorisation // the cheaper of those two
 	iterative conjugateGradients
 
 	direction, targets, product []float64
@@ -48,14 +56,24 @@ type Stepper struct {
 
 // New returns a stepper, which keeps its factor while the model's Hessian stays the same.
 func New(model *local.Model, clock Clock) *Stepper {
-	return &Stepper{model: model, clock: clock, face: face{model: model}, direct: &denseCholesky{}}
+	return &Stepper{model: model, clock: clock, face: face{model: model}}
 }
 
 // FactorCost returns the work of getting a factor for the present face.
 func (s *Stepper) FactorCost() int {
 	s.face.findFree()
-	return s.direct.cost(&s.face)
+	s.direct = &s.byColumns
+	cost := s.byColumns.cost(&s.face)
+	ofRows := s.byRows.cost(&s.face)
+	if ofRows < cost || ofRows < unusable && !s.model.InGram() {
+		s.direct = &s.byRows
+		return ofRows
+	}
+	return cost
 }
+
+// NeedsGram reports whether the factor last costed is made from the Gram matrix.
+func (s *Stepper) NeedsGram() bool { return s.direct == &s.byColumns }
 
 // DirectCost forecasts the work of Direct.
 func (s *Stepper) DirectCost() int {
@@ -79,33 +97,41 @@ func (s *Stepper) surplus() int {
 // stepCost is the work of one step with a factor at hand.
 func (s *Stepper) stepCost() int {
 	m := s.model
-	return s.direct.solveCost(&s.face) + m.GramPassCost() + tuning.NewtonCostOfCoordinate*m.Size()
+	return s.direct.solveCost(&s.face) + s.productCost() + tuning.NewtonCostOfCoordinate*m.Size()
+}
+
+// productCost is the model's, in the form that the factor needs.
+func (s *Stepper) productCost() int {
+	if s.NeedsGram() {
+		return s.model.GramPassCost()
+	}
+	return s.model.ProductCost()
 }
 
 // Direct takes exact Newton steps, dropping coordinates as they come to rest,
-// until one is taken in full. The model must be in the Gram form.
-func (s *Stepper) Direct() {
+// until one is taken in full, and reports whether one was. The model must be in
+// the Gram form if the factor needs that.
+func (s *Stepper) Direct() (inFull bool) {
 	m, f := s.model, &s.face
 	cost := s.FactorCost()
 	m.Charge(cost)
 	if len(f.free) == 0 || !s.direct.prepare(f, func() bool { return !s.clock.Going() }) {
-		return
+		return false
 	}
 	limit := m.Work() + tuning.FactorsSpentOnSteps*cost
 	failedProjections := 0
 	// Each step but the last takes a coordinate off the face.
 	for step := range len(f.free) {
-		if !s.clock.Going() || len(f.free) == 0 || step >= tuning.LeastNewtonSteps && m.Work() >= limit {
-			return
+		cheap := s.NeedsGram() && step < tuning.LeastNewtonSteps // by rows, each takes a new factor
+		if !s.clock.Going() || len(f.free) == 0 || step > 0 && !cheap && m.Work() >= limit {
+			return false
 		}
-		s.findDirection()
-		projections := tuning.DirectProjections
-		if failedProjections > tuning.ProjectionPatience && step%tuning.ProjectionRetry != 0 {
-			projections = 0
+		if !s.findDirection() {
+			return false
 		}
-		switch s.advance(projections) {
-		case ended:
-			return
+		switch result := s.move(step, failedProjections); result {
+		case arrived, ended:
+			return result == arrived
 		case projected:
 			failedProjections = 0
 		case blocked:
@@ -113,17 +139,30 @@ func (s *Stepper) Direct() {
 		}
 		s.dropResting()
 	}
+	return false
 }
 
-func (s *Stepper) findDirection() {
+// move follows the direction of a direct step, after so many projections have failed in a row.
+func (s *Stepper) move(step, failedProjections int) outcome {
+	hopeless := failedProjections > tuning.ProjectionPatience
+	switch {
+	case s.canWalk() && (s.surplus() > 0 || failedProjections%2 == 1):
+		return s.walk()
+	case hopeless && step%tuning.ProjectionRetry != 0 && !s.canWalk():
+		return s.advance(0)
+	}
+	return s.advance(tuning.DirectProjections)
+}
+
+func (s *Stepper) findDirection() bool {
 	f := &s.face
 	f.differentiate(false)
 	s.direction = buffer.Resize(s.direction, len(f.free))
 	for i, g := range f.gradient {
 		s.direction[i] = -g
 	}
-	s.direct.solve(s.direction)
 	s.model.Charge(s.stepCost())
+	return s.direct.solve(f, s.direction)
 }
 
 func (s *Stepper) dropResting() {
@@ -145,5 +184,6 @@ func (s *Stepper) Iterative(target float64, limit int) (atEdge bool) {
 	f.differentiate(false)
 	s.direction = buffer.Zeros(s.direction, len(f.free))
 	s.iterative.solve(f, s.direction, target, limit, s.clock)
-	return s.advance(tuning.IterativeProjections) != ended
+	result := s.advance(tuning.IterativeProjections)
+	return result == blocked || result == projected
 }

@@ -63,6 +63,7 @@ type Correction struct {
 // Under a loss with flat stretches, a row may hold the step back only until it
 // reaches the next one. The step is then found again without such rows.
 func (p *Part) Correct(columns []int, penalty Penalty, enough float64, budget int) (c Correction) {
+	p.ensureRows() // a Gram matrix cannot see such valleys
 	e := p.NewExpansion(nil)
 	if !p.loss.Flat() {
 		e.Recentre(columns, 0)

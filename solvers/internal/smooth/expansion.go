@@ -39,6 +39,8 @@ type Expansion struct {
 	released       []bool // the rows whose own curvature is left out; nil for none
 	// measured counts the leading coordinates whose mean and diagonal are current.
 	measured int
+	sample   sample
+	sampled  bool // data and rowCurvature are the sample's
 
 	// joint is nil unless the loss ties scores together. It then stands in for the
 	// means, and for the intercept's step.
@@ -63,6 +65,22 @@ func (p *Part) NewExpansion(bounds Bounds) *Expansion {
 // those it has kept, followed by any new ones. Damping adds curvature to the
 // loss, for where it has proved too flat.
 func (e *Expansion) Recentre(columns []int, damping float64) {
+	e.RecentreWith(TrueHessian, columns, damping)
+}
+
+// Hessian says where an expansion takes its curvature from, if f is not quadratic.
+// Its gradient is always that of f.
+type Hessian int
+
+// The choices. All but the first need [Part.Separable].
+const (
+	TrueHessian    Hessian = iota
+	KeptHessian            // the rows keep the curvature that they had
+	SampledHessian         // PrepareSample must have come first
+)
+
+// RecentreWith is Recentre with a choice of Hessian.
+func (e *Expansion) RecentreWith(hessian Hessian, columns []int, damping float64) {
 	p := e.part
 	n := len(columns)
 	e.columns = columns
@@ -71,11 +89,14 @@ func (e *Expansion) Recentre(columns []int, damping float64) {
 	e.data = buffer.Resize(e.data, n)
 	e.mean = buffer.Resize(e.mean, n)
 	e.diagonal = buffer.Resize(e.diagonal, n)
-	if !p.Exact() {
+	renew := !p.Exact() && hessian != KeptHessian
+	if renew {
 		e.measured = 0
 	}
-	if p.plain != nil && (!p.Exact() || e.weights.Total == 0) {
+	if p.plain != nil && (renew || e.weights.Total == 0) {
 		e.weighRows(damping)
+		e.sampled = hessian == SampledHessian && e.sampleCurvature()
+		e.takeRowCurvature()
 	}
 	e.passCost = 0
 	for k, j := range columns {
@@ -83,6 +104,9 @@ func (e *Expansion) Recentre(columns []int, damping float64) {
 		p.refresh(j)
 		e.base[k] = p.state.Gradient[j]
 		e.data[k] = p.dataColumn(j)
+		if e.sampled {
+			e.data[k].Value = e.sample.columns[j]
+		}
 		e.passCost += e.data[k].Cost()
 	}
 	e.collectSquares()
@@ -128,7 +152,6 @@ func (e *Expansion) weighRows(damping float64) {
 	case damping > 0:
 		kernel.Axpy(damping*total/rows.totalWeight, rows.data.Weights(), e.rowCurvature)
 	}
-	e.takeRowCurvature()
 }
 
 // takeRowCurvature sets the weights and their inverses from it.

@@ -14,14 +14,19 @@ type Block struct {
 	Stride  int
 }
 
+func (b Block) row(k int) []float64 { return b.Entries[k*b.Stride:] }
+
 func (b Block) set(k, other int, value float64) {
 	b.Entries[k*b.Stride+other] = value
 	b.Entries[other*b.Stride+k] = value
 }
 
-// PanelBytes returns the memory that FillGram still has to take for its workers.
-func (e *Expansion) PanelBytes() int64 {
+// PlanBytes returns the memory that FillGram still has to take for its workers.
+func (e *Expansion) PlanBytes(plan GramPlan) int64 {
 	const bytesOfRow = 8 * kernel.PanelWidth
+	if plan.kind != byPanels {
+		return 0
+	}
 	return int64(max(e.part.workers-len(e.panels), 0)) * int64(e.part.Rows()) * bytesOfRow
 }
 
@@ -31,20 +36,31 @@ func (e *Expansion) FillGram(ctx context.Context, plan GramPlan, gram Block) boo
 	if e.joint != nil {
 		return e.joint.fillGram(ctx, gram)
 	}
+	switch plan.kind {
+	case copied:
+		return e.fillFromSummary(ctx, plan.known, gram)
+	case blocked:
+		e.fillBlocked(ctx, plan, gram)
+	case byPanels:
+		e.fillByPanels(ctx, plan, gram)
+	}
+	if ctx.Err() != nil {
+		return false
+	}
+	e.addSquares(plan.known, gram)
+	return true
+}
+
+func (e *Expansion) fillByPanels(ctx context.Context, plan GramPlan, gram Block) {
 	workers := parallel.Worth(e.part.workers, plan.cost)
 	for len(e.panels) < workers {
 		e.panels = append(e.panels, mem.Make[kernel.PanelRow](e.part.Rows()))
 	}
 	parallel.Each(workers, len(plan.jobs), func(worker, job int) {
 		if ctx.Err() == nil {
-			e.multiplyPanel(&plan, plan.jobs[job], e.panels[worker], gram)
+			e.multiplyPanel(&plan, plan.jobs[job], e.panels[worker][:len(e.rowCurvature)], gram)
 		}
 	})
-	if ctx.Err() != nil {
-		return false
-	}
-	e.addSquares(plan.known, gram)
-	return true
 }
 
 // partnersAtOnce is how many full columns the dense kernel takes.

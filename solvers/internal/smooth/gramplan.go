@@ -11,9 +11,19 @@ import (
 // gramJob multiplies a few columns, spread into a dense panel, by partners.
 type gramJob struct{ panel, partners []int }
 
+// gramKind is a way to get the entries of a Gram matrix.
+type gramKind int
+
+const (
+	byPanels gramKind = iota
+	blocked           // one product of full columns
+	copied            // from the part's summary
+)
+
 // GramPlan is the work of adding an expansion's missing coordinates to a Gram matrix.
 type GramPlan struct {
 	known int // the leading coordinates that the matrix has
+	kind  gramKind
 	jobs  []gramJob
 	cost  int
 	// byLength is true if missing and known columns are paired by their length.
@@ -34,13 +44,35 @@ type planner struct {
 	after []int // the cost of the columns order[i:]
 }
 
-// PlanGram plans the entries of the coordinates from known on. A partner is read
-// once for each panel, so in each pair the longer column goes in the panel,
-// unless the missing ones are too few to repay spreading the others.
+// PlanGram plans the entries of the coordinates from known on, in the cheapest way.
 func (e *Expansion) PlanGram(known int) GramPlan {
 	if e.joint != nil {
 		return GramPlan{cost: e.joint.gramCost()}
 	}
+	return e.planFromSummary(func() GramPlan { return e.planFromData(known) }, known)
+}
+
+// HessianCost returns the work of the whole Gram matrix at a new point, from all the rows.
+func (e *Expansion) HessianCost() int {
+	cost := e.PlanGram(0).cost + 2*e.passCost
+	if e.sampled {
+		cost *= e.sample.oneIn
+	}
+	return cost
+}
+
+func (e *Expansion) planFromData(known int) GramPlan {
+	plan := e.planPanels(known)
+	if other, ok := e.planBlocked(known); ok && other.cost < plan.cost {
+		return other
+	}
+	return plan
+}
+
+// planPanels is for columns of any kind. A partner is read once for each panel, so
+// in each pair the longer column goes in the panel, unless the missing ones are
+// too few to repay spreading the others.
+func (e *Expansion) planPanels(known int) GramPlan {
 	size := len(e.columns)
 	p := e.newPlanner(known)
 	old, missing := p.order[:known], p.order[known:]

@@ -169,7 +169,7 @@ func (c *joint) writeGram(x *Explicit) bool {
 	if size > tuning.LargestExplicitGram {
 		return false
 	}
-	mem.Require("the Gram matrix", 8*int64(size)*int64(size)+e.PanelBytes())
+	mem.Require("the Gram matrix", 8*int64(size)*int64(size)+e.PlanBytes(GramPlan{}))
 	gram := Block{Entries: make([]float64, size*size), Stride: size}
 	if !c.fillGram(context.Background(), gram) {
 		return false

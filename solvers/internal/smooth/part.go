@@ -52,6 +52,7 @@ type Part struct {
 	rows    *heldRows  // nil without data
 	data    dataTerm   // nil without data
 	plain   *plainRows // data, if it is of that kind
+	summary *summary   // nil unless it is allowed
 	linear  bool       // c is not 0
 
 	point     Point
@@ -97,14 +98,11 @@ func (p *Part) Evaluate(point Point) {
 		p.plain.screen.begin()
 	}
 	s := &p.state
-	if p.rows != nil {
-		p.data.evaluate(point, s, p.workers)
-		s.Value = p.rows.fit.value
-		s.Residual = p.rows.fit.residual
-		s.Noise = p.rows.fit.noise
-	} else {
+	if p.rows == nil {
 		s.Value = 0
 		clear(s.Gradient)
+	} else if !p.readSummary() {
+		p.readRows()
 	}
 	if q := p.terms.Quadratic; q != nil {
 		_ = q.Matrix().MulVec(p.product, point.X) // the terms agree on the size
@@ -162,6 +160,9 @@ func (p *Part) HasFunc() bool { return p.terms.Func != nil }
 
 // DataAlone reports whether f is the data term and nothing else, and so has a lower bound.
 func (p *Part) DataAlone() bool { return p.rows != nil && !p.HasQuadratic() && !p.HasFunc() }
+
+// Separable reports whether there is data, with a loss that is a sum over rows of one score each.
+func (p *Part) Separable() bool { return p.plain != nil }
 
 // Exact reports whether f is quadratic, so that its Hessian never changes.
 func (p *Part) Exact() bool { return !p.HasFunc() && (p.rows == nil || p.loss.Quadratic) }

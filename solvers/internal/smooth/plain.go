@@ -2,6 +2,7 @@ package smooth
 
 import (
 	"math"
+	"slices"
 	"sync"
 
 	"github.com/sparsefit/sparsefit/internal/kernel"
@@ -19,20 +20,30 @@ type plainRows struct {
 	predictions, slope, curvature []float64
 	excess                        float64 // Σ slope, if there is an intercept
 	support                       []int
+	block                         int // the rows that are evaluated together, or 0 for all
+	foreseen                      []foreseen
 	partial                       [][]float64 // one a worker, for its share of the predictions
 }
 
 // rowSums are the loss, and the squared weighted norms of its derivatives.
 type rowSums struct{ value, slopeSquares, curvatureSquares float64 }
 
+func (s *rowSums) add(other rowSums) {
+	s.value += other.value
+	s.slopeSquares += other.slopeSquares
+	s.curvatureSquares += other.curvatureSquares
+}
+
 func newPlainRows(rows *heldRows) *plainRows {
 	rows.leastValue = sync.OnceValue(func() float64 { return leastValue(rows.data, rows.loss) })
-	return &plainRows{
+	r := &plainRows{
 		heldRows:    rows,
 		predictions: make([]float64, rows.count()),
 		slope:       make([]float64, rows.count()),
 		curvature:   make([]float64, rows.count()),
 	}
+	r.block = r.rowsInBlock()
+	return r
 }
 
 // leastValue returns the term's value if every row were fitted as well as it can be.
@@ -51,11 +62,15 @@ func leastValue(data *objective.Data, loss trait.Loss) (sum float64) {
 }
 
 func (r *plainRows) evaluate(point Point, state *State, workers int) {
-	r.fit = r.predict(point, workers)
-	if r.data.HasIntercept() && r.loss.Smooth() {
-		r.excess, _ = kernel.Moments(r.slope, 0)
-		state.InterceptGradient = r.excess
+	if r.evaluateForeseen(point, state) {
+		return
 	}
+	if r.block > 0 && slices.ContainsFunc(point.X, func(x float64) bool { return x != 0 }) {
+		r.evaluateInBlocks(point, state, workers)
+		return
+	}
+	r.fit = r.predict(point, workers)
+	r.takeExcess(state)
 	if r.loss.Smooth() && len(r.support) == 0 && point.Intercept == r.data.NullIntercept() {
 		copy(state.Gradient, r.data.NullGradient())
 		return
@@ -65,24 +80,62 @@ func (r *plainRows) evaluate(point Point, state *State, workers int) {
 	}
 }
 
-// predict sets the predictions and the loss's derivatives.
-func (r *plainRows) predict(point Point, workers int) fit {
-	x := point.X
-	cost := tuning.PredictCostOfRow * len(r.slope)
-	termSquares := r.offsetSquares // the mean square of what a prediction adds up
+func (r *plainRows) takeExcess(state *State) {
+	if r.data.HasIntercept() && r.loss.Smooth() {
+		r.excess, _ = kernel.Moments(r.slope, 0)
+		state.InterceptGradient = r.excess
+	}
+}
+
+// findSupport lists the columns in use, and returns the work of predicting.
+func (r *plainRows) findSupport(x []float64) (cost int) {
+	cost = tuning.PredictCostOfRow * len(r.slope)
 	r.support = r.support[:0]
 	for j, v := range x {
-		if v == 0 {
-			continue
+		if v != 0 {
+			r.support = append(r.support, j)
+			cost += r.columns.Line(j).Cost()
 		}
-		r.support = append(r.support, j)
-		cost += r.columns.Line(j).Cost()
-		termSquares += v * v * r.meanSquare(j)
 	}
-	workers = parallel.Worth(workers, cost)
+	return cost
+}
+
+// termSquares returns the mean square of what a prediction adds up.
+func (r *plainRows) termSquares(point Point) float64 {
+	sum := r.offsetSquares
+	for j, v := range point.X {
+		if v != 0 {
+			sum += v * v * r.meanSquare(j)
+		}
+	}
+	return sum + point.Intercept*point.Intercept
+}
+
+func (r *plainRows) growPartial(workers int) {
 	for len(r.partial) < workers {
 		r.partial = append(r.partial, make([]float64, len(r.slope)))
 	}
+}
+
+func (r *plainRows) fitOf(sums []rowSums, termSquares float64) fit {
+	var total rowSums
+	for _, sum := range sums {
+		total.add(sum)
+	}
+	return fit{
+		blur:     Epsilon * math.Sqrt(r.totalWeight*termSquares),
+		value:    total.value,
+		residual: math.Sqrt(total.slopeSquares),
+		noise:    Epsilon * math.Sqrt(total.curvatureSquares*termSquares),
+	}
+}
+
+// predict sets the predictions and the loss's derivatives.
+func (r *plainRows) predict(point Point, workers int) fit {
+	x := point.X
+	cost := r.findSupport(point.X)
+	workers = parallel.Worth(workers, cost)
+	r.growPartial(workers)
 	sums := make([]rowSums, workers)
 	parallel.Lockstep(workers, func(worker int, barrier *parallel.Barrier) {
 		clear(r.partial[worker])
@@ -95,19 +148,7 @@ func (r *plainRows) predict(point Point, workers int) fit {
 			sums[worker] = r.applyLoss(from, to, point.Intercept, r.partial[:workers])
 		}
 	})
-	var total rowSums
-	for _, sum := range sums {
-		total.value += sum.value
-		total.slopeSquares += sum.slopeSquares
-		total.curvatureSquares += sum.curvatureSquares
-	}
-	termSquares += point.Intercept * point.Intercept
-	found := fit{
-		blur:     Epsilon * math.Sqrt(r.totalWeight*termSquares),
-		value:    total.value,
-		residual: math.Sqrt(total.slopeSquares),
-		noise:    Epsilon * math.Sqrt(total.curvatureSquares*termSquares),
-	}
+	found := r.fitOf(sums, r.termSquares(point))
 	if !r.loss.Smooth() {
 		found.residual = r.takeSlopes(point.Multipliers)
 		found.noise = Epsilon * found.residual // these slopes do not follow the predictions

@@ -54,6 +54,7 @@ func (f *residualForm) Reset() {
 	f.columns = f.of.data
 	f.weights = f.of.weights
 	f.total.value = 0
+	f.slope = f.slope[:len(f.of.rowCurvature)] // a sample has fewer rows
 	clear(f.slope)
 	clear(f.square)
 }
@@ -142,7 +143,7 @@ func (f *residualForm) CopyFrom(other Form) bool {
 	f.columns = source.columns
 	f.weights = source.weights
 	f.total.value = source.total.value
-	copy(f.slope, source.slope)
+	f.slope = append(f.slope[:0], source.slope...)
 	copy(f.square, source.square)
 	return true
 }

@@ -33,6 +33,7 @@ type heldRows struct {
 	data           *objective.Data
 	loss           trait.Loss
 	columns        *compressed.Matrix
+	dense          bool // no column has indices
 	totalWeight    float64
 	inverseWeights []float64 // 0 for rows without weight
 	offsetSquares  float64   // the offset's mean square
@@ -60,6 +61,7 @@ func newHeldRows(data *objective.Data, loss trait.Loss) *heldRows {
 		columns:        columnsOf(data.Matrix()),
 		inverseWeights: make([]float64, rows),
 	}
+	r.dense = isDense(r.columns)
 	for i, w := range data.Weights() {
 		r.totalWeight += w
 		if w > leastWeight {
@@ -110,7 +112,11 @@ func (r *heldRows) multiplyCentred(slope []float64, total float64, scratch, out 
 	parallel.Ranges(parallel.Worth(workers, r.columns.Cost()), len(out), func(from, to int) {
 		r.columns.DotLines(from, slope, out[from:to])
 	})
+	r.clearConstant(out)
+}
+
+func (r *heldRows) clearConstant(gradient []float64) {
 	for _, j := range r.constant {
-		out[j] = 0 // anything else would be rounding
+		gradient[j] = 0 // anything else would be rounding
 	}
 }

@@ -28,19 +28,27 @@ const (
 
 // The costs of building the Gram matrix.
 const (
-	GramCostOfSpreading   = 6 // a data entry written into a panel, and wiped again
-	GramCostOfMultiplying = 3 // a data entry times a whole row of a panel
+	GramCostOfSpreading   = 4 // a data entry written into a panel, and wiped again
+	GramCostOfMultiplying = 2 // a data entry times a whole row of a panel
 	GramCostOfEntry       = 4 // a result written to both triangles
+	// BlockedSpeedUp is how many terms of a blocked product cost as much as one indexed
+	// entry, and PackingSpeedUp how many of the entries that it reads.
+	BlockedSpeedUp = 48
+	PackingSpeedUp = 2
+	// BlockedPadding is the columns that its tiles waste, at the diagonal and the edges.
+	BlockedPadding = 16
+	// UninterruptedWork is about a tenth of a second, after which a limit is looked at.
+	UninterruptedWork = 100_000_000
 	// LargestGram caps the matrix at 200 MB.
 	LargestGram = 5000
 )
 
 // The costs of Newton steps.
 const (
-	// CholeskySpeedUp divides the cube of the order: a sixth of it in products, at DenseSpeedUp.
-	CholeskySpeedUp = 6 * DenseSpeedUp
+	// CholeskySpeedUp divides the cube of the order: a sixth of it in products, most of them blocked.
+	CholeskySpeedUp = 3 * BlockedSpeedUp
 	// FailedCholeskySpeedUp is for one that meets a bad pivot, on average a third of the way.
-	FailedCholeskySpeedUp = 100
+	FailedCholeskySpeedUp = 3 * CholeskySpeedUp
 	// CostOfFactorEntry is for gathering it from the Gram matrix.
 	CostOfFactorEntry = 4
 	// BarrierHessianSpeedUp is for the barrier's entries, of which only a triangle is formed, from the cache.
@@ -101,3 +109,18 @@ const (
 // LargestExplicitGram is the most coordinates for which the multinomial and Cox
 // losses give the primal-dual barrier their Hessian, in place of rows.
 const LargestExplicitGram = 1000
+
+// Evaluating tall dense data in blocks of rows.
+const (
+	// BlockEntries is a megabyte, about what a core has in its own cache.
+	BlockEntries = 1 << 17
+	// LeastBlockRows keeps a column's piece long enough for memory to stream.
+	LeastBlockRows = 1024
+	// LeastBlocks is where the whole no longer stays in a shared cache.
+	LeastBlocks = 16
+)
+
+// FactorCost returns the work of filling and factoring a dense matrix of an order.
+func FactorCost(order int) int {
+	return order*order*order/CholeskySpeedUp + CostOfFactorEntry*order*order
+}

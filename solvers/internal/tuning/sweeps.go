@@ -72,6 +72,12 @@ const (
 	// RidgeGrowth reaches MostRidge, where a step is a mere gradient step, in five tries.
 	RidgeGrowth = 1e3
 	MostRidge   = 1e3
+	// ColumnsPerRow makes data wide. With fewer, a factor by columns is about as small, and cheaper to shrink.
+	ColumnsPerRow = 2
+	// WorstRowCondition leaves a step by rows four digits.
+	WorstRowCondition = 1e12
+	// StraightProgress is the share of the violation that a step without sweeps must get below, to be tried again.
+	StraightProgress = 0.7
 	// LongestNewtonStep lets a search along the step make up for a ridge or a barrier's changing curvature.
 	LongestNewtonStep = 4
 	// LeastNewtonSteps may follow one factor, and more until they have cost FactorsSpentOnSteps of it.
@@ -82,4 +88,6 @@ const (
 	DirectProjections  = 3
 	ProjectionPatience = 2
 	ProjectionRetry    = 8
+	// LongestWalk is the steps on the factor alone that cost about as much as a few failed projections.
+	LongestWalk = 32
 )

@@ -49,3 +49,18 @@ const (
 	LeastScreenedWork    = 20_000
 	LeastScreenedColumns = 2 * LeastAdmitted
 )
+
+// Stages on the way to a small λ, on wide data. Pressure is λmax over λ.
+const (
+	// PressureWorthStages is where the support begins to near the rank. MostPressure bounds their number.
+	PressureWorthStages = 30
+	MostPressure        = 1e8
+	// The first stage is at λmax over FirstApproach, and the last above λ times LastApproach.
+	FirstApproach = 10
+	LastApproach  = 1.5
+	// ApproachRatio is the fall in λ that ApproachSteps can follow.
+	ApproachRatio = 2.5
+	ApproachSteps = 2
+	// RowsPerRoomyColumn marks a support so far from the rank that no more stages are needed.
+	RowsPerRoomyColumn = 4
+)
