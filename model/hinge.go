@@ -40,6 +40,8 @@ func routeKinked(solver solvers.Solver, hasDual bool) solvers.Solver {
 	}
 	given, isATP := solver.(atp.Solver)
 	switch {
+	case given == atp.Solver{Mode: solvers.Sync}:
+		return autoSVM{given}
 	case !isATP || given.Preset == solvers.Paper || given.Barrier == atp.ShiftedBarrier:
 		return DualSVM{solver}
 	case given.Barrier == atp.PrimalDualBarrier:

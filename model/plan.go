@@ -343,6 +343,9 @@ func (p *plan) each(count int, job func(index, workers int) error) error {
 	if count > 1 {
 		workers = max(1, cores/count)
 	}
+	if p.x != nil {
+		defer store(p.x).ShareTranspose()()
+	}
 	failures := make([]error, count)
 	parallel.Each(p.jobsAtOnce(min(cores, count)), count, func(_, index int) {
 		failures[index] = job(index, workers)

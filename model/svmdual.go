@@ -10,6 +10,7 @@ import (
 
 	"github.com/sparsefit/sparsefit/constraints"
 	"github.com/sparsefit/sparsefit/internal/compressed"
+	"github.com/sparsefit/sparsefit/internal/hingeray"
 	"github.com/sparsefit/sparsefit/internal/parallel"
 	"github.com/sparsefit/sparsefit/objective"
 	"github.com/sparsefit/sparsefit/solvers"
@@ -195,10 +196,9 @@ func (d *svmDual) bestAlong(alpha []float64) solvers.Point {
 		alpha = floats.AddScaledTo(make([]float64, len(alpha)), alpha, -excess, data.Weights())
 	}
 	x, penalty := d.coefficients(alpha)
-	ray := newHingeRay(data, d.products(x), penalty)
-	scale := ray.bestScale()
+	scale, intercept := hingeray.Best(data, d.products(x), penalty)
 	floats.Scale(scale, x)
 	point.X = x
-	point.Intercept = ray.bestIntercept(scale)
+	point.Intercept = intercept
 	return point
 }

@@ -112,7 +112,7 @@ func (w *walk) step(ctx context.Context, leg *leg, relaxer *relaxer, penalised s
 // takes no start and no penalty but L2.
 func throughDual(solver solvers.Solver) bool {
 	switch solver.(type) {
-	case DualSVM, eitherSVM:
+	case DualSVM, eitherSVM, autoSVM:
 		return true
 	}
 	return false

@@ -56,8 +56,20 @@ func (Logistic) traits() trait.Loss {
 		Curved:         true,
 		Separates:      true,
 		CurvatureBound: 0.25,
+		Derivatives:    logisticDerivatives,
 		Conjugate:      func(s, y float64) float64 { return entropy(-s*y) + entropy(1+s*y) },
 	}
+}
+
+func logisticDerivatives(z, y float64) (slope, curvature float64) {
+	const widest = 700 // a margin whose exponential is still finite
+	margin := y * z
+	if margin > widest {
+		return 0, 0
+	}
+	odds := math.Exp(margin)
+	wrong := 1 / (1 + odds)
+	return -y * wrong, odds * wrong * wrong
 }
 
 func logSigmoid(z float64) float64 {

@@ -1,6 +1,10 @@
 package objective
 
-import "github.com/sparsefit/sparsefit/internal/trait"
+import (
+	"math"
+
+	"github.com/sparsefit/sparsefit/internal/trait"
+)
 
 // Squared is ½(z − y)².
 type Squared struct{}
@@ -26,6 +30,9 @@ func (Squared) traits() trait.Loss {
 		Quadratic:      true,
 		Curved:         true,
 		CurvatureBound: 1,
-		Conjugate:      func(s, y float64) float64 { return s * (y + s/2) },
+		Ramp: func(y float64) trait.Ramp {
+			return trait.Ramp{Root: y, Run: 1, Left: math.Inf(-1), Right: math.Inf(1)}
+		},
+		Conjugate: func(s, y float64) float64 { return s * (y + s/2) },
 	}
 }

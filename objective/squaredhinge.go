@@ -1,6 +1,10 @@
 package objective
 
-import "github.com/sparsefit/sparsefit/internal/trait"
+import (
+	"math"
+
+	"github.com/sparsefit/sparsefit/internal/trait"
+)
 
 // SquaredHinge is max(0, 1 − yz)², for labels −1 and +1.
 type SquaredHinge struct{}
@@ -29,6 +33,14 @@ func (SquaredHinge) traits() trait.Loss {
 		Curved:         true,
 		CurvatureBound: 2,
 		Majoriser:      func(_, _ float64) float64 { return 2 },
+		Ramp:           squaredHingeRamp,
 		Conjugate:      func(s, y float64) float64 { return within(s*y <= edge, s*(y+s/4)) },
 	}
+}
+
+func squaredHingeRamp(y float64) trait.Ramp {
+	if y > 0 {
+		return trait.Ramp{Root: y, Run: 0.5, Left: math.Inf(-1)}
+	}
+	return trait.Ramp{Root: y, Run: 0.5, Right: math.Inf(1)}
 }

@@ -64,6 +64,11 @@ type Loss struct {
 	Majoriser func(z, y float64) float64
 	// Pieces is set for a loss that is not smooth.
 	Pieces func(y float64) Pieces
+	// Ramp is set for a smooth loss whose slope is linear in z between two limits.
+	Ramp func(y float64) Ramp
+	// Derivatives is set for a loss of bounded slope whose curvature is positive,
+	// and changes by a factor of at most e when z changes by 1.
+	Derivatives func(z, y float64) (slope, curvature float64)
 	// Conjugate is the convex conjugate in z, and +Inf outside its domain.
 	Conjugate func(slope, y float64) float64
 }
@@ -159,3 +164,6 @@ func OfLoss(loss Evaluator) Loss {
 	}
 	return l
 }
+
+// Ramp is the slope (z − Root)/Run, kept between Left ≤ 0 and Right ≥ 0.
+type Ramp struct{ Root, Run, Left, Right float64 }

@@ -128,5 +128,6 @@ func (s Solver) SolvePath(ctx context.Context, p solvers.Problem, lambdas []floa
 		}
 		return e.Converge()
 	}
-	return engine.Method{Schedule: sweeps, Barrier: s.Barrier.allowed(), Solve: solve}.SolvePath(ctx, p, lambdas, settings, visit)
+	method := engine.Method{Schedule: sweeps, Barrier: s.Barrier.allowed(), Solve: solve, Dual: s == Solver{Mode: solvers.Sync}}
+	return method.SolvePath(ctx, p, lambdas, settings, visit)
 }

@@ -56,6 +56,6 @@ func (s Solver) SolvePath(ctx context.Context, p solvers.Problem, lambdas []floa
 		newSchedule := func() local.Schedule { return local.Descent(cmp.Or(s.Order, solvers.Cyclic)) }
 		return textbook.Path(ctx, p, lambdas, settings, newSchedule, visit)
 	}
-	method := engine.Method{Schedule: local.Descent(cmp.Or(s.Order, solvers.Shuffled)), Staged: true}
+	method := engine.Method{Schedule: local.Descent(cmp.Or(s.Order, solvers.Shuffled)), Staged: true, Dual: s == Solver{}}
 	return method.SolvePath(ctx, p, lambdas, settings, visit)
 }

@@ -5,6 +5,7 @@ import (
 
 	"github.com/sparsefit/sparsefit/internal/parallel"
 	"github.com/sparsefit/sparsefit/solvers"
+	"github.com/sparsefit/sparsefit/solvers/internal/dual"
 	"github.com/sparsefit/sparsefit/solvers/internal/local"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
 	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
@@ -17,6 +18,8 @@ type Method struct {
 	Barrier Barrier
 	// Staged lets a cold start pass through larger λ, where the objective may rise.
 	Staged bool
+	// Dual lets package dual go first, on the problems that it suits.
+	Dual bool
 	// Solve works at one λ; nil means [Engine.Converge].
 	Solve func(*Engine) error
 }
@@ -50,6 +53,12 @@ func (method Method) SolvePath(ctx context.Context, p solvers.Problem, lambdas [
 	r, err := run.New(ctx, p, s)
 	if err != nil {
 		return err
+	}
+	if method.Dual {
+		lambdas, err = dual.SolvePath(r, lambdas, visit)
+		if err != nil || len(lambdas) == 0 {
+			return err
+		}
 	}
 	e, err := newEngine(r, method)
 	if err != nil {

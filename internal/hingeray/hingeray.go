@@ -1,4 +1,6 @@
-package model
+// Package hingeray finds the best multiple of a support vector machine's coefficients,
+// which rescues the iterate of a solve that ends early.
+package hingeray
 
 import (
 	"cmp"
@@ -15,18 +17,25 @@ const (
 	interceptSteps = 64
 )
 
-// hingeRay is the hinge objective at the points t·x with an intercept b, which
+// ray is the hinge objective at the points t·x with an intercept b, which
 // is convex in (t, b). After one sort, a value takes two binary searches.
-type hingeRay struct {
+type ray struct {
 	positive, negative margins
 	penalty            float64 // at t = 1
 	largest            float64 // of the |a_i·x|
 	intercept          bool
 }
 
-// newHingeRay takes the product a_i·x of each row, and the penalty at x.
-func newHingeRay(data *objective.Data, products []float64, penalty float64) *hingeRay {
-	r := &hingeRay{penalty: penalty, intercept: data.HasIntercept()}
+// Best returns the scale of x and the intercept with the lowest objective. It takes
+// the product a_i·x of each row and the penalty at x. The data must have no offset.
+func Best(data *objective.Data, products []float64, penalty float64) (scale, intercept float64) {
+	r := newRay(data, products, penalty)
+	scale = r.bestScale()
+	return scale, r.bestIntercept(scale)
+}
+
+func newRay(data *objective.Data, products []float64, penalty float64) *ray {
+	r := &ray{penalty: penalty, intercept: data.HasIntercept()}
 	for i, z := range products {
 		w := data.Weights()[i]
 		switch {
@@ -45,7 +54,7 @@ func newHingeRay(data *objective.Data, products []float64, penalty float64) *hin
 }
 
 // bestScale is a golden-section search over t, with the best intercept for each.
-func (r *hingeRay) bestScale() float64 {
+func (r *ray) bestScale() float64 {
 	atZero := r.value(0)
 	// Beyond high the penalty alone is more than that.
 	low, high := 0.0, math.Sqrt(atZero/r.penalty)
@@ -68,7 +77,7 @@ func (r *hingeRay) bestScale() float64 {
 
 // bestIntercept bisects for the b at which the rows short of their margin weigh
 // the same in both classes.
-func (r *hingeRay) bestIntercept(t float64) float64 {
+func (r *ray) bestIntercept(t float64) float64 {
 	if !r.intercept {
 		return 0
 	}
@@ -88,7 +97,7 @@ func (r *hingeRay) bestIntercept(t float64) float64 {
 }
 
 // value is the objective at the scale t, with the best intercept for it.
-func (r *hingeRay) value(t float64) float64 {
+func (r *ray) value(t float64) float64 {
 	b := r.bestIntercept(t)
 	_, positive := r.positive.shortOf(1-b, t)
 	_, negative := r.negative.shortOf(1+b, t)

@@ -1,0 +1,213 @@
+package dual
+
+import (
+	"math"
+
+	"github.com/sparsefit/sparsefit/solvers"
+	"github.com/sparsefit/sparsefit/solvers/internal/run"
+	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
+)
+
+// ascent decides which rows to sweep, and when to ask for a certificate.
+type ascent struct {
+	run   *run.Run
+	state *state
+	// all is the rows that count, restless those of them that are likely to move,
+	// and hot the few of those that gain the most.
+	all, restless []visit
+	hot           [tuning.DualDepth][]visit
+	fullCost      int
+	unit          float64 // of the visits' gains
+
+	work      int // at this λ
+	uncounted int // the work since the last epoch, which is that of a sweep of all rows
+	budget    float64
+	// caution is the ratio of the certificate's error to the sweeps' estimate of it.
+	caution float64
+	slopes  []float64
+}
+
+func newAscent(r *run.Run, s *state, budget float64) *ascent {
+	a := &ascent{run: r, state: s, budget: budget, unit: 1, caution: 1}
+	a.all = make([]visit, 0, len(s.rows))
+	for i := range s.rows {
+		if s.rows[i].counts() {
+			cost := min(s.lines.Line(i).Cost(), math.MaxInt32)
+			a.all = append(a.all, visit{row: int32(i), cost: int32(cost)})
+			a.fullCost += cost
+		}
+	}
+	if !s.kinked {
+		a.caution = min(1, tuning.DualCaution/math.Sqrt(float64(len(a.all))))
+	}
+	return a
+}
+
+// solve leaves the run measured, and reports false if the engine should go on from there.
+func (a *ascent) solve() bool {
+	r := a.run
+	r.Pending = a.write
+	defer func() { r.Pending = nil }()
+	a.work = 0
+	tolerance := r.Settings.Tolerance
+	pace := newPace(a.fullCost)
+	for r.Going() {
+		found := a.sweep(a.all)
+		size := a.size()
+		estimate := a.relative(found.miss, size)
+		if a.caution*estimate <= tolerance {
+			a.measure()
+			a.learn(estimate)
+			if r.Solved() {
+				return true
+			}
+			if pace.refused(r.KKT) {
+				return !r.Going()
+			}
+		}
+		if a.spent() || pace.crawls(a.work, estimate) {
+			break
+		}
+		a.focus(found, size, max(tuning.DualFocusGain*estimate, tuning.DualMargin*tolerance/a.caution))
+	}
+	salvage(r, a.write)
+	return r.Solved() || !r.Going()
+}
+
+func (a *ascent) spent() bool {
+	return float64(a.work) > a.budget || a.run.Epochs > tuning.DualMostEpochs
+}
+
+// learn corrects the caution by the certificate just taken.
+func (a *ascent) learn(estimate float64) {
+	if ratio := a.run.KKT / estimate; ratio > 0 && ratio <= math.MaxFloat64 {
+		a.caution = max(tuning.DualSafety*ratio, a.caution/2)
+	}
+}
+
+// sweep steps on the rows, in a fresh order.
+func (a *ascent) sweep(order []visit) tally {
+	for k := len(order) - 1; k > 0; k-- {
+		l := a.run.Rand.Uint32N(uint32(k + 1))
+		order[k], order[l] = order[l], order[k]
+	}
+	found := a.state.sweep(order, a.unit)
+	a.state.updateMultiplier()
+	a.work += found.work
+	a.uncounted += found.work
+	if a.uncounted >= a.fullCost {
+		a.uncounted -= a.fullCost
+		a.run.Tick()
+	}
+	return found
+}
+
+// focus follows a sweep of all rows with sweeps of those that are likely to move,
+// until their estimate reaches goal or the others are due for a look.
+func (a *ascent) focus(found tally, size, goal float64) {
+	var cost int
+	a.restless, cost = keepRestless(a.restless[:0], a.all, found)
+	if float64(cost) > tuning.DualRestlessShare*float64(a.fullCost) {
+		a.pursue(a.all, found, 0)
+		return
+	}
+	limit := a.work + tuning.DualFocusWork*a.fullCost
+	for a.work < limit && len(a.restless) > 0 && a.run.Going() && !a.spent() {
+		found = a.sweep(a.restless)
+		if a.relative(found.miss, size) <= goal {
+			break
+		}
+		a.restless, _ = keepRestless(a.restless[:0], a.restless, found)
+		a.pursue(a.restless, found, 0)
+	}
+}
+
+// keepRestless appends the rows whose slack is within reach of the sweep's moves, and returns their cost.
+func keepRestless(kept, swept []visit, found tally) (_ []visit, cost int) {
+	near := float32(math.Sqrt(found.shifts / float64(max(found.moved, 1))))
+	for _, v := range swept {
+		if v.slack <= near {
+			kept = append(kept, v)
+			cost += int(v.cost)
+		}
+	}
+	return kept, cost
+}
+
+// pursue sweeps the few rows that made most of a sweep's gain, if there are such,
+// while they gain faster than it did. Rows that nearly repeat each other can need
+// thousands of steps where the rest need ten.
+func (a *ascent) pursue(swept []visit, parent tally, depth int) {
+	if depth == len(a.hot) || !(parent.gain > 0) {
+		return
+	}
+	rate := parent.gain / float64(parent.work)
+	least := float32(tuning.DualHotRate * rate / a.unit)
+	hot := a.hot[depth][:0]
+	var gain float32
+	cost := 0
+	for _, v := range swept {
+		if v.gain > least*float32(v.cost) {
+			hot = append(hot, v)
+			gain += v.gain
+			cost += int(v.cost)
+		}
+	}
+	a.hot[depth] = hot
+	if len(hot) < 2 || float64(gain)*a.unit < tuning.DualHotGain*parent.gain || float64(cost) > tuning.DualHotCost*float64(parent.work) {
+		return
+	}
+	for limit := a.work + parent.work; a.work < limit && a.run.Going(); {
+		found := a.sweep(hot)
+		if !(found.gain > rate*float64(found.work)) {
+			return
+		}
+		a.pursue(hot, found, depth+1)
+	}
+}
+
+// size returns what a tally's miss is judged against: under a kink the objective
+// to within a factor of 2, and otherwise the squared weighted norm of the forces.
+func (a *ascent) size() (size float64) {
+	s := a.state
+	for i := range s.rows {
+		switch r := &s.rows[i]; {
+		case r.force == 0:
+		case s.kinked:
+			size += r.force * r.root
+		default:
+			size += r.force * r.force / r.weight
+		}
+	}
+	return math.Abs(size)
+}
+
+// relative returns the estimate of the certificate's error, but for the caution.
+func (a *ascent) relative(miss, size float64) float64 {
+	total := a.state.centre.total
+	switch {
+	case miss == 0 && total == 0:
+		return 0
+	case a.state.kinked:
+		return (miss + math.Abs(total)) / size
+	}
+	return math.Sqrt((miss + total*total/a.run.Smooth.TotalWeight()) / size)
+}
+
+func (a *ascent) write(point *solvers.Point) {
+	a.state.write(point)
+	if !a.state.kinked {
+		return
+	}
+	a.slopes = a.state.forces(a.slopes)
+	for i, force := range a.slopes {
+		a.slopes[i] = -force
+	}
+	a.run.Smooth.WriteSlopes(point.Multipliers, a.slopes)
+}
+
+func (a *ascent) measure() {
+	a.write(&a.run.Point)
+	a.run.Measure()
+}
+

@@ -1,0 +1,145 @@
+package dual
+
+import (
+	"math"
+
+	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
+)
+
+// tally is what a sweep found, each row as it stood at its turn.
+type tally struct {
+	// miss is the duality gap under a kink, and otherwise the squared weighted
+	// distance of the forces from those that the scores call for.
+	miss float64
+	// gain is about twice the rise of the dual objective.
+	gain float64
+	// shifts is the sum of the squared moves of the rows' own scores, and moved their number.
+	shifts float64
+	moved  int
+	work   int
+}
+
+// visit is a row in the order of a sweep, and what its last step showed.
+type visit struct {
+	row  int32
+	cost int32
+	// slack is how far its score may move before the row has anything to do.
+	slack float32
+	// gain is its share of the tally's, over the tally before.
+	gain float32
+}
+
+// sweep steps on each row in turn. Gains are noted as multiples of unit.
+func (s *state) sweep(order []visit, unit float64) (t tally) {
+	c := &s.centre
+	inverse := 1 / s.lambda
+	perUnit := 1 / unit
+	ofTotal := c.meanSquare + c.stiffness
+	centred := 0.0
+	if c.means != nil {
+		centred = 1
+	}
+	for k := range order {
+		if ahead := k + tuning.DualLookAhead; ahead < len(order) {
+			line := s.lines.Line(int(order[ahead].row))
+			line.Prefetch()
+		}
+		v := &order[k]
+		r := &s.rows[v.row]
+		line := s.lines.Line(int(v.row))
+		score := c.multiplier + inverse*(line.Dot(s.sum)-c.product+c.total*(ofTotal-r.toMean))
+		// reach is the move of the score for a unit of force.
+		reach := inverse * (r.square + c.stiffness)
+		var found step
+		if s.derivatives != nil {
+			found = r.curvedStep(score, reach, s.derivatives)
+		} else {
+			found = r.rampStep(score, reach)
+		}
+		t.work += int(v.cost)
+		t.miss += found.miss
+		v.slack = float32(found.slack)
+		v.gain = float32(found.gain * perUnit)
+		delta := found.force - r.force
+		if delta == 0 {
+			continue
+		}
+		r.force = found.force
+		t.gain += found.gain
+		t.shifts += delta * reach * delta * reach
+		t.moved++
+		c.total += delta * centred
+		c.product += delta * r.toMean
+		if s.plain {
+			line.AddTo(delta, s.sum)
+		} else {
+			line.AddWeightedTo(delta, s.give, s.sum)
+		}
+	}
+	return t
+}
+
+// step is a row's new force, with its shares of a tally and its slack.
+type step struct{ force, miss, gain, slack float64 }
+
+// rampStep is exact.
+func (r *row) rampStep(score, reach float64) (found step) {
+	short := r.root - score
+	pull := short - r.run*r.force
+	if r.force == r.low && pull <= 0 || r.force == r.high && pull >= 0 || pull == 0 {
+		return step{force: r.force, slack: math.Abs(pull)}
+	}
+	found.force = clip(r.force+pull/(reach+r.run), r.low, r.high)
+	found.gain = (found.force - r.force) * pull
+	switch {
+	case r.run > 0:
+		distance := clip(short/r.run, r.low, r.high) - r.force
+		found.miss = distance * distance / r.weight
+	case short > 0:
+		found.miss = (r.high - r.force) * short
+	default:
+		found.miss = (r.low - r.force) * short
+	}
+	return found
+}
+
+// curvedStep finds the move of the row's score at which its force is what the
+// loss calls for. One Newton step serves if it is short. A long one is repeated,
+// within a bracket.
+func (r *row) curvedStep(score, reach float64, derivatives func(z, y float64) (slope, curvature float64)) (found step) {
+	const (
+		shortMove = 0.3 // over which the curvature changes by a third at most
+		mostTries = 100
+	)
+	score -= r.root
+	slope, curvature := derivatives(score, r.high)
+	distance := -r.weight*slope - r.force
+	coupling := reach * r.weight * curvature
+	delta := distance / (1 + coupling)
+	found.miss = distance * distance / r.weight
+	if coupling < tuning.DualWeakCoupling {
+		found.slack = math.MaxFloat32
+	}
+	move := 0.0
+	low, high := min(reach*distance, 0), max(reach*distance, 0)
+	for try := 0; math.Abs(reach*delta-move) > shortMove && try < mostTries; try++ {
+		found.slack = 0
+		if next := reach * delta; low < next && next <= high && try%2 == 0 {
+			move = next
+		} else {
+			move = (low + high) / 2
+		}
+		slope, curvature = derivatives(score+move, r.high)
+		wanted := -r.weight*slope - r.force
+		if reach*wanted > move {
+			low = move
+		} else {
+			high = move
+		}
+		bend := r.weight * curvature
+		delta = (wanted + bend*move) / (1 + reach*bend)
+	}
+	found.force = r.force + delta
+	found.gain = delta * distance * reach
+	return found
+}

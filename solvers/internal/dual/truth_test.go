@@ -1,0 +1,159 @@
+package dual
+
+import (
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/sparsefit/sparsefit/internal/testenv"
+	"github.com/sparsefit/sparsefit/objective"
+	"github.com/sparsefit/sparsefit/solvers"
+)
+
+// formulas are a loss as the textbooks give it, and owe nothing to package objective.
+type formulas struct {
+	loss  objective.Loss
+	value func(z, y float64) float64
+	// force is minus the slope, and nil under a kink.
+	force func(z, y float64) float64
+	// dual is the least of value(z, y) + a·z over z.
+	dual func(a, y float64) float64
+}
+
+var losses = map[string]formulas{
+	"squared": {
+		loss:  objective.Squared{},
+		value: func(z, y float64) float64 { return (z - y) * (z - y) / 2 },
+		force: func(z, y float64) float64 { return y - z },
+		dual:  func(a, y float64) float64 { return a*y - a*a/2 },
+	},
+	"squared hinge": {
+		loss:  objective.SquaredHinge{},
+		value: func(z, y float64) float64 { return math.Pow(max(1-y*z, 0), 2) },
+		force: func(z, y float64) float64 { return 2 * y * max(1-y*z, 0) },
+		dual:  func(a, y float64) float64 { return a*y - a*a/4 },
+	},
+	"logistic": {
+		loss:  objective.Logistic{},
+		value: func(z, y float64) float64 { return max(-y*z, 0) + math.Log1p(math.Exp(-math.Abs(z))) },
+		force: func(z, y float64) float64 { return y / (1 + math.Exp(y*z)) },
+		dual:  func(a, y float64) float64 { return -xLogX(a*y) - xLogX(1-a*y) },
+	},
+	"hinge": {
+		loss:  objective.Hinge{},
+		value: func(z, y float64) float64 { return max(1-y*z, 0) },
+		dual:  func(a, y float64) float64 { return a * y },
+	},
+}
+
+func xLogX(x float64) float64 {
+	if x <= 0 {
+		return 0
+	}
+	return x * math.Log(x)
+}
+
+// example is a problem in plain arrays.
+type example struct {
+	formulas
+	name                   string
+	x                      *mat.Dense
+	y, weights, offset     []float64
+	penaltyWeights, scales []float64
+	intercept              bool
+}
+
+// newExample draws a problem. The bits of variant add an intercept, row weights
+// with some zeros, a penalty for each column, and an offset with repeated rows.
+func newExample(loss string, rows, cols int, density float64, variant int) example {
+	random := testenv.NewRand(variant + rows)
+	e := example{formulas: losses[loss], x: random.Matrix(rows, cols, density), intercept: variant&1 != 0}
+	e.name = fmt.Sprintf("%s, %d×%d at %g, variant %d", loss, rows, cols, density, variant)
+	e.y = testenv.Signs(random.Labels(e.x))
+	e.weights = make([]float64, rows)
+	for i := range e.weights {
+		e.weights[i] = 1
+		if variant&2 != 0 {
+			e.weights[i] = float64(random.IntN(4))
+		}
+	}
+	floats.Scale(1/floats.Sum(e.weights), e.weights)
+	if variant&4 != 0 {
+		for range cols {
+			e.penaltyWeights = append(e.penaltyWeights, 0.5+random.Float64())
+			e.scales = append(e.scales, 0.5+random.Float64())
+		}
+		e.penaltyWeights[1] = math.Inf(1)
+	}
+	if variant&8 != 0 {
+		for i := 1; i < rows; i += 5 {
+			e.x.SetRow(i, e.x.RawRowView(i-1))
+		}
+		e.x.SetRow(2, make([]float64, cols))
+		if e.force != nil {
+			e.offset = random.Vector(rows)
+		}
+	}
+	return e
+}
+
+func (e example) problem(lambda float64) (solvers.Problem, error) {
+	data, err := objective.NewData(e.x, e.y, e.loss, objective.DataOptions{Weights: e.weights, Intercept: e.intercept, Offset: e.offset})
+	return solvers.Problem{Data: data, Penalty: objective.L2{}, Lambda: lambda, PenaltyWeights: e.penaltyWeights, PenaltyScales: e.scales}, err
+}
+
+func (e example) bend(j int, lambda float64) float64 {
+	if e.scales == nil {
+		return lambda
+	}
+	return lambda * e.penaltyWeights[j] * e.scales[j] * e.scales[j]
+}
+
+// bracket returns the objective at a result, and a value that weak duality keeps the optimum above.
+func (e example) bracket(result solvers.Result) (upper, lower float64) {
+	z := testenv.Times(e.x, result.X)
+	forces := make([]float64, len(z))
+	for i, y := range e.y {
+		z[i] += result.Intercept
+		if e.offset != nil {
+			z[i] += e.offset[i]
+		}
+		upper += e.weights[i] * e.value(z[i], y)
+		if e.force != nil {
+			forces[i] = e.weights[i] * e.force(z[i], y)
+		} else {
+			forces[i] = y * min(max(result.Multipliers[i], 0), e.weights[i])
+		}
+	}
+	if e.intercept {
+		balance(forces)
+	}
+	for i, w := range e.weights {
+		if w > 0 {
+			lower += w * e.dual(forces[i]/w, e.y[i])
+		}
+	}
+	if e.offset != nil {
+		lower -= floats.Dot(forces, e.offset)
+	}
+	for j, sum := range testenv.Times(e.x.T(), forces) {
+		bend := e.bend(j, result.Lambda)
+		lower -= sum * sum / (2 * bend)
+		if x := result.X[j]; x != 0 {
+			upper += bend * x * x / 2
+		}
+	}
+	return upper, lower
+}
+
+// balance scales the heavier sign down until the forces add up to 0.
+func balance(forces []float64) {
+	excess, size := floats.Sum(forces), floats.Norm(forces, 1)
+	for i, force := range forces {
+		if force*excess > 0 {
+			forces[i] *= (size - math.Abs(excess)) / (size + math.Abs(excess))
+		}
+	}
+}

@@ -1,0 +1,48 @@
+package smooth
+
+import (
+	"github.com/sparsefit/sparsefit/internal/compressed"
+	"github.com/sparsefit/sparsefit/internal/parallel"
+)
+
+// ByRows is the data of a loss with one score, for a method that visits a row at a time.
+type ByRows struct {
+	part *Part
+	// Labels, Weights and Offset, which may be nil, must not be changed.
+	Labels, Weights, Offset []float64
+}
+
+// ByRows reports false unless f is a sum over plain rows that this process holds.
+func (p *Part) ByRows() (ByRows, bool) {
+	if p.plain == nil || !p.DataAlone() {
+		return ByRows{}, false
+	}
+	data := p.terms.Data
+	return ByRows{part: p, Labels: data.Labels(), Weights: data.Weights(), Offset: data.Offset()}, true
+}
+
+// Entries returns how many of the data's are not 0.
+func (b ByRows) Entries() int { return b.part.rows.columns.NNZ() }
+
+// Column returns the weighted mean of column j, which is 0 without an intercept,
+// its norm about that, and its stored entries.
+func (b ByRows) Column(j int) (mean, norm float64, entries int) {
+	mean, norm = b.part.terms.Data.Column(j)
+	return mean, norm, len(b.part.rows.columns.Line(j).Value)
+}
+
+// Copy returns the data with a line for each row, if the memory limit allows.
+func (b ByRows) Copy() (*compressed.Matrix, error) {
+	return b.part.rows.columns.SharedTranspose(b.part.workers)
+}
+
+// Combine sets out to the sum of the rows, each times its entry of v.
+func (b ByRows) Combine(out, v []float64) {
+	columns := b.part.rows.columns
+	parallel.Ranges(parallel.Worth(b.part.workers, columns.Cost()), len(out), func(from, to int) {
+		columns.DotLines(from, v, out[from:to])
+	})
+}
+
+// Slopes returns the loss's weighted slopes at the last point.
+func (b ByRows) Slopes() []float64 { return b.part.plain.slope }
