@@ -18,10 +18,12 @@ func (h *Handler) writeOut(m *local.Model, x []float64) (*interior.Problem, smoo
 	p := &interior.Problem{Variables: make([]interior.Variable, count), X: explicit.X}
 	for k := range p.Variables {
 		p.Variables[k] = interior.Free()
-		if k < m.Size() {
-			p.Variables[k] = convexVariable(m.Coordinate(k), explicit.Origin[k])
-			p.Variables[k].Linear += explicit.Linear[k]
-		}
+	}
+	for unit := range m.Units() {
+		writePenalty(p, m, unit)
+	}
+	for k, linear := range explicit.Linear[:m.Size()] {
+		p.Variables[k].Linear += linear
 	}
 	p.Losses = make([]interior.Loss, len(explicit.Rows))
 	for i, row := range explicit.Rows {
@@ -37,6 +39,39 @@ func (h *Handler) writeOut(m *local.Model, x []float64) (*interior.Problem, smoo
 		h.writeRows(p, m, x)
 	}
 	return p, explicit
+}
+
+// writePenalty sets the penalty and the bounds of a unit's variables.
+func writePenalty(p *interior.Problem, m *local.Model, unit int) {
+	from, to := m.Span(unit)
+	origin := m.Origin()
+	var group interior.Group
+	for k := from; k < to; k++ {
+		c := m.Coordinate(k)
+		p.Variables[k] = convexVariable(c, origin[k])
+		if to-from > 1 && c.Scale > 0 {
+			group.Members = append(group.Members, k)
+			group.Scales = append(group.Scales, c.Scale)
+		}
+	}
+	if len(group.Members) < 2 {
+		return // the norm of one number is its size
+	}
+	// The group's penalty is that of one coordinate, whose value is the norm.
+	size := m.Group(unit).Norm(origin[from:to])
+	whole := *m.Coordinate(from)
+	whole.Scale = 1
+	whole.Reweight(1)
+	term := convexVariable(&whole, size)
+	for n, k := range group.Members {
+		v, square := &p.Variables[k], group.Scales[n]*group.Scales[n]
+		*v = interior.Variable{Ridge: term.Ridge * square, Lower: v.Lower, Upper: v.Upper}
+		if size > 0 {
+			v.Linear = term.Linear * square * origin[k] / size
+		}
+	}
+	group.Kink = term.Kink
+	p.Groups = append(p.Groups, group)
 }
 
 // convexVariable returns a penalty of the form a|x| + ½bx² that touches the

@@ -147,7 +147,7 @@ func (e *Engine) leastCentralCost() float64 {
 
 func (e *Engine) mayTryCentral() bool {
 	c := &e.changeover
-	return e.central == nil && e.constrained() && c.allowed == CheaperBarrier && !c.failed && !e.set.Grouped() && e.run.Smooth.Convex()
+	return e.central == nil && e.constrained() && c.allowed == CheaperBarrier && !c.failed && e.run.Smooth.Convex()
 }
 
 // tryCentral changes to the primal-dual barrier if that should finish within the given work.

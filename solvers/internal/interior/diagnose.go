@@ -256,16 +256,17 @@ func (m *model) spansBox(ray []float64) bool {
 	return false
 }
 
-// recession returns the linear program whose objective is the problem's slope far
+// recession returns the problem whose objective is the problem's slope far
 // out along a direction.
 func (m *model) recession() *Problem {
 	p := m.problem
 	cone := &Problem{
-		Variables:    make([]Variable, m.n),
+		Variables:    make([]Variable, m.variables),
+		Groups:       p.Groups,
 		X:            p.X,
 		Losses:       make([]Loss, len(p.Losses)),
-		A:            make([]kernel.Column, m.n),
-		B:            make([]float64, len(p.B)+m.n+len(p.Losses)),
+		A:            make([]kernel.Column, m.variables),
+		B:            make([]float64, len(p.B)+m.variables+len(p.Losses)),
 		Inequalities: p.Inequalities,
 	}
 	for i, loss := range p.Losses {
@@ -292,7 +293,7 @@ func (m *model) recession() *Problem {
 		all := func(int) bool { return true }
 		stack(column(p.A, j), 0, all)
 		stack(column(p.Q, j), len(p.B), all)
-		stack(column(p.X, j), len(p.B)+m.n, func(i int) bool { return p.Losses[i].Curvature > 0 })
+		stack(column(p.X, j), len(p.B)+m.variables, func(i int) bool { return p.Losses[i].Curvature > 0 })
 	}
 	return cone
 }
@@ -310,6 +311,9 @@ func (p *Problem) fallsAlong(ray []float64) bool {
 		add(v.Kink * math.Abs(ray[j]))
 		// Errors in the ray are in proportion to the box, however small its entries.
 		size += cancelled / clearly * math.Abs(v.Linear) * (v.Upper - v.Lower)
+	}
+	for _, group := range p.Groups {
+		add(group.value(ray))
 	}
 	values, noise := products(p.X, len(p.Losses), ray)
 	for i, loss := range p.Losses {

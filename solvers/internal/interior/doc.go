@@ -1,5 +1,5 @@
 // Package interior is a primal-dual interior-point method for convex problems that
-// are piecewise linear and quadratic; see [Problem]. Its steps hardly depend on
+// are piecewise linear and quadratic, but for the norms of groups; see [Problem]. Its steps hardly depend on
 // conditioning, so it suits long chains of constraints, linear programs, and the
 // hinge and quantile losses.
 //
@@ -15,7 +15,9 @@
 //	[ Q + S + ρI        Mᵀ     ]
 //	[     M        −(S⁻¹ + δI) ]
 //
-// for the rows M of X and A. Package kkt solves that in its cheapest form.
+// for the rows M of X and A. Package kkt solves that in its cheapest form. A
+// group's norm is a pair in the second-order cone, scaled as in Nesterov and Todd,
+// "Self-scaled barriers and interior-point methods for convex programming" (1997).
 //
 // The steps are those of Mehrotra, "On the implementation of a primal-dual interior
 // point method" (1992), with the correctors of Gondzio, "Multiple centrality

@@ -36,6 +36,7 @@ type iterate struct {
 
 	limits []limit
 	kinks  []int // nodes
+	cones  []cone
 
 	pull     []float64 // the slope that each node's pairs put on it
 	residual residuals // absolute
@@ -72,16 +73,30 @@ func newIterate(m *model, system *kkt.System, stop func() bool) *iterate {
 			it.kinks = append(it.kinks, k)
 		}
 	}
+	for i := range m.norms {
+		it.cones = append(it.cones, newCone(&m.norms[i]))
+	}
 	count := len(it.limits) + 2*len(it.kinks)
 	it.pairs = newPairs(count)
 	it.target = mem.Make[float64](count)
 	for _, v := range []*[]float64{&it.pull, &it.stiffness, &it.diagonal, &it.offset, &it.rhs} {
 		*v = mem.Make[float64](m.nodes)
 	}
-	it.step = direction{unknowns: mem.Make[float64](m.nodes), pairs: newPairs(count)}
-	it.trial = direction{unknowns: mem.Make[float64](m.nodes), pairs: newPairs(count)}
+	it.step = it.newDirection()
+	it.trial = it.newDirection()
 	return it
 }
+
+func (it *iterate) newDirection() direction {
+	d := direction{unknowns: mem.Make[float64](it.nodes), pairs: newPairs(len(it.slack))}
+	for i := range it.cones {
+		d.cones = append(d.cones, newConePair(len(it.cones[i].slack)))
+	}
+	return d
+}
+
+// degree is the number of pairs that share the gap.
+func (it *iterate) degree() float64 { return float64(len(it.slack) + len(it.cones)) }
 
 // kinkPairs returns the places of the two pairs of the i-th kinked node.
 func (it *iterate) kinkPairs(i int) (above, below int) {
@@ -122,6 +137,9 @@ func (it *iterate) measure() {
 	it.evaluate(&it.state, it.floor)
 
 	var r residuals
+	for i := range it.cones {
+		r.gap += it.cones[i].follow(it.values, it.pull)
+	}
 	for j, g := range it.gradient {
 		if !it.shapes[j].fixed() {
 			raise(&r.dual, g+it.pull[j])

@@ -10,14 +10,17 @@ import (
 	"github.com/sparsefit/sparsefit/solvers/internal/interior/kkt"
 )
 
-// layout numbers the nodes of the Newton system: the variables, the rows of X,
-// and the rows of A. A quadratic row of X with one entry joins its variable's own
+// layout numbers the nodes of the Newton system: the variables, a hub for each
+// group, the rows of X, and the rows of A. A quadratic row of X with one entry joins its variable's own
 // terms, rows of A that are multiples of each other share a node, and empty rows
 // have none.
 type layout struct {
 	matrix kkt.Matrix
-	// rowsFrom is where each variable's line passes from entries of Q to rows.
+	// variables counts the columns that are not hubs.
+	variables int
+	// rowsFrom is where each column's line passes from other columns to rows.
 	rowsFrom []int
+	hubOf    []int32 // by variable; nil without groups
 
 	lossNode []int32
 	rowNode  []int32
@@ -31,15 +34,15 @@ const noNode = -1
 var errPattern = errors.New("interior: the problem does not have the pattern that was analysed")
 
 func newLayout(p *Problem) *layout {
-	n := len(p.Variables)
-	l := &layout{lossNode: make([]int32, len(p.Losses))}
+	l := &layout{variables: len(p.Variables), lossNode: make([]int32, len(p.Losses))}
+	l.hubOf = findHubs(p)
 	entries := make([]int32, len(p.Losses))
 	for _, c := range p.X {
 		for k := range c.Value {
 			entries[c.Row(k)]++
 		}
 	}
-	nodes := n
+	nodes := len(p.Variables) + len(p.Groups)
 	for i, count := range entries {
 		l.lossNode[i] = noNode
 		if count > 1 || count == 1 && p.Losses[i].Jump > 0 {
@@ -51,6 +54,21 @@ func newLayout(p *Problem) *layout {
 	l.findPattern(p, nodes)
 	return l
 }
+
+func findHubs(p *Problem) []int32 {
+	if len(p.Groups) == 0 {
+		return nil
+	}
+	hubs := slices.Repeat([]int32{noNode}, len(p.Variables))
+	for g, group := range p.Groups {
+		for _, j := range group.Members {
+			hubs[j] = int32(len(p.Variables) + g)
+		}
+	}
+	return hubs
+}
+
+func (l *layout) grouped(j int) bool { return l.hubOf != nil && l.hubOf[j] != noNode }
 
 // numberRows gives the rows of A nodes from next on, and returns the count of nodes.
 func (l *layout) numberRows(p *Problem, next int) int {
@@ -148,13 +166,22 @@ func transpose(matrix []kernel.Column, rows int) *kkt.Matrix {
 	return t
 }
 
-// eachEntry visits the line of variable j in order.
+// eachEntry visits the line of column j in order.
 func (l *layout) eachEntry(p *Problem, j int, visit func(node int32, v float64)) {
+	if j >= l.variables {
+		for _, member := range p.Groups[j-l.variables].Members {
+			visit(int32(member), 0)
+		}
+		return
+	}
 	q := column(p.Q, j)
 	for k, v := range q.Value {
 		if i := q.Row(k); i != j {
 			visit(int32(i), v)
 		}
+	}
+	if l.grouped(j) {
+		visit(l.hubOf[j], 0)
 	}
 	x := column(p.X, j)
 	for k, v := range x.Value {
@@ -171,7 +198,7 @@ func (l *layout) eachEntry(p *Problem, j int, visit func(node int32, v float64))
 }
 
 func (l *layout) findPattern(p *Problem, nodes int) {
-	n := len(p.Variables)
+	n := len(p.Variables) + len(p.Groups)
 	start := make([]int, nodes+1)
 	for j := range n {
 		l.eachEntry(p, j, func(node int32, _ float64) {
@@ -205,7 +232,10 @@ func (l *layout) findPattern(p *Problem, nodes int) {
 // load copies the problem's entries, which may leave out some of the pattern.
 func (l *layout) load(p *Problem) error {
 	m := &l.matrix
-	if len(p.Variables) != m.Columns || len(p.Losses) != len(l.lossNode) || len(p.B) != len(l.rowNode) {
+	if len(p.Variables) != l.variables || len(p.Losses) != len(l.lossNode) || len(p.B) != len(l.rowNode) {
+		return errPattern
+	}
+	if !slices.Equal(findHubs(p), l.hubOf) {
 		return errPattern
 	}
 	if m.Value == nil {

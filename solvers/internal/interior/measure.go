@@ -84,7 +84,7 @@ func (m *model) evaluate(s *state, floor sizes) {
 		raise(&size.dual, multiplierShare*s.unknowns[k])
 	}
 	linear := 0.0
-	for j, x := range s.unknowns[:m.n] {
+	for j, x := range s.unknowns[:m.variables] {
 		curved := m.curvature[j] * x
 		if m.rowsFrom[j] > a.Start[j] {
 			curved += a.Dot(a.Start[j], m.rowsFrom[j], s.unknowns)
@@ -99,6 +99,14 @@ func (m *model) evaluate(s *state, floor sizes) {
 			raise(&size.dual, m.shapes[j].right)
 		}
 	}
+	for i := range m.norms {
+		n := &m.norms[i]
+		value := n.value(s.unknowns)
+		objective += value
+		for k := 0; k < len(n.members) && value > 0; k++ {
+			raise(&size.dual, n.weights[k]*n.weights[k]*s.unknowns[n.members[k]]/value)
+		}
+	}
 	terms := objective + math.Abs(linear)
 	size.objective = max(size.objective, terms)
 	if !finite(terms) {
@@ -107,7 +115,7 @@ func (m *model) evaluate(s *state, floor sizes) {
 	s.size = size
 }
 
-// optimality measures an evaluated state whose x is within its bounds and whose
+// optimality measures an exactly evaluated state whose x is within its bounds and whose
 // duals are clipped. A variable gets credit for a bound or a knot only if it is
 // exactly there.
 func (m *model) optimality(s *state, floor sizes) residuals {
@@ -168,6 +176,9 @@ func (m *model) misfit(point *Point) float64 {
 	for j, v := range p.Variables {
 		x := point.X[j]
 		size += math.Abs(x) * (math.Abs(v.Linear) + v.Kink + math.Abs(v.Ridge*x+column(p.Q, j).Dot(point.X))/2)
+	}
+	for _, group := range p.Groups {
+		size += group.value(point.X)
 	}
 	return size * m.objectiveScale
 }

@@ -54,7 +54,7 @@ func clamp(v, lower, upper float64) float64 {
 
 // model is the problem as the method sees it, scaled:
 //
-//	minimise ½xᵀQx + Σ_j (linear·x_j + ½curvature·x_j²) + ½Σ_squared v_k² + Σ_k shape_k(v_k)
+//	minimise ½xᵀQx + Σ_j (linear·x_j + ½curvature·x_j²) + ½Σ_squared v_k² + Σ_k shape_k(v_k) + Σ norms
 //
 // where v_k is x_k at a variable, and the row's product with x at a row.
 type model struct {
@@ -65,6 +65,7 @@ type model struct {
 	curvature []float64 // with Q's diagonal
 	squared   []bool    // by node
 	shapes    []shape
+	norms     []norm
 	curved    bool // the objective is not piecewise linear
 
 	// The model's x is the problem's over scale, its rows are the problem's times
@@ -101,6 +102,7 @@ func newModel(l *layout, p *Problem) (*model, error) {
 		m.scale[k] = 1
 	}
 	m.readVariables()
+	m.readGroups()
 	if err := m.readLosses(); err != nil {
 		return nil, err
 	}
@@ -200,9 +202,15 @@ func (m *model) readRows() {
 // entry could give them a scale. One that has no minimum stays, to be found unbounded.
 func (m *model) fixLoneVariables() {
 	const rounding = 1e-14
+	inNorm := make([]bool, m.variables)
+	for _, n := range m.norms {
+		for _, j := range n.members {
+			inNorm[j] = true
+		}
+	}
 	for j, v := range m.problem.Variables {
 		index, value := m.matrix.Line(j)
-		lone := m.curvature[j] == 0
+		lone := m.curvature[j] == 0 && !inNorm[j]
 		for q := 0; q < len(index) && lone; q++ {
 			lone = value[q]*m.scale[index[q]] == 0
 		}

@@ -12,6 +12,7 @@ import (
 type direction struct {
 	unknowns []float64
 	pairs
+	cones []conePair
 	// primalReach and dualReach are the lengths at which a slack or a dual reaches 0.
 	primalReach, dualReach float64
 	// useless is set if its linear system was solved too badly.
@@ -79,6 +80,13 @@ func (it *iterate) findStiffness() {
 	for i, k := range it.kinks {
 		it.stiffness[k] += it.kinkStiffness(i)
 	}
+	it.loosenNorms()
+	for i := range it.cones {
+		c := &it.cones[i]
+		c.rescale()
+		stiffness, lean := c.curvature()
+		it.stiffen(c.norm, stiffness, lean)
+	}
 }
 
 func (it *iterate) kinkStiffness(i int) float64 {
@@ -127,6 +135,9 @@ func (it *iterate) findDirection(d *direction) error {
 	for i, k := range it.kinks {
 		it.offset[k] += it.kinkStiffness(i) * it.kinkGap(i)
 	}
+	for i := range it.cones {
+		it.cones[i].addOffset(it.offset)
+	}
 	for j, g := range it.gradient {
 		it.rhs[j] = -it.removal*(g+it.pull[j]) - it.offset[j]
 	}
@@ -145,6 +156,7 @@ func (it *iterate) findDirection(d *direction) error {
 	if err != nil {
 		return err
 	}
+	clear(d.unknowns[it.variables:it.n])
 	d.useless = inexact > failedSolve
 	if d.useless && finite(inexact) {
 		// More regularisation is no cure where it already leaves the larger error.
@@ -188,7 +200,10 @@ func (it *iterate) expand(d *direction) {
 	}
 	d.primalReach = reach(it.slack, d.slack)
 	d.dualReach = reach(it.dual, d.dual)
-	if it.curved {
+	for i := range it.cones {
+		d.primalReach = min(d.primalReach, it.cones[i].expand(d.cones[i], d.unknowns))
+	}
+	if it.curved || len(it.cones) > 0 {
 		// Curvature ties the dual residual to x, so the two sides must move alike.
 		d.primalReach = min(d.primalReach, d.dualReach)
 		d.dualReach = d.primalReach

@@ -40,6 +40,9 @@ func objective(p *Problem, x []float64) float64 {
 	for j, v := range p.Variables {
 		sum += v.Linear*x[j] + v.Kink*math.Abs(x[j]) + v.Ridge*x[j]*x[j]/2
 	}
+	for _, group := range p.Groups {
+		sum += group.Kink * length(group, x)
+	}
 	for i, z := range times(p.X, len(p.Losses), x) {
 		l := p.Losses[i]
 		sum += l.Slope*z + l.Curvature*z*z/2 + l.Jump*max(z-l.Knot, 0)

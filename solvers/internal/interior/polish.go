@@ -2,6 +2,7 @@ package interior
 
 import (
 	"math"
+	"slices"
 
 	"github.com/sparsefit/sparsefit/internal/mem"
 	"github.com/sparsefit/sparsefit/solvers/internal/interior/kkt"
@@ -35,8 +36,16 @@ func newFinisher(it *iterate) *finisher {
 	}
 }
 
-// readFace pins each node of the iterate for which active holds of a pair.
-func (f *finisher) readFace(active func(pair int) bool) {
+// pairMove is a slack and its dual, with their changes in the last step.
+type pairMove struct {
+	slack, dual, slackChange, dualChange float64
+}
+
+// readFace pins each node of the iterate for which vanishes holds of a pair.
+func (f *finisher) readFace(vanishes func(pairMove) bool) {
+	active := func(i int) bool {
+		return vanishes(pairMove{f.slack[i], f.dual[i], f.step.slack[i], f.step.dual[i]})
+	}
 	for k := range f.shapes {
 		if s := &f.shapes[k]; s.fixed() {
 			f.pin(k, s.lower)
@@ -61,17 +70,33 @@ func (f *finisher) readFace(active func(pair int) bool) {
 			f.pin(k, l.bound)
 		}
 	}
+	for i := range f.cones {
+		if c := &f.cones[i]; vanishes(c.scalar(f.step.cones[i])) {
+			f.pinNorm(c.norm)
+		}
+	}
+}
+
+// pinNorm pins a norm's members at 0, and reports whether their bounds allowed it.
+func (f *finisher) pinNorm(n *norm) bool {
+	if !f.mayVanish(n) {
+		return false
+	}
+	for _, j := range n.members {
+		f.pin(j, 0)
+	}
+	return true
 }
 
 // smallSlack holds of a pair whose slack is the cheaper side to round to 0.
-func (f *finisher) smallSlack(i int) bool {
-	return f.slack[i]*f.size.dual < f.dual[i]*f.size.primal
+func (f *finisher) smallSlack(p pairMove) bool {
+	return p.slack*f.size.dual < p.dual*f.size.primal
 }
 
 // fallingSlack holds of a pair whose slack fell faster than its dual in the last
 // step. Tapia's test needs no units, and so sorts pairs of any size.
-func (f *finisher) fallingSlack(i int) bool {
-	return f.step.slack[i]*f.dual[i] < f.step.dual[i]*f.slack[i]
+func fallingSlack(p pairMove) bool {
+	return p.slackChange*p.dual < p.dualChange*p.slack
 }
 
 // snap sets f.point to the iterate, with each variable that is nearly at a bound
@@ -94,7 +119,7 @@ func (f *finisher) judge() residuals {
 		f.point.unknowns[j] = f.shapes[j].clip(f.point.unknowns[j])
 	}
 	f.clipDuals(f.point.unknowns)
-	f.evaluate(&f.point, f.floor)
+	f.evaluateExactly(&f.point, f.floor)
 	return f.optimality(&f.point, f.floor)
 }
 
@@ -105,6 +130,8 @@ const (
 	polishPasses = 12
 	// polishWeight is the least proximal weight on a face, which may be degenerate.
 	polishWeight = 1e-12
+	// staleGain is the share of the residual that a pass may leave before the norms' curvature is renewed.
+	staleGain = 0.03
 	// polishReach is how much larger than the iterate a polished point may be.
 	polishReach = 10
 	// exactEnough is an error that only rounding leaves.
@@ -115,7 +142,7 @@ const (
 // polish solves the problem on the iterate's face, correcting the face for as long
 // as that helps. It leaves the best point in f.point, and returns its error.
 func (f *finisher) polish() (residuals, error) {
-	f.readFace(f.fallingSlack)
+	f.readFace(fallingSlack)
 	least := residuals{primal: math.Inf(1)}
 	lastChanges := math.MaxInt
 	for range polishRounds {
@@ -145,18 +172,11 @@ func (f *finisher) polish() (residuals, error) {
 // terms make each the least change, so a degenerate face does no harm.
 func (f *finisher) solveOnFace() error {
 	for k, pinned := range f.pinned {
-		f.stiffness[k] = 0
-		if pinned {
-			f.stiffness[k] = math.Inf(1)
-		}
 		if pinned == (k < f.n) {
 			f.point.unknowns[k] = f.level[k]
 		}
 	}
-	kept := f.proximal.weight
-	f.proximal.weight = max(f.proximal.weight, polishWeight)
-	ok, err := f.factorise()
-	f.proximal.weight = kept
+	ok, bent, err := f.factoriseFace()
 	last := math.Inf(1)
 	change := f.trial.unknowns
 	for pass := 0; ; pass++ {
@@ -165,20 +185,43 @@ func (f *finisher) solveOnFace() error {
 		if !ok || pass == polishPasses || size <= machineError || !(size < last/2) {
 			return err
 		}
+		if bent && size > staleGain*last && size > exactEnough {
+			ok, _, err = f.factoriseFace()
+			if !ok {
+				return err
+			}
+		}
 		last = size
 		want := kkt.Accuracy{Columns: solveShare * size * f.point.size.dual, Rows: solveShare * size * f.point.size.primal, Corrections: 1}
 		if _, err := f.system.Solve(change, f.rhs, want); err != nil {
 			return err
 		}
+		clear(change[f.variables:f.n])
 		for k, v := range change {
 			f.point.unknowns[k] += v
 		}
 	}
 }
 
+// factoriseFace factors the Newton system at f.point. It is bent if a norm makes it depend on that point.
+func (f *finisher) factoriseFace() (ok, bent bool, err error) {
+	for k, pinned := range f.pinned {
+		f.stiffness[k] = 0
+		if pinned {
+			f.stiffness[k] = math.Inf(1)
+		}
+	}
+	bent = f.curveNorms(f.point.unknowns)
+	kept := f.proximal.weight
+	f.proximal.weight = max(f.proximal.weight, polishWeight)
+	ok, err = f.factorise()
+	f.proximal.weight = kept
+	return ok, bent, err
+}
+
 // faceResidual evaluates f.point, and sets f.rhs for a Newton step on the face.
 func (f *finisher) faceResidual() (r residuals) {
-	f.evaluate(&f.point, f.floor)
+	f.evaluateExactly(&f.point, f.floor)
 	for k, pinned := range f.pinned {
 		f.rhs[k] = 0
 		if k < f.n && !pinned {
@@ -219,6 +262,14 @@ func (f *finisher) correctFace() (changes int) {
 			changes++
 		} else if k < f.n && (v-from < primalNoise || to-v < primalNoise) {
 			f.point.unknowns[k] = nearer(v, from, to)
+		}
+	}
+	for i := range f.norms {
+		// A norm has left its piece if it has passed through 0, on its way from the iterate.
+		n := &f.norms[i]
+		ahead := n.product(f.point.values, f.values) / n.value(f.values)
+		if n.value(f.point.values) > 0 && ahead <= primalNoise*slices.Max(n.weights) && f.pinNorm(n) {
+			changes++
 		}
 	}
 	return changes

@@ -11,13 +11,14 @@ import (
 
 // Problem is to minimise
 //
-//	½xᵀQx + Σ_j (Linear·x_j + Kink·|x_j| + ½Ridge·x_j²) + Σ_i φ_i(X_i·x)
+//	½xᵀQx + Σ_j (Linear·x_j + Kink·|x_j| + ½Ridge·x_j²) + Σ_i φ_i(X_i·x) + Σ Groups
 //
 // subject to the rows of A and the bounds. Matrices are lists of columns, one for
 // each variable, with indices ascending; nil means that the part is absent.
 // Nothing in a Problem is changed.
 type Problem struct {
 	Variables []Variable
+	Groups    []Group
 	// Q is positive semidefinite, with both triangles.
 	Q []kernel.Column
 	// X has a row for each of Losses.
@@ -39,6 +40,14 @@ type Variable struct {
 
 // Free returns a variable with no cost and no bounds.
 func Free() Variable { return Variable{Lower: math.Inf(-1), Upper: math.Inf(1)} }
+
+// Group is the term Kink·‖Scales∘x‖ on some variables. Members ascend, and are in
+// no other group. Scales are positive.
+type Group struct {
+	Members []int
+	Scales  []float64
+	Kink    float64
+}
 
 // Loss is φ(z) = Slope·z + ½Curvature·z² + Jump·max(z − Knot, 0). Curvature and
 // Jump are not negative, and one of them is 0.
@@ -72,7 +81,7 @@ func (p *Point) copyFrom(other Point) {
 
 // column returns column j of a matrix that may be absent.
 func column(matrix []kernel.Column, j int) kernel.Column {
-	if matrix == nil {
+	if j >= len(matrix) {
 		return kernel.Column{}
 	}
 	return matrix[j]
@@ -92,7 +101,7 @@ func (p *Problem) validate() error {
 	if n == 0 {
 		return errors.New("interior: the problem has no variables")
 	}
-	if n+len(p.Losses)+len(p.B) >= math.MaxInt32 {
+	if n+len(p.Groups)+len(p.Losses)+len(p.B) >= math.MaxInt32 {
 		return errors.New("interior: the problem has more rows and columns than 32-bit indices can hold")
 	}
 	for j, v := range p.Variables {
@@ -112,10 +121,33 @@ func (p *Problem) validate() error {
 		return fmt.Errorf("interior: the %d right-hand sides must be finite, and cover %d inequalities", len(p.B), p.Inequalities)
 	}
 	return errors.Join(
+		p.validateGroups(),
 		validateMatrix("Q", p.Q, n, n),
 		validateMatrix("X", p.X, len(p.Losses), n),
 		validateMatrix("A", p.A, len(p.B), n),
 	)
+}
+
+func (p *Problem) validateGroups() error {
+	if len(p.Groups) == 0 {
+		return nil
+	}
+	taken := make([]bool, len(p.Variables))
+	for g, group := range p.Groups {
+		sized := len(group.Members) > 0 && len(group.Scales) == len(group.Members)
+		if !sized || !finite(group.Scales...) || slices.Min(group.Scales) <= 0 || !finite(group.Kink) || group.Kink < 0 {
+			return fmt.Errorf("interior: group %d needs a kink that is not negative, and a positive scale for each member", g)
+		}
+		last := -1
+		for _, j := range group.Members {
+			if j <= last || j >= len(taken) || taken[j] {
+				return fmt.Errorf("interior: the members of group %d must be ascending variables that are in no other", g)
+			}
+			taken[j] = true
+			last = j
+		}
+	}
+	return nil
 }
 
 func validateMatrix(name string, matrix []kernel.Column, rows, columns int) error {

@@ -204,4 +204,9 @@ func (m *model) applyScales() {
 		s.left *= m.objectiveScale * unit
 		s.right *= m.objectiveScale * unit
 	}
+	for _, n := range m.norms {
+		for k, j := range n.members {
+			n.weights[k] *= m.objectiveScale * m.scale[j]
+		}
+	}
 }

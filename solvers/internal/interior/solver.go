@@ -29,6 +29,8 @@ const (
 	nodeWork   = 100
 	nodeBytes  = 300
 	entryBytes = 24
+	// memberEntries is how many entries cost as much as one member of a group.
+	memberEntries = 20
 )
 
 // Solver solves problems of one pattern. It is not safe for concurrent use.
@@ -51,6 +53,9 @@ func analyse(p *Problem, form kkt.Form, limits Limits) (*Solver, error) {
 		for _, c := range matrix {
 			entries += len(c.Value)
 		}
+	}
+	for _, group := range p.Groups {
+		entries += memberEntries * len(group.Members)
 	}
 	// Whatever the form, a step passes over the entries, and a solve copies them.
 	ownWork := float64(2*entries + nodeWork*len(p.Variables))

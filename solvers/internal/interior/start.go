@@ -1,6 +1,9 @@
 package interior
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 const (
 	// sizeFloor is the share of the data's sizes below which a point's are not taken.
@@ -29,6 +32,11 @@ func (it *iterate) findFloors() {
 		primal.add(s.upper)
 		primal.add(s.knot)
 		dual.add(s.right - s.left)
+	}
+	for _, n := range it.norms {
+		for _, weight := range n.weights {
+			dual.add(weight)
+		}
 	}
 	var stationary typical
 	for _, c := range it.linear {
@@ -85,7 +93,7 @@ func (it *iterate) startCold(bold boldness) error {
 		primalShift = bold.primal * (primalShift + product/duals/2)
 		dualShift = bold.dual * (dualShift + product/slacks/2)
 		centre = max(centre, primalShift*dualShift)
-	} else if len(it.kinks) == 0 {
+	} else if len(it.kinks)+len(it.cones) == 0 {
 		centre = primalSize * dualSize
 	}
 	kinkGaps := 0.0
@@ -93,7 +101,10 @@ func (it *iterate) startCold(bold boldness) error {
 		s := &it.shapes[k]
 		kinkGaps += (s.right - s.left) * (math.Abs(it.values[k]-s.knot) + it.floor.primal)
 	}
-	centre = max(centre, bold.primal*kinkGaps/float64(max(len(it.kinks), 1)))
+	for _, n := range it.norms {
+		kinkGaps += 2 * (n.value(it.values) + slices.Max(n.weights)*it.floor.primal)
+	}
+	centre = max(centre, bold.primal*kinkGaps/float64(max(len(it.kinks)+len(it.cones), 1)))
 	for i := range it.limits {
 		if it.slack[i] < far {
 			it.slack[i] = max(it.slack[i]+primalShift, primalShift*(1-1/overshoot))
@@ -102,11 +113,19 @@ func (it *iterate) startCold(bold boldness) error {
 			it.dual[i] = centre / it.slack[i]
 		}
 	}
+	it.centreKinks(centre)
+	it.measure()
+	return nil
+}
+
+// centreKinks puts the pairs of the knots and the norms on the central path.
+func (it *iterate) centreKinks(centre float64) {
 	for i, k := range it.kinks {
 		it.centreKink(i, it.values[k]-it.shapes[k].knot, centre)
 	}
-	it.measure()
-	return nil
+	for i := range it.cones {
+		it.cones[i].centre(it.values, centre)
+	}
 }
 
 // solveWithSprings ties each node that has a shape to its knot, or to its
@@ -123,6 +142,12 @@ func (it *iterate) solveWithSprings() error {
 			it.unknowns[k] = s.clip(0)
 		} else {
 			it.unknowns[k] = (s.left + s.right) / 2
+		}
+	}
+	it.loosenNorms()
+	for _, n := range it.norms {
+		for _, j := range n.members {
+			it.stiffness[j] = it.balance
 		}
 	}
 	it.evaluate(&it.state, it.floor)
@@ -185,12 +210,12 @@ func (it *iterate) startWarm(point *Point) {
 	it.proximal = regulariser{weight: firstWeight}
 	clear(it.step.unknowns)
 	it.adopt(it.unknowns, point)
-	it.evaluate(&it.state, it.floor)
+	it.evaluateExactly(&it.state, it.floor)
 	it.balance = it.size.dual / it.size.primal
 
 	const errorShare, leastShift, mostShift = 0.1, 1e-8, 0.1
 	shift := clamp(it.optimality(&it.state, it.floor).worst()*errorShare, leastShift, mostShift)
-	centre := shift * it.size.objective / float64(max(len(it.slack), 1))
+	centre := shift * it.size.objective / max(it.degree(), 1)
 	for i, l := range it.limits {
 		// The pair keeps the difference between its two sides, in the units of x.
 		slack := max(l.side*(l.bound-it.values[l.node]), 0)
@@ -203,8 +228,6 @@ func (it *iterate) startWarm(point *Point) {
 		}
 		it.dual[i] = centre / it.slack[i]
 	}
-	for i, k := range it.kinks {
-		it.centreKink(i, it.values[k]-it.shapes[k].knot, centre)
-	}
+	it.centreKinks(centre)
 	it.measure()
 }

@@ -64,17 +64,20 @@ func (it *iterate) predictAndCorrect() (bool, error) {
 	for i, s := range it.slack {
 		it.target[i] = -s * it.dual[i]
 	}
+	for i := range it.cones {
+		it.cones[i].aimAtZero()
+	}
 	it.removal = 1
 	d := &it.step
 	if err := it.findDirection(d); err != nil || d.useless {
 		return false, err
 	}
-	if len(it.slack) == 0 {
+	if it.degree() == 0 {
 		return true, nil
 	}
 
 	kept := it.centring(d)
-	centre := kept * it.residual.gap / float64(len(it.slack))
+	centre := kept * it.residual.gap / it.degree()
 	// Residuals that fall faster than the gap send the point far out along any
 	// unbounded face, where its digits are lost.
 	if r := it.relative(); max(r.primal, r.dual) < residualLead*r.gap {
@@ -83,6 +86,9 @@ func (it *iterate) predictAndCorrect() (bool, error) {
 	trust := min(d.primalReach, d.dualReach, shortPredictor) / shortPredictor
 	for i := range it.target {
 		it.target[i] += centre - trust*d.slack[i]*d.dual[i]
+	}
+	for i := range it.cones {
+		it.cones[i].correct(centre, trust, d.cones[i])
 	}
 	if err := it.findDirection(d); err != nil || d.useless {
 		return false, err
@@ -96,6 +102,9 @@ func (it *iterate) centring(d *direction) float64 {
 	gap := 0.0
 	for i, s := range it.slack {
 		gap += (s + primal*d.slack[i]) * (it.dual[i] + dual*d.dual[i])
+	}
+	for i := range it.cones {
+		gap += it.cones[i].gapAfter(primal, d.cones[i])
 	}
 	ratio := gap / it.residual.gap
 	r := it.relative()
@@ -123,11 +132,10 @@ func (it *iterate) recentre(centre float64) error {
 		primalAim, dualAim := min(primal+stretch, 1), min(dual+stretch, 1)
 		for i, s := range it.slack {
 			product := (s + primalAim*d.slack[i]) * (it.dual[i] + dualAim*d.dual[i])
-			if product < centre/spread {
-				it.target[i] += centre/spread - product
-			} else if product > centre*spread {
-				it.target[i] -= min(product-centre*spread, centre*spread)
-			}
+			it.target[i] += towardsCentre(product, centre)
+		}
+		for i := range it.cones {
+			it.cones[i].recentre(centre, primalAim, d.cones[i])
 		}
 		if err := it.findDirection(&it.trial); err != nil {
 			return err
@@ -139,6 +147,11 @@ func (it *iterate) recentre(centre float64) error {
 		it.step, it.trial = it.trial, it.step
 	}
 	return nil
+}
+
+// towardsCentre returns the change that a corrector asks of a product.
+func towardsCentre(product, centre float64) float64 {
+	return max(clamp(product, centre/spread, centre*spread)-product, -centre*spread)
 }
 
 func (it *iterate) move() {
@@ -155,5 +168,8 @@ func (it *iterate) move() {
 	for i := range it.slack {
 		it.slack[i] += primal * d.slack[i]
 		it.dual[i] += dual * d.dual[i]
+	}
+	for i := range it.cones {
+		it.cones[i].move(primal, d.cones[i])
 	}
 }
