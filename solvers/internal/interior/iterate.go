@@ -44,6 +44,7 @@ type iterate struct {
 	// balance is the size of the duals over that of the variables.
 	balance  float64
 	proximal regulariser
+	tether   tether
 
 	stiffness []float64 // the rate at which a node's pull follows its value
 	diagonal  []float64

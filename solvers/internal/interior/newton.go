@@ -51,6 +51,18 @@ func (r *regulariser) raise() bool {
 	return true
 }
 
+// tether is a spring from x to 0, which weakens with the gap and so biases no
+// solution. Where the solutions run off along a ray, the barrier alone would push
+// x out along it until its digits were lost; the spring holds it near length.
+type tether struct {
+	length float64
+	// stiffness is the spring's at the present point, and next that at the end of a step.
+	stiffness, next float64
+}
+
+// aim sets the spring for a step towards the given product of each pair.
+func (t *tether) aim(centre float64) { t.next = centre / t.length / t.length }
+
 const (
 	// solveShare is the share of the present residuals that a solve may leave.
 	solveShare = 1e-3
@@ -103,7 +115,7 @@ func (it *iterate) factorise() (bool, error) {
 		}
 		switch {
 		case k < it.n:
-			it.diagonal[k] = it.curvature[k] + stiffness + it.proximal.weight*it.balance
+			it.diagonal[k] = it.curvature[k] + stiffness + it.tether.stiffness + it.proximal.weight*it.balance
 		case it.squared[k]:
 			it.diagonal[k] = -1
 		default:
@@ -138,8 +150,9 @@ func (it *iterate) findDirection(d *direction) error {
 	for i := range it.cones {
 		it.cones[i].addOffset(it.offset)
 	}
+	spring := it.tether.next - (1-it.removal)*it.tether.stiffness
 	for j, g := range it.gradient {
-		it.rhs[j] = -it.removal*(g+it.pull[j]) - it.offset[j]
+		it.rhs[j] = -it.removal*(g+it.pull[j]) - it.offset[j] - spring*it.values[j]
 	}
 	for k := it.n; k < it.nodes; k++ {
 		switch {

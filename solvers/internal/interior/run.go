@@ -21,6 +21,9 @@ const (
 	polishGain = 30
 	// violationShare is the share of the tolerance within which rows must hold.
 	violationShare = 1e-4
+	// gapMargin is that share for the gap. It is relative to the objective's terms,
+	// which may cancel each other, or a constant that the caller adds.
+	gapMargin = 1e-2
 )
 
 // run is one solve.
@@ -181,7 +184,13 @@ func (r *run) show(errs residuals, violation float64, polished bool) {
 		verdict = r.settings.Judge(candidate)
 	}
 	better := verdict.Score < r.bestScore || verdict.Score == r.bestScore && size < r.result.Error
-	if verdict.Satisfied || better && r.result.Status != Solved {
+	r.ended = verdict.Satisfied && r.settled(errs, violation)
+	if r.result.Status == Solved {
+		better = verdict.Satisfied && size <= r.result.Error
+	} else if verdict.Satisfied {
+		better = true
+	}
+	if better || r.ended {
 		r.bestScore = verdict.Score
 		r.result.copyFrom(r.shown)
 		r.result.Error = size
@@ -189,7 +198,6 @@ func (r *run) show(errs residuals, violation float64, polished bool) {
 	}
 	if verdict.Satisfied {
 		r.result.Status = Solved
-		r.ended = r.settled(errs, violation)
 	}
 }
 
@@ -201,6 +209,9 @@ func (r *run) settled(errs residuals, violation float64) bool {
 	const closestFit = 1e-20
 	tolerance, terms := r.settings.Tolerance, r.size.objective
 	if errs.worst() > tolerance || violation > max(violationShare*tolerance, exactEnough) {
+		return false
+	}
+	if errs.gap > max(gapMargin*tolerance, exactEnough) {
 		return false
 	}
 	excess := errs.gap + errs.primal*errs.primal + errs.dual*errs.dual

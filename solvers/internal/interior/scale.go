@@ -52,10 +52,10 @@ func powerOfTwo(size float64) float64 {
 // Scales are powers of two, so that bounds survive the round trip exactly.
 func (m *model) equilibrate() {
 	roots := m.curvatureRoots()
-	m.removeUnits()
+	unrelated := m.removeUnits(roots)
 	var ratio typical
 	for j, root := range roots {
-		if largest := m.largestEntry(j); largest > 0 {
+		if largest := m.largestEntry(j); largest > 0 && !unrelated[j] {
 			ratio.add(root / largest)
 		}
 		m.curved = m.curved || root > 0
@@ -114,7 +114,13 @@ func (m *model) curvatureRoots() []float64 {
 // removeUnits brings the geometric mean of each line's entries near 1, for the rows
 // of A and the variables in turn. Ruiz's method alone would stop at any of many
 // equilibria, and keep much of the units that the problem came in.
-func (m *model) removeUnits() {
+//
+// Entries that are all tiny may mean tiny units, but then the variable's cost and
+// curvature are tiny too. If they are not, the entries are rounding, and it reports
+// the variable as unrelated to the rows.
+func (m *model) removeUnits(roots []float64) (unrelated []bool) {
+	unrelated = make([]bool, m.n)
+	headroom := m.headroom(roots)
 	logs := mem.Make[float64](m.nodes)
 	var entries []float64
 	centre := func(k, from int) {
@@ -141,6 +147,10 @@ func (m *model) removeUnits() {
 	for pass := range geometricPasses {
 		for j := 0; j < m.n && pass > 0; j++ {
 			centre(j, m.rowsFrom[j])
+			unrelated[j] = logs[j] > headroom[j]+noiseBits
+			if unrelated[j] {
+				logs[j] = headroom[j]
+			}
 		}
 		for k := m.n; k < m.nodes; k++ {
 			if !m.squared[k] {
@@ -151,6 +161,25 @@ func (m *model) removeUnits() {
 	for k, log := range logs {
 		m.scale[k] *= math.Exp2(log)
 	}
+	return unrelated
+}
+
+// headroom returns how many bits each variable's terms in the objective lie below the largest.
+func (m *model) headroom(roots []float64) []float64 {
+	costs := make([]float64, m.n)
+	for j := range costs {
+		costs[j] = math.Abs(m.linear[j]) + m.shapes[j].right
+	}
+	bits := slices.Repeat([]float64{math.Inf(1)}, m.n)
+	for _, sizes := range [][]float64{roots, costs} {
+		top := roughLog2(slices.Max(sizes))
+		for j, size := range sizes {
+			if size > 0 {
+				bits[j] = min(bits[j], top-roughLog2(size))
+			}
+		}
+	}
+	return bits
 }
 
 // roughLog2 is within 0.09 of the logarithm, and exact at powers of two.

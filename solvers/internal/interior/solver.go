@@ -138,7 +138,7 @@ type Verdict struct {
 	// Score ranks the candidates: the lowest is kept, and among equals the one with
 	// the least Error. It is +Inf for one that was not looked at.
 	Score float64
-	// Satisfied makes this candidate the answer, unless a later one satisfies too.
+	// Satisfied makes this candidate the answer, unless a better one satisfies too.
 	Satisfied bool
 }
 

@@ -14,6 +14,8 @@ const (
 	overshoot = 1.5
 	// farBound is the multiple of the typical size beyond which a bound is thought idle.
 	farBound = 1e4
+	// tetherLength is the multiple of a start's size that x may drift to. Half the digits of a square survive it.
+	tetherLength = 1e3
 )
 
 // boldness multiplies how far a cold start moves the slacks and the duals inside.
@@ -51,6 +53,7 @@ func (it *iterate) findFloors() {
 	}
 	dualSize := dual.or(primalSize)
 	it.balance = dualSize / primalSize
+	it.tether = tether{}
 	it.floor = sizes{primal: sizeFloor * primalSize, dual: sizeFloor * dualSize}
 	it.floor.objective = it.floor.primal * it.floor.dual
 }
@@ -115,6 +118,7 @@ func (it *iterate) startCold(bold boldness) error {
 	}
 	it.centreKinks(centre)
 	it.measure()
+	it.tie(max(primalSize, primalShift))
 	return nil
 }
 
@@ -230,4 +234,12 @@ func (it *iterate) startWarm(point *Point) {
 	}
 	it.centreKinks(centre)
 	it.measure()
+	it.tie(it.floor.primal / sizeFloor)
+}
+
+// tie fastens the tether at a start whose x may have to grow to the given size.
+func (it *iterate) tie(size float64) {
+	it.tether.length = tetherLength * max(size, it.size.primal)
+	it.tether.aim(it.residual.gap / max(it.degree(), 1))
+	it.tether.stiffness = it.tether.next
 }

@@ -68,6 +68,7 @@ func (it *iterate) predictAndCorrect() (bool, error) {
 		it.cones[i].aimAtZero()
 	}
 	it.removal = 1
+	it.tether.aim(0)
 	d := &it.step
 	if err := it.findDirection(d); err != nil || d.useless {
 		return false, err
@@ -78,6 +79,7 @@ func (it *iterate) predictAndCorrect() (bool, error) {
 
 	kept := it.centring(d)
 	centre := kept * it.residual.gap / it.degree()
+	it.tether.aim(centre)
 	// Residuals that fall faster than the gap send the point far out along any
 	// unbounded face, where its digits are lost.
 	if r := it.relative(); max(r.primal, r.dual) < residualLead*r.gap {
@@ -158,6 +160,7 @@ func (it *iterate) move() {
 	d := &it.step
 	share := clamp(min(d.primalReach, d.dualReach), shortShare, longShare)
 	primal, dual := min(share*d.primalReach, 1), min(share*d.dualReach, 1)
+	it.tether.stiffness += dual * (it.tether.next - it.tether.stiffness)
 	for k, change := range d.unknowns {
 		if k < it.n {
 			it.unknowns[k] += primal * change
