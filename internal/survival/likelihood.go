@@ -15,6 +15,8 @@ type Likelihood struct {
 	sets *RiskSets
 	risk []float64 // by place, in the units of the row's own moment
 	sums []momentSums
+	// bySlot is scratch.
+	bySlot []float64
 }
 
 // momentSums is what the scores make of one moment.
@@ -31,77 +33,94 @@ type momentSums struct {
 
 // NewLikelihood returns a likelihood that is ready for Evaluate.
 func (r *RiskSets) NewLikelihood() *Likelihood {
-	return &Likelihood{sets: r, risk: make([]float64, len(r.order)), sums: make([]momentSums, len(r.moments))}
+	return &Likelihood{
+		sets:   r,
+		risk:   make([]float64, len(r.order)),
+		sums:   make([]momentSums, len(r.moments)),
+		bySlot: make([]float64, 2*len(r.moments)),
+	}
 }
 
 // Evaluate returns the loss at the scores z, which go by row.
+//
+// Most moments have a row or two, so loops go over all places or all moments: one
+// inside the other would mispredict a branch at every turn.
 func (l *Likelihood) Evaluate(z []float64) float64 {
 	r := l.sets
-	loss := l.shiftScores(z)
+	l.findShifts(z)
+	loss := l.shiftScores()
 	kernel.Exp(l.risk)
-	total := 0.0
-	for t, m := range r.moments {
-		s := &l.sums[t]
-		others := total * s.decay
-		for at := m.from; at < m.events; at++ {
-			l.risk[at] *= r.weights[at]
-			others += l.risk[at]
+	l.addRisks()
+	var logs logSum
+	var total, later float64
+	for t := range r.moments {
+		m, s := &r.moments[t], &l.sums[t]
+		switch {
+		case m.latest:
+			s.decay = 0
+		case s.shift == later:
+			s.decay = 1
+		default:
+			s.decay = math.Exp(later - s.shift)
 		}
-		tied := 0.0
-		for at := m.events; at < m.to; at++ {
-			l.risk[at] *= r.weights[at]
-			tied += l.risk[at]
+		later = s.shift
+		s.others = total*s.decay + l.bySlot[2*t]
+		s.tied = l.bySlot[2*t+1]
+		total = s.others + s.tied
+		if terms := r.terms(*m); terms > 1 {
+			s.addTies(m.weight, terms, &logs)
+			continue
 		}
-		s.others, s.tied = others, tied
-		total = others + tied
-		loss += s.addTerms(m.weight, r.terms(m))
+		s.hazard = m.weight / total
+		s.tiedHazard = s.hazard
+		logs.add(m.weight, total)
 	}
-	return r.factor*loss + r.constant
+	return r.factor*(loss+logs.value()) + r.constant
 }
 
-// shiftScores sets risk to the scores less their shifts, and returns the events'
-// own part of the loss.
-func (l *Likelihood) shiftScores(z []float64) (loss float64) {
+// findShifts sets them, and sets risk to the scores.
+func (l *Likelihood) findShifts(z []float64) {
 	r := l.sets
-	for at, i := range r.order {
-		l.risk[at] = z[i]
-	}
-	var shift float64
-	for t, m := range r.moments {
-		if m.latest {
-			shift = math.Inf(-1)
-		}
-		scores := l.risk[m.from:m.to]
-		later := shift
-		for _, score := range scores {
-			if score > shift {
-				shift = score
+	from := int32(0)
+	for _, to := range r.stratumEnds {
+		highest := math.Inf(-1)
+		risk, slots := l.risk[from:to], r.slots[from:to]
+		for n, i := range r.order[from:to] {
+			score := z[i]
+			if score > highest {
+				highest = score
 			}
+			risk[n] = score
+			l.sums[slots[n]/2].shift = highest
 		}
-		s := &l.sums[t]
-		s.shift = shift
-		s.decay = 1
-		if shift != later {
-			s.decay = math.Exp(later - shift)
-		}
-		for n := range scores {
-			scores[n] -= shift
-		}
-		for at := m.events; at < m.to; at++ {
-			loss -= r.weights[at] * l.risk[at]
-		}
+		from = to
+	}
+}
+
+// shiftScores takes the shifts off risk, and returns the events' own part of the loss.
+func (l *Likelihood) shiftScores() (loss float64) {
+	r := l.sets
+	risk, weights := l.risk[:len(r.slots)], r.weights[:len(r.slots)]
+	for at, slot := range r.slots {
+		risk[at] -= l.sums[slot/2].shift
+		loss -= float64(slot%2) * weights[at] * risk[at]
 	}
 	return loss
 }
 
-// addTerms sets the hazards, and returns the moment's logarithms.
-func (s *momentSums) addTerms(weight float64, terms int) (loss float64) {
-	if terms == 1 {
-		total := s.others + s.tied
-		s.hazard = weight / total
-		s.tiedHazard = s.hazard
-		return weight * math.Log(total)
+// addRisks weights the risks, and sets bySlot to their sums.
+func (l *Likelihood) addRisks() {
+	r := l.sets
+	risk, weights := l.risk[:len(r.slots)], r.weights[:len(r.slots)]
+	clear(l.bySlot)
+	for at, slot := range r.slots {
+		risk[at] *= weights[at]
+		l.bySlot[slot] += risk[at]
 	}
+}
+
+// addTies sets the hazards by Efron's rule, and adds the moment's logarithms.
+func (s *momentSums) addTies(weight float64, terms int, logs *logSum) {
 	weight /= float64(terms)
 	s.hazard, s.tiedHazard = 0, 0
 	for left := terms; left > 0; left-- {
@@ -109,9 +128,8 @@ func (s *momentSums) addTerms(weight float64, terms int) (loss float64) {
 		total := s.others + share*s.tied
 		s.hazard += weight / total
 		s.tiedHazard += share * weight / total
-		loss += weight * math.Log(total)
+		logs.add(weight, total)
 	}
-	return loss
 }
 
 // Derivatives sets slope to the gradient in the scores, and expected to each
@@ -120,19 +138,17 @@ func (s *momentSums) addTerms(weight float64, terms int) (loss float64) {
 func (l *Likelihood) Derivatives(slope, expected []float64) {
 	r := l.sets
 	earlier := 0.0 // the hazard before the moment, in its units
-	for t, m := range slices.Backward(r.moments) {
+	for t := len(l.sums) - 1; t >= 0; t-- {
 		s := &l.sums[t]
-		for at := m.from; at < m.events; at++ {
-			i := r.order[at]
-			expected[i] = r.factor * l.risk[at] * (earlier + s.hazard)
-			slope[i] = expected[i]
-		}
-		for at := m.events; at < m.to; at++ {
-			i := r.order[at]
-			expected[i] = r.factor * l.risk[at] * (earlier + s.tiedHazard)
-			slope[i] = expected[i] - r.factor*r.weights[at]
-		}
+		l.bySlot[2*t] = earlier + s.hazard
+		l.bySlot[2*t+1] = earlier + s.tiedHazard
 		earlier = (earlier + s.hazard) * s.decay
+	}
+	risk, weights, order := l.risk[:len(r.slots)], r.weights[:len(r.slots)], r.order[:len(r.slots)]
+	for at, slot := range r.slots {
+		events := r.factor * risk[at] * l.bySlot[slot]
+		expected[order[at]] = events
+		slope[order[at]] = events - float64(slot%2)*r.factor*weights[at]
 	}
 }
 
@@ -142,14 +158,19 @@ func (l *Likelihood) Derivatives(slope, expected []float64) {
 // Each term is a log-sum-exp with probabilities p. The dual point mixes p with a
 // share ε = 1 − shrink of the events' own distribution e, and by Jensen's
 // inequality that mixture's divergence from p is at most ε·log(1 + ε·χ²(e, p)).
-func (l *Likelihood) Gap(shrink float64) (gap float64) {
+func (l *Likelihood) Gap(shrink float64) float64 {
 	mix := 1 - shrink
 	if mix == 0 {
 		return 0
 	}
 	r := l.sets
+	var logs logSum
 	for t, m := range r.moments {
 		s := &l.sums[t]
+		if m.to-m.events == 1 {
+			logs.add(m.weight, 1+mix*s.others/s.tied)
+			continue
+		}
 		surprise := 0.0
 		for at := m.events; at < m.to; at++ {
 			own := r.weights[at] / m.weight
@@ -158,10 +179,10 @@ func (l *Likelihood) Gap(shrink float64) (gap float64) {
 		terms := float64(r.terms(m))
 		for left := terms; left > 0; left-- {
 			chiSquare := max(surprise*(s.others*terms/left+s.tied)-1, 0)
-			gap += m.weight / terms * math.Log1p(mix*chiSquare)
+			logs.add(m.weight/terms, 1+mix*chiSquare)
 		}
 	}
-	return r.factor * mix * gap
+	return r.factor * mix * logs.value()
 }
 
 // riskSums calls visit for each moment, latest first, with Σ risk·u over those

@@ -88,6 +88,9 @@ type RiskSets struct {
 	order   []int32   // the row at each place; a row that is never at risk has none
 	weights []float64 // by place, relative to the largest
 	moments []moment
+	// slots has, for each place, twice the number of its moment, plus 1 for an event.
+	slots       []uint32
+	stratumEnds []int32 // the place after each stratum
 	// factor turns sums in those relative weights into the loss, and constant is
 	// what they leave out of its logarithms.
 	factor, constant float64
@@ -101,6 +104,7 @@ const BytesOfRow = 96
 func NewRiskSets(sample Sample, breslow bool, scale float64) *RiskSets {
 	r := &RiskSets{sample: sample, breslow: breslow}
 	r.findMoments(sample.sorted())
+	r.findSlots()
 	largest := 0.0
 	for _, i := range r.order {
 		largest = max(largest, sample.weight(i))
@@ -110,12 +114,13 @@ func NewRiskSets(sample Sample, breslow bool, scale float64) *RiskSets {
 		r.weights[at] = sample.weight(i) / largest
 	}
 	r.factor = scale * largest
+	logLargest := math.Log(largest)
 	for t := range r.moments {
 		m := &r.moments[t]
 		for _, w := range r.weights[m.events:m.to] {
 			m.weight += w
 		}
-		r.constant += r.factor * m.weight * math.Log(largest)
+		r.constant += r.factor * m.weight * logLargest
 	}
 	return r
 }
@@ -149,17 +154,30 @@ func (r *RiskSets) findMoments(sorted []int32) {
 	}
 }
 
+func (r *RiskSets) findSlots() {
+	r.slots = make([]uint32, len(r.order))
+	for t, m := range r.moments {
+		for at := m.from; at < m.to; at++ {
+			r.slots[at] = 2 * uint32(t)
+			if at >= m.events {
+				r.slots[at]++
+			}
+		}
+		if t+1 == len(r.moments) || r.moments[t+1].latest {
+			r.stratumEnds = append(r.stratumEnds, m.to)
+		}
+	}
+}
+
 // Moments returns how many different times have events, counted in each stratum.
 func (r *RiskSets) Moments() int { return len(r.moments) }
 
 // Strata returns, for each stratum with an event, the rows that are ever at risk.
 func (r *RiskSets) Strata() (strata [][]int32) {
 	var from int32
-	for t, m := range r.moments {
-		if t+1 == len(r.moments) || r.moments[t+1].latest {
-			strata = append(strata, r.order[from:m.to])
-			from = m.to
-		}
+	for _, to := range r.stratumEnds {
+		strata = append(strata, r.order[from:to])
+		from = to
 	}
 	return strata
 }
