@@ -43,12 +43,19 @@ func (r *classRows) newHessian(e *Expansion) jointHessian {
 	}
 }
 
-func (h *classHessian) weigh(damping float64, workers int) int {
+func (h *classHessian) begin(workers int) {
 	e, r := h.of, h.rows
 	h.class = buffer.Resize(h.class, len(e.columns))
 	for k, j := range e.columns {
 		h.class[k] = j / r.width
 	}
+	h.scratch = buffer.Resize(h.scratch, workers)
+	h.intercepts = buffer.Zeros(h.intercepts, r.classes())
+	copy(h.intercepts, e.part.point.Intercepts)
+}
+
+func (h *classHessian) weigh(damping float64) int {
+	r := h.rows
 	h.weights = append(h.weights[:0], r.Weights...)
 	h.inverseWeights = append(h.inverseWeights[:0], r.inverseWeights...)
 	for c := range r.classes() {
@@ -61,11 +68,8 @@ func (h *classHessian) weigh(damping float64, workers int) int {
 	if !r.data.HasIntercept() {
 		return 0
 	}
-	h.scratch = buffer.Resize(h.scratch, workers)
 	h.panels.Load(h.probability)
 	r.factorIntercepts(&h.factor, h.probability, h.weights)
-	h.intercepts = buffer.Zeros(h.intercepts, r.classes())
-	copy(h.intercepts, e.part.point.Intercepts)
 	return r.classes()
 }
 
@@ -175,7 +179,7 @@ func (h *classHessian) members(class int) (coordinates []int, data []kernel.Colu
 	return coordinates, data
 }
 
-func (h *classHessian) gramCost() int {
+func (h *classHessian) gramCost(known int) int {
 	e := h.of
 	var entries int64
 	for _, column := range e.data {
@@ -185,13 +189,13 @@ func (h *classHessian) gramCost() int {
 	if mem.Check("weighted columns", 8*(entries+size*size)) != nil {
 		return math.MaxInt / 2
 	}
-	cost := e.weightedCost(e.data)
+	cost := e.weightedCost(e.data, known)
 	return cost + cost/h.rows.classes() + tuning.GramCostOfSpreading*e.passCost
 }
 
 // fillGram takes the entries between classes from the columns times their class's
 // probabilities. Within a class that form would cancel, so those come from B's diagonal.
-func (h *classHessian) fillGram(ctx context.Context, gram Block) bool {
+func (h *classHessian) fillGram(ctx context.Context, known int, gram Block) bool {
 	e := h.of
 	weighted := make([]kernel.Column, len(e.data))
 	for k, column := range e.data {
@@ -201,25 +205,28 @@ func (h *classHessian) fillGram(ctx context.Context, gram Block) bool {
 			weighted[k].Value[n] = v * p[column.Row(n)]
 		}
 	}
-	if !e.fillWeighted(ctx, weighted, h.weights, gram) {
+	if !e.fillWeighted(ctx, weighted, h.weights, known, gram) {
 		return false
 	}
-	for k := range e.data {
-		row := gram.Entries[k*gram.Stride:][:len(e.data)]
-		for other := range row {
-			row[other] = -row[other]
+	for k := known; k < len(e.data); k++ {
+		for other, entry := range gram.row(k)[:k] {
+			gram.set(k, other, -entry)
 		}
 	}
 	var within Block
 	for class, curvature := range h.curvature {
 		coordinates, data := h.members(class)
+		first, _ := slices.BinarySearch(coordinates, known)
+		if first == len(data) {
+			continue
+		}
 		within = Block{Entries: buffer.Resize(within.Entries, len(data)*len(data)), Stride: len(data)}
-		if len(data) > 1 && !e.fillWeighted(ctx, data, curvature, within) {
+		if len(data) > 1 && !e.fillWeighted(ctx, data, curvature, first, within) {
 			return false
 		}
-		for a, k := range coordinates {
+		for a := first; a < len(coordinates); a++ {
 			for b, other := range coordinates[:a] {
-				gram.set(k, other, within.Entries[a*within.Stride+b])
+				gram.set(coordinates[a], other, within.Entries[a*within.Stride+b])
 			}
 		}
 	}

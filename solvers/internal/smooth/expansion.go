@@ -72,7 +72,7 @@ func (e *Expansion) Recentre(columns []int, damping float64) {
 // Its gradient is always that of f.
 type Hessian int
 
-// The choices. All but the first need [Part.Separable].
+// The choices. The last needs [Part.Separable].
 const (
 	TrueHessian    Hessian = iota
 	KeptHessian            // the rows keep the curvature that they had
@@ -111,7 +111,7 @@ func (e *Expansion) RecentreWith(hessian Hessian, columns []int, damping float64
 	}
 	e.collectSquares()
 	if e.joint != nil {
-		e.joint.recentre(damping)
+		e.joint.recentre(damping, renew)
 		return
 	}
 	e.measureColumns()
@@ -280,6 +280,9 @@ func (e *Expansion) Keep(kept []int) {
 		if old < e.measured {
 			e.mean[k] = e.mean[old]
 			e.diagonal[k] = e.diagonal[old]
+			if e.joint != nil {
+				e.joint.renumber(k, old)
+			}
 			measured = k + 1
 		}
 	}

@@ -34,7 +34,7 @@ func (e *Expansion) PlanBytes(plan GramPlan) int64 {
 // ended first, and the entries are then incomplete.
 func (e *Expansion) FillGram(ctx context.Context, plan GramPlan, gram Block) bool {
 	if e.joint != nil {
-		return e.joint.fillGram(ctx, gram)
+		return e.joint.fillGram(ctx, plan.known, gram)
 	}
 	switch plan.kind {
 	case copied:

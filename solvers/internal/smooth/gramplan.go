@@ -47,7 +47,7 @@ type planner struct {
 // PlanGram plans the entries of the coordinates from known on, in the cheapest way.
 func (e *Expansion) PlanGram(known int) GramPlan {
 	if e.joint != nil {
-		return GramPlan{cost: e.joint.gramCost()}
+		return GramPlan{known: known, cost: e.joint.gramCost(known)}
 	}
 	return e.planFromSummary(func() GramPlan { return e.planFromData(known) }, known)
 }

@@ -25,7 +25,9 @@ type jointTerm interface {
 // jointHessian is what differs between the kinds.
 type jointHessian interface {
 	// weigh takes B from the term's last point, and returns the length of the means.
-	weigh(damping float64, workers int) int
+	weigh(damping float64) int
+	// begin comes before the first measure at each point, whether or not B is new.
+	begin(workers int)
 	// measure returns coordinate k's means, perhaps in the memory of reuse, and its
 	// diagonal of XᵀBX. Different workers may call it at once.
 	measure(k, worker int, reuse kernel.Column) (means kernel.Column, diagonal float64)
@@ -33,9 +35,9 @@ type jointHessian interface {
 	finish()
 	// newForm returns a form for XᵀBX with the expansion's squares.
 	newForm() LinearForm
-	// gramCost and fillGram are for XᵀBX, whose diagonal may be left out.
-	gramCost() int
-	fillGram(ctx context.Context, gram Block) bool
+	// gramCost and fillGram are for XᵀBX from coordinate known on. Its diagonal may be left out.
+	gramCost(known int) int
+	fillGram(ctx context.Context, known int, gram Block) bool
 	// spill adds the data term's Hessian times a step to a gradient over all columns.
 	spill(step, gradient []float64)
 	writeRows(x *Explicit)
@@ -85,26 +87,40 @@ func (r *heldRows) centre(j int) float64 {
 	return mean
 }
 
-func (c *joint) recentre(damping float64) {
+// recentre keeps the Hessian unless renew is set.
+func (c *joint) recentre(damping float64, renew bool) {
 	e := c.of
 	clear(e.mean)
-	workers := parallel.Worth(e.part.workers, 2*e.passCost)
-	c.length = c.hessian.weigh(damping, workers)
+	if renew {
+		c.length = c.hessian.weigh(damping)
+	}
+	first := e.measured
+	e.measured = len(e.columns)
+	workers := parallel.Worth(e.part.workers, 2*columnsCost(e.data[first:]))
+	c.hessian.begin(workers)
 	c.means = buffer.Resize(c.means, len(e.columns))
 	parallel.Run(workers, func(worker int) {
-		from, to := parallel.Share(len(e.columns), worker, workers)
-		for k := from; k < to; k++ {
+		from, to := parallel.Share(len(e.columns)-first, worker, workers)
+		for k := first + from; k < first+to; k++ {
 			means, diagonal := c.hessian.measure(k, worker, c.means[k])
 			c.means[k] = means
 			_, squares := kernel.Moments(means.Value, 0)
 			e.diagonal[k] = max(diagonal-squares, cancelled*diagonal) + e.squaresDiagonal(k)
 		}
 	})
-	for _, means := range c.means {
-		e.passCost += means.Cost()
-	}
+	e.passCost += columnsCost(c.means)
 	c.hessian.finish()
 }
+
+func columnsCost(columns []kernel.Column) (cost int) {
+	for _, column := range columns {
+		cost += column.Cost()
+	}
+	return cost
+}
+
+// renumber gives coordinate k the means of a later one.
+func (c *joint) renumber(k, old int) { c.means[k], c.means[old] = c.means[old], c.means[k] }
 
 // weighted returns an expansion whose Gram matrix is that of some columns under row weights.
 func (e *Expansion) weighted(data []kernel.Column, weights []float64) *Expansion {
@@ -121,44 +137,41 @@ func (e *Expansion) weighted(data []kernel.Column, weights []float64) *Expansion
 	}
 }
 
-// fillWeighted writes that Gram matrix, but for its diagonal.
-func (e *Expansion) fillWeighted(ctx context.Context, data []kernel.Column, weights []float64, gram Block) bool {
+// fillWeighted writes that Gram matrix from column known on, but for its diagonal.
+func (e *Expansion) fillWeighted(ctx context.Context, data []kernel.Column, weights []float64, known int, gram Block) bool {
 	plain := e.weighted(data, weights)
-	done := plain.FillGram(ctx, plain.PlanGram(0), gram)
+	done := plain.FillGram(ctx, plain.PlanGram(known), gram)
 	e.panels = plain.panels
 	return done
 }
 
 // weightedCost returns the work of fillWeighted.
-func (e *Expansion) weightedCost(data []kernel.Column) int {
-	return e.weighted(data, e.part.terms.Data.Weights()).PlanGram(0).Cost()
+func (e *Expansion) weightedCost(data []kernel.Column, known int) int {
+	return e.weighted(data, e.part.terms.Data.Weights()).PlanGram(known).Cost()
 }
 
-func (c *joint) gramCost() int {
-	cost := c.hessian.gramCost()
-	for _, means := range c.means {
-		cost += len(c.means) * means.Cost() / 2
-	}
-	return cost
+func (c *joint) gramCost(known int) int {
+	ofMeans := (len(c.means) - known) * (columnsCost(c.means) + columnsCost(c.means[:known])) / 2
+	return c.hessian.gramCost(known) + ofMeans
 }
 
-func (c *joint) fillGram(ctx context.Context, gram Block) bool {
-	if !c.hessian.fillGram(ctx, gram) {
+func (c *joint) fillGram(ctx context.Context, known int, gram Block) bool {
+	if !c.hessian.fillGram(ctx, known, gram) {
 		return false
 	}
 	dense := make([]float64, c.length)
-	for k, means := range c.means {
+	for k := known; k < len(c.means); k++ {
 		if ctx.Err() != nil {
 			return false
 		}
 		clear(dense)
-		means.AddTo(1, dense)
+		c.means[k].AddTo(1, dense)
 		row := gram.Entries[k*gram.Stride:]
 		for other, partner := range c.means[:k] {
 			gram.set(k, other, row[other]-partner.Dot(dense))
 		}
 	}
-	c.of.addSquares(0, gram)
+	c.of.addSquares(known, gram)
 	return true
 }
 
@@ -171,7 +184,7 @@ func (c *joint) writeGram(x *Explicit) bool {
 	}
 	mem.Require("the Gram matrix", 8*int64(size)*int64(size)+e.PlanBytes(GramPlan{}))
 	gram := Block{Entries: make([]float64, size*size), Stride: size}
-	if !c.fillGram(context.Background(), gram) {
+	if !c.fillGram(context.Background(), 0, gram) {
 		return false
 	}
 	x.Q = make([]kernel.Column, size)

@@ -124,11 +124,10 @@ func (r *riskRows) newHessian(e *Expansion) jointHessian {
 	return &riskHessian{of: e, rows: r, length: length, lastScores: make([]float64, r.count())}
 }
 
-func (h *riskHessian) weigh(damping float64, workers int) int {
+func (h *riskHessian) weigh(damping float64) int {
 	e, r := h.of, h.rows
 	h.shortenPeriods()
 	r.likelihood.Pool(&h.periods, h.length)
-	h.poolers = buffer.Resize(h.poolers, workers)
 	e.rowCurvature = append(e.rowCurvature[:0], r.expected...)
 	if damping > tuning.LeastDamping {
 		total, _ := kernel.Moments(r.expected, 0)
@@ -149,6 +148,8 @@ func (h *riskHessian) shortenPeriods() {
 	copy(h.lastScores, r.scores)
 }
 
+func (h *riskHessian) begin(workers int) { h.poolers = buffer.Resize(h.poolers, workers) }
+
 func (h *riskHessian) measure(k, worker int, reuse kernel.Column) (means kernel.Column, diagonal float64) {
 	column := h.of.data[k]
 	if len(column.Value) == 0 {
@@ -162,10 +163,10 @@ func (h *riskHessian) finish() {}
 
 func (h *riskHessian) newForm() LinearForm { return h.of.newResidualForm() }
 
-func (h *riskHessian) gramCost() int { return h.of.weightedCost(h.of.data) }
+func (h *riskHessian) gramCost(known int) int { return h.of.weightedCost(h.of.data, known) }
 
-func (h *riskHessian) fillGram(ctx context.Context, gram Block) bool {
-	return h.of.fillWeighted(ctx, h.of.data, h.of.rowCurvature, gram)
+func (h *riskHessian) fillGram(ctx context.Context, known int, gram Block) bool {
+	return h.of.fillWeighted(ctx, h.of.data, h.of.rowCurvature, known, gram)
 }
 
 func (h *riskHessian) scoresOf(x []float64) []float64 {
