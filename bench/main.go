@@ -41,7 +41,7 @@ var jobs = []job{
 	{"process", (*bench).wholeProcess}, {"lasso", (*bench).lasso}, {"logistic", (*bench).logistic}, {"paths", (*bench).paths},
 	{"nonconvex", (*bench).nonconvexPaths}, {"constrained", (*bench).constrained}, {"read", (*bench).reading},
 	{"memory", (*bench).memory}, {"costs", (*bench).costs}, {"threads", (*bench).twoThreads}, {"kernels", (*bench).kernels},
-	{"formats", (*bench).formats}, {"joint", (*bench).jointPaths}, {"cox-rows", (*bench).coxScaling}, {"grid", (*bench).grid}, {"huge", (*bench).huge},
+	{"formats", (*bench).formats}, {"models", (*bench).models}, {"grid", (*bench).grid}, {"huge", (*bench).huge},
 }
 
 func main() {
@@ -55,7 +55,7 @@ func main() {
 	flag.StringVar(&b.python, "python", "python3", "the Python that has the peers")
 	flag.IntVar(&b.repeats, "repeats", 7, "runs of which the median time is taken; slow tools get fewer")
 	selected := flag.String("jobs", strings.Join(names[:len(names)-1], ","), "jobs to run, of "+strings.Join(names, ", "))
-	flag.StringVar(&b.gridOptions.cells, "cells", "", "grid and joint: only the cells whose name (in the grid, shape/job/form) matches this regular expression")
+	flag.StringVar(&b.gridOptions.cells, "cells", "", "grid and models: only the cells whose name (in the grid, shape/job/form) matches this regular expression")
 	flag.StringVar(&b.gridOptions.saved, "saved", "", "grid: a file that keeps the optima and the peers' times, which are then not measured again")
 	flag.IntVar(&b.gridOptions.threads, "threads", 1, "grid: threads for sparsefit and for the peers' BLAS")
 	flag.Float64Var(&b.gridOptions.limit, "limit", 10, "grid: seconds of CPU time at which a run is stopped")

@@ -38,11 +38,8 @@ func (b *bench) costs() {
 		constrained := *plain
 		constrained.options.Constraints = budgets
 		versus("RCV1 "+name+", 100 constraint rows", usual(&constrained), usual(plain))
-		o := plain.options
-		o.Settings.Workers = 2
-		versus("RCV1 "+name+" path, 5-fold cross-validation",
-			timed(func() { must(model.CrossValidate(context.Background(), plain.x, plain.y, o, model.CVOptions{})) }),
-			timed(func() { must(model.FitPath(context.Background(), plain.x, plain.y, o, model.PathOptions{})) }))
+		validation, path := plain.validationAndPath()
+		versus("RCV1 "+name+" path, 5-fold cross-validation", validation, path)
 	}
 	with, without := svmTask(data, true).findOptima(), svmTask(data, false).findOptima()
 	versus("RCV1 SVM to 1e-4, intercept", with.equalised(with.sparsefit(nil, 2)), without.equalised(without.sparsefit(nil, 2)))

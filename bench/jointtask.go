@@ -1,6 +1,7 @@
 package main
 
 import (
+	"bufio"
 	"context"
 	"encoding/binary"
 	"fmt"
@@ -8,7 +9,6 @@ import (
 	"math/rand/v2"
 	"os"
 	"os/exec"
-	"regexp"
 	"runtime"
 	"slices"
 	"strconv"
@@ -52,12 +52,10 @@ func (b *bench) multinomialTask(file string) *jointTask {
 	return t
 }
 
-// coxTask draws times from a model on a few columns, whose scores have a spread of
-// about 1. About a third of the rows are censored, and no two times are equal.
-func coxTask(x *sparsemat.CSC) *jointTask {
+// drawScores returns those of a model on a few columns, with a spread of about 1.
+func drawScores(x *sparsemat.CSC, random *rand.Rand) []float64 {
 	const informative = 50
 	rows, cols := x.Dims()
-	random := rand.New(rand.NewPCG(1, 2))
 	coefficients := make([]float64, cols)
 	for j := range informative {
 		coefficients[j] = random.NormFloat64()
@@ -65,7 +63,14 @@ func coxTask(x *sparsemat.CSC) *jointTask {
 	scores := make([]float64, rows)
 	check(x.MulVec(scores, coefficients))
 	floats.Scale(math.Sqrt(float64(rows))/floats.Norm(scores, 2), scores)
-	times, events := make([]float64, rows), make([]bool, rows)
+	return scores
+}
+
+// coxTask censors about a third of the rows. No two times are equal.
+func coxTask(x *sparsemat.CSC) *jointTask {
+	random := rand.New(rand.NewPCG(1, 2))
+	scores := drawScores(x, random)
+	times, events := make([]float64, len(scores)), make([]bool, len(scores))
 	for i, score := range scores {
 		life, watch := random.ExpFloat64()/math.Exp(score), 2*random.ExpFloat64()
 		times[i] = min(life, watch)
@@ -74,8 +79,29 @@ func coxTask(x *sparsemat.CSC) *jointTask {
 	return newJointTask(x, times, model.Options{Loss: objective.Cox{Breslow: true}, Events: events})
 }
 
-func sparseCoxTask(rows int) *jointTask {
-	return coxTask(generated("sparse-logistic", instance.Size{Rows: rows, Cols: 2000, RowEntries: 20, Seed: 1}).x)
+func sparseRows(rows int) *sparsemat.CSC {
+	return generated("sparse-logistic", instance.Size{Rows: rows, Cols: 2000, RowEntries: 20, Seed: 1}).x
+}
+
+func sparseCoxTask(rows int) *jointTask { return coxTask(sparseRows(rows)) }
+
+// sparseMultinomialTask gives each row the class whose event comes first, which
+// has the probabilities of the softmax.
+func sparseMultinomialTask(rows int) *jointTask {
+	const classes = 4
+	x := sparseRows(rows)
+	random := rand.New(rand.NewPCG(1, 2))
+	labels, earliest := make([]float64, rows), slices.Repeat([]float64{math.Inf(1)}, rows)
+	for class := range classes {
+		for i, score := range drawScores(x, random) {
+			time := random.ExpFloat64() / math.Exp(score)
+			if time < earliest[i] {
+				earliest[i] = time
+				labels[i] = float64(class)
+			}
+		}
+	}
+	return newJointTask(x, labels, model.Options{Loss: objective.Multinomial{}})
 }
 
 func denseCoxTask(rows int) *jointTask {
@@ -102,9 +128,11 @@ func (t *jointTask) run(tolerance float64) (float64, [][]model.Predictor) {
 	return seconds, path
 }
 
-func (b *bench) jointGlmnet(t *jointTask) jointRun {
+// jointGlmnet gives the peer so many seconds of CPU time for all its runs together.
+// A run that is stopped has no path, and its time is what it had taken.
+func (b *bench) jointGlmnet(t *jointTask, budget float64) jointRun {
 	b.publish(&t.task)
-	b.writeArray("joint.R", must(scripts.ReadFile("peers/joint.R")))
+	b.writeArray("models.R", must(scripts.ReadFile("peers/models.R")))
 	events := make([]float64, len(t.options.Events))
 	for i, event := range t.options.Events {
 		if event {
@@ -113,11 +141,39 @@ func (b *bench) jointGlmnet(t *jointTask) jointRun {
 	}
 	b.writeArray("events", encoded(events))
 	rows, cols := t.x.Dims()
+	family := trait.OfLoss(t.options.Loss).Name
 	return func(tolerance float64) (float64, [][]model.Predictor) {
-		family := trait.OfLoss(t.options.Loss).Name
-		printed := must(exec.Command("Rscript", b.temp("joint.R"), b.scratch, family, fmt.Sprint(rows), fmt.Sprint(cols), fmt.Sprint(tolerance)).Output())
-		return must(strconv.ParseFloat(strings.TrimSpace(string(printed)), 64)), t.readPath(b.temp("answer"))
+		if budget <= 0 {
+			return 0, nil
+		}
+		script := exec.Command("Rscript", b.temp("models.R"), b.scratch, family, fmt.Sprint(rows), fmt.Sprint(cols), fmt.Sprint(tolerance))
+		seconds, finished := timeScript(script, budget)
+		budget -= seconds
+		if !finished {
+			return seconds, nil
+		}
+		return seconds, t.readPath(b.temp("answer"))
 	}
+}
+
+// timeScript runs one that prints a line when it starts its work, and then the CPU time of that.
+func timeScript(script *exec.Cmd, limit float64) (seconds float64, finished bool) {
+	var complaints strings.Builder
+	script.Stderr = &complaints
+	output := bufio.NewScanner(must(script.StdoutPipe()))
+	check(script.Start())
+	output.Scan()
+	killed := watch(func() float64 { return processCPU(script.Process.Pid) }, limit, func() { _ = script.Process.Kill() })
+	output.Scan()
+	stopped := killed()
+	err := script.Wait()
+	if stopped {
+		return limit, false
+	}
+	if err != nil {
+		check(fmt.Errorf("%v stopped: %s", script.Args, &complaints))
+	}
+	return must(strconv.ParseFloat(strings.TrimSpace(output.Text()), 64)), true
 }
 
 func (t *jointTask) readPath(file string) [][]model.Predictor {
@@ -187,66 +243,4 @@ func (t *jointTask) coxLoss(scores []float64) (sum float64) {
 		}
 	}
 	return sum
-}
-
-// leastTime returns the time at the loosest tolerance, in half decades, at which a
-// run comes within the accuracy at every λ. A run that misses after the limit in
-// seconds is not tightened further, and its time is only a lower bound.
-func (t *jointTask) leastTime(run jointRun, limit float64) (seconds float64, landed bool) {
-	const firstStep, lastStep = 6, 20
-	for step := firstStep; step <= lastStep && !landed && seconds <= limit; step++ {
-		var path [][]model.Predictor
-		seconds, path = run(math.Pow(10, -float64(step)/2))
-		landed = floats.EqualFunc(t.pathObjectives(path), t.optima, func(value, optimum float64) bool {
-			return value-optimum <= t.accuracy*optimum
-		})
-	}
-	return seconds, landed
-}
-
-func (b *bench) jointPaths() {
-	const exactTolerance, patience = 1e-7, 30 // seconds
-	heading("Multinomial and Cox paths of 100 λ, at equal objective (ms of CPU time)", "data", "sparsefit", "glmnet", "ratio")
-	selected := must(regexp.Compile(b.gridOptions.cells))
-	for _, job := range []struct {
-		name string
-		task func() *jointTask
-	}{
-		{"multinomial, dna", func() *jointTask { return b.multinomialTask("dna.scale.gz") }},
-		{"multinomial, news20", func() *jointTask { return b.multinomialTask("news20.svm.zst") }},
-		{"Cox, sparse, 20,000 × 2,000", func() *jointTask { return sparseCoxTask(20_000) }},
-		{"Cox, dense, 10,000 × 200", func() *jointTask { return denseCoxTask(10_000) }},
-	} {
-		if !selected.MatchString(job.name) || !b.has("Rscript") {
-			continue
-		}
-		t := job.task()
-		_, exact := t.run(exactTolerance)
-		t.optima = t.pathObjectives(exact)
-		own, ownLanded := t.leastTime(t.run, math.Inf(1))
-		if !ownLanded {
-			check(fmt.Errorf("%s: sparsefit never came within %g of the optimum", job.name, t.accuracy))
-		}
-		peer, landed := t.leastTime(b.jointGlmnet(t), patience)
-		over := ""
-		if !landed {
-			over = "over "
-		}
-		row(job.name, milliseconds(own), over+milliseconds(peer), over+ratio(peer, own))
-	}
-}
-
-func (b *bench) coxScaling() {
-	const rows = 20_000
-	heading("Cox paths on ten times the rows, at the default tolerance (ms of CPU time)", "data", "20,000 rows", "200,000 rows", "ratio")
-	for i, draw := range []func(rows int) *jointTask{sparseCoxTask, denseCoxTask} {
-		timeOf := func(t *jointTask) func() float64 {
-			return func() float64 {
-				seconds, _ := t.run(solvers.DefaultTolerance)
-				return seconds
-			}
-		}
-		times := b.medians(timeOf(draw(rows)), timeOf(draw(10*rows)))
-		row([]string{"sparse", "dense"}[i], milliseconds(times[0]), milliseconds(times[1]), ratio(times[1], times[0]))
-	}
 }

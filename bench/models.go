@@ -1,0 +1,147 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"regexp"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/sparsefit/sparsefit/model"
+	"github.com/sparsefit/sparsefit/objective"
+	"github.com/sparsefit/sparsefit/solvers"
+)
+
+const (
+	sparseCoxRows, denseCoxRows = 20_000, 10_000
+	// glmnetBudget is the seconds of CPU time for all its runs on one data set.
+	glmnetBudget = 90
+)
+
+// namedTask makes its task only if it is wanted.
+type namedTask struct {
+	name string
+	task func() *jointTask
+}
+
+func (b *bench) selected(tasks ...namedTask) []namedTask {
+	wanted := must(regexp.Compile(b.gridOptions.cells))
+	return slices.DeleteFunc(tasks, func(t namedTask) bool { return !wanted.MatchString(t.name) })
+}
+
+func (b *bench) models() {
+	dna := namedTask{"multinomial, dna", func() *jointTask { return b.multinomialTask("dna.scale.gz") }}
+	news := namedTask{"multinomial, news20", func() *jointTask { return b.multinomialTask("news20.svm.zst") }}
+	sparse := namedTask{"Cox, sparse, 20,000 × 2,000", func() *jointTask { return sparseCoxTask(sparseCoxRows) }}
+	dense := namedTask{"Cox, dense, 10,000 × 200", func() *jointTask { return denseCoxTask(denseCoxRows) }}
+	onRCV1 := func(loss objective.Loss) func() *jointTask {
+		return func() *jointTask { return &jointTask{task: *newTask("", b.load(rcv1), l1(loss, true), 0.01, 1)} }
+	}
+	if b.has("Rscript") {
+		b.jointPaths(b.selected(dna, news, sparse, dense))
+	}
+	b.rowScaling()
+	b.validationCosts(b.selected(namedTask{"Lasso, RCV1", onRCV1(objective.Squared{})},
+		namedTask{"logistic, RCV1", onRCV1(objective.Logistic{})}, dna, sparse, dense))
+}
+
+// loosest walks down the tolerances in half decades, and returns the first at which a
+// run comes within the accuracy at every λ, with its time. If the runs are stopped
+// before that, the tolerance is 0 and the time is the longest.
+func (t *jointTask) loosest(run jointRun) (tolerance, seconds float64) {
+	const firstStep, lastStep = 4, 20
+	longest := 0.0
+	for step := firstStep; step <= lastStep; step++ {
+		tolerance = math.Pow(10, -float64(step)/2)
+		seconds, path := run(tolerance)
+		longest = max(longest, seconds)
+		if path == nil {
+			break
+		}
+		near := func(value, optimum float64) bool { return value-optimum <= t.accuracy*optimum }
+		if floats.EqualFunc(t.pathObjectives(path), t.optima, near) {
+			return tolerance, seconds
+		}
+	}
+	return 0, longest
+}
+
+func (run jointRun) at(tolerance float64) func() float64 {
+	return func() float64 {
+		seconds, _ := run(tolerance)
+		return seconds
+	}
+}
+
+func (b *bench) jointPaths(tasks []namedTask) {
+	// A path that takes less is timed again. Each of the peer's runs also starts R.
+	const brief, briefRuns = 2, 3
+	median := func(first float64, again func() float64) float64 {
+		times := []float64{first}
+		for first < brief && len(times) < briefRuns {
+			times = append(times, again())
+		}
+		slices.Sort(times)
+		return times[len(times)/2]
+	}
+	heading("Multinomial and Cox paths of 100 λ, at equal objective (ms of CPU time, one thread)",
+		"data", "sparsefit", "glmnet", "ratio", "sparsefit at its default tolerance")
+	for _, named := range tasks {
+		t := named.task()
+		usual, exact := t.run(solvers.DefaultTolerance)
+		t.optima = t.pathObjectives(exact)
+		tolerance, own := t.loosest(t.run)
+		own = median(own, jointRun(t.run).at(tolerance))
+		glmnet := b.jointGlmnet(t, glmnetBudget)
+		tolerance, peer := t.loosest(glmnet)
+		over := "over "
+		if tolerance > 0 {
+			over = ""
+			peer = median(peer, glmnet.at(tolerance))
+		}
+		row(named.name, milliseconds(own), over+milliseconds(peer), over+ratio(peer, own), milliseconds(usual))
+	}
+}
+
+func (b *bench) rowScaling() {
+	const more = 10
+	heading("Paths on ten times the rows, at the default tolerance (ms of CPU time, one thread)", "data", "rows", "time", "on ten times as many", "ratio")
+	wanted := must(regexp.Compile(b.gridOptions.cells))
+	for _, kind := range []struct {
+		name string
+		rows int
+		draw func(rows int) *jointTask
+	}{
+		{"Cox, sparse", sparseCoxRows, sparseCoxTask},
+		{"Cox, dense", denseCoxRows, denseCoxTask},
+		{"multinomial, sparse", sparseCoxRows, sparseMultinomialTask},
+	} {
+		if !wanted.MatchString(kind.name) {
+			continue
+		}
+		timeOf := func(rows int) func() float64 { return jointRun(kind.draw(rows).run).at(solvers.DefaultTolerance) }
+		times := b.medians(timeOf(kind.rows), timeOf(more*kind.rows))
+		row(kind.name, fmt.Sprint(kind.rows), milliseconds(times[0]), milliseconds(times[1]), ratio(times[1], times[0]))
+	}
+}
+
+func (b *bench) validationCosts(tasks []namedTask) {
+	heading("Five-fold cross-validation against one path of 100 λ (ms, two threads)", "data", "cross-validation", "path", "ratio")
+	for _, named := range tasks {
+		times := b.medians(named.task().validationAndPath())
+		row(named.name, milliseconds(times[0]), milliseconds(times[1]), ratio(times[0], times[1]))
+	}
+}
+
+// validationAndPath fixes the grid, which cross-validation would otherwise extend.
+func (t *task) validationAndPath() (validation, path func() float64) {
+	o, grid := t.options, model.PathOptions{Count: 100}
+	o.Settings.Workers = 2
+	validation = timed(func() {
+		must(model.CrossValidate(context.Background(), t.x, t.y, o, model.CVOptions{PathOptions: grid}))
+	})
+	path = timed(func() { must(model.FitPath(context.Background(), t.x, t.y, o, grid)) })
+	return validation, path
+}
