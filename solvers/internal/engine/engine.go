@@ -222,6 +222,6 @@ func (e *Engine) ScanCost() int { return e.run.Smooth.Cost() }
 func (e *Engine) ExpectSolves(count int) {
 	e.model.Charge(e.run.Smooth.ExpectEvaluations(e.run.Context, count))
 	if e.minimiser != nil {
-		e.minimiser.Expect(count)
+		e.minimiser.Expect(count, e.mayApproximate() && e.run.Smooth.Loss().Joint())
 	}
 }

@@ -47,12 +47,15 @@ func New(model *local.Model, schedule local.Schedule, clock newton.Clock) *Minim
 	return &Minimiser{model: model, schedule: schedule, clock: clock, newton: newton.New(model, clock)}
 }
 
-// Expect says how many related solves follow, which may repay caching.
-func (s *Minimiser) Expect(solves int) {
+// Expect says how many related solves follow, which may repay caching. Lasting
+// means that a Hessian which changes is likely to be kept for several of them.
+func (s *Minimiser) Expect(solves int, lasting bool) {
 	s.reuse = 0
 	s.straight = 0
 	if s.model.Exact() {
 		s.reuse = min(solves, tuning.MostReuse)
+	} else if lasting {
+		s.reuse = min(solves, tuning.KeptReuse)
 	}
 }
 

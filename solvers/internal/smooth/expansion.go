@@ -72,7 +72,7 @@ func (e *Expansion) Recentre(columns []int, damping float64) {
 // Its gradient is always that of f.
 type Hessian int
 
-// The choices. The last needs [Part.Separable].
+// The choices. The second needs [Part.CanKeepHessian], and the third [Part.Separable].
 const (
 	TrueHessian    Hessian = iota
 	KeptHessian            // the rows keep the curvature that they had

@@ -3,6 +3,7 @@ package smooth
 import (
 	"fmt"
 	"math"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -146,6 +147,31 @@ func TestJointDerivativesMatchDifferences(t *testing.T) {
 			if pulls[k] < exact[k]-1e-12 {
 				t.Errorf("the model's curvature %g is below the true %g", pulls[k], exact[k])
 			}
+		}
+	})
+}
+
+// A Hessian that is kept, loses a column and gains two at another point must be that of the first point.
+func TestAKeptJointHessianIsExtended(t *testing.T) {
+	eachJointCase(t, func(t *testing.T, c *jointCase, whole *Expansion) {
+		n := len(c.columns)
+		want := Block{Entries: make([]float64, n*n), Stride: n}
+		whole.FillGram(t.Context(), whole.PlanGram(0), want)
+
+		e := c.part.NewExpansion(nil)
+		e.Recentre(c.columns[:n-2], 0)
+		kept := c.columns[1 : n-2]
+		e.Keep(kept)
+		moved := Point{X: slices.Clone(c.part.point.X), Intercepts: c.part.point.Intercepts}
+		floats.AddConst(0.5, moved.X)
+		c.part.Evaluate(moved)
+		e.RecentreWith(KeptHessian, kept, 0)
+		got := Block{Entries: make([]float64, n*n), Stride: n}
+		e.FillGram(t.Context(), e.PlanGram(0), got)
+		e.RecentreWith(KeptHessian, c.columns[1:], 0)
+		e.FillGram(t.Context(), e.PlanGram(len(kept)), got)
+		for k := range n - 1 {
+			wantClose(t, "the Gram row", got.row(k)[:n-1], want.row(k + 1)[1:], 1e-12)
 		}
 	})
 }

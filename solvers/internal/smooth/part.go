@@ -164,6 +164,15 @@ func (p *Part) DataAlone() bool { return p.rows != nil && !p.HasQuadratic() && !
 // Separable reports whether there is data, with a loss that is a sum over rows of one score each.
 func (p *Part) Separable() bool { return p.plain != nil }
 
+// CanKeepHessian reports whether expansions take [KeptHessian].
+func (p *Part) CanKeepHessian() bool {
+	switch p.data.(type) {
+	case *plainRows, *classRows, *riskRows:
+		return true
+	}
+	return false
+}
+
 // Exact reports whether f is quadratic, so that its Hessian never changes.
 func (p *Part) Exact() bool { return !p.HasFunc() && (p.rows == nil || p.loss.Quadratic) }
 

@@ -6,6 +6,9 @@ const (
 	WorstMiss = 0.6
 	// LeastMiss stands for none.
 	LeastMiss = 1e-6
+	// KeptReuse is how many later λ may pay for the Gram matrix of the multinomial or
+	// Cox loss, whose expansions cost several passes each without it.
+	KeptReuse = 2
 )
 
 // Hessians from a sample of the rows.
