@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/sparsefit/sparsefit/internal/gemm"
 	"github.com/sparsefit/sparsefit/internal/survival"
 	"github.com/sparsefit/sparsefit/internal/trait"
 	"github.com/sparsefit/sparsefit/objective"
@@ -89,20 +90,56 @@ func (p *plan) addBaselines() error {
 			solutions = append(solutions, &m.Path[i])
 		}
 	}
-	if err := reserve("the baseline hazards", vectors(survival.BytesOfRow/8, len(p.y))+vectors(len(solutions), sets.Moments())); err != nil {
+	const mostTogether = 24
+	scores := make([][]float64, min(len(solutions), mostTogether))
+	if err := reserve("the baseline hazards", vectors(survival.BytesOfRow/8+len(scores), len(p.y))+vectors(len(solutions), sets.Moments())); err != nil {
 		return err
 	}
+	for k := range scores {
+		scores[k] = make([]float64, len(p.y))
+	}
 	likelihood := sets.NewLikelihood()
-	z := make([]float64, len(p.y))
 	var hazards []survival.Hazard
-	for _, s := range solutions {
-		s.Predictors[0].score(z, p.whole)
-		addOffset(z, p.options.Offset)
-		likelihood.Evaluate(z)
-		hazards = likelihood.Hazards(hazards)
-		s.Baselines = p.baselinesOf(hazards)
+	for batch := range slices.Chunk(solutions, len(scores)) {
+		p.scoreTogether(batch, scores)
+		for k, s := range batch {
+			addOffset(scores[k], p.options.Offset)
+			likelihood.Evaluate(scores[k])
+			hazards = likelihood.Hazards(hazards)
+			s.Baselines = p.baselinesOf(hazards)
+		}
 	}
 	return nil
+}
+
+// scoreTogether sets the scores of several solutions. It takes their full columns
+// in one blocked product, and so reads each of those once.
+func (p *plan) scoreTogether(solutions []*Solution, scores [][]float64) {
+	var full [][]float64
+	places := map[int]int{}
+	coefficients := make([][]float64, len(solutions)) // of the full columns
+	for k, s := range solutions {
+		clear(scores[k])
+		for n, j := range s.Predictors[0].Columns {
+			column, value := store(p.whole).Line(j), s.Predictors[0].Values[n]
+			if len(column.Value) < len(p.y) {
+				column.AddTo(value, scores[k])
+				continue
+			}
+			if _, met := places[j]; !met {
+				places[j] = len(full)
+				full = append(full, column.Value)
+				for other := range coefficients {
+					coefficients[other] = append(coefficients[other], 0)
+				}
+			}
+			coefficients[k][places[j]] = value
+		}
+	}
+	product := gemm.Product{M: len(solutions), N: len(p.y), K: len(full), Alpha: 1, TransposedB: true}
+	product.A = func(k int) []float64 { return coefficients[k] }
+	product.B = func(place int) []float64 { return full[place] }
+	product.AddTo(func(k int) []float64 { return scores[k] })
 }
 
 func addOffset(z, offset []float64) {

@@ -137,22 +137,22 @@ func (p *plan) centreClasses(problem solvers.Problem, result solvers.Result) {
 		return
 	}
 	values := make([]float64, classes)
-	for j := range cols {
-		free, alike, nonzeros := true, true, 0
+	for j, nonzeros := range nonzerosByColumn(result.X, cols) {
+		if nonzeros == 0 {
+			continue
+		}
+		free, alike := true, true
 		for class := range values {
 			values[class] = result.X[class*cols+j]
 			weight := entry(problem.PenaltyWeights, class*cols+j, 1)
 			free = free && (weight == 0 || unpenalised && finite(weight))
 			alike = alike && weight == entry(problem.PenaltyWeights, j, 1)
-			if values[class] != 0 {
-				nonzeros++
-			}
 		}
 		shift := 0.0
 		switch {
 		case free:
 			shift = floats.Sum(values) / float64(classes)
-		case ambiguous && alike && 2*nonzeros >= classes:
+		case ambiguous && alike && 2*int(nonzeros) >= classes:
 			slices.Sort(values)
 			shift = (values[classes/2-1] + values[classes/2]) / 2
 		}
@@ -160,6 +160,19 @@ func (p *plan) centreClasses(problem solvers.Problem, result solvers.Result) {
 			result.X[class*cols+j] -= shift
 		}
 	}
+}
+
+// nonzerosByColumn counts the classes that use each column.
+func nonzerosByColumn(x []float64, cols int) []int32 {
+	counts := make([]int32, cols)
+	for class := range slices.Chunk(x, cols) {
+		for j, v := range class {
+			if v != 0 {
+				counts[j]++
+			}
+		}
+	}
+	return counts
 }
 
 // splitClasses divides a multinomial problem's outcome among the classes.

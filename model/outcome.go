@@ -20,11 +20,11 @@ type outcome struct {
 }
 
 func (p *plan) condense(problem solvers.Problem, result solvers.Result) (outcome, error) {
-	size := vectors(2, result.Nonzeros()) + words(len(result.Multipliers)) + solutionWords
+	predictor := predictorOf(result.Point)
+	size := vectors(2, len(predictor.Columns)) + words(len(result.Multipliers)) + solutionWords
 	if err := p.solutions.add("keeping the solutions", size); err != nil {
 		return outcome{}, err
 	}
-	predictor := predictorOf(result.Point)
 	result.X = nil
 
 	problem.Lambda = result.Lambda

@@ -75,3 +75,17 @@ func (p *Panels) Multiply(columns *compressed.Matrix, out Table, workers int) {
 		}
 	})
 }
+
+// MultiplyListed is Multiply for some of the columns.
+func (p *Panels) MultiplyListed(columns *compressed.Matrix, listed []int32, out Table) {
+	var products kernel.PanelRow
+	for at := range p.panels {
+		classes := out[at*kernel.PanelWidth:][:len(p.classesOf(at))]
+		for _, j := range listed {
+			p.dotPanel(at, columns.Line(int(j)), &products)
+			for lane, class := range classes {
+				class[j] = products[lane%kernel.PanelWidth]
+			}
+		}
+	}
+}

@@ -45,7 +45,7 @@ func (r *Rows) Evaluate(from, to int) (loss float64) {
 }
 
 func (r *Rows) evaluateBlock(from, to int) (loss float64) {
-	var highest, rest, inverse [block]float64
+	var highest, rest, inverse, logs [block]float64
 	var best [block]int32
 	copy(highest[:], r.Score[0][from:to])
 	for c, scores := range r.Score {
@@ -74,6 +74,7 @@ func (r *Rows) evaluateBlock(from, to int) (loss float64) {
 	for n := range weights {
 		inverse[n] = 1 / (1 + rest[n])
 	}
+	log1p(logs[:], rest[:len(weights)])
 	for c := range r.Score {
 		p, slope, curvature := r.Probability[c][from:to], r.Slope[c][from:to], r.Curvature[c][from:to]
 		for n, w := range weights {
@@ -92,9 +93,19 @@ func (r *Rows) evaluateBlock(from, to int) (loss float64) {
 		} else {
 			r.Slope[own][i] -= w
 		}
-		loss += w * (math.Log1p(rest[n]) + (highest[n] - r.Score[own][i]))
+		loss += w * (logs[n] + (highest[n] - r.Score[own][i]))
 	}
 	return loss
+}
+
+// log1p is for x that are not negative.
+func log1p(logs, x []float64) {
+	kernel.Log1pUnit(logs, x)
+	for n, v := range x {
+		if !(v <= 1) {
+			logs[n] = math.Log(1 + v)
+		}
+	}
 }
 
 // Centre shifts the intercepts of the classes, which changes no probability, so

@@ -2,6 +2,7 @@ package smooth
 
 import (
 	"math"
+	"slices"
 
 	"github.com/sparsefit/sparsefit/internal/cholesky"
 	"github.com/sparsefit/sparsefit/internal/kernel"
@@ -23,6 +24,9 @@ type classRows struct {
 	panels  softmax.Panels
 	// tilt is the Newton step in the intercepts, once the dual point has needed it.
 	tilt []float64
+	// support lists, for each class, the columns that it uses.
+	support [][]int32
+	screen  *classScreen // nil for none
 }
 
 func newClassRows(rows *heldRows) *classRows {
@@ -32,7 +36,7 @@ func newClassRows(rows *heldRows) *classRows {
 	mem.Require("the scores of the classes", 8*int64(numbers)*int64(rows.count()))
 	table := func() softmax.Table { return softmax.NewTable(classes, rows.count()) }
 	rows.leastValue = func() float64 { return 0 }
-	r := &classRows{heldRows: rows, excess: make([]float64, classes), scratch: table()}
+	r := &classRows{heldRows: rows, excess: make([]float64, classes), scratch: table(), support: make([][]int32, classes)}
 	r.width, _ = rows.columns.Shape()
 	r.Rows = softmax.Rows{
 		Labels:      rows.data.Labels(),
@@ -63,15 +67,16 @@ func (r *classRows) evaluate(point Point, state *State, workers int) {
 		}
 		state.InterceptGradient = math.Sqrt(kernel.Dot(r.excess, r.excess))
 	}
+	if r.screen != nil {
+		r.screen.multiply(state.Gradient, workers)
+		return
+	}
 	r.multiplyClasses(r.Slope, r.excess, state.Gradient, workers)
 }
 
 // multiplyClasses is multiplyCentred for each class.
 func (r *classRows) multiplyClasses(slope softmax.Table, totals, out []float64, workers int) {
-	for c, centred := range r.scratch {
-		copy(centred, slope[c])
-		kernel.Axpy(-totals[c]/r.totalWeight, r.Weights, centred)
-	}
+	r.centreSlopes(r.scratch, slope, totals)
 	r.panels.Load(r.scratch)
 	byClass := softmax.TableOf(out, r.classes())
 	r.panels.Multiply(r.columns, byClass, workers)
@@ -79,6 +84,13 @@ func (r *classRows) multiplyClasses(slope softmax.Table, totals, out []float64, 
 		for _, j := range r.constant {
 			gradient[j] = 0 // anything else would be rounding
 		}
+	}
+}
+
+func (r *classRows) centreSlopes(centred, slope softmax.Table, totals []float64) {
+	for c := range centred {
+		copy(centred[c], slope[c])
+		kernel.Axpy(-totals[c]/r.totalWeight, r.Weights, centred[c])
 	}
 }
 
@@ -113,12 +125,15 @@ func (r *classRows) scoreClass(c int, point Point) (termSquares float64) {
 	for i := range scores {
 		scores[i] = intercept
 	}
+	support := r.support[c][:0]
 	for j, v := range softmax.TableOf(point.X, r.classes())[c] {
 		if v != 0 {
+			support = append(support, int32(j))
 			r.columns.Line(j).AddTo(v, scores)
 			termSquares += v * v * r.meanSquare(j)
 		}
 	}
+	r.support[c] = support
 	return termSquares + intercept*intercept
 }
 
@@ -197,14 +212,28 @@ func (r *classRows) balanceGradient(gradient []float64, deadZone func(j int) flo
 		return
 	}
 	mean := r.meanTilt()
-	change := r.scratch[0]
-	for c, ofClass := range softmax.TableOf(gradient, r.classes()) {
+	sizes := make([]float64, r.classes())
+	for c, change := range r.scratch {
 		// The gradient was centred by weight, so only the difference is missing.
 		centring := r.excess[c] / r.totalWeight
 		for i, p := range r.Probability[c] {
 			change[i] = r.Weights[i] * (centring + p*(r.tilt[c]-mean[i]))
 		}
-		r.addPull(change, ofClass, func(j int) float64 { return deadZone(c*r.width + j) })
+		sizes[c] = math.Sqrt(r.squares(change))
+	}
+	largest := slices.Max(sizes)
+	byClass := softmax.TableOf(gradient, r.classes())
+	for j := range r.width {
+		_, norm := r.data.Column(j)
+		if norm == 0 || r.screen.staysAtRest(j, norm, largest) {
+			continue
+		}
+		r.screen.refreshCopy(j, byClass)
+		for c, change := range r.scratch {
+			if math.Abs(byClass[c][j])+norm*sizes[c] > deadZone(c*r.width+j) {
+				byClass[c][j] += r.columns.Line(j).Dot(change)
+			}
+		}
 	}
 }
 
@@ -223,10 +252,18 @@ func (r *classRows) fenchelGap(shrink float64) (gap float64) {
 			case int(r.Labels[i]) != c:
 				gap += w * p * growth * growth
 			default:
-				rise := p*growth + (1 - shrink)
-				gap += w * max((p+rise)*math.Log1p(rise/p)-rise, 0)
+				gap += w * divergence(p, p*growth+(1-shrink))
 			}
 		}
 	}
 	return gap
+}
+
+// divergence bounds q·log(q/p) − (q − p) for q = p + rise, to within a percent.
+func divergence(p, rise float64) float64 {
+	const slight = 0.01
+	if math.Abs(rise) < slight*p {
+		return rise * rise / (2 * min(p, p+rise))
+	}
+	return max((p+rise)*math.Log1p(rise/p)-rise, 0)
 }

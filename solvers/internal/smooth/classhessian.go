@@ -24,7 +24,8 @@ type classHessian struct {
 	weights, inverseWeights []float64
 	probability, curvature  softmax.Table // curvature is B's diagonal
 	panels                  softmax.Panels
-	scratch                 [][]float64 // one a worker
+	scratch                 [][]float64           // one a worker
+	weighted                map[int]kernel.Column // by problem column
 
 	factor     cholesky.Factor
 	slope      []float64 // L⁻¹ times the intercepts' gradient
@@ -56,6 +57,7 @@ func (h *classHessian) begin(workers int) {
 
 func (h *classHessian) weigh(damping float64) int {
 	r := h.rows
+	h.weighted = nil
 	h.weights = append(h.weights[:0], r.Weights...)
 	h.inverseWeights = append(h.inverseWeights[:0], r.inverseWeights...)
 	for c := range r.classes() {
@@ -197,15 +199,7 @@ func (h *classHessian) gramCost(known int) int {
 // probabilities. Within a class that form would cancel, so those come from B's diagonal.
 func (h *classHessian) fillGram(ctx context.Context, known int, gram Block) bool {
 	e := h.of
-	weighted := make([]kernel.Column, len(e.data))
-	for k, column := range e.data {
-		p := h.probability[h.class[k]]
-		weighted[k] = kernel.Column{Index: column.Index, Value: make([]float64, len(column.Value))}
-		for n, v := range column.Value {
-			weighted[k].Value[n] = v * p[column.Row(n)]
-		}
-	}
-	if !e.fillWeighted(ctx, weighted, h.weights, known, gram) {
+	if !e.fillWeighted(ctx, h.weightedColumns(), h.weights, known, gram) {
 		return false
 	}
 	for k := known; k < len(e.data); k++ {
@@ -231,6 +225,28 @@ func (h *classHessian) fillGram(ctx context.Context, known int, gram Block) bool
 		}
 	}
 	return true
+}
+
+// weightedColumns returns each coordinate's column times its class's probabilities.
+// They are kept as long as those are, since a Gram matrix grows by a few rows at a time.
+func (h *classHessian) weightedColumns() []kernel.Column {
+	e := h.of
+	columns := make([]kernel.Column, len(e.data))
+	inUse := make(map[int]kernel.Column, len(e.data))
+	for k, column := range e.data {
+		weighted, known := h.weighted[e.columns[k]]
+		if !known {
+			p := h.probability[h.class[k]]
+			weighted = kernel.Column{Index: column.Index, Value: make([]float64, len(column.Value))}
+			for n, v := range column.Value {
+				weighted.Value[n] = v * p[column.Row(n)]
+			}
+		}
+		columns[k] = weighted
+		inUse[e.columns[k]] = weighted
+	}
+	h.weighted = inUse
+	return columns
 }
 
 func (h *classHessian) scoresOf(x []float64) softmax.Table {

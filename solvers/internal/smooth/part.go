@@ -94,8 +94,8 @@ func columnsOf(m *sparsemat.CSC) *compressed.Matrix { return (*compressed.Matrix
 // Evaluate moves the part to a point, which must not change until the next call.
 func (p *Part) Evaluate(point Point) {
 	p.point = point
-	if p.plain != nil {
-		p.plain.screen.begin()
+	if p.rows != nil {
+		p.rows.screen.begin()
 	}
 	s := &p.state
 	if p.rows == nil {
@@ -165,7 +165,9 @@ func (p *Part) DataAlone() bool { return p.rows != nil && !p.HasQuadratic() && !
 func (p *Part) Separable() bool { return p.plain != nil }
 
 // CanKeepHessian reports whether expansions take [KeptHessian].
-func (p *Part) CanKeepHessian() bool {
+func (p *Part) CanKeepHessian() bool { return p.holdsAllRows() }
+
+func (p *Part) holdsAllRows() bool {
 	switch p.data.(type) {
 	case *plainRows, *classRows, *riskRows:
 		return true

@@ -15,7 +15,6 @@ import (
 // plainRows is the data term of a loss that is a sum over rows with one score each.
 type plainRows struct {
 	*heldRows
-	screen screen
 
 	predictions, slope, curvature []float64
 	excess                        float64 // Σ slope, if there is an intercept
@@ -75,7 +74,7 @@ func (r *plainRows) evaluate(point Point, state *State, workers int) {
 		copy(state.Gradient, r.data.NullGradient())
 		return
 	}
-	if !r.multiplyScreened(point.X, state.Gradient, workers) {
+	if !r.multiplyScreened(r.slope, r.excess, point.X, state.Gradient, workers) {
 		r.multiplyCentred(r.slope, r.excess, r.partial[0], state.Gradient, workers)
 	}
 }

@@ -51,7 +51,10 @@ func (r *riskRows) nullFit() fit { return r.predict(nil) }
 
 func (r *riskRows) evaluate(point Point, state *State, workers int) {
 	r.fit = r.predict(point.X)
-	r.multiply(r.slope, state.Gradient, workers)
+	total, _ := kernel.Moments(r.slope, 0)
+	if !r.multiplyScreened(r.slope, total, point.X, state.Gradient, workers) {
+		r.multiplyCentred(r.slope, total, r.scratch, state.Gradient, workers)
+	}
 }
 
 // multiply is for slopes that would add up to 0 but for rounding.

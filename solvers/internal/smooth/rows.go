@@ -43,7 +43,8 @@ type heldRows struct {
 	// centred holds the copies that jointColumn has made.
 	centred map[int]kernel.Column
 
-	fit fit
+	fit    fit
+	screen screen // for one score in each row
 }
 
 // fit is the sums over the rows at a point.

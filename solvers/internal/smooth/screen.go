@@ -37,16 +37,20 @@ type screen struct {
 // all the same. Nothing may be added to the gradient before that test, so there
 // must be no constraints.
 func (p *Part) Screen(term *separable.Term) {
-	if p.plain == nil || !p.DataAlone() || term.Members != nil || !(term.DeadZone(0) >= 0) {
+	if !p.holdsAllRows() || !p.DataAlone() || term.Members != nil || !(term.DeadZone(0) >= 0) {
 		return
 	}
 	if p.rows.columns.Cost() < tuning.LeastScreenedWork || p.Dim() < tuning.LeastScreenedColumns {
 		return
 	}
+	if classes, ok := p.data.(*classRows); ok {
+		classes.startScreen(term)
+		return
+	}
 	if mem.Check("screening columns", 16*int64(p.Dim())+16*int64(p.Rows())) != nil {
 		return
 	}
-	p.plain.screen = screen{
+	p.rows.screen = screen{
 		term:   term,
 		slope:  make([]float64, p.Rows()),
 		change: make([]float64, p.Rows()),
@@ -54,7 +58,7 @@ func (p *Part) Screen(term *separable.Term) {
 		costs:  make([]int32, p.Dim()),
 	}
 	for j, column := range p.rows.columns.NonEmpty {
-		p.plain.screen.costs[j] = int32(min(column.Cost(), math.MaxInt32))
+		p.rows.screen.costs[j] = int32(min(column.Cost(), math.MaxInt32))
 	}
 }
 
@@ -64,14 +68,14 @@ func (s *screen) begin() {
 	s.current = false
 }
 
-// multiplyScreened sets the gradient at x. It reports false if there is no screen.
-func (r *plainRows) multiplyScreened(x, gradient []float64, workers int) bool {
+// multiplyScreened is multiplyCentred for the slopes at x. It reports false if there is no screen.
+func (r *heldRows) multiplyScreened(slope []float64, total float64, x, gradient []float64, workers int) bool {
 	s := &r.screen
 	if s.term == nil {
 		return false
 	}
 	s.current = true
-	distance := r.moveScreen()
+	distance := r.moveScreen(slope, total)
 	if !s.valid || !(distance <= math.MaxFloat64) {
 		s.travelled = 0
 		r.readAll(gradient, workers)
@@ -97,12 +101,12 @@ func (r *plainRows) multiplyScreened(x, gradient []float64, workers int) bool {
 }
 
 // moveScreen takes in the present slopes, and returns their distance from the last.
-func (r *plainRows) moveScreen() float64 {
+func (r *heldRows) moveScreen(slope []float64, total float64) float64 {
 	s := &r.screen
 	s.slope, s.change = s.change, s.slope
-	copy(s.slope, r.slope)
-	if r.excess != 0 {
-		kernel.Axpy(-r.excess/r.totalWeight, r.data.Weights(), s.slope)
+	copy(s.slope, slope)
+	if total != 0 {
+		kernel.Axpy(-total/r.totalWeight, r.data.Weights(), s.slope)
 	}
 	kernel.Axpy(-1, s.slope, s.change)
 	return math.Sqrt(r.squares(s.change))
@@ -110,7 +114,7 @@ func (r *plainRows) moveScreen() float64 {
 
 // findDue lists the columns that must be read, and returns the work of that. It
 // stops once that is above limit.
-func (r *plainRows) findDue(x, gradient []float64, limit int) (cost int) {
+func (r *heldRows) findDue(x, gradient []float64, limit int) (cost int) {
 	s := &r.screen
 	s.due = s.due[:0]
 	for j, g := range gradient {
@@ -128,12 +132,12 @@ func (r *plainRows) findDue(x, gradient []float64, limit int) (cost int) {
 	return cost
 }
 
-func (r *plainRows) read(j int, gradient []float64) {
+func (r *heldRows) read(j int, gradient []float64) {
 	gradient[j] = r.columns.Line(j).Dot(r.screen.slope)
 	r.screen.readAt[j] = r.screen.travelled
 }
 
-func (r *plainRows) readAll(gradient []float64, workers int) {
+func (r *heldRows) readAll(gradient []float64, workers int) {
 	s := &r.screen
 	r.multiplyCentred(s.slope, 0, nil, gradient, workers)
 	for j := range s.readAt {
@@ -142,7 +146,7 @@ func (r *plainRows) readAll(gradient []float64, workers int) {
 }
 
 // outOfDate reports whether entry j of the gradient is that of an earlier point.
-func (r *plainRows) outOfDate(j int) bool {
+func (r *heldRows) outOfDate(j int) bool {
 	s := &r.screen
 	_, norm := r.data.Column(j)
 	return s.current && s.readAt[j] != s.travelled && norm > 0
@@ -150,16 +154,24 @@ func (r *plainRows) outOfDate(j int) bool {
 
 // refresh brings entry j of the gradient up to date.
 func (p *Part) refresh(j int) {
-	if p.plain != nil && p.plain.outOfDate(j) {
-		p.plain.read(j, p.state.Gradient)
+	if classes, ok := p.data.(*classRows); ok {
+		classes.screen.refresh(j % classes.width)
+	} else if p.rows != nil && p.rows.outOfDate(j) {
+		p.rows.read(j, p.state.Gradient)
 	}
 }
 
 // Refresh brings all of the gradient up to date.
 func (p *Part) Refresh() {
+	if classes, ok := p.data.(*classRows); ok {
+		for j := range classes.width {
+			classes.screen.refresh(j)
+		}
+		return
+	}
 	for j := range p.Dim() {
-		if p.plain != nil && p.plain.outOfDate(j) {
-			p.plain.readAll(p.state.Gradient, p.workers)
+		if p.rows != nil && p.rows.outOfDate(j) {
+			p.rows.readAll(p.state.Gradient, p.workers)
 			return
 		}
 	}
@@ -167,7 +179,7 @@ func (p *Part) Refresh() {
 
 // refreshNearKink brings up to date, in a copy of the gradient, the entries that a
 // change of the given size in the slopes could take past their kink.
-func (r *plainRows) refreshNearKink(gradient []float64, size float64) {
+func (r *heldRows) refreshNearKink(gradient []float64, size float64) {
 	s := &r.screen
 	if !s.current || size == 0 {
 		return

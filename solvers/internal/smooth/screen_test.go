@@ -1,7 +1,9 @@
 package smooth_test
 
 import (
+	"fmt"
 	"math"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -15,14 +17,30 @@ import (
 // Along a random walk with steps of every size and a falling λ, each entry must be
 // the true one, or both must be within the kink.
 func TestAScreenHidesOnlyWhatIsAtRest(t *testing.T) {
-	const rows, cols = 120, 1000
+	const rows, cols, classes = 120, 1000, 3
 	r := testenv.NewRand(1)
 	x := r.Matrix(rows, cols, 0.3)
 	weights := r.Vector(rows)
 	floats.Mul(weights, weights)
-	data, err := objective.NewData(x, testenv.Signs(r.Labels(x)), objective.Logistic{}, objective.DataOptions{Weights: weights, Intercept: true})
-	testenv.Check(t, err)
-	term, err := separable.New(separable.Spec{Curve: objective.L1{}, Lambda: 0.15}, cols)
+	kinds := make([]float64, rows)
+	for i := range kinds {
+		kinds[i] = float64(r.IntN(classes))
+	}
+	for _, kind := range []struct {
+		loss   objective.Loss
+		labels []float64
+		lambda float64
+	}{{objective.Logistic{}, testenv.Signs(r.Labels(x)), 0.15}, {objective.Multinomial{}, kinds, 0.15}, {objective.Cox{}, r.Labels(x), 0.5}} {
+		t.Run(fmt.Sprintf("%T", kind.loss), func(t *testing.T) {
+			data, err := objective.NewData(x, kind.labels, kind.loss, objective.DataOptions{Weights: weights, Intercept: true})
+			testenv.Check(t, err)
+			walkBehindScreen(t, r, data, cols*data.Outputs(), kind.lambda)
+		})
+	}
+}
+
+func walkBehindScreen(t *testing.T, r testenv.Rand, data *objective.Data, cols int, lambda float64) {
+	term, err := separable.New(separable.Spec{Curve: objective.L1{}, Lambda: lambda}, cols)
 	testenv.Check(t, err)
 	screened := smooth.New(smooth.Terms{Data: data}, cols, 1)
 	screened.Screen(term)
@@ -31,8 +49,10 @@ func TestAScreenHidesOnlyWhatIsAtRest(t *testing.T) {
 	point := smooth.Point{X: make([]float64, cols)}
 	hidden := 0
 	for step := range 200 {
-		point.X[r.IntN(20)] += r.NormFloat64() * math.Pow(10, -3*r.Float64())
-		point.Intercept = r.NormFloat64() / 100
+		point.X[r.IntN(20)*cols/20] += r.NormFloat64() * math.Pow(10, -3*r.Float64())
+		if plain.HasIntercept() {
+			point.Intercept = r.NormFloat64() / 100
+		}
 		testenv.Check(t, term.SetLambda(0.99*term.Lambda))
 		screened.Evaluate(point)
 		plain.Evaluate(point)
@@ -48,6 +68,7 @@ func TestAScreenHidesOnlyWhatIsAtRest(t *testing.T) {
 				t.Fatalf("step %d: entry %d is %v, want %v; the kink is %v", step, j, got[j], want[j], term.Lambda)
 			}
 		}
+		wantSameDualGradient(t, screened, plain, term.Lambda)
 		if stale >= 0 {
 			a, b := screened.NewExpansion(nil), plain.NewExpansion(nil)
 			a.Recentre([]int{stale}, 0)
@@ -57,5 +78,17 @@ func TestAScreenHidesOnlyWhatIsAtRest(t *testing.T) {
 	}
 	if hidden < 10*cols {
 		t.Errorf("only %d entries were ever left out", hidden)
+	}
+}
+
+// wantSameDualGradient compares the entries that lie beyond the kink.
+func wantSameDualGradient(t *testing.T, screened, plain *smooth.Part, kink float64) {
+	got, want := slices.Clone(screened.State().Gradient), slices.Clone(plain.State().Gradient)
+	screened.BalanceGradient(got, func(int) float64 { return kink })
+	plain.BalanceGradient(want, func(int) float64 { return -1 })
+	for j := range got {
+		if max(math.Abs(got[j]), math.Abs(want[j])) > kink {
+			testenv.Near(t, "the dual point's gradient", got[j], want[j], 1e-12)
+		}
 	}
 }
