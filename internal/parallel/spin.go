@@ -45,6 +45,18 @@ func (s *spinner) until(workers int, done func() bool) bool {
 	return false
 }
 
+// Crowded reports whether workers have lately lacked a core. Work that meets every
+// few microseconds is then quicker on one thread. Asking counts as some waits, so
+// that the answer lapses.
+func Crowded() bool {
+	const waitsPerQuestion = 8
+	if spinning.debt.Load() <= (failuresInARow-1)*waitsPerFailure {
+		return false
+	}
+	spinning.debt.Add(-waitsPerQuestion)
+	return true
+}
+
 func poll(times int, done func() bool) bool {
 	for range times {
 		if done() {

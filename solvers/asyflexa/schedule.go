@@ -71,6 +71,10 @@ func (s *schedule) descends(m *local.Model) bool {
 	if s.options.Mode == solvers.Sync {
 		return m.Descends(func() { s.sweepGreedy(m) }, true)
 	}
+	if s.divides() && m.RowsRepayDividing(s.options.Order) {
+		m.NoteDivided(m.SweepDivided(s.options.Order, s.ruleOn(m)))
+		return true // it guards against stale reads by itself
+	}
 	order := m.Order(s.options.Order)
 	if workers := s.options.Simulate; workers > 0 {
 		return m.Descends(func() { m.SweepSimulated(workers, order, s.respond) }, !s.published)
@@ -82,6 +86,17 @@ func (s *schedule) descends(m *local.Model) bool {
 		return true
 	}
 	return m.Descends(func() { m.SweepAsync(team, order) }, !s.published)
+}
+
+// divides reports whether the workers may divide the rows, and not the coordinates.
+func (s *schedule) divides() bool {
+	return !s.published && s.options.Mode == "" && s.options.Simulate == 0 && !s.options.Shared
+}
+
+func (s *schedule) ruleOn(m *local.Model) local.Rule {
+	return func(k int, x, gradient float64) float64 {
+		return m.Approach(k, x, s.minimiser(m.Main(), k, x, gradient), s.gamma)
+	}
 }
 
 // team returns the workers of the next sweep. The more damping stale steps have
@@ -118,11 +133,16 @@ func (s *schedule) bestResponse(v *local.View, k int, gradient float64) float64 
 	if v.Settled(k, gradient) {
 		return v.X[k]
 	}
+	return s.minimiser(v, k, v.X[k], gradient)
+}
+
+// minimiser returns that of the surrogate at x.
+func (s *schedule) minimiser(v *local.View, k int, x, gradient float64) float64 {
 	curvature := s.uniform
 	if !s.linearised {
 		curvature = v.Curvature(k)
 	}
-	return v.Model().Coordinate(k).ConvexStep(v.X[k], gradient, s.damping.apply(curvature), s.convex)
+	return v.Model().Coordinate(k).ConvexStep(x, gradient, s.damping.apply(curvature), s.convex)
 }
 
 // sweepGreedy is one iteration of FLEXA.

@@ -58,6 +58,13 @@ func (s Solver) newSchedule(order solvers.Order) *schedule {
 }
 
 func (s *schedule) Sweep(m *local.Model) {
+	if s.divides() && m.RowsRepayDividing(s.order) {
+		sweep := m.SweepDivided(s.order, m.Minimiser)
+		if s.mode != solvers.Sync {
+			m.NoteDivided(sweep)
+		}
+		return
+	}
 	team := s.team(m)
 	longest := int(s.delay * float64(m.Units()/(s.block*team.Workers)))
 	if s.published && s.delay > 0 {
@@ -90,6 +97,11 @@ func (s *schedule) Sweep(m *local.Model) {
 	if s.delay < leastDelay {
 		s.delay = 0
 	}
+}
+
+// divides reports whether the workers may divide the rows, and not the blocks.
+func (s *schedule) divides() bool {
+	return !s.published && s.mode != solvers.Async && s.block == 1 && s.delay == 0
 }
 
 // team returns the workers of the next sweep. Caution shortens their batches.

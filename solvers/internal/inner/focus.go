@@ -11,42 +11,53 @@ import (
 // focus steps again and again on the few coordinates that a sweep moved most. A
 // handful of nearly equal columns, as real text has, would otherwise hold up
 // every sweep of the rest.
-type focus struct{ restless []ranking.Item }
+type focus struct {
+	moved    []ranking.Item
+	restless []int
+	from     []float64 // their values before a pass
+}
 
 // calm works on the coordinates that have moved most since before, until they settle.
 func (f *focus) calm(m *local.Model, before []float64) {
 	if m.InGram() || m.Grouped() || len(before) < tuning.FocusLeastSize {
 		return
 	}
-	v := m.Main()
-	restless := f.mostMoved(m, before)
 	least := math.Inf(1)
-	for _, item := range restless {
+	f.restless = f.restless[:0]
+	for _, item := range f.mostMoved(m, before) {
 		least = min(least, item.Score)
+		f.restless = append(f.restless, item.Index)
 	}
-	for pass := 0; pass < tuning.FocusPasses && len(restless) > 0; pass++ {
-		moving := restless[:0]
-		for _, item := range restless {
-			k := item.Index
-			from := v.X[k]
-			v.Set(k, v.Propose(k, local.UsualLineSearch))
-			m.Charge(m.Expansion().ColumnCost(k) + tuning.CostOfCoordinate)
-			if math.Abs(v.X[k]-from)*m.Norm(k) > tuning.FocusCalm*least {
-				moving = append(moving, item)
-			}
-		}
-		restless = moving
+	for pass := 0; pass < tuning.FocusPasses && len(f.restless) > 0; pass++ {
+		f.pass(m, tuning.FocusCalm*least)
 	}
 }
 
-func (f *focus) mostMoved(m *local.Model, before []float64) []ranking.Item {
-	f.restless = f.restless[:0]
-	for k, x := range m.Main().X {
-		if x != before[k] {
-			f.restless = append(f.restless, ranking.Item{Index: k, Score: math.Abs(x-before[k]) * m.Norm(k)})
+// pass steps once on each restless coordinate, and keeps those that moved further than calm.
+func (f *focus) pass(m *local.Model, calm float64) {
+	x := m.Main().X
+	f.from = f.from[:0]
+	for _, k := range f.restless {
+		f.from = append(f.from, x[k])
+	}
+	m.MinimiseEach(f.restless)
+	moving := f.restless[:0]
+	for i, k := range f.restless {
+		if math.Abs(x[k]-f.from[i])*m.Norm(k) > calm {
+			moving = append(moving, k)
 		}
 	}
-	count := min(len(f.restless), len(before)/tuning.FocusOneIn)
-	ranking.SelectBest(f.restless, count)
-	return f.restless[:count]
+	f.restless = moving
+}
+
+func (f *focus) mostMoved(m *local.Model, before []float64) []ranking.Item {
+	f.moved = f.moved[:0]
+	for k, x := range m.Main().X {
+		if x != before[k] {
+			f.moved = append(f.moved, ranking.Item{Index: k, Score: math.Abs(x-before[k]) * m.Norm(k)})
+		}
+	}
+	count := min(len(f.moved), len(before)/tuning.FocusOneIn)
+	ranking.SelectBest(f.moved, count)
+	return f.moved[:count]
 }

@@ -69,6 +69,7 @@ type Model struct {
 	order     []int
 	keepOrder bool
 	crew      crew
+	division  division
 	work      int
 }
 

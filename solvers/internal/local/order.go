@@ -18,7 +18,13 @@ type Schedule interface {
 type Descent solvers.Order
 
 // Sweep implements [Schedule].
-func (order Descent) Sweep(m *Model) { m.main.Each(m.Order(solvers.Order(order)), m.main.Minimise) }
+func (order Descent) Sweep(m *Model) {
+	if m.RowsRepayDividing(solvers.Order(order)) {
+		m.SweepDivided(solvers.Order(order), m.Minimiser)
+		return
+	}
+	m.main.Each(m.Order(solvers.Order(order)), m.main.Minimise)
+}
 
 // Order returns the units in the order of one epoch. It is valid until the next call.
 func (m *Model) Order(order solvers.Order) []int {

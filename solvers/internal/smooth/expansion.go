@@ -324,6 +324,9 @@ func (e *Expansion) WriteIntercepts(intercepts, x []float64, t float64) {
 // InterceptGain returns the change in the expansion from the intercept's move at the origin.
 func (e *Expansion) InterceptGain() float64 { return e.interceptGain }
 
+// RowsDivide reports whether the shards of a residual form share its work evenly.
+func (e *Expansion) RowsDivide() bool { return e.part.plain != nil && len(e.squares) == 0 }
+
 // PassCost returns the work of one product with every column.
 func (e *Expansion) PassCost() int { return e.passCost }
 
