@@ -13,35 +13,7 @@ type Logistic struct{}
 
 // Eval implements [Loss].
 func (Logistic) Eval(z, y, w, slope, curvature []float64) float64 {
-	const block = 512 // rows whose intermediate values stay in the first-level cache
-	sum := 0.0
-	for from := 0; from < len(z); from += block {
-		to := min(from+block, len(z))
-		sum += logisticBlock(z[from:to], y[from:to], w[from:to], slope[from:to], curvature[from:to])
-	}
-	return sum
-}
-
-func logisticBlock(z, y, w, slope, curvature []float64) float64 {
-	n := len(z)
-	y, w, slope, curvature = y[:n], w[:n], slope[:n], curvature[:n]
-	// Until the last loop, slope holds exp(−|z|) and curvature its log1p.
-	for i, prediction := range z {
-		slope[i] = -math.Abs(prediction)
-	}
-	kernel.Exp(slope)
-	kernel.Log1pUnit(curvature, slope)
-	sum := 0.0
-	for i, e := range slope {
-		// wrong is 1 for a negative margin, else 0: a branch would be mispredicted.
-		margin := y[i] * z[i]
-		wrong := float64(math.Float64bits(margin) >> 63)
-		sum += w[i] * (curvature[i] - wrong*margin)
-		share := 1 / (1 + e)
-		slope[i] = -y[i] * w[i] * share * (wrong + (1-wrong)*e)
-		curvature[i] = w[i] * e * share * share
-	}
-	return sum
+	return kernel.Logistic(z, y, w, slope, curvature)
 }
 
 func (Logistic) traits() trait.Loss {

@@ -8,6 +8,10 @@ var useAVX2 = cpu.X86.HasAVX2 && cpu.X86.HasFMA
 
 var useVector = useAVX2
 
+var useAVX512 = useAVX2 && cpu.X86.HasAVX512F && cpu.X86.HasAVX512DQ
+
+var useBitCounts = useAVX512 && cpu.X86.HasAVX512VPOPCNTDQ
+
 //go:noescape
 func sparseDotAVX2(index []int32, value, y []float64) float64
 
@@ -41,3 +45,31 @@ func prefetchAVX2(c *Column)
 
 //go:noescape
 func sparseWeightedMomentsAVX2(index []int32, value, w []float64) (sum, squares float64)
+
+// countZerosAVX2 and countQuietAVX2 stop at the entry sought, or where fewer than
+// searchStep are left.
+//
+//go:noescape
+func countZerosAVX2(x []float64) int
+
+//go:noescape
+func countQuietAVX2(x, gradient, scales []float64, limit float64) int
+
+//go:noescape
+func dot4AVX2(x *[4][]float64, y []float64, out *[4]float64, masks *[16]int64)
+
+// axpy4AVX2 takes a length that is a multiple of four.
+//
+//go:noescape
+func axpy4AVX2(factors *[4]float64, x *[4][]float64, y []float64)
+
+//go:noescape
+func dotMomentsAVX2(x, y []float64) (product, sum, squares float64)
+
+//go:noescape
+func commonBitsAVX512(x []uint64, others *[4][]uint64, counts *[4]int)
+
+// logisticAVX512 takes a length that is a multiple of logisticStep.
+//
+//go:noescape
+func logisticAVX512(z, y, w, slope, curvature []float64, exp *[20]float64, atanh *[17]float64) float64

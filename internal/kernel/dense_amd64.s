@@ -114,14 +114,22 @@ TEXT ·momentsVector(SB), NOSPLIT, $0-48
 	VBROADCASTSD centre+24(FP), Y8
 	XORQ         AX, AX
 	ZERO4(Y0, Y1, Y2, Y3)
+	ZERO4(Y6, Y7, Y9, Y10)
 
-	LOOP(by8, 8, reduce)
+	LOOP(by16, 16, by4)
 	MOMENTS(0, Y0, Y1)
 	MOMENTS(32, Y2, Y3)
-	NEXT(by8)
+	MOMENTS(64, Y6, Y7)
+	MOMENTS(96, Y9, Y10)
+	NEXT(by16)
+
+	LOOP(by4, 4, reduce)
+	MOMENTS(0, Y0, Y1)
+	NEXT(by4)
 
 reduce:
-	SUMPAIRS(Y0, Y1, Y2, Y3)
+	SUM4(Y0, Y2, Y6, Y9)
+	SUM4(Y1, Y3, Y7, Y10)
 	SUMLANES(Y0, X0)
 	SUMLANES(Y1, X1)
 
@@ -138,6 +146,13 @@ done:
 	VZEROUPPER
 	RET
 
+#define WEIGHTED(off, sum, squares) \
+	VMOVUPD     off(SI)(AX*8), Y4;     \
+	VSUBPD      Y8, Y4, Y4;            \
+	VMULPD      off(BX)(AX*8), Y4, Y5; \
+	VADDPD      Y5, sum, sum;          \
+	VFMADD231PD Y4, Y5, squares
+
 // func weightedMomentsVector(x, w []float64, centre float64) (sum, squares float64)
 TEXT ·weightedMomentsVector(SB), NOSPLIT, $0-72
 	MOVQ         x_base+0(FP), SI
@@ -145,17 +160,23 @@ TEXT ·weightedMomentsVector(SB), NOSPLIT, $0-72
 	MOVQ         w_base+24(FP), BX
 	VBROADCASTSD centre+48(FP), Y8
 	XORQ         AX, AX
-	ZERO2(Y0, Y1)
+	ZERO4(Y0, Y1, Y2, Y3)
+	ZERO4(Y6, Y7, Y9, Y10)
+
+	LOOP(by16, 16, by4)
+	WEIGHTED(0, Y0, Y1)
+	WEIGHTED(32, Y2, Y3)
+	WEIGHTED(64, Y6, Y7)
+	WEIGHTED(96, Y9, Y10)
+	NEXT(by16)
 
 	LOOP(by4, 4, reduce)
-	VMOVUPD     (SI)(AX*8), Y4
-	VSUBPD      Y8, Y4, Y4
-	VMULPD      (BX)(AX*8), Y4, Y5
-	VADDPD      Y5, Y0, Y0
-	VFMADD231PD Y4, Y5, Y1
+	WEIGHTED(0, Y0, Y1)
 	NEXT(by4)
 
 reduce:
+	SUM4(Y0, Y2, Y6, Y9)
+	SUM4(Y1, Y3, Y7, Y10)
 	SUMLANES(Y0, X0)
 	SUMLANES(Y1, X1)
 

@@ -2,7 +2,7 @@
 
 package kernel
 
-const useAVX2 = false
+const useAVX2, useAVX512, useBitCounts = false, false, false
 
 // Without assembly each name stands for its twin.
 var (
@@ -15,9 +15,17 @@ var (
 func expAVX2(x []float64, _ *[20]float64)            { expGo(x) }
 func log1pUnitAVX2(dst, x []float64, _ *[17]float64) { log1pUnitGo(dst, x) }
 
-// These are reached only when useAVX2 is true.
+// These are reached only when their constant is true.
 
 func dotSparseColumnsAVX2(_ []int, _ []int32, _, _, _ []float64, _ *[16]int64) {}
 func dotFullColumnsAVX2(_, _, _ []float64, _ *[16]int64)                       {}
 func sparseWeightedMomentsAVX2(_ []int32, _, _ []float64) (_, _ float64)       { return 0, 0 }
 func prefetchAVX2(*Column)                                                     {}
+func countZerosAVX2([]float64) int                                             { return 0 }
+func countQuietAVX2(_, _, _ []float64, _ float64) int                          { return 0 }
+func dot4AVX2(*[4][]float64, []float64, *[4]float64, *[16]int64)               {}
+func axpy4AVX2(*[4]float64, *[4][]float64, []float64)                          {}
+func dotMomentsAVX2(_, _ []float64) (_, _, _ float64)                          { return 0, 0, 0 }
+func commonBitsAVX512([]uint64, *[4][]uint64, *[4]int)                         {}
+
+func logisticAVX512(_, _, _, _, _ []float64, _ *[20]float64, _ *[17]float64) float64 { return 0 }

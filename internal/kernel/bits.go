@@ -1,0 +1,31 @@
+package kernel
+
+import "math/bits"
+
+// BitsUnit is the words of a cache line. CommonBits takes whole ones.
+const BitsUnit = 8
+
+// CommonBits returns how many bits x shares with each of four sets of its length,
+// which is a multiple of BitsUnit.
+func CommonBits(x []uint64, others *[4][]uint64) (counts [4]int) {
+	for c := range others {
+		others[c] = others[c][:len(x)]
+	}
+	if useBitCounts {
+		commonBitsAVX512(x, others, &counts)
+		return counts
+	}
+	return commonBitsGo(x, others)
+}
+
+func commonBitsGo(x []uint64, others *[4][]uint64) [4]int {
+	a, b, c, d := others[0][:len(x)], others[1][:len(x)], others[2][:len(x)], others[3][:len(x)]
+	var ofA, ofB, ofC, ofD int
+	for i, word := range x {
+		ofA += bits.OnesCount64(word & a[i])
+		ofB += bits.OnesCount64(word & b[i])
+		ofC += bits.OnesCount64(word & c[i])
+		ofD += bits.OnesCount64(word & d[i])
+	}
+	return [4]int{ofA, ofB, ofC, ofD}
+}

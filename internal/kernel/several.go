@@ -1,0 +1,47 @@
+package kernel
+
+// Four full columns taken together share their loads of the other vector, and
+// keep four streams from memory in flight.
+
+// Dot4 returns the products of y with four vectors, each at least as long.
+func Dot4(x *[4][]float64, y []float64) (out [4]float64) {
+	for c := range x {
+		x[c] = x[c][:len(y)]
+	}
+	if useAVX2 {
+		dot4AVX2(x, y, &out, &laneMasks)
+		return out
+	}
+	for c := range x {
+		out[c] = Dot(y, x[c])
+	}
+	return out
+}
+
+// Axpy4 adds to y four vectors, each at least as long, times their factors.
+func Axpy4(factors *[4]float64, x *[4][]float64, y []float64) {
+	done := 0
+	for c := range x {
+		x[c] = x[c][:len(y)]
+	}
+	if useAVX2 {
+		done = len(y) &^ 3
+		axpy4AVX2(factors, x, y[:done])
+	}
+	if done == len(y) {
+		return
+	}
+	for c, factor := range factors {
+		Axpy(factor, x[c][done:], y[done:])
+	}
+}
+
+// DotMoments returns the product of x with y, Σx[i] and Σx[i]², in one pass.
+func DotMoments(x, y []float64) (product, sum, squares float64) {
+	y = y[:len(x)]
+	if useAVX2 {
+		return dotMomentsAVX2(x, y)
+	}
+	sum, squares = Moments(x, 0)
+	return Dot(x, y), sum, squares
+}

@@ -1,0 +1,174 @@
+//go:build !noasm
+
+#include "textflag.h"
+#include "loops_amd64.h"
+
+// FOUR loads the starts of the four slices at BX.
+#define FOUR \
+	MOVQ 0(BX), R8;   \
+	MOVQ 24(BX), R9;  \
+	MOVQ 48(BX), R10; \
+	MOVQ 72(BX), R11
+
+#define DOT4(off, a, b, c, d) \
+	VMOVUPD     off(DI)(AX*8), Y8;     \
+	VFMADD231PD off(R8)(AX*8), Y8, a;  \
+	VFMADD231PD off(R9)(AX*8), Y8, b;  \
+	VFMADD231PD off(R10)(AX*8), Y8, c; \
+	VFMADD231PD off(R11)(AX*8), Y8, d
+
+#define LAST(column, sum) \
+	VMASKMOVPD  (column)(AX*8), Y9, Y10; \
+	VFMADD231PD Y10, Y8, sum
+
+// func dot4AVX2(x *[4][]float64, y []float64, out *[4]float64, masks *[16]int64)
+TEXT ·dot4AVX2(SB), NOSPLIT, $0-48
+	MOVQ x+0(FP), BX
+	FOUR
+	MOVQ y_base+8(FP), DI
+	MOVQ y_len+16(FP), CX
+	XORQ AX, AX
+	ZERO4(Y0, Y1, Y2, Y3)
+	ZERO4(Y4, Y5, Y6, Y7)
+
+	LOOP(by8, 8, by4)
+	DOT4(0, Y0, Y1, Y2, Y3)
+	DOT4(32, Y4, Y5, Y6, Y7)
+	NEXT(by8)
+
+	LOOP(by4, 4, last)
+	DOT4(0, Y0, Y1, Y2, Y3)
+	NEXT(by4)
+
+last:
+	MOVQ       AX, DX
+	SUBQ       CX, DX
+	JEQ        reduce
+	MOVQ       masks+40(FP), BX
+	VMOVUPD    64(BX)(DX*8), Y9
+	VMASKMOVPD (DI)(AX*8), Y9, Y8
+	LAST(R8, Y4)
+	LAST(R9, Y5)
+	LAST(R10, Y6)
+	LAST(R11, Y7)
+
+reduce:
+	SUMPAIRS(Y0, Y1, Y4, Y5)
+	SUMPAIRS(Y2, Y3, Y6, Y7)
+	VHADDPD    Y1, Y0, Y0
+	VHADDPD    Y3, Y2, Y2
+	VPERM2F128 $0x20, Y2, Y0, Y1
+	VPERM2F128 $0x31, Y2, Y0, Y3
+	VADDPD     Y3, Y1, Y0
+	MOVQ       out+32(FP), BX
+	VMOVUPD    Y0, (BX)
+	VZEROUPPER
+	RET
+
+// func axpy4AVX2(factors *[4]float64, x *[4][]float64, y []float64)
+TEXT ·axpy4AVX2(SB), NOSPLIT, $0-40
+	MOVQ         factors+0(FP), SI
+	MOVQ         x+8(FP), BX
+	FOUR
+	MOVQ         y_base+16(FP), DI
+	MOVQ         y_len+24(FP), CX
+	XORQ         AX, AX
+	VBROADCASTSD (SI), Y0
+	VBROADCASTSD 8(SI), Y1
+	VBROADCASTSD 16(SI), Y2
+	VBROADCASTSD 24(SI), Y3
+
+	LOOP(by4, 4, done)
+	VMOVUPD     (DI)(AX*8), Y4
+	VFMADD231PD (R8)(AX*8), Y0, Y4
+	VFMADD231PD (R9)(AX*8), Y1, Y4
+	VFMADD231PD (R10)(AX*8), Y2, Y4
+	VFMADD231PD (R11)(AX*8), Y3, Y4
+	VMOVUPD     Y4, (DI)(AX*8)
+	NEXT(by4)
+
+done:
+	VZEROUPPER
+	RET
+
+#define DOTMOMENTS(off, product, sum, squares) \
+	VMOVUPD     off(SI)(AX*8), Y6;          \
+	VFMADD231PD off(DI)(AX*8), Y6, product; \
+	VADDPD      Y6, sum, sum;               \
+	VFMADD231PD Y6, Y6, squares
+
+// func dotMomentsAVX2(x, y []float64) (product, sum, squares float64)
+TEXT ·dotMomentsAVX2(SB), NOSPLIT, $0-72
+	MOVQ x_base+0(FP), SI
+	MOVQ x_len+8(FP), CX
+	MOVQ y_base+24(FP), DI
+	XORQ AX, AX
+	ZERO4(Y0, Y1, Y2, Y3)
+	ZERO2(Y4, Y5)
+
+	LOOP(by8, 8, reduce)
+	PREFETCHT0 2048(SI)(AX*8)
+	DOTMOMENTS(0, Y0, Y1, Y2)
+	DOTMOMENTS(32, Y3, Y4, Y5)
+	NEXT(by8)
+
+reduce:
+	SUMPAIRS(Y0, Y1, Y3, Y4)
+	VADDPD Y5, Y2, Y2
+	SUMLANES(Y0, X0)
+	SUMLANES(Y1, X1)
+	SUMLANES(Y2, X2)
+
+	LOOP(by1, 1, done)
+	VMOVSD      (SI)(AX*8), X6
+	VFMADD231SD (DI)(AX*8), X6, X0
+	VADDSD      X6, X1, X1
+	VFMADD231SD X6, X6, X2
+	NEXT(by1)
+
+done:
+	VMOVSD X0, product+48(FP)
+	VMOVSD X1, sum+56(FP)
+	VMOVSD X2, squares+64(FP)
+	VZEROUPPER
+	RET
+
+#define COMMON(set, count) \
+	VPANDQ   (set)(AX*8), Z4, Z5; \
+	VPOPCNTQ Z5, Z5;              \
+	VPADDQ   Z5, count, count
+
+#define TOTAL(z, y, x, off) \
+	VEXTRACTI64X4 $1, z, Y4; \
+	VPADDQ        Y4, y, y;  \
+	VEXTRACTI128  $1, y, X4; \
+	VPADDQ        X4, x, x;  \
+	VPUNPCKHQDQ   x, x, X4;  \
+	VPADDQ        X4, x, x;  \
+	VMOVQ         x, off(DI)
+
+// func commonBitsAVX512(x []uint64, others *[4][]uint64, counts *[4]int)
+TEXT ·commonBitsAVX512(SB), NOSPLIT, $0-40
+	MOVQ x_base+0(FP), SI
+	MOVQ x_len+8(FP), CX
+	MOVQ others+24(FP), BX
+	FOUR
+	MOVQ counts+32(FP), DI
+	XORQ AX, AX
+	ZERO4(Y0, Y1, Y2, Y3)
+
+	LOOP(by8, 8, done)
+	VMOVDQU64 (SI)(AX*8), Z4
+	COMMON(R8, Z0)
+	COMMON(R9, Z1)
+	COMMON(R10, Z2)
+	COMMON(R11, Z3)
+	NEXT(by8)
+
+done:
+	TOTAL(Z0, Y0, X0, 0)
+	TOTAL(Z1, Y1, X1, 8)
+	TOTAL(Z2, Y2, X2, 16)
+	TOTAL(Z3, Y3, X3, 24)
+	VZEROUPPER
+	RET
