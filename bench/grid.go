@@ -11,19 +11,18 @@ import (
 	"regexp"
 	"slices"
 
-	"gonum.org/v1/gonum/stat"
-
 	"github.com/sparsefit/sparsefit/internal/atomicfile"
 	"github.com/sparsefit/sparsefit/solvers"
 )
 
 // gridOptions are the flags of the grid.
 type gridOptions struct {
-	cells   string
-	saved   string
-	threads int
-	limit   float64
-	byCPU   bool
+	cells    string
+	saved    string
+	threads  int
+	limit    float64
+	mostLead float64
+	byCPU    bool
 }
 
 // record is what a cell's race needs beside sparsefit's own time.
@@ -46,6 +45,7 @@ type grid struct {
 func (b *bench) grid() {
 	g := &grid{bench: b, gridOptions: b.gridOptions, records: map[string]record{}, running: map[string]*peer{}}
 	defer g.stopPeers()
+	start := wallClock()
 	g.readRecords()
 	chosen := must(regexp.Compile(g.cells))
 	clock := "wall"
@@ -54,8 +54,7 @@ func (b *bench) grid() {
 	}
 	heading(fmt.Sprintf("The grid, with -threads %d for every tool (ms; ratios by %s time)", g.threads, clock),
 		"cell", "fastest peer", "its wall", "its CPU", "sparsefit's wall", "its CPU", "ratio", "ratio at the default -tol")
-	var names []string
-	var equal, usual []float64
+	var results []standing
 	var data *dataset
 	var loaded shape
 	for _, c := range cells() {
@@ -66,23 +65,12 @@ func (b *bench) grid() {
 			data = b.dataset(c.shape)
 			loaded = c.shape
 		}
-		if atEqual, atDefault := g.race(c, c.task(data)); !math.IsNaN(atEqual) {
-			names = append(names, c.name())
-			equal = append(equal, atEqual)
-			usual = append(usual, atDefault)
+		if result, raced := g.race(c, c.task(data)); raced {
+			results = append(results, result)
 		}
 	}
-	summarise("At equal objective", names, equal)
-	summarise("At the default -tol", names, usual)
-}
-
-func summarise(title string, names []string, ratios []float64) {
-	if len(ratios) == 0 {
-		return
-	}
-	worst := slices.Min(ratios)
-	fmt.Printf("\n%s, of %d cells: geometric mean %.3g×; worst %.3g×, %s.\n",
-		title, len(ratios), stat.GeometricMean(ratios, nil), worst, names[slices.Index(ratios, worst)])
+	printStandings(results)
+	fmt.Printf("\nThe grid took %.0f s.\n", wallClock()-start)
 }
 
 func (g *grid) seconds(t timing) float64 {
@@ -92,35 +80,55 @@ func (g *grid) seconds(t timing) float64 {
 	return t.Wall
 }
 
-// race prints a cell's row, and returns its ratios, or NaN if it has no peer.
+// race prints a cell's row. It reports false if the cell has no peer.
 // A side that does not land counts with the time at which it was stopped.
-func (g *grid) race(c cell, t *task) (atEqual, atDefault float64) {
+func (g *grid) race(c cell, t *task) (result standing, raced bool) {
 	key := fmt.Sprintf("%s, threads %d", c.name(), g.threads)
 	r, known := g.records[key]
+	if known {
+		t.lambdas = r.Lambdas
+		t.optima = r.Optima
+	} else if !g.findOptima(c, t) {
+		row(c.name(), "no optimum", "", "", "", "", "", "")
+		return result, false
+	}
+	own := t.limited(nil, g.threads, g.limit)
+	ours, landed := g.fastest(t, own, g.limit)
+	usual := g.limitTiming()
+	first, all := own(solvers.DefaultTolerance)
+	finished := all != nil
+	if finished {
+		usual = g.median(own, solvers.DefaultTolerance, first)
+	}
 	if !known {
-		r = g.measurePeers(c, t)
+		r = g.measurePeers(c, t, g.peerLimit(ours, usual))
 	}
 	if r.Peer == "" {
 		row(c.name(), "none", "", "", "", "", "", "")
-		return math.NaN(), math.NaN()
+		return result, false
 	}
 	if !known {
 		g.records[key] = r
 		g.writeRecords()
 	}
-	t.lambdas = r.Lambdas
-	t.optima = r.Optima
-	own := t.limited(nil, g.threads, g.limit)
-	ours, landed := g.fastest(t, own, g.limit)
-	usual := g.limitTiming()
-	finished := false
-	if first, all := own(solvers.DefaultTolerance); all != nil {
-		usual = g.median(own, solvers.DefaultTolerance, first)
-		finished = true
+	result = standing{
+		cell:      c,
+		atEqual:   lead{g.seconds(r.Time) / g.seconds(ours), bound(r.Landed, landed)},
+		atDefault: lead{g.seconds(r.Time) / g.seconds(usual), bound(r.Landed, finished)},
 	}
 	row(c.name(), r.Peer, milliseconds(r.Time.Wall), milliseconds(r.Time.CPU), milliseconds(ours.Wall), milliseconds(ours.CPU),
-		bound(r.Landed, landed)+ratio(g.seconds(r.Time), g.seconds(ours)), bound(r.Landed, finished)+ratio(g.seconds(r.Time), g.seconds(usual)))
-	return g.seconds(r.Time) / g.seconds(ours), g.seconds(r.Time) / g.seconds(usual)
+		result.atEqual.String(), result.atDefault.String())
+	return result, true
+}
+
+// peerLimit returns the CPU time at which a peer is stopped, given sparsefit's times.
+// Stopping a peer can only understate sparsefit's lead.
+func (g *grid) peerLimit(ours, usual timing) float64 {
+	const (
+		least       = 0.2 // seconds: a shorter run costs less than loading its task
+		overDefault = 2   // times sparsefit's time at the default tolerance
+	)
+	return min(g.limit, max(least, g.mostLead*ours.CPU, overDefault*usual.CPU))
 }
 
 // bound marks a ratio of which a side was stopped.
@@ -138,15 +146,11 @@ func bound(theirs, ours bool) string {
 
 func (g *grid) limitTiming() timing { return timing{g.limit, g.limit} }
 
-// measurePeers finds the optima, and the peer that lands on them soonest.
-func (g *grid) measurePeers(c cell, t *task) record {
+// measurePeers finds the peer that lands on the optima soonest.
+func (g *grid) measurePeers(c cell, t *task, limit float64) record {
 	const margin = 1.2 // a run this much slower than the best peer's is not noise
-	if !g.findOptima(c, t) {
-		return record{}
-	}
 	g.publish(t)
 	r := record{Lambdas: t.lambdas, Optima: t.optima}
-	limit := g.limit
 	for _, tool := range c.peers() {
 		p := g.peerFor(tool)
 		if p == nil {
