@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/sparsefit/sparsefit/internal/kernel"
 	"github.com/sparsefit/sparsefit/solvers"
 )
 
@@ -42,13 +43,16 @@ func (p *plan) condense(problem solvers.Problem, result solvers.Result) (outcome
 func predictorOf(point solvers.Point) Predictor {
 	predictor := Predictor{Intercept: point.Intercept}
 	count := point.Nonzeros()
-	predictor.Columns = slices.Grow(predictor.Columns, count)
-	predictor.Values = slices.Grow(predictor.Values, count)
-	for j, v := range point.X {
-		if v != 0 {
-			predictor.Columns = append(predictor.Columns, j)
-			predictor.Values = append(predictor.Values, v)
-		}
+	if count == 0 {
+		return predictor
+	}
+	predictor.Columns = make([]int, count)
+	predictor.Values = make([]float64, count)
+	j := -1
+	for k := range count {
+		j = kernel.NextNonzero(point.X, j+1)
+		predictor.Columns[k] = j
+		predictor.Values[k] = point.X[j]
 	}
 	return predictor
 }

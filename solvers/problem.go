@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"github.com/sparsefit/sparsefit/constraints"
+	"github.com/sparsefit/sparsefit/internal/kernel"
 	"github.com/sparsefit/sparsefit/objective"
 )
 
@@ -95,14 +96,7 @@ type Point struct {
 }
 
 // Nonzeros counts the coefficients that are not 0.
-func (p Point) Nonzeros() (count int) {
-	for _, v := range p.X {
-		if v != 0 {
-			count++
-		}
-	}
-	return count
-}
+func (p Point) Nonzeros() (count int) { return kernel.CountNonzeros(p.X) }
 
 // Clone returns a copy that shares no memory.
 func (p Point) Clone() Point {

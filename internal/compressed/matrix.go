@@ -60,7 +60,7 @@ func (m *Matrix) DotLines(from int, y, out []float64) {
 	case len(out) == 0:
 	case m.present == nil && len(m.index) == len(m.value):
 		kernel.DotSparseColumns(m.valueStart[from:], m.index, m.value, y, out)
-	case m.present == nil && len(m.value) == m.lines*m.length && len(m.index) == 0:
+	case m.Full():
 		kernel.DotFullColumns(m.value[from*m.length:], y, out)
 	default:
 		for k := range out {

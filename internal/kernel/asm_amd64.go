@@ -55,6 +55,11 @@ func countZerosAVX2(x []float64) int
 //go:noescape
 func countQuietAVX2(x, gradient, scales []float64, limit float64) int
 
+// countNonzerosAVX2 takes a length that is a multiple of searchStep.
+//
+//go:noescape
+func countNonzerosAVX2(x []float64) int
+
 //go:noescape
 func dot4AVX2(x *[4][]float64, y []float64, out *[4]float64, masks *[16]int64)
 

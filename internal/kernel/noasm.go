@@ -21,6 +21,7 @@ func dotSparseColumnsAVX2(_ []int, _ []int32, _, _, _ []float64, _ *[16]int64) {
 func dotFullColumnsAVX2(_, _, _ []float64, _ *[16]int64)                       {}
 func sparseWeightedMomentsAVX2(_ []int32, _, _ []float64) (_, _ float64)       { return 0, 0 }
 func prefetchAVX2(*Column)                                                     {}
+func countNonzerosAVX2([]float64) int                                          { return 0 }
 func countZerosAVX2([]float64) int                                             { return 0 }
 func countQuietAVX2(_, _, _ []float64, _ float64) int                          { return 0 }
 func dot4AVX2(*[4][]float64, []float64, *[4]float64, *[16]int64)               {}

@@ -15,6 +15,21 @@ func NextNonzero(x []float64, from int) int {
 	return nextNonzero(x, from)
 }
 
+// CountNonzeros returns how many entries are not 0.
+func CountNonzeros(x []float64) int {
+	done, count := 0, 0
+	if useAVX2 {
+		done = len(x) &^ (searchStep - 1)
+		count = countNonzerosAVX2(x[:done])
+	}
+	for _, v := range x[done:] {
+		if v != 0 {
+			count++
+		}
+	}
+	return count
+}
+
 func nextNonzero(x []float64, from int) int {
 	if useAVX2 && from+searchStep <= len(x) {
 		from += countZerosAVX2(x[from:])

@@ -79,3 +79,26 @@ done:
 	MOVQ AX, ret+80(FP)
 	VZEROUPPER
 	RET
+
+// func countNonzerosAVX2(x []float64) int
+TEXT ·countNonzerosAVX2(SB), NOSPLIT, $0-32
+	MOVQ x_base+0(FP), SI
+	MOVQ x_len+8(FP), CX
+	XORQ AX, AX
+	ZERO2(Y0, Y3)
+
+	LOOP(by8, 8, done)
+	VCMPPD NOT_EQUAL, (SI)(AX*8), Y0, Y1
+	VCMPPD NOT_EQUAL, 32(SI)(AX*8), Y0, Y2
+	VPADDQ Y2, Y1, Y1
+	VPSUBQ Y1, Y3, Y3 // a lane that is set is −1
+	NEXT(by8)
+
+done:
+	VEXTRACTI128 $1, Y3, X1
+	VPADDQ       X1, X3, X3
+	VPUNPCKHQDQ  X3, X3, X1
+	VPADDQ       X1, X3, X3
+	VMOVQ        X3, ret+24(FP)
+	VZEROUPPER
+	RET

@@ -40,6 +40,9 @@ func TestSearchesStopAtEachPlace(t *testing.T) {
 			loud[at] = v
 			scales := slices.Repeat([]float64{1}, n+1)
 			scales[at] = 0.9
+			if some, all := CountNonzeros(x), CountNonzeros(loud); some != 1 || all != n+1 {
+				t.Fatalf("%v at %d: the counts are %d and %d", v, at, some, all)
+			}
 			for from := range n + 1 {
 				want := at
 				if from > at {

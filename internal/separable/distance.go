@@ -1,6 +1,10 @@
 package separable
 
-import "math"
+import (
+	"math"
+
+	"github.com/sparsefit/sparsefit/internal/kernel"
+)
 
 // Quiet is a quick test that clears most coefficients of a sparse problem: it
 // returns the first j in [from, len(x)) that may not be resting at 0 with a
@@ -14,22 +18,20 @@ func (t *Term) Quiet(from int, x, gradient []float64, share float64) int {
 	if t.Lower != nil || t.Upper != nil {
 		return t.quietWithinBounds(from, x, gradient, kink)
 	}
-	if t.Scales == nil {
-		for j := from; j < len(x); j++ {
-			if x[j] != 0 || !(math.Abs(gradient[j]) <= kink) {
-				return j
-			}
-		}
-		return len(x)
-	}
-	scales := t.Scales[:len(x)]
-	for j := from; j < len(x); j++ {
-		if x[j] != 0 || !(math.Abs(gradient[j]) <= kink*scales[j]) {
-			return j
-		}
-	}
-	return len(x)
+	return kernel.NextLoud(x, gradient, t.Scales, kink, from)
 }
+
+// NextBeyondKink is Quiet for the sizes of gradients, whose signs are not known. It
+// needs a DeadZone.
+func (t *Term) NextBeyondKink(from int, x, sizes []float64, share float64) int {
+	if len(t.Scales) == 1 {
+		return kernel.NextLoud(x, sizes, nil, share*t.plainKink*t.Scales[0], from)
+	}
+	return kernel.NextLoud(x, sizes, t.Scales, share*t.plainKink, from)
+}
+
+// Kinked reports whether the penalty has a slope at 0.
+func (t *Term) Kinked() bool { return t.plainKink > 0 }
 
 func (t *Term) quietWithinBounds(from int, x, gradient []float64, kink float64) int {
 	for j := from; j < len(x); j++ {

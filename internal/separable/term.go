@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/sparsefit/sparsefit/internal/kernel"
 	"github.com/sparsefit/sparsefit/internal/trait"
 )
 
@@ -146,11 +147,9 @@ func (t *Term) Value(x []float64) (sum float64) {
 		}
 		return sum
 	}
-	for j, v := range x {
-		if v != 0 {
-			c := t.Coordinate(j)
-			sum += c.Value(v)
-		}
+	for j := kernel.NextNonzero(x, 0); j < len(x); j = kernel.NextNonzero(x, j+1) {
+		c := t.Coordinate(j)
+		sum += c.Value(x[j])
 	}
 	return sum
 }

@@ -11,6 +11,7 @@ import (
 	"math"
 
 	"github.com/sparsefit/sparsefit/constraints"
+	"github.com/sparsefit/sparsefit/internal/kernel"
 	"github.com/sparsefit/sparsefit/internal/separable"
 	"github.com/sparsefit/sparsefit/solvers/internal/smooth"
 )
@@ -166,16 +167,17 @@ func (c *Certifier) separated() bool {
 	if !c.f.Separates() {
 		return false
 	}
-	doubled := make([]float64, len(c.point.X))
-	for j, x := range c.point.X {
-		if x != 0 && !c.growsFreely(j, x) {
+	x := c.point.X
+	for j := kernel.NextNonzero(x, 0); j < len(x); j = kernel.NextNonzero(x, j+1) {
+		if !c.growsFreely(j, x[j]) {
 			return false
 		}
-		doubled[j] = 2 * x
 	}
 	if c.rows != nil && !c.rows.allowScalingUp() {
 		return false
 	}
+	doubled := make([]float64, len(x))
+	kernel.Axpy(2, x, doubled)
 	return c.term.Value(doubled) <= c.penalty
 }
 

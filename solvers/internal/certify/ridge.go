@@ -3,6 +3,9 @@ package certify
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/sparsefit/sparsefit/internal/kernel"
 	"github.com/sparsefit/sparsefit/internal/separable"
 	"github.com/sparsefit/sparsefit/internal/trait"
 )
@@ -37,6 +40,9 @@ func (r plainRidge) bend(j int) float64 {
 }
 
 func (r plainRidge) value(x []float64) (sum float64) {
+	if len(r.scales) == 0 {
+		return r.lambda * kernel.Dot(x, x) / 2
+	}
 	for j, v := range x {
 		sum += r.bend(j) * v * v
 	}
@@ -45,10 +51,25 @@ func (r plainRidge) value(x []float64) (sum float64) {
 
 // gap returns the penalty's share of the duality gap.
 func (r plainRidge) gap(x, pull []float64) (sum float64) {
+	if len(r.scales) == 0 {
+		return r.uniformGap(x, pull)
+	}
 	for j, v := range x {
 		bend := r.bend(j)
 		distance := pull[j] + bend*v
 		sum += distance * (distance / bend)
+	}
+	return sum / 2
+}
+
+func (r plainRidge) uniformGap(x, pull []float64) (sum float64) {
+	var buffer [256]float64
+	root := math.Sqrt(r.lambda)
+	for from := 0; from < len(x); from += len(buffer) {
+		to := min(from+len(buffer), len(x))
+		distances := floats.ScaleTo(buffer[:to-from], 1/root, pull[from:to])
+		kernel.Axpy(root, x[from:to], distances)
+		sum += kernel.Dot(distances, distances)
 	}
 	return sum / 2
 }
@@ -71,8 +92,16 @@ func (c *Certifier) worstDistance() (worst float64) {
 		c.term.Distances(c.point.X, c.lagrangian, observe)
 		return worst
 	}
+	// Where the units are the data's norms, any column's rounding is at least this much.
+	noise := 0.0
+	if c.f.DataAlone() && c.rows == nil {
+		noise = c.f.State().Noise
+	}
+	ridge, gradient, units := c.ridge, c.lagrangian[:len(c.point.X)], c.units[:len(c.point.X)]
 	for j, x := range c.point.X {
-		observe(j, math.Abs(c.lagrangian[j]+c.ridge.bend(j)*x))
+		if distance := math.Abs(gradient[j] + ridge.bend(j)*x); !(distance <= (worst+noise)*units[j]) {
+			observe(j, distance)
+		}
 	}
 	return worst
 }

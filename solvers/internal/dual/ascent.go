@@ -210,4 +210,3 @@ func (a *ascent) measure() {
 	a.write(&a.run.Point)
 	a.run.Measure()
 }
-

@@ -28,7 +28,10 @@ func (r *plainRows) balanceGradient(gradient []float64, deadZone func(j int) flo
 	clear(change)
 	kernel.Axpy(excess/r.totalWeight, r.data.Weights(), change)
 	r.removeExcess(excess, change)
-	r.refreshNearKink(gradient, math.Sqrt(r.squares(change)))
+	if r.screen.current {
+		r.addScreenedPull(change, gradient)
+		return
+	}
 	r.addPull(change, gradient, deadZone)
 }
 
@@ -36,12 +39,14 @@ func (r *plainRows) balanceGradient(gradient []float64, deadZone func(j int) flo
 // entries that are sure to stay within deadZone.
 func (r *heldRows) addPull(change, gradient []float64, deadZone func(j int) float64) {
 	size := math.Sqrt(r.squares(change))
+	r.pulled = r.pulled[:0]
 	for j := range gradient {
 		_, norm := r.data.Column(j)
 		if norm > 0 && math.Abs(gradient[j])+norm*size > deadZone(j) {
-			gradient[j] += r.columns.Line(j).Dot(change)
+			r.pulled = append(r.pulled, j)
 		}
 	}
+	r.columns.DotSome(r.pulled, 0, change, gradient)
 }
 
 func (r *plainRows) removeExcess(excess float64, slope []float64) {

@@ -68,6 +68,9 @@ func (r *heldRows) fullColumns() (columns gemm.Rows, ok bool) {
 
 // isDense reports whether every column is full or empty.
 func isDense(columns *compressed.Matrix) bool {
+	if columns.Full() {
+		return true
+	}
 	for _, column := range columns.NonEmpty {
 		if isIndexed(column) {
 			return false

@@ -9,53 +9,70 @@ import (
 // Tall dense data is bound by memory. It is taken in blocks of rows, each of which
 // gives its share of the gradient while it is still in the cache from its predictions.
 
-// rowsInBlock returns 0 if the data is not of that kind.
-func (r *plainRows) rowsInBlock() int {
+// suitsBlocks reports whether the data is of that kind.
+func (r *plainRows) suitsBlocks() bool {
 	cols, rows := r.columns.Shape()
 	block := max(tuning.BlockEntries/max(cols, 1), tuning.LeastBlockRows)
-	if !r.loss.Smooth() || rows < tuning.LeastBlocks*block || !r.dense {
-		return 0
-	}
-	return block
+	return r.loss.Smooth() && rows >= tuning.LeastBlocks*block && r.dense
 }
 
-// evaluateInBlocks is evaluate in one pass.
+// evaluateInBlocks is evaluate with one reading of the support. The other columns are
+// needed only for the gradient, which takes them whole.
 func (r *plainRows) evaluateInBlocks(point Point, state *State, workers int) {
-	r.findSupport(point.X)
-	workers = parallel.Worth(workers, r.cost())
+	x := point.X
+	onSupport := r.multiplySupport(point, parallel.Worth(workers, r.findSupport(x)))
+	r.takeExcess(state)
+	for _, j := range r.support {
+		mean, _ := r.data.Column(j)
+		onSupport[j] -= mean * r.excess
+	}
+	r.clearConstant(onSupport)
+	if r.screen.term != nil {
+		r.completeScreened(x, onSupport, state.Gradient, workers)
+		return
+	}
+	copy(state.Gradient, onSupport)
+	r.multiplyResting(x, state.Gradient, workers)
+}
+
+// multiplySupport sets the fit, and returns the support's products with the slopes.
+func (r *plainRows) multiplySupport(point Point, workers int) []float64 {
 	r.growPartial(1)
+	block := max(tuning.BlockEntries/len(r.support), tuning.LeastBlockRows)
 	sums := make([]rowSums, workers)
-	gradients := make([][]float64, workers)
+	products := make([][]float64, workers)
 	parallel.Run(workers, func(worker int) {
-		gradients[worker] = make([]float64, len(point.X))
+		products[worker] = make([]float64, len(point.X))
 		first, end := parallel.Share(r.count(), worker, workers)
-		for from := first; from < end; from += r.block {
-			sums[worker].add(r.evaluateBlock(point, from, min(from+r.block, end), gradients[worker]))
+		for from := first; from < end; from += block {
+			to := min(from+block, end)
+			z := r.partial[0][from:to]
+			clear(z)
+			r.columns.AddSome(r.support, point.X, from, z)
+			sums[worker].add(r.applyLoss(from, to, point.Intercept, r.partial[:1]))
+			r.columns.DotSome(r.support, from, r.slope[from:to], products[worker])
 		}
 	})
 	r.fit = r.fitOf(sums, r.termSquares(point))
-	r.takeExcess(state)
-	clear(state.Gradient)
-	for _, gradient := range gradients {
-		kernel.Axpy(1, gradient, state.Gradient)
+	for _, other := range products[1:] {
+		kernel.Axpy(1, other, products[0])
 	}
-	for j := range state.Gradient {
-		mean, _ := r.data.Column(j)
-		state.Gradient[j] -= mean * r.excess
-	}
-	r.clearConstant(state.Gradient)
+	return products[0]
 }
 
-func (r *plainRows) evaluateBlock(point Point, from, to int, gradient []float64) rowSums {
-	z := r.partial[0][from:to]
-	clear(z)
-	for _, j := range r.support {
-		rowsOf(r.columns.Line(j), from, to).AddTo(point.X[j], z)
+// multiplyResting fills in the entries of a gradient that are off the support, and are 0.
+func (r *plainRows) multiplyResting(x, gradient []float64, workers int) {
+	var resting []int
+	for j, v := range x {
+		if _, norm := r.data.Column(j); v == 0 && norm > 0 {
+			resting = append(resting, j)
+		}
 	}
-	sums := r.applyLoss(from, to, point.Intercept, r.partial[:1])
-	// Backwards, so that the columns last used come first.
-	for j := len(gradient) - 1; j >= 0; j-- {
-		gradient[j] += rowsOf(r.columns.Line(j), from, to).Dot(r.slope[from:to])
+	parallel.Ranges(workers, len(resting), func(from, to int) {
+		r.columns.DotSome(resting[from:to], 0, r.slope, gradient)
+	})
+	for _, j := range resting {
+		mean, _ := r.data.Column(j)
+		gradient[j] -= mean * r.excess
 	}
-	return sums
 }

@@ -5,6 +5,8 @@ import (
 	"slices"
 	"sync"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/sparsefit/sparsefit/internal/kernel"
 	"github.com/sparsefit/sparsefit/internal/parallel"
 	"github.com/sparsefit/sparsefit/internal/trait"
@@ -19,10 +21,18 @@ type plainRows struct {
 	predictions, slope, curvature []float64
 	excess                        float64 // Σ slope, if there is an intercept
 	support                       []int
-	block                         int // the rows that are evaluated together, or 0 for all
+	meanSquares                   []float64 // of the columns, once a large support has needed them
+	inBlocks                      bool
 	foreseen                      []foreseen
 	partial                       [][]float64 // one a worker, for its share of the predictions
 }
+
+const (
+	// dealtColumns go to one worker at a time: as many as the dense kernel takes.
+	dealtColumns = 4
+	// lossRows are taken through all of the loss's loops while they are in the first-level cache.
+	lossRows = 512
+)
 
 // rowSums are the loss, and the squared weighted norms of its derivatives.
 type rowSums struct{ value, slopeSquares, curvatureSquares float64 }
@@ -41,7 +51,7 @@ func newPlainRows(rows *heldRows) *plainRows {
 		slope:       make([]float64, rows.count()),
 		curvature:   make([]float64, rows.count()),
 	}
-	r.block = r.rowsInBlock()
+	r.inBlocks = r.suitsBlocks()
 	return r
 }
 
@@ -64,7 +74,7 @@ func (r *plainRows) evaluate(point Point, state *State, workers int) {
 	if r.evaluateForeseen(point, state) {
 		return
 	}
-	if r.block > 0 && slices.ContainsFunc(point.X, func(x float64) bool { return x != 0 }) {
+	if r.inBlocks && kernel.NextNonzero(point.X, 0) < len(point.X) {
 		r.evaluateInBlocks(point, state, workers)
 		return
 	}
@@ -88,26 +98,37 @@ func (r *plainRows) takeExcess(state *State) {
 
 // findSupport lists the columns in use, and returns the work of predicting.
 func (r *plainRows) findSupport(x []float64) (cost int) {
-	cost = tuning.PredictCostOfRow * len(r.slope)
-	r.support = r.support[:0]
-	for j, v := range x {
-		if v != 0 {
-			r.support = append(r.support, j)
-			cost += r.columns.Line(j).Cost()
-		}
+	r.support = slices.Grow(r.support[:0], kernel.CountNonzeros(x))
+	for j := kernel.NextNonzero(x, 0); j < len(x); j = kernel.NextNonzero(x, j+1) {
+		r.support = append(r.support, j)
+		cost += r.columns.LineCost(j)
 	}
-	return cost
+	return cost + tuning.PredictCostOfRow*len(r.slope)
 }
 
 // termSquares returns the mean square of what a prediction adds up.
 func (r *plainRows) termSquares(point Point) float64 {
-	sum := r.offsetSquares
-	for j, v := range point.X {
-		if v != 0 {
-			sum += v * v * r.meanSquare(j)
+	x := point.X
+	sum := r.offsetSquares + point.Intercept*point.Intercept
+	if r.dense && tuning.DenseSpeedUp*kernel.CountNonzeros(x) > len(x) {
+		_, squares := kernel.WeightedMoments(x, r.allMeanSquares(), 0)
+		return sum + squares
+	}
+	for j := kernel.NextNonzero(x, 0); j < len(x); j = kernel.NextNonzero(x, j+1) {
+		sum += x[j] * x[j] * r.meanSquare(j)
+	}
+	return sum
+}
+
+func (r *plainRows) allMeanSquares() []float64 {
+	if r.meanSquares == nil {
+		cols, _ := r.columns.Shape()
+		r.meanSquares = make([]float64, cols)
+		for j := range cols {
+			r.meanSquares[j] = r.meanSquare(j)
 		}
 	}
-	return sum + point.Intercept*point.Intercept
+	return r.meanSquares
 }
 
 func (r *plainRows) growPartial(workers int) {
@@ -138,9 +159,8 @@ func (r *plainRows) predict(point Point, workers int) fit {
 	sums := make([]rowSums, workers)
 	parallel.Lockstep(workers, func(worker int, barrier *parallel.Barrier) {
 		clear(r.partial[worker])
-		for k := worker; k < len(r.support); k += workers {
-			j := r.support[k]
-			r.columns.Line(j).AddTo(x[j], r.partial[worker])
+		for k := worker * dealtColumns; k < len(r.support); k += workers * dealtColumns {
+			r.columns.AddSome(r.support[k:min(k+dealtColumns, len(r.support))], x, 0, r.partial[worker])
 		}
 		if barrier.Wait() {
 			from, to := parallel.Share(len(r.slope), worker, workers)
@@ -156,14 +176,22 @@ func (r *plainRows) predict(point Point, workers int) fit {
 }
 
 func (r *plainRows) applyLoss(from, to int, intercept float64, partial [][]float64) (sums rowSums) {
+	for ; from < to; from += lossRows {
+		sums.add(r.applyLossInCache(from, min(from+lossRows, to), intercept, partial))
+	}
+	return sums
+}
+
+func (r *plainRows) applyLossInCache(from, to int, intercept float64, partial [][]float64) (sums rowSums) {
 	z := r.predictions[from:to]
-	for i := range z {
-		z[i] = intercept
+	copy(z, partial[0][from:to])
+	if intercept != 0 {
+		floats.AddConst(intercept, z)
 	}
 	if offset := r.data.Offset(); offset != nil {
 		kernel.Axpy(1, offset[from:to], z)
 	}
-	for _, part := range partial {
+	for _, part := range partial[1:] {
 		kernel.Axpy(1, part[from:to], z)
 	}
 	slope := r.slope[from:to]

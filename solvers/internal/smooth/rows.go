@@ -42,6 +42,7 @@ type heldRows struct {
 
 	// centred holds the copies that jointColumn has made.
 	centred map[int]kernel.Column
+	pulled  []int // scratch for addPull
 
 	fit    fit
 	screen screen // for one score in each row

@@ -3,6 +3,8 @@ package smooth
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/sparsefit/sparsefit/internal/kernel"
 	"github.com/sparsefit/sparsefit/internal/mem"
 	"github.com/sparsefit/sparsefit/internal/parallel"
@@ -10,11 +12,12 @@ import (
 	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )
 
-// By Cauchy and Schwarz, a column's gradient changes by no more than its norm
-// times the distance that the loss's slopes have moved. If it was far enough
-// inside the penalty's kink, it is provably still inside, and the column need
-// not be read. Its entry is then out of date, but both values are within the
-// kink, where no test of stationarity can tell them apart.
+// Write the loss's slopes as a multiple of the last ones, plus a change. By Cauchy
+// and Schwarz, a column's gradient differs from that multiple of its last value by no
+// more than its norm times the size of the change. If that keeps it inside the
+// penalty's kink, the column need not be read. Its entry is then out of date, but both
+// values are within the kink, where no test of stationarity can tell them apart.
+// Along a path the slopes mostly just shrink with λ, so the change is small.
 
 // screen spares a pass over the data those columns.
 type screen struct {
@@ -22,43 +25,41 @@ type screen struct {
 	// current is true if the last gradient came from the screen, and valid if the one before did.
 	current, valid bool
 
-	slope []float64 // centred, at the last point
-	// travelled is the length of the slopes' way so far, and readAt that at which each column was last read.
-	travelled float64
-	readAt    []float64
+	x       []float64 // the last point
+	slope   []float64 // centred, there
+	squares float64   // its squared norm
+	// most bounds the size of each entry of the true gradient. It is that of the
+	// entry at hand only if that is up to date.
+	most, norms []float64
 
-	change []float64
-	due    []int32
-	costs  []int32 // of reading each column
+	change, reach []float64
+	due           []int
 }
 
 // Screen lets Evaluate leave out of date the entries of the gradient that are
 // provably well within term's kink, for coefficients at 0. Expansions are exact
 // all the same. Nothing may be added to the gradient before that test, so there
-// must be no constraints.
+// must be no constraints. BalanceGradient then takes its dead zones from term.
 func (p *Part) Screen(term *separable.Term) {
-	if !p.holdsAllRows() || !p.DataAlone() || term.Members != nil || !(term.DeadZone(0) >= 0) {
+	if !p.holdsAllRows() || !p.DataAlone() || term.Members != nil || !term.Kinked() || !(term.DeadZone(0) >= 0) {
 		return
 	}
-	if p.rows.columns.Cost() < tuning.LeastScreenedWork || p.Dim() < tuning.LeastScreenedColumns {
+	if p.rows.columns.Cost() < max(tuning.LeastScreenedWork, tuning.ScreenCostOfRow*p.Rows()) {
 		return
 	}
 	if classes, ok := p.data.(*classRows); ok {
 		classes.startScreen(term)
 		return
 	}
-	if mem.Check("screening columns", 16*int64(p.Dim())+16*int64(p.Rows())) != nil {
+	if mem.Check("screening columns", 32*int64(p.Dim())+16*int64(p.Rows())) != nil {
 		return
 	}
 	p.rows.screen = screen{
 		term:   term,
 		slope:  make([]float64, p.Rows()),
 		change: make([]float64, p.Rows()),
-		readAt: make([]float64, p.Dim()),
-		costs:  make([]int32, p.Dim()),
-	}
-	for j, column := range p.rows.columns.NonEmpty {
-		p.rows.screen.costs[j] = int32(min(column.Cost(), math.MaxInt32))
+		most:   make([]float64, p.Dim()),
+		norms:  p.Norms(),
 	}
 }
 
@@ -70,94 +71,121 @@ func (s *screen) begin() {
 
 // multiplyScreened is multiplyCentred for the slopes at x. It reports false if there is no screen.
 func (r *heldRows) multiplyScreened(slope []float64, total float64, x, gradient []float64, workers int) bool {
-	s := &r.screen
-	if s.term == nil {
+	if r.screen.term == nil {
 		return false
 	}
-	s.current = true
-	distance := r.moveScreen(slope, total)
-	if !s.valid || !(distance <= math.MaxFloat64) {
-		s.travelled = 0
-		r.readAll(gradient, workers)
-		return true
-	}
-	s.travelled += distance
 	limit := int(tuning.MostScreenedShare * float64(r.columns.Cost()))
-	cost := r.findDue(x, gradient, limit)
-	if cost > limit {
-		r.readAll(gradient, workers)
-		return true
-	}
-	parallel.Ranges(parallel.Worth(workers, cost), len(s.due), func(from, to int) {
-		for i := from; i < to; i++ {
-			if i+1 < to {
-				next := r.columns.Line(int(s.due[i+1]))
-				next.Prefetch()
-			}
-			r.read(int(s.due[i]), gradient)
+	if r.moveScreen(slope, total, x, gradient) {
+		if cost := r.findDue(limit, true); cost <= limit {
+			r.readDue(gradient, parallel.Worth(workers, cost))
+			return true
 		}
-	})
+	}
+	r.readAll(gradient, workers)
 	return true
 }
 
-// moveScreen takes in the present slopes, and returns their distance from the last.
-func (r *heldRows) moveScreen(slope []float64, total float64) float64 {
+// completeScreened sets the gradient at x, given its entries on the support.
+func (r *plainRows) completeScreened(x, onSupport, gradient []float64, workers int) {
 	s := &r.screen
+	if !r.moveScreen(r.slope, r.excess, x, gradient) {
+		for j, norm := range s.norms {
+			s.most[j] = 0
+			gradient[j] = 0
+			if norm > 0 {
+				s.most[j] = math.MaxFloat64
+			}
+		}
+	}
+	r.readDue(gradient, parallel.Worth(workers, r.findDue(math.MaxInt, false)))
+	for _, j := range r.support {
+		gradient[j] = onSupport[j]
+		s.most[j] = math.Abs(onSupport[j])
+	}
+}
+
+// moveScreen takes in the present slopes, and carries the gradient and its bounds
+// over to them. It reports false if those say nothing.
+func (r *heldRows) moveScreen(slope []float64, total float64, x, gradient []float64) bool {
+	s := &r.screen
+	s.x = x
+	s.current = true
 	s.slope, s.change = s.change, s.slope
 	copy(s.slope, slope)
 	if total != 0 {
 		kernel.Axpy(-total/r.totalWeight, r.data.Weights(), s.slope)
 	}
-	kernel.Axpy(-1, s.slope, s.change)
-	return math.Sqrt(r.squares(s.change))
+	before := s.squares
+	s.squares = r.squares(s.slope)
+	if !s.valid {
+		return false
+	}
+	factor := math.Sqrt(s.squares / before)
+	kernel.Axpy(-1/factor, s.slope, s.change)
+	distance := factor * math.Sqrt(r.squares(s.change))
+	if !(distance <= math.MaxFloat64) {
+		return false
+	}
+	floats.Scale(factor, gradient)
+	floats.Scale(factor, s.most)
+	kernel.Axpy(distance, s.norms, s.most)
+	return true
 }
 
-// findDue lists the columns that must be read, and returns the work of that. It
-// stops once that is above limit.
-func (r *heldRows) findDue(x, gradient []float64, limit int) (cost int) {
+// findDue lists the columns that must be read, with or without the support, and
+// returns the work of that. It stops once that is above limit.
+func (r *heldRows) findDue(limit int, withSupport bool) (cost int) {
 	s := &r.screen
 	s.due = s.due[:0]
-	for j, g := range gradient {
-		_, norm := r.data.Column(j)
-		most := math.Abs(g) + norm*(s.travelled-s.readAt[j])
-		if x[j] == 0 && most <= tuning.ScreenedKink*s.term.DeadZone(j) || norm == 0 {
-			continue
-		}
-		s.due = append(s.due, int32(j))
-		cost += int(s.costs[j])
-		if cost > limit {
-			break
+	for j := s.next(0, s.most, tuning.ScreenedKink); j < len(s.x) && cost <= limit; j = s.next(j+1, s.most, tuning.ScreenedKink) {
+		if s.norms[j] > 0 && (withSupport || s.x[j] == 0) {
+			s.due = append(s.due, j)
+			cost += r.columns.LineCost(j)
 		}
 	}
 	return cost
 }
 
-func (r *heldRows) read(j int, gradient []float64) {
-	gradient[j] = r.columns.Line(j).Dot(r.screen.slope)
-	r.screen.readAt[j] = r.screen.travelled
+// next returns the first column from j on that is in use, or whose size is beyond a share of its kink.
+func (s *screen) next(j int, sizes []float64, share float64) int {
+	return s.term.NextBeyondKink(j, s.x, sizes, share)
+}
+
+func (r *heldRows) readDue(gradient []float64, workers int) {
+	s := &r.screen
+	parallel.Ranges(workers, len(s.due), func(from, to int) { r.read(s.due[from:to], gradient) })
+}
+
+func (r *heldRows) read(columns []int, gradient []float64) {
+	for _, j := range columns {
+		gradient[j] = 0
+	}
+	r.columns.DotSome(columns, 0, r.screen.slope, gradient)
+	for _, j := range columns {
+		r.screen.most[j] = math.Abs(gradient[j])
+	}
 }
 
 func (r *heldRows) readAll(gradient []float64, workers int) {
 	s := &r.screen
 	r.multiplyCentred(s.slope, 0, nil, gradient, workers)
-	for j := range s.readAt {
-		s.readAt[j] = s.travelled
+	most := s.most[:len(gradient)]
+	for j, g := range gradient {
+		most[j] = math.Abs(g)
 	}
 }
 
 // outOfDate reports whether entry j of the gradient is that of an earlier point.
-func (r *heldRows) outOfDate(j int) bool {
-	s := &r.screen
-	_, norm := r.data.Column(j)
-	return s.current && s.readAt[j] != s.travelled && norm > 0
+func (s *screen) outOfDate(j int, gradient []float64) bool {
+	return s.current && s.most[j] != math.Abs(gradient[j]) && s.norms[j] > 0
 }
 
 // refresh brings entry j of the gradient up to date.
 func (p *Part) refresh(j int) {
 	if classes, ok := p.data.(*classRows); ok {
 		classes.screen.refresh(j % classes.width)
-	} else if p.rows != nil && p.rows.outOfDate(j) {
-		p.rows.read(j, p.state.Gradient)
+	} else if p.rows != nil && p.rows.screen.outOfDate(j, p.state.Gradient) {
+		p.rows.read([]int{j}, p.state.Gradient)
 	}
 }
 
@@ -170,24 +198,26 @@ func (p *Part) Refresh() {
 		return
 	}
 	for j := range p.Dim() {
-		if p.rows != nil && p.rows.outOfDate(j) {
+		if p.rows != nil && p.rows.screen.outOfDate(j, p.state.Gradient) {
 			p.rows.readAll(p.state.Gradient, p.workers)
 			return
 		}
 	}
 }
 
-// refreshNearKink brings up to date, in a copy of the gradient, the entries that a
-// change of the given size in the slopes could take past their kink.
-func (r *heldRows) refreshNearKink(gradient []float64, size float64) {
+// addScreenedPull is addPull for a copy of a screened gradient.
+func (r *heldRows) addScreenedPull(change, gradient []float64) {
 	s := &r.screen
-	if !s.current || size == 0 {
-		return
-	}
-	for j := range gradient {
-		_, norm := r.data.Column(j)
-		if norm*size > (1-tuning.ScreenedKink)*s.term.DeadZone(j) && r.outOfDate(j) {
+	s.reach = append(s.reach[:0], s.most...)
+	kernel.Axpy(math.Sqrt(r.squares(change)), s.norms, s.reach)
+	s.due = s.due[:0]
+	for j := s.next(0, s.reach, 1); j < len(s.x); j = s.next(j+1, s.reach, 1) {
+		if s.outOfDate(j, gradient) {
 			gradient[j] = r.columns.Line(j).Dot(s.slope)
 		}
+		if s.norms[j] > 0 {
+			s.due = append(s.due, j)
+		}
 	}
+	r.columns.DotSome(s.due, 0, change, gradient)
 }

@@ -45,9 +45,9 @@ const (
 	ScreenedKink = 0.9
 	// MostScreenedShare is the part of the work from which reading every column in turn is as fast.
 	MostScreenedShare = 0.6
-	// LeastScreenedWork and LeastScreenedColumns repay the bookkeeping.
-	LeastScreenedWork    = 20_000
-	LeastScreenedColumns = 2 * LeastAdmitted
+	// LeastScreenedWork, and ScreenCostOfRow for each row, repay the bookkeeping.
+	LeastScreenedWork = 20_000
+	ScreenCostOfRow   = 8
 )
 
 // Stages on the way to a small λ, on wide data. Pressure is λmax over λ.
