@@ -36,12 +36,13 @@ func (d *Data) measureColumns(nullSlope []float64, workers int) error {
 			store.DotLines(first, nullSlope, d.nullGradient[first:end])
 			for j := first; j < end; j++ {
 				d.means[j], d.norms[j] = columnNorm(store.Line(j), weights, d.intercept || d.riskSets != nil)
-				if d.norms[j] == 0 {
+				if d.norms[j] == 0 && d.ranks == nil {
 					d.nullGradient[j] = 0 // anything else would be rounding
 				}
 			}
 		}
 	})
+	d.poolColumns()
 	for j, norm := range d.norms {
 		if size := norm + math.Abs(d.means[j]); !(size <= largest) {
 			return fmt.Errorf("column %d has values too large to compute with (their squares overflow); rescale it to below %g", j+1, largest)

@@ -9,8 +9,10 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/sparsefit/sparsefit/collective"
 	"github.com/sparsefit/sparsefit/internal/mem"
 	"github.com/sparsefit/sparsefit/internal/parallel"
+	"github.com/sparsefit/sparsefit/internal/ranks"
 	"github.com/sparsefit/sparsefit/internal/survival"
 	"github.com/sparsefit/sparsefit/internal/trait"
 	"github.com/sparsefit/sparsefit/sparsemat"
@@ -45,6 +47,7 @@ type Data struct {
 	outputs        int
 	nullIntercepts []float64          // of the multinomial loss
 	riskSets       *survival.RiskSets // of the Cox loss
+	ranks          *ranks.Group       // nil for rows that are all here
 }
 
 // DataOptions adjust a [Data] term. The zero value gives the mean loss with no intercept.
@@ -59,49 +62,63 @@ type DataOptions struct {
 	// These are for the Cox loss, which ignores Intercept.
 	Events []bool // false for a row that is censored at its time; nil means that none is
 	Strata []int  // rows with the same number share a baseline hazard; nil means that all do
+
+	// Ranks, if not nil, makes the term a sum over the rows of all ranks, each of which
+	// calls NewData with its own: perhaps none, but always of the same width. The
+	// loss must be smooth, and not Cox's. Solves of such terms must not overlap.
+	Ranks collective.Communicator
 }
 
 // NewData builds the term for the rows of x and their labels y. A
 // *sparsemat.CSC is shared; any other matrix is converted.
 func NewData(x mat.Matrix, y []float64, loss Loss, options DataOptions) (_ *Data, err error) {
 	defer parallel.Recover(&err)
-	matrix, err := sparsemat.FromMatrix(x)
-	if err != nil {
+	d := &Data{loss: loss, outputs: 1, ranks: ranks.Of(options.Ranks)}
+	if err := d.join(d.takeRows(x, y, options)); err != nil {
 		return nil, err
 	}
-	rows, cols := matrix.Dims()
-	switch {
-	case loss == nil:
-		return nil, errors.New("the loss is nil; pass one such as objective.Squared{}")
-	case rows == 0:
-		return nil, errors.New("the data has no rows")
-	case len(y) != rows:
-		return nil, fmt.Errorf("the data has %d rows but there are %d labels", rows, len(y))
-	}
-	traits := trait.OfLoss(loss)
-	if traits.Err != nil {
-		return nil, traits.Err
-	}
-	words := rowVectors*int64(rows) + columnVectors*int64(cols)
-	if err := mem.Check(fmt.Sprintf("a fit to %d rows and %d columns", rows, cols), wordSize*words); err != nil {
-		return nil, err
-	}
-	weights, err := rowWeights(rows, options)
-	if err != nil {
-		return nil, err
-	}
-	d := &Data{matrix: matrix, labels: slices.Clone(y), weights: weights, loss: loss, traits: traits, outputs: 1}
-	d.intercept = options.Intercept && traits.Shape != trait.RiskSets
-	if err := d.checkLabels(); err != nil {
-		return nil, err
-	}
-	if err := d.takeOffset(options.Offset); err != nil {
+	if err := d.scaleWeights(options.Sum); err != nil {
 		return nil, err
 	}
 	if err := d.measure(options); err != nil {
 		return nil, err
 	}
 	return d, nil
+}
+
+// takeRows checks and keeps all that is given for each row.
+func (d *Data) takeRows(x mat.Matrix, y []float64, options DataOptions) (err error) {
+	d.matrix, err = sparsemat.FromMatrix(x)
+	if err != nil {
+		return err
+	}
+	rows, cols := d.matrix.Dims()
+	switch {
+	case d.loss == nil:
+		return errors.New("the loss is nil; pass one such as objective.Squared{}")
+	case rows == 0 && d.ranks == nil:
+		return errors.New("the data has no rows")
+	case len(y) != rows:
+		return fmt.Errorf("the data has %d rows but there are %d labels", rows, len(y))
+	}
+	d.traits = trait.OfLoss(d.loss)
+	if d.traits.Err != nil {
+		return d.traits.Err
+	}
+	words := rowVectors*int64(rows) + columnVectors*int64(cols)
+	if err := mem.Check(fmt.Sprintf("a fit to %d rows and %d columns", rows, cols), wordSize*words); err != nil {
+		return err
+	}
+	d.weights, err = rowWeights(rows, options.Weights)
+	if err != nil {
+		return err
+	}
+	d.labels = slices.Clone(y)
+	d.intercept = options.Intercept && d.traits.Shape != trait.RiskSets
+	if err := d.checkLabels(); err != nil {
+		return err
+	}
+	return d.takeOffset(options.Offset)
 }
 
 // measure fits the null model, and measures the columns.
@@ -119,7 +136,11 @@ func (d *Data) measure(options DataOptions) error {
 	if err != nil {
 		return err
 	}
-	return d.measureColumns(slope, workers)
+	if err := d.measureColumns(slope, workers); err != nil || d.ranks == nil {
+		return err
+	}
+	d.poolNullGradient()
+	return nil
 }
 
 func (d *Data) takeOffset(offset []float64) error {
@@ -190,8 +211,8 @@ func (d *Data) Column(j int) (mean, norm float64) {
 // +Inf if none is known.
 func (d *Data) CurvatureBound() float64 { return orDefault(d.traits.CurvatureBound, math.Inf(1)) }
 
-func rowWeights(rows int, options DataOptions) ([]float64, error) {
-	weights := slices.Clone(options.Weights)
+func rowWeights(rows int, given []float64) ([]float64, error) {
+	weights := slices.Clone(given)
 	if weights == nil {
 		weights = slices.Repeat([]float64{1}, rows)
 	}
@@ -203,18 +224,28 @@ func rowWeights(rows int, options DataOptions) ([]float64, error) {
 			return nil, fmt.Errorf("the weight of row %d is %v; weights must be finite and not negative", i+1, w)
 		}
 	}
-	total := floats.Sum(weights)
+	return weights, nil
+}
+
+// scaleWeights makes them add up to 1, unless they are to be kept.
+func (d *Data) scaleWeights(keep bool) error {
+	total := floats.Sum(d.weights)
+	offsets := ranks.Flag(d.offset != nil)
+	d.ranks.SumEach(&total, &offsets)
+	if offsets > 0 && d.offset == nil {
+		d.offset = make([]float64, len(d.labels)) // all ranks must take the same course
+	}
 	switch {
 	case total == 0:
-		return nil, errors.New("all weights are 0; give some row a positive weight")
-	case math.IsInf(total, 0) || options.Sum && (total > largest || total < 1/largest):
-		return nil, fmt.Errorf("the weights add up to %g, which is too extreme to compute with; rescale them", total)
-	case !options.Sum:
-		for i := range weights {
-			weights[i] /= total
+		return errors.New("all weights are 0; give some row a positive weight")
+	case math.IsInf(total, 0) || keep && (total > largest || total < 1/largest):
+		return fmt.Errorf("the weights add up to %g, which is too extreme to compute with; rescale them", total)
+	case !keep:
+		for i := range d.weights {
+			d.weights[i] /= total
 		}
 	}
-	return weights, nil
+	return nil
 }
 
 func (d *Data) checkLabels() error {

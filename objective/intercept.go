@@ -29,7 +29,9 @@ func (d *Data) fitNullModel() ([]float64, error) {
 		d.traits.BalanceTies(z, d.labels, d.weights, slope)
 	}
 	if d.intercept {
-		floats.AddScaled(slope, -floats.Sum(slope)/floats.Sum(d.weights), d.weights)
+		excess, weight := floats.Sum(slope), floats.Sum(d.weights)
+		d.ranks.SumEach(&excess, &weight)
+		floats.AddScaled(slope, -excess/weight, d.weights)
 	}
 	return slope, nil
 }
@@ -40,14 +42,13 @@ func (d *Data) fitIntercept() (float64, error) {
 		return d.fitInterceptToOffset()
 	}
 	if d.offset == nil && d.traits.NullIntercept != nil {
-		return d.traits.NullIntercept(d.labels, d.weights)
+		return d.closedIntercept()
 	}
 	if !d.traits.Smooth() {
 		return d.traits.BestConstant(d.labels, d.weights, d.offset), nil
 	}
 	const leastReach = 1e-8 // of the mean, for labels that are all but equal
-	lowest, highest := labelRange(d.labels, d.weights)
-	mean := meanLabel(d.labels, d.weights)
+	lowest, highest, mean := d.summarise(d.labels)
 	reach := max(highest-lowest, leastReach*math.Abs(mean), math.SmallestNonzeroFloat64)
 	return d.searchIntercept(mean, reach), nil
 }
@@ -60,8 +61,8 @@ func (d *Data) fitInterceptToOffset() (float64, error) {
 	if err != nil {
 		return 0, err
 	}
-	lowest, highest := labelRange(d.offset, d.weights)
-	guess -= meanLabel(d.offset, d.weights)
+	lowest, highest, mean := d.summarise(d.offset)
+	guess -= mean
 	if lowest == highest {
 		return guess, nil
 	}
@@ -100,6 +101,7 @@ func (d *Data) searchIntercept(mean, reach float64) float64 {
 	z := make([]float64, n)
 	slope := make([]float64, n)
 	curvature := make([]float64, n)
+	var gradient, size, bend float64 // the sums of the slopes, their sizes and the curvatures
 	eval := func(intercept float64) float64 {
 		for i := range z {
 			z[i] = intercept
@@ -107,7 +109,12 @@ func (d *Data) searchIntercept(mean, reach float64) float64 {
 		if d.offset != nil {
 			floats.Add(z, d.offset)
 		}
-		return d.loss.Eval(z, d.labels, d.weights, slope, curvature)
+		value := d.loss.Eval(z, d.labels, d.weights, slope, curvature)
+		gradient = floats.Sum(slope)
+		size = floats.Norm(slope, 1)
+		bend = floats.Sum(curvature)
+		d.ranks.SumEach(&value, &gradient, &size, &bend)
+		return value
 	}
 
 	// Under a link the mean label is no guess at all, and the loss may overflow there.
@@ -120,9 +127,8 @@ func (d *Data) searchIntercept(mean, reach float64) float64 {
 	step := math.Inf(1)
 	for range mostSteps {
 		eval(guess)
-		gradient := floats.Sum(slope)
 		overflows := !(math.Abs(gradient) <= math.MaxFloat64)
-		if !overflows && math.Abs(gradient) <= rounding*floats.Norm(slope, 1) {
+		if !overflows && math.Abs(gradient) <= rounding*size {
 			break
 		}
 		tooHigh := gradient > 0
@@ -134,7 +140,7 @@ func (d *Data) searchIntercept(mean, reach float64) float64 {
 		} else {
 			below = guess
 		}
-		next := guess - clip(gradient/floats.Sum(curvature), -reach, reach)
+		next := guess - clip(gradient/bend, -reach, reach)
 		// On an exponential slope Newton's steps stay of one length, however far there is to go.
 		crawls := math.Abs(next-guess) > math.Abs(step)/2
 		bracketed := !math.IsInf(above-below, 0)

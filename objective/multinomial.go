@@ -62,13 +62,13 @@ func checkClassNumber(y float64) error {
 
 // classWeights returns the total weight of each class.
 func (d *Data) classWeights() ([]float64, error) {
-	// With more classes than rows, one of the first few is empty.
-	totals := make([]float64, int(min(slices.Max(d.labels), float64(len(d.labels))))+1)
+	totals := make([]float64, d.classCount())
 	for i, y := range d.labels {
 		if y < float64(len(totals)) {
 			totals[int(y)] += d.weights[i]
 		}
 	}
+	d.ranks.Sum(totals)
 	if empty := slices.Index(totals, 0); empty >= 0 {
 		return nil, fmt.Errorf("class %d has no row with weight; give it some, or number the classes without it", empty)
 	}
@@ -105,11 +105,7 @@ func (d *Data) fitNullClasses(workers int) error {
 	var panels softmax.Panels
 	panels.Load(slope)
 	panels.Multiply((*compressed.Matrix)(d.matrix), softmax.TableOf(d.nullGradient, d.outputs), workers)
-	for j := range d.nullGradient {
-		if _, norm := d.Column(j); norm == 0 {
-			d.nullGradient[j] = 0 // anything else would be rounding
-		}
-	}
+	d.poolNullGradient()
 	return nil
 }
 

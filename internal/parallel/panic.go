@@ -31,9 +31,19 @@ func asError(value any) error {
 		return known
 	case *mem.LimitError:
 		return known
+	case failure:
+		return known
 	}
 	return &panicError{value: value, stack: debug.Stack()}
 }
+
+// failure is an ordinary error on its way to Recover.
+type failure struct{ error }
+
+func (f failure) Unwrap() error { return f.error }
+
+// Fail abandons the work under Recover, which returns err.
+func Fail(err error) { panic(failure{err}) }
 
 // Recover turns a panic into *err, when deferred. Solvers run the caller's
 // own functions, and a library must not take the process down with them.

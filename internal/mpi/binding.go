@@ -1,0 +1,129 @@
+//go:build mpi
+
+package mpi
+
+/*
+#cgo pkg-config: mpi-c
+#include <mpi.h>
+
+// MPI's handles and constants are macros, which cgo cannot follow.
+
+static MPI_Comm farewell;
+static MPI_Request meeting;
+
+static int start(int *rank, int *size, int *neighbours) {
+	int provided;
+	MPI_Comm machine;
+	int code = MPI_Init_thread(0, 0, MPI_THREAD_FUNNELED, &provided);
+	if (code != MPI_SUCCESS) {
+		return code;
+	}
+	// Until the last of these, a failure ends the job.
+	MPI_Comm_rank(MPI_COMM_WORLD, rank);
+	MPI_Comm_size(MPI_COMM_WORLD, size);
+	MPI_Comm_split_type(MPI_COMM_WORLD, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &machine);
+	MPI_Comm_size(machine, neighbours);
+	MPI_Comm_free(&machine);
+	MPI_Comm_dup(MPI_COMM_WORLD, &farewell);
+	return MPI_Comm_set_errhandler(MPI_COMM_WORLD, MPI_ERRORS_RETURN);
+}
+
+static int sum(double *values, int count) {
+	return MPI_Allreduce(MPI_IN_PLACE, values, count, MPI_DOUBLE, MPI_SUM, MPI_COMM_WORLD);
+}
+
+static void arrive(void) { MPI_Ibarrier(farewell, &meeting); }
+
+static int met(void) {
+	int done;
+	MPI_Test(&meeting, &done, MPI_STATUS_IGNORE);
+	return done;
+}
+
+static void abortAll(int code) { MPI_Abort(MPI_COMM_WORLD, code); }
+*/
+import "C"
+
+import (
+	"fmt"
+	"runtime"
+	"slices"
+	"time"
+)
+
+const (
+	// longestSum keeps a message's bytes within a C int.
+	longestSum = 1 << 27
+	// meetingPoll is the pause between looks at whether all have met.
+	meetingPoll = time.Millisecond
+)
+
+type world struct {
+	rank, size, neighbours C.int
+	// calls are run by the one thread that may call MPI.
+	calls chan func()
+	done  chan struct{}
+}
+
+// Start joins the job that mpirun or a scheduler has launched, or else makes one of a
+// single rank. It can be called once.
+func Start() (World, error) {
+	w := &world{calls: make(chan func()), done: make(chan struct{})}
+	go w.serve()
+	var rank, size, neighbours, code C.int
+	w.call(func() { code = C.start(&rank, &size, &neighbours) })
+	if code != C.MPI_SUCCESS {
+		return nil, fmt.Errorf("MPI could not start (error %d)", code)
+	}
+	w.rank = rank
+	w.size = size
+	w.neighbours = neighbours
+	return w, nil
+}
+
+func (w *world) serve() {
+	runtime.LockOSThread()
+	for call := range w.calls {
+		call()
+		w.done <- struct{}{}
+	}
+}
+
+func (w *world) call(f func()) {
+	w.calls <- f
+	<-w.done
+}
+
+func (w *world) Rank() int       { return int(w.rank) }
+func (w *world) Size() int       { return int(w.size) }
+func (w *world) Neighbours() int { return int(w.neighbours) }
+
+func (w *world) Sum(values []float64) error {
+	for part := range slices.Chunk(values, longestSum) {
+		var code C.int
+		w.call(func() { code = C.sum((*C.double)(&part[0]), C.int(len(part))) })
+		if code != C.MPI_SUCCESS {
+			return fmt.Errorf("MPI_Allreduce gave error %d", code)
+		}
+	}
+	return nil
+}
+
+func (w *world) Meet(patience time.Duration) (met bool) {
+	start := time.Now()
+	w.call(func() {
+		C.arrive()
+		for C.met() == 0 {
+			if patience > 0 && time.Since(start) > patience {
+				return
+			}
+			time.Sleep(meetingPoll)
+		}
+		met = true
+	})
+	return met
+}
+
+func (w *world) Finish() { w.call(func() { C.MPI_Finalize() }) }
+
+func (w *world) Abort(code int) { w.call(func() { C.abortAll(C.int(code)) }) }
