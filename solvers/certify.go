@@ -83,7 +83,8 @@ type Derivatives struct {
 }
 
 // NewCertifier validates p. Measurements use at most workers threads; 0 means all.
-func NewCertifier(p Problem, workers int) (*Certifier, error) {
+func NewCertifier(p Problem, workers int) (_ *Certifier, err error) {
+	defer parallel.Recover(&err)
 	dim, err := p.Dim()
 	if err != nil {
 		return nil, err
@@ -112,7 +113,10 @@ func (c *Certifier) SetLambda(lambda float64) error { return c.parts.Certifier.S
 
 // Measure returns the certificate of a point, but for its Gap, which [Certifier.Gap]
 // gives. A point at which anything is not finite has an infinite KKT.
-func (c *Certifier) Measure(point Point) (Certificate, error) {
+func (c *Certifier) Measure(point Point) (_ Certificate, err error) {
+	if c.parts.Smooth.Divided() {
+		defer parallel.Recover(&err) // a sum may fail
+	}
 	certifier := c.parts.Certifier
 	if err := certifier.CheckSizes(smooth.Point(point)); err != nil {
 		return Certificate{}, err

@@ -67,6 +67,9 @@ func sparseMomentsGo(index []int32, value, w []float64, centre float64) (sum, sq
 
 // WeightsOf describes w, which it shares unless all its entries are equal.
 func WeightsOf(w []float64) Weights {
+	if len(w) == 0 {
+		return Weights{}
+	}
 	for _, v := range w {
 		if v != w[0] {
 			total, _ := Moments(w, 0)

@@ -86,8 +86,10 @@ func (g *Group) AgreeOnRows(err error) error {
 func Fingerprint(values ...float64) float64 {
 	const multiplier, bits = 0x9e3779b97f4a7c15, 30
 	var hash uint64
-	for _, v := range values {
-		hash = (hash ^ hash>>bits ^ math.Float64bits(v)) * multiplier
+	for i, v := range values {
+		if v != 0 {
+			hash = (hash ^ hash>>bits ^ math.Float64bits(v) + uint64(i)) * multiplier
+		}
 	}
 	return float64(hash >> (64 - bits))
 }

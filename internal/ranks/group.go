@@ -31,6 +31,7 @@ type Group struct {
 	buffer  []float64
 	watched context.Context
 	stopped error // as agreed
+	pulses  int   // since the last sum
 }
 
 // Of returns the group on a communicator, which is nil for nil.
@@ -97,7 +98,17 @@ func (g *Group) Sum(values []float64) {
 		parallel.Fail(fmt.Errorf("a sum over the ranks failed: %w", err))
 	}
 	copy(values, message)
+	g.pulses = 0
 	g.countVotes(message[len(values)])
+}
+
+// Pulse makes an empty sum once it has been called so many times since the last, so
+// that the votes to stop are counted.
+func (g *Group) Pulse(most int) {
+	g.pulses++
+	if g.pulses >= most {
+		g.Sum(nil)
+	}
 }
 
 // SumEach is Sum for separate variables.

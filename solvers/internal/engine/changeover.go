@@ -147,6 +147,9 @@ func (e *Engine) leastCentralCost() float64 {
 
 func (e *Engine) mayTryCentral() bool {
 	c := &e.changeover
+	if e.run.Smooth.Divided() && min(len(e.run.X), tuning.WideEnough*len(e.set.Columns())) > tuning.LargestGram {
+		return false // ranks give it their Hessian as a dense matrix
+	}
 	return e.central == nil && e.constrained() && c.allowed == CheaperBarrier && !c.failed && e.run.Smooth.Convex()
 }
 
@@ -177,7 +180,7 @@ func (e *Engine) tryCentral(budget float64) (changed bool, err error) {
 // serve instead. It returns any other error.
 func (e *Engine) forgiveMemory(err error) error {
 	var short *mem.LimitError
-	if e.changeover.allowed == CheaperBarrier && errors.As(err, &short) {
+	if e.changeover.allowed == CheaperBarrier && errors.As(err, &short) && !e.run.Smooth.Divided() {
 		e.changeover.failed = true
 		return nil
 	}

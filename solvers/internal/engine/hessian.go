@@ -62,7 +62,7 @@ func (e *Engine) chooseHessian(keep bool) smooth.Hessian {
 
 func (e *Engine) mayApproximate() bool {
 	f := e.run.Smooth
-	return !f.Exact() && f.DataAlone() && f.CanKeepHessian() && e.run.Term.Convex() && !e.constrained() && e.central == nil
+	return !f.Exact() && f.DataAlone() && e.run.Term.Convex() && !e.constrained() && e.central == nil
 }
 
 // judgeHessian follows a step from a violation of worst, which aimed at target

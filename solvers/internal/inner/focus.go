@@ -19,7 +19,7 @@ type focus struct {
 
 // calm works on the coordinates that have moved most since before, until they settle.
 func (f *focus) calm(m *local.Model, before []float64) {
-	if m.InGram() || m.Grouped() || len(before) < tuning.FocusLeastSize {
+	if m.InGram() || m.SumsPulls() || m.Grouped() || len(before) < tuning.FocusLeastSize {
 		return
 	}
 	least := math.Inf(1)

@@ -168,7 +168,11 @@ func (s *Minimiser) sweep(ctx context.Context, length int, target float64) (r ro
 		before := s.anderson.remember(number, v.X)
 		v.ResetWorst()
 		m.KeepOrder(number > 0)
-		s.schedule.Sweep(m)
+		if m.SumsPulls() {
+			m.SweepBlocks()
+		} else {
+			s.schedule.Sweep(m)
+		}
 		m.Charge(m.SweepCost())
 		s.payRent(m.SweepCost())
 		s.needed++
@@ -230,7 +234,7 @@ func (s *Minimiser) considerGram(ctx context.Context, sweeps int) {
 	if m.InGram() || m.Size() > tuning.LargestGram {
 		return
 	}
-	if m.GramSize() == m.Size() || s.buyGram(ctx, s.rent+s.futureCost(sweeps)) {
+	if m.GramSize() == m.Size() || m.SumSmallGram(ctx) || s.buyGram(ctx, s.rent+s.futureCost(sweeps)) {
 		m.UseGram()
 	}
 }

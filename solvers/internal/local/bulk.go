@@ -31,7 +31,7 @@ func (m *Model) spareForms(count int) []smooth.LinearForm {
 		spare = &m.spareGrams
 	}
 	for len(*spare) < count {
-		mem.Require("a worker's copy of the residual", 8*int64(m.config.Smooth.Scores()))
+		mem.Require("a worker's copy of the residual", 8*int64(m.config.Smooth.HeldScores()))
 		*spare = append(*spare, m.main.form.Clone().(smooth.LinearForm))
 	}
 	return (*spare)[:count]

@@ -83,7 +83,7 @@ func (m *Model) PlanGram() smooth.GramPlan { return m.expansion.PlanGram(m.gram.
 // CompleteGram carries a plan out. It reports false, and adds nothing, if memory
 // is short or ctx ends first.
 func (m *Model) CompleteGram(ctx context.Context, plan smooth.GramPlan) bool {
-	if mem.Check("the Gram matrix", m.gram.bytesToGrow(m.Size())+m.expansion.PlanBytes(plan)) != nil {
+	if !m.HasRoom("the Gram matrix", m.gram.bytesToGrow(m.Size())+m.expansion.PlanBytes(plan)) {
 		return false
 	}
 	m.gram.grow(m.Size())

@@ -52,8 +52,9 @@ type Model struct {
 	norms       []float64
 	floor       []float64 // the least curvature that a step may assume
 	// inflation is the factor on the diagonal that each block last needed.
-	inflation   []float64
-	originSlack []float64
+	inflation      []float64
+	blockInflation float64 // the same for SweepBlocks
+	originSlack    []float64
 
 	main, saved *View
 	residual    smooth.LinearForm

@@ -34,7 +34,7 @@ type View struct {
 func (m *Model) newView() *View {
 	const vectorsOfBarrier = 5
 	v := &View{model: m}
-	numbers := m.config.Smooth.Scores()
+	numbers := m.config.Smooth.HeldScores()
 	if m.config.Smooth.HasQuadratic() || m.config.Smooth.HasFunc() {
 		numbers += m.config.Smooth.Dim()
 	}

@@ -7,7 +7,6 @@ import (
 	"github.com/sparsefit/sparsefit/internal/buffer"
 	"github.com/sparsefit/sparsefit/internal/cholesky"
 	"github.com/sparsefit/sparsefit/internal/kernel"
-	"github.com/sparsefit/sparsefit/internal/mem"
 	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )
 
@@ -76,7 +75,7 @@ func (d *denseCholesky) remove(place int) int {
 func (d *denseCholesky) prepare(f *face, stop func() bool) bool {
 	if size := len(f.free); size > d.room {
 		// A factor that grows takes twice its half of the square.
-		if mem.Check("a Cholesky factor", 8*int64(size)*int64(size)) != nil {
+		if !f.model.HasRoom("a Cholesky factor", 8*int64(size)*int64(size)) {
 			return false
 		}
 		d.room = size

@@ -3,6 +3,7 @@ package run
 import (
 	"time"
 
+	"github.com/sparsefit/sparsefit/internal/parallel"
 	"github.com/sparsefit/sparsefit/solvers"
 )
 
@@ -40,12 +41,15 @@ func (r *Run) record() {
 func (r *Run) certifyRecorded() solvers.Certificate {
 	c := &r.recording
 	if c.certifier == nil {
-		certifier, err := solvers.NewCertifier(r.Problem, r.Cores)
+		certifier, err := solvers.NewCertifier(r.Problem, r.Smooth.Workers())
 		if err != nil {
-			panic(err) // the problem is valid, so memory is short; the solve returns this error
+			parallel.Fail(err) // the problem is valid, so memory is short; the solve returns this error
 		}
 		c.certifier = certifier
 	}
-	certificate, _ := c.certifier.Measure(c.point) // the run has sized the point
+	certificate, err := c.certifier.Measure(c.point)
+	if err != nil {
+		parallel.Fail(err)
+	}
 	return certificate
 }

@@ -47,11 +47,14 @@ func RefuseKinked(p solvers.Problem) error {
 	return nil
 }
 
-// refuseJoint returns an error for a loss that only the engine takes: the other
+// refuseJoint returns an error for data that only the engine takes: the other
 // methods step along one row or score at a time.
 func refuseJoint(p solvers.Problem) error {
 	if p.Data == nil {
 		return nil
+	}
+	if p.Data.Ranks() != nil {
+		return Unsupported("a fit across ranks needs the default preset of atp, bcd, asyflexa or psca")
 	}
 	if loss := trait.OfLoss(p.Data.Loss()); loss.Joint() {
 		return Unsupported("the %s loss needs the default preset of atp, bcd, asyflexa or psca", loss.Name)

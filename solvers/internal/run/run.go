@@ -133,6 +133,7 @@ func (r *Run) Warn(format string, args ...any) {
 // Tick counts an epoch, and reports whether the solve may go on.
 func (r *Run) Tick() bool {
 	r.Epochs++
+	r.Smooth.Pulse()
 	r.record()
 	if r.Epochs >= r.Settings.MaxEpochs && r.Status == "" {
 		r.Status = solvers.Limit

@@ -45,6 +45,7 @@ func New(ctx context.Context, p solvers.Problem, s solvers.Settings) (r *Run, er
 	if err := r.compile(); err != nil {
 		return nil, err
 	}
+	r.joinRanks()
 	if err := r.setStart(s.Start); err != nil {
 		return nil, err
 	}

@@ -170,6 +170,7 @@ func (r *classRows) factorIntercepts(factor *cholesky.Factor, probability softma
 			hessian[other][other] += product
 		}
 	}
+	r.sumTable(hessian)
 	stiffest := 0
 	for c, row := range hessian {
 		if row[c] > hessian[stiffest][stiffest] {

@@ -83,6 +83,7 @@ func (h *classHessian) damp(damping float64) {
 		sum, _ := kernel.Moments(curvature, 0)
 		total += sum
 	}
+	total = h.rows.ranks.Total(total)
 	added := damping * max(total/h.rows.totalWeight, tuning.LeastDamping)
 	even := added / float64(len(h.probability))
 	for i := range h.weights {
@@ -250,7 +251,7 @@ func (h *classHessian) weightedColumns() []kernel.Column {
 }
 
 func (h *classHessian) scoresOf(x []float64) softmax.Table {
-	mem.Require("the scores of the classes", 8*int64(h.of.part.Scores()))
+	mem.Require("the scores of the classes", 8*int64(h.of.part.HeldScores()))
 	scores := softmax.NewTable(h.rows.classes(), h.rows.count())
 	for k, v := range x {
 		h.of.data[k].AddTo(v, scores[h.class[k]])
@@ -278,6 +279,7 @@ func (h *classHessian) spill(step, gradient []float64) {
 			totals[c], _ = kernel.Moments(u, 0)
 		}
 	}
+	r.ranks.Sum(totals)
 	product := make([]float64, len(gradient))
 	r.multiplyClasses(change, totals, product, h.of.part.workers)
 	kernel.Axpy(1, product, gradient)

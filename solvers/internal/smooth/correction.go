@@ -7,7 +7,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/sparsefit/sparsefit/internal/kernel"
-	"github.com/sparsefit/sparsefit/internal/mem"
 	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )
 
@@ -69,7 +68,7 @@ func (p *Part) Correct(columns []int, penalty Penalty, enough float64, budget in
 		e.Recentre(columns, 0)
 		return e.minimise(penalty, enough, budget)
 	}
-	e.released = make([]bool, p.Rows())
+	e.released = make([]bool, p.rows.count())
 	damping := tuning.ValleyDamping
 	if p.loss.Curved {
 		damping *= damping // its flat stretches have no slope
@@ -89,13 +88,21 @@ func (p *Part) Correct(columns []int, penalty Penalty, enough float64, budget in
 
 // release marks the rows that a step takes out of a curved stretch of the loss,
 // and reports whether there are new ones.
-func (e *Expansion) release(step []float64) (found bool) {
+func (e *Expansion) release(step []float64) bool {
+	if e.pool != nil {
+		return e.joint.hessian.(*scoreHessian).release(step)
+	}
 	rows := e.part.plain
 	z := slices.Clone(rows.predictions)
 	for k, delta := range step {
 		e.data[k].AddTo(delta, z)
 	}
 	floats.AddConst(e.interceptStep-kernel.Dot(e.mean, step), z)
+	return e.releaseAt(rows, z)
+}
+
+// releaseAt is release for a step that leads to the predictions z.
+func (e *Expansion) releaseAt(rows *plainRows, z []float64) (found bool) {
 	curvature := make([]float64, len(z))
 	rows.data.Loss().Eval(z, rows.data.Labels(), rows.data.Weights(), make([]float64, len(z)), curvature)
 	for i, h := range curvature {
@@ -125,7 +132,7 @@ func (e *Expansion) minimise(penalty Penalty, enough float64, budget int) Correc
 	var earlier []conjugateDirection
 	for len(earlier) < n && c.Work < budget {
 		_, size := kernel.WeightedMoments(residual, inverse, 0)
-		if !(size > settled) || mem.Check("a Newton step", 16*int64(n)*int64(len(earlier))) != nil {
+		if !(size > settled) || !e.part.HasRoom("a Newton step", 16*int64(n)*int64(len(earlier))) {
 			break
 		}
 		direction := make([]float64, n)

@@ -9,4 +9,5 @@
 // The data term has three kinds: rows with one score each (plain.go), rows with a
 // score for each class (classes.go), and rows in risk sets (risks.go). In the last
 // two the Hessian in the scores is not diagonal; joint.go has what they share.
+// The first two may be divided among ranks: see ranks.go.
 package smooth

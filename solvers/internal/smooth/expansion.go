@@ -45,6 +45,7 @@ type Expansion struct {
 	// joint is nil unless the loss ties scores together. It then stands in for the
 	// means, and for the intercept's step.
 	joint *joint
+	pool  *pool // nil unless the data is divided, and then joint is set too
 
 	squares [][]kernel.Column // columns of Q, and of a Func's estimated Hessian
 	secant  secant
@@ -72,7 +73,7 @@ func (e *Expansion) Recentre(columns []int, damping float64) {
 // Its gradient is always that of f.
 type Hessian int
 
-// The choices. The second needs [Part.CanKeepHessian], and the third [Part.Separable].
+// The choices. The second needs data, and the third [Part.Separable].
 const (
 	TrueHessian    Hessian = iota
 	KeptHessian            // the rows keep the curvature that they had
@@ -94,7 +95,8 @@ func (e *Expansion) RecentreWith(hessian Hessian, columns []int, damping float64
 		e.measured = 0
 	}
 	if p.plain != nil && (renew || e.weights.Total == 0) {
-		e.weighRows(damping)
+		total, _ := kernel.Moments(p.plain.curvature, 0)
+		e.weighRows(p.plain, total, damping)
 		e.sampled = hessian == SampledHessian && e.sampleCurvature()
 		e.takeRowCurvature()
 	}
@@ -135,10 +137,9 @@ func (p *Part) dataColumn(j int) kernel.Column {
 	return p.rows.columns.Line(j)
 }
 
-func (e *Expansion) weighRows(damping float64) {
-	rows := e.part.plain
+// weighRows is for rows whose own curvatures add up to total.
+func (e *Expansion) weighRows(rows *plainRows, total, damping float64) {
 	e.rowCurvature = append(e.rowCurvature[:0], rows.curvature...)
-	total, _ := kernel.Moments(e.rowCurvature, 0)
 	for i, released := range e.released {
 		if released {
 			e.rowCurvature[i] = 0
@@ -305,19 +306,26 @@ func (e *Expansion) Exact() bool { return e.part.Exact() }
 func (e *Expansion) InterceptMove(x []float64) float64 {
 	move := e.interceptStep
 	for k, mean := range e.mean {
-		if e.part.HasIntercept() && e.length(k) == 0 {
-			mean, _ = e.part.terms.Data.Column(e.columns[k]) // a constant column only shifts the predictions
+		if e.part.HasIntercept() {
+			if level, norm := e.part.terms.Data.Column(e.columns[k]); norm == 0 {
+				mean = level // a constant column only shifts the predictions
+			}
 		}
 		move -= mean * (x[k] - e.origin[k])
 	}
 	return move
 }
 
+// interceptWriter is the Hessian of a loss with an intercept for each class.
+type interceptWriter interface {
+	writeIntercepts(intercepts, x []float64, t float64)
+}
+
 // WriteIntercepts sets the classes' intercepts, if there are any, to those at the
 // origin plus t times their best move for the point x.
 func (e *Expansion) WriteIntercepts(intercepts, x []float64, t float64) {
 	if len(intercepts) > 0 {
-		e.joint.hessian.(*classHessian).writeIntercepts(intercepts, x, t)
+		e.joint.hessian.(interceptWriter).writeIntercepts(intercepts, x, t)
 	}
 }
 
@@ -331,7 +339,12 @@ func (e *Expansion) RowsDivide() bool { return e.part.plain != nil && len(e.squa
 func (e *Expansion) PassCost() int { return e.passCost }
 
 // ColumnCost returns the work of one product with the data of coordinate k.
-func (e *Expansion) ColumnCost(k int) int { return e.data[k].Cost() }
+func (e *Expansion) ColumnCost(k int) int {
+	if e.pool != nil {
+		return e.pool.columnCost(k)
+	}
+	return e.data[k].Cost()
+}
 
 // MostRank returns a bound on the Hessian's rank.
 func (e *Expansion) MostRank() int {

@@ -32,11 +32,17 @@ type Explicit struct {
 	Origin, Slopes []float64
 
 	centre []float64 // what has been taken off each column
+	// interceptMove is set if the intercept has been eliminated.
+	interceptMove func(v []float64) float64
 }
 
 // Explicit writes the expansion out. The part must still be at its point.
 func (e *Expansion) Explicit() Explicit {
 	x := Explicit{Linear: make([]float64, len(e.columns)), Origin: slices.Clone(e.origin)}
+	if e.pool != nil {
+		e.pool.writeOut(&x)
+		return x
+	}
 	if e.joint != nil && e.joint.writeGram(&x) {
 		return x
 	}
@@ -174,6 +180,9 @@ func (e *Expansion) restrictedSquares() []kernel.Column {
 
 // InterceptMove returns the move of the intercept from the origin to v.
 func (x Explicit) InterceptMove(v []float64) float64 {
+	if x.interceptMove != nil {
+		return x.interceptMove(v)
+	}
 	if x.centre == nil {
 		return 0
 	}

@@ -33,6 +33,9 @@ func (e *Expansion) PlanBytes(plan GramPlan) int64 {
 // FillGram writes the planned entries of the Hessian. It reports false if ctx
 // ended first, and the entries are then incomplete.
 func (e *Expansion) FillGram(ctx context.Context, plan GramPlan, gram Block) bool {
+	if e.pool != nil {
+		return e.pool.fillGram(ctx, plan.known, gram)
+	}
 	if e.joint != nil {
 		return e.joint.fillGram(ctx, plan.known, gram)
 	}
@@ -41,6 +44,8 @@ func (e *Expansion) FillGram(ctx context.Context, plan GramPlan, gram Block) boo
 		return e.fillFromSummary(ctx, plan.known, gram)
 	case blocked:
 		e.fillBlocked(ctx, plan, gram)
+	case byRows:
+		e.fillByRows(ctx, plan, gram)
 	case byPanels:
 		e.fillByPanels(ctx, plan, gram)
 	}

@@ -18,6 +18,8 @@ const (
 	byPanels gramKind = iota
 	blocked           // one product of full columns
 	copied            // from the part's summary
+	byRows            // as outer products
+	summed            // over the ranks, each of which makes a plan of its own
 )
 
 // GramPlan is the work of adding an expansion's missing coordinates to a Gram matrix.
@@ -46,6 +48,9 @@ type planner struct {
 
 // PlanGram plans the entries of the coordinates from known on, in the cheapest way.
 func (e *Expansion) PlanGram(known int) GramPlan {
+	if e.pool != nil {
+		return e.pool.plan(known)
+	}
 	if e.joint != nil {
 		return GramPlan{known: known, cost: e.joint.gramCost(known)}
 	}
@@ -64,6 +69,9 @@ func (e *Expansion) HessianCost() int {
 func (e *Expansion) planFromData(known int) GramPlan {
 	plan := e.planPanels(known)
 	if other, ok := e.planBlocked(known); ok && other.cost < plan.cost {
+		return other
+	}
+	if other, ok := e.planByRows(known); ok && other.cost < plan.cost {
 		return other
 	}
 	return plan

@@ -49,6 +49,7 @@ type joint struct {
 	hessian jointHessian
 	means   []kernel.Column // by coordinate
 	length  int             // of each
+	weighed bool
 }
 
 // cancelled is the share of a diagonal entry that is left as rounding when the means are taken off.
@@ -91,8 +92,9 @@ func (r *heldRows) centre(j int) float64 {
 func (c *joint) recentre(damping float64, renew bool) {
 	e := c.of
 	clear(e.mean)
-	if renew {
+	if renew || !c.weighed {
 		c.length = c.hessian.weigh(damping)
+		c.weighed = true
 	}
 	first := e.measured
 	e.measured = len(e.columns)
@@ -126,7 +128,7 @@ func (c *joint) renumber(k, old int) { c.means[k], c.means[old] = c.means[old], 
 func (e *Expansion) weighted(data []kernel.Column, weights []float64) *Expansion {
 	zeros := make([]float64, len(data))
 	return &Expansion{
-		part:         e.part,
+		part:         e.part.held(),
 		columns:      make([]int, len(data)),
 		data:         data,
 		mean:         zeros,
@@ -187,12 +189,18 @@ func (c *joint) writeGram(x *Explicit) bool {
 	if !c.fillGram(context.Background(), 0, gram) {
 		return false
 	}
+	x.takeGram(e, gram)
+	return true
+}
+
+// takeGram makes the whole of an expansion's Hessian, without padding, into Q.
+func (x *Explicit) takeGram(e *Expansion, gram Block) {
+	size := gram.Stride
 	x.Q = make([]kernel.Column, size)
 	for k := range x.Q {
 		x.Q[k].Value = gram.Entries[k*size : (k+1)*size]
 		x.Linear[k] = e.base[k] - x.Q[k].Dot(e.origin)
 	}
-	return true
 }
 
 func (c *joint) spill(step, gradient []float64) {

@@ -6,6 +6,7 @@ import (
 
 	"github.com/sparsefit/sparsefit/internal/compressed"
 	"github.com/sparsefit/sparsefit/internal/kernel"
+	"github.com/sparsefit/sparsefit/internal/ranks"
 	"github.com/sparsefit/sparsefit/internal/trait"
 	"github.com/sparsefit/sparsefit/objective"
 	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
@@ -49,11 +50,12 @@ type Part struct {
 	terms   Terms
 	workers int
 	loss    trait.Loss
-	rows    *heldRows  // nil without data
-	data    dataTerm   // nil without data
-	plain   *plainRows // data, if it is of that kind
-	summary *summary   // nil unless it is allowed
-	linear  bool       // c is not 0
+	rows    *heldRows    // nil without data
+	data    dataTerm     // nil without data
+	plain   *plainRows   // data, if it is of that kind
+	summary *summary     // nil unless it is allowed
+	divided *dividedRows // data, if other ranks hold some of it
+	linear  bool         // c is not 0
 
 	point     Point
 	state     State
@@ -77,6 +79,9 @@ func New(terms Terms, dim, workers int) *Part {
 			p.data = newClassRows(p.rows)
 		case trait.RiskSets:
 			p.data = newRiskRows(p.rows)
+		}
+		if group := ranks.Of(terms.Data.Ranks()); group != nil {
+			p.divide(group)
 		}
 	}
 	if terms.Quadratic != nil {
@@ -121,6 +126,9 @@ func (p *Part) Evaluate(point Point) {
 // State returns f at the last point. The next Evaluate overwrites its gradient.
 func (p *Part) State() State { return p.state }
 
+// Workers returns the most threads that a pass over the data uses.
+func (p *Part) Workers() int { return p.workers }
+
 // Dim returns the number of columns.
 func (p *Part) Dim() int { return len(p.state.Gradient) }
 
@@ -131,6 +139,9 @@ func (p *Part) Loss() trait.Loss { return p.loss }
 func (p *Part) Rows() int {
 	if p.rows == nil {
 		return 0
+	}
+	if p.divided != nil {
+		return p.divided.rows
 	}
 	return p.rows.count()
 }
@@ -144,7 +155,10 @@ func (p *Part) Scores() int {
 }
 
 // HasIntercept reports whether a point's single intercept is a variable.
-func (p *Part) HasIntercept() bool { return p.plain != nil && p.terms.Data.HasIntercept() }
+func (p *Part) HasIntercept() bool { return p.OneScore() && p.terms.Data.HasIntercept() }
+
+// OneScore reports whether there is data, with a loss that is a sum over rows of one score each.
+func (p *Part) OneScore() bool { return p.rows != nil && !p.loss.Joint() }
 
 // HasQuadratic reports whether f has a term in Q or c.
 func (p *Part) HasQuadratic() bool { return p.terms.Quadratic != nil }
@@ -161,11 +175,8 @@ func (p *Part) HasFunc() bool { return p.terms.Func != nil }
 // DataAlone reports whether f is the data term and nothing else, and so has a lower bound.
 func (p *Part) DataAlone() bool { return p.rows != nil && !p.HasQuadratic() && !p.HasFunc() }
 
-// Separable reports whether there is data, with a loss that is a sum over rows of one score each.
+// Separable is OneScore for rows that are all in this process. Whatever reads them for itself needs it.
 func (p *Part) Separable() bool { return p.plain != nil }
-
-// CanKeepHessian reports whether expansions take [KeptHessian].
-func (p *Part) CanKeepHessian() bool { return p.holdsAllRows() }
 
 func (p *Part) holdsAllRows() bool {
 	switch p.data.(type) {

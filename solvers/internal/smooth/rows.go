@@ -4,6 +4,7 @@ import (
 	"github.com/sparsefit/sparsefit/internal/compressed"
 	"github.com/sparsefit/sparsefit/internal/kernel"
 	"github.com/sparsefit/sparsefit/internal/parallel"
+	"github.com/sparsefit/sparsefit/internal/ranks"
 	"github.com/sparsefit/sparsefit/internal/trait"
 	"github.com/sparsefit/sparsefit/objective"
 )
@@ -11,7 +12,7 @@ import (
 // leastWeight is the weight below which a row counts as having none: its inverse would overflow.
 const leastWeight = 1e-300
 
-// dataTerm is the loss on the rows. Its kinds are plainRows, classRows and riskRows.
+// dataTerm is the loss on the rows. Its kinds are plainRows, classRows, riskRows and dividedRows.
 // The methods after evaluate speak of the point that it was last given.
 type dataTerm interface {
 	// cost returns the work of evaluate.
@@ -39,6 +40,7 @@ type heldRows struct {
 	offsetSquares  float64   // the offset's mean square
 	constant       []int     // the columns that only repeat the intercept
 	leastValue     func() float64
+	ranks          *ranks.Group // nil if there are no other rows
 
 	// centred holds the copies that jointColumn has made.
 	centred map[int]kernel.Column

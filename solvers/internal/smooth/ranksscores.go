@@ -1,0 +1,238 @@
+package smooth
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/sparsefit/sparsefit/internal/buffer"
+	"github.com/sparsefit/sparsefit/internal/kernel"
+	"github.com/sparsefit/sparsefit/internal/parallel"
+	"github.com/sparsefit/sparsefit/internal/softmax"
+)
+
+// scoreShare is a rank's share of rows that have one score each.
+type scoreShare struct {
+	*plainRows
+	all *dividedRows
+}
+
+func (s scoreShare) slopes() softmax.Table { return softmax.Table{s.slope} }
+
+func (s scoreShare) multiply(out []float64, workers int) {
+	s.multiplyCentred(s.slope, 0, nil, out, workers)
+}
+
+func (s scoreShare) curvatureSums() (total, squares float64) {
+	total, _ = kernel.Moments(s.curvature, 0)
+	return total, s.squares(s.curvature)
+}
+
+func (s scoreShare) adopt(excess []float64) float64 {
+	s.excess = excess[0]
+	return s.excess
+}
+
+func (s scoreShare) balanceSize() float64 {
+	if s.excess == 0 || s.loss.Quadratic {
+		return 0
+	}
+	return math.Abs(s.excess) * math.Sqrt(s.all.curvatureSquares) / s.all.curvature
+}
+
+func (s scoreShare) balanceGradient(gradient []float64, deadZone func(j int) float64) {
+	change := s.partial[0]
+	clear(change)
+	kernel.Axpy(s.excess/s.totalWeight, s.data.Weights(), change)
+	kernel.Axpy(-s.excess/s.all.curvature, s.curvature, change)
+	s.addPull(change, gradient, deadZone)
+}
+
+func (s scoreShare) fenchelGap(shrink float64) float64 {
+	if s.loss.Quadratic || s.loss.Conjugate == nil {
+		return s.plainRows.fenchelGap(shrink) // it reads no row
+	}
+	slope := s.partial[0]
+	copy(slope, s.slope)
+	if s.excess != 0 {
+		kernel.Axpy(-s.excess/s.all.curvature, s.curvature, slope)
+	}
+	floats.Scale(shrink, slope)
+	if s.loss.Entropic {
+		bound := s.ranks.Total(s.chiSquared(slope))
+		if bound <= negligibleGap*(s.fit.value-s.leastValue()) {
+			return bound
+		}
+	}
+	rest := s.ranks.Total(s.data.Conjugate(slope) - kernel.Dot(slope, s.predictions))
+	return max(s.fit.value+rest, 0)
+}
+
+// scoreHessian is the Hessian of such rows. Each rank centres its own by the means
+// of all, so that the ranks' products and Gram blocks simply add up.
+type scoreHessian struct {
+	of    *Expansion
+	share scoreShare
+	// own has this rank's rows, and the means of the columns as jointColumn gives them.
+	own        *Expansion
+	total      float64 // the curvature of all the rows
+	totalIsDue bool
+	// measures are by problem column, for the present curvature.
+	measures map[int]columnMeasure
+}
+
+type columnMeasure struct{ mean, diagonal float64 }
+
+func (s scoreShare) newHessian(e *Expansion) jointHessian {
+	return &scoreHessian{of: e, share: s, own: &Expansion{part: s.all.own}, measures: map[int]columnMeasure{}}
+}
+
+func (h *scoreHessian) weigh(damping float64) int {
+	e := h.of
+	e.weighRows(h.share.plainRows, h.share.all.curvature, damping)
+	h.own.rowCurvature = e.rowCurvature
+	h.own.weights = kernel.WeightsOf(e.rowCurvature)
+	h.totalIsDue = true
+	clear(h.measures)
+	return 0
+}
+
+func (h *scoreHessian) begin(workers int) {
+	e, own := h.of, h.own
+	if e.Exact() {
+		h.copyMeasures()
+	} else {
+		h.sumMeasures(workers)
+	}
+	own.columns = e.columns
+	own.data = e.data
+	own.diagonal = e.diagonal
+	own.mean = buffer.Resize(own.mean, len(e.columns))
+	for k, j := range e.columns {
+		own.mean[k] = h.measures[j].mean
+	}
+	e.pool.recentre()
+}
+
+// copyMeasures is for the squared loss, whose curvatures are the rows' weights.
+func (h *scoreHessian) copyMeasures() {
+	h.total = h.share.totalWeight
+	for _, j := range h.of.columns {
+		if mean, norm := h.share.data.Column(j); norm > 0 {
+			h.measures[j] = columnMeasure{mean: mean - h.share.centre(j), diagonal: norm * norm}
+		}
+	}
+}
+
+// sumMeasures measures the columns that are new, in one sum.
+func (h *scoreHessian) sumMeasures(workers int) {
+	e := h.of
+	var missing []int
+	for k, j := range e.columns {
+		if _, known := h.measures[j]; !known {
+			missing = append(missing, k)
+		}
+	}
+	if len(missing) == 0 && !h.totalIsDue {
+		return
+	}
+	h.totalIsDue = false
+	message := h.share.ranks.Buffer(2*len(missing) + 1)
+	sums, squares := message[:len(missing)], message[len(missing):]
+	parallel.Ranges(workers, len(missing), func(from, to int) {
+		for i := from; i < to; i++ {
+			column := e.data[missing[i]]
+			sums[i] = column.Dot(e.rowCurvature)
+			_, squares[i] = column.Spread(h.own.weights, false)
+		}
+	})
+	message[len(message)-1] = h.own.weights.Total
+	h.share.ranks.Sum(message)
+	h.total = message[len(message)-1]
+	for i, k := range missing {
+		m := columnMeasure{diagonal: squares[i]}
+		if h.share.data.HasIntercept() {
+			m.mean = sums[i] / h.total
+			m.diagonal = max(squares[i]-m.mean*sums[i], cancelled*squares[i])
+		}
+		h.measures[e.columns[k]] = m
+	}
+}
+
+func (h *scoreHessian) measure(k, _ int, _ kernel.Column) (means kernel.Column, diagonal float64) {
+	return kernel.Column{}, h.measures[h.of.columns[k]].diagonal
+}
+
+func (h *scoreHessian) finish() {
+	e := h.of
+	if !e.part.HasIntercept() {
+		return
+	}
+	for k, j := range e.columns {
+		e.mean[k] = h.own.mean[k] + h.share.centre(j)
+	}
+	e.weights.Total = h.total
+	e.eliminateIntercept()
+}
+
+func (h *scoreHessian) newForm() LinearForm {
+	return h.of.pool.newForm(func() LinearForm { return h.own.newResidualForm() })
+}
+
+// centreShare is centre for one rank's rows. The shift is that of all of them.
+func (f *residualForm) centreShare() {
+	if f.total.value == 0 {
+		return
+	}
+	kernel.Axpy(-f.total.value/f.of.weights.Total, f.of.rowCurvature, f.slope)
+	f.total.value, _ = kernel.Moments(f.slope, 0)
+}
+
+func (h *scoreHessian) gramCost(known int) int { return h.of.pool.gramCost(known) }
+
+func (h *scoreHessian) fillGram(ctx context.Context, known int, gram Block) bool {
+	e := h.of
+	if ctx.Err() != nil {
+		return false
+	}
+	e.fillWeighted(context.WithoutCancel(ctx), e.data, e.rowCurvature, known, gram)
+	for k := known; k < len(e.columns); k++ {
+		kernel.Axpy(-h.own.weights.Total*h.own.mean[k], h.own.mean[:k], gram.row(k))
+	}
+	e.pool.sumGram(known, gram)
+	for k := known; k < len(e.columns); k++ {
+		gram.row(k)[k] = e.diagonal[k]
+	}
+	return true
+}
+
+func (h *scoreHessian) spill(step, gradient []float64) {
+	form := h.own.newResidualForm()
+	form.Reset()
+	for k, v := range step {
+		form.Move(k, v)
+	}
+	form.centreShare()
+	message := make([]float64, len(gradient)+1)
+	products, total := message[:len(gradient)], message[len(gradient):]
+	h.share.multiplyCentred(form.slope, 0, nil, products, h.own.part.workers)
+	total[0] = form.total.value
+	h.share.ranks.Sum(message)
+	h.share.all.centre(products, products, total)
+	kernel.Axpy(1, products, gradient)
+}
+
+// release is [Expansion.release] for all the rows.
+func (h *scoreHessian) release(step []float64) bool {
+	e, rows := h.of, h.share.plainRows
+	z := slices.Clone(rows.predictions)
+	for k, delta := range step {
+		e.data[k].AddTo(delta, z)
+	}
+	floats.AddConst(e.interceptStep-kernel.Dot(h.own.mean, step), z)
+	return rows.ranks.Any(e.releaseAt(rows, z))
+}
+
+func (h *scoreHessian) writeRows(x *Explicit) { h.of.pool.writeOut(x) }
