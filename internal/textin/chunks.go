@@ -49,6 +49,7 @@ func Chunks[R any](s *Stream, workers int, newParser func() Parser[R], commit fu
 			going = order.deliver(number, chunk)
 		}
 	})
+	s.line = order.line - 1
 	return order.err
 }
 
@@ -81,6 +82,9 @@ func Scan[R any](s *Stream, workers int, newParser func() Parser[R], visit func(
 		}
 	}
 }
+
+// Lines returns how many have been read, up to any that was refused.
+func (s *Stream) Lines() int { return s.line }
 
 // UnendedLine returns the line that Chunks refused, if that is the last of the
 // text and has no line end. Otherwise it returns nil.

@@ -37,7 +37,7 @@ type Stream struct {
 	text      *bufio.Reader
 	maxMemory int64
 	unpacked  int64
-	line      int // lines that NextLine has returned
+	line      int // lines that NextLine and Chunks have passed
 	closers   []func()
 	cancelled func() error // nil outside Within
 	unended   []byte       // see UnendedLine
@@ -64,6 +64,11 @@ func OpenAdmitting(r io.Reader, maxMemory int64, workers int, admit func(head []
 		return nil, err
 	}
 	return s, nil
+}
+
+// OpenPlain is for a piece from the middle of a file that is known to be plain text.
+func OpenPlain(r io.Reader, maxMemory int64, workers int) *Stream {
+	return newStream(r, maxMemory, workers)
 }
 
 func newStream(r io.Reader, maxMemory int64, workers int) *Stream {

@@ -49,17 +49,13 @@ func (s *Stack) read(r io.Reader) error {
 		return err
 	}
 	defer stream.Close()
-	s.maxMemory = stream.MaxMemory()
 	s.options.Base = s.options.baseFor(stream)
 	var file part
 	if file.shape, err = s.options.readShape(stream); err != nil {
 		return err
 	}
 	words := len(s.all.words) > 0 || s.all.rows == 0 && s.options.startsWithWord(stream)
-	err = textin.Chunks(stream, s.options.Workers, s.options.newParser(true, words), func(c *chunk, _ int) error {
-		file.tally.count(c)
-		return s.add(c)
-	})
+	err = s.parse(stream, words, &file.tally)
 	if err := file.tally.conclude(stream, err); err != nil {
 		return err
 	}
@@ -70,6 +66,15 @@ func (s *Stack) read(r io.Reader) error {
 	s.parts = append(s.parts, file)
 	s.spent = false
 	return nil
+}
+
+// parse adds the rest of a stream's rows, and counts them for their file.
+func (s *Stack) parse(stream *textin.Stream, words bool, file *tally) error {
+	s.maxMemory = stream.MaxMemory()
+	return textin.Chunks(stream, s.options.Workers, s.options.newParser(true, words), func(c *chunk, _ int) error {
+		file.count(c)
+		return s.add(c)
+	})
 }
 
 func (p part) check(base IndexBase) error {
@@ -105,6 +110,10 @@ func (s *Stack) Data() (*Data, error) {
 	if s.all.rows == 0 {
 		return nil, errNoRows()
 	}
+	return s.assemble()
+}
+
+func (s *Stack) assemble() (*Data, error) {
 	base := s.options.Base.settled(s.all.seen)
 	columns := s.all.width(base)
 	for _, p := range s.parts {
