@@ -12,7 +12,7 @@ import (
 // refuses a class that is left with no weight.
 func (p *plan) weighClasses() error {
 	o, m := &p.options, &p.model
-	if m.Classes == nil || !usableWeights(o.Weights, len(p.y)) {
+	if m.Classes == nil || !p.allWeightsUsable() {
 		return nil // the data term says what is wrong with the weights
 	}
 	factors, err := p.givenFactors()
@@ -24,6 +24,7 @@ func (p *plan) weighClasses() error {
 		class, _ := m.classOf(label)
 		totals[class] += entry(o.Weights, i, 1)
 	}
+	p.ranks.Sum(totals)
 	evenShare := floats.Sum(totals) / float64(len(totals))
 	for class, total := range totals {
 		if total == 0 || factors[class] == 0 {

@@ -56,6 +56,7 @@ func CrossValidate(ctx context.Context, x mat.Matrix, y []float64, o Options, cv
 	if x == nil {
 		return nil, errors.New("cross-validation needs data")
 	}
+	ctx = o.share(ctx)
 	p, err := newPathPlan(ctx, x, y, o, cv.PathOptions)
 	if err != nil {
 		return nil, err

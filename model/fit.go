@@ -13,6 +13,7 @@ import (
 // change. For a problem without data both are nil.
 func Fit(ctx context.Context, x mat.Matrix, y []float64, o Options) (_ *Model, err error) {
 	defer parallel.Recover(&err)
+	ctx = o.share(ctx)
 	p, err := newPlan(ctx, x, y, o)
 	if err != nil {
 		return nil, err
@@ -21,6 +22,7 @@ func Fit(ctx context.Context, x mat.Matrix, y []float64, o Options) (_ *Model, e
 	if err != nil {
 		return nil, err
 	}
+	p.beginCheckpoints([]float64{lambda}, false)
 	outcomes := make([]outcome, len(p.problems))
 	err = p.each(len(outcomes), func(class, workers int) (err error) {
 		outcomes[class], err = p.solve(ctx, class, lambda, workers)
@@ -58,7 +60,7 @@ func (p *plan) solve(ctx context.Context, class int, lambda float64, workers int
 	if err != nil {
 		return outcome{}, err
 	}
-	return p.condense(final.problem, final.result)
+	return p.condense(class, final)
 }
 
 // settings returns those of one predictor's solves on all rows.
@@ -69,6 +71,7 @@ func (p *plan) settings(class, workers int, firstLambda float64) (solvers.Settin
 		s.Start = nil
 		s.Recorder = nil
 	}
+	s.Recorder = p.checkpoints.recorder(class, s.Recorder)
 	if init := p.options.Init; init != nil {
 		if err := reserve("the start", vectors(p.outputs(), p.model.Columns)); err != nil {
 			return s, err

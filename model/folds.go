@@ -24,8 +24,11 @@ func (p *plan) chooseFolds(cv CVOptions, metric CVMetric) (folds [][]int, err er
 			rows = append(rows, i)
 		}
 	}
+	given := p.ranks.Any(cv.FoldOf != nil)
 	switch {
-	case cv.FoldOf == nil:
+	case !given && p.ranks != nil:
+		folds, err = p.drawFoldsAcross(rows, cmp.Or(cv.Folds, defaultFolds))
+	case !given:
 		folds, err = p.drawFolds(rows, cmp.Or(cv.Folds, defaultFolds))
 	case cv.Folds != 0:
 		err = advise("both %v and %v are set; give one", foldsOption, foldOfOption)
@@ -67,7 +70,10 @@ func (p *plan) drawFolds(rows []int, count int) ([][]int, error) {
 // givenFolds groups the rows by their numbers, the least first.
 func (p *plan) givenFolds(rows, foldOf []int) (folds [][]int, err error) {
 	if len(foldOf) != len(p.y) {
-		return nil, advise("the data has %d rows but %v has %d numbers", len(p.y), foldOfOption, len(foldOf))
+		err = advise("the data has %d rows but %v has %d numbers", len(p.y), foldOfOption, len(foldOf))
+	}
+	if err := p.ranks.AgreeOnRows(err); err != nil {
+		return nil, err
 	}
 	slices.SortStableFunc(rows, func(a, b int) int { return cmp.Compare(foldOf[a], foldOf[b]) })
 	start := 0
@@ -77,6 +83,7 @@ func (p *plan) givenFolds(rows, foldOf []int) (folds [][]int, err error) {
 			start = n + 1
 		}
 	}
+	folds = p.alignFolds(folds, foldOf)
 	if len(folds) < 2 {
 		return nil, advise("%v puts every row that has weight in one fold; give at least two", foldOfOption)
 	}
@@ -102,6 +109,9 @@ func (p *plan) checkClassesIn(folds [][]int, metric CVMetric) error {
 				foldsOf[class]++
 			}
 		}
+	}
+	if p.ranks != nil {
+		rowsOf, foldsOf = p.countClassesAcross(folds)
 	}
 	for class, label := range m.Classes {
 		switch {

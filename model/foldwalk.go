@@ -58,7 +58,7 @@ func (v *validation) prepareFold(ctx context.Context, fold, class, workers int) 
 	if err := reserve("holding out a fold", vectors(2, len(p.y))+vectors(10*p.outputs(), len(rows))+words(cols)); err != nil {
 		return leg{}, err
 	}
-	problem, err := p.problem(class, weightsWithout(rows, p.problems[class].Data.Weights()), workers)
+	problem, err := p.problem(class, p.weightsWithout(rows, p.problems[class].Data.Weights()), workers)
 	if err != nil {
 		return leg{}, err
 	}
@@ -132,11 +132,13 @@ func (v *validation) valueOn(fold, i int) (value float64) {
 
 // weightsWithout gives the fold's weight to the other rows. A summed loss so
 // keeps its total, and λ means the same in every fold.
-func weightsWithout(fold []int, all []float64) []float64 {
+func (p *plan) weightsWithout(fold []int, all []float64) []float64 {
 	weights := slices.Clone(all)
 	for _, i := range fold {
 		weights[i] = 0
 	}
-	floats.Scale(floats.Sum(all)/floats.Sum(weights), weights)
+	before, after := floats.Sum(all), floats.Sum(weights)
+	p.ranks.SumEach(&before, &after)
+	floats.Scale(before/after, weights)
 	return weights
 }

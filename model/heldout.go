@@ -131,7 +131,9 @@ func (h *heldOut) meanLoss(scores []float64) float64 {
 			total += h.w[n] * deviance(z, h.y[n])
 		}
 	}
-	return total / floats.Sum(h.w)
+	weight := floats.Sum(h.w)
+	h.plan.ranks.SumEach(&total, &weight)
+	return total / weight
 }
 
 // measure returns a metric other than CVLoss on some rows, given each predictor's
@@ -142,7 +144,7 @@ func (p *plan) measure(metric CVMetric, rows []int, scores [][]float64) float64 
 	weights := p.problems[0].Data.Weights()
 	var (
 		total, weight float64
-		ranked        ranks
+		ranked        scoreRanks
 	)
 	row := make([]float64, len(scores))
 	probabilities := make([]float64, len(m.Classes))
@@ -169,7 +171,8 @@ func (p *plan) measure(metric CVMetric, rows []int, scores [][]float64) float64 
 		}
 	}
 	if metric == CVAUC {
-		return ranked.merged(0).auc()
+		return ranked.pooled(p.ranks).merged(0).auc()
 	}
+	p.ranks.SumEach(&total, &weight)
 	return total / weight
 }

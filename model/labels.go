@@ -22,7 +22,7 @@ func (p *plan) resolveLoss() error {
 	if err := p.checkWords(); err != nil {
 		return err
 	}
-	labels := distinct(p.y, mostClasses)
+	labels := p.allLabels(mostClasses)
 	if p.options.Loss == nil && p.x != nil {
 		p.options.Loss = p.defaultLoss(labels)
 	}
@@ -35,7 +35,7 @@ func (p *plan) resolveLoss() error {
 	if len(labels) == 1 {
 		return fmt.Errorf("every label is %s: one class only; the %s loss needs rows of at least two classes", p.model.listClasses(), p.loss.Name)
 	}
-	if labels == nil && len(p.y) > 0 && p.options.ClassNames != nil {
+	if labels == nil && p.rows > 0 && p.options.ClassNames != nil {
 		return fmt.Errorf("the labels are more than %d different words, too many for classes; check that they are the right column", mostClasses)
 	}
 	if labels == nil || len(labels) > 2 && slices.ContainsFunc(labels, fractional) {
@@ -112,7 +112,7 @@ func (m *Model) classOf(label float64) (class int, known bool) {
 }
 
 func (p *plan) defaultLoss(labels []float64) objective.Loss {
-	few := labels != nil && len(labels) <= min(fewLabels, len(p.y)/2)
+	few := labels != nil && len(labels) <= min(fewLabels, p.rows/2)
 	switch {
 	case len(labels) > 2 && p.options.ClassNames != nil:
 		return objective.Multinomial{}

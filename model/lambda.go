@@ -9,6 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/sparsefit/sparsefit/internal/ranks"
 	"github.com/sparsefit/sparsefit/internal/trait"
 	"github.com/sparsefit/sparsefit/objective"
 	"github.com/sparsefit/sparsefit/solvers"
@@ -58,7 +59,7 @@ func (p *plan) defaultLambda() float64 {
 	case p.x == nil && (p.penalty.Ridge || p.unitLambda == 0):
 		return 1
 	case p.penalty.Ridge:
-		return 1 / float64(len(p.y))
+		return 1 / float64(p.rows)
 	case p.options.Penalty.Convex():
 		return convexRatio * p.unitLambda
 	}
@@ -124,14 +125,8 @@ func (p *plan) nothingToExplain() bool {
 	if p.cox() || p.options.Offset != nil {
 		return p.unitLambda == 0
 	}
-	weights := p.problems[0].Data.Weights()
-	label := p.y[floats.MaxIdx(weights)]
-	for i, w := range weights {
-		if w > 0 && p.y[i] != label {
-			return false
-		}
-	}
-	return p.options.Quadratic == nil && (p.model.HasIntercept || p.unitLambda == 0)
+	lowest, highest, _ := p.ranks.Summarise(p.y, p.problems[0].Data.Weights())
+	return lowest == highest && p.options.Quadratic == nil && (p.model.HasIntercept || p.unitLambda == 0)
 }
 
 func descending(given []float64) ([]float64, error) {
@@ -184,7 +179,8 @@ func typicalCurvature(data *objective.Data, loss trait.Loss) float64 {
 	if data.HasIntercept() || loss.NullIntercept == nil {
 		return curvature
 	}
-	if best, err := loss.NullIntercept(data.Labels(), data.Weights()); err == nil {
+	labels, weights := ranks.Of(data.Ranks()).Condense(data.Labels(), data.Weights(), loss.Classifies)
+	if best, err := loss.NullIntercept(labels, weights); err == nil {
 		curvature = max(curvature, meanCurvature(data, loss, best))
 	}
 	return curvature
@@ -194,9 +190,10 @@ func typicalCurvature(data *objective.Data, loss trait.Loss) float64 {
 // majoriser stands in, which is how hard the row resists a move. Those span many
 // orders, so their median counts.
 func meanCurvature(data *objective.Data, loss trait.Loss, z float64) float64 {
+	group := ranks.Of(data.Ranks())
 	if !loss.Flat() {
 		_, curvature := evalConstant(data, z)
-		return floats.Sum(curvature) / floats.Sum(data.Weights())
+		return group.Total(floats.Sum(curvature)) / totalWeight(data)
 	}
 	var resistance []float64
 	for i, y := range data.Labels() {
@@ -204,8 +201,7 @@ func meanCurvature(data *objective.Data, loss trait.Loss, z float64) float64 {
 			resistance = append(resistance, loss.Majoriser(z+entry(data.Offset(), i, 0), y))
 		}
 	}
-	slices.Sort(resistance)
-	return resistance[len(resistance)/2]
+	return group.Median(resistance)
 }
 
 // evalConstant returns the loss, and each row's curvature, when every prediction is z

@@ -39,7 +39,7 @@ type Evaluator struct {
 	// For a classifier.
 	correct, unknown int
 	logLoss          float64
-	ranks            ranks
+	ranks            scoreRanks
 
 	// For regression.
 	squaredError float64

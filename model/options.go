@@ -1,6 +1,7 @@
 package model
 
 import (
+	"github.com/sparsefit/sparsefit/collective"
 	"github.com/sparsefit/sparsefit/constraints"
 	"github.com/sparsefit/sparsefit/internal/trait"
 	"github.com/sparsefit/sparsefit/io/table"
@@ -87,6 +88,16 @@ type Options struct {
 	// Settings go to the solver. Where there are several solves, as for classes
 	// and folds, Start and Recorder go to the first one only.
 	Settings solvers.Settings
+
+	// Checkpoint, if not nil, is called whenever the fit on all rows has come further,
+	// which may be very often. During the call, current gives a whole model of it, with
+	// the status interrupted. Calls never overlap, and the solve waits for each.
+	Checkpoint func(current func() (*Model, error))
+	// Ranks, if not nil, makes this one rank's part in a fit to the rows of all. Each
+	// passes its own rows, perhaps none, with their Weights, Offset and FoldOf; all else,
+	// the width included, must be the same on all. Each gets the same model. See
+	// [Options.CheckDistributed] and package collective.
+	Ranks collective.Communicator
 }
 
 // Auto returns the solver that suits the options: synchronous ATP for linear

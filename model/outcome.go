@@ -20,7 +20,9 @@ type outcome struct {
 	saturated bool
 }
 
-func (p *plan) condense(problem solvers.Problem, result solvers.Result) (outcome, error) {
+// condense keeps one predictor's result on all rows.
+func (p *plan) condense(class int, s solved) (outcome, error) {
+	problem, result := s.problem, s.result
 	predictor := predictorOf(result.Point)
 	size := vectors(2, len(predictor.Columns)) + words(len(result.Multipliers)) + solutionWords
 	if err := p.solutions.add("keeping the solutions", size); err != nil {
@@ -37,7 +39,9 @@ func (p *plan) condense(problem solvers.Problem, result solvers.Result) (outcome
 		result.Warnings = append(result.Warnings, cause+", and the penalty does not "+
 			"grow with its coefficient, whose size is therefore arbitrary; use an l1 or l2 penalty, or bounds")
 	}
-	return outcome{result: result, predictor: predictor}, nil
+	o := outcome{result: result, predictor: predictor}
+	p.checkpoints.note(class, o, true)
+	return o, nil
 }
 
 func predictorOf(point solvers.Point) Predictor {

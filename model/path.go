@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sparsefit/sparsefit/internal/parallel"
+	"github.com/sparsefit/sparsefit/internal/ranks"
 	"github.com/sparsefit/sparsefit/internal/separable"
 	"github.com/sparsefit/sparsefit/objective"
 	"github.com/sparsefit/sparsefit/solvers"
@@ -23,6 +24,9 @@ type PathOptions struct {
 	// ratio is 1e-6. Its path starts at the sum of the columns' variances, times
 	// the loss's mean curvature at the null model if that is outside [0.1, 2].
 	MinRatio float64
+	// Resume is the Path of an unfinished fit, such as a checkpoint. As far as it has
+	// the same λ, each solve on all rows starts from its point there.
+	Resume []Solution
 	// Progress, if not nil, is called after each solve. Calls come from several
 	// goroutines, but never two at once, and the solve waits for each.
 	Progress func(Step)
@@ -33,6 +37,7 @@ type PathOptions struct {
 // all but exactly, stops there and says so in the model's Warnings.
 func FitPath(ctx context.Context, x mat.Matrix, y []float64, o Options, path PathOptions) (_ *Model, err error) {
 	defer parallel.Recover(&err)
+	ctx = o.share(ctx)
 	p, err := newPathPlan(ctx, x, y, o, path)
 	if err != nil {
 		return nil, err
@@ -53,22 +58,27 @@ func newPathPlan(ctx context.Context, x mat.Matrix, y []float64, o Options, path
 	if o.Lambda != 0 || o.LambdaRatio != 0 {
 		return nil, advise("a path has its own lambdas; leave %v and %v unset", lambdaOption, lambdaRatioOption)
 	}
+	if len(path.Resume) > 0 && o.Init == nil {
+		o.Init = path.Resume[0].Predictors
+	}
 	p, err := newPlan(ctx, x, y, o)
 	if err != nil {
 		return nil, err
 	}
 	p.progress.report = path.Progress
 	p.progress.predictors = len(p.problems)
-	return p, nil
+	p.resume = path.Resume
+	return p, p.checkResume()
 }
 
 // walksOnAllRows returns a walk for each predictor, and the paths that they will
 // fill. Unless mayStop is true, only separation counts as saturation.
 func (p *plan) walksOnAllRows(lambdas []float64, mayStop bool) (walks []*walk, paths [][]outcome) {
 	paths = make([][]outcome, len(p.problems))
+	p.beginCheckpoints(lambdas, true)
 	for class, problem := range p.problems {
 		keep := func(s solved, saturated bool) error {
-			o, err := p.condense(s.problem, s.result)
+			o, err := p.condense(class, s)
 			o.saturated = saturated
 			paths[class] = append(paths[class], o)
 			return err
@@ -81,7 +91,7 @@ func (p *plan) walksOnAllRows(lambdas []float64, mayStop bool) (walks []*walk, p
 			}
 			return l, err
 		}
-		walks = append(walks, &walk{plan: p, class: class, lambdas: lambdas, prepare: prepare})
+		walks = append(walks, &walk{plan: p, class: class, lambdas: lambdas, prepare: prepare, saved: p.resumable(class, lambdas)})
 	}
 	return walks, paths
 }
@@ -102,6 +112,7 @@ func newSaturation(p solvers.Problem, share float64) (saturation, error) {
 		return saturation{}, err
 	}
 	null, least := lossRange(p.Data)
+	null = ranks.Of(p.Data.Ranks()).Total(null)
 	penalty, err := termOf(p, coefficientCount(p.Data))
 	return saturation{loss: least + share*(null-least), penalty: penalty}, err
 }

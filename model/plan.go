@@ -13,6 +13,7 @@ import (
 
 	"github.com/sparsefit/sparsefit/internal/compressed"
 	"github.com/sparsefit/sparsefit/internal/parallel"
+	"github.com/sparsefit/sparsefit/internal/ranks"
 	"github.com/sparsefit/sparsefit/internal/trait"
 	"github.com/sparsefit/sparsefit/objective"
 	"github.com/sparsefit/sparsefit/solvers"
@@ -26,8 +27,10 @@ type plan struct {
 	loss    trait.Loss
 	penalty trait.Penalty
 
-	x *sparsemat.CSC // nil without data
-	y []float64
+	x     *sparsemat.CSC // nil without data
+	y     []float64
+	ranks *ranks.Group // nil unless other ranks hold more rows
+	rows  int          // with those
 	// kept maps the columns of x to the caller's when empty ones were left out.
 	kept  []int32
 	whole *sparsemat.CSC // with those columns
@@ -39,10 +42,12 @@ type plan struct {
 	// nulls holds each problem's fit at λmax where that is not simply x = 0.
 	nulls []*solvers.Point
 	// unitLambda is λmax, or for a penalty without one that of L1.
-	unitLambda float64
-	model      Model // all but the solutions
-	solutions  hoard
-	progress   reporter
+	unitLambda  float64
+	model       Model // all but the solutions
+	solutions   hoard
+	progress    reporter
+	resume      []Solution
+	checkpoints *checkpointer // nil unless they are wanted
 }
 
 // Problem returns the problem that [Fit] would solve, with λ resolved, for use
@@ -50,6 +55,7 @@ type plan struct {
 // There must be at most two classes, unless the loss is multinomial. A hinge loss needs [DualSVM].
 func Problem(ctx context.Context, x mat.Matrix, y []float64, o Options) (_ solvers.Problem, err error) {
 	defer parallel.Recover(&err)
+	ctx = o.share(ctx)
 	p, err := newPlan(ctx, x, y, o)
 	if err != nil {
 		return solvers.Problem{}, err
@@ -74,8 +80,8 @@ func newPlan(ctx context.Context, x mat.Matrix, y []float64, o Options) (*plan, 
 	if err := errors.Join(trait.OfLoss(o.Loss).Err, trait.OfPenalty(o.Penalty).Err); err != nil {
 		return nil, err
 	}
-	p := &plan{options: o, y: y}
-	if err := p.takeData(x); err != nil {
+	p := &plan{options: o, y: y, ranks: ranks.Of(o.Ranks)}
+	if err := p.joinRanks(p.takeData(x)); err != nil {
 		return nil, err
 	}
 	if err := p.resolveLoss(); err != nil {
@@ -130,6 +136,9 @@ func (p *plan) takeData(x mat.Matrix) error {
 	p.whole = matrix
 	p.model.Columns = cols
 
+	if p.ranks != nil {
+		return nil // a column that is empty here may not be elsewhere
+	}
 	// Without its empty columns, a matrix that has little else takes memory in
 	// proportion to its entries.
 	compact, kept := store(matrix).Compact()
@@ -251,6 +260,7 @@ func (p *plan) problem(class int, weights []float64, workers int) (solvers.Probl
 		Offset:    o.Offset,
 		Events:    o.Events,
 		Strata:    p.strata,
+		Ranks:     p.ranks.Communicator(),
 	}
 	data, err := objective.NewData(p.x, p.targets(class), o.Loss, options)
 	if err != nil {
@@ -274,6 +284,11 @@ func coefficientCount(data *objective.Data) int {
 	return cols * data.Outputs()
 }
 
+// totalWeight returns that of a data term's rows, on all ranks.
+func totalWeight(data *objective.Data) float64 {
+	return ranks.Of(data.Ranks()).Total(floats.Sum(data.Weights()))
+}
+
 // deviations returns, for each coefficient, its column's weighted standard deviation,
 // or the root mean square where the loss has an intercept that is left out.
 func deviations(data *objective.Data) ([]float64, error) {
@@ -281,7 +296,7 @@ func deviations(data *objective.Data) ([]float64, error) {
 	if err := reserve("standardising the columns", words(cols)); err != nil {
 		return nil, err
 	}
-	root := math.Sqrt(floats.Sum(data.Weights()))
+	root := math.Sqrt(totalWeight(data))
 	scales := make([]float64, cols)
 	for j := range scales {
 		_, norm := data.Column(j)
@@ -339,6 +354,15 @@ func (p *plan) checkInit() error {
 // each runs count jobs, giving the cores to several at once where there are several.
 func (p *plan) each(count int, job func(index, workers int) error) error {
 	workers := p.options.Settings.Workers
+	if p.ranks != nil {
+		// Sums over the ranks must come in one order.
+		for index := range count {
+			if err := job(index, workers); err != nil {
+				return err
+			}
+		}
+		return nil
+	}
 	cores := parallel.Cores(workers)
 	if count > 1 {
 		workers = max(1, cores/count)

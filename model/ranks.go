@@ -1,62 +1,199 @@
 package model
 
 import (
-	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/sparsefit/sparsefit/collective"
+	"github.com/sparsefit/sparsefit/internal/parallel"
+	"github.com/sparsefit/sparsefit/internal/ranks"
+	"github.com/sparsefit/sparsefit/internal/trait"
+	"github.com/sparsefit/sparsefit/solvers"
+	"github.com/sparsefit/sparsefit/solvers/asyflexa"
+	"github.com/sparsefit/sparsefit/solvers/atp"
+	"github.com/sparsefit/sparsefit/solvers/bcd"
+	"github.com/sparsefit/sparsefit/solvers/psca"
 )
 
-const (
-	mostRanks = 1 << 18
-	// coarsening is how many times its even share of the rows a rank may take
-	// when they are full. Merging then frees most of the room.
-	coarsening = 8
-)
+// Under Options.Ranks a plan's x, y and weights are this rank's rows. Whatever else it
+// holds is of all the rows, and the same on every rank.
 
-// ranks is the scores of two classes in bounded memory, for the AUC.
-type ranks []rank
-
-// rank is the rows of each class at about one score.
-type rank struct{ score, positives, negatives float64 }
-
-// add takes in the class, 0 or 1, of the latest of so many rows.
-func (r ranks) add(score float64, class, rows int) ranks {
-	if len(r) == mostRanks {
-		r = r.merged(float64(rows) * coarsening / mostRanks)
+// CheckDistributed returns an error that wraps solvers.ErrUnsupported unless a fit
+// with these options can be divided among ranks. It needs no data.
+func (o Options) CheckDistributed() error {
+	var refused string
+	switch loss := trait.OfLoss(o.Loss); {
+	case !loss.Smooth() || loss.Shape == trait.RiskSets:
+		refused = "the " + loss.Name + " loss; use squared, logistic, multinomial, poisson, huber or squared-hinge"
+	case o.Quadratic != nil:
+		refused = "a quadratic or linear term"
+	case !runsOnEngine(o.Solver):
+		refused = "this solver or preset; use the default preset of bcd, atp, asyflexa or psca"
+	default:
+		return nil
 	}
-	return append(r, rank{score: score, positives: float64(class), negatives: float64(1 - class)})
+	return fmt.Errorf("%w: a fit across ranks does not take %s", solvers.ErrUnsupported, refused)
 }
 
-// merged sorts the ranks in place, and joins equal scores, and neighbours up to size rows.
-func (r ranks) merged(size float64) ranks {
-	if len(r) == 0 {
+func runsOnEngine(solver solvers.Solver) bool {
+	switch s := solver.(type) {
+	case bcd.Solver:
+		return s.Preset != solvers.Paper
+	case atp.Solver:
+		return s.Preset != solvers.Paper
+	case asyflexa.Solver:
+		return s.Preset != solvers.Paper
+	case psca.Solver:
+		return s.Preset != solvers.Paper
+	case DualSVM, *DualSVM:
+		return false
+	}
+	// A caller's own solver may pass the problem on to one of those.
+	return solver == nil || !slices.ContainsFunc(Solvers(), func(s solvers.Solver) bool { return s.Name() == solver.Name() })
+}
+
+// share returns a context that ends on all ranks at the same sum.
+func (o *Options) share(ctx context.Context) context.Context {
+	group := ranks.Of(o.Ranks)
+	o.Ranks = group.Communicator()
+	return group.Watch(ctx)
+}
+
+// joinRanks fails on all ranks if any has met an error in its own rows, and counts the rows.
+func (p *plan) joinRanks(own error) error {
+	p.rows = len(p.y)
+	if p.ranks == nil {
+		return own
+	}
+	if own == nil {
+		own = p.checkShare()
+	}
+	if err := p.ranks.AgreeOnRows(own); err != nil {
+		return err
+	}
+	o := &p.options
+	p.rows = 0
+	var weighted, offset bool
+	for _, rank := range p.ranks.Gather(float64(len(p.y)), ranks.Flag(o.Weights != nil), ranks.Flag(o.Offset != nil)) {
+		p.rows += int(rank[0])
+		weighted = weighted || rank[1] > 0
+		offset = offset || rank[2] > 0
+	}
+	if weighted && o.Weights == nil {
+		o.Weights = slices.Repeat([]float64{1}, len(p.y))
+	}
+	if offset && o.Offset == nil {
+		o.Offset = make([]float64, len(p.y))
+	}
+	if p.rows == 0 {
+		return errors.New("the data has no rows")
+	}
+	return o.CheckDistributed()
+}
+
+// checkShare finds the faults in a rank's rows that would otherwise be met there alone.
+func (p *plan) checkShare() error {
+	if p.x == nil {
+		return errors.New("a fit across ranks needs a data matrix on each, if only one of no rows")
+	}
+	if weights := p.options.Weights; weights != nil && len(weights) != len(p.y) {
+		return fmt.Errorf("the data has %d rows but there are %d weights", len(p.y), len(weights))
+	}
+	for i, w := range p.options.Weights {
+		if !(w >= 0 && finite(w)) {
+			return fmt.Errorf("the weight of row %d is %v; weights must be finite and not negative", i+1, w)
+		}
+	}
+	return p.checkWords()
+}
+
+// allLabels is distinct for the rows of all ranks.
+func (p *plan) allLabels(limit int) []float64 {
+	own := distinct(p.y, limit)
+	if p.ranks == nil {
+		return own
+	}
+	if p.ranks.Any(own == nil && len(p.y) > 0) {
+		return nil
+	}
+	return distinct(p.ranks.Union(own), limit)
+}
+
+// allWeightsUsable is usableWeights for the rows of all ranks.
+func (p *plan) allWeightsUsable() bool {
+	weights := p.options.Weights
+	if p.ranks == nil || weights == nil {
+		return usableWeights(weights, len(p.y))
+	}
+	return p.ranks.Total(floats.Sum(weights)) > 0
+}
+
+// allTypicalRange is typicalRange on the rank that has most rows.
+func (p *plan) allTypicalRange() (least, largest float64) {
+	least, largest = p.typicalRange()
+	most := -1.0
+	for _, rank := range p.ranks.Gather(float64(len(p.y)), least, largest) {
+		if rank[0] > most {
+			most, least, largest = rank[0], rank[1], rank[2]
+		}
+	}
+	return least, largest
+}
+
+// pooled returns the scores of all ranks' rows, which are exact while each has no
+// more than its share of mostRanks. The result is yet to be merged.
+func (r scoreRanks) pooled(group *ranks.Group) scoreRanks {
+	if group == nil {
 		return r
 	}
-	slices.SortFunc(r, func(a, b rank) int { return cmp.Compare(a.score, b.score) })
-	merged := r[:1]
-	for _, next := range r[1:] {
-		last := &merged[len(merged)-1]
-		rows := last.positives + last.negatives + next.positives + next.negatives
-		if last.score != next.score {
-			if rows > size {
-				merged = append(merged, next)
-				continue
-			}
-			last.score += (next.score - last.score) * (next.positives + next.negatives) / rows
+	r = r.merged(0)
+	if room := mostRanks / group.Size(); group.Total(float64(len(r))) > mostRanks && len(r) > room {
+		weight := 0.0
+		for _, at := range r {
+			weight += at.positives + at.negatives
 		}
-		last.positives += next.positives
-		last.negatives += next.negatives
+		r = r.merged(2 * weight / float64(room)) // no two neighbours are then within that together
 	}
-	return merged
+	const fields = 3
+	own := make([]float64, 0, fields*len(r))
+	for _, at := range r {
+		own = append(own, at.score, at.positives, at.negatives)
+	}
+	var all scoreRanks
+	for at := range slices.Chunk(slices.Concat(group.GatherLists(own)...), fields) {
+		all = append(all, rank{score: at[0], positives: at[1], negatives: at[2]})
+	}
+	return all
 }
 
-// auc returns the share of pairs that are in order, a tie counting half. The
-// ranks must have been merged.
-func (r ranks) auc() float64 {
-	var ordered, positives, negatives float64
-	for _, rank := range r {
-		ordered += rank.positives * (negatives + rank.negatives/2)
-		positives += rank.positives
-		negatives += rank.negatives
+// MetricsAcross is Metrics for the rows that the evaluators of all ranks have seen,
+// each of which must call it.
+func (e *Evaluator) MetricsAcross(c collective.Communicator) (_ Metrics, err error) {
+	defer parallel.Recover(&err)
+	if e.model.Loss.Name == coxLoss {
+		return Metrics{}, fmt.Errorf("%w: a Cox model cannot be scored across ranks", solvers.ErrUnsupported)
 	}
-	return ordered / (positives * negatives)
+	group := ranks.Of(c)
+	all := Evaluator{model: e.model}
+	for _, rank := range group.Gather(float64(e.rows), float64(e.correct), float64(e.unknown), e.logLoss, e.squaredError, e.mean, e.spread) {
+		rows, before := rank[0], float64(all.rows)
+		all.rows += int(rows)
+		all.correct += int(rank[1])
+		all.unknown += int(rank[2])
+		all.logLoss += rank[3]
+		all.squaredError += rank[4]
+		shift := rank[5] - all.mean
+		share := rows / math.Max(before+rows, 1)
+		all.mean += shift * share
+		all.spread += rank[6] + shift*shift*before*share
+	}
+	if len(e.model.Classes) == 2 {
+		all.ranks = slices.Clone(e.ranks).pooled(group)
+	}
+	return all.Metrics(), nil
 }

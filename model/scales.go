@@ -23,7 +23,7 @@ func (p *plan) warnOfScales() {
 	if p.x == nil || p.penalty.Zero || p.model.Standardized || p.options.Standardize != nil {
 		return
 	}
-	least, largest := p.typicalRange()
+	least, largest := p.allTypicalRange()
 	if largest >= unevenScales*least {
 		p.warn("the typical nonzero values of the penalised columns range from %.3g to %.3g, so the penalty falls far harder on some "+
 			"than on others; %v puts them on one scale", least, largest, standardizeOption)

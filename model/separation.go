@@ -1,6 +1,9 @@
 package model
 
 import (
+	"slices"
+
+	"github.com/sparsefit/sparsefit/internal/ranks"
 	"github.com/sparsefit/sparsefit/internal/trait"
 	"github.com/sparsefit/sparsefit/objective"
 	"github.com/sparsefit/sparsefit/solvers"
@@ -24,14 +27,18 @@ func separatesSome(p solvers.Problem, predictor Predictor) bool {
 	if p.Data.RiskSets() != nil {
 		gains = (&eventRanker{}).everyEventGains
 	}
+	var objections []float64 // of the ranks, to each coefficient that grows for free
 	for k, j := range predictor.Columns {
 		x := predictor.Values[k]
 		coordinate := term.Coordinate(j)
-		if slope, _ := coordinate.Derivatives(x); slope == 0 && gains(p.Data, j, x) {
-			return true
+		if slope, _ := coordinate.Derivatives(x); slope == 0 {
+			objections = append(objections, ranks.Flag(!gains(p.Data, j, x)))
 		}
 	}
-	return false
+	if objections != nil {
+		ranks.Of(p.Data.Ranks()).Sum(objections)
+	}
+	return slices.Contains(objections, 0)
 }
 
 // everyRowGains reports whether the coefficient x, numbered j, lowers no row's margin.

@@ -66,6 +66,7 @@ func (p *plan) newValidation(ctx context.Context, cv CVOptions, metric CVMetric,
 			v.walks = append(v.walks, &walk{plan: p, fold: fold + 1, class: class, lambdas: lambdas, prepare: prepare})
 		}
 	}
+	p.ranks.Sum(v.shares)
 	floats.Scale(1/floats.Sum(v.shares), v.shares)
 	p.progress.folds = len(folds)
 	return v, nil
@@ -78,7 +79,7 @@ func (v *validation) run(ctx context.Context, planned, most int) error {
 			w.rest()
 		}
 	}()
-	stay := most > planned && v.plan.allFitAtOnce(len(v.walks))
+	stay := most > planned && !v.plan.ranks.Any(!v.plan.allFitAtOnce(len(v.walks)))
 	stride := restingStride
 	if stay {
 		stride = 1

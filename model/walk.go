@@ -26,6 +26,7 @@ type walk struct {
 	fold, class int // fold is as in Step
 	lambdas     []float64
 	prepare     func(workers int) (leg, error)
+	saved       int // the leading λ at which the plan has a point to resume from
 
 	reached, goal int // numbers of λ
 	ended         bool
@@ -78,7 +79,7 @@ func (w *walk) run(ctx context.Context, workers int, wait func() bool) error {
 	}
 	relaxer := relaxer{plan: w.plan, problem: leg.problem, settings: leg.settings}
 	var failure error
-	err = solvePath(ctx, solver, leg.problem, w.lambdas[w.reached:], leg.settings, func(result solvers.Result) bool {
+	visit := func(result solvers.Result) bool {
 		var more bool
 		more, failure = w.step(ctx, &leg, &relaxer, result)
 		if !more || w.reached < w.goal {
@@ -88,7 +89,23 @@ func (w *walk) run(ctx context.Context, workers int, wait func() bool) error {
 		w.multipliers = result.Multipliers
 		w.intercepts = result.Intercepts
 		return wait()
-	})
+	}
+	for w.reached+1 < w.saved {
+		// With a second λ in sight a solver treats this one as part of a path.
+		leg.settings.Start = w.plan.savedStart(w.class, w.reached)
+		more := false
+		err := solvePath(ctx, solver, leg.problem, w.lambdas[w.reached:][:2], leg.settings, func(result solvers.Result) bool {
+			more = visit(result)
+			return false
+		})
+		if err != nil || !more {
+			return cmp.Or(err, failure)
+		}
+	}
+	if w.reached < w.saved {
+		leg.settings.Start = w.plan.savedStart(w.class, w.reached)
+	}
+	err = solvePath(ctx, solver, leg.problem, w.lambdas[w.reached:], leg.settings, visit)
 	return cmp.Or(err, failure)
 }
 

@@ -42,7 +42,7 @@ func (d *Data) fitIntercept() (float64, error) {
 		return d.fitInterceptToOffset()
 	}
 	if d.offset == nil && d.traits.NullIntercept != nil {
-		return d.closedIntercept()
+		return d.traits.NullIntercept(d.ranks.Condense(d.labels, d.weights, d.traits.Classifies))
 	}
 	if !d.traits.Smooth() {
 		return d.traits.BestConstant(d.labels, d.weights, d.offset), nil

@@ -44,36 +44,11 @@ func (d *Data) join(own error) error {
 
 // summarise returns the range and the weighted mean of a value of the rows that have weight.
 func (d *Data) summarise(values []float64) (lowest, highest, mean float64) {
+	if d.ranks != nil {
+		return d.ranks.Summarise(values, d.weights)
+	}
 	lowest, highest = labelRange(values, d.weights)
-	if d.ranks == nil {
-		return lowest, highest, meanLabel(values, d.weights)
-	}
-	var sum, weight float64
-	for _, rank := range d.ranks.Gather(lowest, highest, floats.Dot(d.weights, values), floats.Sum(d.weights)) {
-		lowest = min(lowest, rank[0])
-		highest = max(highest, rank[1])
-		sum += rank[2]
-		weight += rank[3]
-	}
-	return lowest, highest, clip(sum/weight, lowest, highest)
-}
-
-// closedIntercept returns the loss's own null intercept. That of a built-in loss
-// depends only on the classes' weights, or on the mean label.
-func (d *Data) closedIntercept() (float64, error) {
-	switch {
-	case d.ranks == nil:
-		return d.traits.NullIntercept(d.labels, d.weights)
-	case d.traits.Classifies:
-		totals := make([]float64, 2)
-		for i, y := range d.labels {
-			totals[int(y+1)/2] += d.weights[i]
-		}
-		d.ranks.Sum(totals)
-		return d.traits.NullIntercept([]float64{-1, 1}, totals)
-	}
-	_, _, mean := d.summarise(d.labels)
-	return d.traits.NullIntercept([]float64{mean}, []float64{1})
+	return lowest, highest, meanLabel(values, d.weights)
 }
 
 // classCount returns how many classes to count the weight of. With more classes

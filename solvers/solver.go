@@ -118,8 +118,12 @@ type Progress struct {
 	Elapsed time.Duration
 	Point   Point
 	// Certify measures Point, at the cost of a pass over the data. It shares
-	// nothing with the solver, and does not change its course.
+	// nothing with the solver, and does not change its course. Across ranks,
+	// all must call it or none.
 	Certify func() Certificate
+	// Best returns the best point that the solve has measured at this λ, with its
+	// certificate, at no cost. It is nil if there is none. The point is as Point is.
+	Best func() (Point, Certificate)
 }
 
 // Status says why a solve ended.

@@ -11,19 +11,18 @@ package mpi
 static MPI_Comm farewell;
 static MPI_Request meeting;
 
-static int start(int *rank, int *size, int *neighbours) {
+static int start(int *rank, int *size) {
 	int provided;
-	MPI_Comm machine;
-	int code = MPI_Init_thread(0, 0, MPI_THREAD_FUNNELED, &provided);
+	int code = MPI_Init_thread(0, 0, MPI_THREAD_SERIALIZED, &provided);
 	if (code != MPI_SUCCESS) {
 		return code;
+	}
+	if (provided < MPI_THREAD_SERIALIZED) {
+		return MPI_ERR_OTHER;
 	}
 	// Until the last of these, a failure ends the job.
 	MPI_Comm_rank(MPI_COMM_WORLD, rank);
 	MPI_Comm_size(MPI_COMM_WORLD, size);
-	MPI_Comm_split_type(MPI_COMM_WORLD, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &machine);
-	MPI_Comm_size(machine, neighbours);
-	MPI_Comm_free(&machine);
 	MPI_Comm_dup(MPI_COMM_WORLD, &farewell);
 	return MPI_Comm_set_errhandler(MPI_COMM_WORLD, MPI_ERRORS_RETURN);
 }
@@ -59,8 +58,8 @@ const (
 )
 
 type world struct {
-	rank, size, neighbours C.int
-	// calls are run by the one thread that may call MPI.
+	rank, size C.int
+	// calls are run by one thread, since MPI must end on the one that began it.
 	calls chan func()
 	done  chan struct{}
 }
@@ -70,14 +69,13 @@ type world struct {
 func Start() (World, error) {
 	w := &world{calls: make(chan func()), done: make(chan struct{})}
 	go w.serve()
-	var rank, size, neighbours, code C.int
-	w.call(func() { code = C.start(&rank, &size, &neighbours) })
+	var rank, size, code C.int
+	w.call(func() { code = C.start(&rank, &size) })
 	if code != C.MPI_SUCCESS {
-		return nil, fmt.Errorf("MPI could not start (error %d)", code)
+		return nil, fmt.Errorf("MPI could not start (error %d); it must allow calls from any one thread at a time", code)
 	}
 	w.rank = rank
 	w.size = size
-	w.neighbours = neighbours
 	return w, nil
 }
 
@@ -94,14 +92,12 @@ func (w *world) call(f func()) {
 	<-w.done
 }
 
-func (w *world) Rank() int       { return int(w.rank) }
-func (w *world) Size() int       { return int(w.size) }
-func (w *world) Neighbours() int { return int(w.neighbours) }
+func (w *world) Rank() int { return int(w.rank) }
+func (w *world) Size() int { return int(w.size) }
 
 func (w *world) Sum(values []float64) error {
 	for part := range slices.Chunk(values, longestSum) {
-		var code C.int
-		w.call(func() { code = C.sum((*C.double)(&part[0]), C.int(len(part))) })
+		code := C.sum((*C.double)(&part[0]), C.int(len(part)))
 		if code != C.MPI_SUCCESS {
 			return fmt.Errorf("MPI_Allreduce gave error %d", code)
 		}

@@ -11,8 +11,6 @@ import (
 // World is all the ranks of a job.
 type World interface {
 	collective.Communicator
-	// Neighbours counts the ranks on this machine, this one included.
-	Neighbours() int
 	// Meet reports whether every rank has called it, within the given time; 0 waits
 	// for ever. It can be called once, whatever sums the others are waiting in.
 	Meet(patience time.Duration) bool

@@ -29,12 +29,16 @@ func (r *Run) record() {
 	if r.Pending != nil {
 		r.Pending(&r.recording.point)
 	}
-	r.Settings.Recorder.Record(solvers.Progress{
+	progress := solvers.Progress{
 		Epoch:   r.Epochs,
 		Elapsed: paused.Sub(r.started),
 		Point:   r.recording.point,
 		Certify: r.certifyRecorded,
-	})
+	}
+	if best := r.best.choose(); best.present {
+		progress.Best = func() (solvers.Point, solvers.Certificate) { return best.point, best.certificate }
+	}
+	r.Settings.Recorder.Record(progress)
 	r.started = r.started.Add(time.Since(paused))
 }
 
