@@ -108,8 +108,8 @@ func byValidation(ctx context.Context, x mat.Matrix, d divisible) (*model.Model,
 }
 
 // across fits on goroutines, each with another number of threads, and demands the
-// same model from all. It also returns the number of sums.
-func (d divisible) across(t *testing.T, cuts []int, run fitter) (m *model.Model, sums int64) {
+// same model from all. It also returns the count of the sums.
+func (d divisible) across(t *testing.T, cuts []int, run fitter) (m *model.Model, sums *collective.Counter) {
 	t.Helper()
 	models := make([]*model.Model, len(cuts)-1)
 	failures := testenv.OnRanks(len(models), func(c collective.Communicator) (err error) {
@@ -119,7 +119,7 @@ func (d divisible) across(t *testing.T, cuts []int, run fitter) (m *model.Model,
 		own.Settings.Workers = 1 + c.Rank()%2
 		models[c.Rank()], err = run(t.Context(), x, own)
 		if c.Rank() == 0 {
-			sums = counter.Count
+			sums = counter
 		}
 		return err
 	})
@@ -133,7 +133,7 @@ func (d divisible) across(t *testing.T, cuts []int, run fitter) (m *model.Model,
 }
 
 // agrees compares the fit across uneven ranks with that on one machine.
-func (d divisible) agrees(t *testing.T, run fitter) (got *model.Model, sums int64) {
+func (d divisible) agrees(t *testing.T, run fitter) (got *model.Model, sums *collective.Counter) {
 	t.Helper()
 	want, err := run(t.Context(), d.x, d)
 	testenv.Check(t, err)
@@ -144,7 +144,7 @@ func (d divisible) agrees(t *testing.T, run fitter) (got *model.Model, sums int6
 	if !slices.Equal(got.Warnings, want.Warnings) {
 		t.Errorf("warnings %q, and on one machine %q", got.Warnings, want.Warnings)
 	}
-	wanted := append(want.Path, want.Solution)
+	wanted := slices.Concat(want.Path, []model.Solution{want.Solution})
 	for i, s := range append(got.Path, got.Solution) {
 		testenv.Near(t, "lambda", s.Lambda, wanted[i].Lambda, 1e-8)
 		if d.Penalty == nil || d.Penalty.Convex() {
@@ -276,7 +276,7 @@ func TestRanksFitEveryShape(t *testing.T) {
 		"wide ridge":         {"logistic", 30, 300, 1, model.Options{Penalty: ridge}, false},
 		"sparse ridge":       {"squared-hinge", 300, 600, 0.02, model.Options{Penalty: ridge}, false},
 		"blocks":             {"squared", 60, wide, 0.1, model.Options{Penalty: ridge, Lambda: 1}, true},
-		"blocks of huber":    {"huber", 60, wide, 0.1, model.Options{Penalty: ridge, Lambda: 1, Lower: []float64{-0.004}, Init: ones}, true},
+		"blocks of huber":    {"huber", 60, wide, 0.1, model.Options{Penalty: ridge, Lambda: 10, Lower: []float64{-0.0004}, Init: ones}, true},
 		"blocks of classes":  {"multinomial", 60, wide / 3, 0.1, model.Options{Penalty: ridge, Lambda: 1}, true},
 		"blocks of groups":   {"poisson", 60, wide, 0.1, model.Options{Penalty: ridge, Lambda: 1, Groups: groupsOf(5, wide)}, true},
 		"blocks constrained": {"logistic", 60, wide, 0.1, model.Options{Penalty: ridge, Lambda: 1, Constraints: sumTo(3, wide), Solver: shifted}, true},
@@ -286,8 +286,9 @@ func TestRanksFitEveryShape(t *testing.T) {
 		d.Options = s.Options
 		got, sums := d.agrees(t, byFit)
 		d.certified(t, got)
-		if most := int64(150); sums > most != s.blocks {
-			t.Errorf("%d sums; only block steps should take more than %d", sums, most)
+		const bytesOfGram = 8 * wide * wide / 2
+		if s.blocks && sums.Bytes >= bytesOfGram || !s.blocks && sums.Count > 150 {
+			t.Errorf("%d sums of %d bytes; block steps should spare a Gram matrix, and the rest take few sums", sums.Count, sums.Bytes)
 		}
 	})
 }
@@ -342,8 +343,8 @@ func TestRanksTakeAsManySumsForMoreRowsAndRanks(t *testing.T) {
 	d.x = mat.NewDense(4000, 300, slices.Repeat(d.x.RawMatrix().Data, 10))
 	d.y = slices.Repeat(d.y, 10)
 	_, many := d.across(t, []int{0, 100, 700, 1500, 1500, 2222, 3000, 4000}, byFit)
-	if few > 150 || many > 150 {
-		t.Errorf("%d sums on one rank, and %d with ten times the rows on seven", few, many)
+	if few.Count > 150 || many.Count > 150 {
+		t.Errorf("%d sums on one rank, and %d with ten times the rows on seven", few.Count, many.Count)
 	}
 }
 

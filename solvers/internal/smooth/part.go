@@ -178,6 +178,7 @@ func (p *Part) DataAlone() bool { return p.rows != nil && !p.HasQuadratic() && !
 // Separable is OneScore for rows that are all in this process. Whatever reads them for itself needs it.
 func (p *Part) Separable() bool { return p.plain != nil }
 
+// holdsAllRows is Separable for any kind of loss.
 func (p *Part) holdsAllRows() bool {
 	switch p.data.(type) {
 	case *plainRows, *classRows, *riskRows:

@@ -17,8 +17,9 @@ import (
 // Part and its expansions then give out, costs included, is of all the rows and the
 // same on every rank, so that all take the same branches.
 //
-// Such a part is never [Part.Separable]. That one gate shuts off every shortcut that
-// reads the rows for itself.
+// One gate, divide, shuts off every shortcut that reads the rows for itself: it takes
+// the plain or class rows out of the part, which is then never [Part.Separable]. A new
+// shortcut reaches the rows through those, and so is off across ranks by default.
 
 var errDrifted = errors.New("the ranks have come to different points; give all the same options, " +
 	"and run one build on one kind of processor")
