@@ -241,7 +241,7 @@ func (s *sorter) sort(index []int32, value []float64) {
 // CheckTranspose reports whether the memory limit allows Transpose.
 func (m *Matrix) CheckTranspose() error {
 	bytes := AssembleBytes(m.length, m.nonzeros)
-	if m.needsTriplets() {
+	if m.needsTriplets() && !m.Full() {
 		bytes += bytesPerTriplet * int64(m.nonzeros)
 	}
 	return mem.Check("transposing a matrix", bytes)
@@ -252,6 +252,9 @@ func (m *Matrix) needsTriplets() bool { return m.present != nil || len(m.index) 
 
 // Transpose returns the matrix with lines and positions exchanged.
 func (m *Matrix) Transpose(workers int) *Matrix {
+	if m.Full() {
+		return m.transposeFull(workers)
+	}
 	if m.needsTriplets() {
 		b := m.triplets()
 		b.Line, b.Position = b.Position, b.Line

@@ -54,6 +54,18 @@ func (m *Matrix) stored(k int) kernel.Column {
 	return line
 }
 
+// AllStored reports whether the empty lines are stored too, as they are unless nearly all are empty.
+func (m *Matrix) AllStored() bool { return m.present == nil }
+
+// Parts is Line for a tight loop, in which copying a Column would cost more than
+// a short product. The matrix must be AllStored.
+func (m *Matrix) Parts(j int) (index []int32, value []float64) {
+	if from, to := m.indexStart[j], m.indexStart[j+1]; from < to {
+		index = m.index[from:to]
+	}
+	return index, m.value[m.valueStart[j]:m.valueStart[j+1]]
+}
+
 // DotLines sets out[k] to the product of line from+k with y.
 func (m *Matrix) DotLines(from int, y, out []float64) {
 	switch y = y[:m.length]; {

@@ -115,3 +115,12 @@ func sparsePanelDotGo(index []int32, value []float64, panel []PanelRow, out *Pan
 	}
 	*out = PanelRow{s0, s1, s2, s3, s4, s5, s6, s7}
 }
+
+// AddOuterTo adds a times an indexed column's product with itself to a lower
+// triangle that is packed by rows.
+func (c Column) AddOuterTo(a float64, packed []float64) {
+	for k, i := range c.Index {
+		row := packed[int(i)*(int(i)+1)/2:]
+		sparseAxpyGo(a*c.Value[k], c.Index[:k+1], c.Value, row)
+	}
+}

@@ -1,0 +1,40 @@
+package compressed
+
+import (
+	"github.com/sparsefit/sparsefit/internal/mem"
+	"github.com/sparsefit/sparsefit/internal/parallel"
+)
+
+// transposeFull copies eight lines at a time, which fill a cache line of the result.
+func (m *Matrix) transposeFull(workers int) *Matrix {
+	const (
+		group = 8
+		strip = 512 // positions, whose part of the result stays in the cache
+	)
+	t := &Matrix{lines: m.length, length: m.lines, nonzeros: m.nonzeros, value: mem.Make[float64](len(m.value)),
+		valueStart: make([]int, m.length+1), indexStart: make([]int, m.length+1)}
+	for i := range t.valueStart {
+		t.valueStart[i] = i * m.lines
+	}
+	parallel.Ranges(parallel.Worth(workers, len(m.value)), m.length, func(first, end int) {
+		for from := first; from < end; from += strip {
+			count := min(strip, end-from)
+			part := func(j int) []float64 { return m.value[j*m.length+from:][:count] }
+			j := 0
+			for ; j+group <= m.lines; j += group {
+				a, b, c, d, e, f, g, h := part(j), part(j+1), part(j+2), part(j+3), part(j+4), part(j+5), part(j+6), part(j+7)
+				for i := range a {
+					out := t.value[(from+i)*m.lines+j:][:group]
+					out[0], out[1], out[2], out[3] = a[i], b[i], c[i], d[i]
+					out[4], out[5], out[6], out[7] = e[i], f[i], g[i], h[i]
+				}
+			}
+			for ; j < m.lines; j++ {
+				for i, v := range part(j) {
+					t.value[(from+i)*m.lines+j] = v
+				}
+			}
+		}
+	})
+	return t
+}
