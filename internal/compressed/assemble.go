@@ -252,7 +252,7 @@ func (m *Matrix) needsTriplets() bool { return m.present != nil || len(m.index) 
 
 // Transpose returns the matrix with lines and positions exchanged.
 func (m *Matrix) Transpose(workers int) *Matrix {
-	if m.Full() {
+	if m.Full() && len(m.value) > 0 {
 		return m.transposeFull(workers)
 	}
 	if m.needsTriplets() {

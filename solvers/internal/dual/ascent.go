@@ -3,6 +3,7 @@ package dual
 import (
 	"math"
 
+	"github.com/sparsefit/sparsefit/internal/kernel"
 	"github.com/sparsefit/sparsefit/solvers"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
 	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
@@ -17,7 +18,7 @@ type ascent struct {
 	all, restless []visit
 	hot           [tuning.DualDepth][]visit
 	fullCost      int
-	unit          float64 // of the visits' gains
+	starts        []int32 // of the runs of a sweep
 
 	work      int // at this λ
 	uncounted int // the work since the last epoch, which is that of a sweep of all rows
@@ -28,11 +29,13 @@ type ascent struct {
 }
 
 func newAscent(r *run.Run, s *state, budget float64) *ascent {
-	a := &ascent{run: r, state: s, budget: budget, unit: 1, caution: 1}
+	a := &ascent{run: r, state: s, budget: budget, caution: 1}
 	a.all = make([]visit, 0, len(s.rows))
 	for i := range s.rows {
 		if s.rows[i].counts() {
-			cost := min(s.lines.Line(i).Cost(), math.MaxInt32)
+			var line kernel.Column
+			line.Index, line.Value = s.lines.Parts(i)
+			cost := min(line.Cost(), math.MaxInt32)
 			a.all = append(a.all, visit{row: int32(i), cost: int32(cost)})
 			a.fullCost += cost
 		}
@@ -43,11 +46,24 @@ func newAscent(r *run.Run, s *state, budget float64) *ascent {
 	return a
 }
 
-// solve leaves the run measured, and reports false if the engine should go on from there.
-func (a *ascent) solve() bool {
+// Save implements method.
+func (a *ascent) Save(to []float64) []float64 {
+	return append(a.state.forces(to), a.state.centre.multiplier)
+}
+
+// Resume implements method.
+func (a *ascent) Resume(guess []float64) {
+	s := a.state
+	s.setLambda(a.run.Lambda)
+	if guess != nil {
+		s.centre.multiplier = guess[len(s.rows)]
+		s.setForces(guess[:len(s.rows)])
+	}
+}
+
+// Solve implements method.
+func (a *ascent) Solve() bool {
 	r := a.run
-	r.Pending = a.write
-	defer func() { r.Pending = nil }()
 	a.work = 0
 	tolerance := r.Settings.Tolerance
 	pace := newPace(a.fullCost)
@@ -62,7 +78,7 @@ func (a *ascent) solve() bool {
 				return true
 			}
 			if pace.refused(r.KKT) {
-				return !r.Going()
+				return false
 			}
 		}
 		if a.spent() || pace.crawls(a.work, estimate) {
@@ -70,8 +86,7 @@ func (a *ascent) solve() bool {
 		}
 		a.focus(found, size, max(tuning.DualFocusGain*estimate, tuning.DualMargin*tolerance/a.caution))
 	}
-	salvage(r, a.write)
-	return r.Solved() || !r.Going()
+	return false
 }
 
 func (a *ascent) spent() bool {
@@ -87,11 +102,16 @@ func (a *ascent) learn(estimate float64) {
 
 // sweep steps on the rows, in a fresh order.
 func (a *ascent) sweep(order []visit) tally {
-	for k := len(order) - 1; k > 0; k-- {
-		l := a.run.Rand.Uint32N(uint32(k + 1))
-		order[k], order[l] = order[l], order[k]
+	length := min(max(len(order)/tuning.DualLeastRuns, 1), tuning.DualLongestRun)
+	starts := a.starts[:0]
+	for start := 0; start < len(order); start += length {
+		place := a.run.Rand.Uint32N(uint32(len(starts) + 1))
+		starts = append(starts, 0)
+		starts[len(starts)-1] = starts[place]
+		starts[place] = int32(start)
 	}
-	found := a.state.sweep(order, a.unit)
+	a.starts = starts
+	found := a.state.sweep(order, starts, length)
 	a.state.updateMultiplier()
 	a.work += found.work
 	a.uncounted += found.work
@@ -142,7 +162,7 @@ func (a *ascent) pursue(swept []visit, parent tally, depth int) {
 		return
 	}
 	rate := parent.gain / float64(parent.work)
-	least := float32(tuning.DualHotRate * rate / a.unit)
+	least := float32(tuning.DualHotRate * rate)
 	hot := a.hot[depth][:0]
 	var gain float32
 	cost := 0
@@ -154,7 +174,7 @@ func (a *ascent) pursue(swept []visit, parent tally, depth int) {
 		}
 	}
 	a.hot[depth] = hot
-	if len(hot) < 2 || float64(gain)*a.unit < tuning.DualHotGain*parent.gain || float64(cost) > tuning.DualHotCost*float64(parent.work) {
+	if len(hot) < 2 || float64(gain) < tuning.DualHotGain*parent.gain || float64(cost) > tuning.DualHotCost*float64(parent.work) {
 		return
 	}
 	for limit := a.work + parent.work; a.work < limit && a.run.Going(); {
@@ -194,12 +214,13 @@ func (a *ascent) relative(miss, size float64) float64 {
 	return math.Sqrt((miss + total*total/a.run.Smooth.TotalWeight()) / size)
 }
 
-func (a *ascent) write(point *solvers.Point) {
+// Write implements method.
+func (a *ascent) Write(point *solvers.Point) {
 	a.state.write(point)
 	if !a.state.kinked {
 		return
 	}
-	a.slopes = a.state.forces(a.slopes)
+	a.slopes = a.state.forces(a.slopes[:0])
 	for i, force := range a.slopes {
 		a.slopes[i] = -force
 	}
@@ -207,6 +228,6 @@ func (a *ascent) write(point *solvers.Point) {
 }
 
 func (a *ascent) measure() {
-	a.write(&a.run.Point)
+	a.Write(&a.run.Point)
 	a.run.Measure()
 }

@@ -7,26 +7,56 @@ import (
 	"github.com/sparsefit/sparsefit/internal/testenv"
 	"github.com/sparsefit/sparsefit/solvers"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
+	"github.com/sparsefit/sparsefit/solvers/internal/solvertest"
 )
 
+const tolerance = 1e-8
+
+var lambdas = []float64{1, 0.5, 0.2, 0.1, 0.05}
+
+// wantPath fails unless a plan solves at every λ, with no help from the engine.
+func wantPath(t *testing.T, e solvertest.Ridge, p plan) {
+	t.Helper()
+	r, err := run.New(t.Context(), e.Problem(t, lambdas[0]), solvers.Settings{Tolerance: tolerance})
+	testenv.Check(t, err)
+	problem, ok := problemOf(r)
+	if !ok {
+		t.Fatal("the problem is refused")
+	}
+	w := walk{run: r, problem: problem, lambdas: lambdas, visit: func(result solvers.Result) bool {
+		e.WantOptimal(t, result, 2*tolerance)
+		return true
+	}}
+	if err := w.follow(p); err != nil || len(w.lambdas) > 0 {
+		t.Errorf("%v: %v, with %v left", e, err, w.lambdas)
+	}
+}
+
 func TestSweepsCloseTheGap(t *testing.T) {
-	lambdas := []float64{1, 0.5, 0.2, 0.1, 0.05}
-	for loss := range losses {
-		for variant := range 16 {
-			e := newExample(loss, 60, 90, 0.1, variant)
-			p, err := e.problem(lambdas[0])
-			testenv.Check(t, err)
-			r, err := run.New(t.Context(), p, solvers.Settings{Tolerance: 1e-8})
-			testenv.Check(t, err)
-			left, err := solvePath(r, lambdas, math.Inf(1), func(result solvers.Result) bool {
-				upper, lower := e.bracket(result)
-				if result.Status != solvers.Converged || !(math.Abs(upper-lower) <= 2e-8*upper) {
-					t.Errorf("%s at λ %g: %s between %.12g and %.12g", e.name, result.Lambda, result.Status, lower, upper)
-				}
-				return true
-			})
-			if err != nil || len(left) > 0 {
-				t.Errorf("%s: %v, with %v left", e.name, err, left)
+	for _, loss := range solvertest.RidgeLosses {
+		for variant := range solvertest.RidgeVariants {
+			wantPath(t, solvertest.NewRidge(loss, 60, 90, 0.1, variant), plan{sweeps: len(lambdas), budget: math.Inf(1)})
+		}
+	}
+}
+
+func TestSweepsOnTheRowsProductsCloseTheGap(t *testing.T) {
+	for variant := range solvertest.RidgeVariants {
+		for _, density := range []float64{0.1, 1} {
+			wantPath(t, solvertest.NewRidge("hinge", 40, 90, density, variant), plan{sweeps: len(lambdas), budget: math.Inf(1), gram: true})
+		}
+	}
+}
+
+func TestNewtonStepsTakeOverFromSweeps(t *testing.T) {
+	plans := []plan{
+		{sweeps: 2, budget: math.Inf(1), newton: true},
+		{sweeps: len(lambdas), budget: 1, newton: true}, // the sweeps give up
+	}
+	for _, loss := range []string{"hinge", "logistic", "squared hinge"} {
+		for variant := range solvertest.RidgeVariants {
+			for _, p := range plans {
+				wantPath(t, solvertest.NewRidge(loss, 200, 12, 0.4, variant), p)
 			}
 		}
 	}

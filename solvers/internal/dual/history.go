@@ -8,38 +8,38 @@ import (
 	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )
 
-// solution is the dual's at one λ.
+// solution is what a method has saved at one λ.
 type solution struct {
-	logLambda, multiplier float64
-	forces                []float64
+	logLambda float64
+	values    []float64
 }
 
-// history is the last solutions of a path, the latest first. The forces are smooth
-// in log λ, or nearly so, and a polynomial through them saves most of the sweeps.
+// history is the last solutions of a path, the latest first. They are smooth
+// in log λ, or nearly so, and a polynomial through them saves most of the work.
 type history struct {
 	past  []solution
 	guess []float64
 }
 
-func (h *history) add(s *state) {
-	latest := solution{logLambda: math.Log(s.lambda), multiplier: s.centre.multiplier}
+func (h *history) add(m method, lambda float64) {
+	latest := solution{logLambda: math.Log(lambda)}
 	h.past = slices.DeleteFunc(h.past, func(old solution) bool { return old.logLambda == latest.logLambda })
 	if last := len(h.past) - 1; last+1 == tuning.DualHistory {
-		latest.forces = h.past[last].forces
+		latest.values = h.past[last].values
 		h.past = h.past[:last]
 	}
-	latest.forces = s.forces(latest.forces)
+	latest.values = m.Save(latest.values[:0])
 	h.past = slices.Insert(h.past, 0, latest)
 }
 
-// advance moves the state to its guess for λ.
-func (h *history) advance(s *state, lambda float64) {
-	s.setLambda(lambda)
+// foretell returns a guess for λ, or nil if none is better than the latest solution.
+func (h *history) foretell(lambda float64) []float64 {
 	points := h.bestPoints(math.Log(lambda))
-	if points > 1 {
-		s.centre.multiplier = h.extrapolate(h.past[:points], math.Log(lambda))
-		s.setForces(h.guess)
+	if points <= 1 {
+		return nil
 	}
+	h.extrapolate(h.past[:points], math.Log(lambda))
+	return h.guess
 }
 
 // bestPoints returns how many solutions would have foretold the latest best.
@@ -52,7 +52,7 @@ func (h *history) bestPoints(logLambda float64) (best int) {
 	least := math.Inf(1)
 	for points := 1; points < len(h.past); points++ {
 		h.extrapolate(h.past[1:1+points], latest.logLambda)
-		kernel.Axpy(-1, latest.forces, h.guess)
+		kernel.Axpy(-1, latest.values, h.guess)
 		if miss := kernel.Dot(h.guess, h.guess); miss < least {
 			least = miss
 			best = points
@@ -61,11 +61,10 @@ func (h *history) bestPoints(logLambda float64) (best int) {
 	return best
 }
 
-// extrapolate sets guess to the forces on the polynomial through the solutions,
-// and returns the multiplier on it.
-func (h *history) extrapolate(through []solution, logLambda float64) (multiplier float64) {
+// extrapolate sets guess to the values on the polynomial through the solutions.
+func (h *history) extrapolate(through []solution, logLambda float64) {
 	if h.guess == nil {
-		h.guess = make([]float64, len(through[0].forces))
+		h.guess = make([]float64, len(through[0].values))
 	}
 	clear(h.guess)
 	for k, known := range through {
@@ -75,8 +74,6 @@ func (h *history) extrapolate(through []solution, logLambda float64) (multiplier
 				weight *= (logLambda - other.logLambda) / (known.logLambda - other.logLambda)
 			}
 		}
-		kernel.Axpy(weight, known.forces, h.guess)
-		multiplier += weight * known.multiplier
+		kernel.Axpy(weight, known.values, h.guess)
 	}
-	return multiplier
 }

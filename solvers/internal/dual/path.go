@@ -1,78 +1,122 @@
 package dual
 
 import (
-	"math"
-	"slices"
-
-	"github.com/sparsefit/sparsefit/internal/kernel"
 	"github.com/sparsefit/sparsefit/solvers"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
+	"github.com/sparsefit/sparsefit/solvers/internal/tall"
 )
+
+// method follows a run from one λ to the next.
+type method interface {
+	// Solve reports whether the run has measured a point that passes.
+	Solve() bool
+	// Write sets a point to the method's.
+	Write(*solvers.Point)
+	// Save appends the solution to a vector, in the form in which Resume takes a guess.
+	Save(to []float64) []float64
+	// Resume moves to the run's new λ, and to a guess unless that is nil.
+	Resume(guess []float64)
+}
+
+// walk is a path in progress. Its run is at the first of lambdas.
+type walk struct {
+	run     *run.Run
+	problem problem
+	lambdas []float64
+	visit   func(solvers.Result) bool
+	// warm is true once the run's point is worth starting from.
+	warm bool
+	// startPasses is true while the run is at a caller's start that needs no work.
+	startPasses bool
+}
 
 // SolvePath solves at each λ while that pays, and returns those that are left for
 // the engine. The run begins at the first λ, and is left at the first of those.
 func SolvePath(r *run.Run, lambdas []float64, visit func(solvers.Result) bool) (left []float64, err error) {
-	data, ok := applies(r)
+	p, ok := problemOf(r)
 	if !ok {
 		return lambdas, nil
 	}
-	budget, ok := worthTrying(r, data)
-	if !ok {
-		return lambdas, nil
-	}
-	return solvePath(r, lambdas, budget, visit)
+	w := walk{run: r, problem: p, lambdas: lambdas, visit: visit, warm: r.Settings.Start != nil}
+	err = w.follow(choose(r, p, lambdas))
+	return w.lambdas, err
 }
 
-// solvePath gives up at a λ that takes more work than budget.
-func solvePath(r *run.Run, lambdas []float64, budget float64, visit func(solvers.Result) bool) (left []float64, err error) {
-	data, _ := r.Smooth.ByRows()
-	s := newState(r, data)
-	if s == nil {
-		return lambdas, nil
+// follow tries the ways of a plan in turn.
+func (w *walk) follow(p plan) error {
+	if p.sweeps == 0 && !p.newton {
+		return nil
 	}
-	s.setLambda(r.Lambda)
-	if r.Settings.Start != nil {
+	r := w.run
+	if w.warm {
 		r.Measure()
 		if r.CheckStart() != nil {
-			return lambdas, nil
+			return nil //nolint:nilerr // the engine reports it
 		}
-		s.startNear(r.X)
+		w.startPasses = r.Solved()
 	}
-	a := newAscent(r, s, budget)
-	var past history
-	for measured := r.Settings.Start != nil; ; measured = false {
-		if !(measured && r.Solved()) && !a.solve() {
-			return lambdas, nil
+	defer w.problem.data.ShareCopy()()
+	if p.sweeps > 0 {
+		if err := w.sweep(p); err != nil {
+			return err
 		}
-		lambdas = lambdas[1:]
-		if !visit(r.FinishMeasured()) || len(lambdas) == 0 {
-			return nil, nil
-		}
-		if err := r.Restart(lambdas[0]); err != nil || r.Lambda == 0 {
-			return lambdas, err
-		}
-		past.add(s)
-		past.advance(s, r.Lambda)
 	}
+	if !p.newton || len(w.lambdas) == 0 || r.Lambda == 0 {
+		return nil
+	}
+	solver := tall.New(r, w.problem.data, w.problem.give)
+	if solver == nil {
+		return nil
+	}
+	if w.warm {
+		solver.Resume(nil)
+	}
+	return w.advance(solver, len(w.lambdas))
 }
 
-// startNear takes the forces of the point last measured, whose coefficients are x.
-// Away from a solution they overshoot by far, so they are scaled to come nearest to x.
-func (s *state) startNear(x []float64) {
-	forces := slices.Clone(s.data.Slopes())
-	scale := func(factor float64) {
-		for i := range forces {
-			forces[i] *= factor
+func (w *walk) sweep(p plan) error {
+	r := w.run
+	s := newState(r, w.problem.data, w.problem.give, p.gram)
+	if s == nil {
+		return nil
+	}
+	s.setLambda(r.Lambda)
+	if w.warm {
+		s.startNear(r.X)
+	}
+	return w.advance(newAscent(r, s, p.budget), p.sweeps)
+}
+
+// advance solves up to count λ, and stops at one where the method fails.
+func (w *walk) advance(m method, count int) error {
+	r := w.run
+	r.Pending = m.Write
+	defer func() { r.Pending = nil }()
+	var past history
+	for k := range count {
+		if k > 0 {
+			m.Resume(past.foretell(r.Lambda))
 		}
-		s.setForces(forces)
+		w.warm = true
+		solved := w.startPasses
+		w.startPasses = false
+		if !solved && !m.Solve() {
+			salvage(r, m.Write)
+			if !r.Solved() && r.Going() {
+				return nil
+			}
+		}
+		w.lambdas = w.lambdas[1:]
+		if !w.visit(r.FinishMeasured()) {
+			w.lambdas = nil
+		}
+		if len(w.lambdas) == 0 {
+			return nil
+		}
+		past.add(m, r.Lambda)
+		if err := r.Restart(w.lambdas[0]); err != nil || r.Lambda == 0 {
+			return err
+		}
 	}
-	scale(-1)
-	share := s.lambda * kernel.Dot(s.sum, x) / kernel.Dot(s.sum, s.sum)
-	if math.IsNaN(share) {
-		share = 0
-	}
-	scale(clip(share, 0, 1))
-	if c := &s.centre; c.means != nil {
-		c.multiplier += kernel.Dot(x, c.means)
-	}
+	return nil
 }

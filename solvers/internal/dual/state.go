@@ -1,7 +1,9 @@
 package dual
 
 import (
-	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/sparsefit/sparsefit/internal/compressed"
 	"github.com/sparsefit/sparsefit/internal/kernel"
@@ -32,18 +34,22 @@ type row struct {
 
 // state is a point of the dual.
 type state struct {
-	data  smooth.ByRows
+	data smooth.ByRows
+	// lines are the data's rows, or if gram is set their products with each other: centred, and under G.
 	lines *compressed.Matrix
+	gram  bool
 	rows  []row
+	turns []turn // room for a sweep
 	// derivatives is nil unless the loss is curved.
 	derivatives func(z, y float64) (slope, curvature float64)
 	kinked      bool
 
-	lambda float64
-	give   []float64
-	plain  bool      // every give that matters is 1
-	sum    []float64 // G·Xᵀα
-	centre centre
+	lambda  float64
+	give    []float64
+	plain   bool      // every give that matters is 1
+	sum     []float64 // G·Xᵀα, or with gram its products with the rows
+	scratch []float64
+	centre  centre
 }
 
 // centre is the intercept's part of a state. Without one it is all 0.
@@ -61,51 +67,28 @@ type centre struct {
 	curvature float64
 }
 
-// findGive returns λ over each column's curvature under the penalty, or false if
-// a column that matters is not penalised.
-func findGive(r *run.Run, data smooth.ByRows) (give []float64, plain, ok bool) {
-	term := r.Term
-	give = make([]float64, len(r.X))
-	plain = true
-	for j := range give {
-		give[j] = 1
-		if term.Weights == nil && term.Scales == nil {
-			continue
-		}
-		c := term.Coordinate(j)
-		_, norm, entries := data.Column(j)
-		if c.Bounded() || norm == 0 {
-			give[j] = 0
-		} else {
-			give[j] = term.Lambda / (c.Lambda * c.Scale * c.Scale)
-		}
-		if !(give[j] <= math.MaxFloat64) {
-			return nil, false, false
-		}
-		plain = plain && (give[j] == 1 || entries == 0)
-	}
-	return give, plain, true
-}
-
-// newState returns the dual's origin, or nil if the penalty or the memory limit rules it out.
-func newState(r *run.Run, data smooth.ByRows) *state {
+// newState returns the dual's origin, or nil if a limit rules it out.
+func newState(r *run.Run, data smooth.ByRows, give []float64, gram bool) *state {
 	count := len(data.Labels)
 	if mem.Check("the dual", 8*(rowVectors*int64(count)+columnVectors*int64(len(r.X)))) != nil {
 		return nil
 	}
-	give, plain, ok := findGive(r, data)
-	if !ok {
-		return nil
-	}
-	lines, err := data.Copy()
-	if err != nil {
-		return nil
-	}
 	loss := r.Smooth.Loss()
-	s := &state{data: data, lines: lines, give: give, plain: plain, derivatives: loss.Derivatives, kinked: !loss.Smooth()}
+	s := &state{data: data, gram: gram, give: give, derivatives: loss.Derivatives, kinked: !loss.Smooth()}
+	if gram {
+		s.lines = rowProducts(r, data, give)
+	} else {
+		s.lines, _ = data.Copy() // without the memory, the engine serves
+	}
+	if s.lines == nil || !s.lines.AllStored() {
+		return nil
+	}
+	_, length := s.lines.Shape()
+	s.plain = gram || isPlain(data, give)
 	s.rows = make([]row, count)
-	s.sum = make([]float64, len(give))
-	s.describeLoss(loss)
+	s.turns = make([]turn, 0, tuning.DualTurns)
+	s.sum = make([]float64, length)
+	s.describeLoss(&loss)
 	s.measureRows()
 	if r.HasIntercept() {
 		s.centreRows(r.Smooth.TotalWeight())
@@ -115,14 +98,26 @@ func newState(r *run.Run, data smooth.ByRows) *state {
 	return s
 }
 
-func (s *state) describeLoss(loss trait.Loss) {
+func isPlain(data smooth.ByRows, give []float64) bool {
+	for j := range give {
+		if give[j] == 1 {
+			continue
+		}
+		if _, _, entries := data.Column(j); entries > 0 {
+			return false
+		}
+	}
+	return true
+}
+
+func (s *state) describeLoss(loss *trait.Loss) {
 	for i, y := range s.data.Labels {
 		r := &s.rows[i]
 		r.weight = s.data.Weights[i]
 		if s.derivatives != nil {
 			r.high = y
 		} else {
-			ramp := rampOf(&loss, y)
+			ramp := rampOf(loss, y)
 			r.root = ramp.Root
 			r.run = ramp.Run / r.weight
 			r.low = -ramp.Right * r.weight
@@ -143,12 +138,15 @@ func rampOf(loss *trait.Loss, y float64) trait.Ramp {
 }
 
 func (s *state) measureRows() {
-	weights := kernel.Weights{Each: s.give}
-	if s.plain {
-		weights = kernel.Weights{Uniform: 1}
-	}
 	for i := range s.rows {
-		_, s.rows[i].square = s.lines.Line(i).Spread(weights, false)
+		switch _, values := s.lines.Parts(i); {
+		case s.gram:
+			s.rows[i].square = max(s.lines.At(i, i), 0)
+		case s.plain:
+			s.rows[i].square = kernel.Dot(values, values)
+		default:
+			_, s.rows[i].square = s.lines.Line(i).Spread(kernel.Weights{Each: s.give}, false)
+		}
 	}
 }
 
@@ -160,10 +158,14 @@ func (s *state) centreRows(totalWeight float64) {
 		c.means[j], _, _ = s.data.Column(j)
 		given[j] = s.give[j] * c.means[j]
 	}
-	c.meanSquare = kernel.Dot(given, c.means)
+	toMean := make([]float64, len(s.rows))
+	if !s.gram {
+		c.meanSquare = kernel.Dot(given, c.means)
+		s.data.Predict(s.lines, given, toMean)
+	}
 	for i := range s.rows {
 		r := &s.rows[i]
-		r.toMean = s.lines.Line(i).Dot(given)
+		r.toMean = toMean[i]
 		r.square = max(r.square-2*r.toMean+c.meanSquare, 0)
 		c.typicalSquare += r.square * (r.weight / totalWeight)
 	}
@@ -176,9 +178,9 @@ func (s *state) setLambda(lambda float64) {
 	}
 }
 
-// forces returns a copy of them, in the memory of into if that has room.
+// forces appends them to a vector.
 func (s *state) forces(into []float64) []float64 {
-	into = into[:0]
+	into = slices.Grow(into, len(s.rows)+1)
 	for i := range s.rows {
 		into = append(into, s.rows[i].force)
 	}
@@ -197,15 +199,26 @@ func (s *state) setForces(forces []float64) {
 		}
 		r.force = forces[i]
 	}
-	s.data.Combine(s.sum, forces)
-	if !s.plain {
-		for j, give := range s.give {
-			s.sum[j] *= give
-		}
+	if s.gram {
+		s.lines.DotLines(0, forces, s.sum)
+	} else {
+		s.combine(s.sum, forces)
 	}
 	if c := &s.centre; c.means != nil {
-		c.total, _ = kernel.Moments(forces, 0)
-		c.product = kernel.Dot(s.sum, c.means)
+		c.total = 0
+		c.product = 0
+		for i, force := range forces {
+			c.total += force
+			c.product += force * s.rows[i].toMean
+		}
+	}
+}
+
+// combine sets out to G·Xᵀα.
+func (s *state) combine(out, forces []float64) {
+	s.data.Combine(out, forces)
+	for j, give := range s.give {
+		out[j] *= give
 	}
 }
 
@@ -225,7 +238,13 @@ func (s *state) updateMultiplier() {
 // write sets a point to the primal one of the forces.
 func (s *state) write(point *solvers.Point) {
 	inverse := 1 / s.lambda
-	for j, sum := range s.sum {
+	sums := s.sum
+	if s.gram {
+		s.scratch = s.forces(s.scratch[:0])
+		sums = point.X
+		s.combine(sums, s.scratch)
+	}
+	for j, sum := range sums {
 		point.X[j] = sum * inverse
 	}
 	if c := &s.centre; c.means != nil {
@@ -245,4 +264,21 @@ func clip(v, low, high float64) float64 {
 		return high
 	}
 	return v
+}
+
+// startNear takes the forces of the point last measured, whose coefficients are x.
+// Away from a solution they overshoot by far, so they are scaled to come nearest to x.
+func (s *state) startNear(x []float64) {
+	forces := slices.Clone(s.data.Slopes())
+	theirs := make([]float64, len(x))
+	s.combine(theirs, forces)
+	share := -s.lambda * kernel.Dot(theirs, x) / kernel.Dot(theirs, theirs)
+	if !(share > 0) {
+		share = 0
+	}
+	floats.Scale(-min(share, 1), forces)
+	s.setForces(forces)
+	if c := &s.centre; c.means != nil {
+		c.multiplier += kernel.Dot(x, c.means)
+	}
 }

@@ -3,6 +3,7 @@ package dual
 import (
 	"math"
 
+	"github.com/sparsefit/sparsefit/internal/kernel"
 	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )
 
@@ -25,29 +26,64 @@ type visit struct {
 	cost int32
 	// slack is how far its score may move before the row has anything to do.
 	slack float32
-	// gain is its share of the tally's, over the tally before.
+	// gain is its share of the tally's.
 	gain float32
 }
 
-// sweep steps on each row in turn. Gains are noted as multiples of unit.
-func (s *state) sweep(order []visit, unit float64) (t tally) {
+// turn is a visit, with what has been fetched for it.
+type turn struct {
+	visit *visit
+	line  kernel.Column
+	force float64
+}
+
+// sweep steps on the rows, in runs of some length that begin at the starts.
+func (s *state) sweep(visits []visit, starts []int32, length int) (t tally) {
+	turns := s.turns[:0]
+	for k, start := range starts {
+		// This short loop waits for many rows' memory at once, and the steps would for one at a time.
+		run := visits[start:min(int(start)+length, len(visits))]
+		for l := range run {
+			turns = turns[:len(turns)+1]
+			next := &turns[len(turns)-1]
+			next.visit = &run[l]
+			next.line.Index, next.line.Value = s.lines.Parts(int(run[l].row))
+			next.force = s.rows[run[l].row].force
+		}
+		if len(turns)+length > cap(turns) || k == len(starts)-1 {
+			s.take(turns, length == 1, &t)
+			turns = turns[:0]
+		}
+	}
+	return t
+}
+
+// take steps on each row in turn.
+func (s *state) take(turns []turn, cached bool, t *tally) {
 	c := &s.centre
 	inverse := 1 / s.lambda
-	perUnit := 1 / unit
 	ofTotal := c.meanSquare + c.stiffness
 	centred := 0.0
 	if c.means != nil {
 		centred = 1
 	}
-	for k := range order {
-		if ahead := k + tuning.DualLookAhead; ahead < len(order) {
-			line := s.lines.Line(int(order[ahead].row))
-			line.Prefetch()
+	fetched := 0
+	if cached {
+		fetched = len(turns)
+	}
+	for k := range turns {
+		for ; fetched < min(k+tuning.DualLookAhead, len(turns)); fetched++ {
+			turns[fetched].line.Prefetch()
 		}
-		v := &order[k]
+		v, line := turns[k].visit, &turns[k].line
 		r := &s.rows[v.row]
-		line := s.lines.Line(int(v.row))
-		score := c.multiplier + inverse*(line.Dot(s.sum)-c.product+c.total*(ofTotal-r.toMean))
+		var product float64
+		if s.gram {
+			product = s.sum[v.row]
+		} else {
+			product = line.Dot(s.sum)
+		}
+		score := c.multiplier + inverse*(product-c.product+c.total*(ofTotal-r.toMean))
 		// reach is the move of the score for a unit of force.
 		reach := inverse * (r.square + c.stiffness)
 		var found step
@@ -59,8 +95,8 @@ func (s *state) sweep(order []visit, unit float64) (t tally) {
 		t.work += int(v.cost)
 		t.miss += found.miss
 		v.slack = float32(found.slack)
-		v.gain = float32(found.gain * perUnit)
-		delta := found.force - r.force
+		v.gain = float32(found.gain)
+		delta := found.force - turns[k].force
 		if delta == 0 {
 			continue
 		}
@@ -76,7 +112,6 @@ func (s *state) sweep(order []visit, unit float64) (t tally) {
 			line.AddWeightedTo(delta, s.give, s.sum)
 		}
 	}
-	return t
 }
 
 // step is a row's new force, with its shares of a tally and its slack.

@@ -46,3 +46,16 @@ func (b ByRows) Combine(out, v []float64) {
 
 // Slopes returns the loss's weighted slopes at the last point.
 func (b ByRows) Slopes() []float64 { return b.part.plain.slope }
+
+// Predict sets out to the products of x with the rows, which Copy has returned.
+func (b ByRows) Predict(rows *compressed.Matrix, x, out []float64) {
+	parallel.Ranges(parallel.Worth(b.part.workers, rows.Cost()), len(out), func(from, to int) {
+		rows.DotLines(from, x, out[from:to])
+	})
+}
+
+// ShareCopy makes Copy return the same one until release is called.
+func (b ByRows) ShareCopy() (release func()) { return b.part.rows.columns.ShareTranspose() }
+
+// Full reports whether the data is stored without indices.
+func (b ByRows) Full() bool { return b.part.rows.columns.Full() }

@@ -10,6 +10,12 @@ const (
 	DualBarrierSteps = 10
 	// DualScansOfBarrierStep is a barrier step's work outside its factorisation.
 	DualScansOfBarrierStep = 20
+	// DualCostOfRow is a step's work beside the row's entries, most of it a wait for memory.
+	DualCostOfRow = 60
+	// DualKinkedSweeps is about how many a λ takes under a kink, on wide data.
+	DualKinkedSweeps = 20
+	// DualLeastSweeps is how many even the largest λ takes.
+	DualLeastSweeps = 4
 	// DualFirstReview is the work, in sweeps of all rows, from which each doubling
 	// must leave no more than DualLeastProgress of the error.
 	DualFirstReview   = 200
@@ -40,6 +46,12 @@ const (
 	DualLeastStiffness = 10
 	// DualLookAhead is how many rows ahead a sweep fetches.
 	DualLookAhead = 4
+	// DualTurns is how many rows it looks up at once: they stay in the first-level cache.
+	DualTurns = 128
+	// Neighbouring rows are swept together, which spares waits for memory. The order
+	// is as good as random while there are DualLeastRuns of up to DualLongestRun rows.
+	DualLeastRuns  = 512
+	DualLongestRun = 8
 	// DualDepth is how often the rows that gain the most are narrowed down.
 	DualDepth = 3
 	// DualHistory is the solutions kept along a path. A polynomial through more

@@ -1,8 +1,11 @@
-package dual
+package solvertest
 
 import (
 	"fmt"
+	"maps"
 	"math"
+	"slices"
+	"testing"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -21,6 +24,9 @@ type formulas struct {
 	// dual is the least of value(z, y) + a·z over z.
 	dual func(a, y float64) float64
 }
+
+// RidgeLosses names the losses that NewRidge takes.
+var RidgeLosses = slices.Sorted(maps.Keys(losses))
 
 var losses = map[string]formulas{
 	"squared": {
@@ -55,8 +61,8 @@ func xLogX(x float64) float64 {
 	return x * math.Log(x)
 }
 
-// example is a problem in plain arrays.
-type example struct {
+// Ridge is a problem under the L2 penalty, in plain arrays.
+type Ridge struct {
 	formulas
 	name                   string
 	x                      *mat.Dense
@@ -65,11 +71,14 @@ type example struct {
 	intercept              bool
 }
 
-// newExample draws a problem. The bits of variant add an intercept, row weights
+// RidgeVariants is how many variants NewRidge has.
+const RidgeVariants = 16
+
+// NewRidge draws a problem. The bits of variant add an intercept, row weights
 // with some zeros, a penalty for each column, and an offset with repeated rows.
-func newExample(loss string, rows, cols int, density float64, variant int) example {
+func NewRidge(loss string, rows, cols int, density float64, variant int) Ridge {
 	random := testenv.NewRand(variant + rows)
-	e := example{formulas: losses[loss], x: random.Matrix(rows, cols, density), intercept: variant&1 != 0}
+	e := Ridge{formulas: losses[loss], x: random.Matrix(rows, cols, density), intercept: variant&1 != 0}
 	e.name = fmt.Sprintf("%s, %d×%d at %g, variant %d", loss, rows, cols, density, variant)
 	e.y = testenv.Signs(random.Labels(e.x))
 	e.weights = make([]float64, rows)
@@ -99,12 +108,39 @@ func newExample(loss string, rows, cols int, density float64, variant int) examp
 	return e
 }
 
-func (e example) problem(lambda float64) (solvers.Problem, error) {
-	data, err := objective.NewData(e.x, e.y, e.loss, objective.DataOptions{Weights: e.weights, Intercept: e.intercept, Offset: e.offset})
-	return solvers.Problem{Data: data, Penalty: objective.L2{}, Lambda: lambda, PenaltyWeights: e.penaltyWeights, PenaltyScales: e.scales}, err
+// Distort gives the columns scales from 10⁻³ to 10³, and the first a large mean.
+func (e Ridge) Distort() {
+	e.x.Apply(func(_, j int, v float64) float64 {
+		if j == 0 {
+			return v + 100
+		}
+		return v * math.Pow(10, float64(j%7-3))
+	}, e.x)
 }
 
-func (e example) bend(j int, lambda float64) float64 {
+// Binarise sets every entry that is not 0 to 1.
+func (e Ridge) Binarise() {
+	e.x.Apply(func(_, _ int, v float64) float64 { return math.Ceil(min(math.Abs(v), 1)) }, e.x)
+}
+
+// Problem poses it at a λ.
+func (e Ridge) Problem(t testing.TB, lambda float64) solvers.Problem {
+	t.Helper()
+	data, err := objective.NewData(e.x, e.y, e.loss, objective.DataOptions{Weights: e.weights, Intercept: e.intercept, Offset: e.offset})
+	testenv.Check(t, err)
+	return solvers.Problem{Data: data, Penalty: objective.L2{}, Lambda: lambda, PenaltyWeights: e.penaltyWeights, PenaltyScales: e.scales}
+}
+
+// WantOptimal fails the test unless a result has converged, and weak duality puts it within a share of the optimum.
+func (e Ridge) WantOptimal(t testing.TB, result solvers.Result, share float64) {
+	t.Helper()
+	upper, lower := e.bracket(result)
+	if result.Status != solvers.Converged || !(math.Abs(upper-lower) <= share*upper) {
+		t.Errorf("%s at λ %g: %s between %.12g and %.12g", e.name, result.Lambda, result.Status, lower, upper)
+	}
+}
+
+func (e Ridge) bend(j int, lambda float64) float64 {
 	if e.scales == nil {
 		return lambda
 	}
@@ -112,7 +148,7 @@ func (e example) bend(j int, lambda float64) float64 {
 }
 
 // bracket returns the objective at a result, and a value that weak duality keeps the optimum above.
-func (e example) bracket(result solvers.Result) (upper, lower float64) {
+func (e Ridge) bracket(result solvers.Result) (upper, lower float64) {
 	z := testenv.Times(e.x, result.X)
 	forces := make([]float64, len(z))
 	for i, y := range e.y {
@@ -156,4 +192,17 @@ func balance(forces []float64) {
 			forces[i] *= (size - math.Abs(excess)) / (size + math.Abs(excess))
 		}
 	}
+}
+
+// String names the problem.
+func (e Ridge) String() string { return e.name }
+
+// Give returns λ over each column's curvature under the penalty.
+func (e Ridge) Give() []float64 {
+	_, cols := e.x.Dims()
+	give := make([]float64, cols)
+	for j := range give {
+		give[j] = 1 / e.bend(j, 1)
+	}
+	return give
 }
