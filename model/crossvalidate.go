@@ -76,6 +76,9 @@ func CrossValidate(ctx context.Context, x mat.Matrix, y []float64, o Options, cv
 	if err := v.run(ctx, planned, len(lambdas)); err != nil {
 		return nil, err
 	}
+	if err := p.goBack(ctx, v.paths); err != nil {
+		return nil, err
+	}
 	p.combinePaths(ctx, v.paths, v.length)
 	v.scorePath()
 	v.selectLambda(ctx, cv.OneSE)

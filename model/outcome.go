@@ -21,7 +21,16 @@ type outcome struct {
 }
 
 // condense keeps one predictor's result on all rows.
+// condense returns the outcome of a predictor's latest solve, and offers it as a checkpoint.
 func (p *plan) condense(class int, s solved) (outcome, error) {
+	o, err := p.outcomeOf(s)
+	if err == nil {
+		p.checkpoints.note(class, o, true)
+	}
+	return o, err
+}
+
+func (p *plan) outcomeOf(s solved) (outcome, error) {
 	problem, result := s.problem, s.result
 	predictor := predictorOf(result.Point)
 	size := vectors(2, len(predictor.Columns)) + words(len(result.Multipliers)) + solutionWords
@@ -39,9 +48,7 @@ func (p *plan) condense(class int, s solved) (outcome, error) {
 		result.Warnings = append(result.Warnings, cause+", and the penalty does not "+
 			"grow with its coefficient, whose size is therefore arbitrary; use an l1 or l2 penalty, or bounds")
 	}
-	o := outcome{result: result, predictor: predictor}
-	p.checkpoints.note(class, o, true)
-	return o, nil
+	return outcome{result: result, predictor: predictor}, nil
 }
 
 func predictorOf(point solvers.Point) Predictor {

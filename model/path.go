@@ -35,6 +35,9 @@ type PathOptions struct {
 // FitPath fits a model at each λ, starting each from the last. Every solution
 // has its own status and certificate. A path that saturates, fitting the rows
 // all but exactly, stops there and says so in the model's Warnings.
+//
+// Under a nonconvex penalty the default solver then goes back up the path, and
+// keeps any lower minimum that it meets.
 func FitPath(ctx context.Context, x mat.Matrix, y []float64, o Options, path PathOptions) (_ *Model, err error) {
 	defer parallel.Recover(&err)
 	ctx = o.share(ctx)
@@ -48,6 +51,9 @@ func FitPath(ctx context.Context, x mat.Matrix, y []float64, o Options, path Pat
 	}
 	walks, paths := p.walksOnAllRows(lambdas, path.Lambdas == nil)
 	if err := p.advanceAll(ctx, walks, len(lambdas), false); err != nil {
+		return nil, err
+	}
+	if err := p.goBack(ctx, paths); err != nil {
 		return nil, err
 	}
 	p.combinePaths(ctx, paths, len(lambdas))

@@ -8,7 +8,9 @@
 // shortened only if it would no longer be feasible.
 // When every block is within μ of stationary (eq. 7), μ ← γμ. The multipliers
 // are μ/(b − Ax). The paper preset is this method, after a phase I that finds a
-// strictly feasible start; every iterate stays strictly feasible.
+// strictly feasible start; every iterate stays strictly feasible. Where the
+// paper leaves room, the preset lands all delayed steps by the end of their epoch,
+// tests eq. 7 between epochs, and applies the line search's test to the smooth part.
 //
 // The default departs from it in three ways:
 //
