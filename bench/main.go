@@ -41,7 +41,8 @@ var jobs = []job{
 	{"process", (*bench).wholeProcess}, {"lasso", (*bench).lasso}, {"logistic", (*bench).logistic}, {"paths", (*bench).paths},
 	{"nonconvex", (*bench).nonconvexPaths}, {"constrained", (*bench).constrained}, {"read", (*bench).reading},
 	{"memory", (*bench).memory}, {"costs", (*bench).costs}, {"threads", (*bench).twoThreads}, {"kernels", (*bench).kernels},
-	{"formats", (*bench).formats}, {"models", (*bench).models}, {"grid", (*bench).grid}, {"huge", (*bench).huge},
+	{"formats", (*bench).formats}, {"models", (*bench).models}, {"grid", (*bench).grid},
+	{"programs", (*bench).programs}, {"chains", (*bench).chains}, {"huge", (*bench).huge},
 }
 
 func main() {
@@ -55,10 +56,10 @@ func main() {
 	flag.StringVar(&b.python, "python", "python3", "the Python that has the peers")
 	flag.IntVar(&b.repeats, "repeats", 7, "runs of which the median time is taken; slow tools get fewer")
 	selected := flag.String("jobs", strings.Join(names[:len(names)-1], ","), "jobs to run, of "+strings.Join(names, ", "))
-	flag.StringVar(&b.gridOptions.cells, "cells", "", "grid and models: only the cells whose name (in the grid, shape/job/form) matches this regular expression")
+	flag.StringVar(&b.gridOptions.cells, "cells", "", "grid, models, programs and chains: only the cells whose name (in the grid, shape/job/form) matches this regular expression")
 	flag.StringVar(&b.gridOptions.saved, "saved", "", "grid: a file that keeps the optima and the peers' times, which are then not measured again")
 	flag.IntVar(&b.gridOptions.threads, "threads", 1, "grid: threads for sparsefit and for the peers' BLAS")
-	flag.Float64Var(&b.gridOptions.limit, "limit", 10, "grid: seconds of CPU time at which a run is stopped")
+	flag.Float64Var(&b.gridOptions.limit, "limit", 10, "grid, programs and chains: seconds of CPU time at which a run is stopped")
 	flag.Float64Var(&b.gridOptions.mostLead, "lead", 20, "grid: a peer is also stopped at this many times sparsefit's time")
 	flag.BoolVar(&b.gridOptions.byCPU, "cpu", false, "grid: take ratios of CPU time, as on a busy machine")
 	profile := flag.String("cpuprofile", "", "write a profile of this process to the file")

@@ -93,10 +93,14 @@ func (b *bench) publish(t *task) {
 
 // start returns nil, and notes why, if the tool cannot run.
 func (b *bench) start(tool string) *peer {
-	interpreter, script := b.python, "serve.py"
 	if strings.HasPrefix(tool, "glmnet") || tool == "ncvreg" {
-		interpreter, script = "Rscript", "serve.R"
+		return b.launch("Rscript", "serve.R", tool)
 	}
+	return b.launch(b.python, "serve.py", tool)
+}
+
+// launch is start, for a tool that the given script serves.
+func (b *bench) launch(interpreter, script, tool string) *peer {
 	b.writeArray(script, must(scripts.ReadFile("peers/"+script)))
 	var complaints strings.Builder
 	p := &peer{process: exec.Command(interpreter, b.temp(script), tool, b.scratch), answer: filepath.Join(b.scratch, "answer")}
