@@ -1,6 +1,7 @@
 package constraints
 
 import (
+	"iter"
 	"math"
 	"slices"
 
@@ -103,6 +104,11 @@ func (b *Barrier) respond(i int, slack float64) (force, curvature float64) {
 	return u * share, rho * share * share
 }
 
+// idle reports whether row i has no force between two slacks, as most of many rows have none.
+func (b *Barrier) idle(i int, from, to float64) bool {
+	return b.multiplier[i] == 0 && from >= 0 && to >= 0 && b.mu == 0 && i < b.system.inequalities
+}
+
 // rowChange returns the change in row i's value when its slack moves by step.
 func (b *Barrier) rowChange(i int, slack, step float64) float64 {
 	u, rho := b.multiplier[i], b.stiffness[i]
@@ -148,7 +154,9 @@ func (b *Barrier) Change(j int, delta float64) (change float64) {
 	column := b.columns.Line(j)
 	for k, a := range column.Value {
 		i := column.Row(k)
-		change += b.rowChange(i, b.slack[i], -a*delta)
+		if step := -a * delta; !b.idle(i, b.slack[i], b.slack[i]+step) {
+			change += b.rowChange(i, b.slack[i], step)
+		}
 	}
 	return change
 }
@@ -156,7 +164,9 @@ func (b *Barrier) Change(j int, delta float64) (change float64) {
 // ChangeSince returns the change in value since the rows had the given slack.
 func (b *Barrier) ChangeSince(slack []float64) (change float64) {
 	for i, from := range slack {
-		change += b.rowChange(i, from, b.slack[i]-from)
+		if !b.idle(i, from, b.slack[i]) {
+			change += b.rowChange(i, from, b.slack[i]-from)
+		}
 	}
 	return change
 }
@@ -201,7 +211,19 @@ func (b *Barrier) Move(j int, delta float64) {
 	column := b.columns.Line(j)
 	for k, a := range column.Value {
 		i := column.Row(k)
+		from := b.slack[i]
 		b.slack[i] -= a * delta
-		b.force[i], b.curvature[i] = b.respond(i, b.slack[i])
+		if !b.idle(i, from, b.slack[i]) {
+			b.force[i], b.curvature[i] = b.respond(i, b.slack[i])
+		}
 	}
+}
+
+// MoveAll is Move for each coefficient and its delta. It takes one pass over all
+// the rows, in place of one over each column's.
+func (b *Barrier) MoveAll(moves iter.Seq2[int, float64]) {
+	for j, delta := range moves {
+		b.columns.Line(j).AddTo(-delta, b.slack)
+	}
+	b.updateAll()
 }

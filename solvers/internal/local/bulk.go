@@ -65,13 +65,19 @@ func (m *Model) SetAll(coordinates []int, targets []float64) {
 	for _, other := range others {
 		v.form.(smooth.LinearForm).Add(other)
 	}
+	if v.barrier != nil {
+		v.barrier.MoveAll(func(move func(int, float64) bool) {
+			for i, k := range coordinates {
+				if targets[i] != v.X[k] && !move(m.columns[k], targets[i]-v.X[k]) {
+					return
+				}
+			}
+		})
+	}
 	for i, k := range coordinates {
-		if v.barrier != nil && targets[i] != v.X[k] {
-			v.barrier.Move(m.columns[k], targets[i]-v.X[k])
-		}
 		v.X[k] = targets[i]
 	}
-	m.work += m.ProductCost() / 2
+	m.work += m.ProductCost()/2 + m.constraintEntries + tuning.CostOfBarrierEntry*m.ConstraintRows()
 }
 
 // Gradients sets gradient[i] to the derivative of f in coordinates[i], at the main point.

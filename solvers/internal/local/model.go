@@ -55,6 +55,8 @@ type Model struct {
 	inflation      []float64
 	blockInflation float64 // the same for SweepBlocks
 	originSlack    []float64
+	// constraintEntries is of the working set, whose columns may be far fuller than the rest.
+	constraintEntries int
 
 	main, saved *View
 	residual    smooth.LinearForm
@@ -121,6 +123,10 @@ func (m *Model) Recentre(centre Centre) {
 	if barrier := m.main.barrier; barrier != nil {
 		slack, _, _ := barrier.Rows()
 		m.originSlack = append(m.originSlack[:0], slack...)
+		m.constraintEntries = 0
+		for k := range m.columns {
+			m.constraintEntries += len(m.ConstraintColumn(k).Value)
+		}
 	}
 }
 

@@ -27,18 +27,12 @@ func (m *Model) ProductCost() int {
 	return 2 * m.PassCost()
 }
 
-// ConstraintShare returns the working set's likely share of some work that is
-// done for every entry of the constraints.
-func (m *Model) ConstraintShare(work int) int {
-	if m.config.System == nil {
-		return 0
-	}
-	return work * m.config.System.Matrix().NNZ() / len(m.config.Norms)
-}
+// ConstraintEntries counts the working set's entries in the rows under the barrier.
+func (m *Model) ConstraintEntries() int { return m.constraintEntries }
 
 // SweepCost returns the work of a step on every coordinate.
 func (m *Model) SweepCost() int {
-	return m.ProductCost() + tuning.CostOfCoordinate*m.Size() + m.ConstraintShare(tuning.CostOfBarrierEntry*m.Size())
+	return m.ProductCost() + tuning.CostOfCoordinate*m.Size() + tuning.CostOfBarrierEntry*m.constraintEntries
 }
 
 // AskedWorkers returns the number of threads that the caller asked for.

@@ -19,7 +19,7 @@ type denseCholesky struct {
 	room    int // the order for which memory has been checked
 
 	inFactor []bool
-	weighted []float64
+	barrier  barrierHessian
 }
 
 // factorRow is a problem column in the factor, with the bend of the penalty that it had.
@@ -31,8 +31,7 @@ type factorRow struct {
 func (d *denseCholesky) cost(f *face) int { return min(d.buildCost(f), d.updateCost(f)) }
 
 func (d *denseCholesky) buildCost(f *face) int {
-	size := len(f.free)
-	return tuning.FactorCost(size) + f.model.ConstraintShare(size*size)/tuning.BarrierHessianSpeedUp
+	return tuning.FactorCost(len(f.free)) + barrierHessianCost(f)
 }
 
 func (d *denseCholesky) updateCost(f *face) int {
@@ -163,7 +162,7 @@ func (d *denseCholesky) fill(f *face, ridge float64) {
 		}
 	}
 	if f.model.Main().Barrier() != nil {
-		d.addBarrier(f)
+		d.barrier.addTo(&d.factor, f)
 	}
 	for i := range f.free {
 		d.addRidge(f, i, ridge)
@@ -177,20 +176,6 @@ func (d *denseCholesky) fillRow(f *face, i int, bend float64) {
 		row[other] = source[k]
 	}
 	row[i] += bend
-}
-
-func (d *denseCholesky) addBarrier(f *face) {
-	_, _, curvature := f.model.Main().Barrier().Rows()
-	columns := make([]kernel.Column, len(f.free))
-	for i, k := range f.free {
-		columns[i] = f.model.ConstraintColumn(k)
-		d.weighted = buffer.Zeros(d.weighted, len(curvature))
-		columns[i].AddWeightedTo(1, curvature, d.weighted)
-		row := d.factor.Row(i)
-		for other := range row {
-			row[other] += columns[other].Dot(d.weighted)
-		}
-	}
 }
 
 func (d *denseCholesky) addRidge(f *face, i int, ridge float64) {
