@@ -92,7 +92,7 @@ func (j *judge) judge(c central.Candidate) central.Verdict {
 		j.steps = c.Steps
 		r.Tick()
 	}
-	if !j.faithful || c.Error > tuning.JudgedCentralError {
+	if !j.faithful || c.Error > j.worthJudging() {
 		return central.Verdict{Score: math.Inf(1), Satisfied: c.Error <= j.goal}
 	}
 	certificate, scale := r.Judge(solvers.Point(c.Point))
@@ -105,6 +105,14 @@ func (j *judge) judge(c central.Candidate) central.Verdict {
 		return central.Verdict{Satisfied: true}
 	}
 	return central.Verdict{Score: max(certificate.KKT, certificate.Violation)}
+}
+
+// worthJudging is the error from which a point gets a certificate, which costs a good part of a step.
+func (j *judge) worthJudging() float64 {
+	if j.engine.wide() {
+		return min(tuning.JudgedGoals*j.goal, tuning.JudgedCentralError)
+	}
+	return tuning.JudgedCentralError
 }
 
 // lacksColumns reports whether columns outside the working set matter more than the method's error.

@@ -33,6 +33,8 @@ type changeover struct {
 	// since is the work at which the present λ began, and review the work from
 	// then at which the primal-dual barrier's cost is next looked into.
 	since, review int
+	// reviewed is true once a review has had some sweeps to go by.
+	reviewed bool
 	// failed is true once the primal-dual barrier has stalled, or been found too large.
 	failed bool
 }
@@ -103,16 +105,40 @@ func (e *Engine) prepareCentral() (handler *central.Handler, model *local.Model,
 func (e *Engine) reviewBarrier() error {
 	c := &e.changeover
 	spent := e.Work() - c.since
-	if e.central != nil || !e.constrained() || spent < c.review {
+	if !e.mayTryCentral() || spent < c.review || e.model.Size() == 0 {
 		return nil
 	}
+	c.reviewed = true
+	least := e.leastCentralCost()
 	budget := float64(spent) / tuning.ChangeoverShare
-	if least := e.leastCentralCost(); budget < least {
+	if e.chained(e.rowsInForce()) {
+		budget = max(float64(spent)/tuning.ChainedChangeoverShare, tuning.ChainFill*least)
+	}
+	if budget < least {
 		return nil // an analysis would cost a good part of what has been spent
 	}
 	c.review = tuning.ReviewGrowth * spent
 	_, err := e.tryCentral(budget)
 	return err
+}
+
+// chained reports whether so many of the rows are likely to form chains, along
+// which a sweep carries a change by only a row or two.
+func (e *Engine) chained(rows int) bool {
+	system := e.run.System
+	many := rows >= max(tuning.LeastChainedRows, len(e.set.Columns())/tuning.ColumnsOfChainedRow)
+	return many && system.Matrix().NNZ() <= tuning.ShortRow*len(system.RHS())
+}
+
+func (e *Engine) rowsInForce() int {
+	r := e.run
+	count := len(r.System.RHS())
+	for _, y := range r.Multipliers[:r.System.Inequalities()] {
+		if y == 0 {
+			count--
+		}
+	}
+	return count
 }
 
 // sweepLimit returns the work after which sweeps should pause for a review.
@@ -121,7 +147,13 @@ func (e *Engine) sweepLimit() int {
 		return tuning.NoLimit
 	}
 	c := &e.changeover
+	if !c.reviewed && e.chained(len(e.run.System.RHS())) {
+		return e.Work() // one sweep shows which rows are in force
+	}
 	due := c.since + max(c.review, int(tuning.ChangeoverShare*e.leastCentralCost()))
+	if e.chained(e.rowsInForce()) {
+		due = c.since + c.review
+	}
 	return max(due, e.Work()+tuning.BriefWork)
 }
 

@@ -127,7 +127,7 @@ func (s *Minimiser) Minimise(ctx context.Context, target float64, limit int) {
 	idle := 0
 	for number := 0; number < tuning.MostRounds && idle < tuning.IdleRounds; number++ {
 		before, _ := s.model.Value()
-		r, done := s.sweep(ctx, length, target)
+		r, done := s.sweep(ctx, length, target, limit)
 		if done {
 			return
 		}
@@ -161,7 +161,7 @@ func (s *Minimiser) Minimise(ctx context.Context, target float64, limit int) {
 }
 
 // sweep runs a round, and reports whether the minimisation is over.
-func (s *Minimiser) sweep(ctx context.Context, length int, target float64) (r round, done bool) {
+func (s *Minimiser) sweep(ctx context.Context, length int, target float64, limit int) (r round, done bool) {
 	m, v := s.model, s.model.Main()
 	r.length = length
 	for number := range length {
@@ -180,7 +180,7 @@ func (s *Minimiser) sweep(ctx context.Context, length int, target float64) (r ro
 		if number == 0 {
 			r.first = r.last
 		}
-		if !s.clock.Tick() || !(r.last > target) {
+		if !s.clock.Tick() || !(r.last > target) || m.Work() > limit {
 			return r, true
 		}
 		if number > 0 && number+1 < length {

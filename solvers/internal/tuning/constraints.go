@@ -51,6 +51,14 @@ const (
 	// ChangeoverShare of the primal-dual barrier's cost is spent on sweeps first. Where
 	// sweeps win they mostly win by far, so it is less than the even share of renting and buying.
 	ChangeoverShare = 0.5
+	// Sweeps seldom win on chains. Rows are taken to form them if they have at most ShortRow entries on
+	// average, and there is one in force for every ColumnsOfChainedRow, and LeastChainedRows in all.
+	ChainedChangeoverShare = 0.02
+	ShortRow               = 16
+	ColumnsOfChainedRow    = 8
+	LeastChainedRows       = 32
+	// ChainFill times the cost of a factor without fill is paid at once on a chain: sweeps need as much at their best.
+	ChainFill = 4
 	// ReviewGrowth spaces the analyses, so that all of them cost about as much as the last.
 	ReviewGrowth = 3
 	// StepsOfSolve is a usual number of factorisations, on the programs of bench/.
@@ -77,6 +85,8 @@ const (
 const (
 	// JudgedCentralError is where a point becomes worth a certificate.
 	JudgedCentralError = 1e-3
+	// JudgedGoals times the goal is soon enough where no columns are left to admit.
+	JudgedGoals = 10
 	// RoughCentralError is the least asked for: above it the zeros are not yet clear.
 	RoughCentralError = 1e-5
 	// CentralReduction is asked of a model that is not the problem itself. Each
