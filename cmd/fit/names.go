@@ -8,9 +8,6 @@ import (
 	"regexp"
 	"slices"
 	"strings"
-	"unicode/utf8"
-
-	"golang.org/x/text/encoding/charmap"
 
 	"github.com/sparsefit/sparsefit/internal/textin"
 	"github.com/sparsefit/sparsefit/io/table"
@@ -137,15 +134,17 @@ func readLines(s *textin.Stream, most, columns int) (lines []string, firstLine i
 		if lines == nil {
 			firstLine = number
 		}
+		if _, foreign := textin.MeasureWestern(line); foreign != nil {
+			foreign.Line = number
+			return nil, 0, foreign
+		}
 		lines = append(lines, cleanLine(line))
 	}
 	return nil, 0, fmt.Errorf("it has more than %d names, one a line, for %d columns; the two must match", most, columns)
 }
 
 func cleanLine(line []byte) string {
-	if !utf8.Valid(line) {
-		line, _ = charmap.Windows1252.NewDecoder().Bytes(line) // every byte has a meaning
-	}
+	line = textin.AppendWestern(nil, line)
 	return strings.TrimSpace(strings.Trim(string(line), "\ufeff\x1a"))
 }
 

@@ -4,10 +4,7 @@ import (
 	"bytes"
 	"fmt"
 	"slices"
-	"strings"
 	"unicode/utf8"
-
-	"golang.org/x/text/encoding/charmap"
 
 	"github.com/sparsefit/sparsefit/internal/textin"
 )
@@ -72,45 +69,19 @@ func (f *file) onLine(err *ParseError, at int) *ParseError {
 	return f.place(err, at, textin.WholeLine(line).Text)
 }
 
-// decode reads the bytes that are not UTF-8 as Windows-1252. Western text has
-// them one or two at a time; a longer run means some other code page.
+// decode reads the bytes that are not UTF-8 as Windows-1252.
 func (t *reader) decode(f *file) error {
-	const longestWesternRun = 3
-	const notWestern = "\x81\x83\x8d\x8f\x90\x9d" // unassigned, or ƒ, with which Shift JIS starts katakana
 	if utf8.Valid(f.text) {
 		return nil
 	}
-	size := len(f.text)
-	run, stray := 0, false // of bytes beyond ASCII; whether one is not UTF-8
-	for at := 0; at < len(f.text); {
-		r, n := utf8.DecodeRune(f.text[at:])
-		invalid := r == utf8.RuneError && n == 1
-		if invalid {
-			size += utf8.UTFMax
-		}
-		run += n
-		stray = stray || invalid
-		if r < utf8.RuneSelf {
-			run, stray = 0, false
-		}
-		if stray && run > longestWesternRun || invalid && strings.IndexByte(notWestern, f.text[at]) >= 0 {
-			return f.onLine(textin.Errorf(ErrSyntax, "the text is in a code page other than Windows-1252; save the file with the encoding UTF-8"), at)
-		}
-		at += n
+	size, foreign := textin.MeasureWestern(f.text)
+	if foreign != nil {
+		return f.onLine(foreign, size)
 	}
 	if err := t.hold(int64(size)); err != nil {
 		return err
 	}
-	text := make([]byte, 0, size+numberSlack)
-	for at := 0; at < len(f.text); {
-		r, n := utf8.DecodeRune(f.text[at:])
-		if r == utf8.RuneError && n == 1 {
-			r = charmap.Windows1252.DecodeByte(f.text[at])
-		}
-		text = utf8.AppendRune(text, r)
-		at += n
-	}
-	f.text = text
+	f.text = textin.AppendWestern(make([]byte, 0, size+numberSlack), f.text)
 	f.note("the text is not UTF-8, and was read as Windows-1252")
 	return nil
 }
