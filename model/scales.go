@@ -31,12 +31,13 @@ func (p *plan) warnOfScales() {
 }
 
 // typicalRange returns the extremes of the penalised columns' typical sizes. It
-// reads two entries of most columns.
+// reads two entries of most columns, and sorts the samples of few.
 func (p *plan) typicalRange() (least, largest float64) {
 	rows, _ := p.x.Dims()
 	enough := min(enoughEntries, rows/enoughOneIn)
 	least = math.Inf(1)
 	inRange := func(v float64) bool { return least <= math.Abs(v) && math.Abs(v) <= largest }
+	sizes := make([]float64, 0, scaleSamples)
 	for j, column := range store(p.x).NonEmpty {
 		values := column.Value
 		weight := entry(p.options.PenaltyWeights, j, 1)
@@ -46,27 +47,41 @@ func (p *plan) typicalRange() (least, largest float64) {
 		if inRange(values[0]) && inRange(values[len(values)/2]) {
 			continue
 		}
-		if size := typicalSize(values); size > 0 {
-			least = min(least, size)
-			largest = max(largest, size)
+		sizes = sampleSizes(sizes[:0], values)
+		if len(sizes) == 0 || medianWithin(sizes, least, largest) {
+			continue
 		}
+		slices.Sort(sizes)
+		least = min(least, sizes[len(sizes)/2])
+		largest = max(largest, sizes[len(sizes)/2])
 	}
 	return least, largest
 }
 
-// typicalSize returns the median size of some nonzero values spread through a
-// column, or 0 if it has none.
-func typicalSize(values []float64) float64 {
-	sizes := make([]float64, 0, scaleSamples)
+// sampleSizes appends the sizes of some nonzero values spread through a column.
+func sampleSizes(sizes, values []float64) []float64 {
 	stretch := (len(values) + scaleSamples - 1) / scaleSamples
-	for part := range slices.Chunk(values, stretch) {
-		if k := slices.IndexFunc(part, func(v float64) bool { return v != 0 }); k >= 0 {
-			sizes = append(sizes, math.Abs(part[k]))
+	for from := 0; from < len(values); from += stretch {
+		for _, v := range values[from:min(from+stretch, len(values))] {
+			if v != 0 {
+				sizes = append(sizes, math.Abs(v))
+				break
+			}
 		}
 	}
-	if len(sizes) == 0 {
-		return 0
+	return sizes
+}
+
+// medianWithin reports whether the upper median of the sizes lies in an interval.
+func medianWithin(sizes []float64, least, largest float64) bool {
+	below, notAbove := 0, 0
+	for _, size := range sizes {
+		if size < least {
+			below++
+		}
+		if size <= largest {
+			notAbove++
+		}
 	}
-	slices.Sort(sizes)
-	return sizes[len(sizes)/2]
+	return below <= len(sizes)/2 && notAbove > len(sizes)/2
 }

@@ -30,12 +30,17 @@ func (d *Data) measureColumns(nullSlope []float64, workers int) error {
 
 	weights := kernel.WeightsOf(d.weights)
 	batch := leastBatch + cols/(1+d.matrix.NNZ()/batchEntries)
+	centre := d.intercept || d.riskSets != nil
 	parallel.Ranges(parallel.Worth(workers, store.Cost()), cols, func(from, to int) {
+		if store.Full() && weights.Each == nil {
+			d.measureFullColumns(from, to, nullSlope, weights, centre)
+			return
+		}
 		for first := from; first < to; first += batch {
 			end := min(first+batch, to)
 			store.DotLines(first, nullSlope, d.nullGradient[first:end])
 			for j := first; j < end; j++ {
-				d.means[j], d.norms[j] = columnNorm(store.Line(j), weights, d.intercept || d.riskSets != nil)
+				d.means[j], d.norms[j] = columnNorm(store.Line(j), weights, centre)
 				if d.norms[j] == 0 && d.ranks == nil {
 					d.nullGradient[j] = 0 // anything else would be rounding
 				}
@@ -49,6 +54,25 @@ func (d *Data) measureColumns(nullSlope []float64, workers int) error {
 		}
 	}
 	return nil
+}
+
+// measureFullColumns reads each column once, unless its sums cancel or underflow.
+// The weights must be uniform.
+func (d *Data) measureFullColumns(from, to int, nullSlope []float64, weights kernel.Weights, centre bool) {
+	store := (*compressed.Matrix)(d.matrix)
+	for j := from; j < to; j++ {
+		column := store.Line(j)
+		product, sum, squares := kernel.DotMoments(column.Value, nullSlope)
+		mean, spread, sound := kernel.SpreadOfSums(weights.Uniform*sum, weights.Uniform*squares, weights.Total, centre)
+		norm := math.Sqrt(spread)
+		if !sound || spread < 1/(largest*largest) {
+			mean, norm = columnNorm(column, weights, centre)
+		}
+		d.means[j], d.norms[j] = mean, norm
+		if norm != 0 || d.ranks != nil {
+			d.nullGradient[j] = product
+		}
+	}
 }
 
 // columnNorm is exact even for a column so small that its squares underflow:

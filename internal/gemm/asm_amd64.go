@@ -38,6 +38,20 @@ func interleave(panel []float64, lines *[panelLines][]float64, centres *[panelLi
 	interleaveGo(panel, lines, centres, weights, done)
 }
 
+func deal(panels, source []float64, panelSize int, centre, weight float64) {
+	if !useAVX2 {
+		dealGo(panels, source, panelSize, centre, weight)
+		return
+	}
+	last := (len(source)/panelLines - 1) * panelSize
+	dealAVX2(panels[:last+panelLines], source, panelSize, centre, weight)
+}
+
+// dealAVX2 takes a source that is not empty.
+//
+//go:noescape
+func dealAVX2(panels, source []float64, panelSize int, centre, weight float64)
+
 //go:noescape
 func addTileAVX512(left, right []float64, c *[tileRows][]float64)
 

@@ -79,19 +79,27 @@ func (p *packer) packByTerms(o *operand, lines, terms span) {
 	for k, weight := range p.weights(o, terms) {
 		source := o.slices(terms.from + k)[lines.from:lines.to]
 		centre := o.centre(terms.from + k)
-		at := k * panelLines
-		for ; len(source) >= panelLines; at += panelSize {
-			// Written out, since a loop this short costs more than its arithmetic.
-			to, from := (*[panelLines]float64)(p.packed[at:]), (*[panelLines]float64)(source)
-			to[0], to[1] = (from[0]-centre)*weight, (from[1]-centre)*weight
-			to[2], to[3] = (from[2]-centre)*weight, (from[3]-centre)*weight
-			to[4], to[5] = (from[4]-centre)*weight, (from[5]-centre)*weight
-			to[6], to[7] = (from[6]-centre)*weight, (from[7]-centre)*weight
-			source = source[panelLines:]
+		whole := len(source) / panelLines
+		if whole > 0 {
+			deal(p.packed[k*panelLines:], source[:whole*panelLines], panelSize, centre, weight)
 		}
-		for r, v := range source {
-			p.packed[at+r] = (v - centre) * weight
+		for r, v := range source[whole*panelLines:] {
+			p.packed[whole*panelSize+k*panelLines+r] = (v - centre) * weight
 		}
+	}
+}
+
+// dealGo centres and weighs the source, and writes it to the panels, panelLines
+// entries to each. The source holds a whole number of those.
+func dealGo(panels, source []float64, panelSize int, centre, weight float64) {
+	for at := 0; len(source) > 0; at += panelSize {
+		// Written out, since a loop this short costs more than its arithmetic.
+		to, from := (*[panelLines]float64)(panels[at:]), (*[panelLines]float64)(source)
+		to[0], to[1] = (from[0]-centre)*weight, (from[1]-centre)*weight
+		to[2], to[3] = (from[2]-centre)*weight, (from[3]-centre)*weight
+		to[4], to[5] = (from[4]-centre)*weight, (from[5]-centre)*weight
+		to[6], to[7] = (from[6]-centre)*weight, (from[7]-centre)*weight
+		source = source[panelLines:]
 	}
 }
 

@@ -161,3 +161,29 @@ by4:
 done:
 	VZEROUPPER
 	RET
+
+// func dealAVX2(panels, source []float64, panelSize int, centre, weight float64)
+TEXT ·dealAVX2(SB), NOSPLIT, $0-72
+	MOVQ         panels_base+0(FP), DI
+	MOVQ         source_base+24(FP), SI
+	MOVQ         source_len+32(FP), CX
+	MOVQ         panelSize+48(FP), DX
+	VBROADCASTSD centre+56(FP), Y2
+	VBROADCASTSD weight+64(FP), Y3
+
+by8:
+	VMOVUPD (SI), Y0
+	VMOVUPD 32(SI), Y1
+	VSUBPD  Y2, Y0, Y0
+	VSUBPD  Y2, Y1, Y1
+	VMULPD  Y3, Y0, Y0
+	VMULPD  Y3, Y1, Y1
+	VMOVUPD Y0, (DI)
+	VMOVUPD Y1, 32(DI)
+	ADDQ    $64, SI
+	LEAQ    (DI)(DX*8), DI
+	SUBQ    $8, CX
+	JGT     by8
+
+	VZEROUPPER
+	RET

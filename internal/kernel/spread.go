@@ -16,12 +16,9 @@ const constantSpread = 1e-28
 // A constant column has a centred spread of exactly 0.
 func (c Column) Spread(w Weights, centre bool) (mean, squares float64) {
 	sum, squares, _ := c.moments(w, 0)
-	if !centre || w.Total == 0 {
-		return 0, squares
-	}
-	mean = sum / w.Total
-	if offset := mean * sum; offset < 0.9*squares {
-		return mean, squares - offset
+	mean, squares, sound := SpreadOfSums(sum, squares, w.Total, centre)
+	if sound {
+		return mean, squares
 	}
 	// The subtraction would cancel, so take a second pass about the mean.
 	sum, squares, covered := c.moments(w, mean)
@@ -35,6 +32,17 @@ func (c Column) Spread(w Weights, centre bool) (mean, squares float64) {
 		squares = 0
 	}
 	return mean, squares
+}
+
+// SpreadOfSums is Spread from the weighted sums of the entries and of their squares.
+// The spread is not sound if it has cancelled.
+func SpreadOfSums(sum, squares, totalWeight float64, centre bool) (mean, spread float64, sound bool) {
+	if !centre || totalWeight == 0 {
+		return 0, squares, true
+	}
+	mean = sum / totalWeight
+	offset := mean * sum
+	return mean, squares - offset, offset < 0.9*squares
 }
 
 // moments sums over the stored entries; covered, the weight of their rows, is

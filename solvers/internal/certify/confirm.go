@@ -123,7 +123,13 @@ func (c *Certifier) correct(columns []int, tolerance float64) float64 {
 		penalty.Slope[k], penalty.Bend[k] = coordinate.Derivatives(c.point.X[j])
 	}
 	budget := tuning.BriefWork + tuning.EstimateScans*c.f.Cost()
-	correction := c.f.Correct(columns, penalty, gapAllowance*max(tolerance, c.certificate.KKT)*c.gapSize(), budget)
+	enough := gapAllowance * max(tolerance, c.certificate.KKT) * c.gapSize()
+	if len(columns) == c.f.Dim() {
+		if most := c.f.MostGain(penalty, budget); most <= enough/gapAllowance {
+			return most
+		}
+	}
+	correction := c.f.Correct(columns, penalty, enough, budget)
 	if correction.Gain > 0 && len(columns) < c.f.Dim() {
 		correction.Spill(c.pull)
 	}

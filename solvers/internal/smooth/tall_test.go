@@ -90,3 +90,34 @@ func TestSampleOfRows(t *testing.T) {
 		solvertest.Same(t, "the solution", result.X, solvertest.RidgeStep(t, p, result.Point).X, 1e-8)
 	}
 }
+
+func TestMostGainIsThatOfLeastSquaresOrUnknown(t *testing.T) {
+	const rows, cols = 500, 6
+	r := testenv.NewRand(4)
+	x := r.Matrix(rows, cols, 1)
+	x.SetCol(2, make([]float64, rows))
+	y := r.Vector(rows)
+	gainAtZero := func() float64 {
+		data, err := objective.NewData(x, y, objective.Squared{}, objective.DataOptions{})
+		testenv.Check(t, err)
+		part := smooth.New(smooth.Terms{Data: data}, cols, 1)
+		part.Evaluate(smooth.Point{X: make([]float64, cols)})
+		part.AllowSummary(1e-6)
+		part.ExpectEvaluations(t.Context(), 100)
+		return part.MostGain(smooth.Penalty{Slope: make([]float64, cols), Bend: make([]float64, cols)}, math.MaxInt)
+	}
+	var svd mat.SVD
+	svd.Factorize(x, mat.SVDThin)
+	var best mat.VecDense
+	residual := svd.SolveVecTo(&best, mat.NewVecDense(rows, y), cols-1)
+	fitted := testenv.Times(x, best.RawVector().Data)
+	want := floats.Dot(fitted, fitted) / (2 * rows)
+	if got := gainAtZero(); !(want <= got && got <= want*(1+1e-6)) {
+		t.Errorf("the bound is %v; the gain is %v, with a residual of %v", got, want, residual)
+	}
+
+	x.SetCol(2, floats.AddScaledTo(make([]float64, rows), mat.Col(nil, 0, x), 1e-9, y))
+	if got := gainAtZero(); !math.IsInf(got, 1) {
+		t.Errorf("with a hidden valley the bound is %v", got)
+	}
+}

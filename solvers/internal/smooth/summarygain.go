@@ -1,0 +1,46 @@
+package smooth
+
+import (
+	"math"
+
+	"github.com/sparsefit/sparsefit/internal/cholesky"
+	"github.com/sparsefit/sparsefit/internal/kernel"
+	"github.com/sparsefit/sparsefit/internal/mem"
+	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
+)
+
+// summaryDoubt, relative to a column's mean square, is taken off the diagonal of the
+// summary's matrix. That is far more than its rounding can add to any curvature.
+const summaryDoubt = 1e-8
+
+// MostGain bounds from above what a Newton step on all the columns gains, without
+// reading the rows. It returns +Inf unless there is a summary, within the budget a
+// factor of it, and no valley that its rounding could hide.
+func (p *Part) MostGain(penalty Penalty, budget int) float64 {
+	unknown := math.Inf(1)
+	dim := p.Dim()
+	if !p.summary.built() || len(penalty.Twists) > 0 || tuning.FactorCost(dim) > budget {
+		return unknown
+	}
+	if mem.Check("a Cholesky factor", 8*int64(dim)*int64(dim)) != nil {
+		return unknown
+	}
+	var factor cholesky.Factor
+	factor.Resize(dim)
+	gradient := make([]float64, dim)
+	for j := range dim {
+		row := factor.Row(j)
+		if _, norm := p.terms.Data.Column(j); norm == 0 {
+			row[j] = 1 // it cannot change the fit, and has no products with the others
+			continue
+		}
+		copy(row, p.summary.gram.row(j))
+		row[j] += penalty.Bend[j] - summaryDoubt*p.rows.meanSquare(j)*p.rows.totalWeight
+		gradient[j] = p.state.Gradient[j] + penalty.Slope[j]
+	}
+	if !factor.Decompose(func() bool { return false }) {
+		return unknown
+	}
+	factor.Forward(gradient)
+	return kernel.Dot(gradient, gradient) / 2
+}
