@@ -47,7 +47,7 @@ func processCPU(pid int) float64 {
 // watch calls stop once the clock has advanced by limit, which at 0 is never.
 // The function returned ends the watch, and reports whether stop was called.
 func watch(clock func() float64, limit float64, stop func()) func() bool {
-	const interval = 100 * time.Millisecond
+	const interval = 25 * time.Millisecond
 	start := clock()
 	done := make(chan struct{})
 	stopped := make(chan bool, 1)

@@ -15,6 +15,9 @@ import (
 	"github.com/sparsefit/sparsefit/solvers"
 )
 
+// patience, times the limit, bounds sparsefit's own runs, on which the peers' limit rests.
+const patience = 4
+
 // gridOptions are the flags of the grid.
 type gridOptions struct {
 	cells    string
@@ -88,18 +91,20 @@ func (g *grid) race(c cell, t *task) (result standing, raced bool) {
 	if known {
 		t.lambdas = r.Lambdas
 		t.optima = r.Optima
-	} else if !g.findOptima(c, t) {
+	}
+	patient := t.limited(nil, g.threads, patience*g.limit)
+	usual, atDefault := patient(solvers.DefaultTolerance)
+	finished := atDefault != nil
+	if finished {
+		usual = g.median(patient, solvers.DefaultTolerance, usual)
+	} else {
+		usual = timing{patience * g.limit, patience * g.limit}
+	}
+	if !known && !g.findOptima(c, t, atDefault, usual) {
 		row(c.name(), "no optimum", "", "", "", "", "", "")
 		return result, false
 	}
-	own := t.limited(nil, g.threads, g.limit)
-	ours, landed := g.fastest(t, own, g.limit)
-	usual := g.limitTiming()
-	first, all := own(solvers.DefaultTolerance)
-	finished := all != nil
-	if finished {
-		usual = g.median(own, solvers.DefaultTolerance, first)
-	}
+	ours, landed := g.fastest(t, patient, patience*g.limit)
 	if !known {
 		r = g.measurePeers(c, t, g.peerLimit(ours, usual))
 	}
@@ -126,9 +131,9 @@ func (g *grid) race(c cell, t *task) (result standing, raced bool) {
 func (g *grid) peerLimit(ours, usual timing) float64 {
 	const (
 		least       = 0.2 // seconds: a shorter run costs less than loading its task
-		overDefault = 2   // times sparsefit's time at the default tolerance
+		overDefault = 1.2 // times sparsefit's time at the default tolerance
 	)
-	return min(g.limit, max(least, g.mostLead*ours.CPU, overDefault*usual.CPU))
+	return max(least, min(g.limit, g.mostLead*ours.CPU), overDefault*usual.CPU)
 }
 
 // bound marks a ratio of which a side was stopped.
@@ -144,11 +149,10 @@ func bound(theirs, ours bool) string {
 	return "?"
 }
 
-func (g *grid) limitTiming() timing { return timing{g.limit, g.limit} }
-
 // measurePeers finds the peer that lands on the optima soonest.
 func (g *grid) measurePeers(c cell, t *task, limit float64) record {
-	const margin = 1.2 // a run this much slower than the best peer's is not noise
+	// A run this much slower than the best peer's, and so many seconds for a cold start, is not noise.
+	const margin, coldStart = 1.2, 0.03
 	g.publish(t)
 	r := record{Lambdas: t.lambdas, Optima: t.optima}
 	for _, tool := range c.peers() {
@@ -164,20 +168,25 @@ func (g *grid) measurePeers(c cell, t *task, limit float64) record {
 			r.Landed = landed
 		}
 		if landed {
-			limit = min(limit, margin*time.CPU)
+			limit = min(limit, margin*time.CPU+coldStart)
 		}
 	}
 	return r
 }
 
-// findOptima solves far more tightly than the race asks. If sparsefit cannot in
-// reasonable time, the first peer that can does. A path that saturates is cut there.
-func (g *grid) findOptima(c cell, t *task) bool {
+// findOptima starts from sparsefit's answer at the default tolerance, which is far
+// nearer than the race asks, and tightens it if that is quick. Without one, the first
+// peer that can gives the optima. A path that saturates is cut there.
+func (g *grid) findOptima(c cell, t *task, exact answer, usual timing) bool {
 	const (
-		patience = 3    // times the limit of a run in the race
-		tighter  = 1e-2 // than the accuracy asked for
+		quick   = 1    // second
+		tighter = 1e-2 // than the accuracy asked for
 	)
-	_, exact := t.limited(nil, 1, patience*g.limit)(tighter * t.accuracy)
+	if usual.CPU < quick {
+		if _, better := t.limited(nil, 1, g.limit)(tighter * t.accuracy); better != nil {
+			exact = better
+		}
+	}
 	for _, tool := range c.peers() {
 		if exact != nil {
 			break
@@ -242,12 +251,11 @@ func (g *grid) median(run timedRun, tolerance float64, first timing) timing {
 func (g *grid) peerFor(tool string) *peer {
 	p, tried := g.running[tool]
 	switch {
-	case tried && p == nil:
-	case tried && !p.killed:
-		p.reload()
-	default:
+	case !tried:
 		p = g.start(tool)
 		g.running[tool] = p
+	case p != nil:
+		p.reload()
 	}
 	return p
 }

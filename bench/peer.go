@@ -11,6 +11,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 
 	"gonum.org/v1/gonum/mat"
@@ -28,8 +29,11 @@ type peer struct {
 	input   io.WriteCloser
 	output  *bufio.Scanner
 	answer  string
-	killed  bool
+	fork    *os.Process // which serves in its place; nil for none
 }
+
+// forkEnded is what a peer says once its fork has.
+const forkEnded = "ended"
 
 // jobFile is what the scripts in peers read.
 type jobFile struct {
@@ -129,10 +133,23 @@ func (p *peer) stop() {
 
 // reload has the peer read the task that was published last.
 func (p *peer) reload() {
-	must(fmt.Fprintln(p.input, "load"))
+	if p.fork != nil {
+		p.ask("end")
+		p.fork = nil
+	}
+	p.ask("load")
+}
+
+func (p *peer) ask(request string) string {
+	must(fmt.Fprintln(p.input, request))
+	return p.reply()
+}
+
+func (p *peer) reply() string {
 	if !p.output.Scan() {
 		p.fail()
 	}
+	return strings.TrimSpace(p.output.Text())
 }
 
 func (p *peer) fail() {
@@ -142,35 +159,32 @@ func (p *peer) fail() {
 
 func (p *peer) on(threads int) contender { return p.limited(threads, 0).byWall }
 
-// limited stops a run at limit seconds of CPU time, unless that is 0. A peer that
-// does not stop by itself is killed, but not so soon that starting it again costs more.
+// limited stops a run a little after limit seconds of CPU time, unless that is 0.
+// Few tools can be interrupted, so such runs go to a fork of the peer, which is killed.
 func (p *peer) limited(threads int, limit float64) timedRun {
-	const grace = 2 // seconds
+	const grace = 1.2 // a run just over the limit may be the one that lands
 	return func(tolerance float64) (timing, answer) {
-		if p.killed {
+		if limit > 0 && p.fork == nil {
+			p.fork = must(os.FindProcess(must(strconv.Atoi(p.ask("fork")))))
+		}
+		fork := p.fork
+		killed := func() bool { return false }
+		if fork != nil {
+			killed = watch(func() float64 { return processCPU(fork.Pid) }, grace*limit, func() { _ = fork.Kill() })
+		}
+		reply := p.ask(fmt.Sprint(tolerance, threads))
+		if killed() {
+			if reply != forkEnded {
+				p.reply() // the run finished in the same instant
+			}
+			p.fork = nil
 			return unfinished, nil
 		}
-		deadline := 0.0
-		if limit > 0 {
-			deadline = limit + grace
-		}
-		process := p.process.Process
-		killed := watch(func() float64 { return processCPU(process.Pid) }, deadline, func() { _ = process.Kill() })
-		must(fmt.Fprintln(p.input, tolerance, threads, limit))
-		replied := p.output.Scan()
-		p.killed = killed()
-		if p.killed {
-			p.stop()
-			return unfinished, nil
-		}
-		if !replied {
+		if reply == forkEnded {
 			p.fail()
 		}
-		if p.output.Text() == "stopped" {
-			return unfinished, nil
-		}
 		var time timing
-		must(fmt.Sscan(p.output.Text(), &time.Wall, &time.CPU))
+		must(fmt.Sscan(reply, &time.Wall, &time.CPU))
 		bytes := must(os.ReadFile(p.answer))
 		all := make(answer, len(bytes)/8)
 		must(binary.Decode(bytes, binary.LittleEndian, []float64(all)))

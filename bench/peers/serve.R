@@ -39,25 +39,42 @@ load <- function() {
                              thresh = tolerance^2, maxit = 1e7)
 }
 
-run <- load()
-cat("ready\n")
-input <- file("stdin", "r")
-while (length(line <- readLines(input, 1)) > 0) {
-  if (line == "load") {
-    run <- load()
-    invisible(gc())
-    cat("ready\n")
-  } else {
-    tolerance <- as.numeric(strsplit(line, " ")[[1]][1])
-    invisible(gc(full = FALSE))
-    start <- Sys.time()
-    start_cpu <- sum(proc.time()[1:2])
-    fitted <- suppressWarnings(run(tolerance))
-    cpu <- sum(proc.time()[1:2]) - start_cpu
-    seconds <- as.numeric(Sys.time() - start, units = "secs")
-    answer <- as.matrix(coef(fitted))
-    writeBin(as.vector(answer[, tail(seq_len(ncol(answer)), length(lambdas))]), file.path(folder, "answer"))
-    cat(seconds, max(cpu, 0.001), "\n") # R counts CPU time in milliseconds
-  }
+say <- function(...) {
+  cat(..., "\n")
   flush(stdout())
 }
+
+serve <- function(run, tolerance) {
+  invisible(gc(full = FALSE))
+  start <- Sys.time()
+  start_cpu <- sum(proc.time()[1:2])
+  fitted <- suppressWarnings(run(tolerance))
+  cpu <- sum(proc.time()[1:2]) - start_cpu
+  seconds <- as.numeric(Sys.time() - start, units = "secs")
+  answer <- as.matrix(coef(fitted))
+  writeBin(as.vector(answer[, tail(seq_len(ncol(answer)), length(lambdas))]), file.path(folder, "answer"))
+  say(seconds, max(cpu, 0.001)) # R counts CPU time in milliseconds
+}
+
+listen <- function(run) {
+  while (length(line <- readLines(input, 1)) > 0 && line != "end") {
+    if (line == "load") {
+      run <- load()
+      say("ready")
+    } else if (line == "fork") {
+      suppressWarnings(parallel::mccollect(parallel::mcparallel({
+        invisible(gc()) # which copies the heap's pages before any run is timed
+        say(Sys.getpid())
+        listen(run)
+      })))
+      say("ended")
+    } else {
+      serve(run, as.numeric(strsplit(line, " ")[[1]][1]))
+    }
+  }
+}
+
+run <- load()
+say("ready")
+input <- file("stdin", "r")
+listen(run)

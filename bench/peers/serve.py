@@ -1,16 +1,16 @@
 """Times one Python peer for the benchmark.
 
 Usage: serve.py TOOL DIR. DIR holds job.json and the problem's arrays, which are read
-at the start and at each line "load" on standard input. For each line "TOLERANCE THREADS
-LIMIT" the tool runs once, writes its answer to DIR/answer, and prints its wall and CPU
-time, or "stopped" if it passed the limit. Loading, converting and compiling are not timed.
+at the start and at each line "load" on standard input. For each line "TOLERANCE THREADS"
+the tool runs once, writes its answer to DIR/answer, and prints its wall and CPU time.
+Loading, converting and compiling are not timed. After "fork" a child prints its id and
+serves, until "end" or until it is killed. The parent then prints "ended" and goes on.
 
 A tool is a function of the data and the lambdas. It returns a function of the tolerance and
 the threads, which returns an intercept and the coefficients for each lambda and class.
 """
 import json
-import resource
-import signal
+import os
 import sys
 import time
 import warnings
@@ -270,30 +270,10 @@ def load():
     return run
 
 
-class Stopped(BaseException):
-    pass
-
-
-def stop(*_):
-    raise Stopped
-
-
-def cpu_time():
-    """While a CPU timer is set, time.process_time counts only whole ticks."""
-    usage = resource.getrusage(resource.RUSAGE_SELF)
-    return usage.ru_utime + usage.ru_stime
-
-
-def serve(run, tolerance, threads, limit):
-    start, start_cpu = time.perf_counter(), cpu_time()
-    try:
-        # A run just over the limit is worth finishing: it may be the one that lands.
-        signal.setitimer(signal.ITIMER_PROF, limit and 1.5 * limit + 0.05)
-        points = run(tolerance, threads)
-        signal.setitimer(signal.ITIMER_PROF, 0)
-    except Stopped:
-        return "stopped"
-    times = "%r %r" % (time.perf_counter() - start, cpu_time() - start_cpu)
+def serve(run, tolerance, threads):
+    start, start_cpu = time.perf_counter(), time.process_time()
+    points = run(tolerance, threads)
+    times = "%r %r" % (time.perf_counter() - start, time.process_time() - start_cpu)
     with open(folder + "/answer", "wb") as file:
         for intercept, coefficients in points:
             np.r_[intercept, coefficients].astype("<f8").tofile(file)
@@ -301,18 +281,25 @@ def serve(run, tolerance, threads, limit):
 
 
 def main():
-    signal.signal(signal.SIGPROF, stop)
     run = load()
     blas_threads = 0
     for line in sys.stdin:
-        if line.strip() == "load":
+        request = line.strip()
+        if request == "load":
             run = load()
-            continue
-        tolerance, threads, limit = map(float, line.split())
-        if threads != blas_threads:
-            blas_threads = int(threads)
-            threadpoolctl.threadpool_limits(blas_threads)
-        print(serve(run, tolerance, int(threads), limit), flush=True)
+        elif request == "end":
+            os._exit(0)
+        elif request == "fork":
+            child = os.fork()
+            if child:
+                os.waitpid(child, 0)
+            print("ended" if child else os.getpid(), flush=True)
+        else:
+            tolerance, threads = map(float, request.split())
+            if threads != blas_threads:
+                blas_threads = int(threads)
+                threadpoolctl.threadpool_limits(blas_threads)
+            print(serve(run, tolerance, int(threads)), flush=True)
 
 
 main()
