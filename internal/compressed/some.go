@@ -64,8 +64,12 @@ func (m *Matrix) AddSome(lines []int, x []float64, from int, z []float64) {
 }
 
 // DotSome adds to out[j] the product of y with each listed line j. Like AddSome's z,
-// y may start at from.
+// y may start at from. The same lines' next stretch is then fetched for a later call.
 func (m *Matrix) DotSome(lines []int, from int, y, out []float64) {
+	ahead := 0
+	if len(y) < m.length {
+		ahead = len(y)
+	}
 	var waiting four
 	for i, j := range lines {
 		line, full := m.lineFrom(j, from)
@@ -73,7 +77,7 @@ func (m *Matrix) DotSome(lines []int, from int, y, out []float64) {
 			m.prefetch(lines[i+1:])
 			out[j] += line.Dot(y)
 		} else if waiting.add(j, line.Value) {
-			for c, product := range kernel.Dot4(&waiting.values, y) {
+			for c, product := range kernel.Dot4(&waiting.values, y, ahead) {
 				out[waiting.lines[c]] += product
 			}
 		}

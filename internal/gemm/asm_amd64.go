@@ -10,7 +10,7 @@ var useAVX2 = cpu.X86.HasAVX2 && cpu.X86.HasFMA
 func assemblyKernels() []tileKernel {
 	var kernels []tileKernel
 	if useAVX2 && cpu.X86.HasAVX512F {
-		kernels = append(kernels, addTileAVX512)
+		kernels = append(kernels, addPanelsAVX512)
 	}
 	if useAVX2 {
 		kernels = append(kernels, addTileAVX2)
@@ -18,9 +18,20 @@ func assemblyKernels() []tileKernel {
 	return kernels
 }
 
+func addPanelsAVX512(left, right []float64, c *[tileRows][]float64) {
+	if len(right) == tileCols/panelLines*len(left) {
+		addTileAVX512(left, right, c)
+		return
+	}
+	for panel := range len(right) / len(left) {
+		addPanelAVX512(left, right[panel*len(left):], c, panel*panelLines)
+	}
+}
+
 func addTileAVX2(left, right []float64, c *[tileRows][]float64) {
 	const half = panelLines / 2
 	depth := len(left) / panelLines
+	right = right[:tileCols*depth]
 	second := right[len(left):]
 	third := right[2*len(left):]
 	for r := 0; r < tileRows; r += half {
@@ -54,6 +65,11 @@ func dealAVX2(panels, source []float64, panelSize int, centre, weight float64)
 
 //go:noescape
 func addTileAVX512(left, right []float64, c *[tileRows][]float64)
+
+// addPanelAVX512 takes one right panel, and adds to the entries from col on.
+//
+//go:noescape
+func addPanelAVX512(left, right []float64, c *[tileRows][]float64, col int)
 
 // addQuarterAVX2 adds to twelve entries, from col on, of four rows. Each of
 // a, b0, b1 and b2 points at four lines of a panel.

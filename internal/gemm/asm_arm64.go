@@ -8,7 +8,7 @@ func assemblyKernels() []tileKernel { return []tileKernel{addTileNEON} }
 func addTileNEON(left, right []float64, c *[tileRows][]float64) {
 	const half = panelLines / 2
 	depth := len(left) / panelLines
-	for col := 0; col < tileCols; col += panelLines {
+	for col := 0; col*depth < len(right); col += panelLines {
 		for r := 0; r < tileRows; r += half {
 			addSixthNEON(depth, &left[r], &right[col*depth], &c[r], col)
 		}

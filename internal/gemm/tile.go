@@ -10,14 +10,15 @@ const (
 )
 
 // tileKernel adds to c the product of one panel with three consecutive ones,
-// all of the same depth, which is at least 1.
+// all of the same depth, which is at least 1. It may leave out those that are
+// within right's capacity but beyond its length.
 type tileKernel func(left, right []float64, c *[tileRows][]float64)
 
 // addTile is the fastest kernel that this processor runs.
 var addTile = append(assemblyKernels(), addTileGo)[0]
 
 func addTileGo(left, right []float64, c *[tileRows][]float64) {
-	for col := 0; col < tileCols; col += panelLines {
+	for col := 0; col/panelLines*len(left) < len(right); col += panelLines {
 		panel := right[col/panelLines*len(left):][:len(left)]
 		for r, row := range c {
 			var s0, s1, s2, s3, s4, s5, s6, s7 float64

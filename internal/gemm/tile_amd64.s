@@ -80,6 +80,37 @@ term:
 	VZEROUPPER
 	RET
 
+#define TERMPANEL(row, a, b, c) VFMADD231PD.BCST (row*8)(SI)(AX*1), Z0, a
+#define STARTPANEL(row, a, b, c) VPXORQ a, a, a
+
+#define FINISHPANEL(row, a, b, c) \
+	MOVQ    (row*24)(DI), BX; \
+	VADDPD  (BX)(DX*8), a, a; \
+	VMOVUPD a, (BX)(DX*8)
+
+// func addPanelAVX512(left, right []float64, c *[tileRows][]float64, col int)
+TEXT ·addPanelAVX512(SB), NOSPLIT, $0-64
+	MOVQ left_base+0(FP), SI
+	MOVQ left_len+8(FP), CX
+	MOVQ right_base+24(FP), R8
+	MOVQ c+48(FP), DI
+	MOVQ col+56(FP), DX
+	SHLQ $3, CX
+	XORQ AX, AX
+	ROWS8(STARTPANEL)
+	PCALIGN $32
+
+term:
+	VMOVUPD (R8)(AX*1), Z0
+	ROWS8(TERMPANEL)
+	ADDQ    $64, AX
+	CMPQ    AX, CX
+	JLT     term
+
+	ROWS8(FINISHPANEL)
+	VZEROUPPER
+	RET
+
 #define START256(row, a, b, c) START(VXORPD, 32, row, a, b, c)
 #define TERM256(row, a, b, c) TERM(Y0, Y1, Y2, Y3, row, a, b, c)
 #define FINISH256(row, a, b, c) FINISH(32, row, a, b, c)

@@ -61,7 +61,7 @@ func countQuietAVX2(x, gradient, scales []float64, limit float64) int
 func countNonzerosAVX2(x []float64) int
 
 //go:noescape
-func dot4AVX2(x *[4][]float64, y []float64, out *[4]float64, masks *[16]int64)
+func dot4AVX2(x *[4][]float64, y []float64, out *[4]float64, masks *[16]int64, ahead int)
 
 // axpy4AVX2 takes a length that is a multiple of four.
 //

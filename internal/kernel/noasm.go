@@ -24,7 +24,7 @@ func prefetchAVX2(*Column)                                                     {
 func countNonzerosAVX2([]float64) int                                          { return 0 }
 func countZerosAVX2([]float64) int                                             { return 0 }
 func countQuietAVX2(_, _, _ []float64, _ float64) int                          { return 0 }
-func dot4AVX2(*[4][]float64, []float64, *[4]float64, *[16]int64)               {}
+func dot4AVX2(*[4][]float64, []float64, *[4]float64, *[16]int64, int)          {}
 func axpy4AVX2(*[4]float64, *[4][]float64, []float64)                          {}
 func dotMomentsAVX2(_, _ []float64) (_, _, _ float64)                          { return 0, 0, 0 }
 func commonBitsAVX512([]uint64, *[4][]uint64, *[4]int)                         {}

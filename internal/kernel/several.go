@@ -4,12 +4,13 @@ package kernel
 // keep four streams from memory in flight.
 
 // Dot4 returns the products of y with four vectors, each at least as long.
-func Dot4(x *[4][]float64, y []float64) (out [4]float64) {
+// It fetches what lies so many entries ahead of each, which need not exist.
+func Dot4(x *[4][]float64, y []float64, ahead int) (out [4]float64) {
 	for c := range x {
 		x[c] = x[c][:len(y)]
 	}
 	if useAVX2 {
-		dot4AVX2(x, y, &out, &laneMasks)
+		dot4AVX2(x, y, &out, &laneMasks, ahead)
 		return out
 	}
 	for c := range x {

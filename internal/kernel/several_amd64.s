@@ -21,8 +21,9 @@
 	VMASKMOVPD  (column)(AX*8), Y9, Y10; \
 	VFMADD231PD Y10, Y8, sum
 
-// func dot4AVX2(x *[4][]float64, y []float64, out *[4]float64, masks *[16]int64)
-TEXT ·dot4AVX2(SB), NOSPLIT, $0-48
+// func dot4AVX2(x *[4][]float64, y []float64, out *[4]float64, masks *[16]int64, ahead int)
+TEXT ·dot4AVX2(SB), NOSPLIT, $0-56
+	MOVQ ahead+48(FP), SI
 	MOVQ x+0(FP), BX
 	FOUR
 	MOVQ y_base+8(FP), DI
@@ -32,6 +33,11 @@ TEXT ·dot4AVX2(SB), NOSPLIT, $0-48
 	ZERO4(Y4, Y5, Y6, Y7)
 
 	LOOP(by8, 8, by4)
+	PREFETCHT1 (R8)(SI*8)
+	PREFETCHT1 (R9)(SI*8)
+	PREFETCHT1 (R10)(SI*8)
+	PREFETCHT1 (R11)(SI*8)
+	ADDQ       $8, SI
 	DOT4(0, Y0, Y1, Y2, Y3)
 	DOT4(32, Y4, Y5, Y6, Y7)
 	NEXT(by8)

@@ -13,7 +13,7 @@ func TestKernelsOfSeveralVectorsMatchSingleOnes(t *testing.T) {
 		y := guarded(t, rng, n)
 		x := [4][]float64{guarded(t, rng, n), guarded(t, rng, n), guarded(t, rng, n), guarded(t, rng, n)}
 		factors := [4]float64{0.3, -2, 5, 1}
-		products := Dot4(&x, y)
+		products := Dot4(&x, y, len(y))
 		want := slices.Clone(y)
 		for c, column := range x {
 			agree(t, "Dot4", products[c:], []float64{dotGo(column, y)})

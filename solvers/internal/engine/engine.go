@@ -220,8 +220,9 @@ func (e *Engine) ScanCost() int { return e.run.Smooth.Cost() }
 
 // ExpectSolves says how many related solves follow, which may repay caching.
 func (e *Engine) ExpectSolves(count int) {
-	e.model.Charge(e.run.Smooth.ExpectEvaluations(e.run.Context, count))
+	f := e.run.Smooth
+	e.model.Charge(f.ExpectEvaluations(e.run.Context, count))
 	if e.minimiser != nil {
-		e.minimiser.Expect(count, e.mayApproximate() && e.run.Smooth.Loss().Joint())
+		e.minimiser.Expect(count, e.mayApproximate() && (f.Loss().Joint() || f.Full() && f.Rows() > f.Dim()))
 	}
 }

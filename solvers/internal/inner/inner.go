@@ -234,7 +234,7 @@ func (s *Minimiser) considerGram(ctx context.Context, sweeps int) {
 	if m.InGram() || m.Size() > tuning.LargestGram {
 		return
 	}
-	if m.GramSize() == m.Size() || m.SumSmallGram(ctx) || s.buyGram(ctx, s.rent+s.futureCost(sweeps)) {
+	if m.GramSize() == m.Size() || m.SumSmallGram(ctx) || s.buyGram(ctx, m.MemorySlowDown()*(s.rent+s.futureCost(sweeps))) {
 		m.UseGram()
 	}
 }

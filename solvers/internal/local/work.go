@@ -14,6 +14,14 @@ func (m *Model) Charge(work int) { m.work += work }
 // PassCost returns the work of one product with every column of the data.
 func (m *Model) PassCost() int { return m.expansion.PassCost() }
 
+// MemorySlowDown returns the factor by which PassCost understates a pass beside a blocked product.
+func (m *Model) MemorySlowDown() int {
+	if m.config.Smooth.Full() && m.PassCost() > tuning.CachedPassCost {
+		return tuning.MemorySlowDown
+	}
+	return 1
+}
+
 // GramPassCost returns the work of one product with the Gram matrix.
 func (m *Model) GramPassCost() int {
 	return m.Size() * (m.Size()/tuning.DenseSpeedUp + tuning.CostOfGramRow)

@@ -30,37 +30,12 @@ type newton struct {
 	ofIntercept []float64
 }
 
-// rowPoint is a point with the loss there.
-type rowPoint struct {
-	dual
-	scores           []float64 // Kα
-	slope, curvature []float64
-	loss             float64
-}
-
-func newRowPoint(rows int) rowPoint {
-	vector := func() []float64 { return make([]float64, rows) }
-	return rowPoint{dual: dual{alpha: vector()}, scores: vector(), slope: vector(), curvature: vector()}
-}
-
-func (p *rowPoint) objective(lambda float64) float64 {
-	return p.loss + lambda*kernel.Dot(p.alpha, p.scores)/2
-}
-
 func newNewton(p Problem, outer smooth.Triangle) *newton {
 	rows := p.Smooth.Rows()
 	n := &newton{problem: p, outer: outer, at: newRowPoint(rows), trial: newRowPoint(rows), outdated: true}
 	n.at.intercept = p.Data.NullIntercept()
-	n.evaluate(&n.at)
+	n.at.evaluate(p.Data)
 	return n
-}
-
-func (n *newton) evaluate(p *rowPoint) {
-	data := n.problem.Data
-	z := slices.Clone(p.scores)
-	floats.AddConst(p.intercept, z)
-	kernel.Axpy(1, data.Offset(), z)
-	p.loss = data.Loss().Eval(z, data.Labels(), data.Weights(), p.slope, p.curvature)
 }
 
 // solve starts from the last solution. A point short of the tolerance is still a
@@ -68,13 +43,11 @@ func (n *newton) evaluate(p *rowPoint) {
 func (n *newton) solve(lambda float64) (found dual, ok bool) {
 	previous := math.Inf(1)
 	for range tuning.MostRidgeSteps {
-		residual := make([]float64, len(n.at.slope))
-		kernel.Axpy(-1, n.at.slope, residual)
-		kernel.Axpy(-lambda, n.at.alpha, residual)
+		residual := n.at.residual(lambda)
 		product := make([]float64, len(residual))
 		n.outer.Multiply(product, residual)
-		size := n.weightedNorm(residual)
-		if n.solved(size, kernel.Dot(residual, product)/(2*lambda), lambda) {
+		size := weightedNorm(n.problem.Data, residual)
+		if n.at.solved(n.problem, size, kernel.Dot(residual, product)/(2*lambda), lambda) {
 			break
 		}
 		fresh := n.outdated || size > tuning.RidgeContraction*previous
@@ -82,29 +55,16 @@ func (n *newton) solve(lambda float64) (found dual, ok bool) {
 			return found, false
 		}
 		previous = size
-		share := n.searchLine(n.direction(residual, product), lambda)
+		step := n.direction(residual, product)
+		change := make([]float64, len(step.alpha))
+		n.outer.Multiply(change, step.alpha)
+		share := searchLine(n.problem.Data, &n.at, &n.trial, step, change, lambda)
 		n.outdated = share < 1
 		if share == 0 && fresh {
 			break
 		}
 	}
 	return dual{alpha: slices.Clone(n.at.alpha), intercept: n.at.intercept}, true
-}
-
-// weightedNorm is the norm in which a vector of slopes bounds a gradient.
-func (n *newton) weightedNorm(v []float64) float64 {
-	squares := 0.0
-	for i, w := range n.problem.Data.Weights() {
-		if w > 0 {
-			squares += v[i] * (v[i] / w)
-		}
-	}
-	return math.Sqrt(squares)
-}
-
-func (n *newton) solved(residual, gap, lambda float64) bool {
-	tolerance := n.problem.Tolerance
-	return residual <= tuning.TargetMargin*tolerance*n.weightedNorm(n.at.slope) && gap <= tolerance*math.Abs(n.at.objective(lambda))
 }
 
 func (n *newton) refactor(lambda float64) bool {
@@ -147,24 +107,4 @@ func (n *newton) direction(residual, product []float64) dual {
 		kernel.Axpy(-step.intercept, n.ofIntercept, step.alpha)
 	}
 	return step
-}
-
-// searchLine returns the share of the step that it took.
-func (n *newton) searchLine(step dual, lambda float64) float64 {
-	const rounding = 1e-13 // of the objective, relatively
-	change := make([]float64, len(step.alpha))
-	n.outer.Multiply(change, step.alpha)
-	slope := kernel.Dot(n.at.slope, change) + step.intercept*floats.Sum(n.at.slope) + lambda*kernel.Dot(n.at.alpha, change)
-	before := n.at.objective(lambda)
-	for t := 1.0; t > tuning.ShortestStep; t *= tuning.MostBacktrack {
-		floats.AddScaledTo(n.trial.alpha, n.at.alpha, t, step.alpha)
-		floats.AddScaledTo(n.trial.scores, n.at.scores, t, change)
-		n.trial.intercept = n.at.intercept + t*step.intercept
-		n.evaluate(&n.trial)
-		if n.trial.objective(lambda) <= before+tuning.Armijo*t*min(slope, 0)+rounding*math.Abs(before) {
-			n.at, n.trial = n.trial, n.at
-			return t
-		}
-	}
-	return 0
 }

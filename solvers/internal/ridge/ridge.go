@@ -4,7 +4,8 @@
 // With fewer rows than columns the solution is B⁻¹Xᵀα, for the penalty's
 // curvatures B and one number α for each row. Newton's method on α needs only
 // X·B⁻¹·Xᵀ, and never reads the data. For least squares one tridiagonal form of
-// that matrix, or on tall data of XᵀX, serves every λ of a path.
+// that matrix, or on tall data of XᵀX, serves every λ of a path. A single fit first
+// tries a few products with the data, which suffice if the rows are nearly orthogonal.
 //
 // A proposal is only a start: the engine measures it, and goes on if it fails.
 package ridge
@@ -62,7 +63,8 @@ func New(p Problem, solves int) *Guide {
 		return &Guide{problem: p, space: &columnSpace{problem: p, columns: columns}}
 	}
 	rows := f.Rows()
-	cost := f.RowSpace().OuterCost(columns.list) + (tuning.RidgeFactors+solves)*tuning.FactorCost(rows)
+	outerCost := f.RowSpace().OuterCost(columns.list)
+	cost := outerCost + (tuning.RidgeFactors+solves)*tuning.FactorCost(rows)
 	if cost > (tuning.RidgeScans+tuning.WarmRidgeScans*solves)*f.Cost() {
 		return nil
 	}
@@ -71,8 +73,11 @@ func New(p Problem, solves int) *Guide {
 	if mem.Check("a ridge solve by rows", 8*numbers) != nil {
 		return nil
 	}
-	tridiagonal := f.Exact() && solves >= tuning.SolvesWorthTridiagonal
-	return &Guide{problem: p, space: &rowSpace{problem: p, columns: columns, tridiagonal: tridiagonal}}
+	space := &rowSpace{problem: p, columns: columns, tridiagonal: f.Exact() && solves >= tuning.SolvesWorthTridiagonal}
+	if products := (outerCost + tuning.FactorCost(rows)) / f.Cost(); solves == 1 && f.Full() && products >= tuning.LeastSubspaceProducts {
+		space.affordable = products
+	}
+	return &Guide{problem: p, space: space}
 }
 
 // columns lists those that can change a prediction.

@@ -16,6 +16,8 @@ type rowSpace struct {
 	problem     Problem
 	columns     columns
 	tridiagonal bool
+	// affordable is how many products without K cost as much as forming it, or 0 if they are not to be tried.
+	affordable int
 
 	outer   smooth.Triangle // K
 	lanczos *lanczos
@@ -30,20 +32,10 @@ type dual struct {
 
 func (s *rowSpace) solve(lambdas []float64) []smooth.Point {
 	space := s.problem.Smooth.RowSpace()
-	if s.outer == nil {
-		s.outer = smooth.NewTriangle(s.problem.Smooth.Rows())
-		if !space.AddOuter(s.outer, s.columns.list, s.columns.give, s.problem.Stop) {
-			return nil
-		}
-	}
-	solveAt := s.byNewton
-	if s.tridiagonal {
-		solveAt = s.byLanczos
-	}
 	var points []smooth.Point
 	var alphas, xs [][]float64
 	for _, lambda := range lambdas {
-		found, ok := solveAt(lambda)
+		found, ok := s.solveAt(lambda)
 		if !ok {
 			break
 		}
@@ -58,6 +50,26 @@ func (s *rowSpace) solve(lambdas []float64) []smooth.Point {
 		points[k].Intercept -= space.Shift(x)
 	}
 	return points
+}
+
+func (s *rowSpace) solveAt(lambda float64) (found dual, ok bool) {
+	p := s.problem
+	if s.outer == nil && s.affordable > 0 {
+		found, ok = newSubspace(p, s.columns, lambda).solve(s.affordable)
+		if ok {
+			return found, true
+		}
+	}
+	if s.outer == nil {
+		s.outer = smooth.NewTriangle(p.Smooth.Rows())
+		if !p.Smooth.RowSpace().AddOuter(s.outer, s.columns.list, s.columns.give, p.Stop) {
+			return found, false
+		}
+	}
+	if s.tridiagonal {
+		return s.byLanczos(lambda)
+	}
+	return s.byNewton(lambda)
 }
 
 // applyGive turns Xᵀα into the coefficients.

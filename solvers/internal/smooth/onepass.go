@@ -38,7 +38,8 @@ func (r *plainRows) evaluateInBlocks(point Point, state *State, workers int) {
 // multiplySupport sets the fit, and returns the support's products with the slopes.
 func (r *plainRows) multiplySupport(point Point, workers int) []float64 {
 	r.growPartial(1)
-	block := max(tuning.BlockEntries/len(r.support), tuning.LeastBlockRows)
+	const wholeVectors = 16 // rows that the kernels take at once
+	block := max(tuning.BlockEntries/len(r.support)/wholeVectors*wholeVectors, tuning.LeastBlockRows)
 	sums := make([]rowSums, workers)
 	products := make([][]float64, workers)
 	parallel.Run(workers, func(worker int) {

@@ -178,6 +178,9 @@ func (p *Part) DataAlone() bool { return p.rows != nil && !p.HasQuadratic() && !
 // Separable is OneScore for rows that are all in this process. Whatever reads them for itself needs it.
 func (p *Part) Separable() bool { return p.plain != nil }
 
+// Full reports whether the part is Separable, and its columns have no indices.
+func (p *Part) Full() bool { return p.plain != nil && p.rows.dense }
+
 // holdsAllRows is Separable for any kind of loss.
 func (p *Part) holdsAllRows() bool {
 	switch p.data.(type) {

@@ -1,6 +1,8 @@
 package smooth
 
 import (
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/sparsefit/sparsefit/internal/gemm"
 	"github.com/sparsefit/sparsefit/internal/kernel"
 	"github.com/sparsefit/sparsefit/internal/parallel"
@@ -72,6 +74,32 @@ func (s RowSpace) AddOuter(sum Triangle, columns []int, weights []float64, stop 
 		some.AddRowGram(sum.Row, fullWeights[from:to], s.part.workers)
 	}
 	return true
+}
+
+// MultiplyOuter sets out to AddOuter's sum times v, with one reading of the columns,
+// which must be full. If they are centred, v must add up to 0.
+func (s RowSpace) MultiplyOuter(out, v []float64, columns []int, weights []float64) {
+	r := s.part.rows
+	workers := parallel.Worth(s.part.workers, r.columns.Cost())
+	factors := make([]float64, s.Columns())
+	sums := make([][]float64, workers)
+	parallel.Run(workers, func(worker int) {
+		sums[worker] = make([]float64, len(out))
+		first, end := parallel.Share(len(columns), worker, workers)
+		for from := first; from < end; from += dealtColumns {
+			some := columns[from:min(from+dealtColumns, end)]
+			r.columns.DotSome(some, 0, v, factors)
+			for i, j := range some {
+				factors[j] *= weights[from+i]
+			}
+			r.columns.AddSome(some, factors, 0, sums[worker])
+		}
+	})
+	clear(out)
+	for _, sum := range sums {
+		kernel.Axpy(1, sum, out)
+	}
+	floats.AddConst(-s.Shift(factors), out)
 }
 
 func addIndexedOuter(sum Triangle, column kernel.Column, weight float64) {

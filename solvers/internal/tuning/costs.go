@@ -22,6 +22,10 @@ const (
 	CostOfBarrierEntry = 16
 	// DenseSpeedUp is how many entries of a vector loop cost as much as one indexed entry.
 	DenseSpeedUp = 6
+	// CachedPassCost is a pass over eight megabytes of full columns. A longer one waits for
+	// memory, and costs MemorySlowDown times as much beside a blocked product, which does not.
+	CachedPassCost = 1 << 20 / DenseSpeedUp
+	MemorySlowDown = 2
 	// CostOfGramRow is the call that applies one row of the Gram matrix.
 	CostOfGramRow = 8
 )
@@ -112,12 +116,12 @@ const LargestExplicitGram = 1000
 
 // Evaluating tall dense data in blocks of rows.
 const (
-	// BlockEntries is a megabyte, about what a core has in its own cache.
-	BlockEntries = 1 << 17
+	// BlockEntries is a quarter of a megabyte: a core's own cache holds this block and the next.
+	BlockEntries = 1 << 15
 	// LeastBlockRows keeps a column's piece long enough for memory to stream.
-	LeastBlockRows = 1024
+	LeastBlockRows = 256
 	// LeastBlocks is where the whole no longer stays in a shared cache.
-	LeastBlocks = 16
+	LeastBlocks = 64
 )
 
 // FactorCost returns the work of filling and factoring a dense matrix of an order.

@@ -7,7 +7,7 @@ const (
 	// LeastMiss stands for none.
 	LeastMiss = 1e-6
 	// KeptReuse is how many later λ may pay for the Gram matrix of the multinomial or
-	// Cox loss, whose expansions cost several passes each without it.
+	// Cox loss, whose expansions cost several passes each without it, or of tall full columns.
 	KeptReuse = 2
 )
 

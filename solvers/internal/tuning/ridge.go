@@ -15,6 +15,12 @@ const (
 	RidgeContraction = 0.3
 	// MostRidgeSteps bounds Newton's method at one λ. The engine does what is left.
 	MostRidgeSteps = 50
+	// LeastSubspaceProducts is about the fewest that solve without the matrix of the rows.
+	LeastSubspaceProducts = 12
+	// SubspaceWindow is how many of them give a rate. Steps within their span end at
+	// SubspaceGain of the first one's, which is less than the next product brings.
+	SubspaceWindow = 3
+	SubspaceGain   = 1e-2
 	// RidgeBatch points are multiplied by the data together. With so many the
 	// product outweighs its packing, which from LeastBatch on repays itself.
 	RidgeBatch = 56
