@@ -183,11 +183,15 @@ func (p *peer) limited(threads int, limit float64) timedRun {
 		if reply == forkEnded {
 			p.fail()
 		}
-		var time timing
-		must(fmt.Sscan(reply, &time.Wall, &time.CPU))
-		bytes := must(os.ReadFile(p.answer))
-		all := make(answer, len(bytes)/8)
-		must(binary.Decode(bytes, binary.LittleEndian, []float64(all)))
-		return time, all
+		return p.collect(reply)
 	}
+}
+
+// collect takes the reply to a run that has finished.
+func (p *peer) collect(reply string) (time timing, all answer) {
+	must(fmt.Sscan(reply, &time.Wall, &time.CPU))
+	bytes := must(os.ReadFile(p.answer))
+	all = make(answer, len(bytes)/8)
+	must(binary.Decode(bytes, binary.LittleEndian, []float64(all)))
+	return time, all
 }

@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"fmt"
 	"math"
 	"os"
 	"runtime"
@@ -102,6 +103,7 @@ type programPeer struct {
 	bench   *bench
 	name    string
 	running *peer // nil if the tool is not installed
+	killed  bool
 }
 
 func (b *bench) programPeer(name string) *programPeer {
@@ -111,18 +113,43 @@ func (b *bench) programPeer(name string) *programPeer {
 func (t *programPeer) installed() bool { return t.running != nil }
 
 func (t *programPeer) stop() {
-	if t.installed() && !t.running.killed {
+	if t.installed() && !t.killed {
 		t.running.stop()
 	}
 }
 
+// runOnce has the tool stop itself at the limit. One that does not is killed, but
+// not so soon that starting it again costs more.
+func (t *programPeer) runOnce(tolerance float64) (timing, answer) {
+	const grace = 2 // seconds
+	p, limit := t.running, t.bench.gridOptions.limit
+	deadline := 0.0
+	if limit > 0 {
+		deadline = limit + grace
+	}
+	process := p.process.Process
+	killed := watch(func() float64 { return processCPU(process.Pid) }, deadline, func() { _ = process.Kill() })
+	must(fmt.Fprintln(p.input, tolerance, 1, limit))
+	replied := p.output.Scan()
+	t.killed = killed()
+	switch {
+	case t.killed:
+		p.stop()
+	case !replied:
+		p.fail()
+	case p.output.Text() != "stopped":
+		return p.collect(p.output.Text())
+	}
+	return unfinished, nil
+}
+
 // solve runs once on the program published last. A tolerance of 0 is the tool's default.
 func (t *programPeer) solve(p *program, tolerance float64) attempt {
-	if t.running.killed {
+	if t.killed {
 		*t = *t.bench.programPeer(t.name)
 	}
 	t.running.reload()
-	time, all := t.running.limited(1, t.bench.gridOptions.limit)(tolerance)
+	time, all := t.runOnce(tolerance)
 	if all == nil {
 		return outOfTime
 	}

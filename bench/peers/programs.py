@@ -1,6 +1,7 @@
 """Times one Python peer on linear and quadratic programs.
 
-Usage: programs.py TOOL DIR, and then the lines that serve.py takes. The program is to
+Usage: programs.py TOOL DIR, and then lines "load" or "TOLERANCE THREADS LIMIT". It replies
+as serve.py does, or "stopped" if the run passed the limit. The program is to
 minimise x'Qx/2 + c'x + kinks'|x| subject to A x <= b, Aeq x = beq and the bounds. The
 answer is a verdict, followed by x if that is SOLVED. Loading and converting are not timed.
 """
