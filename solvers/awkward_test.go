@@ -282,6 +282,13 @@ func (a *awkward) exactFit() float64 {
 	return lastDigit
 }
 
+// unresolved is the loss of an error of one bit in the intercept, which no float64 can
+// avoid. It shows where an exact fit uses timestamps, and the intercept cancels them.
+func unresolved(intercept float64) float64 {
+	bit := math.Nextafter(math.Abs(intercept), math.Inf(1)) - math.Abs(intercept)
+	return bit * bit / 2
+}
+
 // Every run must end, and one that converges must be at the optimum. A few may
 // admit to doubt, and on a few the reference itself may fall short.
 func TestConvergedIsOptimalOnAwkwardScales(t *testing.T) {
@@ -308,7 +315,7 @@ func TestConvergedIsOptimalOnAwkwardScales(t *testing.T) {
 				if want > got*(1+accuracy)+a.exactFit() {
 					weak++
 				}
-				if got > want*(1+accuracy)+a.exactFit() {
+				if got > want*(1+accuracy)+a.exactFit()+unresolved(m.Predictors[0].Intercept) {
 					t.Errorf("%T, intercept %v: converged at %.9g, but the optimum is at most %.9g", a.penalty, a.intercept, got, want)
 				}
 			})
