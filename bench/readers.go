@@ -68,7 +68,7 @@ func (b *bench) unpackRace(text, tool string, flags ...string) {
 	file := b.temp("packed")
 	unpack := func() {
 		input := must(os.Open(file))
-		defer input.Close()
+		defer func() { check(input.Close()) }()
 		stream := must(textin.Open(input, 0))
 		defer stream.Close()
 		must(io.Copy(io.Discard, stream))

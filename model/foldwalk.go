@@ -80,7 +80,7 @@ func (v *validation) prepareFold(ctx context.Context, fold, class, workers int) 
 	keep := func(s solved, saturated bool) error {
 		cutShort := ctx.Err() != nil
 		if cutShort || s.result.Status == solvers.Infeasible {
-			return nil
+			return nil //nolint:nilerr // the end of the context is a status, and no error
 		}
 		point, err := v.judge(held, s.result)
 		if err != nil {

@@ -258,11 +258,12 @@ func (p *predictor) report(asJSON bool) error {
 		Warnings []string     `json:"warnings"`
 		Test     *metricsJSON `json:"test,omitempty"`
 	}{Rows: p.rows, Warnings: append([]string{}, mismatches(p.model, nameOfAll(p.paths), p.ignored, metrics)...)}
-	if p.scorable() {
+	switch {
+	case p.scorable():
 		summary.Test = newMetricsJSON(p.model, metrics)
-	} else if p.withoutLabel == 0 {
+	case p.withoutLabel == 0:
 		summary.Warnings = append(summary.Warnings, "the rows have times but no -events, so there is no c-index")
-	} else if p.withoutLabel < p.rows {
+	case p.withoutLabel < p.rows:
 		summary.Warnings = append(summary.Warnings, fmt.Sprintf("%d of the %d rows have no label, so there are no scores", p.withoutLabel, p.rows))
 	}
 	warn(summary.Warnings...)

@@ -117,11 +117,12 @@ func (r *fitted) describeProblem(out *report) {
 	add(!m.HasIntercept && r.data != nil, "no intercept")
 	add(o.Lower != nil || o.Upper != nil, "bounds")
 	out.line("problem", "%s", strings.Join(parts, ", "))
-	if len(m.Classes) == 2 {
+	switch {
+	case len(m.Classes) == 2:
 		out.line("classes", "%v is positive, %v negative", m.NameOf(m.Classes[1]), m.NameOf(m.Classes[0]))
-	} else if m.Loss.Name == multinomialLoss {
+	case m.Loss.Name == multinomialLoss:
 		out.line("classes", "%d, fitted together", len(m.Classes))
-	} else if m.Classes != nil {
+	case m.Classes != nil:
 		out.line("classes", "%d, each against the rest", len(m.Classes))
 	}
 	if m.LambdaMax > 0 {

@@ -165,8 +165,11 @@ func (p *parser) openSection(line string, words []string) *ParseError {
 	if what := foreignSections[keyword]; what != "" {
 		return unsupported(what)
 	}
-	_, argument, _ := strings.Cut(line, words[0])
-	argument = strings.TrimSpace(argument)
+	var argument string
+	if len(words) > 1 { // else all that follows is some kind of space
+		_, argument, _ = strings.Cut(line, words[0])
+		argument = strings.TrimSpace(argument)
+	}
 	p.section = sections[keyword]
 	switch p.section {
 	case nameSection:

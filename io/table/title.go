@@ -74,8 +74,10 @@ func (t *reader) findLowHeader(f *file, shape []fieldShape) int {
 		v := f.votesOf(r, shape)
 		wide := 2*r.filled() > width+1 || r.filled() == width
 		fits := r.filled() <= width && (wide || r.filled() == width-1 && len(r.cells) >= width) && !r.broken
+		// R's header is one short, for want of a name for the index.
+		shortHeader := k == 0 && t.Schema != nil && len(r.cells) == width-1 && r.filled() >= len(t.Schema.Columns) && !r.beforeBlank
 		switch {
-		case fits && t.namesWanted(f, r):
+		case (fits || shortHeader) && t.namesWanted(f, r):
 			return k
 		case fits && k > 0 && !underFull && v.names > 0 && v.values == 0 && !isComment(r.cells[0].text):
 			return k

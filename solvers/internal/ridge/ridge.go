@@ -52,7 +52,8 @@ func New(p Problem, solves int) *Guide {
 		return nil
 	}
 	wide := f.Rows() < f.Dim() && f.Rows() <= tuning.LargestGram
-	if !wide && !(f.Summarised() && solves >= tuning.SolvesWorthTridiagonal) {
+	tallPath := f.Summarised() && solves >= tuning.SolvesWorthTridiagonal
+	if !wide && !tallPath {
 		return nil
 	}
 	columns, ok := penalisedColumns(p)

@@ -66,7 +66,8 @@ func RidgeStep(t testing.TB, p solvers.Problem, from solvers.Point) solvers.Poin
 	for i := range rows {
 		a.Set(i, cols, 1)
 	}
-	x := append(from.Clone().X, from.Intercept)
+	x := from.Clone().X
+	x = append(x, from.Intercept)
 	slope, curvature := make([]float64, rows), make([]float64, rows)
 	p.Data.Loss().Eval(testenv.Times(a, x), p.Data.Labels(), p.Data.Weights(), slope, curvature)
 	var weighted, hessian mat.Dense
