@@ -73,7 +73,9 @@ func (l *Likelihood) Evaluate(z []float64) float64 {
 		}
 		s.hazard = m.weight / total
 		s.tiedHazard = s.hazard
-		logs.add(m.weight, total)
+		if !logs.multiply(m.weight, total) {
+			logs.restart(m.weight, total)
+		}
 	}
 	return r.factor*(loss+logs.value()) + r.constant
 }

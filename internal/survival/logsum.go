@@ -13,11 +13,22 @@ type logSum struct {
 const widestProduct = 0x1p900
 
 func (s *logSum) add(weight, number float64) {
+	if !s.multiply(weight, number) {
+		s.restart(weight, number)
+	}
+}
+
+// multiply is the usual case of add, and reports whether it applies. It is short enough to be inlined.
+func (s *logSum) multiply(weight, number float64) bool {
 	product := s.product * number
 	if weight == s.weight && product < widestProduct && product > 1/widestProduct {
 		s.product = product
-		return
+		return true
 	}
+	return false
+}
+
+func (s *logSum) restart(weight, number float64) {
 	*s = logSum{sum: s.value(), weight: weight, product: number}
 }
 

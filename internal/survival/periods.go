@@ -17,6 +17,9 @@ import (
 type Periods struct {
 	rows    []periodRow
 	periods []period
+	// order is the row at each place, and own and risk are those of rows, by place.
+	order     []int32
+	own, risk []float64
 }
 
 // periodRow places a row in the latest period in which it is at risk.
@@ -29,6 +32,7 @@ type periodRow struct {
 
 type period struct {
 	earliest int32   // the last period of its stratum
+	end      int32   // the place after its rows
 	decay    float64 // converts the risk of later periods to this one's units
 	hazard   float64 // what a unit of that risk adds to the pooled mean
 }
@@ -81,6 +85,9 @@ func (l *Likelihood) Pool(p *Periods, length int) {
 	r := l.sets
 	p.rows = buffer.Zeros(p.rows, len(r.sample.Times))
 	p.periods = p.periods[:0]
+	p.order = r.order
+	p.own = buffer.Resize(p.own, len(r.order))
+	p.risk = buffer.Resize(p.risk, len(r.order))
 	r.eachPeriod(length, func(from, to int) { l.addPeriod(p, from, to) })
 	earliest := int32(len(p.periods) - 1)
 	for b := range slices.Backward(p.periods) {
@@ -109,13 +116,14 @@ func (l *Likelihood) addPeriod(p *Periods, from, to int) {
 			if at >= m.events {
 				hazard = s.tiedHazard
 			}
-			risk := l.risk[at]
-			p.rows[r.order[at]] = periodRow{period: int32(len(p.periods)), own: scale * risk * (earlier + hazard), risk: risk * decay}
+			p.own[at] = scale * l.risk[at] * (earlier + hazard)
+			p.risk[at] = l.risk[at] * decay
+			p.rows[r.order[at]] = periodRow{period: int32(len(p.periods)), own: p.own[at], risk: p.risk[at]}
 		}
 		earlier = (earlier + s.hazard) * s.decay
 		decay *= s.decay
 	}
-	added := period{decay: decay, hazard: scale * earlier}
+	added := period{end: r.moments[to-1].to, decay: decay, hazard: scale * earlier}
 	if r.moments[from].latest {
 		added.earliest = 1
 	}
@@ -146,11 +154,30 @@ func (o *Pooler) Means(p *Periods, column, reuse kernel.Column) kernel.Column {
 }
 
 func (o *Pooler) gather(p *Periods, column kernel.Column) {
+	if column.Index == nil && len(column.Value) > 0 {
+		o.gatherFull(p, column.Value)
+		return
+	}
 	for n, v := range column.Value {
 		row := &p.rows[column.Row(n)]
 		sum := &o.sums[row.period]
 		sum.own += v * row.own
 		sum.risk += v * row.risk
+	}
+}
+
+// gatherFull goes period by period, so that no sum waits for its last value in memory.
+func (o *Pooler) gatherFull(p *Periods, values []float64) {
+	from := int32(0)
+	for b, period := range p.periods {
+		var own, risk float64
+		owns, risks := p.own[from:period.end], p.risk[from:period.end]
+		for n, i := range p.order[from:period.end] {
+			own += values[i] * owns[n]
+			risk += values[i] * risks[n]
+		}
+		o.sums[b].own, o.sums[b].risk = own, risk
+		from = period.end
 	}
 }
 

@@ -25,7 +25,7 @@ type classRows struct {
 	// tilt is the Newton step in the intercepts, once the dual point has needed it.
 	tilt []float64
 	// support lists, for each class, the columns that it uses.
-	support [][]int32
+	support [][]int
 	screen  *classScreen // nil for none
 }
 
@@ -36,7 +36,7 @@ func newClassRows(rows *heldRows) *classRows {
 	mem.Require("the scores of the classes", 8*int64(numbers)*int64(rows.count()))
 	table := func() softmax.Table { return softmax.NewTable(classes, rows.count()) }
 	rows.leastValue = func() float64 { return 0 }
-	r := &classRows{heldRows: rows, excess: make([]float64, classes), scratch: table(), support: make([][]int32, classes)}
+	r := &classRows{heldRows: rows, excess: make([]float64, classes), scratch: table(), support: make([][]int, classes)}
 	r.width, _ = rows.columns.Shape()
 	r.Rows = softmax.Rows{
 		Labels:      rows.data.Labels(),
@@ -126,13 +126,12 @@ func (r *classRows) scoreClass(c int, point Point) (termSquares float64) {
 		scores[i] = intercept
 	}
 	support := r.support[c][:0]
-	for j, v := range softmax.TableOf(point.X, r.classes())[c] {
-		if v != 0 {
-			support = append(support, int32(j))
-			r.columns.Line(j).AddTo(v, scores)
-			termSquares += v * v * r.meanSquare(j)
-		}
+	x := softmax.TableOf(point.X, r.classes())[c]
+	for j := kernel.NextNonzero(x, 0); j < len(x); j = kernel.NextNonzero(x, j+1) {
+		support = append(support, j)
+		termSquares += x[j] * x[j] * r.meanSquare(j)
 	}
+	r.columns.AddSome(support, x, 0, scores)
 	r.support[c] = support
 	return termSquares + intercept*intercept
 }

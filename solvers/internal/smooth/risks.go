@@ -20,6 +20,8 @@ type riskRows struct {
 	likelihood *survival.Likelihood
 	// The scores leave out the means of the columns that jointColumn centres.
 	scores, slope, expected, scratch []float64
+	// uncentred lists the rest of the support.
+	uncentred []int
 }
 
 func newRiskRows(rows *heldRows) *riskRows {
@@ -67,15 +69,19 @@ func (r *riskRows) predict(x []float64) fit {
 	clear(r.scores)
 	copy(r.scores, r.data.Offset())
 	termSquares := 1 + r.offsetSquares // the sums over risk sets round even scores of 0
-	for j, v := range x {
-		if v == 0 {
+	r.uncentred = r.uncentred[:0]
+	for j := kernel.NextNonzero(x, 0); j < len(x); j = kernel.NextNonzero(x, j+1) {
+		if _, norm := r.data.Column(j); norm == 0 {
 			continue
 		}
-		if _, norm := r.data.Column(j); norm > 0 {
-			r.jointColumn(j).AddTo(v, r.scores)
-			termSquares += v * v * r.centredSquare(j)
+		termSquares += x[j] * x[j] * r.centredSquare(j)
+		if r.centre(j) == 0 {
+			r.uncentred = append(r.uncentred, j)
+		} else {
+			r.jointColumn(j).AddTo(x[j], r.scores)
 		}
 	}
+	r.columns.AddSome(r.uncentred, x, 0, r.scores)
 	value := r.likelihood.Evaluate(r.scores)
 	r.likelihood.Derivatives(r.slope, r.expected)
 	return fit{
