@@ -136,11 +136,17 @@ func (e *Engine) catchUpWithLambda(tolerance float64) error {
 		return nil
 	}
 	e.scan()
-	if e.constrained() || e.central != nil || e.violation() <= tolerance || !e.run.Going() {
+	if e.constrained() || e.central != nil || !e.worthStepping(tolerance) || !e.run.Going() {
 		e.measure()
 		return nil
 	}
 	return e.step(tolerance, nil)
+}
+
+// worthStepping is for a scanned point that has to be measured again anyway. A step
+// in a kept Gram matrix adds little to that, and the gap may well demand one.
+func (e *Engine) worthStepping(tolerance float64) bool {
+	return e.violation() > tolerance || e.violation() > 0 && e.keepsHessian(tolerance)
 }
 
 func (e *Engine) measure() {
@@ -169,6 +175,9 @@ func (e *Engine) violation() float64 {
 }
 
 func (e *Engine) chooseColumns(nudges []Nudge, keepHessian bool) error {
+	if keepHessian {
+		e.fillPanel()
+	}
 	// A Gram row took work to make, and under changing multipliers columns come back.
 	reluctant := (e.model.Exact() || keepHessian) && e.model.GramSize() > 0 || e.constrained()
 	if e.central == nil || e.mayPrune && !e.wide() {

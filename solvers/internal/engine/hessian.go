@@ -3,6 +3,7 @@ package engine
 import (
 	"math"
 
+	"github.com/sparsefit/sparsefit/internal/kernel"
 	"github.com/sparsefit/sparsefit/solvers/internal/smooth"
 	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )
@@ -101,4 +102,15 @@ func (e *Engine) gradientError() float64 {
 		}
 	}
 	return worst
+}
+
+// fillPanel adds to a few candidates those that are next in line. A pass over the
+// data extends the Gram matrix by a whole panel of columns for the price of one.
+func (e *Engine) fillPanel() {
+	count := e.chooser.Candidates()
+	if count == 0 || count >= kernel.PanelWidth || e.set.Grouped() {
+		return
+	}
+	e.chooser.Scan(e.run.X, e.gradient(), min(e.near, tuning.NextInLine), nil)
+	e.chooser.Shortlist(kernel.PanelWidth)
 }

@@ -86,6 +86,9 @@ func (e *Engine) innerTarget(tolerance float64) float64 {
 	case e.minimiser.Reusing():
 		target = 0 // a warm start has found nearly all the columns
 	}
+	if e.stale && e.violation() <= tolerance {
+		return target // the step is for the gap's sake
+	}
 	return max(target, e.finalTarget(tolerance))
 }
 

@@ -9,6 +9,9 @@ const (
 	// KeptReuse is how many later λ may pay for the Gram matrix of the multinomial or
 	// Cox loss, whose expansions cost several passes each without it, or of tall full columns.
 	KeptReuse = 2
+	// NextInLine is the share of its kink from which a column may take a spare place
+	// in the Gram matrix: on the usual grid it is needed within ten values, if at all.
+	NextInLine = 0.6
 )
 
 // Hessians from a sample of the rows.

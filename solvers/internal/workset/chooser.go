@@ -167,12 +167,20 @@ func (c *Chooser) Prune(reluctant bool) (kept []int) {
 	return c.set.Retain(wanted)
 }
 
+// Candidates returns how many units outside the set the last scan took an interest in.
+func (c *Chooser) Candidates() int { return len(c.candidates) }
+
+// Shortlist keeps so many of the best candidates, and all that are not at rest.
+func (c *Chooser) Shortlist(count int) {
+	if len(c.candidates) > count {
+		free := ranking.SelectBest(c.candidates, count)
+		c.candidates = c.candidates[:max(count, free)]
+	}
+}
+
 // Grow admits the last scan's best candidates.
 func (c *Chooser) Grow() error {
-	if quota := c.quota(); len(c.candidates) > quota {
-		free := ranking.SelectBest(c.candidates, quota)
-		c.candidates = c.candidates[:max(quota, free)]
-	}
+	c.Shortlist(c.quota())
 	slices.SortFunc(c.candidates, func(a, b ranking.Item) int { return cmp.Compare(a.Index, b.Index) })
 	for _, candidate := range c.candidates {
 		if err := c.set.Admit(candidate.Index); err != nil {
