@@ -33,6 +33,10 @@ func (p *plan) resolveSurvival() error {
 	if err := checkSurvival(len(p.y), o.Events, o.Strata); err != nil {
 		return err
 	}
+	if slices.ContainsFunc(p.y, func(time float64) bool { return time < 0 }) {
+		p.warn("some times are negative, and were taken as the earliest; if a sign or a class marks the censored rows, "+
+			"give the times as labels and those marks as %v", eventsOption)
+	}
 	o.NoIntercept = true
 	p.strata = p.strataNames.number(o.Strata)
 	return nil

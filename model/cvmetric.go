@@ -1,6 +1,9 @@
 package model
 
-import "slices"
+import (
+	"fmt"
+	"slices"
+)
 
 // CVMetric is what cross-validation measures on held-out rows, to select λ by.
 type CVMetric string
@@ -40,7 +43,11 @@ func (p *plan) checkMetric(metric CVMetric) error {
 	default:
 		return nil
 	}
-	return advise("%v is %s, which needs %s; this fit has the %s loss and %d classes", metricOption, metric, needs, p.loss.Name, classes)
+	has := "the " + p.loss.Name + " loss"
+	if classes > 0 {
+		has += fmt.Sprintf(" and %d classes", classes)
+	}
+	return advise("%v is %s, which needs %s; this fit has %s", metricOption, metric, needs, has)
 }
 
 // badness turns a value of the metric into one of which the least is best.

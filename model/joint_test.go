@@ -179,6 +179,31 @@ func TestOneFeatureThatSeparatesIsNamed(t *testing.T) {
 	}
 }
 
+func TestAClassThatStandsApartIsNamed(t *testing.T) {
+	const phrase = "one class is separable"
+	c := newCohort()
+	fit := func(penalty objective.Penalty) *model.Model {
+		m, err := model.Fit(t.Context(), c.x, c.classes, model.Options{Loss: objective.Multinomial{}, Penalty: penalty})
+		testenv.Check(t, err)
+		return m
+	}
+	if m := fit(objective.None{}); m.Warnings != nil {
+		t.Errorf("classes that overlap get the warnings %q", m.Warnings)
+	}
+	for i, class := range c.classes {
+		c.x.Set(i, 4, c.x.At(i, 4)+10)
+		if class == 2 {
+			c.x.Set(i, 4, c.x.At(i, 4)+10)
+		}
+	}
+	if m := fit(objective.None{}); !warned(m, phrase) {
+		t.Errorf("the warnings are %q", m.Warnings)
+	}
+	if m := fit(objective.L1{}); warned(m, phrase) {
+		t.Errorf("a penalty that keeps the model finite gets the warnings %q", m.Warnings)
+	}
+}
+
 func TestMisusedOutcomesAreRefused(t *testing.T) {
 	c := newCohort()
 	cox, classes := objective.Cox{}, objective.Multinomial{}

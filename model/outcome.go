@@ -40,13 +40,10 @@ func (p *plan) outcomeOf(s solved) (outcome, error) {
 	result.X = nil
 
 	problem.Lambda = result.Lambda
-	if !result.Separated && separatesSome(problem, predictor) {
-		cause := "a feature occurs in one class only (quasi-complete separation)"
-		if p.cox() {
-			cause = "every event has the most extreme value of one feature among the rows at risk (monotone likelihood)"
+	if !result.Separated {
+		if warning := partialSeparation(problem, predictor); warning != "" {
+			result.Warnings = append(result.Warnings, warning)
 		}
-		result.Warnings = append(result.Warnings, cause+", and the penalty does not "+
-			"grow with its coefficient, whose size is therefore arbitrary; use an l1 or l2 penalty, or bounds")
 	}
 	return outcome{result: result, predictor: predictor}, nil
 }

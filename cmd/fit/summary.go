@@ -150,7 +150,12 @@ func (r *fitted) describeResult(out *report) {
 	}
 	out.line("certificate", "kkt %.2g%s", m.KKT, gap)
 	if !set.Empty() {
-		out.line("constraints", "%d of %d inequalities active, %d equalities; worst violation %.2g", m.ActiveRows, len(set.B), len(set.Beq), m.Violation)
+		copies, scope := 1, ""
+		if m.Loss.Name == multinomialLoss {
+			copies, scope = len(m.Classes), ", in all the classes"
+		}
+		out.line("constraints", "%d of %d inequalities active, %d equalities%s; worst violation %.2g",
+			m.ActiveRows, copies*len(set.B), copies*len(set.Beq), scope, m.Violation)
 	} else if m.Violation > r.settings.Tolerance {
 		out.line("constraints", "worst violation %.2g", m.Violation)
 	}
