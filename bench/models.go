@@ -17,7 +17,9 @@ import (
 const (
 	sparseCoxRows, denseCoxRows = 20_000, 10_000
 	// glmnetBudget is the seconds of CPU time for all its runs on one data set.
-	glmnetBudget = 90
+	glmnetBudget = 60
+	// Tolerances go in half decades. A slow path of ours skips the loosest, which can only count against it.
+	firstStep, firstSlowStep, lastStep = 4, 8, 20
 )
 
 // namedTask makes its task only if it is wanted.
@@ -47,13 +49,12 @@ func (b *bench) models() {
 		namedTask{"logistic, RCV1", onRCV1(objective.Logistic{})}, dna, sparse, dense))
 }
 
-// loosest walks down the tolerances in half decades, and returns the first at which a
+// loosest walks down the tolerances from a step on, and returns the first at which a
 // run comes within the accuracy at every λ, with its time. If the runs are stopped
 // before that, the tolerance is 0 and the time is the longest.
-func (t *jointTask) loosest(run jointRun) (tolerance, seconds float64) {
-	const firstStep, lastStep = 4, 20
+func (t *jointTask) loosest(run jointRun, from int) (tolerance, seconds float64) {
 	longest := 0.0
-	for step := firstStep; step <= lastStep; step++ {
+	for step := from; step <= lastStep; step++ {
 		tolerance = math.Pow(10, -float64(step)/2)
 		seconds, path := run(tolerance)
 		longest = max(longest, seconds)
@@ -92,10 +93,14 @@ func (b *bench) jointPaths(tasks []namedTask) {
 		t := named.task()
 		usual, exact := t.run(solvers.DefaultTolerance)
 		t.optima = t.pathObjectives(exact)
-		tolerance, own := t.loosest(t.run)
+		from := firstStep
+		if usual > brief {
+			from = firstSlowStep
+		}
+		tolerance, own := t.loosest(t.run, from)
 		own = median(own, jointRun(t.run).at(tolerance))
 		glmnet := b.jointGlmnet(t, glmnetBudget)
-		tolerance, peer := t.loosest(glmnet)
+		tolerance, peer := t.loosest(glmnet, firstStep)
 		over := "over "
 		if tolerance > 0 {
 			over = ""
