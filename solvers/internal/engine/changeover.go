@@ -33,6 +33,8 @@ type changeover struct {
 	// since is the work at which the present λ began, and review the work from
 	// then at which the primal-dual barrier's cost is next looked into.
 	since, review int
+	// columns is the size of the working set that the primal-dual barrier was chosen for.
+	columns int
 	// reviewed is true once a review has had some sweeps to go by.
 	reviewed bool
 	// failed is true once the primal-dual barrier has stalled, or been found too large.
@@ -84,6 +86,7 @@ func (e *Engine) useCentral(handler *central.Handler, model *local.Model) {
 	e.replaceModel(model)
 	e.minimiser = nil
 	e.central = handler
+	e.changeover.columns = len(e.set.Columns())
 	e.handler = handler
 	e.mayPrune = true
 	handler.Restart(e.run.X, e.run.Multipliers)
@@ -103,6 +106,7 @@ func (e *Engine) prepareCentral() (handler *central.Handler, model *local.Model,
 
 // reviewBarrier changes to the primal-dual barrier if the sweeps have cost enough.
 func (e *Engine) reviewBarrier() error {
+	e.leaveOutgrownBarrier()
 	c := &e.changeover
 	spent := e.Work() - c.since
 	if !e.mayTryCentral() || spent < c.review || e.model.Size() == 0 {
@@ -181,6 +185,9 @@ func (e *Engine) mayTryCentral() bool {
 	c := &e.changeover
 	if e.run.Smooth.Divided() && min(len(e.run.X), tuning.WideEnough*len(e.set.Columns())) > tuning.LargestGram {
 		return false // ranks give it their Hessian as a dense matrix
+	}
+	if e.tooWideForRisks() {
+		return false
 	}
 	return e.central == nil && e.constrained() && c.allowed == CheaperBarrier && !c.failed && e.run.Smooth.Convex()
 }

@@ -114,6 +114,10 @@ const (
 // losses give the primal-dual barrier their Hessian, in place of rows.
 const LargestExplicitGram = 1000
 
+// OutgrownBarrier is the growth of their working set at which a factorisation costs
+// about ten times what it did when that barrier was chosen.
+const OutgrownBarrier = 2
+
 // Evaluating tall dense data in blocks of rows.
 const (
 	// BlockEntries is a quarter of a megabyte: a core's own cache holds this block and the next.
