@@ -43,6 +43,8 @@ type Engine struct {
 	stuck, widened bool
 	// holding is true once a drop of a large coefficient has failed at this λ.
 	holding bool
+	// stretching is true while steps end at the best multiple of the model's point.
+	stretching bool
 }
 
 func newEngine(r *run.Run, method Method) (*Engine, error) {
@@ -67,6 +69,7 @@ func newEngine(r *run.Run, method Method) (*Engine, error) {
 		r.Smooth.AllowSummary(r.Settings.Tolerance)
 	}
 	e.model.Charge(e.ScanCost())
+	e.stretching = e.mayStretch()
 	return e, nil
 }
 

@@ -80,6 +80,9 @@ func (p *progress) inValley(now certify.Errors, tolerance float64) bool {
 		return false
 	}
 	if p.last.doubt > tolerance {
+		if now.Stationarity > tuning.ValleyGradient && now.Stationarity < tuning.ErrorProgress*p.last.firstOrder {
+			return false // at a loose tolerance the gradient still shows the way
+		}
 		return now.Doubt > max(tolerance, tuning.ValleyProgress*p.last.doubt)
 	}
 	return p.idle > tuning.Patience/2 && now.Stationarity > tolerance

@@ -25,10 +25,17 @@ func (e *Engine) stepBySweeps(tolerance float64, nudged bool, hessian smooth.Hes
 		target = e.finalTarget(tolerance)
 	}
 	worst := e.survey.Worst()
+	if f := e.run.Smooth; f.Exact() && f.Full() && f.Rows() > f.Dim() && !e.constrained() {
+		e.minimiser.LookAhead(e.finalTarget(tolerance))
+	}
 	e.minimiser.Begin(e.run.Context, worst, target)
 	start := e.Work()
 	e.sweep(target)
-	share := e.searchLine(e.sweptLine())
+	swept := e.sweptLine()
+	if e.stretch(swept) {
+		return
+	}
+	share := e.searchLine(swept)
 	e.judgeHessian(hessian, worst, target, share, e.Work()-start)
 }
 

@@ -13,6 +13,9 @@ type trust struct {
 	radius, firstRadius float64
 	// damping is curvature added to the loss's.
 	damping float64
+	// wary is for wide data under a loss that separates. Most rows then have no
+	// curvature left, and an undamped model would cross their margins for free.
+	wary bool
 }
 
 // newTrust is for a problem that suggests an x of the given extent.
@@ -24,6 +27,7 @@ func newTrust(f *smooth.Part, extent float64) trust {
 	if f.Rows() > 0 && !f.Loss().Curved {
 		t.damping = tuning.FirstDamping
 	}
+	t.wary = f.Separable() && f.Loss().Separates && f.Rows() < f.Dim()
 	t.forgetRadius()
 	return t
 }
@@ -33,8 +37,11 @@ func (t *trust) forgetRadius() { t.radius = t.firstRadius }
 // accept follows a step that went a share of its length, and achieved a share of
 // the predicted fall.
 func (t *trust) accept(share, achieved, length float64, convex bool) {
+	wary := t.wary && convex
 	if share < 1 {
-		if share < tuning.ShortStep {
+		if wary {
+			t.damping = max(t.damping/share, tuning.WaryDamping)
+		} else if share < tuning.ShortStep {
 			t.damping = max(t.damping/share, tuning.LeastNewDamping)
 		}
 		if !convex {
@@ -46,7 +53,11 @@ func (t *trust) accept(share, achieved, length float64, convex bool) {
 		return
 	}
 	t.radius *= tuning.RadiusGrowth
-	if t.damping > tuning.LeastDamping {
+	switch {
+	case t.damping <= tuning.LeastDamping:
+	case wary:
+		t.damping /= tuning.WaryDecay
+	default:
 		t.damping /= tuning.DampingDecay
 	}
 }

@@ -8,6 +8,7 @@
 package inner
 
 import (
+	"cmp"
 	"context"
 	"math"
 
@@ -40,6 +41,8 @@ type Minimiser struct {
 	// violation is that at the model's origin, and straight the one from which a
 	// Newton step last stood in for the sweeps, or 0.
 	violation, straight float64
+	// horizon is a violation beyond the target that the Gram matrix would serve down to, or 0.
+	horizon float64
 }
 
 // New returns a minimiser whose sweeps are epochs of clock.
@@ -62,6 +65,10 @@ func (s *Minimiser) Expect(solves int, lasting bool) {
 // Reusing reports whether later solves are expected to share this one's Hessian.
 func (s *Minimiser) Reusing() bool { return s.reuse > 0 }
 
+// LookAhead says that later models will share this one's Hessian and most of its
+// columns, until the violation has fallen to horizon. At 0 it says nothing.
+func (s *Minimiser) LookAhead(horizon float64) { s.horizon = horizon }
+
 // Begin chooses the form of a model that has just been recentred, where the worst
 // violation is to fall to target.
 func (s *Minimiser) Begin(ctx context.Context, violation, target float64) {
@@ -73,7 +80,7 @@ func (s *Minimiser) Begin(ctx context.Context, violation, target float64) {
 	}
 	s.gramCost = 0
 	// No sweep gains much more than a digit, and one more must confirm it.
-	sweeps := max(tuning.LeastSweeps, 1+int(digits(violation, target)))
+	sweeps := max(tuning.LeastSweeps, 1+int(digits(violation, cmp.Or(s.horizon, target))))
 	if !s.model.Exact() {
 		sweeps = max(sweeps, s.needed) // one model is much like the last
 	}
@@ -184,7 +191,7 @@ func (s *Minimiser) sweep(ctx context.Context, length int, target float64, limit
 			return r, true
 		}
 		if number > 0 && number+1 < length {
-			s.considerGram(ctx, int(r.sweepsAtRate(number+1, target)))
+			s.considerGram(ctx, int(r.sweepsAtRate(number+1, cmp.Or(s.horizon, target))))
 		}
 		s.focus.calm(m, before)
 	}

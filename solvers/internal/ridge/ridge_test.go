@@ -84,6 +84,35 @@ func TestProposalsAreSolutions(t *testing.T) {
 	}
 }
 
+// Full rows that are many and nearly orthogonal need no matrix. Correlated ones
+// are tried without it too, and must end as well.
+func TestProposalsWithoutTheMatrixOfTheRows(t *testing.T) {
+	const rows, cols = 400, 1600
+	r := testenv.NewRand(2)
+	for _, loss := range []objective.Loss{objective.Squared{}, objective.Logistic{}, objective.SquaredHinge{}} {
+		for _, correlation := range []float64{0, 0.95} {
+			x := r.Matrix(rows, cols, 1)
+			for i := 1; i < rows; i++ {
+				floats.AddScaled(x.RawRowView(i), correlation, x.RawRowView(i-1))
+			}
+			data, err := objective.NewData(shifted(x), testenv.Signs(r.Vector(rows)), loss, objective.DataOptions{Intercept: true})
+			testenv.Check(t, err)
+			p := solvers.Problem{Data: data, Penalty: objective.L2{}, Lambda: 1}
+			guide, state := newGuide(t, p, 1)
+			proposal, ok := guide.Propose([]float64{p.Lambda})
+			if !ok {
+				t.Fatalf("%T, correlation %v: no proposal", loss, correlation)
+			}
+			if formed := ridge.HasMatrix(guide); formed != (correlation > 0) {
+				t.Errorf("%T, correlation %v: that the matrix was formed is %v", loss, correlation, formed)
+			}
+			if kkt := state.Peek(solvers.Point(proposal)).KKT; !(kkt <= tolerance) {
+				t.Errorf("%T, correlation %v: the proposal's error is %g", loss, correlation, kkt)
+			}
+		}
+	}
+}
+
 func TestNoGuideUnlessThePenaltyIsAll(t *testing.T) {
 	x := testenv.NewRand(2).Matrix(10, 40, 1)
 	for name, change := range map[string]func(*solvers.Problem){

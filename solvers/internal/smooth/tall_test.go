@@ -121,3 +121,25 @@ func TestMostGainIsThatOfLeastSquaresOrUnknown(t *testing.T) {
 		t.Errorf("with a hidden valley the bound is %v", got)
 	}
 }
+
+func TestRayAgreesWithEvaluateAndItsDifferences(t *testing.T) {
+	const rows, cols, factor, step = 700, 9, 1.7, 1e-4
+	r := testenv.NewRand(5)
+	for _, density := range []float64{1, 0.3} {
+		x := r.Matrix(rows, cols, density)
+		options := objective.DataOptions{Intercept: true, Offset: r.Vector(rows)}
+		data, err := objective.NewData(x, testenv.Signs(r.Labels(x)), objective.Logistic{}, options)
+		testenv.Check(t, err)
+		part := smooth.New(smooth.Terms{Data: data}, cols, 2)
+		point := smooth.Point{X: r.Vector(cols), Intercept: 0.4}
+		valueAt := func(factor float64) float64 {
+			part.Evaluate(smooth.Point{X: floats.ScaleTo(make([]float64, cols), factor, point.X), Intercept: factor * point.Intercept})
+			return part.State().Value
+		}
+		value, slope, curvature := part.RayThrough(point).At(factor)
+		below, at, above := valueAt(factor-step), valueAt(factor), valueAt(factor+step)
+		testenv.Near(t, "value", value, at, 1e-13)
+		testenv.Near(t, "slope", slope, (above-below)/(2*step), 1e-7)
+		testenv.Near(t, "curvature", curvature, (above-2*at+below)/(step*step), 1e-4)
+	}
+}

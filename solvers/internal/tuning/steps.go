@@ -26,6 +26,8 @@ const (
 	ConstrainedPatience = 60
 	// ValleyProgress is the share of a doubt that a step aimed at it should get below.
 	ValleyProgress = 0.3
+	// ValleyGradient is the error above which a gradient that still falls explains any doubt.
+	ValleyGradient = 1e-6
 )
 
 // The search along a step.
@@ -41,6 +43,16 @@ const (
 	ShortestNonconvexStep = 0.1
 )
 
+// Multiples of a step's end, in a cold start under the logistic loss.
+const (
+	// LeastStretch saves about a step. Beyond MostStretch too few rows keep any curvature.
+	LeastStretch = 1.1
+	MostStretch  = 2
+	// The search takes up to MostStretchSteps, while each grows the factor by StretchPrecision.
+	MostStretchSteps = 6
+	StretchPrecision = 1.02
+)
+
 // Trust in the expansion. Damping is a share of the loss's typical curvature.
 const (
 	// FirstDamping is for a loss that may have slope without curvature.
@@ -54,6 +66,9 @@ const (
 	RadiusGrowth   = 3
 	DampingDecay   = 5
 	LeastDamping   = 1e-10
+	// On wide data that separates, any cut step raises it to WaryDamping, and it falls more slowly.
+	WaryDamping = 0.1
+	WaryDecay   = 3
 	// A step that fails altogether does the opposite, by more.
 	RadiusCut     = 8
 	DampingGrowth = 10
