@@ -55,6 +55,13 @@ func predictorOf(point solvers.Point) Predictor {
 		return predictor
 	}
 	predictor.Columns = make([]int, count)
+	if count == len(point.X) {
+		for j := range predictor.Columns {
+			predictor.Columns[j] = j
+		}
+		predictor.Values = slices.Clone(point.X)
+		return predictor
+	}
 	predictor.Values = make([]float64, count)
 	j := -1
 	for k := range count {

@@ -11,7 +11,10 @@ func (m *Matrix) Full() bool {
 
 // LineCost returns the cost of line j.
 func (m *Matrix) LineCost(j int) int {
-	if m.present != nil {
+	switch {
+	case m.Full():
+		return kernel.Column{Value: m.value[:m.length]}.Cost()
+	case m.present != nil:
 		return m.Line(j).Cost()
 	}
 	return m.stored(j).Cost()

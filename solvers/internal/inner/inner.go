@@ -43,6 +43,8 @@ type Minimiser struct {
 	violation, straight float64
 	// horizon is a violation beyond the target that the Gram matrix would serve down to, or 0.
 	horizon float64
+	// factored is true once a Newton step with this Hessian has been taken in full.
+	factored bool
 }
 
 // New returns a minimiser whose sweeps are epochs of clock.
@@ -76,6 +78,7 @@ func (s *Minimiser) Begin(ctx context.Context, violation, target float64) {
 	if s.hessian != s.model.Hessians() {
 		s.hessian = s.model.Hessians()
 		s.rent /= 2
+		s.factored = false
 		s.sinceNewton = 0
 	}
 	s.gramCost = 0
@@ -114,6 +117,28 @@ func (s *Minimiser) goStraight(target float64) bool {
 	return s.newton.Direct()
 }
 
+// stepQuickly alternates single sweeps, which correct the support, with steps by the
+// factor that the last model left. It reports whether the minimisation is over.
+func (s *Minimiser) stepQuickly(ctx context.Context, target float64, limit int) (done bool) {
+	m := s.model
+	if !s.factored || !m.InGram() || m.Main().Barrier() != nil || !m.QuadraticOnFaces() {
+		return false
+	}
+	s.newton.Tolerate(true)
+	defer s.newton.Tolerate(false)
+	for range tuning.QuickSteps {
+		if _, done := s.sweep(ctx, 1, target, limit); done {
+			return true
+		}
+		if !s.factored || s.newton.DirectCost() > tuning.RoundLength*m.SweepCost()*(1+s.reuse) {
+			return false
+		}
+		s.factored = s.newton.Direct()
+		s.sinceNewton = 0
+	}
+	return false
+}
+
 // round is a few sweeps, with the worst violations that its first and last met.
 type round struct {
 	length      int
@@ -126,6 +151,9 @@ type round struct {
 func (s *Minimiser) Minimise(ctx context.Context, target float64, limit int) {
 	if s.goStraight(target) {
 		s.clock.Tick()
+		return
+	}
+	if s.stepQuickly(ctx, target, limit) {
 		return
 	}
 	length := tuning.RoundLength
@@ -142,7 +170,7 @@ func (s *Minimiser) Minimise(ctx context.Context, target float64, limit int) {
 		s.considerGram(ctx, int(toGo))
 		switch {
 		case s.directPays(int(toGo)):
-			s.newton.Direct()
+			s.factored = s.newton.Direct()
 			s.needed += int(toGo)
 			s.sinceNewton = 0
 			length = tuning.RoundLength

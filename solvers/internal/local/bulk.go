@@ -24,6 +24,20 @@ func eachOwned(f smooth.Form, coordinates []int, worker, workers int, visit func
 	}
 }
 
+// moveOwned moves a worker's share of the coordinates, each by delta of its place.
+func moveOwned(f smooth.Form, coordinates []int, worker, workers int, delta func(i int) float64) {
+	if gram, ok := f.(*gramForm); ok {
+		from, to := parallel.Share(len(coordinates), worker, workers)
+		gram.moveAll(coordinates[from:to], func(i int) float64 { return delta(from + i) })
+		return
+	}
+	eachOwned(f, coordinates, worker, workers, func(i, k int) {
+		if step := delta(i); step != 0 {
+			f.Move(k, step)
+		}
+	})
+}
+
 // spareForms returns count forms like the main one, in any state.
 func (m *Model) spareForms(count int) []smooth.LinearForm {
 	spare := &m.spareResiduals
@@ -56,11 +70,7 @@ func (m *Model) SetAll(coordinates []int, targets []float64) {
 			others[worker-1].Reset()
 			f = others[worker-1]
 		}
-		eachOwned(f, coordinates, worker, workers, func(i, k int) {
-			if delta := targets[i] - v.X[k]; delta != 0 {
-				f.Move(k, delta)
-			}
-		})
+		moveOwned(f, coordinates, worker, workers, func(i int) float64 { return targets[i] - v.X[coordinates[i]] })
 	})
 	for _, other := range others {
 		v.form.(smooth.LinearForm).Add(other)
@@ -104,7 +114,7 @@ func (m *Model) HessianTimes(coordinates []int, v, out []float64) {
 	parallel.Lockstep(workers, func(worker int, barrier *parallel.Barrier) {
 		f := parts[worker]
 		f.Reset()
-		eachOwned(f, coordinates, worker, workers, func(i, k int) { f.Move(k, v[i]) })
+		moveOwned(f, coordinates, worker, workers, func(i int) float64 { return v[i] })
 		if workers > 1 {
 			if !barrier.Wait() {
 				return

@@ -148,6 +148,28 @@ func (f *gramForm) Move(k int, delta float64) {
 	kernel.Axpy(delta, f.gram.row(k)[f.from:f.to], f.pulls[f.from:])
 }
 
+// moveAll is Move for each listed coordinate, by delta of its place, four rows at a time.
+func (f *gramForm) moveAll(coordinates []int, delta func(i int) float64) {
+	var rows [4][]float64
+	var factors [4]float64
+	count := 0
+	for i, k := range coordinates {
+		factors[count] = delta(i)
+		if factors[count] == 0 {
+			continue
+		}
+		rows[count] = f.gram.row(k)[f.from:f.to]
+		count++
+		if count == len(rows) {
+			kernel.Axpy4(&factors, &rows, f.pulls[f.from:f.to])
+			count = 0
+		}
+	}
+	for c, row := range rows[:count] {
+		kernel.Axpy(factors[c], row, f.pulls[f.from:])
+	}
+}
+
 func (f *gramForm) BeyondLinear(step []float64) float64 { return kernel.Dot(step, f.pulls) / 2 }
 
 func (f *gramForm) Clone() smooth.Form {

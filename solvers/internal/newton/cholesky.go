@@ -17,6 +17,8 @@ type denseCholesky struct {
 	rows    []factorRow
 	hessian int // the model's count when the factor was built
 	room    int // the order for which memory has been checked
+	// slack is how far the penalty's bend may be from the one that a row has.
+	slack float64
 
 	inFactor []bool
 	barrier  barrierHessian
@@ -41,7 +43,7 @@ func (d *denseCholesky) updateCost(f *face) int {
 	}
 	removed := 0
 	for _, row := range d.rows {
-		if outdated(f, row) {
+		if d.outdated(f, row) {
 			removed++
 		}
 	}
@@ -51,9 +53,19 @@ func (d *denseCholesky) updateCost(f *face) int {
 }
 
 // outdated reports whether a row no longer belongs in the factor.
-func outdated(f *face, row factorRow) bool {
+func (d *denseCholesky) outdated(f *face, row factorRow) bool {
 	k := f.model.Place(row.column)
-	return k < 0 || !f.model.IsFree(k) || f.penaltyBend(k) != row.bend
+	return k < 0 || !f.model.IsFree(k) || !(math.Abs(f.penaltyBend(k)-row.bend) <= d.slack)
+}
+
+// leastPivot is about the least curvature of the matrix, and not below it.
+func (d *denseCholesky) leastPivot() float64 {
+	least := math.MaxFloat64
+	for i := range d.rows {
+		root := d.factor.Row(i)[i]
+		least = min(least, root*root)
+	}
+	return least
 }
 
 func (d *denseCholesky) solveCost(f *face) int {
@@ -89,7 +101,7 @@ func (d *denseCholesky) prepare(f *face, stop func() bool) bool {
 func (d *denseCholesky) update(f *face) bool {
 	m := f.model
 	for i := len(d.rows) - 1; i >= 0; i-- {
-		if outdated(f, d.rows[i]) {
+		if d.outdated(f, d.rows[i]) {
 			m.Charge(d.remove(i))
 		}
 	}

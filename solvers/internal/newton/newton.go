@@ -72,6 +72,15 @@ func (s *Stepper) FactorCost() int {
 	return cost
 }
 
+// Tolerate says whether a factor by columns may serve although the penalty's bend has
+// changed a little, as it does along an elastic-net path. Steps are then not quite exact.
+func (s *Stepper) Tolerate(tolerate bool) {
+	s.byColumns.slack = 0
+	if tolerate && s.NeedsGram() && s.model.QuadraticOnFaces() {
+		s.byColumns.slack = tuning.BendSlack * s.byColumns.leastPivot()
+	}
+}
+
 // NeedsGram reports whether the factor last costed is made from the Gram matrix.
 func (s *Stepper) NeedsGram() bool { return s.direct == &s.byColumns }
 

@@ -100,8 +100,11 @@ func penalisedColumns(p Problem) (c columns, ok bool) {
 		if _, norm := p.Data.Column(j); norm == 0 {
 			continue
 		}
-		coordinate := term.Coordinate(j)
-		give := term.Lambda / (coordinate.Lambda * coordinate.Scale * coordinate.Scale)
+		give := 1.0
+		if term.Weights != nil || term.Scales != nil {
+			coordinate := term.Coordinate(j)
+			give = term.Lambda / (coordinate.Lambda * coordinate.Scale * coordinate.Scale)
+		}
 		if !(give > 0 && give <= math.MaxFloat64) {
 			return c, false
 		}
@@ -113,10 +116,11 @@ func penalisedColumns(p Problem) (c columns, ok bool) {
 
 // Propose returns a point for the first of the λ that are left. It must be called
 // for each in turn, and once it has reported false, it always does. With
-// a point it may leave the smooth part at none.
+// a point, which lasts until the next call, it may leave the smooth part at none.
 func (g *Guide) Propose(lambdas []float64) (point smooth.Point, ok bool) {
 	if len(g.ready) == 0 && g.space != nil {
-		batch := lambdas[:min(len(lambdas), tuning.RidgeBatch)]
+		size := min(max(g.problem.Smooth.Rows()/tuning.RowsPerLeastBatch, 1)*tuning.LeastBatch, tuning.RidgeBatch)
+		batch := lambdas[:min(len(lambdas), size)]
 		if zero := slices.Index(batch, 0); zero >= 0 {
 			batch = batch[:zero]
 		}

@@ -97,7 +97,10 @@ func TestProposalsWithoutTheMatrixOfTheRows(t *testing.T) {
 			}
 			data, err := objective.NewData(shifted(x), testenv.Signs(r.Vector(rows)), loss, objective.DataOptions{Intercept: true})
 			testenv.Check(t, err)
-			p := solvers.Problem{Data: data, Penalty: objective.L2{}, Lambda: 1}
+			p := solvers.Problem{Data: data, Penalty: objective.L2{}, Lambda: 100}
+			if correlation > 0 {
+				p.Lambda = 0.1
+			}
 			guide, state := newGuide(t, p, 1)
 			proposal, ok := guide.Propose([]float64{p.Lambda})
 			if !ok {

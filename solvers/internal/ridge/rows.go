@@ -5,6 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/sparsefit/sparsefit/internal/buffer"
 	"github.com/sparsefit/sparsefit/internal/kernel"
 	"github.com/sparsefit/sparsefit/solvers/internal/smooth"
 	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
@@ -22,6 +23,7 @@ type rowSpace struct {
 	outer   smooth.Triangle // K
 	lanczos *lanczos
 	newton  *newton
+	xs      [][]float64 // the last batch's coefficients
 }
 
 // dual is a point in the space of rows.
@@ -33,17 +35,21 @@ type dual struct {
 func (s *rowSpace) solve(lambdas []float64) []smooth.Point {
 	space := s.problem.Smooth.RowSpace()
 	var points []smooth.Point
-	var alphas, xs [][]float64
+	var alphas [][]float64
 	for _, lambda := range lambdas {
 		found, ok := s.solveAt(lambda)
 		if !ok {
 			break
 		}
-		x := make([]float64, space.Columns())
+		if len(s.xs) == len(points) {
+			s.xs = append(s.xs, nil)
+		}
+		x := buffer.Zeros(s.xs[len(points)], space.Columns())
+		s.xs[len(points)] = x
 		points = append(points, smooth.Point{X: x, Intercept: found.intercept})
 		alphas = append(alphas, found.alpha)
-		xs = append(xs, x)
 	}
+	xs := s.xs[:len(points)]
 	space.ProjectAll(xs, alphas)
 	for k, x := range xs {
 		s.applyGive(x)

@@ -3,6 +3,7 @@ package smooth
 import (
 	"slices"
 
+	"github.com/sparsefit/sparsefit/internal/buffer"
 	"github.com/sparsefit/sparsefit/internal/compressed"
 	"github.com/sparsefit/sparsefit/internal/gemm"
 	"github.com/sparsefit/sparsefit/internal/kernel"
@@ -29,10 +30,16 @@ func (p *Part) Foresee(points []Point) {
 	if !ok {
 		return
 	}
-	r.foreseen = make([]foreseen, len(points))
+	for len(r.foresight) < len(points) {
+		r.foresight = append(r.foresight, foreseen{})
+	}
+	r.foreseen = r.foresight[:len(points)]
 	for k, point := range points {
-		point.X = slices.Clone(point.X)
-		r.foreseen[k] = foreseen{point: point, predictions: make([]float64, r.count()), gradient: make([]float64, p.Dim())}
+		f := &r.foreseen[k]
+		point.X = append(f.point.X[:0], point.X...)
+		f.point = point
+		f.predictions = buffer.Zeros(f.predictions, r.count())
+		f.gradient = buffer.Zeros(f.gradient, p.Dim())
 	}
 	product := gemm.Product{M: len(points), N: r.count(), K: p.Dim(), Alpha: 1, B: columns, TransposedB: true, Workers: p.workers}
 	product.A = func(k int) []float64 { return r.foreseen[k].point.X }

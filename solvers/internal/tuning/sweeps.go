@@ -88,6 +88,10 @@ const (
 	DirectProjections  = 3
 	ProjectionPatience = 2
 	ProjectionRetry    = 8
+	// QuickSteps each follow a single sweep, where a factor of the same Hessian has served before.
+	// For them the penalty's bend may be off by BendSlack of the factor's least pivot.
+	QuickSteps = 2
+	BendSlack  = 0.01
 	// LongestWalk is the steps on the factor alone that cost about as much as a few failed projections.
 	LongestWalk = 32
 )
