@@ -2,6 +2,7 @@ package dual
 
 import (
 	"github.com/sparsefit/sparsefit/solvers"
+	"github.com/sparsefit/sparsefit/solvers/internal/foretell"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
 	"github.com/sparsefit/sparsefit/solvers/internal/tall"
 )
@@ -92,10 +93,10 @@ func (w *walk) advance(m method, count int) error {
 	r := w.run
 	r.Pending = m.Write
 	defer func() { r.Pending = nil }()
-	var past history
+	var past foretell.History
 	for k := range count {
 		if k > 0 {
-			m.Resume(past.foretell(r.Lambda))
+			m.Resume(past.Guess(r.Lambda))
 		}
 		w.warm = true
 		solved := w.startPasses
@@ -113,7 +114,7 @@ func (w *walk) advance(m method, count int) error {
 		if len(w.lambdas) == 0 {
 			return nil
 		}
-		past.add(m, r.Lambda)
+		past.Add(m.Save, r.Lambda)
 		if err := r.Restart(w.lambdas[0]); err != nil || r.Lambda == 0 {
 			return err
 		}

@@ -71,8 +71,12 @@ func (method Method) SolvePath(ctx context.Context, p solvers.Problem, lambdas [
 		}
 	}
 	guide := e.newGuide(len(lambdas))
-	for {
+	past := e.newHistory(len(lambdas))
+	for first := true; ; first = false {
 		guided := e.follow(guide, lambdas)
+		if past != nil && !first && !guided && r.Lambda > 0 {
+			e.leap(past)
+		}
 		lambdas = lambdas[1:]
 		e.ExpectSolves(len(lambdas))
 		if err := method.Solve(e); err != nil {
@@ -84,6 +88,12 @@ func (method Method) SolvePath(ctx context.Context, p solvers.Problem, lambdas [
 		}
 		if !visit(r.FinishMeasured()) || len(lambdas) == 0 {
 			return nil
+		}
+		if r.Lambda == 0 {
+			past = nil // it has no logarithm
+		}
+		if past != nil {
+			past.Add(e.save, r.Lambda)
 		}
 		if err := e.moveToLambda(lambdas[0]); err != nil {
 			return err

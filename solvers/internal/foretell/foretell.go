@@ -1,4 +1,5 @@
-package dual
+// Package foretell guesses the next solution of a path from the last few.
+package foretell
 
 import (
 	"math"
@@ -14,26 +15,27 @@ type solution struct {
 	values    []float64
 }
 
-// history is the last solutions of a path, the latest first. They are smooth
+// History is the last solutions of a path, the latest first. They are smooth
 // in log λ, or nearly so, and a polynomial through them saves most of the work.
-type history struct {
+type History struct {
 	past  []solution
 	guess []float64
 }
 
-func (h *history) add(m method, lambda float64) {
+// Add takes the solution at a λ, which save appends to a vector.
+func (h *History) Add(save func(to []float64) []float64, lambda float64) {
 	latest := solution{logLambda: math.Log(lambda)}
 	h.past = slices.DeleteFunc(h.past, func(old solution) bool { return old.logLambda == latest.logLambda })
 	if last := len(h.past) - 1; last+1 == tuning.DualHistory {
 		latest.values = h.past[last].values
 		h.past = h.past[:last]
 	}
-	latest.values = m.Save(latest.values[:0])
+	latest.values = save(latest.values[:0])
 	h.past = slices.Insert(h.past, 0, latest)
 }
 
-// foretell returns a guess for λ, or nil if none is better than the latest solution.
-func (h *history) foretell(lambda float64) []float64 {
+// Guess returns one for λ, or nil if none is better than the latest solution.
+func (h *History) Guess(lambda float64) []float64 {
 	points := h.bestPoints(math.Log(lambda))
 	if points <= 1 {
 		return nil
@@ -43,7 +45,7 @@ func (h *history) foretell(lambda float64) []float64 {
 }
 
 // bestPoints returns how many solutions would have foretold the latest best.
-func (h *history) bestPoints(logLambda float64) (best int) {
+func (h *History) bestPoints(logLambda float64) (best int) {
 	const longestStride = 2 // as a multiple of the last, up to which that is any guide
 	latest := h.past[0]
 	if len(h.past) == 1 || math.Abs(logLambda-latest.logLambda) > longestStride*math.Abs(latest.logLambda-h.past[1].logLambda) {
@@ -62,7 +64,7 @@ func (h *history) bestPoints(logLambda float64) (best int) {
 }
 
 // extrapolate sets guess to the values on the polynomial through the solutions.
-func (h *history) extrapolate(through []solution, logLambda float64) {
+func (h *History) extrapolate(through []solution, logLambda float64) {
 	if h.guess == nil {
 		h.guess = make([]float64, len(through[0].values))
 	}
