@@ -25,6 +25,7 @@ type gridOptions struct {
 	threads  int
 	limit    float64
 	mostLead float64
+	minutes  float64
 	byCPU    bool
 }
 
@@ -43,6 +44,8 @@ type grid struct {
 	gridOptions
 	records map[string]record
 	running map[string]*peer // nil for a tool that cannot run
+	// share is the present cell's part of the seconds that are left.
+	share float64
 }
 
 func (b *bench) grid() {
@@ -60,15 +63,14 @@ func (b *bench) grid() {
 	var results []standing
 	var data *dataset
 	var loaded shape
-	for _, c := range cells() {
-		if !chosen.MatchString(c.name()) {
-			continue
-		}
+	raced := slices.DeleteFunc(cells(), func(c cell) bool { return !chosen.MatchString(c.name()) })
+	for i, c := range raced {
+		g.share = (start + 60*g.minutes - wallClock()) / float64(len(raced)-i)
 		if c.shape != loaded {
 			data = b.dataset(c.shape)
 			loaded = c.shape
 		}
-		if result, raced := g.race(c, c.task(data)); raced {
+		if result, ok := g.race(c, c.task(data)); ok {
 			results = append(results, result)
 		}
 	}
@@ -106,7 +108,7 @@ func (g *grid) race(c cell, t *task) (result standing, raced bool) {
 	}
 	ours, landed := g.fastest(t, patient, patience*g.limit)
 	if !known {
-		r = g.measurePeers(c, t, g.peerLimit(ours, usual))
+		r = g.measurePeers(c, t, g.peerLimit(len(c.peers()), ours, usual))
 	}
 	if r.Peer == "" {
 		row(c.name(), "none", "", "", "", "", "", "")
@@ -128,12 +130,14 @@ func (g *grid) race(c cell, t *task) (result standing, raced bool) {
 
 // peerLimit returns the CPU time at which a peer is stopped, given sparsefit's times.
 // Stopping a peer can only understate sparsefit's lead.
-func (g *grid) peerLimit(ours, usual timing) float64 {
+func (g *grid) peerLimit(peers int, ours, usual timing) float64 {
 	const (
 		least       = 0.2 // seconds: a shorter run costs less than loading its task
+		leastLead   = 2.5 // is allowed however short time is
 		overDefault = 1.2 // times sparsefit's time at the default tolerance
 	)
-	return max(least, min(g.limit, g.mostLead*ours.CPU), overDefault*usual.CPU)
+	affordable := max(g.share/float64(peers), leastLead*ours.CPU)
+	return max(least, min(g.limit, g.mostLead*ours.CPU, affordable), overDefault*usual.CPU)
 }
 
 // bound marks a ratio of which a side was stopped.
