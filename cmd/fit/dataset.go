@@ -25,7 +25,8 @@ type dataset struct {
 	omitted     []string // the kinds of content that were passed over
 	// mayWiden is set for LIBSVM that states no width.
 	mayWiden bool
-	table    *table.Data // nil for other formats
+	table    *table.Data   // nil for other formats
+	share    *libsvm.Share // nil unless other ranks hold more rows
 	// perRow holds the source's vectors by the names of their flags.
 	perRow map[string]table.Vector
 }
@@ -70,6 +71,9 @@ func (r *reader) dataset(s *source) (*dataset, error) {
 	}
 	d := &dataset{path: nameOfAll(s.paths), mayWiden: s.width == 0, perRow: map[string]table.Vector{}}
 	g := gathering{reader: r, source: s, data: d, parts: parts}
+	if r.cluster != nil {
+		return d, g.readShare()
+	}
 	if err := g.readParts(); err != nil || g.diverted {
 		return nil, err
 	}
@@ -250,7 +254,7 @@ func (g *gathering) attach(v rowVector) (err error) {
 
 // rowVector reads an entry for each row of the data's files, and keeps those of the rows that it has.
 func (r *reader) rowVector(d *dataset, at location, form table.Form) (table.Vector, error) {
-	rows, cols := d.X.Dims()
+	rows, cols, _ := d.shape()
 	rows += len(d.dropped())
 	v, err := r.column(at, wanted{form: form, length: rows})
 	if err != nil {

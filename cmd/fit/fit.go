@@ -42,6 +42,8 @@ type fitFlags struct {
 	outputFlags
 
 	solver, init  string
+	checkpoint    string
+	distributed   bool
 	solverOptions []string
 	settings      solvers.Settings
 	timeout       time.Duration
@@ -66,7 +68,9 @@ func newFitFlags() *fitFlags {
 	f.seed(&f.settings.Seed, "seed of all random choices")
 	f.count(&f.settings.MaxEpochs, "max-epochs", 0, math.MaxInt32, "stop after this many epochs (default 100000)")
 	f.duration(&f.timeout, "timeout", "stop solving after this long, as in 30s")
-	f.file(&f.init, "init", "start from a model or a vector")
+	f.file(&f.init, "init", "start from a model or a vector, or resume from a checkpoint")
+	f.file(&f.checkpoint, "checkpoint", "save the model so far, again and again as the fit goes")
+	f.toggle(&f.distributed, "distributed", "one fit by all the ranks of mpirun or srun, each on its share of the rows;\nneeds a build with -tags mpi")
 	f.toggle(&f.wantPath, "path", "fit a path from lambda max down")
 	f.text(&f.lambdas, "lambdas", "N|FILE", "how many values the path has (default 100), or a list of them")
 	f.number(&f.cv.MinRatio, "lambda-min-ratio", fraction, "last lambda of the path over the first (default 0.01; 1e-6 for l2)")
@@ -117,7 +121,19 @@ func (f *fitFlags) check() error {
 	if f.duals != "" && !constrained && f.loss != "hinge" {
 		return usagef("-duals needs linear constraints, or the hinge loss")
 	}
-	return f.outputFlags.check(slices.Concat(f.inputs(), f.test, f.testOutcome.texts(), []string{f.init, f.lambdas, f.folds, f.testLabels}))
+	if err := f.checkDistributed(); err != nil {
+		return err
+	}
+	if f.cluster.leads() {
+		err = cmp.Or(f.outputFlags.check(f.allInputs()), f.claimCheckpoint())
+	}
+	return f.cluster.agree(err)
+}
+
+func (f *fitFlags) allInputs() []string { return append(f.inputsButInit(), f.init) }
+
+func (f *fitFlags) inputsButInit() []string {
+	return slices.Concat(f.inputs(), f.test, f.testOutcome.texts(), []string{f.lambdas, f.folds, f.testLabels})
 }
 
 // fitted is everything that the outputs report.
@@ -130,13 +146,18 @@ type fitted struct {
 	readTime, solveTime time.Duration
 }
 
-func fitCommand(args []string) error {
-	f := newFitFlags()
+func fitCommand(args []string) error { return newFitFlags().run(args) }
+
+func (f *fitFlags) run(args []string) error {
 	if _, err := f.parse(args, 0); err != nil {
 		return err
 	}
 	if err := f.check(); err != nil {
 		return err
+	}
+	if f.cluster != nil {
+		each := f.cluster.threadsEach() // all ranks take part, whatever their flags
+		f.threads = cmp.Or(f.threads, each)
 	}
 	started := time.Now()
 	p, test, err := f.read()
@@ -157,8 +178,12 @@ func fitCommand(args []string) error {
 	if err := result.solve(ctx); err != nil {
 		return err
 	}
+	err = result.score(test)
+	if !f.cluster.leads() {
+		return nil // rank 0 has any error too, and its exit code goes for all
+	}
 	// Files come first: a closed pipe on standard output must not cost the model.
-	err = errors.Join(result.score(test), result.writeFiles())
+	err = errors.Join(err, result.writeFiles())
 	warn(result.warnings...)
 	return cmp.Or(errors.Join(err, result.print()), result.verdict())
 }
@@ -272,6 +297,7 @@ func (f *fitFlags) loadStart(r *reader, into *problem) error {
 
 func (f *fitFlags) startFrom(earlier *model.Model, p *problem) error {
 	p.options.Init = earlier.Predictors
+	f.cv.Resume = earlier.Path
 	switch schema := p.options.Schema; {
 	case earlier.IndexBase != p.firstIndex():
 		return fmt.Errorf("%s numbers columns from %d, but the data from %d; use -index-base %[2]d", f.init, earlier.IndexBase, p.firstIndex())
@@ -290,18 +316,26 @@ func (r *fitted) solve(ctx context.Context) (err error) {
 	o.Relax = r.relax
 	r.cv.OneSE = r.rule == "1se"
 	r.cv.Metric = model.CVMetric(r.metric)
-	watcher := watchSolving(r.tracePath != "" || r.plot != "" && !r.wantPath, r.stated)
+	o.Ranks = r.cluster.communicator()
+	o.Checkpoint = r.checkpointer()
+	cv := r.cv
+	cv.FoldOf = ownRows(r.data, cv.FoldOf)
+	var watcher *solveWatcher
+	// A progress line measures by the clock, which ranks cannot do together.
+	if tracing := r.tracePath != "" || r.plot != "" && !r.wantPath; tracing || r.cluster == nil {
+		watcher = watchSolving(tracing, r.stated)
+	}
 	if watcher != nil {
 		o.Settings.Recorder = watcher
-		r.cv.Progress = watcher.step
+		cv.Progress = watcher.step
 	}
 	x, y := r.xy()
 	started := time.Now()
 	switch {
 	case r.validates():
-		r.model, err = model.CrossValidate(ctx, x, y, o, r.cv)
+		r.model, err = model.CrossValidate(ctx, x, y, o, cv)
 	case r.wantPath:
-		r.model, err = model.FitPath(ctx, x, y, o, r.cv.PathOptions)
+		r.model, err = model.FitPath(ctx, x, y, o, cv.PathOptions)
 	default:
 		r.model, err = model.Fit(ctx, x, y, o)
 	}
@@ -317,16 +351,25 @@ func (r *fitted) solve(ctx context.Context) (err error) {
 	} else if err != nil {
 		return err
 	}
-	r.restateModel(r.model)
-	r.model.IndexBase, r.model.FeatureNames = r.firstIndex(), r.featureNames
-	r.model.Warnings = allWithFlags(r.model.Warnings)
+	r.label(r.model)
 	r.warnings = append(r.warnings, r.model.Warnings...)
 	return nil
+}
+
+// label adds to a model what only the command knows.
+func (r *fitted) label(m *model.Model) {
+	r.restateModel(m)
+	m.IndexBase = r.firstIndex()
+	m.FeatureNames = r.featureNames
+	m.Warnings = allWithFlags(m.Warnings)
 }
 
 func (r *fitted) score(test *dataset) error {
 	if test == nil {
 		return nil
+	}
+	if r.cluster != nil {
+		return r.scoreAcross(test)
 	}
 	labels, err := labelsFor(r.model, &test.Data)
 	if err != nil {

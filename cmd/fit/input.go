@@ -24,6 +24,7 @@ type reader struct {
 	maxColumns int
 	maxMemory  int64
 	usedStdin  bool
+	cluster    *cluster // nil without -distributed
 	// dataIsTable makes the flags of layout a last resort for other files.
 	dataIsTable bool
 	// doubts are the readers' warnings, which have been printed.

@@ -48,6 +48,9 @@ type summaryJSON struct {
 		Read  float64 `json:"read"`
 		Solve float64 `json:"solve"`
 	} `json:"seconds"`
+	Ranks       int              `json:"ranks,omitempty"`
+	Collectives *collectivesJSON `json:"collectives,omitempty"`
+
 	CVMetric  model.CVMetric     `json:"cv_metric,omitempty"`
 	Relaxed   bool               `json:"relaxed,omitempty"`
 	Table     *tableJSON         `json:"table,omitempty"`
@@ -117,8 +120,9 @@ func (r *fitted) summaryJSON() summaryJSON {
 	out.Status, out.Epochs = m.Overall(), totalEpochs(m)
 	out.Seconds.Read, out.Seconds.Solve = r.readTime.Seconds(), r.solveTime.Seconds()
 	if r.data != nil {
-		out.Rows, out.NNZ = len(r.data.Y), r.data.X.NNZ()
+		out.Rows, _, out.NNZ = r.data.shape()
 	}
+	r.cluster.addTo(&out)
 	if r.mps != nil {
 		out.Rows, out.NNZ = programShape(r.mps)
 		out.Sense = senseOf(r.mps)

@@ -43,8 +43,22 @@ func run(args []string) int {
 	if len(args) > 0 && !strings.HasPrefix(args[0], "-") {
 		command, name = subcommand(args[0]), "fit "+args[0]
 		args = args[1:]
+	} else if asksForRanks(args) {
+		return runAcrossRanks(args)
 	}
-	err := command(args)
+	return conclude(name, command(args))
+}
+
+// conclude prints a command's error, if any, and returns its exit code.
+func conclude(name string, err error) int {
+	code := exitCode(err)
+	if code != 0 {
+		fmt.Fprintf(os.Stderr, "%s: %s\n", printable(name), printableLines(withFlags(err.Error())))
+	}
+	return code
+}
+
+func exitCode(err error) int {
 	if err == nil || errors.Is(err, flag.ErrHelp) {
 		return 0
 	}
@@ -53,7 +67,6 @@ func run(args []string) int {
 		exit.code = exitBadUsage
 	}
 	errors.As(err, &exit)
-	fmt.Fprintf(os.Stderr, "%s: %s\n", printable(name), printableLines(withFlags(err.Error())))
 	return exit.code
 }
 

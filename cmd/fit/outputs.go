@@ -30,13 +30,17 @@ func (o *outputFlags) register(f *flagSet) {
 	f.file(&o.exportTo, "export-liblinear", "a classifier in the format of liblinear-predict")
 }
 
+func (o *outputFlags) paths() []string {
+	return []string{o.modelPath, o.coef, o.duals, o.tracePath, o.plot, o.exportTo}
+}
+
 func (o *outputFlags) check(inputs []string) error {
 	if o.plot != "" {
 		if _, err := o.plotFormat(); err != nil {
 			return usagef("-plot %v", err)
 		}
 	}
-	return claimOutputs([]string{o.modelPath, o.coef, o.duals, o.tracePath, o.plot, o.exportTo}, inputs)
+	return claimOutputs(o.paths(), inputs)
 }
 
 // plotFormat follows the name's ending. A stream without one gets SVG.
@@ -59,7 +63,7 @@ func (r *fitted) writeFiles() error {
 		write func(io.Writer) error
 	}
 	outputs := []output{
-		{r.modelPath, m.Write}, {r.coef, r.writeCoefficients}, {r.duals, r.writeDuals},
+		{r.modelPath, m.Write}, {r.checkpoint, m.Write}, {r.coef, r.writeCoefficients}, {r.duals, r.writeDuals},
 		{r.tracePath, r.writeTrace}, {r.plot, r.writePlot}, {r.exportTo, m.WriteLIBLINEAR},
 	}
 	// A closed pipe on standard output ends the process, so that comes last.

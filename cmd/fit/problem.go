@@ -177,7 +177,7 @@ func (p *problemFlags) loadData(r *reader, into *problem) error {
 	if err != nil {
 		return err
 	}
-	o.Offset, o.Events, o.Strata = outcomes.offset, outcomes.events, outcomes.strata
+	o.Offset, o.Events, o.Strata = ownRows(d, outcomes.offset), outcomes.events, outcomes.strata
 	if p.loss == coxLoss && o.Events == nil {
 		r.doubt("without -events, no row is taken as censored")
 	}
@@ -185,6 +185,7 @@ func (p *problemFlags) loadData(r *reader, into *problem) error {
 	if err := checkEntries(p.weights, o.Weights, notNegative); err != nil {
 		return err
 	}
+	o.Weights = ownRows(d, o.Weights)
 	switch {
 	case o.Weights == nil:
 		o.Weights = d.Weights

@@ -17,7 +17,7 @@ import (
 // refresh is how often the progress line changes; shorter jobs never show one.
 const refresh = 400 * time.Millisecond
 
-func onTerminal() bool { return term.IsTerminal(int(os.Stderr.Fd())) }
+func onTerminal() bool { return !muted && term.IsTerminal(int(os.Stderr.Fd())) }
 
 // showProgress keeps describe's text on the terminal's last line until done is called.
 func showProgress(describe func() string) (done func()) {

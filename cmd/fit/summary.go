@@ -79,12 +79,12 @@ func (r *fitted) describeProblem(out *report) {
 	m, o := r.model, r.options
 	var parts []string
 	if d := r.data; d != nil {
-		rows, cols := d.X.Dims()
+		rows, cols, entries := d.shape()
 		files := ""
 		if d.files > 1 {
 			files = commas(d.files) + " files, "
 		}
-		out.line("data", "%s: %s%s rows, %s columns, %s nonzeros", displayName(d.path), files, commas(rows), commas(cols), commas(d.X.NNZ()))
+		out.line("data", "%s: %s%s rows, %s columns, %s nonzeros", displayName(d.path), files, commas(rows), commas(cols), commas(entries))
 		if reading := d.reading(); reading != nil {
 			reading.describeByKind(out)
 		}
@@ -142,6 +142,7 @@ func (r *fitted) describeResult(out *report) {
 		solver += fmt.Sprintf("; staleness: mean %.1f steps, most %d", m.Staleness.Mean, m.Staleness.Max)
 	}
 	out.line("solver", "%s", solver)
+	r.cluster.describe(out)
 	out.line("status", "%s after %s epochs, at tolerance %g", m.Overall(), commas(totalEpochs(m)), r.settings.Tolerance)
 	out.line("objective", "%.12g", m.Objective)
 	gap := ""

@@ -12,8 +12,14 @@ import (
 // output file is standard output.
 var summaryStream = os.Stdout
 
+// muted is set on the ranks that leave the printing to rank 0.
+var muted bool
+
 // emit prints results for people, or as JSON.
 func emit(text string) error {
+	if muted {
+		return nil
+	}
 	if _, err := summaryStream.WriteString(printableLines(text)); err != nil {
 		return fmt.Errorf("cannot write to standard output: %w", err)
 	}
@@ -21,13 +27,20 @@ func emit(text string) error {
 }
 
 func warn(warnings ...string) {
+	if muted {
+		return
+	}
 	for _, warning := range warnings {
 		fmt.Fprintln(os.Stderr, "warning:", printable(warning))
 	}
 }
 
 // remark says how input was read where nothing suggests that this was wrong.
-func remark(text string) { fmt.Fprintln(os.Stderr, "note:", printable(text)) }
+func remark(text string) {
+	if !muted {
+		fmt.Fprintln(os.Stderr, "note:", printable(text))
+	}
+}
 
 // printable escapes what a terminal would obey and not show: names come from
 // files, and may hold anything. JSON stays valid, since its encoder has dealt

@@ -1,0 +1,183 @@
+package main
+
+import (
+	"errors"
+	"flag"
+	"fmt"
+	"os"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/sparsefit/sparsefit/collective"
+	"github.com/sparsefit/sparsefit/internal/mpi"
+	"github.com/sparsefit/sparsefit/internal/parallel"
+	"github.com/sparsefit/sparsefit/internal/ranks"
+	"github.com/sparsefit/sparsefit/model"
+	"github.com/sparsefit/sparsefit/solvers"
+	"github.com/sparsefit/sparsefit/solvers/bcd"
+)
+
+// lonePatience is how long a rank that has failed waits for the others to fail
+// likewise. After that its fault is its own, and it ends them.
+const lonePatience = 5 * time.Second
+
+// cluster is this process's place in a fit across ranks. A nil one is a lone process.
+type cluster struct {
+	counter *collective.Counter
+	group   *ranks.Group
+}
+
+func newCluster(c collective.Communicator) *cluster {
+	counter := &collective.Counter{Communicator: c}
+	return &cluster{counter: counter, group: ranks.Of(counter)}
+}
+
+// leads reports whether this is the process that prints and writes.
+func (c *cluster) leads() bool { return c == nil || c.group.Rank() == 0 }
+
+func (c *cluster) communicator() collective.Communicator {
+	if c == nil {
+		return nil
+	}
+	return c.group.Communicator()
+}
+
+// agree returns on every rank the error of the first that has one.
+func (c *cluster) agree(err error) error {
+	if c == nil {
+		return err
+	}
+	return c.group.Agree(err)
+}
+
+// asksForRanks looks ahead of the parser, so that only one rank reports its errors.
+func asksForRanks(args []string) (asks bool) {
+	for _, arg := range args {
+		name, value, hasValue := strings.Cut(arg, "=")
+		if name == "-distributed" || name == "--distributed" {
+			on, _ := strconv.ParseBool(value) // the parser refuses anything else
+			asks = on || !hasValue
+		}
+	}
+	return asks
+}
+
+// runAcrossRanks is run for one rank of a fit. It returns the same code on all.
+func runAcrossRanks(args []string) int {
+	world, err := mpi.Start()
+	if err != nil {
+		return conclude("fit", usagef("-distributed: %w", err))
+	}
+	c := newCluster(world)
+	muted = !c.leads()
+	err = c.fit(args)
+	if errors.Is(err, flag.ErrHelp) {
+		err = nil
+	}
+	var patience time.Duration
+	if err != nil {
+		patience = lonePatience
+	}
+	if !world.Meet(patience) {
+		code := conclude(fmt.Sprintf("fit: rank %d", world.Rank()), err)
+		world.Abort(code)
+		return code
+	}
+	code, err := c.concludeTogether(err)
+	if err != nil {
+		world.Abort(conclude("fit", err))
+	}
+	world.Finish()
+	return code
+}
+
+func (c *cluster) fit(args []string) (err error) {
+	defer parallel.Recover(&err)
+	f := newFitFlags()
+	f.cluster = c
+	return f.run(args)
+}
+
+// concludeTogether has rank 0 print the first error, before any rank can exit and so
+// make the launcher end the others.
+func (c *cluster) concludeTogether(own error) (code int, err error) {
+	defer parallel.Recover(&err)
+	first := c.agree(own)
+	if c.leads() {
+		conclude("fit", first)
+	}
+	for _, other := range c.group.Gather(float64(exitCode(own))) {
+		code = max(code, int(other[0]))
+	}
+	return code, nil
+}
+
+// checkDistributed refuses what ranks cannot do, before any reading.
+func (f *fitFlags) checkDistributed() error {
+	if f.distributed != (f.cluster != nil) {
+		return usagef("-distributed stands where a value belongs; see fit -h")
+	}
+	if !f.distributed {
+		return nil
+	}
+	if !f.given("data") {
+		return usagef("-distributed divides the rows of -data among ranks; give it LIBSVM files")
+	}
+	o := model.Options{Loss: f.buildLoss()}
+	if f.solver != "auto" {
+		o.Solver, _ = buildSolver(f.solver, nil, f.solverOptions) // it has been checked
+	} else if slices.Contains(f.solverOptions, "preset=paper") {
+		o.Solver = bcd.Solver{Preset: solvers.Paper} // as with any that auto may choose
+	}
+	if err := o.CheckDistributed(); err != nil {
+		return err
+	}
+	for _, name := range []string{"Q", "c", "labels", "target", "transpose", "drop", "categorical", "test-labels",
+		"events", "strata"} {
+		if f.given(name) {
+			return usagef("-distributed takes LIBSVM data and a loss on its rows, and so no -%s", name)
+		}
+	}
+	if slices.Contains(filesBehind(f.allInputs()), "-") {
+		return usagef("with -distributed every rank opens the inputs, so none can be standard input; name a file")
+	}
+	return nil
+}
+
+var allowedCores = regexp.MustCompile(`Cpus_allowed_list:.*`)
+
+// threadsEach divides this rank's cores among the ranks that have the same ones.
+func (c *cluster) threadsEach() int {
+	host, _ := os.Hostname()                      // without either, more ranks seem to share
+	status, _ := os.ReadFile("/proc/self/status") // the cores, which errs on the safe side
+	own := host + string(allowedCores.Find(status))
+	sharing := 0
+	for _, place := range c.group.GatherText(own) {
+		if place == own {
+			sharing++
+		}
+	}
+	return max(parallel.Cores(0)/sharing, 1)
+}
+
+type collectivesJSON struct {
+	Count int64 `json:"count"`
+	Bytes int64 `json:"bytes"`
+}
+
+func (c *cluster) describe(out *report) {
+	const megabyte = 1e6
+	if c != nil {
+		out.line("ranks", "%d; %s collectives, %.1f MB from each", c.group.Size(), commas(int(c.counter.Count)), float64(c.counter.Bytes)/megabyte)
+	}
+}
+
+func (c *cluster) addTo(out *summaryJSON) {
+	if c != nil {
+		out.Ranks = c.group.Size()
+		out.Collectives = &collectivesJSON{Count: c.counter.Count, Bytes: c.counter.Bytes}
+	}
+}
