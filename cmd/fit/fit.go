@@ -13,6 +13,7 @@ import (
 	"time"
 	"unicode"
 
+	"github.com/sparsefit/sparsefit/internal/mem"
 	"github.com/sparsefit/sparsefit/io/table"
 	"github.com/sparsefit/sparsefit/model"
 	"github.com/sparsefit/sparsefit/solvers"
@@ -164,8 +165,11 @@ func (f *fitFlags) run(args []string) error {
 	if err != nil {
 		return err
 	}
-	// The solve can then reuse the reader's pages, which is cheaper than touching new ones.
-	runtime.GC()
+	if f.cluster != nil {
+		mem.BeFrugal()
+	} else {
+		runtime.GC() // the solve can then reuse the reader's pages, which is cheaper than touching new ones
+	}
 	result := &fitted{problem: p, fitFlags: f, readTime: time.Since(started)}
 
 	ctx, stop := interruptible()

@@ -22,6 +22,9 @@ type Block struct {
 	Base int32
 	// Disposable lets Assemble free the block's memory as it goes.
 	Disposable bool
+	// Crowded says that other processes assemble the like on this machine, so that
+	// sparing memory is worth some time even on a smaller matrix.
+	Crowded bool
 }
 
 const bytesPerTriplet = 16

@@ -13,19 +13,22 @@ import (
 // and scattered a band at a time. Both steps free what they have read.
 
 // frugalSize is the number of entries from which peak memory is worth a second step.
-const frugalSize = 8 << 20
+const frugalSize, crowdedFrugalSize = 8 << 20, 2 << 20
 
 // bandsFor balances the memory of one band against that of the pages which each
 // worker has begun in each band. Short runs get few: every band repeats their ends.
 func bandsFor(blocks []Block, total, workers int) int {
-	runs := 1
+	runs, least := 1, frugalSize
 	for _, b := range blocks {
+		if b.Crowded {
+			least = crowdedFrugalSize
+		}
 		if runs += len(b.Ends); !b.Disposable {
 			return 1
 		}
 	}
 	const addressesPerEntry = 48 // the bands, with room to spare for the solve
-	if total < frugalSize || mem.Addressable()/addressesPerEntry < int64(total) {
+	if total < least || mem.Addressable()/addressesPerEntry < int64(total) {
 		return 1
 	}
 	const entriesInPage = 350_000

@@ -2,7 +2,9 @@
 package mem
 
 import (
+	"os"
 	"runtime/debug"
+	"sync/atomic"
 	"unsafe"
 )
 
@@ -13,12 +15,28 @@ type Plain interface {
 	~int32 | ~int | ~float64 | ~[8]float64
 }
 
+// frugal is set by BeFrugal.
+var frugal atomic.Bool
+
+// BeFrugal is for a process that shares its machine with many of its like. It hands
+// back the memory that is free, collects garbage sooner unless GOGC says otherwise,
+// and from then on pads only the largest arrays to huge pages.
+func BeFrugal() {
+	const garbagePercent = 10 // the heap is a few arrays without pointers, so collecting is cheap
+	frugal.Store(true)
+	if os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(garbagePercent)
+	}
+	debug.FreeOSMemory()
+}
+
 // Make is make for arrays that are about to be filled. Large ones ask for huge
 // pages: first touching small pages costs more than parsing what goes in them.
 func Make[T Plain](n int) []T {
 	var element T
 	size := int(unsafe.Sizeof(element))
-	if n*size < hugePage/2 {
+	const leastFrugalPages = 16
+	if n*size < hugePage/2 || frugal.Load() && n*size < leastFrugalPages*hugePage {
 		return make([]T, n)
 	}
 	// Only whole, aligned huge pages can be granted, so pad both ends.

@@ -225,8 +225,8 @@ func (r *shareReader) join(all [][]account) (*Share, error) {
 	weighted := r.poolLabels()
 	share.Warnings = r.poolWarnings()
 	if idle > 0 && share.Rows >= len(all) {
-		share.Warnings = append(share.Warnings, fmt.Sprintf("%d of the %d ranks have no rows, since a compressed file goes whole to one; "+
-			"unpack the data, or split it into at least %[2]d files of like size", idle, len(all)))
+		share.Warnings = append(share.Warnings, fmt.Sprintf("%s: %d of the %d ranks have no rows, since a compressed file goes whole to one; "+
+			"unpack the data, or split it into at least %[3]d files of like size", r.shelf.paths[0], idle, len(all)))
 	}
 	if share.Rows == 0 {
 		return nil, textin.InFile(strings.Join(r.shelf.paths[:min(1, len(r.shelf.paths))], ""), errNoRows())
@@ -235,6 +235,9 @@ func (r *shareReader) join(all [][]account) (*Share, error) {
 		if err := file.check(s.options.Base.settled(s.all.seen)); err != nil {
 			return nil, textin.InFile(r.shelf.paths[number], err)
 		}
+	}
+	for _, c := range s.all.chunks {
+		c.Crowded = len(all) > 1
 	}
 	data, err := s.assemble()
 	if err != nil {

@@ -17,6 +17,8 @@ import (
 type gram struct {
 	size  int
 	block smooth.Block
+	// tight leaves little room to grow, since every rank holds a copy.
+	tight bool
 }
 
 func (g *gram) row(k int) []float64 {
@@ -30,7 +32,11 @@ func (g *gram) strideFor(size int) int {
 		return g.block.Stride
 	}
 	const cacheLine = 8
-	lines := min(size+size/2, tuning.LargestGram)/cacheLine + 1
+	room := size / 2
+	if g.tight {
+		room = size / 16
+	}
+	lines := min(size+room, tuning.LargestGram)/cacheLine + 1
 	return cacheLine * (lines | 1) // an odd number keeps a column out of one cache set
 }
 
@@ -83,6 +89,7 @@ func (m *Model) PlanGram() smooth.GramPlan { return m.expansion.PlanGram(m.gram.
 // CompleteGram carries a plan out. It reports false, and adds nothing, if memory
 // is short or ctx ends first.
 func (m *Model) CompleteGram(ctx context.Context, plan smooth.GramPlan) bool {
+	m.gram.tight = m.config.Smooth.Divided()
 	if !m.HasRoom("the Gram matrix", m.gram.bytesToGrow(m.Size())+m.expansion.PlanBytes(plan)) {
 		return false
 	}

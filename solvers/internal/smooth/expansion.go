@@ -50,6 +50,7 @@ type Expansion struct {
 	squares [][]kernel.Column // columns of Q, and of a Func's estimated Hessian
 	secant  secant
 	panels  [][]kernel.PanelRow // one a worker, all zero between Gram blocks
+	tile    *tile               // the memory of fillByRows
 }
 
 // NewExpansion returns an expansion on no columns. A caller's function is

@@ -57,7 +57,10 @@ func (e *Expansion) fillByRows(ctx context.Context, plan GramPlan, gram Block) {
 	}
 	tiles := 1 + entries/max(tuning.TileEntries, size*size/tuning.GramEntriesPerTileEntry)
 	workers := parallel.Worth(e.part.workers, plan.cost/tiles)
-	var t tile
+	if e.tile == nil {
+		e.tile = new(tile)
+	}
+	t := e.tile
 	for number := 0; number < tiles && ctx.Err() == nil; number++ {
 		from, to := parallel.Share(rows, number, tiles)
 		t.load(e.data, from, to)
@@ -80,7 +83,10 @@ func (t *tile) row(column *kernel.Column, n int) int {
 
 func (t *tile) load(data []kernel.Column, from, to int) {
 	t.first = from
-	t.columns = eachRowsOf(data, from, to)
+	t.columns = t.columns[:0]
+	for _, column := range data {
+		t.columns = append(t.columns, rowsOf(column, from, to))
+	}
 	t.start = buffer.Zeros(t.start, to-from+1)
 	t.offset = append(t.offset[:0], 0)
 	counts := t.start[1:]

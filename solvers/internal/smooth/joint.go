@@ -136,6 +136,7 @@ func (e *Expansion) weighted(data []kernel.Column, weights []float64) *Expansion
 		rowCurvature: weights,
 		weights:      kernel.WeightsOf(weights),
 		panels:       e.panels,
+		tile:         e.tile,
 	}
 }
 
@@ -144,6 +145,7 @@ func (e *Expansion) fillWeighted(ctx context.Context, data []kernel.Column, weig
 	plain := e.weighted(data, weights)
 	done := plain.FillGram(ctx, plain.PlanGram(known), gram)
 	e.panels = plain.panels
+	e.tile = plain.tile
 	return done
 }
 

@@ -70,21 +70,32 @@ func (p *pool) fillGram(ctx context.Context, known int, gram Block) bool {
 	return p.of.joint.fillGram(ctx, known, gram)
 }
 
-// sumGram adds up the entries left of the diagonal in the rows from known on, in
-// one sum, and mirrors them.
+// sumGram adds up the entries left of the diagonal in the rows from known on, and
+// mirrors them.
 func (p *pool) sumGram(known int, gram Block) {
 	size := len(p.of.columns)
+	for from := known; from < size; {
+		to, entries := from+1, from
+		for ; to < size && entries+to <= tuning.LongestGramSum; to++ {
+			entries += to
+		}
+		p.sumGramRows(from, to, entries, gram)
+		from = to
+	}
+	gram.mirror(known, size)
+}
+
+func (p *pool) sumGramRows(from, to, entries int, gram Block) {
 	group := p.rows.held.ranks
-	message := group.Buffer((size - known) * (size + known - 1) / 2)
+	message := group.Buffer(entries)
 	rest := message
-	for k := known; k < size; k++ {
+	for k := from; k < to; k++ {
 		rest = rest[copy(rest, gram.row(k)[:k]):]
 	}
 	group.Sum(message)
-	for k := known; k < size; k++ {
+	for k := from; k < to; k++ {
 		message = message[copy(gram.row(k)[:k], message):]
 	}
-	gram.mirror(known, size)
 }
 
 // writeOut writes the expansion as Q, since no rank has the rows.

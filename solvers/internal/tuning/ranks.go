@@ -7,10 +7,13 @@ const (
 	CostOfSum = 50_000
 	// CostOfSummedNumber is for eight bytes, at about a gigabyte a second.
 	CostOfSummedNumber = 8
-	// SmallSummedGram makes a message of 25 MB. Up to it the Gram matrix is summed
+	// SmallSummedGram makes 25 MB of messages. Up to it the Gram matrix is summed
 	// unless it costs more than SweepsWorthSummedGram, each of which is many messages.
 	SmallSummedGram       = 2500
 	SweepsWorthSummedGram = 40
+	// LongestGramSum is 1 MB of entries. That hides the latency, and a longer message
+	// would only take more memory, here and in MPI.
+	LongestGramSum = 1 << 17
 	// SummedBlocks in a sweep keep most pairs of nearly equal columns apart.
 	SummedBlocks = 16
 	// EpochsBetweenSums is the most, so that a timeout is noticed on a Gram matrix too.
