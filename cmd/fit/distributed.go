@@ -15,6 +15,7 @@ import (
 	"github.com/sparsefit/sparsefit/internal/mpi"
 	"github.com/sparsefit/sparsefit/internal/parallel"
 	"github.com/sparsefit/sparsefit/internal/ranks"
+	"github.com/sparsefit/sparsefit/internal/textin"
 	"github.com/sparsefit/sparsefit/model"
 	"github.com/sparsefit/sparsefit/solvers"
 	"github.com/sparsefit/sparsefit/solvers/bcd"
@@ -121,6 +122,7 @@ func (f *fitFlags) checkDistributed() error {
 		return usagef("-distributed stands where a value belongs; see fit -h")
 	}
 	if !f.distributed {
+		warnOfIdleRanks()
 		return nil
 	}
 	if !f.given("data") {
@@ -147,6 +149,14 @@ func (f *fitFlags) checkDistributed() error {
 	return nil
 }
 
+// warnOfIdleRanks is for a fit that mpirun has started several times over.
+func warnOfIdleRanks() {
+	size, _ := strconv.Atoi(os.Getenv("OMPI_COMM_WORLD_SIZE")) // 0 without mpirun
+	if size > 1 && os.Getenv("OMPI_COMM_WORLD_RANK") == "0" {
+		warn(fmt.Sprintf("each of mpirun's %d processes makes a whole fit of its own; for one fit among them, add -distributed", size))
+	}
+}
+
 var allowedCores = regexp.MustCompile(`Cpus_allowed_list:.*`)
 
 // threadsEach divides this rank's cores among the ranks that have the same ones.
@@ -169,9 +179,8 @@ type collectivesJSON struct {
 }
 
 func (c *cluster) describe(out *report) {
-	const megabyte = 1e6
 	if c != nil {
-		out.line("ranks", "%d; %s collectives, %.1f MB from each", c.group.Size(), commas(int(c.counter.Count)), float64(c.counter.Bytes)/megabyte)
+		out.line("ranks", "%d; %s collectives, %s from each", c.group.Size(), commas(int(c.counter.Count)), textin.Bytes(c.counter.Bytes))
 	}
 }
 
