@@ -42,7 +42,7 @@ var jobs = []job{
 	{"nonconvex", (*bench).nonconvexPaths}, {"constrained", (*bench).constrained}, {"read", (*bench).reading},
 	{"memory", (*bench).memory}, {"costs", (*bench).costs}, {"threads", (*bench).twoThreads}, {"kernels", (*bench).kernels},
 	{"formats", (*bench).formats}, {"models", (*bench).models}, {"grid", (*bench).grid},
-	{"programs", (*bench).programs}, {"chains", (*bench).chains}, {"huge", (*bench).huge},
+	{"programs", (*bench).programs}, {"chains", (*bench).chains}, {"ranks", (*bench).ranks}, {"huge", (*bench).huge},
 }
 
 func main() {

@@ -13,6 +13,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/sparsefit/sparsefit/internal/mpi"
 	"github.com/sparsefit/sparsefit/internal/testenv"
 	"github.com/sparsefit/sparsefit/model"
 	"github.com/sparsefit/sparsefit/solvers"
@@ -33,9 +34,9 @@ func TestMPIRefusesBeforeReading(t *testing.T) {
 		"-no-such-flag":                      "not defined",
 		"-o same.json -checkpoint same.json": "two outputs",
 	} {
-		newJob(t, t.TempDir(), sharedMemory, 2, fitAcross("-data absent "+flags)...).ends(t, exitBadUsage).saysOnce(t, phrase)
+		newJob(t, t.TempDir(), mpi.SharedMemory, 2, fitAcross("-data absent "+flags)...).ends(t, exitBadUsage).saysOnce(t, phrase)
 	}
-	newJob(t, "../../testdata", sharedMemory, 2, fitAcross("-data trial.csv")...).ends(t, exitBadUsage).saysOnce(t, "takes only LIBSVM")
+	newJob(t, "../../testdata", mpi.SharedMemory, 2, fitAcross("-data trial.csv")...).ends(t, exitBadUsage).saysOnce(t, "takes only LIBSVM")
 }
 
 func TestMPIEndsAllAtABadLine(t *testing.T) {
@@ -56,7 +57,7 @@ func TestMPIEndsAllAtABadLine(t *testing.T) {
 func TestMPIEndsAllAtAFaultOfOne(t *testing.T) {
 	dir, _ := sampleFolder(t)
 	command := append(fitAcross("-data all.svm -weights weights : -n 1"), fitAcross("-data all.svm -weights absent")...)
-	newJob(t, dir, sharedMemory, 1, command...).ends(t, exitBadInput).saysOnce(t, "rank 1: cannot read absent")
+	newJob(t, dir, mpi.SharedMemory, 1, command...).ends(t, exitBadInput).saysOnce(t, "rank 1: cannot read absent")
 }
 
 func TestMPITimeoutWritesTheBestPoint(t *testing.T) {
@@ -131,7 +132,7 @@ func TestMPIKilledRankLeavesOnlyTheCheckpoint(t *testing.T) {
 			t.Errorf("left behind: %v", left)
 		}
 		// Another number of ranks takes over.
-		resumed := newJob(t, dir, sharedMemory, 1+ranks%mostRanks, fitAcross("-data all.svm -init out/saved.json")...).ends(t, 0).summary(t)
+		resumed := newJob(t, dir, mpi.SharedMemory, 1+ranks%mostRanks, fitAcross("-data all.svm -init out/saved.json")...).ends(t, 0).summary(t)
 		testenv.Near(t, "the objective", float64(resumed.Objective), float64(fitAlone(t, dir, "-data all.svm").Objective), 1e-6)
 	})
 }

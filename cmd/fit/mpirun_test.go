@@ -17,6 +17,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/sparsefit/sparsefit/internal/mpi"
 	"github.com/sparsefit/sparsefit/internal/testenv"
 	"github.com/sparsefit/sparsefit/internal/textin"
 )
@@ -25,9 +26,6 @@ const (
 	mostRanks = 4
 	// hangLimit only ends a test that would otherwise never end.
 	hangLimit = 5 * time.Minute
-
-	sharedMemory = "self,vader"
-	loopback     = "self,tcp"
 )
 
 // job is a run of Open MPI's mpirun, on this machine alone.
@@ -36,14 +34,10 @@ type job struct {
 	stdout, stderr bytes.Buffer
 }
 
-// newJob works as root, and with more ranks than cores.
-func newJob(t *testing.T, dir, transport string, ranks int, command ...string) *job {
+func newJob(t *testing.T, dir string, transport mpi.Transport, ranks int, command ...string) *job {
 	ctx, cancel := context.WithTimeout(t.Context(), hangLimit)
 	t.Cleanup(cancel)
-	launch := strings.Fields(fmt.Sprintf("--quiet --allow-run-as-root --oversubscribe --bind-to none --host localhost:%d "+
-		"--mca plm isolated --mca pml ob1 --mca btl %s --mca btl_tcp_if_include lo --mca oob_tcp_if_include lo "+
-		"--mca mpi_yield_when_idle 1 -n %d", mostRanks, transport, ranks))
-	j := &job{Cmd: exec.CommandContext(ctx, "mpirun", append(launch, command...)...)}
+	j := &job{Cmd: exec.CommandContext(ctx, "mpirun", append(mpi.LocalJob(transport, ranks), command...)...)}
 	j.Cancel = func() error { return j.Process.Signal(syscall.SIGTERM) } // mpirun then ends its ranks
 	j.Dir = dir
 	j.Stdout = &j.stdout
@@ -97,7 +91,9 @@ func eachSize(t *testing.T, least int, test func(t *testing.T, ranks int)) {
 }
 
 // transportFor takes turns.
-func transportFor(turn int) string { return []string{sharedMemory, loopback}[turn%2] }
+func transportFor(turn int) mpi.Transport {
+	return []mpi.Transport{mpi.SharedMemory, mpi.Loopback}[turn%2]
+}
 
 // sampleFolder holds the sample in several forms, and vectors for its rows.
 func sampleFolder(t *testing.T) (dir string, lines []string) {
