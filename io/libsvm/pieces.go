@@ -88,7 +88,7 @@ func (s shelf) cut(rank, size int) (position, error) {
 	err := s.open(at.file, func(file *os.File) (err error) {
 		switch {
 		case s.isPlain(file):
-			at.offset, err = nextLine(file, at.offset)
+			at.offset, err = nextLine(file, max(at.offset, firstPair(file)))
 		case 2*at.offset < s.sizes[at.file]:
 			at.offset = 0
 		default:
@@ -117,6 +117,25 @@ func (s shelf) isPlain(file *os.File) bool {
 	}
 	defer stream.Close()
 	return stream.Compression == "" && stream.Encoding == ""
+}
+
+// firstPair returns the offset of the first colon outside a comment, or 0 if that is far
+// in. The first piece must reach it, since a shape line is known by the pairs after it.
+func firstPair(file *os.File) int64 {
+	head := make([]byte, 1<<16)
+	length, _ := file.ReadAt(head, 0) // reading the piece meets any error again
+	inComment := false
+	for at, c := range head[:length] {
+		switch {
+		case c == '\n' || c == '\r':
+			inComment = false
+		case c == '#':
+			inComment = true
+		case c == ':' && !inComment:
+			return int64(at)
+		}
+	}
+	return 0
 }
 
 // nextLine returns the first offset, from a positive one on, at which a line begins or the file ends.

@@ -62,6 +62,7 @@ func TestSharesMakeUpTheStack(t *testing.T) {
 		"a comment on base": {"# Column indices are zero-based\n" + rows},
 		"comments and gaps": {"# a\n\n" + rows + "\n\n# 1 9:9\n" + rows + "# end"},
 		"a shape line":      {"3 9 2\n1 0:1\n0 2:1\n1 3:1\n"},
+		"a late shape line": {"# from: a pipeline\n# of ours\n3 9 2\n1\n0 2:1\n1 3:1\n"},
 		"words":             {"pear 1:1\npear 2:1\nfig 1:2\npear 2:3\napple 1:4\n"},
 		"several files":     {"", rows, testenv.Packed(t, ".gz", rows+rows), "1 9:1", "", testenv.Packed(t, ".zst", rows), rows},
 	}
