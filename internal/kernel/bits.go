@@ -1,6 +1,9 @@
 package kernel
 
-import "math/bits"
+import (
+	"math"
+	"math/bits"
+)
 
 // BitsUnit is the words of a cache line. CommonBits takes whole ones.
 const BitsUnit = 8
@@ -28,4 +31,27 @@ func commonBitsGo(x []uint64, others *[4][]uint64) [4]int {
 		ofD += bits.OnesCount64(word & d[i])
 	}
 	return [4]int{ofA, ofB, ofC, ofD}
+}
+
+// MarkLevel sets bit i of a set to whether x[i] is not 0. It reports false, with
+// the set unfinished, if such an entry is not level.
+func MarkLevel(x []float64, level float64, set []uint64) bool {
+	const bitsOfWord = 64
+	want := math.Float64bits(level)
+	for w := 0; w*bitsOfWord < len(x); w++ {
+		var word, wrong uint64
+		// No branch depends on the entries: it would be mispredicted.
+		part := x[w*bitsOfWord : min((w+1)*bitsOfWord, len(x))]
+		for k := len(part) - 1; k >= 0; k-- {
+			pattern := math.Float64bits(part[k])
+			_, nonzero := bits.Sub64(0, pattern<<1, 0)
+			word = word<<1 | nonzero
+			wrong |= (pattern ^ want) & -nonzero
+		}
+		if wrong != 0 {
+			return false
+		}
+		set[w] = word
+	}
+	return true
 }

@@ -36,7 +36,8 @@ type Expansion struct {
 	rowCurvature   []float64
 	weights        kernel.Weights // rowCurvature, as the kernels take it
 	inverseWeights []float64
-	released       []bool // the rows whose own curvature is left out; nil for none
+	curved         *indicator // rowCurvature as one, once asked for
+	released       []bool     // the rows whose own curvature is left out; nil for none
 	// measured counts the leading coordinates whose mean and diagonal are current.
 	measured int
 	sample   sample
@@ -158,6 +159,7 @@ func (e *Expansion) weighRows(rows *plainRows, total, damping float64) {
 
 // takeRowCurvature sets the weights and their inverses from it.
 func (e *Expansion) takeRowCurvature() {
+	e.curved = nil
 	e.weights = kernel.WeightsOf(e.rowCurvature)
 	if e.weights.Each == nil {
 		return

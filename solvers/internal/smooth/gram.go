@@ -46,6 +46,8 @@ func (e *Expansion) FillGram(ctx context.Context, plan GramPlan, gram Block) boo
 		e.fillBlocked(ctx, plan, gram)
 	case byRows:
 		e.fillByRows(ctx, plan, gram)
+	case byBits:
+		e.fillByBits(ctx, plan, gram)
 	case byPanels:
 		e.fillByPanels(ctx, plan, gram)
 	}

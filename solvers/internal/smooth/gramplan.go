@@ -19,6 +19,7 @@ const (
 	blocked           // one product of full columns
 	copied            // from the part's summary
 	byRows            // as outer products
+	byBits            // as counts of the rows that two columns share
 	summed            // over the ranks, each of which makes a plan of its own
 )
 
@@ -30,6 +31,8 @@ type GramPlan struct {
 	cost  int
 	// byLength is true if missing and known columns are paired by their length.
 	byLength bool
+	// curvature is that of the rows, for the kind byBits.
+	curvature indicator
 }
 
 // Cost returns the work of carrying the plan out.
@@ -68,6 +71,9 @@ func (e *Expansion) HessianCost() int {
 
 func (e *Expansion) planFromData(known int) GramPlan {
 	plan := e.planPanels(known)
+	if other, ok := e.planByBits(known, plan.cost); ok {
+		plan = other
+	}
 	if other, ok := e.planBlocked(known); ok && other.cost < plan.cost {
 		return other
 	}

@@ -23,8 +23,9 @@ type plainRows struct {
 	support                       []int
 	meanSquares                   []float64 // of the columns, once a large support has needed them
 	inBlocks                      bool
-	foreseen, foresight           []foreseen  // the points still to come, and the memory of all
-	partial                       [][]float64 // one a worker, for its share of the predictions
+	foreseen, foresight           []foreseen        // the points still to come, and the memory of all
+	indicators                    map[int]indicator // by column, once asked for
+	partial                       [][]float64       // one a worker, for its share of the predictions
 }
 
 const (

@@ -1,0 +1,78 @@
+package smooth
+
+import (
+	"math"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/sparsefit/sparsefit/internal/testenv"
+	"github.com/sparsefit/sparsefit/objective"
+)
+
+func TestCountsOfBitsGiveTheHessian(t *testing.T) {
+	const rows, cols = 1100, 14
+	random := testenv.NewRand(1)
+	x := mat.NewDense(rows, cols, nil)
+	x.Apply(func(_, j int, _ float64) float64 {
+		if random.Float64() < []float64{0.1, 0.9, 0.5, 0, 0.95}[j%5] {
+			return float64(j) - 2.5
+		}
+		return 0
+	}, x)
+	y := testenv.Signs(random.Vector(rows))
+	weights := make([]float64, rows)
+	for i := range weights {
+		weights[i] = float64(min(i%5, 1)) // as in a fold
+	}
+	columns := make([]int, cols)
+	for j := range columns {
+		columns[j] = j
+	}
+	point := Point{X: random.Vector(cols)}
+	check := func(loss objective.Loss, intercept, wantBits bool) {
+		t.Helper()
+		data, err := objective.NewData(x, y, loss, objective.DataOptions{Weights: weights, Intercept: intercept})
+		testenv.Check(t, err)
+		part := New(Terms{Data: data}, cols, 2)
+		part.Evaluate(point)
+		e := part.NewExpansion(nil)
+		gram := Block{Entries: make([]float64, cols*cols), Stride: cols}
+		known := 0
+		for _, size := range []int{5, cols} {
+			e.Recentre(columns[:size], 0)
+			plan, ok := e.planByBits(known, math.MaxInt)
+			if ok != (wantBits || ok && size < cols) {
+				t.Fatalf("%T: counting is %v", loss, ok)
+			}
+			if !wantBits {
+				continue
+			}
+			e.FillGram(t.Context(), plan, gram)
+			known = size
+		}
+		curvature := make([]float64, rows)
+		loss.Eval(testenv.Times(x, point.X), y, data.Weights(), make([]float64, rows), curvature)
+		centred := func(j int) []float64 {
+			column := mat.Col(nil, j, x)
+			if intercept {
+				floats.AddConst(-floats.Dot(column, curvature)/floats.Sum(curvature), column)
+			}
+			return column
+		}
+		for k := range known {
+			weighted := floats.MulTo(make([]float64, rows), centred(k), curvature)
+			for l := range known {
+				testenv.Near(t, "an entry", gram.row(k)[l], floats.Dot(weighted, centred(l)), 1e-11)
+			}
+		}
+	}
+	for _, intercept := range []bool{false, true} {
+		check(objective.Squared{}, intercept, true)
+		check(objective.SquaredHinge{}, intercept, true)
+		check(objective.Logistic{}, intercept, false)
+	}
+	x.Set(rows-2, cols-2, 7)
+	check(objective.Squared{}, true, false)
+}
