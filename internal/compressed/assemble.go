@@ -244,7 +244,7 @@ func (s *sorter) sort(index []int32, value []float64) {
 // CheckTranspose reports whether the memory limit allows Transpose.
 func (m *Matrix) CheckTranspose() error {
 	bytes := AssembleBytes(m.length, m.nonzeros)
-	if m.needsTriplets() && !m.Full() {
+	if m.needsTriplets() && !m.Full() && !m.mixed() {
 		bytes += bytesPerTriplet * int64(m.nonzeros)
 	}
 	return mem.Check("transposing a matrix", bytes)
@@ -257,6 +257,9 @@ func (m *Matrix) needsTriplets() bool { return m.present != nil || len(m.index) 
 func (m *Matrix) Transpose(workers int) *Matrix {
 	if m.Full() && len(m.value) > 0 {
 		return m.transposeFull(workers)
+	}
+	if m.mixed() {
+		return m.transposeMixed()
 	}
 	if m.needsTriplets() {
 		b := m.triplets()

@@ -12,7 +12,9 @@ type sharedTranspose struct {
 	holders int // guarded by transposes
 
 	making sync.Mutex
-	matrix *Matrix // nil until it is asked for
+	// Each is nil until it is asked for.
+	matrix *Matrix
+	packed *Packed
 }
 
 // ShareTranspose makes SharedTranspose keep its result until release is called.
@@ -56,4 +58,20 @@ func (m *Matrix) SharedTranspose(workers int) (*Matrix, error) {
 	}
 	shared.matrix = m.Transpose(workers)
 	return shared.matrix, nil
+}
+
+// SharedPacked is SharedTranspose in the packed form.
+func (m *Matrix) SharedPacked(workers int) (*Packed, error) {
+	shared, release := m.hold()
+	defer release()
+	shared.making.Lock()
+	defer shared.making.Unlock()
+	if shared.packed != nil {
+		return shared.packed, nil
+	}
+	if err := m.checkPack(); err != nil {
+		return nil, err
+	}
+	shared.packed = m.pack(workers)
+	return shared.packed, nil
 }

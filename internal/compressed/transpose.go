@@ -38,3 +38,33 @@ func (m *Matrix) transposeFull(workers int) *Matrix {
 	})
 	return t
 }
+
+// mixed reports whether some lines are stored without indices, and the transpose would keep all of its own.
+func (m *Matrix) mixed() bool {
+	return m.present == nil && len(m.index) < len(m.value) && !nearlyAllEmpty(m.length, m.nonzeros)
+}
+
+// transposeMixed spares the list of triplets.
+func (m *Matrix) transposeMixed() *Matrix {
+	t := &Matrix{lines: m.length, length: m.lines, valueStart: make([]int, m.length+1)}
+	cursor := m.countPositions(0, m.lines)
+	for i, count := range cursor {
+		cursor[i] = t.valueStart[i]
+		t.valueStart[i+1] = t.valueStart[i] + count
+	}
+	index, value := mem.Make[int32](m.nonzeros), mem.Make[float64](m.nonzeros)
+	for j, line := range m.NonEmpty {
+		for k, v := range line.Value {
+			if v != 0 {
+				i := line.Row(k)
+				at := cursor[i]
+				cursor[i] = at + 1
+				index[at] = int32(j)
+				value[at] = v
+			}
+		}
+	}
+	t.index, t.value = index, value
+	t.dropIndices()
+	return t
+}

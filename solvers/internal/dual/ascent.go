@@ -3,7 +3,6 @@ package dual
 import (
 	"math"
 
-	"github.com/sparsefit/sparsefit/internal/kernel"
 	"github.com/sparsefit/sparsefit/solvers"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
 	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
@@ -20,22 +19,26 @@ type ascent struct {
 	fullCost      int
 	starts        []int32 // of the runs of a sweep
 
+	block   block
+	drifts  []drift
+	watched int // the sweeps since the drifts were noted
+
 	work      int // at this λ
 	uncounted int // the work since the last epoch, which is that of a sweep of all rows
 	budget    float64
 	// caution is the ratio of the certificate's error to the sweeps' estimate of it.
 	caution float64
 	slopes  []float64
+	// settled is true if the last sweep of all rows found them within the tolerance.
+	settled bool
 }
 
 func newAscent(r *run.Run, s *state, budget float64) *ascent {
-	a := &ascent{run: r, state: s, budget: budget, caution: 1}
+	a := &ascent{run: r, state: s, budget: budget, caution: 1, block: block{state: s}}
 	a.all = make([]visit, 0, len(s.rows))
 	for i := range s.rows {
 		if s.rows[i].counts() {
-			var line kernel.Column
-			line.Index, line.Value = s.lines.Parts(i)
-			cost := min(line.Cost(), math.MaxInt32)
+			cost := min(s.lines.cost(i), math.MaxInt32)
 			a.all = append(a.all, visit{row: int32(i), cost: int32(cost)})
 			a.fullCost += cost
 		}
@@ -55,6 +58,7 @@ func (a *ascent) Save(to []float64) []float64 {
 func (a *ascent) Resume(guess []float64) {
 	s := a.state
 	s.setLambda(a.run.Lambda)
+	a.block.empty()
 	if guess != nil {
 		s.centre.multiplier = guess[len(s.rows)]
 		s.setForces(guess[:len(s.rows)])
@@ -65,12 +69,14 @@ func (a *ascent) Resume(guess []float64) {
 func (a *ascent) Solve() bool {
 	r := a.run
 	a.work = 0
+	a.watched = 0
 	tolerance := r.Settings.Tolerance
 	pace := newPace(a.fullCost)
 	for r.Going() {
 		found := a.sweep(a.all)
 		size := a.size()
 		estimate := a.relative(found.miss, size)
+		a.settled = estimate <= tolerance
 		if a.caution*estimate <= tolerance {
 			a.measure()
 			a.learn(estimate)
@@ -113,13 +119,18 @@ func (a *ascent) sweep(order []visit) tally {
 	a.starts = starts
 	found := a.state.sweep(order, starts, length)
 	a.state.updateMultiplier()
-	a.work += found.work
-	a.uncounted += found.work
-	if a.uncounted >= a.fullCost {
+	a.count(found.work)
+	return found
+}
+
+// count makes an epoch of the work of a sweep of all rows.
+func (a *ascent) count(work int) {
+	a.work += work
+	a.uncounted += work
+	if a.uncounted >= a.fullCost && a.run.Going() {
 		a.uncounted -= a.fullCost
 		a.run.Tick()
 	}
-	return found
 }
 
 // focus follows a sweep of all rows with sweeps of those that are likely to move,
@@ -129,10 +140,12 @@ func (a *ascent) focus(found tally, size, goal float64) {
 	a.restless, cost = keepRestless(a.restless[:0], a.all, found)
 	if float64(cost) > tuning.DualRestlessShare*float64(a.fullCost) {
 		a.pursue(a.all, found, 0)
+		a.stepBlock()
 		return
 	}
 	limit := a.work + tuning.DualFocusWork*a.fullCost
 	for a.work < limit && len(a.restless) > 0 && a.run.Going() && !a.spent() {
+		a.stepBlock()
 		found = a.sweep(a.restless)
 		if a.relative(found.miss, size) <= goal {
 			break

@@ -53,8 +53,7 @@ type plan struct {
 	// sweeps is how many λ to sweep, and budget the work that each may take.
 	sweeps int
 	budget float64
-	// gram has them read the rows' products with each other, and not the rows.
-	gram bool
+	form   form
 	// newton has package tall take the λ that are left.
 	newton bool
 }
@@ -105,6 +104,9 @@ func choose(r *run.Run, p problem, lambdas []float64) plan {
 	c := costsOf(r, p)
 	kinked := r.Smooth.Kinked()
 	found := plan{sweeps: len(lambdas)}
+	if c.sparse && tuning.DualPackedMargin*p.data.PackedError() <= r.Settings.Tolerance {
+		found.form = packedRows
+	}
 	step := min(c.columnGram+c.columnFactor, c.rowGram+c.rowFactor)
 	switch {
 	case suitsTall(r, p, c):
@@ -112,7 +114,9 @@ func choose(r *run.Run, p problem, lambdas []float64) plan {
 	case kinked:
 		found.budget = tuning.BriefWork + tuning.DualBarrierSteps*(step+tuning.DualScansOfBarrierStep*c.scan)
 		sweeps := tuning.DualKinkedSweeps * float64(len(lambdas))
-		found.gram = c.rows <= tuning.LargestGram && c.rowGram+sweeps*c.rows*c.rows/tuning.DenseSpeedUp < sweeps*c.sweep
+		if c.rows <= tuning.LargestGram && c.rowGram+sweeps*c.rows*c.rows/tuning.DenseSpeedUp < sweeps*c.sweep {
+			found.form = gramRows
+		}
 	case c.sparse && step > tuning.DualLeastScans*c.scan:
 		found.budget = tuning.DualNewtonSteps * step
 	default:
@@ -132,14 +136,15 @@ func suitsTall(r *run.Run, p problem, c costs) bool {
 
 // chooseForTall gives the sweeps the λ that are large enough for them to beat Newton steps.
 func (c costs) chooseForTall(r *run.Run, lambdas []float64) plan {
-	steps := float64(tuning.TallSmoothSteps)
+	steps, sweeps := float64(tuning.TallSmoothSteps), float64(tuning.DualLeastSweeps)
 	if r.Smooth.Kinked() {
 		steps = tuning.TallKinkedSteps
+		sweeps = tuning.DualLeastKinkedSweeps
 	}
 	found := plan{newton: true}
-	found.budget = steps*c.columnFactor + c.columnGram + tuning.TallScans*c.scan
+	found.budget = steps*c.columnFactor + c.columnGram/float64(len(lambdas)) + tuning.TallScans*c.scan
 	for _, lambda := range lambdas {
-		if !((tuning.DualLeastSweeps+c.coupling/lambda)*c.sweep < found.budget) {
+		if !((sweeps+c.coupling/lambda)*c.sweep < found.budget) {
 			break
 		}
 		found.sweeps++

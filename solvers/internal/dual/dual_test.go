@@ -35,7 +35,9 @@ func wantPath(t *testing.T, e solvertest.Ridge, p plan) {
 func TestSweepsCloseTheGap(t *testing.T) {
 	for _, loss := range solvertest.RidgeLosses {
 		for variant := range solvertest.RidgeVariants {
-			wantPath(t, solvertest.NewRidge(loss, 60, 90, 0.1, variant), plan{sweeps: len(lambdas), budget: math.Inf(1)})
+			for _, f := range []form{exactRows, packedRows} {
+				wantPath(t, solvertest.NewRidge(loss, 60, 90, 0.1, variant), plan{sweeps: len(lambdas), budget: math.Inf(1), form: f})
+			}
 		}
 	}
 }
@@ -43,7 +45,7 @@ func TestSweepsCloseTheGap(t *testing.T) {
 func TestSweepsOnTheRowsProductsCloseTheGap(t *testing.T) {
 	for variant := range solvertest.RidgeVariants {
 		for _, density := range []float64{0.1, 1} {
-			wantPath(t, solvertest.NewRidge("hinge", 40, 90, density, variant), plan{sweeps: len(lambdas), budget: math.Inf(1), gram: true})
+			wantPath(t, solvertest.NewRidge("hinge", 40, 90, density, variant), plan{sweeps: len(lambdas), budget: math.Inf(1), form: gramRows})
 		}
 	}
 }
@@ -59,5 +61,38 @@ func TestNewtonStepsTakeOverFromSweeps(t *testing.T) {
 				wantPath(t, solvertest.NewRidge(loss, 200, 12, 0.4, variant), p)
 			}
 		}
+	}
+}
+
+// Single steps would pass force between such rows for thousands of epochs.
+func TestLongRowsThatNearlyRepeatMoveTogether(t *testing.T) {
+	const epochs = 1000
+	for _, loss := range []string{"hinge", "squared", "squared hinge"} {
+		for _, variant := range []int{0, 2, 4} {
+			e := solvertest.NewRidge(loss, 200, 400, 0.05, variant)
+			e.Echo(5)
+			r, err := run.New(t.Context(), e.Problem(t, 0.05), solvers.Settings{Tolerance: tolerance, MaxEpochs: epochs})
+			testenv.Check(t, err)
+			problem, _ := problemOf(r)
+			s := newState(r, problem, packedRows)
+			s.setLambda(r.Lambda)
+			newAscent(r, s, math.Inf(1)).Solve()
+			e.WantOptimal(t, r.FinishMeasured(), 2*tolerance)
+		}
+	}
+}
+
+func TestExactRowsTakeOverFromPackedOnes(t *testing.T) {
+	const finerThanPacked = 1e-13
+	e := solvertest.NewRidge("squared", 10, 1<<16, 0.1, 0)
+	r, err := run.New(t.Context(), e.Problem(t, 100), solvers.Settings{Tolerance: finerThanPacked})
+	testenv.Check(t, err)
+	problem, _ := problemOf(r)
+	w := walk{run: r, problem: problem, lambdas: []float64{100}, visit: func(result solvers.Result) bool {
+		e.WantOptimal(t, result, finerThanPacked)
+		return true
+	}}
+	if err := w.follow(plan{sweeps: 1, budget: math.Inf(1), form: packedRows}); err != nil || len(w.lambdas) > 0 {
+		t.Errorf("%v, with %v left", err, w.lambdas)
 	}
 }

@@ -77,7 +77,7 @@ func (w *walk) follow(p plan) error {
 
 func (w *walk) sweep(p plan) error {
 	r := w.run
-	s := newState(r, w.problem.data, w.problem.give, p.gram)
+	s := newState(r, w.problem, p.form)
 	if s == nil {
 		return nil
 	}
@@ -85,7 +85,17 @@ func (w *walk) sweep(p plan) error {
 	if w.warm {
 		s.startNear(r.X)
 	}
-	return w.advance(newAscent(r, s, p.budget), p.sweeps)
+	a := newAscent(r, s, p.budget)
+	before := len(w.lambdas)
+	if err := w.advance(a, p.sweeps); err != nil {
+		return err
+	}
+	p.sweeps -= before - len(w.lambdas)
+	if p.form != packedRows || !a.settled || p.sweeps <= 0 || r.Lambda == 0 {
+		return nil
+	}
+	p.form = exactRows // the changed digits may be what the certificate sees
+	return w.sweep(p)
 }
 
 // advance solves up to count λ, and stops at one where the method fails.

@@ -5,7 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/sparsefit/sparsefit/internal/compressed"
+	"github.com/sparsefit/sparsefit/internal/buffer"
 	"github.com/sparsefit/sparsefit/internal/kernel"
 	"github.com/sparsefit/sparsefit/internal/mem"
 	"github.com/sparsefit/sparsefit/internal/trait"
@@ -18,7 +18,7 @@ import (
 // The memory of a solve beside the copy of the data, in vectors of each length.
 const (
 	rowVectors    = 12 + tuning.DualHistory
-	columnVectors = 4
+	columnVectors = 7
 )
 
 // row is all that a step needs beside the row's entries, in one cache line.
@@ -34,22 +34,21 @@ type row struct {
 
 // state is a point of the dual.
 type state struct {
-	data smooth.ByRows
-	// lines are the data's rows, or if gram is set their products with each other: centred, and under G.
-	lines *compressed.Matrix
-	gram  bool
+	data  smooth.ByRows
+	lines lines
 	rows  []row
 	turns []turn // room for a sweep
 	// derivatives is nil unless the loss is curved.
 	derivatives func(z, y float64) (slope, curvature float64)
 	kinked      bool
 
-	lambda  float64
-	give    []float64
-	plain   bool      // every give that matters is 1
-	sum     []float64 // G·Xᵀα, or with gram its products with the rows
-	scratch []float64
-	centre  centre
+	lambda, inverse float64 // λ and 1/λ
+	give            []float64
+	// slotGive is give by the lines' slots, or nil if every one that matters is 1.
+	slotGive []float64
+	sum      []float64 // G·Xᵀα by slot, or for gramRows its products with the rows
+	scratch  []float64
+	centre   centre
 }
 
 // centre is the intercept's part of a state. Without one it is all 0.
@@ -68,28 +67,28 @@ type centre struct {
 }
 
 // newState returns the dual's origin, or nil if a limit rules it out.
-func newState(r *run.Run, data smooth.ByRows, give []float64, gram bool) *state {
+func newState(r *run.Run, p problem, f form) *state {
+	data, give := p.data, p.give
 	count := len(data.Labels)
 	if mem.Check("the dual", 8*(rowVectors*int64(count)+columnVectors*int64(len(r.X)))) != nil {
 		return nil
 	}
-	loss := r.Smooth.Loss()
-	s := &state{data: data, gram: gram, give: give, derivatives: loss.Derivatives, kinked: !loss.Smooth()}
-	if gram {
-		s.lines = rowProducts(r, data, give)
-	} else {
-		s.lines, _ = data.Copy() // without the memory, the engine serves
-	}
-	if s.lines == nil || !s.lines.AllStored() {
+	lines, ok := newLines(r, p, f)
+	if !ok {
 		return nil
 	}
-	_, length := s.lines.Shape()
-	s.plain = gram || isPlain(data, give)
+	loss := r.Smooth.Loss()
+	s := &state{data: data, lines: lines, give: give, derivatives: loss.Derivatives, kinked: !loss.Smooth()}
+	if f != gramRows && !isPlain(data, give) {
+		s.slotGive = lines.toSlots(make([]float64, lines.width), give)
+	}
 	s.rows = make([]row, count)
 	s.turns = make([]turn, 0, tuning.DualTurns)
-	s.sum = make([]float64, length)
+	s.sum = make([]float64, lines.width)
 	s.describeLoss(&loss)
-	s.measureRows()
+	for i := range s.rows {
+		s.rows[i].square = lines.square(i, s.slotGive)
+	}
 	if r.HasIntercept() {
 		s.centreRows(r.Smooth.TotalWeight())
 		s.centre.multiplier = r.Intercept
@@ -137,19 +136,6 @@ func rampOf(loss *trait.Loss, y float64) trait.Ramp {
 	return trait.Ramp{Root: pieces.Kink, Left: pieces.Left, Right: pieces.Right}
 }
 
-func (s *state) measureRows() {
-	for i := range s.rows {
-		switch _, values := s.lines.Parts(i); {
-		case s.gram:
-			s.rows[i].square = max(s.lines.At(i, i), 0)
-		case s.plain:
-			s.rows[i].square = kernel.Dot(values, values)
-		default:
-			_, s.rows[i].square = s.lines.Line(i).Spread(kernel.Weights{Each: s.give}, false)
-		}
-	}
-}
-
 func (s *state) centreRows(totalWeight float64) {
 	c := &s.centre
 	c.means = make([]float64, len(s.give))
@@ -158,14 +144,15 @@ func (s *state) centreRows(totalWeight float64) {
 		c.means[j], _, _ = s.data.Column(j)
 		given[j] = s.give[j] * c.means[j]
 	}
-	toMean := make([]float64, len(s.rows))
-	if !s.gram {
+	if s.lines.form != gramRows {
 		c.meanSquare = kernel.Dot(given, c.means)
-		s.data.Predict(s.lines, given, toMean)
+		given = s.lines.toSlots(make([]float64, s.lines.width), given)
+		for i := range s.rows {
+			s.rows[i].toMean = s.lines.dot(i, given)
+		}
 	}
 	for i := range s.rows {
 		r := &s.rows[i]
-		r.toMean = toMean[i]
 		r.square = max(r.square-2*r.toMean+c.meanSquare, 0)
 		c.typicalSquare += r.square * (r.weight / totalWeight)
 	}
@@ -173,6 +160,7 @@ func (s *state) centreRows(totalWeight float64) {
 
 func (s *state) setLambda(lambda float64) {
 	s.lambda = lambda
+	s.inverse = 1 / lambda
 	if c := &s.centre; c.means != nil {
 		c.stiffness = tuning.DualStiffness*c.typicalSquare + tuning.DualLeastStiffness*lambda/c.curvature
 	}
@@ -199,10 +187,12 @@ func (s *state) setForces(forces []float64) {
 		}
 		r.force = forces[i]
 	}
-	if s.gram {
-		s.lines.DotLines(0, forces, s.sum)
+	if s.lines.form == gramRows {
+		s.lines.matrix.DotLines(0, forces, s.sum)
 	} else {
-		s.combine(s.sum, forces)
+		s.scratch = buffer.Resize(s.scratch, len(s.give))
+		s.combine(s.scratch, forces)
+		s.lines.toSlots(s.sum, s.scratch)
 	}
 	if c := &s.centre; c.means != nil {
 		c.total = 0
@@ -238,14 +228,12 @@ func (s *state) updateMultiplier() {
 // write sets a point to the primal one of the forces.
 func (s *state) write(point *solvers.Point) {
 	inverse := 1 / s.lambda
-	sums := s.sum
-	if s.gram {
+	if s.lines.form == gramRows {
 		s.scratch = s.forces(s.scratch[:0])
-		sums = point.X
-		s.combine(sums, s.scratch)
-	}
-	for j, sum := range sums {
-		point.X[j] = sum * inverse
+		s.combine(point.X, s.scratch)
+		floats.Scale(inverse, point.X)
+	} else {
+		s.lines.toColumns(point.X, inverse, s.sum)
 	}
 	if c := &s.centre; c.means != nil {
 		for j, mean := range c.means {

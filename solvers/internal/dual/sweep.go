@@ -47,11 +47,11 @@ func (s *state) sweep(visits []visit, starts []int32, length int) (t tally) {
 			turns = turns[:len(turns)+1]
 			next := &turns[len(turns)-1]
 			next.visit = &run[l]
-			next.line.Index, next.line.Value = s.lines.Parts(int(run[l].row))
+			next.line.Index, next.line.Value = s.lines.parts(int(run[l].row))
 			next.force = s.rows[run[l].row].force
 		}
 		if len(turns)+length > cap(turns) || k == len(starts)-1 {
-			s.take(turns, length == 1, &t)
+			s.take(turns, &t)
 			turns = turns[:0]
 		}
 	}
@@ -59,33 +59,40 @@ func (s *state) sweep(visits []visit, starts []int32, length int) (t tally) {
 }
 
 // take steps on each row in turn.
-func (s *state) take(turns []turn, cached bool, t *tally) {
+func (s *state) take(turns []turn, t *tally) {
 	c := &s.centre
-	inverse := 1 / s.lambda
-	ofTotal := c.meanSquare + c.stiffness
 	centred := 0.0
 	if c.means != nil {
 		centred = 1
 	}
 	fetched := 0
-	if cached {
-		fetched = len(turns)
+	form := s.lines.form
+	var mask uint32
+	if form == packedRows {
+		mask = s.lines.packed.Mask
 	}
 	for k := range turns {
 		for ; fetched < min(k+tuning.DualLookAhead, len(turns)); fetched++ {
-			turns[fetched].line.Prefetch()
+			if next := &turns[fetched].line; form == packedRows {
+				kernel.Packed(next.Value).Prefetch()
+			} else if next.Index != nil {
+				next.Prefetch()
+			}
 		}
 		v, line := turns[k].visit, &turns[k].line
 		r := &s.rows[v.row]
 		var product float64
-		if s.gram {
+		switch form {
+		case gramRows:
 			product = s.sum[v.row]
-		} else {
+		case packedRows:
+			product = kernel.Packed(line.Value).Dot(mask, s.sum)
+		case exactRows:
 			product = line.Dot(s.sum)
 		}
-		score := c.multiplier + inverse*(product-c.product+c.total*(ofTotal-r.toMean))
+		score := s.score(r, product)
 		// reach is the move of the score for a unit of force.
-		reach := inverse * (r.square + c.stiffness)
+		reach := s.inverse * (r.square + c.stiffness)
 		var found step
 		if s.derivatives != nil {
 			found = r.curvedStep(score, reach, s.derivatives)
@@ -106,12 +113,26 @@ func (s *state) take(turns []turn, cached bool, t *tally) {
 		t.moved++
 		c.total += delta * centred
 		c.product += delta * r.toMean
-		if s.plain {
-			line.AddTo(delta, s.sum)
-		} else {
-			line.AddWeightedTo(delta, s.give, s.sum)
-		}
+		s.lines.addParts(line, delta, s.slotGive, s.sum)
 	}
+}
+
+// score returns that of a row, given its product with the sum.
+func (s *state) score(r *row, product float64) float64 {
+	c := &s.centre
+	return c.multiplier + s.inverse*(product-c.product+c.total*(c.meanSquare+c.stiffness-r.toMean))
+}
+
+// setForce moves that of row i.
+func (s *state) setForce(i int, force float64) {
+	r := &s.rows[i]
+	delta := force - r.force
+	r.force = force
+	if c := &s.centre; c.means != nil {
+		c.total += delta
+		c.product += delta * r.toMean
+	}
+	s.lines.add(i, delta, s.slotGive, s.sum)
 }
 
 // step is a row's new force, with its shares of a tally and its slack.

@@ -59,3 +59,11 @@ func (b ByRows) ShareCopy() (release func()) { return b.part.rows.columns.ShareT
 
 // Full reports whether the data is stored without indices.
 func (b ByRows) Full() bool { return b.part.rows.columns.Full() }
+
+// PackedCopy is Copy in less memory, with values that are off by a relative PackedError.
+func (b ByRows) PackedCopy() (*compressed.Packed, error) {
+	return b.part.rows.columns.SharedPacked(b.part.workers)
+}
+
+// PackedError is that of PackedCopy.
+func (b ByRows) PackedError() float64 { return b.part.rows.columns.PackedError() }

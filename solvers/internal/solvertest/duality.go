@@ -118,6 +118,17 @@ func (e Ridge) Distort() {
 	}, e.x)
 }
 
+// Echo makes the first rows long, and equal in pairs but for one entry and the label.
+func (e Ridge) Echo(pairs int) {
+	const stretch = 100
+	for i := 0; i < 2*pairs; i += 2 {
+		floats.Scale(stretch, e.x.RawRowView(i))
+		e.x.SetRow(i+1, e.x.RawRowView(i))
+		e.x.Set(i+1, i, e.x.At(i, i)+1)
+		e.y[i+1] = -e.y[i]
+	}
+}
+
 // Binarise sets every entry that is not 0 to 1.
 func (e Ridge) Binarise() {
 	e.x.Apply(func(_, _ int, v float64) float64 { return math.Ceil(min(math.Abs(v), 1)) }, e.x)

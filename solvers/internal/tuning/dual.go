@@ -14,8 +14,9 @@ const (
 	DualCostOfRow = 60
 	// DualKinkedSweeps is about how many a λ takes under a kink, on wide data.
 	DualKinkedSweeps = 20
-	// DualLeastSweeps is how many even the largest λ takes.
-	DualLeastSweeps = 4
+	// DualLeastSweeps is how many even the largest λ takes. Under a kink it leaves most forces at a limit.
+	DualLeastSweeps       = 10
+	DualLeastKinkedSweeps = 4
 	// DualFirstReview is the work, in sweeps of all rows, from which each doubling
 	// must leave no more than DualLeastProgress of the error.
 	DualFirstReview   = 200
@@ -44,6 +45,9 @@ const (
 	DualStiffness = 0.02
 	// DualLeastStiffness takes over at a large λ, in units of what the loss itself gives.
 	DualLeastStiffness = 10
+	// DualPackedMargin is how many times the error of packed rows the tolerance must be.
+	// Their errors mostly cancel, and exact rows take over where they do not.
+	DualPackedMargin = 10
 	// DualLookAhead is how many rows ahead a sweep fetches.
 	DualLookAhead = 4
 	// DualTurns is how many rows it looks up at once: they stay in the first-level cache.
@@ -74,4 +78,21 @@ const (
 	DualHotRate = 2
 	DualHotGain = 0.7
 	DualHotCost = 0.1
+)
+
+// The block of rows that take Newton steps together.
+const (
+	// DualDriftSweeps without reaching their goal count as slow. A row is then to blame if
+	// its squared move over them is DualDriftRate times the mean.
+	DualDriftSweeps = 8
+	DualDriftRate   = 4
+	// At most DualBlockGrowth join at a time, for the work of DualBlockWork sweeps of all rows.
+	DualBlockGrowth = 96
+	DualBlockWork   = 2
+	// DualLargestBlock keeps a factorisation within the cost of a few steps.
+	DualLargestBlock = 256
+	// DualBlockBounds is how many forces may meet their limits in one step.
+	DualBlockBounds = 8
+	// DualClearSpeedUp is how many numbers are zeroed in the time of one indexed entry.
+	DualClearSpeedUp = 16
 )
