@@ -30,6 +30,7 @@ type Handler struct {
 	warm     bool
 	gradient []float64
 
+	shared   sharing // in the problem written out last
 	solver   *interior.Solver
 	analysed []int // the columns that solver is for
 }
@@ -70,6 +71,14 @@ func (h *Handler) GradientWith(smooth, multipliers []float64) []float64 {
 }
 
 func (h *Handler) columns() *compressed.Matrix { return (*compressed.Matrix)(h.system.Matrix()) }
+
+// rows counts the constraints, which come first among a written problem's rows.
+func (h *Handler) rows() int {
+	if h.system == nil {
+		return 0
+	}
+	return len(h.system.RHS())
+}
 
 // ErrTooCostly says that a step would cost more than the caller allows.
 var ErrTooCostly = interior.ErrTooCostly
@@ -152,7 +161,8 @@ func (h *Handler) Minimise(m *local.Model, from smooth.Point, tolerance float64,
 		return judge(Candidate{Point: shown, Error: c.Error, Steps: c.Steps})
 	}
 	if h.warm {
-		settings.Start = &interior.Point{X: explicit.Origin, Multipliers: h.multipliers[:len(problem.B)], Slopes: explicit.Slopes}
+		last := interior.Point{X: explicit.Origin, Multipliers: h.multipliers[:h.rows()], Slopes: explicit.Slopes}
+		settings.Start = h.shared.extend(problem, last)
 	}
 	result, err := h.solver.Solve(problem, settings)
 	if err != nil {
@@ -163,13 +173,16 @@ func (h *Handler) Minimise(m *local.Model, from smooth.Point, tolerance float64,
 }
 
 func (h *Handler) writeMultipliers(multipliers []float64, point interior.Point) {
-	copy(multipliers, point.Multipliers)
+	copy(multipliers, point.Multipliers[:h.rows()])
 	h.f.WriteSlopes(multipliers, point.Slopes)
 }
 
 // adopt moves the model to a result.
 func (h *Handler) adopt(m *local.Model, explicit smooth.Explicit, result *interior.Result) Outcome {
-	outcome := Outcome{Ending: result.Status, Farkas: result.Farkas}
+	outcome := Outcome{Ending: result.Status}
+	if result.Farkas != nil {
+		outcome.Farkas = result.Farkas[:h.rows()]
+	}
 	h.warm = result.Status == Solved
 	if result.Ray != nil {
 		outcome.Ray = make([]float64, h.f.Dim())

@@ -37,6 +37,7 @@ func (h *Handler) writeOut(m *local.Model, x []float64) (*interior.Problem, smoo
 	}
 	if h.system != nil {
 		h.writeRows(p, m, x)
+		h.share(p, m)
 	}
 	return p, explicit
 }
@@ -126,5 +127,14 @@ func (h *Handler) writeRows(p *interior.Problem, m *local.Model, x []float64) {
 		} else if x[j] != 0 {
 			column.AddTo(-x[j], p.B)
 		}
+	}
+}
+
+// share lets the constraints on predictions use the data's rows. Those of a joint
+// loss change from one model to the next, as a constraint's may not.
+func (h *Handler) share(p *interior.Problem, m *local.Model) {
+	if len(p.Losses) > 0 && !h.f.Loss().Joint() {
+		h.shared = findSharing(p, m.Size())
+		h.shared.rewrite(p, m.Size())
 	}
 }

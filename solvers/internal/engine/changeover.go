@@ -2,8 +2,10 @@ package engine
 
 import (
 	"errors"
+	"math"
 
 	"github.com/sparsefit/sparsefit/internal/compressed"
+	"github.com/sparsefit/sparsefit/internal/kernel"
 	"github.com/sparsefit/sparsefit/internal/mem"
 	"github.com/sparsefit/sparsefit/solvers/internal/central"
 	"github.com/sparsefit/sparsefit/solvers/internal/inner"
@@ -92,16 +94,38 @@ func (e *Engine) useCentral(handler *central.Handler, model *local.Model) {
 	handler.Restart(e.run.X, e.run.Multipliers)
 }
 
-// prepareCentral returns a handler and its model. It fills the working set where
-// one solve on all columns is likely to cost less than several on some.
+// prepareCentral returns a handler and its model. It may fill the working set.
 func (e *Engine) prepareCentral() (handler *central.Handler, model *local.Model, err error) {
 	r := e.run
-	if tuning.WideEnough*len(e.set.Columns()) >= len(r.X) || len(r.X) <= tuning.FewColumns || !e.chooser.Selective() {
+	if e.takesAllColumns() {
 		err = e.set.AdmitAll()
 	}
 	config := r.ModelConfig(e.set)
 	config.System = nil
 	return central.New(r.Smooth, r.System, func() bool { return !r.Going() }), local.New(config), err
+}
+
+// takesAllColumns reports whether one solve on all columns is likely to cost less than several on some.
+func (e *Engine) takesAllColumns() bool {
+	all := len(e.run.X)
+	fewLeft := tuning.WideEnough*len(e.set.Columns()) >= all || all <= tuning.FewColumns
+	return fewLeft || !e.chooser.Selective() || e.rowsSetCost()
+}
+
+// rowsSetCost reports whether the other columns would add little to a step: the
+// factor is one of rows, and the working set has a good share of the entries already.
+func (e *Engine) rowsSetCost() bool {
+	r := e.run
+	if e.model == nil || r.Smooth.Rows() == 0 || r.Smooth.HasQuadratic() || r.Smooth.HasFunc() {
+		return false
+	}
+	rows := max(r.Smooth.Scores(), len(r.Multipliers))
+	if rows > e.model.Size() || tuning.CentralCostOfNode*len(r.X) > tuning.FactorCost(rows) {
+		return false
+	}
+	emptyColumn := kernel.Column{}.Cost()
+	entries := r.Smooth.Cost() - (tuning.ScanCostOfColumn+emptyColumn)*len(r.X)
+	return entries <= tuning.WideEnough*(e.model.PassCost()-emptyColumn*e.model.Size())
 }
 
 // reviewBarrier changes to the primal-dual barrier if the sweeps have cost enough.
@@ -114,16 +138,32 @@ func (e *Engine) reviewBarrier() error {
 	}
 	c.reviewed = true
 	least := e.leastCentralCost()
-	budget := float64(spent) / tuning.ChangeoverShare
-	if e.chained(e.rowsInForce()) {
+	budget := float64(spent) * min(1/tuning.ChangeoverShare, e.shareToGo())
+	switch {
+	case e.chained(e.rowsInForce()):
 		budget = max(float64(spent)/tuning.ChainedChangeoverShare, tuning.ChainFill*least)
+	case spent < tuning.BriefWork && !e.takesAllColumns():
+		return nil // on a few columns a step looks cheap, but the multipliers soon call for more
 	}
 	if budget < least {
-		return nil // an analysis would cost a good part of what has been spent
+		// An analysis would cost a good part of what has been spent.
+		c.review = int(float64(spent) * min(least/budget, tuning.ReviewGrowth))
+		return nil
 	}
 	c.review = tuning.ReviewGrowth * spent
 	_, err := e.tryCentral(budget)
 	return err
+}
+
+// shareToGo forecasts the sweeps' remaining work as a share of that spent, if
+// digits go on coming at the same price.
+func (e *Engine) shareToGo() float64 {
+	r := e.run
+	worst := max(r.KKT, r.Violation)
+	if !(worst < 1) {
+		return math.Inf(1)
+	}
+	return max(math.Log(r.Settings.Tolerance/worst)/math.Log(worst), tuning.LeastShareToGo)
 }
 
 // chained reports whether so many of the rows are likely to form chains, along
@@ -204,12 +244,18 @@ func (e *Engine) tryCentral(budget float64) (changed bool, err error) {
 	}
 	model.Recentre(e.centralCentre())
 	limit := budget / e.centralSteps()
-	cost, err := handler.StepCost(model, r.X, limit)
-	if errors.Is(err, central.ErrTooCostly) || !r.Going() || err == nil && cost > limit {
+	// A cost that is known to fall before the next review brings that forward.
+	cost, err := handler.StepCost(model, r.X, tuning.ReviewGrowth*limit)
+	if errors.Is(err, central.ErrTooCostly) || !r.Going() {
 		return false, nil
 	}
 	if err != nil {
 		return false, e.forgiveMemory(err)
+	}
+	if cost > tuning.NearEnough*limit {
+		c := &e.changeover
+		c.review = min(c.review, int(float64(e.Work()-c.since)*cost/limit))
+		return false, nil
 	}
 	e.useCentral(handler, model)
 	return true, nil

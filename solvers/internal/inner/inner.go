@@ -149,6 +149,7 @@ type round struct {
 // per unit of column norm, or until it stalls or the model's work passes limit. It
 // takes at least one epoch.
 func (s *Minimiser) Minimise(ctx context.Context, target float64, limit int) {
+	s.newton.PauseAt(limit)
 	if s.goStraight(target) {
 		s.clock.Tick()
 		return

@@ -51,13 +51,19 @@ type Stepper struct {
 	direct    factorisation // the cheaper of those two
 	iterative conjugateGradients
 
+	// pause is the model's work from which Direct takes no further step.
+	pause int
+
 	direction, targets, product []float64
 }
 
 // New returns a stepper, which keeps its factor while the model's Hessian stays the same.
 func New(model *local.Model, clock Clock) *Stepper {
-	return &Stepper{model: model, clock: clock, face: face{model: model}}
+	return &Stepper{model: model, clock: clock, face: face{model: model}, pause: tuning.NoLimit}
 }
+
+// PauseAt makes Direct return once the model's work has passed the given amount.
+func (s *Stepper) PauseAt(work int) { s.pause = work }
 
 // FactorCost returns the work of getting a factor for the present face.
 func (s *Stepper) FactorCost() int {
@@ -135,7 +141,7 @@ func (s *Stepper) Direct() (inFull bool) {
 		if !s.clock.Going() || len(f.free) == 0 || step > 0 && !cheap && m.Work() >= limit {
 			return false
 		}
-		if !s.findDirection() {
+		if step > 0 && m.Work() > s.pause || !s.findDirection() {
 			return false
 		}
 		switch result := s.move(step, failedProjections); result {

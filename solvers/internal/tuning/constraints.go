@@ -51,6 +51,8 @@ const (
 	// ChangeoverShare of the primal-dual barrier's cost is spent on sweeps first. Where
 	// sweeps win they mostly win by far, so it is less than the even share of renting and buying.
 	ChangeoverShare = 0.5
+	// LeastShareToGo keeps sweeps that creep just above the tolerance from seeming all but done for ever.
+	LeastShareToGo = 0.1
 	// Sweeps seldom win on chains. Rows are taken to form them if they have at most ShortRow entries on
 	// average, and there is one in force for every ColumnsOfChainedRow, and LeastChainedRows in all.
 	ChainedChangeoverShare = 0.02
@@ -61,6 +63,8 @@ const (
 	ChainFill = 4
 	// ReviewGrowth spaces the analyses, so that all of them cost about as much as the last.
 	ReviewGrowth = 3
+	// NearEnough is the multiple of its budget at which it is taken all the same, to save another analysis.
+	NearEnough = 1.5
 	// StepsOfSolve is a usual number of factorisations, on the programs of bench/.
 	// SolvesOfModels is for a loss, a penalty or a working set that takes several models.
 	StepsOfSolve   = 20

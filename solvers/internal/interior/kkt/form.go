@@ -40,6 +40,8 @@ type Limits struct {
 const (
 	// denseFlops is how many operations on dense blocks make a unit of work.
 	denseFlops = 16
+	// factorFlops is the same for a factor's panels, whose gathering is counted apart.
+	factorFlops = 32
 	// packingWork is the work of laying out one entry for the dense product.
 	packingWork = 3
 	// solvesPerFactor includes those of refinement.
@@ -209,7 +211,7 @@ func (a *Analysis) order(limits Limits) error {
 			signs[p] = -1
 		}
 	}
-	factor, err := ldl.Analyse(a.pattern, signs, ldl.Limits{Flops: spare * denseFlops, Bytes: limits.Bytes, Stop: limits.Stop})
+	factor, err := ldl.Analyse(a.pattern, signs, ldl.Limits{Flops: spare * factorFlops, Bytes: limits.Bytes, Stop: limits.Stop})
 	if err != nil {
 		a.pattern = ldl.Pattern{}
 		return err
@@ -217,7 +219,7 @@ func (a *Analysis) order(limits Limits) error {
 	a.factor = factor
 	entries := float64(factor.Entries)
 	const assemblyWork, nodeVectors = 4, 6
-	a.FactorWork = a.productWork + factor.Flops/denseFlops + assemblyWork*entries
+	a.FactorWork = a.productWork + factor.Flops/factorFlops + assemblyWork*entries
 	a.SolveWork = passWork + 2*entries
 	a.Cost = Cost{
 		Flops: a.productFlops + factor.Flops + 2*solvesPerFactor*a.SolveWork,
