@@ -39,11 +39,15 @@ type Limits struct {
 
 const (
 	// denseFlops is how many operations on dense blocks make a unit of work.
-	denseFlops = 16
-	// factorFlops is the same for a factor's panels, whose gathering is counted apart.
-	factorFlops = 32
+	denseFlops = 32
 	// packingWork is the work of laying out one entry for the dense product.
 	packingWork = 3
+	// A sparse product fetches a line for each entry. Beyond cachedEntries that costs missWork.
+	cachedEntries = 250_000
+	missWork      = 60
+	// lopsided is how many times the kept nodes the eliminated ones must be for
+	// minimum degree to take them first too, only far more slowly.
+	lopsided = 10
 	// solvesPerFactor includes those of refinement.
 	solvesPerFactor = 4
 	// A line is long if it is longRatio times its kind's mean, and over shortLine.
@@ -128,7 +132,10 @@ func candidates(m *Matrix, pivots []bool, form Form) []*Analysis {
 	add(ColumnsEliminated, 0, m.Columns)
 	add(RowsEliminated, m.Columns, m.Nodes())
 	slices.SortStableFunc(list, func(a, b *Analysis) int { return cmp.Compare(a.productWork, b.productWork) })
-	add(Whole, 0, 0)
+	foregone := func(a *Analysis) bool { return len(a.eliminated) >= lopsided*len(a.kept) }
+	if !slices.ContainsFunc(list, foregone) {
+		add(Whole, 0, 0)
+	}
 
 	// A product far dearer than the matrix waits for the whole system to set a limit.
 	const dearProduct = 200
@@ -174,7 +181,7 @@ func newAnalysis(m *Matrix, pivots []bool, form Form, from, to int) *Analysis {
 	}
 	depth, width := float64(len(a.eliminated)), float64(len(a.touched))
 	denseWork := depth * width * (width/denseFlops + packingWork)
-	a.productFlops, a.productWork = sparseFlops, sparseFlops/2
+	a.productFlops, a.productWork = sparseFlops, sparseFlops/2+missWork*float64(max(entries-cachedEntries, 0))
 	if denseWork < a.productWork {
 		a.dense = true
 		a.productFlops, a.productWork = depth*width*width, denseWork
@@ -211,7 +218,7 @@ func (a *Analysis) order(limits Limits) error {
 			signs[p] = -1
 		}
 	}
-	factor, err := ldl.Analyse(a.pattern, signs, ldl.Limits{Flops: spare * factorFlops, Bytes: limits.Bytes, Stop: limits.Stop})
+	factor, err := ldl.Analyse(a.pattern, signs, ldl.Limits{Flops: spare * denseFlops, Bytes: limits.Bytes, Stop: limits.Stop})
 	if err != nil {
 		a.pattern = ldl.Pattern{}
 		return err
@@ -219,7 +226,7 @@ func (a *Analysis) order(limits Limits) error {
 	a.factor = factor
 	entries := float64(factor.Entries)
 	const assemblyWork, nodeVectors = 4, 6
-	a.FactorWork = a.productWork + factor.Flops/factorFlops + assemblyWork*entries
+	a.FactorWork = a.productWork + factor.Flops/denseFlops + assemblyWork*entries
 	a.SolveWork = passWork + 2*entries
 	a.Cost = Cost{
 		Flops: a.productFlops + factor.Flops + 2*solvesPerFactor*a.SolveWork,
