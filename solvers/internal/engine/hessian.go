@@ -51,7 +51,7 @@ func (e *Engine) chooseHessian(keep bool) smooth.Hessian {
 		return smooth.KeptHessian
 	}
 	longSteps := h.miss == 0 || h.miss > tuning.SampleMiss
-	if longSteps && e.mayApproximate() && !h.noSample && h.waste <= e.hessianCost() {
+	if longSteps && e.mayApproximate() && !e.constrained() && !h.noSample && h.waste <= e.hessianCost() {
 		if expansion.PrepareSample(columns, true) {
 			return smooth.SampledHessian
 		}
@@ -63,7 +63,7 @@ func (e *Engine) chooseHessian(keep bool) smooth.Hessian {
 
 func (e *Engine) mayApproximate() bool {
 	f := e.run.Smooth
-	return !f.Exact() && f.DataAlone() && e.run.Term.Convex() && !e.constrained() && e.central == nil
+	return !f.Exact() && f.DataAlone() && e.run.Term.Convex() && e.central == nil
 }
 
 // judgeHessian follows a step from a violation of worst, which aimed at target
