@@ -121,3 +121,22 @@ func TestConflictNeedsAProof(t *testing.T) {
 		}
 	}
 }
+
+func TestMoveAllIsEachMove(t *testing.T) {
+	r := testenv.NewRand(2)
+	system, err := constraints.Set{A: r.Matrix(9, 4, 0.7), B: r.Vector(9), Aeq: r.Matrix(2, 4, 1), Beq: r.Vector(2)}.Compile(4)
+	testenv.Check(t, err)
+	together, singly := system.NewBarrier(), system.NewBarrier()
+	for range 20 {
+		deltas := r.Vector(4)
+		together.MoveAll(slices.All(deltas))
+		for j, delta := range deltas {
+			singly.Move(j, delta)
+		}
+		_, force, curvature := together.Rows()
+		_, wantForce, wantCurvature := singly.Rows()
+		if !floats.EqualApprox(force, wantForce, 1e-12) || !floats.Equal(curvature, wantCurvature) {
+			t.Fatalf("forces %v and curvatures %v, want %v and %v", force, curvature, wantForce, wantCurvature)
+		}
+	}
+}

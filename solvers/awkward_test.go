@@ -94,6 +94,27 @@ var awkwardLosses = []awkwardLoss{
 	},
 }
 
+const quantileTau = 0.3
+
+// smoothedPieces is a loss with the slopes left and right about a kink: a line, plus a multiple of |z − kink|.
+func smoothedPieces(u, left, right, mu float64) (value, slope, curvature float64) {
+	tilt, half := (left+right)/2, (right-left)/2
+	if mu == 0 {
+		return max(left*u, right*u), 0, 0
+	}
+	value, slope, curvature = smoothedAbs(half*u, mu)
+	return value + tilt*u, half*slope + tilt, half * half * curvature
+}
+
+var kinkedLosses = []awkwardLoss{
+	{Loss: objective.Hinge{}, label: sign, smoothed: func(z, y, w, mu float64) (_, _, _ float64) {
+		return smoothedPieces(z-y, w*min(-y, 0), w*max(-y, 0), mu)
+	}},
+	{Loss: objective.Quantile{Tau: quantileTau}, label: noisy, numeric: true, smoothed: func(z, y, w, mu float64) (_, _, _ float64) {
+		return smoothedPieces(z-y, -w*quantileTau, w*(1-quantileTau), mu)
+	}},
+}
+
 func powerOfTen(r testenv.Rand, least, most float64) float64 {
 	return math.Pow(10, least+(most-least)*r.Float64())
 }
@@ -276,7 +297,8 @@ func (a *awkward) least() (sum float64) {
 // exactFit is the objective of a fit that is right to eleven digits of the labels.
 func (a *awkward) exactFit() float64 {
 	lastDigit := 1e-11 * floats.Norm(a.y, math.Inf(1))
-	if a.loss.numeric {
+	_, kinked := a.loss.Loss.(objective.Quantile)
+	if a.loss.numeric && !kinked {
 		return lastDigit * lastDigit
 	}
 	return lastDigit
@@ -293,7 +315,7 @@ func unresolved(intercept float64) float64 {
 // admit to doubt, and on a few the reference itself may fall short.
 func TestConvergedIsOptimalOnAwkwardScales(t *testing.T) {
 	const accuracy = 1e-4
-	for kind, loss := range awkwardLosses {
+	for kind, loss := range slices.Concat(awkwardLosses, kinkedLosses) {
 		var runs, unfinished, compared, weak int
 		for seed := range seeds(60) {
 			t.Run(fmt.Sprintf("%T/seed%d", loss.Loss, seed), func(t *testing.T) {
