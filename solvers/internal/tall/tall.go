@@ -179,13 +179,13 @@ func (s *Solver) weigh() {
 	}
 }
 
-// setPenalty gives the sample its share of the penalty.
+// setPenalty gives the sample the whole penalty. Under its mere share it would be
+// overfitted: slow to solve, and a worse start for the next.
 func (s *Solver) setPenalty() {
-	lambda := s.run.Lambda * s.weight / s.run.Smooth.TotalWeight()
 	for j, give := range s.give {
 		s.bend[j] = math.Inf(1)
 		if give > 0 {
-			s.bend[j] = lambda / give
+			s.bend[j] = s.run.Lambda / give
 		}
 	}
 	if !s.run.HasIntercept() {

@@ -24,7 +24,7 @@ const (
 	TallRowsOfColumn = 8
 	TallLeastSample  = 500
 	// TallSampleGain is the share of a sample's own noise at which steps on it end.
-	TallSampleGain = 0.1
+	TallSampleGain = 0.5
 )
 
 // Its steps.
