@@ -218,3 +218,13 @@ func TestUnboundedProgramsGiveARay(t *testing.T) {
 		}
 	}
 }
+
+// The loss is nearly flat where the barriers change over, so that its expansion has no minimum.
+func TestATPReturnsToSweepsFromAModelWithNoMinimum(t *testing.T) {
+	p := plant(t, 415031, logistic, redundantRows)
+	result, err := atp.Solver{Mode: solvers.Sync}.Solve(t.Context(), p.Problem, solvers.Settings{Tolerance: 1e-8})
+	testenv.Check(t, err)
+	if result.Status != solvers.Converged || math.Abs(result.Objective-p.optimum) > 1e-7*p.size {
+		t.Errorf("%s at %.10g, want %.10g", result.Status, result.Objective, p.optimum)
+	}
+}

@@ -131,6 +131,8 @@ const (
 // Outcome is a minimisation, whose best point is the model's main one.
 type Outcome struct {
 	Ending Ending
+	// Error is the method's own measure of that point.
+	Error float64
 	// InterceptMove and RowChange are the changes in the intercept and in yᵀAx since the origin.
 	InterceptMove, RowChange float64
 	// Farkas weighs the rows into one that the working set cannot meet.
@@ -179,7 +181,7 @@ func (h *Handler) writeMultipliers(multipliers []float64, point interior.Point) 
 
 // adopt moves the model to a result.
 func (h *Handler) adopt(m *local.Model, explicit smooth.Explicit, result *interior.Result) Outcome {
-	outcome := Outcome{Ending: result.Status}
+	outcome := Outcome{Ending: result.Status, Error: result.Error}
 	if result.Farkas != nil {
 		outcome.Farkas = result.Farkas[:h.rows()]
 	}

@@ -48,6 +48,14 @@ func (e *Engine) stepCentrally(tolerance float64, nudged bool) error {
 	case central.Unbounded:
 		return e.explainRay(outcome.Ray)
 	}
+	lost := outcome.Ending == central.Stalled && outcome.Error > tuning.JudgedCentralError
+	if lost && !l.sure && e.changeover.allowed == CheaperBarrier {
+		// Where the loss is flat its expansion may have no minimum. Sweeps keep within
+		// a radius, and start better from here than from wherever the method ran off to.
+		e.measure()
+		e.stuck = true
+		return nil
+	}
 	l.predicted, _ = e.model.Value()
 	l.predicted += e.model.Expansion().InterceptGain() + l.rowChange
 	// The rows hold only at the model's solution, so a step that is lost in the method's error is taken.
