@@ -61,12 +61,11 @@ func (d *Data) measureColumns(nullSlope []float64, workers int) error {
 func (d *Data) measureFullColumns(from, to int, nullSlope []float64, weights kernel.Weights, centre bool) {
 	store := (*compressed.Matrix)(d.matrix)
 	for j := from; j < to; j++ {
-		column := store.Line(j)
-		product, sum, squares := kernel.DotMoments(column.Value, nullSlope)
+		product, sum, squares := kernel.DotMoments(store.Values(j), nullSlope)
 		mean, spread, sound := kernel.SpreadOfSums(weights.Uniform*sum, weights.Uniform*squares, weights.Total, centre)
 		norm := math.Sqrt(spread)
 		if !sound || spread < 1/(largest*largest) {
-			mean, norm = columnNorm(column, weights, centre)
+			mean, norm = columnNorm(store.Line(j), weights, centre)
 		}
 		d.means[j], d.norms[j] = mean, norm
 		if norm != 0 || d.ranks != nil {

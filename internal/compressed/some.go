@@ -9,6 +9,14 @@ func (m *Matrix) Full() bool {
 	return m.present == nil && len(m.index) == 0 && len(m.value) == m.lines*m.length
 }
 
+// Values returns those that line j stores. It is quicker than Line, which copies its result.
+func (m *Matrix) Values(j int) []float64 {
+	if m.present != nil {
+		return m.Line(j).Value
+	}
+	return m.value[m.valueStart[j]:m.valueStart[j+1]]
+}
+
 // LineCost returns the cost of line j.
 func (m *Matrix) LineCost(j int) int {
 	switch {

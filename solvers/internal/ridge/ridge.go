@@ -119,8 +119,7 @@ func penalisedColumns(p Problem) (c columns, ok bool) {
 // a point, which lasts until the next call, it may leave the smooth part at none.
 func (g *Guide) Propose(lambdas []float64) (point smooth.Point, ok bool) {
 	if len(g.ready) == 0 && g.space != nil {
-		size := min(max(g.problem.Smooth.Rows()/tuning.RowsPerLeastBatch, 1)*tuning.LeastBatch, tuning.RidgeBatch)
-		batch := lambdas[:min(len(lambdas), size)]
+		batch := lambdas[:min(len(lambdas), tuning.RidgeBatch)]
 		if zero := slices.Index(batch, 0); zero >= 0 {
 			batch = batch[:zero]
 		}

@@ -66,7 +66,7 @@ func (r *heldRows) fullColumns() (columns gemm.Rows, ok bool) {
 	}
 	zeros := make([]float64, r.count())
 	return func(j int) []float64 {
-		if values := r.columns.Line(j).Value; len(values) > 0 {
+		if values := r.columns.Values(j); len(values) > 0 {
 			return values
 		}
 		return zeros

@@ -29,16 +29,25 @@ func (p *Part) RowSpace() RowSpace { return RowSpace{part: p, Curvature: p.terms
 // Centred reports whether the columns are centred.
 func (s RowSpace) Centred() bool { return s.part.HasIntercept() }
 
+// hasEveryRow reports whether column j is full, and can change a prediction.
+func (s RowSpace) hasEveryRow(j int) bool {
+	if !s.part.rows.columns.Full() {
+		return isFull(s.part.dataColumn(j))
+	}
+	_, norm := s.part.terms.Data.Column(j)
+	return norm > 0
+}
+
 // OuterCost returns the work of AddOuter for the columns.
 func (s RowSpace) OuterCost(columns []int) (cost int) {
 	full := 0
 	for _, j := range columns {
-		column := s.part.dataColumn(j)
-		if isFull(column) {
+		if s.hasEveryRow(j) {
 			full++
-		} else {
-			cost += len(column.Value) * (len(column.Value)/2 + tuning.CostOfGramRow)
+			continue
 		}
+		length := len(s.part.dataColumn(j).Value)
+		cost += length * (length/2 + tuning.CostOfGramRow)
 	}
 	if full > 0 {
 		cost += blockedCost(0, len(s.Curvature), full)
@@ -53,13 +62,12 @@ func (s RowSpace) AddOuter(sum Triangle, columns []int, weights []float64, stop 
 	full := gemm.Columns{Values: make([][]float64, 0, len(columns)), Centres: make([]float64, 0, len(columns))}
 	fullWeights := make([]float64, 0, len(columns))
 	for i, j := range columns {
-		column := s.part.dataColumn(j)
-		if !isFull(column) {
-			addIndexedOuter(sum, column, weights[i])
+		if !s.hasEveryRow(j) {
+			addIndexedOuter(sum, s.part.dataColumn(j), weights[i])
 			continue
 		}
 		mean, _ := s.part.terms.Data.Column(j)
-		full.Values = append(full.Values, column.Value)
+		full.Values = append(full.Values, s.part.rows.columns.Values(j))
 		full.Centres = append(full.Centres, mean)
 		fullWeights = append(fullWeights, weights[i])
 	}

@@ -25,6 +25,4 @@ const (
 	// product outweighs its packing, which from LeastBatch on repays itself.
 	RidgeBatch = 56
 	LeastBatch = 8
-	// RowsPerLeastBatch shrinks the batch on few rows, where its own memory would outweigh the data's.
-	RowsPerLeastBatch = 24
 )
