@@ -54,7 +54,7 @@ func (r *run) solveAuxiliary(p *Problem, proves func(Candidate) (proved, refuted
 		return false, Point{}, nil
 	}
 	// A proof that is too dear to look for is no reason to lose the best point.
-	solver, err := Analyse(p, Limits{Work: max(dearProof*r.cost.Work, cheapProof), Stop: r.stop})
+	solver, err := Analyse(p, Limits{Work: max(dearProof*r.cost.Work, cheapProof), Stop: r.iterate.stop})
 	var m *model
 	if err == nil {
 		m, err = solver.prepare(p, r.settings.Workers)
@@ -74,7 +74,7 @@ func (r *run) solveAuxiliary(p *Problem, proves func(Candidate) (proved, refuted
 	if !r.diagnosis.thorough {
 		steps = min(steps, briefSteps)
 	}
-	inner := newRun(solver, m, Settings{Judge: judge, Tolerance: math.Inf(1), Stop: r.stop, MaxSteps: steps})
+	inner := newRun(solver, m, Settings{Judge: judge, Tolerance: math.Inf(1), Stop: r.iterate.stop, MaxSteps: steps})
 	inner.diagnosis.needless = true
 	result, err := inner.solve()
 	if err != nil {
@@ -95,7 +95,7 @@ func (r *run) checkFeasible() error {
 		return nil
 	}
 	r.diagnosis.askedFeasible = true
-	p := r.problem
+	p := r.model.problem
 	if len(p.B) == 0 {
 		for _, v := range p.Variables {
 			r.diagnosis.feasible = append(r.diagnosis.feasible, clamp(0, v.Lower, v.Upper))
@@ -108,8 +108,8 @@ func (r *run) checkFeasible() error {
 	}
 	for i, b := range p.B {
 		weight := 1.0
-		if node := r.rowNode[i]; node != noNode {
-			weight = r.scale[node] / math.Abs(r.rowFactor[i])
+		if node := r.model.rowNode[i]; node != noNode {
+			weight = r.model.scale[node] / math.Abs(r.model.rowFactor[i])
 		}
 		elastic.Losses[i] = Loss{Knot: b, Jump: weight}
 		if i >= p.Inequalities {
@@ -222,12 +222,12 @@ func (r *run) checkBounded() error {
 		return nil
 	}
 	r.diagnosis.askedBounded = true
-	cone := r.recession()
+	cone := r.model.recession()
 	if !slices.ContainsFunc(cone.Variables, func(v Variable) bool { return v.Lower < v.Upper }) {
 		return nil
 	}
 	found, best, err := r.solveAuxiliary(cone, func(c Candidate) (proved, refuted bool) {
-		return c.Error <= settledResidual && r.spansBox(c.X) && cone.satisfiedBy(c.X) && cone.fallsAlong(c.X), false
+		return c.Error <= settledResidual && r.model.spansBox(c.X) && cone.satisfiedBy(c.X) && cone.fallsAlong(c.X), false
 	})
 	if !found {
 		return err

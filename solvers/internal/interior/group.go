@@ -94,23 +94,23 @@ func (it *iterate) stiffen(n *norm, stiffness float64, lean []float64) {
 		unit = math.Sqrt(along / length)
 	}
 	it.stiffness[n.hub] = stiffness * unit * unit
-	_, entries := it.matrix.Line(n.hub)
+	_, entries := it.model.matrix.Line(n.hub)
 	for k, j := range n.members {
 		w := n.weights[k]
 		it.stiffness[j] += stiffness * w * w
 		entries[k] = stiffness * unit * w * lean[k]
-		it.matrix.Value[it.rowsFrom[j]-1] = entries[k]
+		it.model.matrix.Value[it.model.rowsFrom[j]-1] = entries[k]
 	}
 }
 
 // loosenNorms takes away what stiffen has put in the matrix.
 func (it *iterate) loosenNorms() {
-	for hub := it.variables; hub < it.n; hub++ {
+	for hub := it.model.variables; hub < it.model.n; hub++ {
 		it.stiffness[hub] = math.Inf(1)
-		members, entries := it.matrix.Line(hub)
+		members, entries := it.model.matrix.Line(hub)
 		clear(entries)
 		for _, j := range members {
-			it.matrix.Value[it.rowsFrom[j]-1] = 0
+			it.model.matrix.Value[it.model.rowsFrom[j]-1] = 0
 		}
 	}
 }

@@ -28,9 +28,9 @@ func newPairs(count int) pairs {
 
 // iterate is an interior point, and the means to move it.
 type iterate struct {
-	*model
 	state
 	pairs
+	model  *model
 	system *kkt.System
 	stop   func() bool
 
@@ -89,7 +89,7 @@ func newIterate(m *model, system *kkt.System, stop func() bool) *iterate {
 }
 
 func (it *iterate) newDirection() direction {
-	d := direction{unknowns: mem.Make[float64](it.nodes), pairs: newPairs(len(it.slack))}
+	d := direction{unknowns: mem.Make[float64](it.model.nodes), pairs: newPairs(len(it.slack))}
 	for i := range it.cones {
 		d.cones = append(d.cones, newConePair(len(it.cones[i].slack)))
 	}
@@ -113,7 +113,7 @@ func (it *iterate) limitResidual(i int) float64 {
 func (it *iterate) kinkResidual(i int) float64 {
 	above, below := it.kinkPairs(i)
 	k := it.kinks[i]
-	return it.values[k] - it.shapes[k].knot - it.slack[above] + it.slack[below]
+	return it.values[k] - it.model.shapes[k].knot - it.slack[above] + it.slack[below]
 }
 
 // measure brings the products and the residuals up to date.
@@ -125,29 +125,29 @@ func (it *iterate) measure() {
 	for i, k := range it.kinks {
 		// The nearer slope gives the more exact pull.
 		if above, below := it.kinkPairs(i); it.dual[above] < it.dual[below] {
-			it.pull[k] += it.shapes[k].right - it.dual[above]
+			it.pull[k] += it.model.shapes[k].right - it.dual[above]
 		} else {
-			it.pull[k] += it.shapes[k].left + it.dual[below]
+			it.pull[k] += it.model.shapes[k].left + it.dual[below]
 		}
 	}
-	for k := it.n; k < it.nodes; k++ {
-		if !it.shapes[k].fixed() {
+	for k := it.model.n; k < it.model.nodes; k++ {
+		if !it.model.shapes[k].fixed() {
 			it.unknowns[k] = it.pull[k]
 		}
 	}
-	it.evaluate(&it.state, it.floor)
+	it.model.evaluate(&it.state, it.floor)
 
 	var r residuals
 	for i := range it.cones {
 		r.gap += it.cones[i].follow(it.values, it.pull)
 	}
 	for j, g := range it.gradient {
-		if !it.shapes[j].fixed() {
+		if !it.model.shapes[j].fixed() {
 			raise(&r.dual, g+it.pull[j])
 		}
 	}
-	for k := it.n; k < it.nodes; k++ {
-		if s := &it.shapes[k]; s.fixed() {
+	for k := it.model.n; k < it.model.nodes; k++ {
+		if s := &it.model.shapes[k]; s.fixed() {
 			raise(&r.primal, it.values[k]-s.lower)
 		}
 	}

@@ -110,13 +110,13 @@ func (it *iterate) kinkStiffness(i int) float64 {
 // if the arithmetic broke down.
 func (it *iterate) factorise() (bool, error) {
 	for k, stiffness := range it.stiffness {
-		if it.shapes[k].fixed() {
+		if it.model.shapes[k].fixed() {
 			stiffness = math.Inf(1)
 		}
 		switch {
-		case k < it.n:
-			it.diagonal[k] = it.curvature[k] + stiffness + it.tether.stiffness + it.proximal.weight*it.balance
-		case it.squared[k]:
+		case k < it.model.n:
+			it.diagonal[k] = it.model.curvature[k] + stiffness + it.tether.stiffness + it.proximal.weight*it.balance
+		case it.model.squared[k]:
 			it.diagonal[k] = -1
 		default:
 			it.diagonal[k] = -1/stiffness - it.proximal.weight/it.balance
@@ -154,12 +154,12 @@ func (it *iterate) findDirection(d *direction) error {
 	for j, g := range it.gradient {
 		it.rhs[j] = -it.removal*(g+it.pull[j]) - it.offset[j] - spring*it.values[j]
 	}
-	for k := it.n; k < it.nodes; k++ {
+	for k := it.model.n; k < it.model.nodes; k++ {
 		switch {
 		case it.stiffness[k] > 0:
 			it.rhs[k] = -it.offset[k] / it.stiffness[k]
-		case it.shapes[k].fixed():
-			it.rhs[k] = it.removal * (it.shapes[k].lower - it.values[k])
+		case it.model.shapes[k].fixed():
+			it.rhs[k] = it.removal * (it.model.shapes[k].lower - it.values[k])
 		default:
 			it.rhs[k] = 0
 		}
@@ -169,11 +169,11 @@ func (it *iterate) findDirection(d *direction) error {
 	if err != nil {
 		return err
 	}
-	clear(d.unknowns[it.variables:it.n])
+	clear(d.unknowns[it.model.variables:it.model.n])
 	d.useless = inexact > failedSolve
 	if d.useless && finite(inexact) {
 		// More regularisation is no cure where it already leaves the larger error.
-		primal, dual := it.lengths(d)
+		primal, dual := it.model.lengths(d)
 		d.useless = inexact > it.proximal.weight*max(primal*it.balance/want.Columns, dual/it.balance/want.Rows)
 	}
 	it.expand(d)
@@ -194,8 +194,8 @@ func (m *model) lengths(d *direction) (primal, dual float64) {
 // expand finds the change in the pairs from that in the unknowns.
 func (it *iterate) expand(d *direction) {
 	change := it.rhs // in each node's value
-	copy(change, d.unknowns[:it.n])
-	for k := it.n; k < it.nodes; k++ {
+	copy(change, d.unknowns[:it.model.n])
+	for k := it.model.n; k < it.model.nodes; k++ {
 		if it.stiffness[k] > 0 {
 			change[k] = (d.unknowns[k] - it.offset[k]) / it.stiffness[k]
 		}
@@ -216,7 +216,7 @@ func (it *iterate) expand(d *direction) {
 	for i := range it.cones {
 		d.primalReach = min(d.primalReach, it.cones[i].expand(d.cones[i], d.unknowns))
 	}
-	if it.curved || len(it.cones) > 0 {
+	if it.model.curved || len(it.cones) > 0 {
 		// Curvature ties the dual residual to x, so the two sides must move alike.
 		d.primalReach = min(d.primalReach, d.dualReach)
 		d.dualReach = d.primalReach

@@ -21,18 +21,20 @@ func (f *face) free(k int, slope float64) { f.pinned[k], f.level[k] = false, slo
 
 // finisher turns interior points into ones with exact zeros and exact bounds.
 type finisher struct {
-	*iterate
 	face
-	point state
-	best  []float64 // the best unknowns of a polish
+	model   *model
+	iterate *iterate
+	point   state
+	best    []float64 // the best unknowns of a polish
 }
 
 func newFinisher(it *iterate) *finisher {
 	return &finisher{
+		model:   it.model,
 		iterate: it,
-		face:    face{pinned: make([]bool, it.nodes), level: mem.Make[float64](it.nodes)},
-		point:   it.newState(),
-		best:    mem.Make[float64](it.nodes),
+		face:    face{pinned: make([]bool, it.model.nodes), level: mem.Make[float64](it.model.nodes)},
+		point:   it.model.newState(),
+		best:    mem.Make[float64](it.model.nodes),
 	}
 }
 
@@ -44,34 +46,34 @@ type pairMove struct {
 // readFace pins each node of the iterate for which vanishes holds of a pair.
 func (f *finisher) readFace(vanishes func(pairMove) bool) {
 	active := func(i int) bool {
-		return vanishes(pairMove{f.slack[i], f.dual[i], f.step.slack[i], f.step.dual[i]})
+		return vanishes(pairMove{f.iterate.slack[i], f.iterate.dual[i], f.iterate.step.slack[i], f.iterate.step.dual[i]})
 	}
-	for k := range f.shapes {
-		if s := &f.shapes[k]; s.fixed() {
+	for k := range f.model.shapes {
+		if s := &f.model.shapes[k]; s.fixed() {
 			f.pin(k, s.lower)
 		} else {
 			f.free(k, 0)
 		}
 	}
-	for i, k := range f.kinks {
-		above, below := f.kinkPairs(i)
-		switch s := &f.shapes[k]; {
+	for i, k := range f.iterate.kinks {
+		above, below := f.iterate.kinkPairs(i)
+		switch s := &f.model.shapes[k]; {
 		case active(above) && active(below):
 			f.pin(k, s.knot)
-		case f.slack[above] > f.slack[below]:
+		case f.iterate.slack[above] > f.iterate.slack[below]:
 			f.free(k, s.right)
 		default:
 			f.free(k, s.left)
 		}
 	}
-	for i, l := range f.limits {
+	for i, l := range f.iterate.limits {
 		k := l.node
-		if active(i) && (!f.pinned[k] || math.Abs(f.values[k]-l.bound) < math.Abs(f.values[k]-f.level[k])) {
+		if active(i) && (!f.pinned[k] || math.Abs(f.iterate.values[k]-l.bound) < math.Abs(f.iterate.values[k]-f.level[k])) {
 			f.pin(k, l.bound)
 		}
 	}
-	for i := range f.cones {
-		if c := &f.cones[i]; vanishes(c.scalar(f.step.cones[i])) {
+	for i := range f.iterate.cones {
+		if c := &f.iterate.cones[i]; vanishes(c.scalar(f.iterate.step.cones[i])) {
 			f.pinNorm(c.norm)
 		}
 	}
@@ -79,7 +81,7 @@ func (f *finisher) readFace(vanishes func(pairMove) bool) {
 
 // pinNorm pins a norm's members at 0, and reports whether their bounds allowed it.
 func (f *finisher) pinNorm(n *norm) bool {
-	if !f.mayVanish(n) {
+	if !f.model.mayVanish(n) {
 		return false
 	}
 	for _, j := range n.members {
@@ -90,7 +92,7 @@ func (f *finisher) pinNorm(n *norm) bool {
 
 // smallSlack holds of a pair whose slack is the cheaper side to round to 0.
 func (f *finisher) smallSlack(p pairMove) bool {
-	return p.slack*f.size.dual < p.dual*f.size.primal
+	return p.slack*f.iterate.size.dual < p.dual*f.iterate.size.primal
 }
 
 // fallingSlack holds of a pair whose slack fell faster than its dual in the last
@@ -103,24 +105,24 @@ func fallingSlack(p pairMove) bool {
 // or a knot moved there.
 func (f *finisher) snap() {
 	f.readFace(f.smallSlack)
-	copy(f.point.unknowns, f.unknowns)
-	for j := range f.n {
+	copy(f.point.unknowns, f.iterate.unknowns)
+	for j := range f.model.n {
 		if f.pinned[j] {
 			f.point.unknowns[j] = f.level[j]
 		} else {
-			f.point.unknowns[j] = f.shapes[j].clip(f.unknowns[j])
+			f.point.unknowns[j] = f.model.shapes[j].clip(f.iterate.unknowns[j])
 		}
 	}
 }
 
 // judge returns the error of f.point, once it has been clipped.
 func (f *finisher) judge() residuals {
-	for j := range f.n {
-		f.point.unknowns[j] = f.shapes[j].clip(f.point.unknowns[j])
+	for j := range f.model.n {
+		f.point.unknowns[j] = f.model.shapes[j].clip(f.point.unknowns[j])
 	}
-	f.clipDuals(f.point.unknowns)
-	f.evaluateExactly(&f.point, f.floor)
-	return f.optimality(&f.point, f.floor)
+	f.model.clipDuals(f.point.unknowns)
+	f.model.evaluateExactly(&f.point, f.iterate.floor)
+	return f.model.optimality(&f.point, f.iterate.floor)
 }
 
 const (
@@ -147,14 +149,14 @@ func (f *finisher) polish() (residuals, error) {
 	lastChanges := math.MaxInt
 	for range polishRounds {
 		// Where a face leaves freedom, the iterate's place in it is the safest.
-		copy(f.point.unknowns, f.unknowns)
+		copy(f.point.unknowns, f.iterate.unknowns)
 		if err := f.solveOnFace(); err != nil {
 			return least, err
 		}
 		changes := f.correctFace()
 		size := f.judge()
 		// A wrong face can throw the point far along a flat direction, and lose its digits.
-		near := f.point.size.primal <= polishReach*f.size.primal
+		near := f.point.size.primal <= polishReach*f.iterate.size.primal
 		if near && size.worst() < least.worst() {
 			least = size
 			copy(f.best, f.point.unknowns)
@@ -172,13 +174,13 @@ func (f *finisher) polish() (residuals, error) {
 // terms make each the least change, so a degenerate face does no harm.
 func (f *finisher) solveOnFace() error {
 	for k, pinned := range f.pinned {
-		if pinned == (k < f.n) {
+		if pinned == (k < f.model.n) {
 			f.point.unknowns[k] = f.level[k]
 		}
 	}
 	ok, bent, err := f.factoriseFace()
 	last := math.Inf(1)
-	change := f.trial.unknowns
+	change := f.iterate.trial.unknowns
 	for pass := 0; ; pass++ {
 		r := f.faceResidual()
 		size := r.over(f.point.size).worst()
@@ -193,10 +195,10 @@ func (f *finisher) solveOnFace() error {
 		}
 		last = size
 		want := kkt.Accuracy{Columns: solveShare * size * f.point.size.dual, Rows: solveShare * size * f.point.size.primal, Corrections: 1}
-		if _, err := f.system.Solve(change, f.rhs, want); err != nil {
+		if _, err := f.iterate.system.Solve(change, f.iterate.rhs, want); err != nil {
 			return err
 		}
-		clear(change[f.variables:f.n])
+		clear(change[f.model.variables:f.model.n])
 		for k, v := range change {
 			f.point.unknowns[k] += v
 		}
@@ -206,30 +208,30 @@ func (f *finisher) solveOnFace() error {
 // factoriseFace factors the Newton system at f.point. It is bent if a norm makes it depend on that point.
 func (f *finisher) factoriseFace() (ok, bent bool, err error) {
 	for k, pinned := range f.pinned {
-		f.stiffness[k] = 0
+		f.iterate.stiffness[k] = 0
 		if pinned {
-			f.stiffness[k] = math.Inf(1)
+			f.iterate.stiffness[k] = math.Inf(1)
 		}
 	}
-	bent = f.curveNorms(f.point.unknowns)
-	kept := f.proximal.weight
-	f.proximal.weight = max(f.proximal.weight, polishWeight)
-	ok, err = f.factorise()
-	f.proximal.weight = kept
+	bent = f.iterate.curveNorms(f.point.unknowns)
+	kept := f.iterate.proximal.weight
+	f.iterate.proximal.weight = max(f.iterate.proximal.weight, polishWeight)
+	ok, err = f.iterate.factorise()
+	f.iterate.proximal.weight = kept
 	return ok, bent, err
 }
 
 // faceResidual evaluates f.point, and sets f.rhs for a Newton step on the face.
 func (f *finisher) faceResidual() (r residuals) {
-	f.evaluateExactly(&f.point, f.floor)
+	f.model.evaluateExactly(&f.point, f.iterate.floor)
 	for k, pinned := range f.pinned {
-		f.rhs[k] = 0
-		if k < f.n && !pinned {
-			f.rhs[k] = -f.point.gradient[k] - f.level[k]
-			raise(&r.dual, f.rhs[k])
-		} else if k >= f.n && pinned {
-			f.rhs[k] = f.level[k] - f.point.values[k]
-			raise(&r.primal, f.rhs[k])
+		f.iterate.rhs[k] = 0
+		if k < f.model.n && !pinned {
+			f.iterate.rhs[k] = -f.point.gradient[k] - f.level[k]
+			raise(&r.dual, f.iterate.rhs[k])
+		} else if k >= f.model.n && pinned {
+			f.iterate.rhs[k] = f.level[k] - f.point.values[k]
+			raise(&r.primal, f.iterate.rhs[k])
 		}
 	}
 	return r
@@ -239,11 +241,11 @@ func (f *finisher) faceResidual() (r residuals) {
 // is no slope of theirs. It returns how many it changed.
 func (f *finisher) correctFace() (changes int) {
 	primalNoise, dualNoise := exactEnough*f.point.size.primal, exactEnough*f.point.size.dual
-	for k := range f.shapes {
-		s := &f.shapes[k]
+	for k := range f.model.shapes {
+		s := &f.model.shapes[k]
 		if f.pinned[k] {
 			least, most := s.slopes(f.level[k])
-			pull := f.neededPull(&f.point, k)
+			pull := f.model.neededPull(&f.point, k)
 			if slope := clamp(pull, least, most); math.Abs(pull-slope) > dualNoise {
 				f.free(k, slope)
 				changes++
@@ -260,14 +262,14 @@ func (f *finisher) correctFace() (changes int) {
 		if end := clamp(v, from, to); math.Abs(v-end) > primalNoise {
 			f.pin(k, end)
 			changes++
-		} else if k < f.n && (v-from < primalNoise || to-v < primalNoise) {
+		} else if k < f.model.n && (v-from < primalNoise || to-v < primalNoise) {
 			f.point.unknowns[k] = nearer(v, from, to)
 		}
 	}
-	for i := range f.norms {
+	for i := range f.model.norms {
 		// A norm has left its piece if it has passed through 0, on its way from the iterate.
-		n := &f.norms[i]
-		ahead := n.product(f.point.values, f.values) / n.value(f.values)
+		n := &f.model.norms[i]
+		ahead := n.product(f.point.values, f.iterate.values) / n.value(f.iterate.values)
 		if n.value(f.point.values) > 0 && ahead <= primalNoise*slices.Max(n.weights) && f.pinNorm(n) {
 			changes++
 		}

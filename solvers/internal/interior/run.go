@@ -28,7 +28,10 @@ const (
 
 // run is one solve.
 type run struct {
-	*finisher
+	model    *model
+	iterate  *iterate
+	finisher *finisher
+
 	settings  Settings
 	cost      Cost
 	stepWork  float64 // outside the linear algebra
@@ -47,8 +50,11 @@ type run struct {
 func newRun(s *Solver, m *model, settings Settings) *run {
 	settings.Tolerance = cmp.Or(settings.Tolerance, defaultTolerance)
 	settings.MaxSteps = cmp.Or(settings.MaxSteps, defaultMaxSteps)
+	it := newIterate(m, s.system, settings.Stop)
 	r := &run{
-		finisher:   newFinisher(newIterate(m, s.system, settings.Stop)),
+		model:      m,
+		iterate:    it,
+		finisher:   newFinisher(it),
 		settings:   settings,
 		cost:       s.cost,
 		stepWork:   s.cost.Work - s.analysis.Cost.Work,
@@ -58,12 +64,12 @@ func newRun(s *Solver, m *model, settings Settings) *run {
 		leastError: math.Inf(1),
 	}
 	r.result = Result{Candidate: Candidate{Point: newPoint(m.problem), Error: math.Inf(1)}, Status: Stalled}
-	m.export(&r.result.Point, r.unknowns)
+	m.export(&r.result.Point, r.iterate.unknowns)
 	return r
 }
 
 func (r *run) work() float64 {
-	return r.system.Work - r.workStart + r.otherWork + float64(r.steps)*r.stepWork
+	return r.iterate.system.Work - r.workStart + r.otherWork + float64(r.steps)*r.stepWork
 }
 
 func (r *run) end(status Status) {
@@ -87,19 +93,19 @@ func (r *run) solve() (*Result, error) {
 }
 
 func (r *run) tryStarts() error {
-	if r.contradicts && !r.diagnosis.needless {
+	if r.model.contradicts && !r.diagnosis.needless {
 		if err := r.checkFeasible(); err != nil || r.ended {
 			return err
 		}
 	}
 	if r.settings.Start != nil {
-		r.startWarm(r.settings.Start)
+		r.iterate.startWarm(r.settings.Start)
 		if err := r.follow(warmSteps, true); err != nil || r.ended {
 			return err
 		}
 	}
 	for _, bold := range coldStarts {
-		if err := r.startCold(bold); err != nil {
+		if err := r.iterate.startCold(bold); err != nil {
 			return err
 		}
 		if err := r.follow(attemptSteps, false); err != nil || r.ended {
@@ -122,16 +128,16 @@ func (r *run) follow(steps int, warm bool) error {
 	watch := newProgress()
 	polishAt := clamp(r.settings.Tolerance, latestPolish, earliestPolish)
 	for range min(steps, r.settings.MaxSteps-r.steps) {
-		if r.stop != nil && r.stop() {
+		if r.iterate.stop != nil && r.iterate.stop() {
 			return ErrStopped
 		}
-		moved, err := r.advance()
+		moved, err := r.iterate.advance()
 		if err != nil || !moved {
 			return err
 		}
 		r.steps++
-		relative := r.relative()
-		watch.observe(r.residual, relative)
+		relative := r.iterate.relative()
+		watch.observe(r.iterate.residual, relative)
 		size := relative.worst()
 		if size <= polishAt || watch.stalled() && size <= nearError {
 			polishAt = size / polishGain
@@ -153,7 +159,7 @@ func (r *run) follow(steps int, warm bool) error {
 }
 
 func (r *run) showPolished() error {
-	errs, err := r.polish()
+	errs, err := r.finisher.polish()
 	if err == nil && errs.worst() <= nearError {
 		r.show(errs, errs.primal, true)
 	}
@@ -161,11 +167,11 @@ func (r *run) showPolished() error {
 }
 
 func (r *run) showSnapped() {
-	r.snap()
-	errs := r.relative()
+	r.finisher.snap()
+	errs := r.iterate.relative()
 	violation, gap := errs.primal, errs.gap
 	if errs.worst() <= nearError {
-		errs = r.judge()
+		errs = r.finisher.judge()
 		errs.gap = max(errs.gap, gap)
 	}
 	r.show(errs, violation, false)
@@ -176,7 +182,7 @@ func (r *run) showSnapped() {
 func (r *run) show(errs residuals, violation float64, polished bool) {
 	size := errs.worst()
 	r.leastError = min(r.leastError, size)
-	r.export(&r.shown, r.point.unknowns)
+	r.model.export(&r.shown, r.finisher.point.unknowns)
 	candidate := Candidate{Point: r.shown, Error: size, Polished: polished, Steps: r.steps, Work: r.work()}
 	tolerance := r.settings.Tolerance
 	verdict := Verdict{Score: size, Satisfied: size <= tolerance}
@@ -207,7 +213,7 @@ func (r *run) show(errs residuals, violation float64, polished bool) {
 func (r *run) settled(errs residuals, violation float64) bool {
 	// closestFit is the least share of its terms that an objective is taken to have.
 	const closestFit = 1e-20
-	tolerance, terms := r.settings.Tolerance, r.size.objective
+	tolerance, terms := r.settings.Tolerance, r.iterate.size.objective
 	if errs.worst() > tolerance || violation > max(violationShare*tolerance, exactEnough) {
 		return false
 	}
@@ -215,5 +221,5 @@ func (r *run) settled(errs residuals, violation float64) bool {
 		return false
 	}
 	excess := errs.gap + errs.primal*errs.primal + errs.dual*errs.dual
-	return excess <= tolerance*(r.misfit(&r.shown)/terms+closestFit)
+	return excess <= tolerance*(r.model.misfit(&r.shown)/terms+closestFit)
 }

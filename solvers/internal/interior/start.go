@@ -28,22 +28,22 @@ var coldStarts = []boldness{{1, 1e2}, {1, 1e6}, {1e-3, 1}, {1e3, 1e3}}
 // findFloors guesses the sizes of a solution from the data.
 func (it *iterate) findFloors() {
 	var primal, dual typical
-	for k := range it.shapes {
-		s := &it.shapes[k]
+	for k := range it.model.shapes {
+		s := &it.model.shapes[k]
 		primal.add(s.lower)
 		primal.add(s.upper)
 		primal.add(s.knot)
 		dual.add(s.right - s.left)
 	}
-	for _, n := range it.norms {
+	for _, n := range it.model.norms {
 		for _, weight := range n.weights {
 			dual.add(weight)
 		}
 	}
 	var stationary typical
-	for _, c := range it.linear {
+	for _, c := range it.model.linear {
 		dual.add(c)
-		if it.curved {
+		if it.model.curved {
 			stationary.add(c)
 		}
 	}
@@ -73,8 +73,8 @@ func (it *iterate) startCold(bold boldness) error {
 	var primalShift, dualShift float64
 	for i, l := range it.limits {
 		it.slack[i] = l.side * (l.bound - it.values[l.node])
-		it.dual[i] = l.side * it.neededPull(&it.state, l.node)
-		if s := &it.shapes[l.node]; finite(s.lower, s.upper) {
+		it.dual[i] = l.side * it.model.neededPull(&it.state, l.node)
+		if s := &it.model.shapes[l.node]; finite(s.lower, s.upper) {
 			it.dual[i] = max(it.dual[i], 0)
 		}
 		primalShift = max(primalShift, -overshoot*it.slack[i])
@@ -101,10 +101,10 @@ func (it *iterate) startCold(bold boldness) error {
 	}
 	kinkGaps := 0.0
 	for _, k := range it.kinks {
-		s := &it.shapes[k]
+		s := &it.model.shapes[k]
 		kinkGaps += (s.right - s.left) * (math.Abs(it.values[k]-s.knot) + it.floor.primal)
 	}
-	for _, n := range it.norms {
+	for _, n := range it.model.norms {
 		kinkGaps += 2 * (n.value(it.values) + slices.Max(n.weights)*it.floor.primal)
 	}
 	centre = max(centre, bold.primal*kinkGaps/float64(max(len(it.kinks)+len(it.cones), 1)))
@@ -125,7 +125,7 @@ func (it *iterate) startCold(bold boldness) error {
 // centreKinks puts the pairs of the knots and the norms on the central path.
 func (it *iterate) centreKinks(centre float64) {
 	for i, k := range it.kinks {
-		it.centreKink(i, it.values[k]-it.shapes[k].knot, centre)
+		it.centreKink(i, it.values[k]-it.model.shapes[k].knot, centre)
 	}
 	for i := range it.cones {
 		it.cones[i].centre(it.values, centre)
@@ -136,30 +136,30 @@ func (it *iterate) centreKinks(centre float64) {
 // feasible value nearest 0, and sets the unknowns to the solution.
 func (it *iterate) solveWithSprings() error {
 	clear(it.unknowns)
-	for k := range it.shapes {
-		s := &it.shapes[k]
+	for k := range it.model.shapes {
+		s := &it.model.shapes[k]
 		it.stiffness[k] = 0
 		if s.kinked() || finite(s.lower) || finite(s.upper) {
 			it.stiffness[k] = it.balance
 		}
-		if k < it.n {
+		if k < it.model.n {
 			it.unknowns[k] = s.clip(0)
 		} else {
 			it.unknowns[k] = (s.left + s.right) / 2
 		}
 	}
 	it.loosenNorms()
-	for _, n := range it.norms {
+	for _, n := range it.model.norms {
 		for _, j := range n.members {
 			it.stiffness[j] = it.balance
 		}
 	}
-	it.evaluate(&it.state, it.floor)
-	for k := range it.shapes {
-		switch s := &it.shapes[k]; {
-		case k < it.n:
+	it.model.evaluate(&it.state, it.floor)
+	for k := range it.model.shapes {
+		switch s := &it.model.shapes[k]; {
+		case k < it.model.n:
 			it.rhs[k] = -it.gradient[k]
-		case it.squared[k]:
+		case it.model.squared[k]:
 			it.rhs[k] = 0
 		default:
 			it.rhs[k] = s.clip(s.knot) - it.values[k]
@@ -180,7 +180,7 @@ func (it *iterate) solveWithSprings() error {
 		for k, change := range it.step.unknowns {
 			it.unknowns[k] += change
 		}
-		it.evaluate(&it.state, it.floor)
+		it.model.evaluate(&it.state, it.floor)
 	}
 	return nil
 }
@@ -196,7 +196,7 @@ func (m *model) neededPull(s *state, k int) float64 {
 // centreKink gives both pairs of a kinked node the product centre, with slacks
 // that differ by excess.
 func (it *iterate) centreKink(i int, excess, centre float64) {
-	s := &it.shapes[it.kinks[i]]
+	s := &it.model.shapes[it.kinks[i]]
 	jump := s.right - s.left
 	middle := centre / jump
 	half := math.Abs(excess) / 2
@@ -213,17 +213,17 @@ func (it *iterate) startWarm(point *Point) {
 	it.findFloors()
 	it.proximal = regulariser{weight: firstWeight}
 	clear(it.step.unknowns)
-	it.adopt(it.unknowns, point)
-	it.evaluateExactly(&it.state, it.floor)
+	it.model.adopt(it.unknowns, point)
+	it.model.evaluateExactly(&it.state, it.floor)
 	it.balance = it.size.dual / it.size.primal
 
 	const errorShare, leastShift, mostShift = 0.1, 1e-8, 0.1
-	shift := clamp(it.optimality(&it.state, it.floor).worst()*errorShare, leastShift, mostShift)
+	shift := clamp(it.model.optimality(&it.state, it.floor).worst()*errorShare, leastShift, mostShift)
 	centre := shift * it.size.objective / max(it.degree(), 1)
 	for i, l := range it.limits {
 		// The pair keeps the difference between its two sides, in the units of x.
 		slack := max(l.side*(l.bound-it.values[l.node]), 0)
-		dual := max(l.side*it.neededPull(&it.state, l.node), 0) / it.balance
+		dual := max(l.side*it.model.neededPull(&it.state, l.node), 0) / it.balance
 		half := math.Abs(slack-dual) / 2
 		larger := half + math.Sqrt(half*half+centre/it.balance)
 		it.slack[i] = larger

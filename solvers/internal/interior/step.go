@@ -47,7 +47,7 @@ func (it *iterate) advance() (bool, error) {
 // holds back the last step more than the other, given what each has left to do.
 func (it *iterate) rebalance() {
 	natural := it.size.dual / it.size.primal
-	primalChange, dualChange := it.lengths(&it.step)
+	primalChange, dualChange := it.model.lengths(&it.step)
 	want := it.accuracy()
 	even := math.Sqrt(dualChange / want.Rows * want.Columns / primalChange)
 	if !finite(even) {
@@ -162,7 +162,7 @@ func (it *iterate) move() {
 	primal, dual := min(share*d.primalReach, 1), min(share*d.dualReach, 1)
 	it.tether.stiffness += dual * (it.tether.next - it.tether.stiffness)
 	for k, change := range d.unknowns {
-		if k < it.n {
+		if k < it.model.n {
 			it.unknowns[k] += primal * change
 		} else {
 			it.unknowns[k] += dual * change
