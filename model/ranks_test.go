@@ -223,6 +223,9 @@ func TestRanksFitWhatOneMachineDoes(t *testing.T) {
 		"primal-dual": func(d *divisible) {
 			d.Constraints, d.Solver = sumTo(0.5, cols), atp.Solver{Barrier: atp.PrimalDualBarrier}
 		},
+		"groups by primal-dual": func(d *divisible) {
+			d.Groups, d.Constraints, d.Solver = groupsOf(3, cols), sumTo(0.5, cols), atp.Solver{Barrier: atp.PrimalDualBarrier}
+		},
 		"inequalities": func(d *divisible) {
 			d.Constraints.A, d.Constraints.B = testenv.NewRand(1).Matrix(5, cols, 0.5), make([]float64, 5)
 		},
@@ -272,6 +275,8 @@ func TestRanksFitEveryShape(t *testing.T) {
 		"screened":           {"logistic", 300, 900, 0.1, model.Options{LambdaRatio: 0.2}, false},
 		"tall":               {"squared", 20000, 8, 1, model.Options{}, false},
 		"tall logistic":      {"logistic", 20000, 8, 1, model.Options{}, false},
+		"tall ridge":         {"squared-hinge", 20000, 20, 0.3, model.Options{Penalty: ridge}, false},
+		"screened classes":   {"multinomial", 300, 900, 0.1, model.Options{LambdaRatio: 0.3}, false},
 		"wide":               {"squared", 30, 300, 1, model.Options{}, false},
 		"wide ridge":         {"logistic", 30, 300, 1, model.Options{Penalty: ridge}, false},
 		"sparse ridge":       {"squared-hinge", 300, 600, 0.02, model.Options{Penalty: ridge}, false},
