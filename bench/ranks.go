@@ -7,7 +7,6 @@ import (
 	"os"
 	"os/exec"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/sparsefit/sparsefit/internal/mpi"
@@ -51,8 +50,12 @@ func (b *bench) ranks() {
 		runs[i].seconds = seconds
 	}
 
-	heading("The default fit to RCV1 across ranks of one thread, start-up aside",
-		"copies", "ranks", "read and solve, s", "speed-up", "peak MB of a rank", "share of one rank's", "collectives", "MB from each rank")
+	clock := "read and solve, s"
+	if b.gridOptions.byCPU {
+		clock = "CPU time of the busiest rank, s"
+	}
+	heading("The default fit to RCV1 across ranks of one thread",
+		"copies", "ranks", clock, "speed-up", "peak MB of a rank", "share of one rank's", "collectives", "MB from each rank")
 	for _, r := range runs {
 		r.print(one)
 	}
@@ -62,7 +65,7 @@ func (b *bench) ranks() {
 func (b *bench) runOnRanks(r *rankRun, file string) (seconds float64) {
 	peaks := b.temp("peaks")
 	check(os.WriteFile(peaks, nil, 0o666))
-	command := []string{"time", "-a", "-f", "%M", "-o", peaks, b.temp("fit-mpi"), "-data", file, "-threads", "1", "-json"}
+	command := []string{"time", "-a", "-f", "%M %U %S", "-o", peaks, b.temp("fit-mpi"), "-data", file, "-threads", "1", "-json"}
 	if r.ranks > 0 {
 		command = slices.Concat([]string{"mpirun"}, mpi.LocalJob(r.transport, r.ranks), command, []string{"-distributed"})
 	}
@@ -74,8 +77,15 @@ func (b *bench) runOnRanks(r *rankRun, file string) (seconds float64) {
 	check(json.Unmarshal(output, &summary))
 	r.count = summary.Collectives.Count
 	r.bytes = summary.Collectives.Bytes
-	for kibibytes := range strings.FieldsSeq(string(must(os.ReadFile(peaks)))) {
-		r.megabytes = max(r.megabytes, must(strconv.ParseFloat(kibibytes, 64))*1024/1e6)
+	busiest := 0.0
+	for line := range strings.Lines(string(must(os.ReadFile(peaks)))) {
+		var kibibytes, user, system float64
+		must(fmt.Sscan(line, &kibibytes, &user, &system))
+		r.megabytes = max(r.megabytes, kibibytes*1024/1e6)
+		busiest = max(busiest, user+system)
+	}
+	if b.gridOptions.byCPU {
+		return busiest
 	}
 	return summary.Seconds.Read + summary.Seconds.Solve
 }

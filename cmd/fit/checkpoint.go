@@ -53,5 +53,5 @@ func (f *fitFlags) claimCheckpoint() error {
 	if isStream(f.checkpoint) {
 		return usagef("-checkpoint replaces a file again and again, so it cannot be %s; name a file", f.checkpoint)
 	}
-	return claimOutputs(append(f.outputFlags.paths(), f.checkpoint), f.inputsButInit())
+	return claimOutputs(append(f.outputs(), f.checkpoint), f.inputsButInit())
 }

@@ -44,7 +44,7 @@ func TestMPIEndsAllAtABadLine(t *testing.T) {
 	bad := len(lines) - 10
 	lines[bad-1] = "1 3:x\n"
 	testenv.Check(t, os.WriteFile(filepath.Join(dir, "bad.svm"), []byte(strings.Join(lines, "")), 0o666))
-	eachSize(t, 1, func(t *testing.T, ranks int) {
+	eachSize(t, func(t *testing.T, ranks int) {
 		j := newJob(t, dir, transportFor(ranks), ranks, fitAcross("-data bad.svm -o m.json")...)
 		j.ends(t, exitBadInput).saysOnce(t, fmt.Sprintf("bad.svm: line %d,", bad))
 		if exists(filepath.Join(dir, "m.json")) {
@@ -62,7 +62,7 @@ func TestMPIEndsAllAtAFaultOfOne(t *testing.T) {
 
 func TestMPITimeoutWritesTheBestPoint(t *testing.T) {
 	dir, _ := sampleFolder(t)
-	eachSize(t, 1, func(t *testing.T, ranks int) {
+	eachSize(t, func(t *testing.T, ranks int) {
 		got := newJob(t, dir, transportFor(ranks), ranks, fitAcross(endless+" -timeout 300ms -o m.json")...).ends(t, exitUnfinished).summary(t)
 		m, err := model.ReadFile(filepath.Join(dir, "m.json"))
 		testenv.Check(t, err)
@@ -117,7 +117,7 @@ func TestMPISignalToOneRankStopsAll(t *testing.T) {
 }
 
 func TestMPIKilledRankLeavesOnlyTheCheckpoint(t *testing.T) {
-	eachSize(t, 1, func(t *testing.T, ranks int) {
+	eachSize(t, func(t *testing.T, ranks int) {
 		dir, _ := sampleFolder(t)
 		j, processes := startEndless(t, dir, ranks)
 		victim := map[int]int{3: 2, 4: 1}[ranks] // else rank 0, which writes

@@ -84,8 +84,8 @@ func fitAlone(t *testing.T, dir, flags string) (s summaryJSON) {
 	return s
 }
 
-func eachSize(t *testing.T, least int, test func(t *testing.T, ranks int)) {
-	for ranks := least; ranks <= mostRanks; ranks++ {
+func eachSize(t *testing.T, test func(t *testing.T, ranks int)) {
+	for ranks := 1; ranks <= mostRanks; ranks++ {
 		t.Run(fmt.Sprint(ranks, " ranks"), func(t *testing.T) { test(t, ranks) })
 	}
 }
@@ -134,7 +134,7 @@ func TestMPIFitsWhatOneProcessDoes(t *testing.T) {
 	} {
 		flags += " -tol 1e-9"
 		want := fitAlone(t, dir, flags)
-		eachSize(t, 1, func(t *testing.T, ranks int) {
+		eachSize(t, func(t *testing.T, ranks int) {
 			got := newJob(t, dir, transportFor(number+ranks), ranks, fitAcross(flags)...).ends(t, 0).summary(t)
 			if got.Ranks != ranks || got.Collectives.Count == 0 || got.Collectives.Bytes == 0 {
 				t.Errorf("%s: %d ranks, and %+v", flags, got.Ranks, got.Collectives)
@@ -177,7 +177,7 @@ func TestMPIReferences(t *testing.T) {
 		}
 		command := slices.Concat(fitAcross("-data"), []string{plain}, r.flags[2:])
 		t.Run(r.name, func(t *testing.T) {
-			eachSize(t, 1, func(t *testing.T, ranks int) {
+			eachSize(t, func(t *testing.T, ranks int) {
 				got := newJob(t, testenv.Data(t, ""), transportFor(number+ranks), ranks, command...).ends(t, 0).summary(t)
 				testenv.Near(t, "the objective", float64(got.Objective), r.objective, 1e-6)
 				if got.Violation > 1e-6 || r.name == "rcv1-logistic" && got.Collectives.Count > 150 {

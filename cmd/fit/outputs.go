@@ -30,7 +30,7 @@ func (o *outputFlags) register(f *flagSet) {
 	f.file(&o.exportTo, "export-liblinear", "a classifier in the format of liblinear-predict")
 }
 
-func (o *outputFlags) paths() []string {
+func (o *outputFlags) outputs() []string {
 	return []string{o.modelPath, o.coef, o.duals, o.tracePath, o.plot, o.exportTo}
 }
 
@@ -40,7 +40,7 @@ func (o *outputFlags) check(inputs []string) error {
 			return usagef("-plot %v", err)
 		}
 	}
-	return claimOutputs(o.paths(), inputs)
+	return claimOutputs(o.outputs(), inputs)
 }
 
 // plotFormat follows the name's ending. A stream without one gets SVG.
