@@ -14,41 +14,49 @@ import (
 
 // classShare is a rank's share of rows that have a score for each class.
 type classShare struct {
-	*classRows
+	own *classRows
 	all *dividedRows
 }
 
 func (s classShare) predict(point Point, workers int) fit {
-	s.tilt = nil
-	return s.classRows.predict(point, workers)
+	s.own.tilt = nil
+	return s.own.predict(point, workers)
 }
 
-func (s classShare) slopes() softmax.Table { return s.Slope }
+func (s classShare) separated() bool { return s.own.separated() }
+
+func (s classShare) residualOfShift() float64 { return s.own.residualOfShift() }
+
+func (s classShare) balanceGradient(gradient []float64, deadZone func(j int) float64) {
+	s.own.balanceGradient(gradient, deadZone)
+}
+
+func (s classShare) slopes() softmax.Table { return s.own.Slope }
 
 func (s classShare) multiply(out []float64, workers int) {
-	s.panels.Load(s.Slope)
-	s.panels.Multiply(s.columns, softmax.TableOf(out, s.classes()), workers)
+	s.own.panels.Load(s.own.Slope)
+	s.own.panels.Multiply(s.own.columns, softmax.TableOf(out, s.own.classes()), workers)
 }
 
 // curvatureSums are of no use to this kind.
 func (s classShare) curvatureSums() (total, squares float64) { return 0, 0 }
 
 func (s classShare) adopt(excess []float64) float64 {
-	copy(s.excess, excess)
+	copy(s.own.excess, excess)
 	return math.Sqrt(kernel.Dot(excess, excess))
 }
 
 func (s classShare) balanceSize() float64 {
-	if !s.data.HasIntercept() {
+	if !s.own.data.HasIntercept() {
 		return 0
 	}
-	s.meanTilt()
+	s.own.meanTilt()
 	largest := math.Inf(1)
-	return math.Sqrt(s.totalWeight) * (floats.Norm(s.excess, largest)/s.totalWeight + 2*floats.Norm(s.tilt, largest))
+	return math.Sqrt(s.own.totalWeight) * (floats.Norm(s.own.excess, largest)/s.own.totalWeight + 2*floats.Norm(s.own.tilt, largest))
 }
 
 func (s classShare) fenchelGap(shrink float64) float64 {
-	return s.ranks.Total(s.classRows.fenchelGap(shrink))
+	return s.own.ranks.Total(s.own.fenchelGap(shrink))
 }
 
 // summedClasses is the Hessian of such rows. All that own gives is linear in the
@@ -61,7 +69,7 @@ type summedClasses struct {
 }
 
 func (s classShare) newHessian(e *Expansion) jointHessian {
-	return &summedClasses{own: s.classRows.newHessian(e).(*classHessian), measures: map[int][]float64{}}
+	return &summedClasses{own: s.own.newHessian(e).(*classHessian), measures: map[int][]float64{}}
 }
 
 func (h *summedClasses) weigh(damping float64) int {

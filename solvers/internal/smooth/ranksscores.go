@@ -15,59 +15,65 @@ import (
 
 // scoreShare is a rank's share of rows that have one score each.
 type scoreShare struct {
-	*plainRows
+	own *plainRows
 	all *dividedRows
 }
 
-func (s scoreShare) slopes() softmax.Table { return softmax.Table{s.slope} }
+func (s scoreShare) predict(point Point, workers int) fit { return s.own.predict(point, workers) }
+
+func (s scoreShare) separated() bool { return s.own.separated() }
+
+func (s scoreShare) residualOfShift() float64 { return s.own.residualOfShift() }
+
+func (s scoreShare) slopes() softmax.Table { return softmax.Table{s.own.slope} }
 
 func (s scoreShare) multiply(out []float64, workers int) {
-	s.multiplyCentred(s.slope, 0, nil, out, workers)
+	s.own.multiplyCentred(s.own.slope, 0, nil, out, workers)
 }
 
 func (s scoreShare) curvatureSums() (total, squares float64) {
-	total, _ = kernel.Moments(s.curvature, 0)
-	return total, s.squares(s.curvature)
+	total, _ = kernel.Moments(s.own.curvature, 0)
+	return total, s.own.squares(s.own.curvature)
 }
 
 func (s scoreShare) adopt(excess []float64) float64 {
-	s.excess = excess[0]
-	return s.excess
+	s.own.excess = excess[0]
+	return s.own.excess
 }
 
 func (s scoreShare) balanceSize() float64 {
-	if s.excess == 0 || s.loss.Quadratic {
+	if s.own.excess == 0 || s.own.loss.Quadratic {
 		return 0
 	}
-	return math.Abs(s.excess) * math.Sqrt(s.all.curvatureSquares) / s.all.curvature
+	return math.Abs(s.own.excess) * math.Sqrt(s.all.curvatureSquares) / s.all.curvature
 }
 
 func (s scoreShare) balanceGradient(gradient []float64, deadZone func(j int) float64) {
-	change := s.partial[0]
+	change := s.own.partial[0]
 	clear(change)
-	kernel.Axpy(s.excess/s.totalWeight, s.data.Weights(), change)
-	kernel.Axpy(-s.excess/s.all.curvature, s.curvature, change)
-	s.addPull(change, gradient, deadZone)
+	kernel.Axpy(s.own.excess/s.own.totalWeight, s.own.data.Weights(), change)
+	kernel.Axpy(-s.own.excess/s.all.curvature, s.own.curvature, change)
+	s.own.addPull(change, gradient, deadZone)
 }
 
 func (s scoreShare) fenchelGap(shrink float64) float64 {
-	if s.loss.Quadratic || s.loss.Conjugate == nil {
-		return s.plainRows.fenchelGap(shrink) // it reads no row
+	if s.own.loss.Quadratic || s.own.loss.Conjugate == nil {
+		return s.own.fenchelGap(shrink) // it reads no row
 	}
-	slope := s.partial[0]
-	copy(slope, s.slope)
-	if s.excess != 0 {
-		kernel.Axpy(-s.excess/s.all.curvature, s.curvature, slope)
+	slope := s.own.partial[0]
+	copy(slope, s.own.slope)
+	if s.own.excess != 0 {
+		kernel.Axpy(-s.own.excess/s.all.curvature, s.own.curvature, slope)
 	}
 	floats.Scale(shrink, slope)
-	if s.loss.Entropic {
-		bound := s.ranks.Total(s.chiSquared(slope))
-		if bound <= negligibleGap*(s.fit.value-s.leastValue()) {
+	if s.own.loss.Entropic {
+		bound := s.own.ranks.Total(s.own.chiSquared(slope))
+		if bound <= negligibleGap*(s.own.fit.value-s.own.leastValue()) {
 			return bound
 		}
 	}
-	rest := s.ranks.Total(s.data.Conjugate(slope) - kernel.Dot(slope, s.predictions))
-	return max(s.fit.value+rest, 0)
+	rest := s.own.ranks.Total(s.own.data.Conjugate(slope) - kernel.Dot(slope, s.own.predictions))
+	return max(s.own.fit.value+rest, 0)
 }
 
 // scoreHessian is the Hessian of such rows. Each rank centres its own by the means
@@ -91,7 +97,7 @@ func (s scoreShare) newHessian(e *Expansion) jointHessian {
 
 func (h *scoreHessian) weigh(damping float64) int {
 	e := h.of
-	e.weighRows(h.share.plainRows, h.share.all.curvature, damping)
+	e.weighRows(h.share.own, h.share.all.curvature, damping)
 	h.own.rowCurvature = e.rowCurvature
 	h.own.weights = kernel.WeightsOf(e.rowCurvature)
 	h.totalIsDue = true
@@ -118,10 +124,10 @@ func (h *scoreHessian) begin(workers int) {
 
 // copyMeasures is for the squared loss, whose curvatures are the rows' weights.
 func (h *scoreHessian) copyMeasures() {
-	h.total = h.share.totalWeight
+	h.total = h.share.own.totalWeight
 	for _, j := range h.of.columns {
-		if mean, norm := h.share.data.Column(j); norm > 0 {
-			h.measures[j] = columnMeasure{mean: mean - h.share.centre(j), diagonal: norm * norm}
+		if mean, norm := h.share.own.data.Column(j); norm > 0 {
+			h.measures[j] = columnMeasure{mean: mean - h.share.own.centre(j), diagonal: norm * norm}
 		}
 	}
 }
@@ -139,7 +145,7 @@ func (h *scoreHessian) sumMeasures(workers int) {
 		return
 	}
 	h.totalIsDue = false
-	message := h.share.ranks.Buffer(2*len(missing) + 1)
+	message := h.share.own.ranks.Buffer(2*len(missing) + 1)
 	sums, squares := message[:len(missing)], message[len(missing):]
 	parallel.Ranges(workers, len(missing), func(from, to int) {
 		for i := from; i < to; i++ {
@@ -149,11 +155,11 @@ func (h *scoreHessian) sumMeasures(workers int) {
 		}
 	})
 	message[len(message)-1] = h.own.weights.Total
-	h.share.ranks.Sum(message)
+	h.share.own.ranks.Sum(message)
 	h.total = message[len(message)-1]
 	for i, k := range missing {
 		m := columnMeasure{diagonal: squares[i]}
-		if h.share.data.HasIntercept() {
+		if h.share.own.data.HasIntercept() {
 			m.mean = sums[i] / h.total
 			m.diagonal = max(squares[i]-m.mean*sums[i], cancelled*squares[i])
 		}
@@ -171,7 +177,7 @@ func (h *scoreHessian) finish() {
 		return
 	}
 	for k, j := range e.columns {
-		e.mean[k] = h.own.mean[k] + h.share.centre(j)
+		e.mean[k] = h.own.mean[k] + h.share.own.centre(j)
 	}
 	e.weights.Total = h.total
 	e.eliminateIntercept()
@@ -217,16 +223,16 @@ func (h *scoreHessian) spill(step, gradient []float64) {
 	form.centreShare()
 	message := make([]float64, len(gradient)+1)
 	products, total := message[:len(gradient)], message[len(gradient):]
-	h.share.multiplyCentred(form.slope, 0, nil, products, h.own.part.workers)
+	h.share.own.multiplyCentred(form.slope, 0, nil, products, h.own.part.workers)
 	total[0] = form.total.value
-	h.share.ranks.Sum(message)
+	h.share.own.ranks.Sum(message)
 	h.share.all.centre(products, products, total)
 	kernel.Axpy(1, products, gradient)
 }
 
 // release is [Expansion.release] for all the rows.
 func (h *scoreHessian) release(step []float64) bool {
-	e, rows := h.of, h.share.plainRows
+	e, rows := h.of, h.share.own
 	z := slices.Clone(rows.predictions)
 	for k, delta := range step {
 		e.data[k].AddTo(delta, z)
