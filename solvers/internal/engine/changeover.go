@@ -142,8 +142,8 @@ func (e *Engine) reviewBarrier() error {
 	switch {
 	case e.chained(e.rowsInForce()):
 		budget = max(float64(spent)/tuning.ChainedChangeoverShare, tuning.ChainFill*least)
-	case spent < tuning.BriefWork && !e.takesAllColumns():
-		return nil // on a few columns a step looks cheap, but the multipliers soon call for more
+	case e.run.Smooth.Rows() == 0 && spent < tuning.BriefWork && !e.takesAllColumns():
+		return nil // without data a step on a few columns looks cheap, but the multipliers soon call for more
 	}
 	if budget < least {
 		// An analysis would cost a good part of what has been spent.
