@@ -74,8 +74,7 @@ func (t *reader) findLowHeader(f *file, shape []fieldShape) int {
 		v := f.votesOf(r, shape)
 		wide := 2*r.filled() > width+1 || r.filled() == width
 		fits := r.filled() <= width && (wide || r.filled() == width-1 && len(r.cells) >= width) && !r.broken
-		// R's header is one short, for want of a name for the index.
-		shortHeader := k == 0 && t.Schema != nil && len(r.cells) == width-1 && r.filled() >= len(t.Schema.Columns) && !r.beforeBlank
+		shortHeader := k == 0 && t.mayNameSchema(r, width)
 		switch {
 		case (fits || shortHeader) && t.namesWanted(f, r):
 			return k
@@ -91,6 +90,12 @@ func (t *reader) findLowHeader(f *file, shape []fieldShape) int {
 		}
 	}
 	return 0
+}
+
+// mayNameSchema reports whether a row could be R's header for the schema's columns.
+// That header is one short, for want of a name for the index.
+func (t *reader) mayNameSchema(r record, width int) bool {
+	return t.Schema != nil && len(r.cells) == width-1 && r.filled() >= len(t.Schema.Columns) && !r.beforeBlank
 }
 
 var totalWord = regexp.MustCompile(`^((Grand |GRAND )?(Totals?|TOTALS?)|Grand total|Sum|SUM):?$`)
