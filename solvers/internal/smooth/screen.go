@@ -32,6 +32,9 @@ type screen struct {
 	// entry at hand only if that is up to date.
 	most, norms []float64
 
+	// After points at which too many columns were due, it waits for ever more before it tries again.
+	pause, waited int
+
 	change, reach []float64
 	due           []int
 }
@@ -74,12 +77,19 @@ func (r *heldRows) multiplyScreened(slope []float64, total float64, x, gradient 
 	if r.screen.term == nil {
 		return false
 	}
-	limit := int(tuning.MostScreenedShare * float64(r.columns.Cost()))
+	s := &r.screen
+	s.waited++
+	s.valid = s.valid && s.waited > s.pause
 	if r.moveScreen(slope, total, x, gradient) {
-		if cost := r.findDue(limit, true); cost <= limit {
+		limit := int(tuning.MostScreenedShare * float64(r.columns.Cost()))
+		cost := r.findDue(limit, true)
+		s.waited = 0
+		if cost <= limit {
+			s.pause /= 2
 			r.readDue(gradient, parallel.Worth(workers, cost))
 			return true
 		}
+		s.pause = min(s.pause+1, tuning.LongestScreenPause)
 	}
 	r.readAll(gradient, workers)
 	return true
@@ -136,11 +146,15 @@ func (r *heldRows) moveScreen(slope []float64, total float64, x, gradient []floa
 // returns the work of that. It stops once that is above limit.
 func (r *heldRows) findDue(limit int, withSupport bool) (cost int) {
 	s := &r.screen
+	listing := 0
+	if r.dense {
+		listing = tuning.ListedColumnCost
+	}
 	s.due = s.due[:0]
 	for j := s.next(0, s.most, tuning.ScreenedKink); j < len(s.x) && cost <= limit; j = s.next(j+1, s.most, tuning.ScreenedKink) {
 		if s.norms[j] > 0 && (withSupport || s.x[j] == 0) {
 			s.due = append(s.due, j)
-			cost += r.columns.LineCost(j)
+			cost += r.columns.LineCost(j) + listing
 		}
 	}
 	return cost

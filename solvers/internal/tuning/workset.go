@@ -45,6 +45,10 @@ const (
 	ScreenedKink = 0.9
 	// MostScreenedShare is the part of the work from which reading every column in turn is as fast.
 	MostScreenedShare = 0.6
+	// ListedColumnCost is that of singling a full column out, in entries read by a pass over all.
+	ListedColumnCost = 100
+	// LongestScreenPause is how many points may go unscreened after attempts that spared nothing.
+	LongestScreenPause = 6
 	// LeastScreenedWork, and ScreenCostOfRow for each row, repay the bookkeeping.
 	LeastScreenedWork = 20_000
 	ScreenCostOfRow   = 8
