@@ -5,15 +5,15 @@ const (
 	// Rough is the tolerance of stages, and of a trial that has yet to show promise.
 	Rough = 1e-3
 	// Cooling is the factor on λ from one stage of the continuation to the next, as
-	// on a usual path. It is lowered to fit MostStages, of StageSteps steps each.
-	Cooling    = 0.95
-	MostStages = 80
+	// on the default path. It is lowered to fit MostStages, of StageSteps steps each.
+	Cooling    = 0.97
+	MostStages = 100
 	StageSteps = 3
 	// SearchBudget is the search's work at effort 1, in estimated paths of
 	// ScansInPath values. A small problem gets up to SmallSearchBudget, while that
 	// is within BriefSearch: about a tenth of a second.
-	SearchBudget      = 2.6
-	SmallSearchBudget = 4.5
+	SearchBudget      = 2.2
+	SmallSearchBudget = 3.8
 	BriefSearch       = 2e8
 	ScansInPath       = 100
 	// ScansInConstrainedPath is more, since each λ needs several updates of the multipliers.
