@@ -175,7 +175,9 @@ func (d divisible) certified(t *testing.T, m *model.Model) {
 	}
 	certificate, err := solvers.Certify(problem, point)
 	testenv.Check(t, err)
-	testenv.Near(t, "the objective of all rows", m.Objective, certificate.Objective, 1e-10)
+	// A large intercept cancels a column's offset, and leaves its last bit in every prediction.
+	lastBit := 0x1p-52 * math.Abs(point.Intercept/certificate.Objective)
+	testenv.Near(t, "the objective of all rows", m.Objective, certificate.Objective, 1e-10+lastBit)
 	if !certificate.Passes(1.01 * solvers.DefaultTolerance) {
 		t.Errorf("on one machine the certificate is %+v", certificate)
 	}

@@ -15,6 +15,14 @@ import (
 	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )
 
+// searchedSteps is the plainest schedule that takes a barrier.
+type searchedSteps struct{}
+
+func (searchedSteps) Sweep(m *local.Model) {
+	v := m.Main()
+	v.Each(m.Order(solvers.Shuffled), func(k int) { v.Set(k, v.Propose(k, local.UsualLineSearch)) })
+}
+
 func TestAWideCoxPathLeavesAnOutgrownBarrier(t *testing.T) {
 	const rows, cols = 40, 1500
 	r := testenv.NewRand(3)
@@ -24,7 +32,7 @@ func TestAWideCoxPathLeavesAnOutgrownBarrier(t *testing.T) {
 	p := solvers.Problem{Data: data, Penalty: objective.L1{}, Constraints: zeroSum}
 
 	chosenFor, largest := 0, 0
-	method := Method{Schedule: local.Descent(solvers.Shuffled), Barrier: CheaperBarrier}
+	method := Method{Schedule: searchedSteps{}, Barrier: CheaperBarrier}
 	method.Solve = func(e *Engine) error {
 		if err := e.Converge(); err != nil {
 			return err

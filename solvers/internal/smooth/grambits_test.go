@@ -64,7 +64,12 @@ func TestCountsOfBitsGiveTheHessian(t *testing.T) {
 		for k := range known {
 			weighted := floats.MulTo(make([]float64, rows), centred(k), curvature)
 			for l := range known {
-				testenv.Near(t, "an entry", gram.row(k)[l], floats.Dot(weighted, centred(l)), 1e-11)
+				// An entry's terms may cancel, so its error is held against the diagonal.
+				size := math.Sqrt(gram.row(k)[k] * gram.row(l)[l])
+				got, want := gram.row(k)[l], floats.Dot(weighted, centred(l))
+				if !(math.Abs(got-want) <= 1e-12*size) {
+					t.Errorf("%T: entry %d, %d is %v, want %v", loss, k, l, got, want)
+				}
 			}
 		}
 	}
