@@ -124,7 +124,11 @@ func (s *search) jumpPays() bool {
 // cool brings λ down from where x = 0 is stationary.
 func (s *search) cool() error {
 	factor := max(s.engine.Pressure(), 1)
-	step := min(tuning.Cooling, math.Pow(factor, -1.0/tuning.MostStages))
+	cooling := tuning.Cooling
+	if tuning.SmallSearchBudget*tuning.ScansInPath*float64(s.engine.ScanCost()) <= tuning.BriefSearch {
+		cooling = tuning.FineCooling
+	}
+	step := min(cooling, math.Pow(factor, -1.0/tuning.MostStages))
 	for range tuning.MostStages {
 		factor *= step
 		if !(factor > 1) {

@@ -59,7 +59,7 @@ func (m *Model) planPipeline() (p pipeline, ok bool) {
 
 // RowsRepayDividing reports whether the next sweep should be [Model.SweepDivided].
 func (m *Model) RowsRepayDividing(order solvers.Order) bool {
-	if order == solvers.Random || !m.rowsDivide() {
+	if order == solvers.Random || m.PassCost() < tuning.LeastDividedSweep || !m.rowsDivide() {
 		return false
 	}
 	_, ok := m.planPipeline()

@@ -48,7 +48,7 @@ func TestDefaultsDivideLongColumnsAndRepeat(t *testing.T) {
 	if min(runtime.NumCPU(), runtime.GOMAXPROCS(0)) < 2 {
 		t.Skip("one core")
 	}
-	x := testenv.NewRand(2).Matrix(3000, 900, 0.4)
+	x := testenv.NewRand(2).Matrix(9000, 1100, 0.4)
 	p := solvertest.Weighted(t, x, objective.Logistic{}, objective.L1{}, 1e-3)
 	serial := solvertest.Converged(t, bcd.Solver{}, p, solvers.Settings{Workers: 1})
 	for _, solver := range []solvers.Solver{bcd.Solver{}, atp.Solver{}, asyflexa.Solver{}} {

@@ -4,11 +4,13 @@ package tuning
 const (
 	// Rough is the tolerance of stages, and of a trial that has yet to show promise.
 	Rough = 1e-3
-	// Cooling is the factor on λ from one stage of the continuation to the next, as
-	// on the default path. It is lowered to fit MostStages, of StageSteps steps each.
-	Cooling    = 0.97
-	MostStages = 100
-	StageSteps = 3
+	// Cooling is the factor on λ from one stage of the continuation to the next. A small
+	// problem can afford FineCooling, that of the default path. Either is lowered to
+	// fit MostStages, of StageSteps steps each.
+	Cooling     = 0.95
+	FineCooling = 0.97
+	MostStages  = 100
+	StageSteps  = 3
 	// SearchBudget is the search's work at effort 1, in estimated paths of
 	// ScansInPath values. A small problem gets up to SmallSearchBudget, while that
 	// is within BriefSearch: about a tenth of a second.
