@@ -48,8 +48,9 @@ func TestDefaultsDivideLongColumnsAndRepeat(t *testing.T) {
 	if min(runtime.NumCPU(), runtime.GOMAXPROCS(0)) < 2 {
 		t.Skip("one core")
 	}
-	x := testenv.NewRand(2).Matrix(9000, 1100, 0.4)
-	p := solvertest.Weighted(t, x, objective.Logistic{}, objective.L1{}, 1e-3)
+	// Nearly every column is in use, so that a sweep is long enough to divide.
+	x := testenv.NewRand(2).Matrix(2000, 4000, 0.5)
+	p := solvertest.Weighted(t, x, objective.Logistic{}, objective.ElasticNet{L1Ratio: 0.001}, 0.3)
 	serial := solvertest.Converged(t, bcd.Solver{}, p, solvers.Settings{Workers: 1})
 	for _, solver := range []solvers.Solver{bcd.Solver{}, atp.Solver{}, asyflexa.Solver{}} {
 		result := solvertest.Converged(t, solver, p, solvers.Settings{Workers: 2})
