@@ -28,15 +28,16 @@ type shape struct {
 	manyClasses bool
 }
 
+// shapes has the quick ones first: the time that they leave goes to the peers of the slow ones.
 var shapes = []shape{
-	{name: "rcv1", file: rcv1, text: true},
-	{name: "news20", file: "news20.svm.zst", text: true, manyClasses: true},
+	{name: "leukemia", file: "leukemia.svm.zst"},
 	{name: "a9a", file: "a9a.bz2", tall: true},
 	{name: "w8a", file: "w8a.xz", tall: true},
-	{name: "leukemia", file: "leukemia.svm.zst"},
 	{name: "wide", rows: 500, cols: 5000},
-	{name: "tall", rows: 200_000, cols: 100, tall: true},
 	{name: "correlated", rows: 5000, cols: 500, correlation: 0.9, tall: true},
+	{name: "tall", rows: 200_000, cols: 100, tall: true},
+	{name: "news20", file: "news20.svm.zst", text: true, manyClasses: true},
+	{name: "rcv1", file: rcv1, text: true},
 }
 
 // form is one λ or a path, down to λmax over divisor. L2 has no λmax: its path

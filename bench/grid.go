@@ -51,6 +51,8 @@ type grid struct {
 func (b *bench) grid() {
 	g := &grid{bench: b, gridOptions: b.gridOptions, records: map[string]record{}, running: map[string]*peer{}}
 	defer g.stopPeers()
+	b.peerThreads = g.threads
+	defer func() { b.peerThreads = 0 }()
 	start := wallClock()
 	g.readRecords()
 	chosen := must(regexp.Compile(g.cells))

@@ -29,6 +29,7 @@ type bench struct {
 	gridOptions   gridOptions
 	published     *sparsemat.CSC // the matrix in the peers' files
 	publications  int
+	peerThreads   int // the most that a peer's BLAS may start, or 0 for its default
 }
 
 type job struct {

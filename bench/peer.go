@@ -113,6 +113,10 @@ func (b *bench) launch(interpreter, script, tool string) *peer {
 	p.process.Env = slices.DeleteFunc(os.Environ(), func(setting string) bool {
 		return strings.HasPrefix(setting, "OPENBLAS_CORETYPE=") || strings.HasPrefix(setting, "OPENBLAS_L2_SIZE=")
 	})
+	if b.peerThreads > 0 {
+		// A spare thread of OpenBLAS spins after each call, beside whichever tool is timed next.
+		p.process.Env = append(p.process.Env, fmt.Sprint("OPENBLAS_NUM_THREADS=", b.peerThreads))
+	}
 	if err := p.process.Start(); err != nil {
 		b.lacks(fmt.Sprintf("%s (no %s)", tool, interpreter))
 		return nil
@@ -169,11 +173,13 @@ func (p *peer) limited(threads int, limit float64) timedRun {
 		}
 		fork := p.fork
 		killed := func() bool { return false }
+		var killErr error
 		if fork != nil {
-			killed = watch(func() float64 { return processCPU(fork.Pid) }, grace*limit, func() { _ = fork.Kill() })
+			killed = watch(func() float64 { return processCPU(fork.Pid) }, grace*limit, func() { killErr = fork.Kill() })
 		}
 		reply := p.ask(fmt.Sprint(tolerance, threads))
 		if killed() {
+			check(killErr) // the fork would never end
 			if reply != forkEnded {
 				p.reply() // the run finished in the same instant
 			}

@@ -130,11 +130,18 @@ func (t *task) solve(ctx context.Context, o model.Options) ([]model.Solution, er
 	return []model.Solution{m.Solution}, nil
 }
 
-func (t *task) answerOf(solutions ...model.Solution) (all answer) {
+// answerOf allocates once: garbage left here would be paid for in the next timed run.
+func (t *task) answerOf(solutions ...model.Solution) answer {
 	_, cols := t.x.Dims()
+	all := make(answer, len(solutions)*t.pointSize())
+	next := all
 	for _, s := range solutions {
 		for _, p := range s.Predictors {
-			all = append(append(all, p.Intercept), p.Dense(cols)...)
+			next[0] = p.Intercept
+			for k, j := range p.Columns {
+				next[1+j] = p.Values[k]
+			}
+			next = next[1+cols:]
 		}
 	}
 	return all
