@@ -6,6 +6,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/sparsefit/sparsefit/internal/kernel"
 )
 
 // weighClasses multiplies the rows' weights by their classes' factors, and
@@ -19,11 +21,7 @@ func (p *plan) weighClasses() error {
 	if err != nil {
 		return err
 	}
-	totals := make([]float64, len(m.Classes))
-	for i, label := range p.y {
-		class, _ := m.classOf(label)
-		totals[class] += entry(o.Weights, i, 1)
-	}
+	totals := p.classTotals()
 	p.ranks.Sum(totals)
 	evenShare := floats.Sum(totals) / float64(len(totals))
 	for class, total := range totals {
@@ -73,4 +71,24 @@ func (p *plan) givenFactors() ([]float64, error) {
 		named[class] = true
 	}
 	return factors, nil
+}
+
+// classTotals returns the weight of each class in this process.
+func (p *plan) classTotals() []float64 {
+	m, weights := &p.model, p.options.Weights
+	if len(m.Classes) == 2 {
+		var first, second float64
+		for i, label := range p.y {
+			weight := entry(weights, i, 1)
+			first += kernel.OrZero(label == m.Classes[0], weight)
+			second += kernel.OrZero(label == m.Classes[1], weight)
+		}
+		return []float64{first, second}
+	}
+	totals := make([]float64, len(m.Classes))
+	for i, label := range p.y {
+		class, _ := m.classOf(label)
+		totals[class] += entry(weights, i, 1)
+	}
+	return totals
 }

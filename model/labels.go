@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/sparsefit/sparsefit/internal/kernel"
 	"github.com/sparsefit/sparsefit/internal/trait"
 	"github.com/sparsefit/sparsefit/objective"
 )
@@ -142,6 +143,9 @@ func (p *plan) warnOfLostTraits() {
 // distinct returns the labels in order, or nil if there are more than limit.
 func distinct(y []float64, limit int) (labels []float64) {
 	for _, v := range y {
+		if len(labels) == 2 && kernel.Flag(v == labels[0])|kernel.Flag(v == labels[1]) == 1 {
+			continue
+		}
 		at, found := slices.BinarySearch(labels, v)
 		if found {
 			continue
@@ -176,10 +180,7 @@ func (p *plan) targets(class int) []float64 {
 	}
 	signs := make([]float64, len(p.y))
 	for i, label := range p.y {
-		signs[i] = -1
-		if label == positive {
-			signs[i] = 1
-		}
+		signs[i] = float64(2*kernel.Flag(label == positive) - 1)
 	}
 	return signs
 }

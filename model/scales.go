@@ -15,6 +15,10 @@ const (
 	enoughOneIn   = 10
 	// scaleSamples is how many of a column's entries that value is the median of.
 	scaleSamples = 15
+	// The first columns place a window that is just too narrow for a warning. On even
+	// data two entries show that a column is within it.
+	columnsBeforeWindow = 32
+	windowReach         = 9.9 // either way: below the root of unevenScales
 )
 
 // warnOfScales says when the units of the columns, and not the data, decide what
@@ -30,32 +34,66 @@ func (p *plan) warnOfScales() {
 	}
 }
 
-// typicalRange returns the extremes of the penalised columns' typical sizes. It
-// reads two entries of most columns, and sorts the samples of few.
+// interval is a range of sizes.
+type interval struct{ low, high float64 }
+
+func (r interval) holds(v float64) bool { return r.low <= math.Abs(v) && math.Abs(v) <= r.high }
+
+// typicalRange returns the extremes of the penalised columns' typical sizes. Where
+// those call for no warning, it may return a narrower range.
 func (p *plan) typicalRange() (least, largest float64) {
-	rows, _ := p.x.Dims()
-	enough := min(enoughEntries, rows/enoughOneIn)
-	least = math.Inf(1)
-	inRange := func(v float64) bool { return least <= math.Abs(v) && math.Abs(v) <= largest }
+	found := interval{low: math.Inf(1)}
 	sizes := make([]float64, 0, scaleSamples)
-	for j, column := range store(p.x).NonEmpty {
-		values := column.Value
-		weight := entry(p.options.PenaltyWeights, j, 1)
-		if len(values) < enough || weight == 0 || math.IsInf(weight, 1) {
-			continue
+	seen := 0
+	for values := range p.penalisedColumns {
+		seen++
+		if seen == columnsBeforeWindow {
+			middle := math.Sqrt(found.low) * math.Sqrt(found.high)
+			window := interval{middle / windowReach, middle * windowReach}
+			if window.holds(found.low) && p.allTypicalWithin(window) {
+				break
+			}
 		}
-		if inRange(values[0]) && inRange(values[len(values)/2]) {
-			continue
+		if size, beyond := typicalBeyond(found, values, sizes); beyond {
+			found = interval{min(found.low, size), max(found.high, size)}
 		}
-		sizes = sampleSizes(sizes[:0], values)
-		if len(sizes) == 0 || medianWithin(sizes, least, largest) {
-			continue
-		}
-		slices.Sort(sizes)
-		least = min(least, sizes[len(sizes)/2])
-		largest = max(largest, sizes[len(sizes)/2])
 	}
-	return least, largest
+	return found.low, found.high
+}
+
+// penalisedColumns yields the stored values of those that have a typical one.
+func (p *plan) penalisedColumns(yield func(values []float64) bool) {
+	rows, _ := p.x.Dims()
+	for j, values := range store(p.x).AtLeast(max(min(enoughEntries, rows/enoughOneIn), 1)) {
+		weight := entry(p.options.PenaltyWeights, j, 1)
+		if weight != 0 && !math.IsInf(weight, 1) && !yield(values) {
+			return
+		}
+	}
+}
+
+func (p *plan) allTypicalWithin(window interval) bool {
+	sizes := make([]float64, 0, scaleSamples)
+	for values := range p.penalisedColumns {
+		if _, beyond := typicalBeyond(window, values, sizes); beyond {
+			return false
+		}
+	}
+	return true
+}
+
+// typicalBeyond returns a column's typical size if that is outside an interval.
+// It reads two entries of most columns, and sorts the samples of few.
+func typicalBeyond(known interval, values, scratch []float64) (size float64, beyond bool) {
+	if known.holds(values[0]) && known.holds(values[len(values)/2]) {
+		return 0, false
+	}
+	sizes := sampleSizes(scratch[:0], values)
+	if len(sizes) == 0 || medianWithin(sizes, known.low, known.high) {
+		return 0, false
+	}
+	slices.Sort(sizes)
+	return sizes[len(sizes)/2], true
 }
 
 // sampleSizes appends the sizes of some nonzero values spread through a column.

@@ -22,7 +22,7 @@ func partialSeparation(p solvers.Problem, predictor Predictor) (warning string) 
 		return ""
 	}
 	term, err := termOf(p, coefficientCount(p.Data))
-	if err != nil {
+	if err != nil || term.AlwaysGrows() {
 		return ""
 	}
 	const (

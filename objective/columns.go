@@ -33,17 +33,13 @@ func (d *Data) measureColumns(nullSlope []float64, workers int) error {
 	centre := d.intercept || d.riskSets != nil
 	parallel.Ranges(parallel.Worth(workers, store.Cost()), cols, func(from, to int) {
 		if store.Full() && weights.Each == nil {
-			d.measureFullColumns(from, to, nullSlope, weights, centre)
-			return
+			from = d.measureFullColumns(from, to, nullSlope, &weights, centre)
 		}
 		for first := from; first < to; first += batch {
 			end := min(first+batch, to)
 			store.DotLines(first, nullSlope, d.nullGradient[first:end])
 			for j := first; j < end; j++ {
-				d.means[j], d.norms[j] = columnNorm(store.Line(j), weights, centre)
-				if d.norms[j] == 0 && d.ranks == nil {
-					d.nullGradient[j] = 0 // anything else would be rounding
-				}
+				d.measureColumn(j, &weights, centre)
 			}
 		}
 	})
@@ -56,21 +52,54 @@ func (d *Data) measureColumns(nullSlope []float64, workers int) error {
 	return nil
 }
 
-// measureFullColumns reads each column once, unless its sums cancel or underflow.
-// The weights must be uniform.
-func (d *Data) measureFullColumns(from, to int, nullSlope []float64, weights kernel.Weights, centre bool) {
+// measureColumn follows the column's entry of the null gradient.
+func (d *Data) measureColumn(j int, weights *kernel.Weights, centre bool) {
+	values := (*compressed.Matrix)(d.matrix).Values(j)
+	switch {
+	case len(values) == 0:
+	case weights.Each == nil:
+		sum, squares := kernel.Moments(values, 0)
+		d.measureBySums(j, sum, squares, weights, centre)
+	default:
+		d.measureCarefully(j, weights, centre)
+	}
+}
+
+// measureFullColumns reads four columns at a time, each once, and returns the first
+// that is left over. The weights must be uniform.
+func (d *Data) measureFullColumns(from, to int, nullSlope []float64, weights *kernel.Weights, centre bool) int {
 	store := (*compressed.Matrix)(d.matrix)
-	for j := from; j < to; j++ {
-		product, sum, squares := kernel.DotMoments(store.Values(j), nullSlope)
-		mean, spread, sound := kernel.SpreadOfSums(weights.Uniform*sum, weights.Uniform*squares, weights.Total, centre)
-		norm := math.Sqrt(spread)
-		if !sound || spread < 1/(largest*largest) {
-			mean, norm = columnNorm(store.Line(j), weights, centre)
+	var columns [4][]float64
+	var sums kernel.Sums4
+	for ; from+len(columns) <= to; from += len(columns) {
+		for c := range columns {
+			columns[c] = store.Values(from + c)
 		}
-		d.means[j], d.norms[j] = mean, norm
-		if norm != 0 || d.ranks != nil {
-			d.nullGradient[j] = product
+		kernel.DotMoments4(&columns, nullSlope, &sums)
+		for c := range columns {
+			d.nullGradient[from+c] = sums.Products[c]
+			d.measureBySums(from+c, sums.Sums[c], sums.Squares[c], weights, centre)
 		}
+	}
+	return from
+}
+
+// measureBySums takes those of a column's entries and their squares, under uniform
+// weights. It reads the column again if they cancel or underflow.
+func (d *Data) measureBySums(j int, sum, squares float64, weights *kernel.Weights, centre bool) {
+	mean, spread, sound := kernel.SpreadOfSums(weights.Uniform*sum, weights.Uniform*squares, weights.Total, centre)
+	if !sound || spread < 1/(largest*largest) {
+		d.measureCarefully(j, weights, centre)
+		return
+	}
+	d.means[j] = mean
+	d.norms[j] = math.Sqrt(spread)
+}
+
+func (d *Data) measureCarefully(j int, weights *kernel.Weights, centre bool) {
+	d.means[j], d.norms[j] = columnNorm((*compressed.Matrix)(d.matrix).Line(j), *weights, centre)
+	if d.norms[j] == 0 && d.ranks == nil {
+		d.nullGradient[j] = 0 // anything else would be rounding
 	}
 }
 

@@ -212,10 +212,10 @@ func (d *Data) Column(j int) (mean, norm float64) {
 func (d *Data) CurvatureBound() float64 { return orDefault(d.traits.CurvatureBound, math.Inf(1)) }
 
 func rowWeights(rows int, given []float64) ([]float64, error) {
-	weights := slices.Clone(given)
-	if weights == nil {
-		weights = slices.Repeat([]float64{1}, rows)
+	if given == nil {
+		return slices.Repeat([]float64{1}, rows), nil
 	}
+	weights := slices.Clone(given)
 	if len(weights) != rows {
 		return nil, fmt.Errorf("the data has %d rows but there are %d weights", rows, len(weights))
 	}
@@ -241,8 +241,13 @@ func (d *Data) scaleWeights(keep bool) error {
 	case math.IsInf(total, 0) || keep && (total > largest || total < 1/largest):
 		return fmt.Errorf("the weights add up to %g, which is too extreme to compute with; rescale them", total)
 	case !keep:
-		for i := range d.weights {
-			d.weights[i] /= total
+		var last, scaled float64
+		for i, w := range d.weights {
+			if w != last { // most weights repeat, and a division is slow
+				last = w
+				scaled = w / total
+			}
+			d.weights[i] = scaled
 		}
 	}
 	return nil
@@ -250,9 +255,12 @@ func (d *Data) scaleWeights(keep bool) error {
 
 func (d *Data) checkLabels() error {
 	biggest := 0.0
+	anySize, anyKind := !d.traits.Classifies, d.traits.CheckLabel == nil
 	for i, y := range d.labels {
-		if err := d.checkLabel(y); err != nil {
-			return fmt.Errorf("the label of row %d is %v; %w", i+1, y, err)
+		if plain := anyKind && (anySize && math.Abs(y) <= largest || y*y == 1); !plain {
+			if err := d.checkLabel(y); err != nil {
+				return fmt.Errorf("the label of row %d is %v; %w", i+1, y, err)
+			}
 		}
 		if math.Abs(y) > biggest {
 			biggest = math.Abs(y)

@@ -73,9 +73,11 @@ func (d *Data) fitInterceptToOffset() (float64, error) {
 func labelRange(y, w []float64) (lowest, highest float64) {
 	lowest, highest = math.Inf(1), math.Inf(-1)
 	for i, label := range y {
-		if w[i] > 0 {
-			lowest = min(lowest, label)
-			highest = max(highest, label)
+		if w[i] > 0 && label < lowest {
+			lowest = label
+		}
+		if w[i] > 0 && label > highest {
+			highest = label
 		}
 	}
 	return lowest, highest

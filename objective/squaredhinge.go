@@ -3,6 +3,7 @@ package objective
 import (
 	"math"
 
+	"github.com/sparsefit/sparsefit/internal/kernel"
 	"github.com/sparsefit/sparsefit/internal/trait"
 )
 
@@ -12,13 +13,14 @@ type SquaredHinge struct{}
 // Eval implements [Loss].
 func (SquaredHinge) Eval(z, y, w, slope, curvature []float64) float64 {
 	sum := 0.0
+	y, w, slope, curvature = y[:len(z)], w[:len(z)], slope[:len(z)], curvature[:len(z)]
 	for i, prediction := range z {
-		slope[i], curvature[i] = 0, 0
-		if shortfall := 1 - y[i]*prediction; !(shortfall <= 0) {
-			sum += w[i] * shortfall * shortfall
-			slope[i] = -2 * w[i] * y[i] * shortfall
-			curvature[i] = 2 * w[i]
-		}
+		shortfall := 1 - y[i]*prediction
+		short := !(shortfall <= 0)
+		pull := kernel.OrZero(short, w[i]*shortfall)
+		sum += kernel.OrZero(short, pull*shortfall)
+		slope[i] = -2 * y[i] * pull
+		curvature[i] = kernel.OrZero(short, 2*w[i])
 	}
 	return sum
 }

@@ -5,6 +5,7 @@
 package compressed
 
 import (
+	"iter"
 	"math"
 	"slices"
 
@@ -36,34 +37,36 @@ func (m *Matrix) Shape() (lines, length int) { return m.lines, m.length }
 func (m *Matrix) NNZ() int { return m.nonzeros }
 
 // Line returns line j, which shares the matrix's memory.
-func (m *Matrix) Line(j int) kernel.Column {
-	if m.present != nil {
-		var found bool
-		if j, found = slices.BinarySearch(m.present, int32(j)); !found {
-			return kernel.Column{}
-		}
-	}
-	return m.stored(j)
+func (m *Matrix) Line(j int) (line kernel.Column) {
+	// Setting the fields here spares two copies of the whole, which stall the processor.
+	line.Index, line.Value = m.Parts(j)
+	return line
 }
 
-func (m *Matrix) stored(k int) kernel.Column {
-	line := kernel.Column{Value: m.value[m.valueStart[k]:m.valueStart[k+1]]}
+func (m *Matrix) storedParts(k int) (index []int32, value []float64) {
 	if from, to := m.indexStart[k], m.indexStart[k+1]; from < to {
-		line.Index = m.index[from:to]
+		index = m.index[from:to]
 	}
+	return index, m.value[m.valueStart[k]:m.valueStart[k+1]]
+}
+
+func (m *Matrix) stored(k int) (line kernel.Column) {
+	line.Index, line.Value = m.storedParts(k)
 	return line
 }
 
 // AllStored reports whether the empty lines are stored too, as they are unless nearly all are empty.
 func (m *Matrix) AllStored() bool { return m.present == nil }
 
-// Parts is Line for a tight loop, in which copying a Column would cost more than
-// a short product. The matrix must be AllStored.
+// Parts is Line for a tight loop, in which copying a Column would cost more than a short product.
 func (m *Matrix) Parts(j int) (index []int32, value []float64) {
-	if from, to := m.indexStart[j], m.indexStart[j+1]; from < to {
-		index = m.index[from:to]
+	if m.present != nil {
+		var found bool
+		if j, found = slices.BinarySearch(m.present, int32(j)); !found {
+			return nil, nil
+		}
 	}
-	return index, m.value[m.valueStart[j]:m.valueStart[j+1]]
+	return m.storedParts(j)
 }
 
 // DotLines sets out[k] to the product of line from+k with y.
@@ -76,7 +79,8 @@ func (m *Matrix) DotLines(from int, y, out []float64) {
 		kernel.DotFullColumns(m.value[from*m.length:], y, out)
 	default:
 		for k := range out {
-			out[k] = m.Line(from + k).Dot(y)
+			index, value := m.Parts(from + k)
+			out[k] = kernel.DotParts(index, value, y)
 		}
 	}
 }
@@ -90,6 +94,26 @@ func (m *Matrix) NonEmpty(yield func(j int, line kernel.Column) bool) {
 		}
 		if line := m.stored(k); len(line.Value) > 0 && !yield(j, line) {
 			return
+		}
+	}
+}
+
+// AtLeast iterates over the values of the lines that store so many, which must be 1 or more.
+// It is quicker than NonEmpty.
+func (m *Matrix) AtLeast(count int) iter.Seq2[int, []float64] {
+	return func(yield func(int, []float64) bool) {
+		for k, to := range m.valueStart[1:] {
+			from := m.valueStart[k]
+			if to-from < count {
+				continue
+			}
+			j := k
+			if m.present != nil {
+				j = int(m.present[k])
+			}
+			if !yield(j, m.value[from:to]) {
+				return
+			}
 		}
 	}
 }

@@ -12,20 +12,15 @@ func (m *Matrix) Full() bool {
 // Values returns those that line j stores. It is quicker than Line, which copies its result.
 func (m *Matrix) Values(j int) []float64 {
 	if m.present != nil {
-		return m.Line(j).Value
+		_, value := m.Parts(j)
+		return value
 	}
 	return m.value[m.valueStart[j]:m.valueStart[j+1]]
 }
 
 // LineCost returns the cost of line j.
 func (m *Matrix) LineCost(j int) int {
-	switch {
-	case m.Full():
-		return kernel.Column{Value: m.value[:m.length]}.Cost()
-	case m.present != nil:
-		return m.Line(j).Cost()
-	}
-	return m.stored(j).Cost()
+	return kernel.CostOfParts(m.Parts(j))
 }
 
 // four is full lines, from some position on, that wait to be taken together.
@@ -43,28 +38,15 @@ func (f *four) add(line int, values []float64) bool {
 	return f.count == 0
 }
 
-// lineFrom returns line j from a position on, which must be 0 if the line has indices.
-func (m *Matrix) lineFrom(j, from int) (line kernel.Column, full bool) {
-	if m.Full() {
-		return kernel.Column{Value: m.value[j*m.length+from : (j+1)*m.length]}, true
-	}
-	line = m.Line(j)
-	if line.Index != nil || len(line.Value) == 0 {
-		return line, false
-	}
-	line.Value = line.Value[from:]
-	return line, true
-}
-
 // AddSome adds to z each listed line j times x[j]. If no line has indices, z may be
 // only some of the positions, which start at from.
 func (m *Matrix) AddSome(lines []int, x []float64, from int, z []float64) {
 	var waiting four
 	for _, j := range lines {
-		line, full := m.lineFrom(j, from)
-		if !full {
-			line.AddTo(x[j], z)
-		} else if waiting.add(j, line.Value) {
+		index, value := m.Parts(j)
+		if index != nil || len(value) == 0 {
+			kernel.AddParts(x[j], index, value, z)
+		} else if waiting.add(j, value[from:]) {
 			at := &waiting.lines
 			kernel.Axpy4(&[4]float64{x[at[0]], x[at[1]], x[at[2]], x[at[3]]}, &waiting.values, z)
 		}
@@ -83,13 +65,14 @@ func (m *Matrix) DotSome(lines []int, from int, y, out []float64) {
 	}
 	var waiting four
 	for i, j := range lines {
-		line, full := m.lineFrom(j, from)
-		if !full {
+		index, value := m.Parts(j)
+		if index != nil || len(value) == 0 {
 			m.prefetch(lines[i+1:])
-			out[j] += line.Dot(y)
-		} else if waiting.add(j, line.Value) {
-			for c, product := range kernel.Dot4(&waiting.values, y, ahead) {
-				out[waiting.lines[c]] += product
+			out[j] += kernel.DotParts(index, value, y)
+		} else if waiting.add(j, value[from:]) {
+			products := kernel.Dot4(&waiting.values, y, ahead)
+			for c, line := range &waiting.lines {
+				out[line] += products[c]
 			}
 		}
 	}
@@ -100,7 +83,8 @@ func (m *Matrix) DotSome(lines []int, from int, y, out []float64) {
 
 func (m *Matrix) prefetch(next []int) {
 	if len(next) > 0 {
-		line := m.Line(next[0])
+		var line kernel.Column
+		line.Index, line.Value = m.Parts(next[0])
 		line.Prefetch()
 	}
 }

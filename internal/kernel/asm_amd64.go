@@ -69,7 +69,7 @@ func dot4AVX2(x *[4][]float64, y []float64, out *[4]float64, masks *[16]int64, a
 func axpy4AVX2(factors *[4]float64, x *[4][]float64, y []float64)
 
 //go:noescape
-func dotMomentsAVX2(x, y []float64) (product, sum, squares float64)
+func dotMoments4AVX2(x *[4][]float64, y []float64, out *Sums4, masks *[16]int64)
 
 //go:noescape
 func commonBitsAVX512(x []uint64, others *[4][]uint64, counts *[4]int)

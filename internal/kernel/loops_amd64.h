@@ -42,3 +42,12 @@ name:               \
 	VEXTRACTF128 $1, y, X14; \
 	VADDPD       X14, x, x;  \
 	SUMHALVES(x, X14)
+
+// STORETOTALS writes the sums of the lanes of four registers, which it spoils.
+#define STORETOTALS(a, b, c, d, to) \
+	VHADDPD    b, a, a;        \
+	VHADDPD    d, c, c;        \
+	VPERM2F128 $0x20, c, a, b; \
+	VPERM2F128 $0x31, c, a, d; \
+	VADDPD     d, b, a;        \
+	VMOVUPD    a, to

@@ -26,7 +26,7 @@ func countZerosAVX2([]float64) int                                             {
 func countQuietAVX2(_, _, _ []float64, _ float64) int                          { return 0 }
 func dot4AVX2(*[4][]float64, []float64, *[4]float64, *[16]int64, int)          {}
 func axpy4AVX2(*[4]float64, *[4][]float64, []float64)                          {}
-func dotMomentsAVX2(_, _ []float64) (_, _, _ float64)                          { return 0, 0, 0 }
+func dotMoments4AVX2(*[4][]float64, []float64, *Sums4, *[16]int64)             {}
 func commonBitsAVX512([]uint64, *[4][]uint64, *[4]int)                         {}
 
 func logisticAVX512(_, _, _, _, _ []float64, _ *[20]float64, _ *[17]float64) float64 { return 0 }

@@ -37,12 +37,20 @@ func Axpy4(factors *[4]float64, x *[4][]float64, y []float64) {
 	}
 }
 
-// DotMoments returns the product of x with y, Σx[i] and Σx[i]², in one pass.
-func DotMoments(x, y []float64) (product, sum, squares float64) {
-	y = y[:len(x)]
-	if useAVX2 {
-		return dotMomentsAVX2(x, y)
+// Sums4 has, for each of four vectors x, its product with another, Σx[i] and Σx[i]².
+type Sums4 struct{ Products, Sums, Squares [4]float64 }
+
+// DotMoments4 finds them in one pass, for vectors that are each at least as long as y.
+func DotMoments4(x *[4][]float64, y []float64, out *Sums4) {
+	for c := range x {
+		x[c] = x[c][:len(y)]
 	}
-	sum, squares = Moments(x, 0)
-	return Dot(x, y), sum, squares
+	if useAVX2 {
+		dotMoments4AVX2(x, y, out, &laneMasks)
+		return
+	}
+	for c := range x {
+		out.Products[c] = Dot(y, x[c])
+		out.Sums[c], out.Squares[c] = Moments(x[c], 0)
+	}
 }

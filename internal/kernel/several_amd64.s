@@ -61,13 +61,8 @@ last:
 reduce:
 	SUMPAIRS(Y0, Y1, Y4, Y5)
 	SUMPAIRS(Y2, Y3, Y6, Y7)
-	VHADDPD    Y1, Y0, Y0
-	VHADDPD    Y3, Y2, Y2
-	VPERM2F128 $0x20, Y2, Y0, Y1
-	VPERM2F128 $0x31, Y2, Y0, Y3
-	VADDPD     Y3, Y1, Y0
-	MOVQ       out+32(FP), BX
-	VMOVUPD    Y0, (BX)
+	MOVQ out+32(FP), BX
+	STORETOTALS(Y0, Y1, Y2, Y3, (BX))
 	VZEROUPPER
 	RET
 
@@ -97,45 +92,52 @@ done:
 	VZEROUPPER
 	RET
 
-#define DOTMOMENTS(off, product, sum, squares) \
-	VMOVUPD     off(SI)(AX*8), Y6;          \
-	VFMADD231PD off(DI)(AX*8), Y6, product; \
-	VADDPD      Y6, sum, sum;               \
-	VFMADD231PD Y6, Y6, squares
+// MOMENTS4 takes the entries that load puts in Y13, from each of the four.
+#define MOMENTS1(load, column, product, sum, squares) \
+	load(column);                  \
+	VFMADD231PD Y12, Y13, product; \
+	VADDPD      Y13, sum, sum;     \
+	VFMADD231PD Y13, Y13, squares
 
-// func dotMomentsAVX2(x, y []float64) (product, sum, squares float64)
-TEXT ·dotMomentsAVX2(SB), NOSPLIT, $0-72
-	MOVQ x_base+0(FP), SI
-	MOVQ x_len+8(FP), CX
-	MOVQ y_base+24(FP), DI
+#define MOMENTS4(load) \
+	load(DI);                         \
+	VMOVAPD Y13, Y12;                 \
+	MOMENTS1(load, R8, Y0, Y4, Y8);   \
+	MOMENTS1(load, R9, Y1, Y5, Y9);   \
+	MOMENTS1(load, R10, Y2, Y6, Y10); \
+	MOMENTS1(load, R11, Y3, Y7, Y11)
+
+#define WHOLE(base) VMOVUPD (base)(AX*8), Y13
+#define MASKED(base) VMASKMOVPD (base)(AX*8), Y14, Y13
+
+// func dotMoments4AVX2(x *[4][]float64, y []float64, out *Sums4, masks *[16]int64)
+TEXT ·dotMoments4AVX2(SB), NOSPLIT, $0-48
+	MOVQ x+0(FP), BX
+	FOUR
+	MOVQ y_base+8(FP), DI
+	MOVQ y_len+16(FP), CX
 	XORQ AX, AX
 	ZERO4(Y0, Y1, Y2, Y3)
-	ZERO2(Y4, Y5)
+	ZERO4(Y4, Y5, Y6, Y7)
+	ZERO4(Y8, Y9, Y10, Y11)
 
-	LOOP(by8, 8, reduce)
-	PREFETCHT0 2048(SI)(AX*8)
-	DOTMOMENTS(0, Y0, Y1, Y2)
-	DOTMOMENTS(32, Y3, Y4, Y5)
-	NEXT(by8)
+	LOOP(by4, 4, last)
+	MOMENTS4(WHOLE)
+	NEXT(by4)
+
+last:
+	MOVQ    AX, DX
+	SUBQ    CX, DX
+	JEQ     reduce
+	MOVQ    masks+40(FP), BX
+	VMOVUPD 64(BX)(DX*8), Y14
+	MOMENTS4(MASKED)
 
 reduce:
-	SUMPAIRS(Y0, Y1, Y3, Y4)
-	VADDPD Y5, Y2, Y2
-	SUMLANES(Y0, X0)
-	SUMLANES(Y1, X1)
-	SUMLANES(Y2, X2)
-
-	LOOP(by1, 1, done)
-	VMOVSD      (SI)(AX*8), X6
-	VFMADD231SD (DI)(AX*8), X6, X0
-	VADDSD      X6, X1, X1
-	VFMADD231SD X6, X6, X2
-	NEXT(by1)
-
-done:
-	VMOVSD X0, product+48(FP)
-	VMOVSD X1, sum+56(FP)
-	VMOVSD X2, squares+64(FP)
+	MOVQ out+32(FP), BX
+	STORETOTALS(Y0, Y1, Y2, Y3, (BX))
+	STORETOTALS(Y4, Y5, Y6, Y7, 32(BX))
+	STORETOTALS(Y8, Y9, Y10, Y11, 64(BX))
 	VZEROUPPER
 	RET
 

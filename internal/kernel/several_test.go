@@ -22,9 +22,12 @@ func TestKernelsOfSeveralVectorsMatchSingleOnes(t *testing.T) {
 		Axpy4(&factors, &x, y)
 		agree(t, "Axpy4", y, want)
 
-		product, sum, squares := DotMoments(x[0], y)
-		wantSum, wantSquares := momentsGo(x[0], 0)
-		agree(t, "DotMoments", []float64{product, sum, squares}, []float64{dotGo(x[0], y), wantSum, wantSquares})
+		var sums Sums4
+		DotMoments4(&x, y, &sums)
+		for c, column := range x {
+			sum, squares := momentsGo(column, 0)
+			agree(t, "DotMoments4", []float64{sums.Products[c], sums.Sums[c], sums.Squares[c]}, []float64{dotGo(column, y), sum, squares})
+		}
 	}
 }
 

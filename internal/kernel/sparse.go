@@ -25,34 +25,44 @@ func (c Column) Row(k int) int {
 }
 
 // Cost estimates the time of one pass, in units of one indexed entry.
-func (c Column) Cost() int {
+func (c Column) Cost() int { return CostOfParts(c.Index, c.Value) }
+
+// CostOfParts is [Column.Cost] for a tight loop.
+func CostOfParts(index []int32, value []float64) int {
 	const overhead, denseSpeedup = 24, 4
-	if c.Index == nil {
-		return overhead + len(c.Value)/denseSpeedup
+	if index == nil {
+		return overhead + len(value)/denseSpeedup
 	}
-	return overhead + len(c.Value)
+	return overhead + len(value)
 }
 
 // Dot returns the product of the column with y.
-func (c Column) Dot(y []float64) float64 {
+func (c Column) Dot(y []float64) float64 { return DotParts(c.Index, c.Value, y) }
+
+// DotParts is [Column.Dot] for a tight loop. A Column is too large for the compiler
+// to keep in registers, and copying one can cost more than a short product.
+func DotParts(index []int32, value, y []float64) float64 {
 	switch {
-	case c.Index == nil:
-		return Dot(c.Value, y)
+	case index == nil:
+		return Dot(value, y)
 	case useAVX2:
-		return sparseDotAVX2(c.Index, c.Value, y)
+		return sparseDotAVX2(index, value, y)
 	}
-	return sparseDotGo(c.Index, c.Value, y)
+	return sparseDotGo(index, value, y)
 }
 
 // AddTo adds a times the column to y.
-func (c Column) AddTo(a float64, y []float64) {
+func (c Column) AddTo(a float64, y []float64) { AddParts(a, c.Index, c.Value, y) }
+
+// AddParts is [Column.AddTo] for a tight loop.
+func AddParts(a float64, index []int32, value, y []float64) {
 	switch {
-	case c.Index == nil:
-		Axpy(a, c.Value, y)
+	case index == nil:
+		Axpy(a, value, y)
 	case useAVX2:
-		sparseAxpyAVX2(a, c.Index, c.Value, y)
+		sparseAxpyAVX2(a, index, value, y)
 	default:
-		sparseAxpyGo(a, c.Index, c.Value, y)
+		sparseAxpyGo(a, index, value, y)
 	}
 }
 

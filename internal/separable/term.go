@@ -37,6 +37,11 @@ type Term struct {
 	plainKink    float64 // the slope at 0 for weight and scale 1
 	// zeroInside is true if the bounds of every coefficient contain 0.
 	zeroInside bool
+	// uniform is true if every coefficient has the part plain.
+	uniform bool
+	plain   Coordinate
+	// elastic is true if the curve is of the elastic-net family, and zero if it is no penalty.
+	elastic, zero bool
 }
 
 // pick reads a per-column setting, where one entry stands for all.
@@ -74,6 +79,7 @@ func (t *Term) SetLambda(lambda float64) error {
 		t.Lambda = lambda
 		t.plainKink, _ = t.Curve.Derivatives(0, lambda)
 	}
+	t.plain = Coordinate{Curve: t.Curve, Lambda: t.Lambda, Scale: 1, Lower: math.Inf(-1), Upper: math.Inf(1), Kink: t.plainKink}
 	return nil
 }
 
@@ -82,6 +88,13 @@ func (t *Term) Convex() bool { return t.Lambda == 0 || t.Curve.Convex() }
 
 // Coordinate returns coefficient j's part of the term.
 func (t *Term) Coordinate(j int) Coordinate {
+	if t.uniform {
+		return t.plain
+	}
+	return t.ownCoordinate(j)
+}
+
+func (t *Term) ownCoordinate(j int) Coordinate {
 	c := Coordinate{Curve: t.Curve, Lambda: t.Lambda, Scale: pick(t.Scales, j, 1)}
 	c.Lower, c.Upper = t.givenBounds(j)
 	weight := pick(t.Weights, j, 1)
@@ -147,9 +160,25 @@ func (t *Term) Value(x []float64) (sum float64) {
 		}
 		return sum
 	}
+	if t.uniform && t.elastic {
+		return t.elasticValue(x)
+	}
 	for j := kernel.NextNonzero(x, 0); j < len(x); j = kernel.NextNonzero(x, j+1) {
 		c := t.Coordinate(j)
 		sum += c.Value(x[j])
 	}
 	return sum
 }
+
+// elasticValue is Value without a call for each coefficient.
+func (t *Term) elasticValue(x []float64) (sum float64) {
+	kink, bend := t.Curve.Derivatives(0, t.Lambda)
+	for j := kernel.NextNonzero(x, 0); j < len(x); j = kernel.NextNonzero(x, j+1) {
+		size := math.Abs(x[j])
+		sum += size * (kink + bend*size/2)
+	}
+	return sum
+}
+
+// AlwaysGrows reports whether the penalty is sure to have a slope wherever a coefficient is not 0.
+func (t *Term) AlwaysGrows() bool { return t.uniform && t.elastic && t.Lambda > 0 && !t.zero }

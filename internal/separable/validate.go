@@ -14,10 +14,12 @@ const groupBytes = 96
 
 // New validates the description of a term on n coefficients.
 func New(spec Spec, n int) (*Term, error) {
-	if err := trait.OfPenalty(spec.Curve).Err; err != nil {
-		return nil, err
+	traits := trait.OfPenalty(spec.Curve)
+	if traits.Err != nil {
+		return nil, traits.Err
 	}
-	t := &Term{Spec: spec, zeroInside: true}
+	t := &Term{Spec: spec, zeroInside: true, elastic: traits.ElasticNet, zero: traits.Zero}
+	t.uniform = t.Open() && t.Scales == nil && t.Groups == nil
 	if err := t.SetLambda(spec.Lambda); err != nil {
 		return nil, err
 	}

@@ -53,6 +53,7 @@ type Certifier struct {
 	exact       bool    // the point fits the data exactly
 	lagrangian  []float64
 	pull        []float64 // scratch for Confirm
+	loud        []int     // scratch for penaltyGap
 	errors      Errors
 	certificate Certificate
 }

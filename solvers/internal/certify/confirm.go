@@ -35,8 +35,11 @@ func (c *Certifier) Confirm(tolerance float64) Certificate {
 	if math.IsInf(result.KKT, 0) || !c.hasDual() {
 		return *result
 	}
-	c.findPull()
-	gap := c.dualityGap(c.pull)
+	gap := c.quickGap()
+	if !(c.doubt(gap) <= tolerance) {
+		c.findPull(always)
+		gap = c.dualityGap(c.pull, 0)
+	}
 	doubt := c.doubt(gap)
 	known := !math.IsNaN(gap)
 	if !(doubt <= tolerance) && result.KKT <= worthEstimating && (known || c.f.Rows() > 0 || c.rows == nil) {
@@ -62,15 +65,39 @@ func (c *Certifier) hasDual() bool {
 	return family && c.f.Convex()
 }
 
-// findPull sets pull to the gradient of the Lagrangian at the dual point.
-func (c *Certifier) findPull() {
+// The dead zones with which an entry of the gradient is always balanced, and never.
+const (
+	always = -1
+	never  = math.MaxFloat64
+)
+
+// findPull sets pull to the gradient of the Lagrangian at the dual point. The
+// coefficients in use get the given dead zone.
+func (c *Certifier) findPull(inUse float64) {
 	c.pull = append(c.pull[:0], c.lagrangian...)
 	c.f.BalanceGradient(c.pull, func(j int) float64 {
 		if c.term.Members != nil || c.point.X[j] != 0 {
-			return -1
+			return inUse
 		}
 		return c.term.DeadZone(j)
 	})
+}
+
+// quickGap is a looser gap, or NaN. It spares the pass over the support that an
+// intercept calls for, and takes the worst that this could have shown.
+func (c *Certifier) quickGap() float64 {
+	if c.term.Members != nil || c.term.Lambda == 0 || c.rows != nil || !c.f.DataAlone() {
+		return math.NaN()
+	}
+	blur, ok := c.f.Imbalance()
+	if !ok {
+		return math.NaN()
+	}
+	if c.isRidge {
+		return c.dualityGap(c.lagrangian, blur)
+	}
+	c.findPull(never)
+	return c.dualityGap(c.pull, blur)
 }
 
 // gapSize is the size against which a gap is judged.
@@ -108,7 +135,7 @@ func (c *Certifier) estimateGap(tolerance float64) float64 {
 		gain = c.correct(loose, tolerance)
 	}
 	c.forgive(loose)
-	rest := c.dualityGap(c.pull)
+	rest := c.dualityGap(c.pull, 0)
 	if math.IsNaN(rest) && gain > 0 {
 		return gain
 	}

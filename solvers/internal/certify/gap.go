@@ -12,9 +12,10 @@ import (
 // each term's own share, so that no two large values cancel.
 
 // dualityGap returns a bound on the objective less the optimum, for a dual point
-// whose gradient of the Lagrangian is pull, or NaN if it gives none.
-func (c *Certifier) dualityGap(pull []float64) float64 {
-	shrink, ofPenalty := c.penaltyGap(pull)
+// whose gradient of the Lagrangian is pull, or NaN if it gives none. For a coefficient
+// in use, and for all under a plain ridge, pull may be off by blur times the column's norm.
+func (c *Certifier) dualityGap(pull []float64, blur float64) float64 {
+	shrink, ofPenalty := c.penaltyGap(pull, blur)
 	if !(shrink > 0) || shrink < 1 && c.f.HasLinear() {
 		return math.NaN() // c is part of pull, and is not ours to shrink
 	}
@@ -34,35 +35,62 @@ func (c *Certifier) dualityGap(pull []float64) float64 {
 
 // penaltyGap returns the largest factor on pull, up to 1, that no direction open
 // to infinity can profit from, and the penalty's share of the gap there.
-func (c *Certifier) penaltyGap(pull []float64) (shrink, gap float64) {
+func (c *Certifier) penaltyGap(pull []float64, blur float64) (shrink, gap float64) {
 	if c.term.Members != nil {
 		return c.groupGap(pull)
 	}
 	x := c.point.X
 	if c.isRidge {
-		return 1, c.ridge.gap(x, pull)
+		return 1, c.ridge.gap(x, pull, blur, c.units)
+	}
+	c.loud = c.loud[:0]
+	for j := c.term.Quiet(0, x, pull, 1); j < len(x); j = c.term.Quiet(j+1, x, pull, 1) {
+		c.loud = append(c.loud, j)
+	}
+	// Both results are convex in an entry of pull, so the worst is at an end of its range.
+	ends := func(j int) (low, high float64) {
+		if x[j] == 0 {
+			return pull[j], pull[j]
+		}
+		return pull[j] - blur*c.units[j], pull[j] + blur*c.units[j]
 	}
 	shrink = 1
-	for j := c.term.Quiet(0, x, pull, 1); j < len(x); j = c.term.Quiet(j+1, x, pull, 1) {
+	for _, j := range c.loud {
 		coordinate := c.term.Coordinate(j)
-		if math.IsInf(bestResponse(&coordinate, pull[j]), 0) {
-			shrink = min(shrink, coordinate.Kink/math.Abs(pull[j])*(1-smooth.Epsilon))
-		}
+		low, high := ends(j)
+		shrink = min(shrink, mostShrink(&coordinate, low), mostShrink(&coordinate, high))
 	}
-	for j := c.term.Quiet(0, x, pull, 1); j < len(x); j = c.term.Quiet(j+1, x, pull, 1) {
+	for _, j := range c.loud {
 		coordinate := c.term.Coordinate(j)
-		shrunk := shrink * pull[j]
-		best := bestResponse(&coordinate, shrunk)
-		gap += shrunk*(x[j]-best) + (coordinate.Value(x[j]) - coordinate.Value(best))
+		low, high := ends(j)
+		share := coordinateGap(&coordinate, x[j], shrink*low)
+		if high != low {
+			share = max(share, coordinateGap(&coordinate, x[j], shrink*high))
+		}
+		gap += share
 	}
 	return shrink, gap
+}
+
+// mostShrink returns the largest factor on pull, up to 1, at which its best response is finite.
+func mostShrink(c *separable.Coordinate, pull float64) float64 {
+	if math.Abs(pull) <= c.Kink || !math.IsInf(bestResponse(c, pull), 0) {
+		return 1
+	}
+	return c.Kink / math.Abs(pull) * (1 - smooth.Epsilon)
+}
+
+func coordinateGap(c *separable.Coordinate, x, pull float64) float64 {
+	best := bestResponse(c, pull)
+	return pull*(x-best) + (c.Value(x) - c.Value(best))
 }
 
 // bestResponse minimises pull·x plus a penalty of the elastic-net family, within
 // the bounds. It is infinite if nothing stops x.
 func bestResponse(c *separable.Coordinate, pull float64) float64 {
 	best := separable.Soft(-pull, c.Kink)
-	if _, ridge := c.Derivatives(0); best != 0 {
+	if best != 0 {
+		_, ridge := c.Derivatives(0)
 		best /= ridge
 	}
 	return c.Clip(best)

@@ -49,8 +49,24 @@ func (r plainRidge) value(x []float64) (sum float64) {
 	return sum / 2
 }
 
-// gap returns the penalty's share of the duality gap.
-func (r plainRidge) gap(x, pull []float64) (sum float64) {
+// gap returns the penalty's share of the duality gap, where pull may be off by blur times units.
+func (r plainRidge) gap(x, pull []float64, blur float64, units []float64) float64 {
+	gap := r.exactGap(x, pull)
+	if blur == 0 {
+		return gap
+	}
+	ofUnits := kernel.Dot(units, units) / r.lambda
+	if len(r.scales) > 0 {
+		ofUnits = 0
+		for j, unit := range units {
+			ofUnits += unit * (unit / r.bend(j))
+		}
+	}
+	root := math.Sqrt(gap) + blur*math.Sqrt(ofUnits/2) // by the triangle inequality
+	return root * root
+}
+
+func (r plainRidge) exactGap(x, pull []float64) (sum float64) {
 	if len(r.scales) == 0 {
 		return r.uniformGap(x, pull)
 	}

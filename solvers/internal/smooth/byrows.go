@@ -28,7 +28,7 @@ func (b ByRows) Entries() int { return b.part.rows.columns.NNZ() }
 // its norm about that, and its stored entries.
 func (b ByRows) Column(j int) (mean, norm float64, entries int) {
 	mean, norm = b.part.terms.Data.Column(j)
-	return mean, norm, len(b.part.rows.columns.Line(j).Value)
+	return mean, norm, len(b.part.rows.columns.Values(j))
 }
 
 // Copy returns the data with a line for each row, if the memory limit allows.

@@ -3,6 +3,8 @@ package smooth
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/sparsefit/sparsefit/internal/kernel"
 )
 
@@ -19,20 +21,34 @@ func (p *Part) BalanceGradient(gradient []float64, deadZone func(j int) float64)
 }
 
 func (r *plainRows) balanceGradient(gradient []float64, deadZone func(j int) float64) {
-	excess := r.excess
-	if excess == 0 || r.loss.Quadratic {
+	if r.balanced() {
 		return
 	}
-	// The gradient was centred by weight, so only the difference is missing.
+	if r.screen.current {
+		r.addScreenedPull(r.imbalance(), gradient, deadZone)
+		return
+	}
+	r.addPull(r.imbalance(), gradient, deadZone)
+}
+
+func (r *plainRows) balanced() bool { return r.excess == 0 || r.loss.Quadratic }
+
+// imbalance returns the change from the gradient's slopes, which were centred by weight, to the dual point's.
+func (r *plainRows) imbalance() []float64 {
 	change := r.partial[0]
 	clear(change)
-	kernel.Axpy(excess/r.totalWeight, r.data.Weights(), change)
-	r.removeExcess(excess, change)
-	if r.screen.current {
-		r.addScreenedPull(change, gradient)
-		return
+	kernel.Axpy(r.excess/r.totalWeight, r.data.Weights(), change)
+	r.removeExcess(r.excess, change)
+	return change
+}
+
+// Imbalance bounds what BalanceGradient adds to an entry, per unit of column norm, without
+// reading a column. It reports false if there is nothing to add, or no such bound.
+func (p *Part) Imbalance() (size float64, ok bool) {
+	if p.plain == nil || p.plain.balanced() {
+		return 0, false
 	}
-	r.addPull(change, gradient, deadZone)
+	return math.Sqrt(p.plain.squares(p.plain.imbalance())), true
 }
 
 // addPull adds to a gradient what a change in the slopes does to it, but for the
@@ -86,35 +102,47 @@ func (r *plainRows) fenchelGap(shrink float64) float64 {
 	if excess != 0 {
 		r.removeExcess(excess, slope)
 	}
-	for i := range slope {
-		slope[i] *= shrink
-	}
-	if bound := r.chiSquared(slope); bound <= negligibleGap*(r.fit.value-r.leastValue()) {
+	floats.Scale(shrink, slope)
+	if bound := r.entropyBound(slope); !math.IsInf(bound, 1) {
 		return bound
 	}
 	ofRows := r.fit.value + r.data.Conjugate(slope) - kernel.Dot(slope, r.predictions)
 	return max(ofRows, 0)
 }
 
-// negligibleGap is the share of the loss up to which twice the rows' gap is as good as the gap.
-const negligibleGap = 1e-7
-
-// chiSquared bounds the rows' share of the gap at nearby slopes, or returns +Inf.
-// For a likelihood that share is a relative entropy, which is at most χ²: about
-// twice as much, and found without a logarithm.
-func (r *plainRows) chiSquared(slope []float64) (sum float64) {
+// entropyBound bounds the rows' share of the gap at nearby slopes, or returns +Inf.
+// For a likelihood that share is a relative entropy. Where a mean moves by t times its
+// variance, that is at most (1+t)/2 times χ², which takes no logarithm.
+func (r *plainRows) entropyBound(slope []float64) (sum float64) {
+	const (
+		nearby   = 0.125 // keeps the bound within a fifth of the truth
+		farOneIn = 16    // with more rows beyond that, one pass over all is quicker
+	)
 	if !r.loss.Entropic {
 		return math.Inf(1)
 	}
-	for i, variance := range r.curvature {
-		change := slope[i] - r.slope[i]
-		if change == 0 {
-			continue
+	farLeft := 1 + len(slope)/farOneIn
+	own := r.slope[:len(slope)]
+	for i, variance := range r.curvature[:len(slope)] {
+		change := math.Abs(slope[i] - own[i])
+		switch {
+		case change == 0:
+		case change <= nearby*variance:
+			t := change / variance
+			sum += change * t * (1 + t) / 2
+		case farLeft == 0:
+			return math.Inf(1)
+		default:
+			farLeft--
+			sum += r.rowGap(i, slope[i])
 		}
-		if !(math.Abs(change) <= variance) {
-			return math.Inf(1) // the mean might leave its range
-		}
-		sum += change * change / variance
 	}
 	return sum
+}
+
+// rowGap returns the share of row i in the gap, at a slope.
+func (r *plainRows) rowGap(i int, slope float64) float64 {
+	z, y, w := r.predictions[i:i+1], r.data.Labels()[i:i+1], r.data.Weights()[i:i+1]
+	value := r.data.Loss().Eval(z, y, w, r.spare[:1], r.spare[1:])
+	return max(value+w[0]*r.loss.Conjugate(slope/w[0], y[0])-slope*z[0], 0)
 }

@@ -166,10 +166,7 @@ func (e *Expansion) takeRowCurvature() {
 	}
 	e.inverseWeights = buffer.Resize(e.inverseWeights, len(e.rowCurvature))
 	for i, h := range e.rowCurvature {
-		e.inverseWeights[i] = 0
-		if h > leastCurvature {
-			e.inverseWeights[i] = 1 / h
-		}
+		e.inverseWeights[i] = kernel.OrZero(h > leastCurvature, 1/h)
 	}
 }
 

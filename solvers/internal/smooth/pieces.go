@@ -88,14 +88,14 @@ func balanceSigns(slope []float64) {
 
 // kinkedGap returns the rows' share of the duality gap, at their slopes times shrink.
 func (r *plainRows) kinkedGap(shrink float64) (gap float64) {
-	for i, y := range r.data.Labels() {
-		pieces := r.loss.Pieces(y)
-		beyond := r.predictions[i] - pieces.Kink
-		own := pieces.Left
-		if beyond > 0 {
-			own = pieces.Right
-		}
-		gap += (r.data.Weights()[i]*own - shrink*r.slope[i]) * beyond
+	labels := r.data.Labels()
+	weights, z, slope := r.data.Weights()[:len(labels)], r.predictions[:len(labels)], r.slope[:len(labels)]
+	piecesOf := r.loss.Pieces
+	for i, y := range labels {
+		pieces := piecesOf(y)
+		beyond := z[i] - pieces.Kink
+		own := kernel.OrZero(beyond > 0, pieces.Right) + kernel.OrZero(!(beyond > 0), pieces.Left)
+		gap += (weights[i]*own - shrink*slope[i]) * beyond
 	}
 	return gap
 }

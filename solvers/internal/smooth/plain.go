@@ -26,6 +26,7 @@ type plainRows struct {
 	foreseen, foresight           []foreseen        // the points still to come, and the memory of all
 	indicators                    map[int]indicator // by column, once asked for
 	partial                       [][]float64       // one a worker, for its share of the predictions
+	spare                         [2]float64        // for one row's derivatives
 }
 
 const (
@@ -58,6 +59,9 @@ func newPlainRows(rows *heldRows) *plainRows {
 
 // leastValue returns the term's value if every row were fitted as well as it can be.
 func leastValue(data *objective.Data, loss trait.Loss) (sum float64) {
+	if loss.Quadratic || loss.Classifies && loss.Least(1) == 0 && loss.Least(-1) == 0 {
+		return 0
+	}
 	var lastLabel, least float64
 	for i, y := range data.Labels() {
 		if i == 0 || y != lastLabel {

@@ -67,8 +67,7 @@ func (s scoreShare) fenchelGap(shrink float64) float64 {
 	}
 	floats.Scale(shrink, slope)
 	if s.own.loss.Entropic {
-		bound := s.own.ranks.Total(s.own.chiSquared(slope))
-		if bound <= negligibleGap*(s.own.fit.value-s.own.leastValue()) {
+		if bound := s.own.ranks.Total(s.own.entropyBound(slope)); !math.IsInf(bound, 1) {
 			return bound
 		}
 	}

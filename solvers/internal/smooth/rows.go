@@ -1,6 +1,8 @@
 package smooth
 
 import (
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/sparsefit/sparsefit/internal/compressed"
 	"github.com/sparsefit/sparsefit/internal/kernel"
 	"github.com/sparsefit/sparsefit/internal/parallel"
@@ -66,12 +68,8 @@ func newHeldRows(data *objective.Data, loss trait.Loss) *heldRows {
 		inverseWeights: make([]float64, rows),
 	}
 	r.dense = isDense(r.columns)
-	for i, w := range data.Weights() {
-		r.totalWeight += w
-		if w > leastWeight {
-			r.inverseWeights[i] = 1 / w
-		}
-	}
+	r.totalWeight = floats.Sum(data.Weights())
+	invertWeights(r.inverseWeights, data.Weights())
 	if offset := data.Offset(); offset != nil {
 		_, squares := kernel.WeightedMoments(offset, data.Weights(), 0)
 		r.offsetSquares = squares / r.totalWeight
@@ -82,6 +80,18 @@ func newHeldRows(data *objective.Data, loss trait.Loss) *heldRows {
 		}
 	}
 	return r
+}
+
+// invertWeights divides once for each run of equal weights.
+func invertWeights(inverses, weights []float64) {
+	var last, inverse float64
+	for i, w := range weights {
+		if w != last {
+			last = w
+			inverse = kernel.OrZero(w > leastWeight, 1/w)
+		}
+		inverses[i] = inverse
+	}
 }
 
 func (r *heldRows) count() int { return len(r.inverseWeights) }

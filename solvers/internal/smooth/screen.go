@@ -42,7 +42,8 @@ type screen struct {
 // Screen lets Evaluate leave out of date the entries of the gradient that are
 // provably well within term's kink, for coefficients at 0. Expansions are exact
 // all the same. Nothing may be added to the gradient before that test, so there
-// must be no constraints. BalanceGradient then takes its dead zones from term.
+// must be no constraints. No dead zone given to BalanceGradient may then be less than
+// term's, but for a coefficient in use.
 func (p *Part) Screen(term *separable.Term) {
 	if !p.holdsAllRows() || !p.DataAlone() || term.Members != nil || !term.Kinked() || !(term.DeadZone(0) >= 0) {
 		return
@@ -220,7 +221,7 @@ func (p *Part) Refresh() {
 }
 
 // addScreenedPull is addPull for a copy of a screened gradient.
-func (r *heldRows) addScreenedPull(change, gradient []float64) {
+func (r *heldRows) addScreenedPull(change, gradient []float64, deadZone func(j int) float64) {
 	s := &r.screen
 	s.reach = append(s.reach[:0], s.most...)
 	kernel.Axpy(math.Sqrt(r.squares(change)), s.norms, s.reach)
@@ -229,7 +230,7 @@ func (r *heldRows) addScreenedPull(change, gradient []float64) {
 		if s.outOfDate(j, gradient) {
 			gradient[j] = r.columns.Line(j).Dot(s.slope)
 		}
-		if s.norms[j] > 0 {
+		if s.norms[j] > 0 && s.reach[j] > deadZone(j) {
 			s.due = append(s.due, j)
 		}
 	}
