@@ -305,6 +305,23 @@ func TestUnevenScalesAreWarnedOf(t *testing.T) {
 	}
 }
 
+// The first columns place a window, which must hide no later one.
+func TestOneUnevenColumnIsFoundAmongMany(t *testing.T) {
+	const cols = 80
+	even, y := sample(48, 60, cols)
+	for _, column := range []int{0, 31, 32, cols - 1} {
+		for factor, want := range map[float64]bool{1e-3: true, 0.1: false, 10: false, 1e3: true} {
+			x := mat.DenseCopyOf(even)
+			for i := range y {
+				x.Set(i, column, factor*even.At(i, column))
+			}
+			if m := fit(t, x, y, model.Options{LambdaRatio: 1}); warned(m, "Options.Standardize") != want {
+				t.Errorf("column %d times %g warns %q", column, factor, m.Warnings)
+			}
+		}
+	}
+}
+
 func TestTextHasEvenScales(t *testing.T) {
 	for _, name := range []string{"rcv1.svm.zst", "rcv1-first100.svm", "news20.svm.zst", "a9a.bz2", "w8a.xz"} {
 		data, err := libsvm.ReadFile(testenv.Data(t, "libsvm/"+name))

@@ -41,8 +41,5 @@ func (SquaredHinge) traits() trait.Loss {
 }
 
 func squaredHingeRamp(y float64) trait.Ramp {
-	if y > 0 {
-		return trait.Ramp{Root: y, Run: 0.5, Left: math.Inf(-1)}
-	}
-	return trait.Ramp{Root: y, Run: 0.5, Right: math.Inf(1)}
+	return trait.Ramp{Root: y, Run: 0.5, Left: kernel.OrZero(y > 0, math.Inf(-1)), Right: kernel.OrZero(y < 0, math.Inf(1))}
 }

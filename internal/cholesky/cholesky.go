@@ -17,7 +17,7 @@ const (
 	// width and of the product's tiles.
 	blockWidth = 96
 	// blockedOrder is the least order at which packing for that product pays.
-	blockedOrder = 256
+	blockedOrder = 600
 )
 
 // Factor holds a symmetric matrix by its lower triangle, and after Decompose
@@ -74,35 +74,46 @@ func (f *Factor) subtractEarlierBlocks(first, end int) {
 // decomposeBlock factors columns first … end−1, which are already updated by
 // all those before them.
 func (f *Factor) decomposeBlock(first, end int, stop func() bool) bool {
+	var (
+		pivots kernel.Pivots
+		rows   [width][]float64
+	)
 	for from := first; from < end; from += width {
 		to := min(from+width, end)
-		f.subtractEarlierColumns(first, from, to)
-		if !f.finishColumns(from, to) || stop() {
+		panel := f.panel[:from-first]
+		for c := from; c < to; c++ {
+			for k, v := range f.Row(c)[first:from] {
+				panel[k][(c-from)%width] = v
+			}
+		}
+		f.subtractFromDiagonal(first, from, to, panel)
+		if !f.finishDiagonal(from, to, &pivots) || stop() {
 			return false
+		}
+		for i := to; i < f.n; i += width {
+			count := min(width, f.n-i)
+			for r := range count {
+				rows[r] = f.Row(i + r)[first:]
+			}
+			kernel.Eliminate(rows[:count], panel, &pivots)
 		}
 	}
 	return true
 }
 
-// subtractEarlierColumns updates columns from … to−1 by columns first … from−1.
-func (f *Factor) subtractEarlierColumns(first, from, to int) {
-	panel := f.panel[:from-first]
-	for c := from; c < to; c++ {
-		for k, v := range f.Row(c)[first:from] {
-			panel[k][c-from] = v
-		}
-	}
+// subtractFromDiagonal updates the block of rows from … to−1 by columns first … from−1, which the panel holds.
+func (f *Factor) subtractFromDiagonal(first, from, to int, panel []kernel.PanelRow) {
 	var (
 		rows     [4][]float64
 		products [4]kernel.PanelRow
 	)
-	for i := from; i < f.n; i += 4 {
+	for i := from; i < to; i += len(rows) {
 		for r := range rows {
-			rows[r] = f.Row(min(i+r, f.n-1))[first:]
+			rows[r] = f.Row(min(i+r, to-1))[first:]
 		}
 		kernel.PanelDot4(&rows, panel, &products)
-		for r := range min(4, f.n-i) {
-			target := f.Row(i + r)[from:min(to, i+r+1)]
+		for r := range min(len(rows), to-i) {
+			target := f.Row(i + r)[from:]
 			for c := range target {
 				target[c] -= products[r][c]
 			}
@@ -110,32 +121,24 @@ func (f *Factor) subtractEarlierColumns(first, from, to int) {
 	}
 }
 
-func (f *Factor) finishColumns(from, to int) bool {
-	var (
-		block   [width][width]float64
-		inverse [width]float64
-	)
-	for i := from; i < f.n; i++ {
-		row := f.Row(i)[from:min(to, i+1)]
-		for c := range row {
+// finishDiagonal factors that block.
+func (f *Factor) finishDiagonal(from, to int, pivots *kernel.Pivots) bool {
+	for r := range to - from {
+		row := f.Row(from + r)[from:]
+		for c := range r {
 			v := row[c]
-			if from+c < i {
-				for k, l := range block[c][:c] {
-					v -= l * row[k]
-				}
-				row[c] = v * inverse[c]
-				continue
+			for k, l := range f.Row(from + c)[from : from+c] {
+				v -= l * row[k]
 			}
-			for _, l := range row[:c] {
-				v -= l * l
-			}
-			if !(v > 0) {
-				return false
-			}
-			row[c] = math.Sqrt(v)
-			inverse[c] = 1 / row[c]
-			copy(block[c][:], row)
+			row[c] = v * pivots.Inverse[c]
+			row[r] -= row[c] * row[c]
+			pivots.Below[c][r] = row[c] * pivots.Inverse[c]
 		}
+		if !(row[r] > 0) {
+			return false
+		}
+		row[r] = math.Sqrt(row[r])
+		pivots.Inverse[r] = 1 / row[r]
 	}
 	return true
 }
@@ -149,47 +152,4 @@ func (f *Factor) DecomposeLast() bool {
 	pivot := row[last] - kernel.Dot(row[:last], row)
 	row[last] = math.Sqrt(pivot)
 	return pivot > 0
-}
-
-// Forward multiplies b by the inverse of as many leading rows of L as b is long.
-func (f *Factor) Forward(b []float64) {
-	for i := range b {
-		row := f.Row(i)
-		b[i] = (b[i] - kernel.Dot(row[:i], b)) / row[i]
-	}
-}
-
-// Solve replaces b by the solution of L·Lᵀx = b.
-func (f *Factor) Solve(b []float64) {
-	f.Forward(b[:f.n])
-	f.Backward(b)
-}
-
-// Backward multiplies b by the inverse of Lᵀ.
-func (f *Factor) Backward(b []float64) {
-	for i := f.n - 1; i >= 0; i-- {
-		row := f.Row(i)
-		b[i] /= row[i]
-		kernel.Axpy(-b[i], row[:i], b)
-	}
-}
-
-// Remove deletes row and column j of the factored matrix, in quadratic time.
-func (f *Factor) Remove(j int) {
-	// Rotations fold column j into the later ones, each row moving up by one.
-	for i := j + 1; i < f.n; i++ {
-		old, row := f.Row(i), f.Row(i-1)
-		copy(row, old[:j])
-		extra := old[j]
-		cosine, sine := f.cosine[j+1:i], f.sine[j+1:i]
-		moved := row[j : i-1]
-		for k, v := range old[j+1 : i] {
-			moved[k] = cosine[k]*v + sine[k]*extra
-			extra = cosine[k]*extra - sine[k]*v
-		}
-		pivot := math.Sqrt(old[i]*old[i] + extra*extra)
-		f.cosine[i], f.sine[i] = old[i]/pivot, extra/pivot
-		row[i-1] = pivot
-	}
-	f.n--
 }

@@ -61,7 +61,8 @@ func (m *Matrix) pack(workers int) *Packed {
 	p.entries = mem.Make[float64](next)
 	parallel.Run(workers, func(worker int) {
 		for j := shares[worker]; j < shares[worker+1]; j++ {
-			p.scatter(m.Line(j), uint32(p.Slots[j]), cursors[worker])
+			index, values := m.Parts(j)
+			p.scatter(index, values, uint32(p.Slots[j]), cursors[worker])
 		}
 	})
 	return p
@@ -71,8 +72,8 @@ func (m *Matrix) pack(workers int) *Packed {
 func (m *Matrix) assignSlots(p *Packed) {
 	var next [bits.UintSize + 1]int32
 	p.Slots = make([]int32, m.lines)
-	for j, line := range m.NonEmpty {
-		class := bits.Len(uint(len(line.Value)))
+	for j, values := range m.AtLeast(1) {
+		class := bits.Len(uint(len(values)))
 		p.Slots[j] = int32(class)
 		next[class]++
 	}
@@ -95,14 +96,14 @@ func (m *Matrix) assignSlots(p *Packed) {
 func (m *Matrix) shareLines(workers int) []int {
 	shares := []int{0}
 	entries := 0
-	for j, line := range m.NonEmpty {
+	for j, values := range m.AtLeast(1) {
 		if len(shares) == workers {
 			break
 		}
 		if entries >= len(shares)*(len(m.value)/workers) {
 			shares = append(shares, j)
 		}
-		entries += len(line.Value)
+		entries += len(values)
 	}
 	for len(shares) <= workers {
 		shares = append(shares, m.lines)
@@ -120,20 +121,21 @@ func (m *Matrix) countPositions(from, to int) []int {
 		return count
 	}
 	for j := from; j < to; j++ {
-		line := m.Line(j)
-		for k, v := range line.Value {
-			if v != 0 {
-				count[line.Row(k)]++
-			}
+		positions, values := m.Parts(j)
+		for _, i := range positions {
+			count[i]++
+		}
+		for i, v := range values[len(positions):] {
+			count[i] += kernel.Flag(v != 0)
 		}
 	}
 	return count
 }
 
-func (p *Packed) scatter(line kernel.Column, slot uint32, cursor []int) {
+func (p *Packed) scatter(index []int32, values []float64, slot uint32, cursor []int) {
 	entries, mask := p.entries, p.Mask
-	if line.Index == nil {
-		for i, v := range line.Value {
+	if index == nil {
+		for i, v := range values {
 			if v != 0 {
 				entries[cursor[i]] = kernel.Pack(v, slot, mask)
 				cursor[i]++
@@ -141,8 +143,8 @@ func (p *Packed) scatter(line kernel.Column, slot uint32, cursor []int) {
 		}
 		return
 	}
-	values := line.Value[:len(line.Index)]
-	for k, i := range line.Index {
+	values = values[:len(index)]
+	for k, i := range index {
 		at := cursor[i]
 		cursor[i] = at + 1
 		entries[at] = kernel.Pack(values[k], slot, mask)

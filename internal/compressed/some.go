@@ -9,6 +9,9 @@ func (m *Matrix) Full() bool {
 	return m.present == nil && len(m.index) == 0 && len(m.value) == m.lines*m.length
 }
 
+// Dense reports whether every line is full or empty.
+func (m *Matrix) Dense() bool { return len(m.index) == 0 }
+
 // Values returns those that line j stores. It is quicker than Line, which copies its result.
 func (m *Matrix) Values(j int) []float64 {
 	if m.present != nil {

@@ -1,6 +1,7 @@
 package compressed
 
 import (
+	"github.com/sparsefit/sparsefit/internal/kernel"
 	"github.com/sparsefit/sparsefit/internal/mem"
 	"github.com/sparsefit/sparsefit/internal/parallel"
 )
@@ -52,19 +53,26 @@ func (m *Matrix) transposeMixed() *Matrix {
 		cursor[i] = t.valueStart[i]
 		t.valueStart[i+1] = t.valueStart[i] + count
 	}
-	index, value := mem.Make[int32](m.nonzeros), mem.Make[float64](m.nonzeros)
-	for j, line := range m.NonEmpty {
-		for k, v := range line.Value {
-			if v != 0 {
-				i := line.Row(k)
-				at := cursor[i]
-				cursor[i] = at + 1
-				index[at] = int32(j)
-				value[at] = v
-			}
+	// The zeros of full lines go to a spare place at the end: a branch on them would be mispredicted.
+	spare := m.nonzeros
+	index, value := mem.Make[int32](spare+1), mem.Make[float64](spare+1)
+	for j := range m.lines {
+		positions, values := m.Parts(j)
+		for k, i := range positions {
+			at := cursor[i]
+			cursor[i] = at + 1
+			index[at] = int32(j)
+			value[at] = values[k]
+		}
+		for i, v := range values[len(positions):] {
+			stored := kernel.Flag(v != 0)
+			at := spare + stored*(cursor[i]-spare)
+			cursor[i] += stored
+			index[at] = int32(j)
+			value[at] = v
 		}
 	}
-	t.index, t.value = index, value
+	t.index, t.value = index[:spare], value[:spare]
 	t.dropIndices()
 	return t
 }

@@ -35,8 +35,13 @@ func addTileAVX2(left, right []float64, c *[tileRows][]float64) {
 	second := right[len(left):]
 	third := right[2*len(left):]
 	for r := 0; r < tileRows; r += half {
-		addQuarterAVX2(depth, &left[r], &right[0], &right[half], &second[0], &c[r], 0)
-		addQuarterAVX2(depth, &left[r], &second[half], &third[0], &third[half], &c[r], tileCols/2)
+		wanted := max(len(c[r]), len(c[r+1]), len(c[r+2]), len(c[r+3]))
+		if wanted > 0 {
+			addQuarterAVX2(depth, &left[r], &right[0], &right[half], &second[0], &c[r], 0)
+		}
+		if wanted > tileCols/2 {
+			addQuarterAVX2(depth, &left[r], &second[half], &third[0], &third[half], &c[r], tileCols/2)
+		}
 	}
 }
 

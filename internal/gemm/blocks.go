@@ -134,8 +134,8 @@ func (s *scratch) addWholeTile(left, right []float64, col int) {
 func (s *scratch) addEdgeTile(left, right []float64, col int) {
 	s.edge = [tileRows][tileCols]float64{}
 	for r, row := range s.target {
-		s.tile[r] = s.edge[r][:]
-		copy(s.tile[r], row[min(col, len(row)):])
+		wanted := copy(s.edge[r][:], row[min(col, len(row)):])
+		s.tile[r] = s.edge[r][:wanted]
 	}
 	addTile(left, right, &s.tile)
 	for r, row := range s.target {

@@ -11,7 +11,7 @@ const (
 
 // tileKernel adds to c the product of one panel with three consecutive ones,
 // all of the same depth, which is at least 1. It may leave out those that are
-// within right's capacity but beyond its length.
+// within right's capacity but beyond its length, and likewise the entries of c.
 type tileKernel func(left, right []float64, c *[tileRows][]float64)
 
 // addTile is the fastest kernel that this processor runs.
@@ -35,7 +35,7 @@ func addTileGo(left, right []float64, c *[tileRows][]float64) {
 				s7 += a * b[7]
 			}
 			for j, sum := range [panelLines]float64{s0, s1, s2, s3, s4, s5, s6, s7} {
-				row[col+j] += sum
+				row[:tileCols][col+j] += sum
 			}
 		}
 	}

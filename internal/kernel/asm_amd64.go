@@ -74,7 +74,19 @@ func dotMoments4AVX2(x *[4][]float64, y []float64, out *Sums4, masks *[16]int64)
 //go:noescape
 func commonBitsAVX512(x []uint64, others *[4][]uint64, counts *[4]int)
 
-// logisticAVX512 takes a length that is a multiple of logisticStep.
+//go:noescape
+func commonBitsAVX2(x []uint64, others *[4][]uint64, counts *[4]int)
+
+// logisticAVX512 and logisticAVX2 take lengths that are multiples of their steps.
 //
 //go:noescape
 func logisticAVX512(z, y, w, slope, curvature []float64, exp *[20]float64, atanh *[17]float64) float64
+
+//go:noescape
+func logisticAVX2(z, y, w, slope, curvature []float64, exp *[20]float64, atanh *[17]float64) float64
+
+//go:noescape
+func eliminateAVX512(rows *[PanelWidth]*float64, panel []PanelRow, pivots *Pivots)
+
+//go:noescape
+func eliminateAVX2(rows *[4]*float64, panel []PanelRow, pivots *Pivots)

@@ -14,11 +14,15 @@ func CommonBits(x []uint64, others *[4][]uint64) (counts [4]int) {
 	for c := range others {
 		others[c] = others[c][:len(x)]
 	}
-	if useBitCounts {
+	switch {
+	case useBitCounts:
 		commonBitsAVX512(x, others, &counts)
-		return counts
+	case useAVX2:
+		commonBitsAVX2(x, others, &counts)
+	default:
+		counts = commonBitsGo(x, others)
 	}
-	return commonBitsGo(x, others)
+	return counts
 }
 
 func commonBitsGo(x []uint64, others *[4][]uint64) [4]int {

@@ -2,8 +2,11 @@ package kernel
 
 import "math"
 
-// logisticStep is how many rows the AVX-512 loop takes at once.
-const logisticStep = 16
+// How many rows the AVX-512 and AVX2 loops take at once.
+const (
+	logisticStep512 = 16
+	logisticStep256 = 12
+)
 
 // Logistic returns Σ w·log(1 + exp(−yz)) for labels y of ±1, and sets each row's
 // weighted derivatives in z.
@@ -12,9 +15,13 @@ func Logistic(z, y, w, slope, curvature []float64) (sum float64) {
 	n := len(z)
 	y, w, slope, curvature = y[:n], w[:n], slope[:n], curvature[:n]
 	done := 0
-	if useAVX512 {
-		done = n &^ (logisticStep - 1)
+	switch {
+	case useAVX512:
+		done = n - n%logisticStep512
 		sum = logisticAVX512(z[:done], y, w, slope, curvature, &expTable, &atanhTable)
+	case useAVX2:
+		done = n - n%logisticStep256
+		sum = logisticAVX2(z[:done], y, w, slope, curvature, &expTable, &atanhTable)
 	}
 	for from := done; from < n; from += block {
 		to := min(from+block, n)

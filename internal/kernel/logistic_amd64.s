@@ -120,3 +120,107 @@ done:
 	VMOVSD        X0, ret+136(FP)
 	VZEROUPPER
 	RET
+
+// The AVX2 loop has the same stages. It takes three vectors, and has no register to
+// spare for a constant other than these.
+
+#define SUM256 Y12
+#define SPARE256 Y13
+#define SIGN256 Y14
+#define ONE256 Y15
+
+#define THREE(do) \
+	do(0, Y0, Y1, Y2, Y3);  \
+	do(32, Y4, Y5, Y6, Y7); \
+	do(64, Y8, Y9, Y10, Y11)
+
+// REDUCE256 leaves 2^n in n.
+#define REDUCE256(off, r, n, p, s) \
+	VORPD        off(SI)(AX*8), SIGN256, r; \
+	VBROADCASTSD (R12), s;                  \
+	VMAXPD       s, r, r;                   \
+	VBROADCASTSD 16(R12), n;                \
+	VBROADCASTSD 40(R12), p;                \
+	VFMADD213PD  p, r, n;                   \
+	VSUBPD       p, n, p;                   \
+	VBROADCASTSD 24(R12), s;                \
+	VFNMADD231PD s, p, r;                   \
+	VBROADCASTSD 32(R12), s;                \
+	VFNMADD231PD s, p, r;                   \
+	VPSLLQ       $52, n, n;                 \
+	VBROADCASTSD 48(R12), p
+
+#define HORNER256(coefficient) \
+	VBROADCASTSD coefficient, SPARE256; \
+	VFMADD213PD  SPARE256, Y0, Y2;      \
+	VFMADD213PD  SPARE256, Y4, Y6;      \
+	VFMADD213PD  SPARE256, Y8, Y10
+
+#define FOUR256(table, first) \
+	HORNER256(first(table));      \
+	HORNER256((first+8)(table));  \
+	HORNER256((first+16)(table)); \
+	HORNER256((first+24)(table))
+
+#define DIVIDE256(off, r, e, p, s) \
+	VMULPD       e, p, e;     \
+	VBROADCASTSD 128(R13), s; \
+	VADDPD       s, e, s;     \
+	VDIVPD       s, e, s;     \
+	VMULPD       s, s, r;     \
+	VBROADCASTSD (R13), p
+
+#define FINISH256(off, m, e, p, share) \
+	VMULPD      share, p, p;                      \
+	VMOVUPD     off(DI)(AX*8), m;                 \
+	VMULPD      off(SI)(AX*8), m, m;              \
+	VXORPD      SPARE256, SPARE256, SPARE256;     \
+	VMINPD      m, SPARE256, SPARE256;            \
+	VSUBPD      SPARE256, p, p;                   \
+	VFMADD231PD off(BX)(AX*8), p, SUM256;         \
+	VADDPD      ONE256, e, share;                 \
+	VDIVPD      share, ONE256, share;             \
+	VMULPD      off(BX)(AX*8), share, p;          \
+	VMULPD      e, p, e;                          \
+	VBLENDVPD   m, p, e, p;                       \
+	VXORPD      off(DI)(AX*8), SIGN256, SPARE256; \
+	VMULPD      SPARE256, p, p;                   \
+	VMOVUPD     p, off(R8)(AX*8);                 \
+	VMULPD      share, e, e;                      \
+	VMOVUPD     e, off(R9)(AX*8)
+
+// func logisticAVX2(z, y, w, slope, curvature []float64, exp *[20]float64, atanh *[17]float64) float64
+TEXT ·logisticAVX2(SB), NOSPLIT, $0-144
+	MOVQ         z_base+0(FP), SI
+	MOVQ         z_len+8(FP), CX
+	MOVQ         y_base+24(FP), DI
+	MOVQ         w_base+48(FP), BX
+	MOVQ         slope_base+72(FP), R8
+	MOVQ         curvature_base+96(FP), R9
+	MOVQ         exp+120(FP), R12
+	MOVQ         atanh+128(FP), R13
+	VPCMPEQQ     SIGN256, SIGN256, SIGN256
+	VPSLLQ       $63, SIGN256, SIGN256
+	VBROADCASTSD 152(R12), ONE256
+	VXORPD       SUM256, SUM256, SUM256
+	XORQ         AX, AX
+
+	LOOP(by12, 12, done)
+	THREE(REDUCE256)
+	FOUR256(R12, 56)
+	FOUR256(R12, 88)
+	FOUR256(R12, 120)
+	HORNER256(152(R12))
+	THREE(DIVIDE256)
+	FOUR256(R13, 8)
+	FOUR256(R13, 40)
+	FOUR256(R13, 72)
+	FOUR256(R13, 104)
+	THREE(FINISH256)
+	NEXT(by12)
+
+done:
+	SUMLANES(SUM256, X12)
+	VMOVSD X12, ret+136(FP)
+	VZEROUPPER
+	RET

@@ -27,6 +27,10 @@ func countQuietAVX2(_, _, _ []float64, _ float64) int                          {
 func dot4AVX2(*[4][]float64, []float64, *[4]float64, *[16]int64, int)          {}
 func axpy4AVX2(*[4]float64, *[4][]float64, []float64)                          {}
 func dotMoments4AVX2(*[4][]float64, []float64, *Sums4, *[16]int64)             {}
+func eliminateAVX512(*[PanelWidth]*float64, []PanelRow, *Pivots)               {}
+func eliminateAVX2(*[4]*float64, []PanelRow, *Pivots)                          {}
+func commonBitsAVX2([]uint64, *[4][]uint64, *[4]int)                           {}
 func commonBitsAVX512([]uint64, *[4][]uint64, *[4]int)                         {}
 
 func logisticAVX512(_, _, _, _, _ []float64, _ *[20]float64, _ *[17]float64) float64 { return 0 }
+func logisticAVX2(_, _, _, _, _ []float64, _ *[20]float64, _ *[17]float64) float64   { return 0 }

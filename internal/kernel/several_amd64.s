@@ -146,14 +146,17 @@ reduce:
 	VPOPCNTQ Z5, Z5;              \
 	VPADDQ   Z5, count, count
 
+#define TOTAL256(y, x, off) \
+	VEXTRACTI128 $1, y, X4; \
+	VPADDQ       X4, x, x;  \
+	VPUNPCKHQDQ  x, x, X4;  \
+	VPADDQ       X4, x, x;  \
+	VMOVQ        x, off(DI)
+
 #define TOTAL(z, y, x, off) \
 	VEXTRACTI64X4 $1, z, Y4; \
 	VPADDQ        Y4, y, y;  \
-	VEXTRACTI128  $1, y, X4; \
-	VPADDQ        X4, x, x;  \
-	VPUNPCKHQDQ   x, x, X4;  \
-	VPADDQ        X4, x, x;  \
-	VMOVQ         x, off(DI)
+	TOTAL256(y, x, off)
 
 // func commonBitsAVX512(x []uint64, others *[4][]uint64, counts *[4]int)
 TEXT ·commonBitsAVX512(SB), NOSPLIT, $0-40
@@ -178,5 +181,53 @@ done:
 	TOTAL(Z1, Y1, X1, 8)
 	TOTAL(Z2, Y2, X2, 16)
 	TOTAL(Z3, Y3, X3, 24)
+	VZEROUPPER
+	RET
+
+// AVX2 has no count of bits. Each half of a byte looks its own up in Y8, and Y9 masks it.
+#define COMMON256(set, count) \
+	VPAND   (set)(AX*8), Y7, Y5; \
+	VPSRLQ  $4, Y5, Y6;          \
+	VPAND   Y9, Y5, Y5;          \
+	VPAND   Y9, Y6, Y6;          \
+	VPSHUFB Y5, Y8, Y5;          \
+	VPSHUFB Y6, Y8, Y6;          \
+	VPADDB  Y6, Y5, Y5;          \
+	VPSADBW Y10, Y5, Y5;         \
+	VPADDQ  Y5, count, count
+
+DATA halfByteCounts<>+0(SB)/8, $0x0302020102010100
+DATA halfByteCounts<>+8(SB)/8, $0x0403030203020201
+GLOBL halfByteCounts<>(SB), RODATA|NOPTR, $16
+
+// func commonBitsAVX2(x []uint64, others *[4][]uint64, counts *[4]int)
+TEXT ·commonBitsAVX2(SB), NOSPLIT, $0-40
+	MOVQ x_base+0(FP), SI
+	MOVQ x_len+8(FP), CX
+	MOVQ others+24(FP), BX
+	FOUR
+	MOVQ counts+32(FP), DI
+	ZERO4(Y0, Y1, Y2, Y3)
+
+	VBROADCASTI128 halfByteCounts<>(SB), Y8
+	MOVQ           $0x0f, AX
+	VMOVQ          AX, X9
+	VPBROADCASTB   X9, Y9
+	VPXOR          Y10, Y10, Y10
+	XORQ           AX, AX
+
+	LOOP(by4, 4, done)
+	VMOVDQU (SI)(AX*8), Y7
+	COMMON256(R8, Y0)
+	COMMON256(R9, Y1)
+	COMMON256(R10, Y2)
+	COMMON256(R11, Y3)
+	NEXT(by4)
+
+done:
+	TOTAL256(Y0, X0, 0)
+	TOTAL256(Y1, X1, 8)
+	TOTAL256(Y2, X2, 16)
+	TOTAL256(Y3, X3, 24)
 	VZEROUPPER
 	RET

@@ -126,11 +126,23 @@ func sparsePanelDotGo(index []int32, value []float64, panel []PanelRow, out *Pan
 	*out = PanelRow{s0, s1, s2, s3, s4, s5, s6, s7}
 }
 
-// AddOuterTo adds a times an indexed column's product with itself to a lower
-// triangle that is packed by rows.
-func (c Column) AddOuterTo(a float64, packed []float64) {
-	for k, i := range c.Index {
-		row := packed[int(i)*(int(i)+1)/2:]
-		sparseAxpyGo(a*c.Value[k], c.Index[:k+1], c.Value, row)
+// AddOuter adds a times an indexed vector's product with itself to a lower
+// triangle that is packed by rows. It takes two rows at a time.
+func AddOuter(a float64, index []int32, value, packed []float64) {
+	value = value[:len(index)]
+	row := func(k int) []float64 { return packed[uint(index[k])*(uint(index[k])+1)/2:] }
+	k := len(index) % 2
+	if k == 1 {
+		*at(row(0), index[0]) += a * value[0] * value[0]
+	}
+	for ; k+1 < len(index); k += 2 {
+		upper, lower := row(k), row(k+1)
+		ofUpper, ofLower := a*value[k], a*value[k+1]
+		for n, i := range index[:k+1] {
+			v := value[n]
+			*at(upper, i) += ofUpper * v
+			*at(lower, i) += ofLower * v
+		}
+		*at(lower, index[k+1]) += ofLower * value[k+1]
 	}
 }

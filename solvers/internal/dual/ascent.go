@@ -3,6 +3,7 @@ package dual
 import (
 	"math"
 
+	"github.com/sparsefit/sparsefit/internal/kernel"
 	"github.com/sparsefit/sparsefit/solvers"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
 	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
@@ -31,6 +32,8 @@ type ascent struct {
 	slopes  []float64
 	// settled is true if the last sweep of all rows found them within the tolerance.
 	settled bool
+	// calm is true if it left few rows restless, so that a survey can take the place of the next.
+	calm bool
 }
 
 func newAscent(r *run.Run, s *state, budget float64) *ascent {
@@ -73,7 +76,7 @@ func (a *ascent) Solve() bool {
 	tolerance := r.Settings.Tolerance
 	pace := newPace(a.fullCost)
 	for r.Going() {
-		found := a.sweep(a.all)
+		found := a.look()
 		size := a.size()
 		estimate := a.relative(found.miss, size)
 		a.settled = estimate <= tolerance
@@ -138,7 +141,9 @@ func (a *ascent) count(work int) {
 func (a *ascent) focus(found tally, size, goal float64) {
 	var cost int
 	a.restless, cost = keepRestless(a.restless[:0], a.all, found)
-	if float64(cost) > tuning.DualRestlessShare*float64(a.fullCost) {
+	few := float64(cost) <= tuning.DualRestlessShare*float64(a.fullCost)
+	a.calm = few && a.state.derivatives == nil && a.state.lines.form != gramRows
+	if !few {
 		a.pursue(a.all, found, 0)
 		a.stepBlock()
 		return
@@ -204,12 +209,11 @@ func (a *ascent) pursue(swept []visit, parent tally, depth int) {
 func (a *ascent) size() (size float64) {
 	s := a.state
 	for i := range s.rows {
-		switch r := &s.rows[i]; {
-		case r.force == 0:
-		case s.kinked:
+		r := &s.rows[i]
+		if s.kinked {
 			size += r.force * r.root
-		default:
-			size += r.force * r.force / r.weight
+		} else {
+			size += kernel.OrZero(r.force != 0, r.force*r.force/r.weight)
 		}
 	}
 	return math.Abs(size)

@@ -60,9 +60,9 @@ func (l *lines) parts(i int) (index []int32, value []float64) {
 func (l *lines) cost(i int) int {
 	index, value := l.parts(i)
 	if l.form == packedRows {
-		return kernel.Column{}.Cost() + len(value)
+		return kernel.CostOfParts(nil, nil) + len(value)
 	}
-	return kernel.Column{Index: index, Value: value}.Cost()
+	return kernel.CostOfParts(index, value)
 }
 
 // dot returns the product of row i with a vector over the slots.
@@ -70,7 +70,19 @@ func (l *lines) dot(i int, vector []float64) float64 {
 	if l.form == packedRows {
 		return l.packed.Line(i).Dot(l.packed.Mask, vector)
 	}
-	return l.matrix.Line(i).Dot(vector)
+	index, value := l.matrix.Parts(i)
+	return kernel.DotParts(index, value, vector)
+}
+
+// dotAll is dot for as many rows from first on as out is long.
+func (l *lines) dotAll(first int, vector, out []float64) {
+	if l.form != packedRows {
+		l.matrix.DotLines(first, vector, out)
+		return
+	}
+	for k := range out {
+		out[k] = l.packed.Line(first+k).Dot(l.packed.Mask, vector)
+	}
 }
 
 // square returns the squared norm of row i under a give over the slots, which is nil for ones.
@@ -127,7 +139,7 @@ func (l *lines) addParts(line *kernel.Column, times float64, give, vector []floa
 	case l.form == packedRows:
 		kernel.Packed(line.Value).AddWeightedTo(l.packed.Mask, times, give, vector)
 	case give == nil:
-		line.AddTo(times, vector)
+		kernel.AddParts(times, line.Index, line.Value, vector)
 	default:
 		line.AddWeightedTo(times, give, vector)
 	}

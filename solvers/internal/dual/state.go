@@ -48,6 +48,7 @@ type state struct {
 	slotGive []float64
 	sum      []float64 // G·Xᵀα by slot, or for gramRows its products with the rows
 	scratch  []float64
+	products []float64 // of a survey
 	centre   centre
 }
 

@@ -20,6 +20,17 @@ type tally struct {
 	work   int
 }
 
+// note takes in a row's step, which shifts its own score by so much.
+func (t *tally) note(v *visit, found step, shift float64) {
+	v.slack = float32(found.slack)
+	v.gain = float32(found.gain)
+	t.work += int(v.cost)
+	t.miss += found.miss
+	t.gain += found.gain
+	t.shifts += shift * shift
+	t.moved += kernel.Flag(shift != 0)
+}
+
 // visit is a row in the order of a sweep, and what its last step showed.
 type visit struct {
 	row  int32
@@ -88,29 +99,22 @@ func (s *state) take(turns []turn, t *tally) {
 		case packedRows:
 			product = kernel.Packed(line.Value).Dot(mask, s.sum)
 		case exactRows:
-			product = line.Dot(s.sum)
+			product = kernel.DotParts(line.Index, line.Value, s.sum)
 		}
 		score := s.score(r, product)
-		// reach is the move of the score for a unit of force.
-		reach := s.inverse * (r.square + c.stiffness)
+		reach := s.reach(r)
 		var found step
 		if s.derivatives != nil {
 			found = r.curvedStep(score, reach, s.derivatives)
 		} else {
 			found = r.rampStep(score, reach)
 		}
-		t.work += int(v.cost)
-		t.miss += found.miss
-		v.slack = float32(found.slack)
-		v.gain = float32(found.gain)
 		delta := found.force - turns[k].force
+		t.note(v, found, delta*reach)
 		if delta == 0 {
 			continue
 		}
 		r.force = found.force
-		t.gain += found.gain
-		t.shifts += delta * reach * delta * reach
-		t.moved++
 		c.total += delta * centred
 		c.product += delta * r.toMean
 		s.lines.addParts(line, delta, s.slotGive, s.sum)
@@ -122,6 +126,9 @@ func (s *state) score(r *row, product float64) float64 {
 	c := &s.centre
 	return c.multiplier + s.inverse*(product-c.product+c.total*(c.meanSquare+c.stiffness-r.toMean))
 }
+
+// reach returns the move of a row's score for a unit of its force.
+func (s *state) reach(r *row) float64 { return s.inverse * (r.square + s.centre.stiffness) }
 
 // setForce moves that of row i.
 func (s *state) setForce(i int, force float64) {
@@ -142,7 +149,10 @@ type step struct{ force, miss, gain, slack float64 }
 func (r *row) rampStep(score, reach float64) (found step) {
 	short := r.root - score
 	pull := short - r.run*r.force
-	if r.force == r.low && pull <= 0 || r.force == r.high && pull >= 0 || pull == 0 {
+	// One branch, since most rows rest, but at either limit at random.
+	atLow := kernel.Flag(r.force == r.low) & kernel.Flag(pull <= 0)
+	atHigh := kernel.Flag(r.force == r.high) & kernel.Flag(pull >= 0)
+	if atLow|atHigh|kernel.Flag(pull == 0) != 0 {
 		return step{force: r.force, slack: math.Abs(pull)}
 	}
 	found.force = clip(r.force+pull/(reach+r.run), r.low, r.high)

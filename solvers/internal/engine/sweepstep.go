@@ -14,6 +14,7 @@ func (e *Engine) sweepCentre() local.Centre {
 	return local.Centre{
 		Scale:   e.run.Errors.Scale,
 		Radius:  min(e.trust.radius, e.runaway.radius(e.run)),
+		Stride:  e.stride(),
 		Damping: e.trust.damping,
 	}
 }

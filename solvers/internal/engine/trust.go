@@ -67,3 +67,14 @@ func (t *trust) reject(length float64) {
 	t.radius = length / tuning.RadiusCut
 	t.damping = max(tuning.DampingGrowth*t.damping, tuning.LeastNewDamping)
 }
+
+// stride returns the furthest that one sparse column may move its rows' scores in a step, or 0 for no limit.
+// Under the logistic loss the few rows of a rare column can all lose their curvature. Its step is then
+// unbounded, and the search along the line would cut every other column's short with it.
+func (e *Engine) stride() float64 {
+	f := e.run.Smooth
+	if !e.mayApproximate() || !f.Separable() || !f.Loss().Separates || !e.run.Term.Kinked() || e.constrained() {
+		return 0
+	}
+	return tuning.Stride
+}

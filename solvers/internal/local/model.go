@@ -97,6 +97,8 @@ type Centre struct {
 	Scale float64
 	// Radius is the furthest that a coordinate may move, times its norm.
 	Radius float64
+	// Stride, unless 0, is the furthest that a coordinate may move a typical score in its rows.
+	Stride float64
 	// Damping is for [smooth.Expansion.Recentre].
 	Damping float64
 	Hessian smooth.Hessian
@@ -111,7 +113,7 @@ func (m *Model) Recentre(centre Centre) {
 	m.origin = m.expansion.Origin()
 	m.base = m.expansion.Base()
 	m.diagonal = m.expansion.Diagonal()
-	m.layOutCoordinates(centre.Radius)
+	m.layOutCoordinates(centre)
 	if !m.Exact() && centre.Hessian != smooth.KeptHessian {
 		m.hessians++
 		m.gram.size = 0
@@ -130,7 +132,7 @@ func (m *Model) Recentre(centre Centre) {
 	}
 }
 
-func (m *Model) layOutCoordinates(radius float64) {
+func (m *Model) layOutCoordinates(centre Centre) {
 	n := len(m.columns)
 	m.coordinates = buffer.Resize(m.coordinates, n)
 	m.norms = buffer.Resize(m.norms, n)
@@ -140,17 +142,25 @@ func (m *Model) layOutCoordinates(radius float64) {
 	}
 	for k, j := range m.columns {
 		norm := m.config.Norms[j]
-		coordinate := m.config.Term.Coordinate(j)
-		if reach := radius / norm; reach <= math.MaxFloat64 {
-			coordinate.Lower = max(coordinate.Lower, m.origin[k]-reach)
-			coordinate.Upper = min(coordinate.Upper, m.origin[k]+reach)
+		m.coordinates[k] = m.config.Term.Coordinate(j)
+		m.confine(k, centre.Radius/norm)
+		if centre.Stride > 0 {
+			// Half of x lets a column whose typical entry is an outlier get anywhere in a few steps.
+			m.confine(k, centre.Stride/m.expansion.TypicalEntry(k)+math.Abs(m.origin[k])/2)
 		}
-		m.coordinates[k] = coordinate
 		m.norms[k] = norm
 		m.floor[k] = tuning.LeastCurvature * norm * norm
 		if m.diagonal[k] <= 0 {
 			m.floor[k] = tuning.AssumedCurvature * norm * norm
 		}
+	}
+}
+
+// confine keeps coordinate k within reach of its origin.
+func (m *Model) confine(k int, reach float64) {
+	if c := &m.coordinates[k]; reach <= math.MaxFloat64 {
+		c.Lower = max(c.Lower, m.origin[k]-reach)
+		c.Upper = min(c.Upper, m.origin[k]+reach)
 	}
 }
 

@@ -84,6 +84,9 @@ func (p *Part) FenchelGap(shrink float64) (gap float64) {
 }
 
 func (r *plainRows) fenchelGap(shrink float64) float64 {
+	if !r.loss.Smooth() && shrink == 1 {
+		return r.mismatch
+	}
 	if !r.loss.Smooth() {
 		return r.kinkedGap(shrink)
 	}

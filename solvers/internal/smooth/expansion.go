@@ -346,6 +346,16 @@ func (e *Expansion) ColumnCost(k int) int {
 	return e.data[k].Cost()
 }
 
+// TypicalEntry returns the size of those of coordinate k, or 0 if its column has no indices.
+// The part must be [Part.Separable].
+func (e *Expansion) TypicalEntry(k int) float64 {
+	entries, rows := len(e.data[k].Index), e.part.rows
+	if entries == 0 {
+		return 0
+	}
+	return math.Sqrt(rows.meanSquare(e.columns[k]) * float64(rows.count()) / float64(entries))
+}
+
 // MostRank returns a bound on the Hessian's rank.
 func (e *Expansion) MostRank() int {
 	if len(e.squares) > 0 {

@@ -4,7 +4,6 @@ import (
 	"slices"
 
 	"github.com/sparsefit/sparsefit/internal/buffer"
-	"github.com/sparsefit/sparsefit/internal/compressed"
 	"github.com/sparsefit/sparsefit/internal/gemm"
 	"github.com/sparsefit/sparsefit/internal/kernel"
 	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
@@ -71,19 +70,6 @@ func (r *heldRows) fullColumns() (columns gemm.Rows, ok bool) {
 		}
 		return zeros
 	}, true
-}
-
-// isDense reports whether every column is full or empty.
-func isDense(columns *compressed.Matrix) bool {
-	if columns.Full() {
-		return true
-	}
-	for _, column := range columns.NonEmpty {
-		if isIndexed(column) {
-			return false
-		}
-	}
-	return true
 }
 
 // evaluateForeseen is evaluate, or reports false if the point is not the next one foreseen.

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/sparsefit/sparsefit/internal/kernel"
+	"github.com/sparsefit/sparsefit/internal/trait"
 )
 
 // A loss of two linear pieces has no one slope at its kink, and a solution puts
@@ -28,7 +29,7 @@ func (p *Part) SlopeMismatch() float64 {
 	if !p.Kinked() {
 		return 0
 	}
-	return p.plain.kinkedGap(1)
+	return p.plain.mismatch
 }
 
 // WriteSlopes sets the rows' multipliers to those of the given slopes, or if
@@ -58,16 +59,37 @@ func (r *plainRows) takeSlopes(multipliers []float64) (residual float64) {
 	if len(multipliers) == 0 {
 		r.loss.BalanceTies(r.predictions, labels, weights, r.slope)
 	} else {
-		for i, multiplier := range multipliers[len(multipliers)-len(labels):] {
-			pieces := r.loss.Pieces(labels[i])
-			r.slope[i] = min(max(-multiplier*r.multiplierSign(i), weights[i]*pieces.Left), weights[i]*pieces.Right)
-		}
+		r.clipSlopes(multipliers[len(multipliers)-len(labels):])
 	}
 	if r.data.HasIntercept() {
 		balanceSigns(r.slope)
 	}
-	_, squares := kernel.WeightedMoments(r.slope, r.inverseWeights, 0)
-	return math.Sqrt(squares)
+	r.mismatch = r.kinkedGap(1)
+	return math.Sqrt(r.squares(r.slope))
+}
+
+// clipSlopes sets the slopes to those of the rows' multipliers, each within its range.
+func (r *plainRows) clipSlopes(multipliers []float64) {
+	weights, slopes := r.data.Weights()[:len(multipliers)], r.slope[:len(multipliers)]
+	for i, y := range r.data.Labels()[:len(multipliers)] {
+		pieces := r.piecesAt(y)
+		slope := -multipliers[i] * r.multiplierSign(i)
+		if low := weights[i] * pieces.Left; slope < low {
+			slope = low
+		}
+		if high := weights[i] * pieces.Right; slope > high {
+			slope = high
+		}
+		slopes[i] = slope
+	}
+}
+
+// piecesAt spares a classifier a call for each row.
+func (r *plainRows) piecesAt(y float64) trait.Pieces {
+	if r.loss.Classifies {
+		return r.classPieces[kernel.Flag(y > 0)]
+	}
+	return r.loss.Pieces(y)
 }
 
 // balanceSigns scales down the heavier sign, which keeps every slope in its range.
@@ -90,9 +112,8 @@ func balanceSigns(slope []float64) {
 func (r *plainRows) kinkedGap(shrink float64) (gap float64) {
 	labels := r.data.Labels()
 	weights, z, slope := r.data.Weights()[:len(labels)], r.predictions[:len(labels)], r.slope[:len(labels)]
-	piecesOf := r.loss.Pieces
 	for i, y := range labels {
-		pieces := piecesOf(y)
+		pieces := r.piecesAt(y)
 		beyond := z[i] - pieces.Kink
 		own := kernel.OrZero(beyond > 0, pieces.Right) + kernel.OrZero(!(beyond > 0), pieces.Left)
 		gap += (weights[i]*own - shrink*slope[i]) * beyond

@@ -27,6 +27,10 @@ type plainRows struct {
 	indicators                    map[int]indicator // by column, once asked for
 	partial                       [][]float64       // one a worker, for its share of the predictions
 	spare                         [2]float64        // for one row's derivatives
+
+	// These are for a loss with a kink: a classifier's pieces for −1 and +1, and the slopes' share of the gap.
+	classPieces [2]trait.Pieces
+	mismatch    float64
 }
 
 const (
@@ -54,6 +58,9 @@ func newPlainRows(rows *heldRows) *plainRows {
 		curvature:   make([]float64, rows.count()),
 	}
 	r.inBlocks = r.suitsBlocks()
+	if r.loss.Hinge() {
+		r.classPieces = [2]trait.Pieces{r.loss.Pieces(-1), r.loss.Pieces(1)}
+	}
 	return r
 }
 

@@ -67,7 +67,7 @@ func newHeldRows(data *objective.Data, loss trait.Loss) *heldRows {
 		columns:        columnsOf(data.Matrix()),
 		inverseWeights: make([]float64, rows),
 	}
-	r.dense = isDense(r.columns)
+	r.dense = r.columns.Dense()
 	r.totalWeight = floats.Sum(data.Weights())
 	invertWeights(r.inverseWeights, data.Weights())
 	if offset := data.Offset(); offset != nil {

@@ -3,6 +3,7 @@ package tall
 import (
 	"math"
 
+	"github.com/sparsefit/sparsefit/internal/buffer"
 	"github.com/sparsefit/sparsefit/internal/kernel"
 	"github.com/sparsefit/sparsefit/objective"
 )
@@ -117,10 +118,22 @@ func (s shape) tryRamp(b *batch, t float64) {
 	}
 }
 
-// slack returns how far a row's margin is from the sloping part of the ramp, or a negative number within it.
-func (s shape) slack(b *batch, k int) float64 {
-	above := b.labels[k]*b.score[k] - s.root - b.level[k]*s.run
-	return max(above, -above-s.top*s.run)
+// near lists the rows that the Hessian holds, and those within reach of the sloping part of the
+// ramp, or within that plus a multiple of their last move. It uses the memory of the last list.
+func (s shape) near(places []int32, b *batch, reach, multiple float64) []int32 {
+	count := b.count()
+	places = buffer.Resize(places, count)
+	labels, weights, level, move, held := b.labels[:count], b.weights[:count], b.level[:count], b.move[:count], b.held[:count]
+	width := s.top * s.run
+	found := 0
+	for k, score := range b.score {
+		above := labels[k]*score - s.root - level[k]*s.run
+		own := reach + multiple*math.Abs(move[k])
+		within := kernel.Flag(above <= own) & kernel.Flag(-above-width <= own) & kernel.Flag(weights[k] > 0)
+		places[found] = int32(k)
+		found += within | kernel.Flag(held[k] != 0)
+	}
+	return places[:found]
 }
 
 // hinge returns the hinge loss of the rows, and their share of its duality gap at their slopes.

@@ -78,17 +78,8 @@ func (s *Solver) narrow() bool {
 	if s.shape.curved != nil || math.IsInf(s.reach, 1) {
 		return false
 	}
-	most := int(tuning.TallNearShare * float64(all.count()))
-	s.places = s.places[:0]
-	for k, move := range all.move {
-		if s.shape.slack(all, k) <= s.reach+s.lastStep*math.Abs(move) && all.weights[k] > 0 || all.held[k] != 0 {
-			s.places = append(s.places, int32(k))
-			if len(s.places) > most {
-				return false
-			}
-		}
-	}
-	if len(s.places) == 0 {
+	s.places = s.shape.near(s.places, all, s.reach, s.lastStep)
+	if len(s.places) == 0 || float64(len(s.places)) > tuning.TallNearShare*float64(all.count()) {
 		return false
 	}
 	s.near.gather(all, s.places)

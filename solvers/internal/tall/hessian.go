@@ -3,6 +3,7 @@ package tall
 import (
 	"math"
 
+	"github.com/sparsefit/sparsefit/internal/buffer"
 	"github.com/sparsefit/sparsefit/internal/cholesky"
 	"github.com/sparsefit/sparsefit/internal/compressed"
 	"github.com/sparsefit/sparsefit/internal/gemm"
@@ -60,7 +61,7 @@ func (h *hessian) follow(b *batch, share, floor float64) {
 		changed, _ = h.findChanged(b, share, floor)
 	}
 	for _, k := range changed {
-		h.add(h.lines.Line(b.row(int(k))), b.bend[k]-b.held[k])
+		h.add(b.row(int(k)), b.bend[k]-b.held[k])
 		b.held[k] = b.bend[k]
 	}
 	h.flush()
@@ -68,31 +69,30 @@ func (h *hessian) follow(b *batch, share, floor float64) {
 }
 
 func (h *hessian) findChanged(b *batch, share, floor float64) (changed []int32, bent int) {
-	changed = h.changed[:0]
+	changed = buffer.Resize(h.changed, len(b.bend))
 	held, weights := b.held[:len(b.bend)], b.weights[:len(b.bend)]
+	count := 0
 	for k, bend := range b.bend {
 		least := floor * weights[k]
-		if math.Abs(bend-held[k]) > share*bend+least {
-			changed = append(changed, int32(k))
-		}
-		if bend > least {
-			bent++
-		}
+		changed[count] = int32(k)
+		count += kernel.Flag(math.Abs(bend-held[k]) > share*bend+least)
+		bent += kernel.Flag(bend > least)
 	}
-	h.changed = changed
-	return changed, bent
+	h.changed = changed[:count]
+	return h.changed, bent
 }
 
-func (h *hessian) add(line kernel.Column, weight float64) {
+func (h *hessian) add(row int, weight float64) {
+	index, value := h.lines.Parts(row)
 	last := h.row(h.cols)
-	line.AddTo(weight, last)
+	kernel.AddParts(weight, index, value, last)
 	last[h.cols] += weight
-	if line.Index != nil {
-		line.AddOuterTo(weight, h.packed)
+	if index != nil {
+		kernel.AddOuter(weight, index, value, h.packed)
 		return
 	}
-	if len(line.Value) > 0 {
-		h.dense = append(h.dense, line.Value)
+	if len(value) > 0 {
+		h.dense = append(h.dense, value)
 		h.denseWeights = append(h.denseWeights, weight)
 	}
 	if len(h.dense) == tuning.TallDenseRows {

@@ -3,18 +3,19 @@ package tall
 import (
 	"math"
 
+	"github.com/sparsefit/sparsefit/internal/buffer"
 	"github.com/sparsefit/sparsefit/internal/kernel"
 	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )
 
 func (s *Solver) dot(row int, vector []float64) float64 {
 	index, value := s.lines.Parts(row)
-	return kernel.Column{Index: index, Value: value}.Dot(vector)
+	return kernel.DotParts(index, value, vector)
 }
 
 func (s *Solver) add(row int, times float64, vector []float64) {
 	index, value := s.lines.Parts(row)
-	kernel.Column{Index: index, Value: value}.AddTo(times, vector)
+	kernel.AddParts(times, index, value, vector)
 }
 
 // multiply sets out to the products of the batch's rows with a vector that ends in an intercept.
@@ -50,15 +51,27 @@ func (s *Solver) takeSlopes(b *batch) {
 		s.pull[s.cols], _ = kernel.Moments(b.slope, 0)
 	} else {
 		total := 0.0
-		for k, slope := range b.slope {
-			if change := slope - old[k]; change != 0 {
-				s.add(b.row(k), change, s.pull)
-				total += change
-			}
+		s.differing = differing(s.differing, b.slope, old)
+		for _, k := range s.differing {
+			change := b.slope[k] - old[k]
+			s.add(b.row(int(k)), change, s.pull)
+			total += change
 		}
 		s.pull[s.cols] += total
 	}
 	s.findGradient()
+}
+
+// differing lists the places at which two vectors do, in the memory of the last list.
+func differing(places []int32, a, b []float64) []int32 {
+	places = buffer.Resize(places, len(a))
+	b = b[:len(a)]
+	count := 0
+	for k, v := range a {
+		places[count] = int32(k)
+		count += kernel.Flag(v != b[k])
+	}
+	return places[:count]
 }
 
 // mostDiffer judges by a sample whether a pass by columns costs less than adding the rows that differ.

@@ -25,6 +25,7 @@ type Solver struct {
 	// all is the sample, which ends as all the rows, and near those at some places of it.
 	all, near      batch
 	places         []int32
+	differing      []int32 // scratch
 	weight         float64 // of the sample
 	inverseWeights []float64
 	hessian        *hessian

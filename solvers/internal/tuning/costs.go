@@ -56,7 +56,7 @@ const (
 	// FailedCholeskySpeedUp is for one that meets a bad pivot, on average a third of the way.
 	FailedCholeskySpeedUp = 3 * CholeskySpeedUp
 	// CostOfFactorEntry is for gathering it from the Gram matrix.
-	CostOfFactorEntry = 4
+	CostOfFactorEntry = 2
 	// BarrierHessianSpeedUp is for the barrier's entries, of which only a triangle is formed, from the cache.
 	BarrierHessianSpeedUp = 4
 	// RemovalsPerAddition is how much more it costs to take a row out of a factor than to append one.

@@ -16,7 +16,7 @@ const (
 	DualKinkedSweeps = 20
 	// DualLeastSweeps is how many even the largest λ takes. Under a kink it leaves most forces at a limit.
 	DualLeastSweeps       = 10
-	DualLeastKinkedSweeps = 4
+	DualLeastKinkedSweeps = 2
 	// DualFirstReview is the work, in sweeps of all rows, from which each doubling
 	// must leave no more than DualLeastProgress of the error.
 	DualFirstReview   = 200
@@ -69,6 +69,8 @@ const (
 	DualWeakCoupling = 0.02
 	// DualRestlessShare is the most of the data that is worth sweeping apart from the rest.
 	DualRestlessShare = 0.6
+	// DualSurveySpeedUp is how much faster the rows are read in order, without steps.
+	DualSurveySpeedUp = 2
 	// Those sweeps end at DualFocusGain of the error, or after DualFocusWork sweeps
 	// of all rows: by then the others may have woken.
 	DualFocusGain = 0.1

@@ -69,6 +69,8 @@ const (
 	// On wide data that separates, any cut step raises it to WaryDamping, and it falls more slowly.
 	WaryDamping = 0.1
 	WaryDecay   = 3
+	// Stride is the move of a score over which the logistic loss's curvature can change by a factor of e.
+	Stride = 1
 	// A step that fails altogether does the opposite, by more.
 	RadiusCut     = 8
 	DampingGrowth = 10
