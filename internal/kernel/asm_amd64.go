@@ -10,8 +10,6 @@ var useVector = useAVX2
 
 var useAVX512 = useAVX2 && cpu.X86.HasAVX512F && cpu.X86.HasAVX512DQ
 
-var useBitCounts = useAVX512 && cpu.X86.HasAVX512VPOPCNTDQ
-
 //go:noescape
 func sparseDotAVX2(index []int32, value, y []float64) float64
 
@@ -46,17 +44,16 @@ func prefetchAVX2(c *Column)
 //go:noescape
 func sparseWeightedMomentsAVX2(index []int32, value, w []float64) (sum, squares float64)
 
-// countZerosAVX2 and countQuietAVX2 stop at the entry sought, or where fewer than
-// searchStep are left.
+// countZerosAVX2 stops at the entry sought, or where fewer than searchStep are left.
 //
 //go:noescape
 func countZerosAVX2(x []float64) int
 
-//go:noescape
-func countQuietAVX2(x, gradient, scales []float64, limit float64) int
-
-// countNonzerosAVX2 takes a length that is a multiple of searchStep.
+// markLoudAVX2 and countNonzerosAVX2 take lengths that are multiples of searchStep.
 //
+//go:noescape
+func markLoudAVX2(x, gradient, scales []float64, limit float64, marks []byte)
+
 //go:noescape
 func countNonzerosAVX2(x []float64) int
 
@@ -71,12 +68,6 @@ func axpy4AVX2(factors *[4]float64, x *[4][]float64, y []float64)
 //go:noescape
 func dotMoments4AVX2(x *[4][]float64, y []float64, out *Sums4, masks *[16]int64)
 
-//go:noescape
-func commonBitsAVX512(x []uint64, others *[4][]uint64, counts *[4]int)
-
-//go:noescape
-func commonBitsAVX2(x []uint64, others *[4][]uint64, counts *[4]int)
-
 // logisticAVX512 and logisticAVX2 take lengths that are multiples of their steps.
 //
 //go:noescape
@@ -90,3 +81,8 @@ func eliminateAVX512(rows *[PanelWidth]*float64, panel []PanelRow, pivots *Pivot
 
 //go:noescape
 func eliminateAVX2(rows *[4]*float64, panel []PanelRow, pivots *Pivots)
+
+// rampAVX2 takes a count that is a multiple of four.
+//
+//go:noescape
+func rampAVX2(r *Ramp, t float64, count int) (slope, curvature float64)

@@ -45,17 +45,3 @@ func TestPackedProductsMatchDenseOnes(t *testing.T) {
 		}
 	}
 }
-
-func TestMarkLevel(t *testing.T) {
-	x := make([]float64, 70)
-	x[0], x[5], x[63], x[69] = -2, -2, -2, -2
-	x[7] = math.Copysign(0, -1)
-	set := make([]uint64, 2)
-	if !MarkLevel(x, -2, set) || set[0] != 1|1<<5|1<<63 || set[1] != 1<<5 {
-		t.Errorf("the set is %b", set)
-	}
-	x[66] = 2
-	if MarkLevel(x, -2, set) {
-		t.Error("a second value went unseen")
-	}
-}

@@ -1,6 +1,10 @@
 package kernel
 
-import "math"
+import (
+	"encoding/binary"
+	"math"
+	"math/bits"
+)
 
 // The searches skip the long runs of coefficients that rest at 0.
 
@@ -42,25 +46,48 @@ func nextNonzero(x []float64, from int) int {
 	return len(x)
 }
 
-// NextLoud returns the first j from from on with x[j] ≠ 0, or with a gradient that
-// is not within limit·scales[j] of 0, or len(x). Nil scales are ones.
-func NextLoud(x, gradient, scales []float64, limit float64, from int) int {
-	gradient = gradient[:len(x)]
-	if useAVX2 && from+searchStep <= len(x) && x[from] == 0 {
-		if scales == nil {
-			from += countQuietAVX2(x[from:], gradient[from:], nil, limit)
-		} else {
-			from += countQuietAVX2(x[from:], gradient[from:], scales[from:len(x)], limit)
+// Loudness marks each j with x[j] ≠ 0, or with a gradient that is not within
+// Limit·Scales[j] of 0. Nil scales are ones.
+type Loudness struct {
+	X, Gradient, Scales []float64
+	Limit               float64
+}
+
+// Each yields them in order. It tests a block of entries ahead, so that no branch depends on one.
+func (l Loudness) Each(yield func(j int) bool) {
+	const block = 1024
+	for first := 0; first < len(l.X); first += block {
+		var marks [block / searchStep]byte
+		l.mark(first, min(first+block, len(l.X)), marks[:])
+		for at := 0; at < len(marks); at += WordBits / searchStep {
+			for word := binary.LittleEndian.Uint64(marks[at:]); word != 0; word &= word - 1 {
+				if !yield(first + searchStep*at + bits.TrailingZeros64(word)) {
+					return
+				}
+			}
 		}
 	}
-	for j := from; j < len(x); j++ {
-		own := limit
+}
+
+// mark sets a bit for each loud entry in a range.
+func (l *Loudness) mark(from, to int, marks []byte) {
+	x, gradient := l.X[from:to], l.Gradient[from:to]
+	var scales []float64
+	if l.Scales != nil {
+		scales = l.Scales[from:to]
+	}
+	done := 0
+	if useAVX2 {
+		done = len(x) &^ (searchStep - 1)
+		markLoudAVX2(x[:done], gradient, scales, l.Limit, marks)
+	}
+	for j := done; j < len(x); j++ {
+		limit := l.Limit
 		if scales != nil {
-			own *= scales[j]
+			limit *= scales[j]
 		}
-		if x[j] != 0 || !(math.Abs(gradient[j]) <= own) {
-			return j
+		if x[j] != 0 || !(math.Abs(gradient[j]) <= limit) {
+			marks[j/searchStep] |= 1 << (j % searchStep)
 		}
 	}
-	return len(x)
 }

@@ -7,13 +7,12 @@
 #define NOT_EQUAL $4
 #define NOT_AT_MOST $6
 
-// FIND jumps to found, with a bit in R8 for each of the eight lanes that is set.
-#define FIND(low, high) \
+// LANES sets a bit in R8 for each of the eight lanes that is set.
+#define LANES(low, high) \
 	VMOVMSKPD low, R8;  \
 	VMOVMSKPD high, R9; \
 	SHLL      $4, R9;   \
-	ORL       R9, R8;   \
-	JNE       found
+	ORL       R9, R8
 
 // func countZerosAVX2(x []float64) int
 TEXT ·countZerosAVX2(SB), NOSPLIT, $0-32
@@ -25,7 +24,8 @@ TEXT ·countZerosAVX2(SB), NOSPLIT, $0-32
 	LOOP(by8, 8, done)
 	VCMPPD NOT_EQUAL, (SI)(AX*8), Y0, Y1
 	VCMPPD NOT_EQUAL, 32(SI)(AX*8), Y0, Y2
-	FIND(Y1, Y2)
+	LANES(Y1, Y2)
+	JNE    found
 	NEXT(by8)
 
 found:
@@ -43,8 +43,14 @@ done:
 	VCMPPD NOT_EQUAL, off(SI)(AX*8), Y0, out; \
 	VORPD  Y3, out, out
 
-// func countQuietAVX2(x, gradient, scales []float64, limit float64) int
-TEXT ·countQuietAVX2(SB), NOSPLIT, $0-88
+#define MARK \
+	LANES(Y1, Y2);  \
+	MOVB R8, (R10); \
+	INCQ R10
+
+// func markLoudAVX2(x, gradient, scales []float64, limit float64, marks []byte)
+TEXT ·markLoudAVX2(SB), NOSPLIT, $0-104
+	MOVQ         marks_base+80(FP), R10
 	MOVQ         x_base+0(FP), SI
 	MOVQ         x_len+8(FP), CX
 	MOVQ         gradient_base+24(FP), DI
@@ -60,7 +66,7 @@ TEXT ·countQuietAVX2(SB), NOSPLIT, $0-88
 	LOOP(plain, 8, done)
 	LOUD(0, Y7, Y1)
 	LOUD(32, Y7, Y2)
-	FIND(Y1, Y2)
+	MARK
 	NEXT(plain)
 
 	LOOP(scaled, 8, done)
@@ -68,15 +74,10 @@ TEXT ·countQuietAVX2(SB), NOSPLIT, $0-88
 	VMULPD 32(BX)(AX*8), Y7, Y6
 	LOUD(0, Y5, Y1)
 	LOUD(32, Y6, Y2)
-	FIND(Y1, Y2)
+	MARK
 	NEXT(scaled)
 
-found:
-	BSFL R8, R8
-	ADDQ R8, AX
-
 done:
-	MOVQ AX, ret+80(FP)
 	VZEROUPPER
 	RET
 

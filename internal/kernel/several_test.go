@@ -32,7 +32,7 @@ func TestKernelsOfSeveralVectorsMatchSingleOnes(t *testing.T) {
 }
 
 func TestSearchesStopAtEachPlace(t *testing.T) {
-	const n, limit = 29, 0.5
+	const n, limit = 1024 + 29, 0.5
 	for at := range n + 1 {
 		for _, v := range []float64{1.5, -1.5, math.NaN()} {
 			quiet := slices.Repeat([]float64{-limit}, n+1)
@@ -46,43 +46,63 @@ func TestSearchesStopAtEachPlace(t *testing.T) {
 			if some, all := CountNonzeros(x), CountNonzeros(loud); some != 1 || all != n+1 {
 				t.Fatalf("%v at %d: the counts are %d and %d", v, at, some, all)
 			}
-			for from := range n + 1 {
+			for _, from := range []int{0, max(at-9, 0), at, min(at+1, n)} {
 				want := at
 				if from > at {
 					want = n
 				}
-				got := []int{
-					NextNonzero(x[:n], from),
-					NextLoud(x[:n], quiet, nil, limit, from),
-					NextLoud(zeros[:n], loud, nil, limit, from),
-					NextLoud(zeros[:n], quiet, scales, limit, from),
+				if got := NextNonzero(x[:n], from); got != want {
+					t.Fatalf("%v at %d, from %d: the search gives %d", v, at, from, got)
 				}
-				if slices.Min(got) != want || slices.Max(got) != want {
-					t.Fatalf("%v at %d, from %d: the searches give %v", v, at, from, got)
+			}
+			for _, l := range []Loudness{{x[:n], quiet, nil, limit}, {zeros[:n], loud, nil, limit}, {zeros[:n], quiet, scales, limit}} {
+				if got := slices.Collect(l.Each); len(got) != min(n-at, 1) || at < n && got[0] != at {
+					t.Fatalf("%v at %d: %v are loud", v, at, got)
 				}
 			}
 		}
 	}
 }
 
-func TestCommonBitsCountsEachBit(t *testing.T) {
+func TestRampFollowsItsFormula(t *testing.T) {
+	rng := rand.New(rand.NewPCG(8, 8))
+	for n := range 30 {
+		r := Ramp{Root: 1, Steepness: 0.7, Top: []float64{1, math.Inf(1)}[n%2]}
+		for _, v := range []*[]float64{&r.Labels, &r.Weights, &r.Level, &r.Score, &r.Move, &r.Slope, &r.Bend} {
+			*v = guarded(t, rng, n)
+		}
+		const step = 0.3
+		slope, curvature := r.At(step)
+		var totals [2]float64
+		for k, move := range r.Move {
+			height := r.Level[k] + (r.Root-r.Labels[k]*(r.Score[k]+step*move))*r.Steepness
+			want := []float64{-r.Labels[k] * r.Weights[k] * min(max(height, 0), r.Top), OrZero(0 <= height && height <= r.Top, r.Weights[k])}
+			agree(t, "a row's derivative", []float64{r.Slope[k], r.Bend[k]}, want)
+			totals[0] += want[0] * move
+			totals[1] += want[1] * move * move
+		}
+		agree(t, "the total's derivative", []float64{slope, curvature}, totals[:])
+	}
+}
+
+func TestCountBitsCountsEachBit(t *testing.T) {
 	rng := rand.New(rand.NewPCG(4, 4))
-	for words := 0; words <= 3*BitsUnit; words += BitsUnit {
-		var sets [5][]uint64
-		for c := range sets {
-			for range words {
-				sets[c] = append(sets[c], rng.Uint64())
+	words := make([]uint64, 100)
+	for i := range words {
+		words[i] = rng.Uint64() | 1<<9 // one bit in every word, to fill a tally's byte
+	}
+	for _, length := range []int{0, 1, 7, 8, 9, 23, 2040, 2047, 2048, 5001} {
+		index := make([]int32, length)
+		var got, want [WordBits]int
+		for k := range index {
+			index[k] = rng.Int32N(int32(len(words)))
+			for bit := range want {
+				want[bit] += int(words[index[k]] >> bit & 1)
 			}
 		}
-		var want [4]int
-		for c := range want {
-			for bit := range 64 * words {
-				want[c] += int((sets[4][bit/64] & sets[c][bit/64]) >> (bit % 64) & 1)
-			}
-		}
-		others := [4][]uint64(sets[:4])
-		if got, twin := CommonBits(sets[4], &others), commonBitsGo(sets[4], &others); got != want || twin != want {
-			t.Errorf("%d words: %v, and its twin %v, want %v", words, got, twin, want)
+		got[3] = 1
+		if CountBits(index, words, &got); got != want {
+			t.Errorf("%d words: %v, want %v", length, got, want)
 		}
 	}
 }

@@ -12,7 +12,7 @@ const hugePage = 2 << 20
 
 // Plain are the pointer-free element types of large arrays.
 type Plain interface {
-	~int32 | ~int | ~float64 | ~[8]float64
+	~int32 | ~int | ~uint64 | ~float64 | ~[8]float64
 }
 
 // frugal is set by BeFrugal.

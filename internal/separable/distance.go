@@ -1,49 +1,47 @@
 package separable
 
 import (
+	"iter"
 	"math"
 
 	"github.com/sparsefit/sparsefit/internal/kernel"
 )
 
-// Quiet is a quick test that clears most coefficients of a sparse problem: it
-// returns the first j in [from, len(x)) that may not be resting at 0 with a
-// gradient within share of the kink, or len(x).
-func (t *Term) Quiet(from int, x, gradient []float64, share float64) int {
-	if !t.zeroInside || t.Weights != nil || len(t.Scales) == 1 {
-		return from
-	}
+// Loud is a quick test that clears most coefficients of a sparse problem: it yields
+// each j that may not be resting at 0 with a gradient within share of the kink.
+func (t *Term) Loud(x, gradient []float64, share float64) iter.Seq[int] {
 	kink := share * t.plainKink
-	gradient = gradient[:len(x)]
-	if t.Lower != nil || t.Upper != nil {
-		return t.quietWithinBounds(from, x, gradient, kink)
+	if t.Open() {
+		return kernel.Loudness{X: x, Gradient: gradient, Scales: t.Scales, Limit: kink}.Each
 	}
-	return kernel.NextLoud(x, gradient, t.Scales, kink, from)
+	return func(yield func(int) bool) {
+		all := !t.zeroInside || t.Weights != nil || len(t.Scales) == 1
+		for j, v := range x {
+			if (all || v != 0 || !t.heldAtZero(j, gradient[j], kink)) && !yield(j) {
+				return
+			}
+		}
+	}
 }
 
-// NextBeyondKink is Quiet for the sizes of gradients, whose signs are not known. It
+// BeyondKink is Loud for the sizes of gradients, whose signs are not known. It
 // needs a DeadZone.
-func (t *Term) NextBeyondKink(from int, x, sizes []float64, share float64) int {
+func (t *Term) BeyondKink(x, sizes []float64, share float64) kernel.Loudness {
 	if len(t.Scales) == 1 {
-		return kernel.NextLoud(x, sizes, nil, share*t.plainKink*t.Scales[0], from)
+		return kernel.Loudness{X: x, Gradient: sizes, Limit: share * t.plainKink * t.Scales[0]}
 	}
-	return kernel.NextLoud(x, sizes, t.Scales, share*t.plainKink, from)
+	return kernel.Loudness{X: x, Gradient: sizes, Scales: t.Scales, Limit: share * t.plainKink}
 }
 
 // Kinked reports whether the penalty has a slope at 0.
 func (t *Term) Kinked() bool { return t.plainKink > 0 }
 
-func (t *Term) quietWithinBounds(from int, x, gradient []float64, kink float64) int {
-	for j := from; j < len(x); j++ {
-		// A bound at 0 holds against any gradient from its side.
-		limit := kink * pick(t.Scales, j, 1)
-		cannotFall := gradient[j] <= limit || pick(t.Lower, j, -1) == 0
-		cannotRise := gradient[j] >= -limit || pick(t.Upper, j, 1) == 0
-		if x[j] != 0 || !cannotFall || !cannotRise {
-			return j
-		}
-	}
-	return len(x)
+// heldAtZero allows for a bound at 0, which holds against any gradient from its side.
+func (t *Term) heldAtZero(j int, gradient, kink float64) bool {
+	limit := kink * pick(t.Scales, j, 1)
+	cannotFall := gradient <= limit || pick(t.Lower, j, -1) == 0
+	cannotRise := gradient >= -limit || pick(t.Upper, j, 1) == 0
+	return cannotFall && cannotRise
 }
 
 // Distances calls visit for each coefficient whose distance from stationarity is not 0.
@@ -53,7 +51,7 @@ func (t *Term) Distances(x, gradient []float64, visit func(j int, distance float
 		return
 	}
 	open := t.Open()
-	for j := t.Quiet(0, x, gradient, 1); j < len(x); j = t.Quiet(j+1, x, gradient, 1) {
+	for j := range t.Loud(x, gradient, 1) {
 		if open && x[j] == 0 {
 			visit(j, math.Abs(gradient[j])-t.DeadZone(j))
 			continue
@@ -79,7 +77,7 @@ func (t *Term) groupDistances(x, gradient []float64, visit func(j int, distance 
 	}
 }
 
-// Open reports whether there are no bounds and no weights, so that Quiet is exact
+// Open reports whether there are no bounds and no weights, so that Loud is exact
 // and a coefficient at 0 is at the distance |gradient| − DeadZone.
 func (t *Term) Open() bool {
 	return t.Lower == nil && t.Upper == nil && t.Weights == nil && len(t.Scales) != 1

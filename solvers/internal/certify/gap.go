@@ -2,6 +2,7 @@ package certify
 
 import (
 	"math"
+	"slices"
 
 	"github.com/sparsefit/sparsefit/internal/separable"
 	"github.com/sparsefit/sparsefit/solvers/internal/smooth"
@@ -43,10 +44,7 @@ func (c *Certifier) penaltyGap(pull []float64, blur float64) (shrink, gap float6
 	if c.isRidge {
 		return 1, c.ridge.gap(x, pull, blur, c.units)
 	}
-	c.loud = c.loud[:0]
-	for j := c.term.Quiet(0, x, pull, 1); j < len(x); j = c.term.Quiet(j+1, x, pull, 1) {
-		c.loud = append(c.loud, j)
-	}
+	c.loud = slices.AppendSeq(c.loud[:0], c.term.Loud(x, pull, 1))
 	// Both results are convex in an entry of pull, so the worst is at an end of its range.
 	ends := func(j int) (low, high float64) {
 		if x[j] == 0 {

@@ -36,8 +36,7 @@ type Expansion struct {
 	rowCurvature   []float64
 	weights        kernel.Weights // rowCurvature, as the kernels take it
 	inverseWeights []float64
-	curved         *indicator // rowCurvature as one, once asked for
-	released       []bool     // the rows whose own curvature is left out; nil for none
+	released       []bool // the rows whose own curvature is left out; nil for none
 	// measured counts the leading coordinates whose mean and diagonal are current.
 	measured int
 	sample   sample
@@ -48,10 +47,11 @@ type Expansion struct {
 	joint *joint
 	pool  *pool // nil unless the data is divided, and then joint is set too
 
-	squares [][]kernel.Column // columns of Q, and of a Func's estimated Hessian
-	secant  secant
-	panels  [][]kernel.PanelRow // one a worker, all zero between Gram blocks
-	tile    *tile               // the memory of fillByRows
+	squares   [][]kernel.Column // columns of Q, and of a Func's estimated Hessian
+	secant    secant
+	panels    [][]kernel.PanelRow // one a worker, all zero between Gram blocks
+	bitPanels [][]uint64
+	tile      *tile // the memory of fillByRows
 }
 
 // NewExpansion returns an expansion on no columns. A caller's function is
@@ -159,7 +159,6 @@ func (e *Expansion) weighRows(rows *plainRows, total, damping float64) {
 
 // takeRowCurvature sets the weights and their inverses from it.
 func (e *Expansion) takeRowCurvature() {
-	e.curved = nil
 	e.weights = kernel.WeightsOf(e.rowCurvature)
 	if e.weights.Each == nil {
 		return

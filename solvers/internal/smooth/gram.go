@@ -23,11 +23,14 @@ func (b Block) set(k, other int, value float64) {
 
 // PlanBytes returns the memory that FillGram still has to take for its workers.
 func (e *Expansion) PlanBytes(plan GramPlan) int64 {
-	const bytesOfRow = 8 * kernel.PanelWidth
-	if plan.kind != byPanels {
-		return 0
+	words := 0 // in a row
+	switch plan.kind {
+	case byPanels:
+		words = max(e.part.workers-len(e.panels), 0) * kernel.PanelWidth
+	case byBits:
+		words = max(e.part.workers-len(e.bitPanels), 0)
 	}
-	return int64(max(e.part.workers-len(e.panels), 0)) * int64(e.part.Rows()) * bytesOfRow
+	return 8 * int64(words) * int64(e.part.Rows())
 }
 
 // FillGram writes the planned entries of the Hessian. It reports false if ctx

@@ -2,6 +2,8 @@ package smooth
 
 import (
 	"context"
+	"math"
+	"slices"
 
 	"github.com/sparsefit/sparsefit/internal/kernel"
 	"github.com/sparsefit/sparsefit/internal/mem"
@@ -11,68 +13,65 @@ import (
 
 // Categories are often coded as columns with one value beside 0. Where the rows
 // also have one curvature beside 0, as under least squares and the squared hinge,
-// a product of two such columns is a count of the bits that two sets share.
+// a product of two such columns is a count of the rows that they share. A panel
+// then needs one bit for each entry, and holds 64 columns in a word for each row.
 
-const bitsOfWord = 64
-
-// indicator is a vector that is level on a set of the rows, and 0 on the rest.
+// indicator is a column that is level on some rows, and 0 on the rest.
 type indicator struct {
 	level float64
-	rows  []uint64 // nil if the vector is not of this kind
+	rows  []int32
+	valid bool // false if the column is not of this kind
 }
 
-// wordsFor returns the length of a set of rows.
-func wordsFor(rows int) int {
-	const unit = bitsOfWord * kernel.BitsUnit
-	return (rows + unit - 1) / unit * kernel.BitsUnit
-}
-
-// looksLevel rules out most other vectors by their first entries, before memory is spent on them.
-func looksLevel(values []float64) (level float64, ok bool) {
-	const enough = 16
-	seen := 0
-	for _, v := range values {
-		if v == 0 {
-			continue
-		}
-		if seen > 0 && v != level {
+// levelOf reports false unless all the values beside 0 are the same.
+func levelOf(values []float64) (level float64, ok bool) {
+	first := kernel.NextNonzero(values, 0)
+	if first == len(values) {
+		return 0, true
+	}
+	level = values[first]
+	const block = 256
+	for some := range slices.Chunk(values[first:], block) {
+		if !allAt(level, some) && !allAtOrZero(level, some) {
 			return 0, false
-		}
-		level = v
-		seen++
-		if seen == enough {
-			break
 		}
 	}
 	return level, true
 }
 
-func indicatorOf(column kernel.Column, rows int) indicator {
-	level, ok := looksLevel(column.Value)
-	if !ok {
-		return indicator{}
-	}
-	set := make([]uint64, wordsFor(rows))
-	if column.Index == nil {
-		ok = kernel.MarkLevel(column.Value, level, set)
-	} else {
-		ok = markIndexed(column, level, set)
-	}
-	if !ok {
-		return indicator{}
-	}
-	return indicator{level: level, rows: set}
+// allAt is a quick test, which fails at a level so small that a difference's square could underflow.
+func allAt(level float64, values []float64) bool {
+	const least = 1e-100
+	_, squares := kernel.Moments(values, level)
+	return squares == 0 && math.Abs(level) >= least
 }
 
-func markIndexed(column kernel.Column, level float64, set []uint64) bool {
-	values := column.Value[:len(column.Index)]
-	for k, i := range column.Index {
-		if values[k] != level {
-			return false
-		}
-		set[uint32(i)/bitsOfWord] |= 1 << (uint32(i) % bitsOfWord)
+func allAtOrZero(level float64, values []float64) bool {
+	count := 0
+	for _, v := range values {
+		count += kernel.Flag(v == level)
 	}
-	return true
+	return count == kernel.CountNonzeros(values)
+}
+
+func indicatorOf(column kernel.Column) indicator {
+	level, ok := levelOf(column.Value)
+	if !ok {
+		return indicator{}
+	}
+	if column.Index != nil {
+		return indicator{level: level, rows: column.Index, valid: true}
+	}
+	if mem.Check("the rows of a column", 4*int64(len(column.Value))) != nil {
+		return indicator{}
+	}
+	rows := make([]int32, kernel.CountNonzeros(column.Value)+1)
+	count := 0
+	for i, v := range column.Value {
+		rows[count] = int32(i)
+		count += kernel.Flag(v != 0)
+	}
+	return indicator{level: level, rows: rows[:count], valid: true}
 }
 
 // indicator returns that of coordinate k, which the part keeps.
@@ -80,7 +79,7 @@ func (e *Expansion) indicator(k int) indicator {
 	rows := e.part.plain
 	found, known := rows.indicators[e.columns[k]]
 	if !known {
-		found = indicatorOf(e.data[k], rows.count())
+		found = indicatorOf(e.data[k])
 		if rows.indicators == nil {
 			rows.indicators = map[int]indicator{}
 		}
@@ -89,48 +88,40 @@ func (e *Expansion) indicator(k int) indicator {
 	return found
 }
 
-// planByBits reports false unless the columns and the curvature are indicators, and counting costs less than a limit.
-func (e *Expansion) planByBits(known, limit int) (plan GramPlan, ok bool) {
+// planByBits reports false unless the columns and the curvature are level.
+func (e *Expansion) planByBits(known int) (plan GramPlan, ok bool) {
 	if e.part.plain == nil || e.part.rows.ranks != nil || e.sampled {
 		return plan, false
 	}
 	size, rows := len(e.columns), len(e.rowCurvature)
-	words := wordsFor(rows)
-	pairs := (size - known) * (size + known) / 2
-	plan = GramPlan{known: known, kind: byBits, cost: rows + pairs*(words/tuning.BitsSpeedUp+tuning.GramCostOfEntry)}
-	for k := known; k < size; k++ {
-		plan.cost += e.length(k)
+	if size == 0 || !e.indicator(0).valid {
+		return plan, false // which spares most data a pass over the rows
 	}
-	if _, level := looksLevel(e.rowCurvature); !level || plan.cost >= limit {
+	plan = GramPlan{known: known, kind: byBits, cost: tuning.GramCostOfEntry * (size - known) * size}
+	plan.curvature, ok = levelOf(e.rowCurvature)
+	for k := 0; k < size && ok; k++ {
+		ok = e.indicator(k).valid
+	}
+	if !ok {
 		return plan, false
 	}
-	unknown := 0
-	for k, j := range e.columns {
-		found, seen := e.part.plain.indicators[j]
-		if seen && found.rows == nil {
-			return plan, false
-		}
-		if seen {
+	// The missing coordinates go in the panels. Those after a panel are its partners, and then the known ones.
+	sorted := e.newPlanner(known).order
+	order := append(sorted[known:size:size], sorted[:known]...)
+	entries := 0
+	for at := size - 1; at >= 0; at-- {
+		length := len(e.indicator(order[at]).rows)
+		entries += length
+		if at >= size-known {
 			continue
 		}
-		if _, level := looksLevel(e.data[k].Value); !level {
-			return plan, false
-		}
-		unknown++
-	}
-	if unknown > 0 && mem.Check("the columns as sets of rows", 8*int64(words)*int64(unknown)) != nil {
-		return plan, false
-	}
-	for k := range size {
-		if e.indicator(k).rows == nil {
-			return plan, false
+		plan.cost += length
+		if at%kernel.WordBits == 0 {
+			plan.jobs = append(plan.jobs, gramJob{panel: order[at:min(at+kernel.WordBits, size-known)], partners: order[at:]})
+			plan.cost += rows + entries
 		}
 	}
-	if e.curved == nil {
-		e.curved = new(indicatorOf(kernel.Column{Value: e.rowCurvature}, rows))
-	}
-	plan.curvature = *e.curved
-	return plan, plan.curvature.rows != nil
+	return plan, true
 }
 
 func (e *Expansion) fillByBits(ctx context.Context, plan GramPlan, gram Block) {
@@ -139,31 +130,36 @@ func (e *Expansion) fillByBits(ctx context.Context, plan GramPlan, gram Block) {
 		columns[k] = e.indicator(k)
 	}
 	workers := parallel.Worth(e.part.workers, plan.cost)
-	curved := make([][]uint64, workers) // a column's rows that have curvature
-	for worker := range curved {
-		curved[worker] = make([]uint64, len(plan.curvature.rows))
+	for len(e.bitPanels) < workers {
+		e.bitPanels = append(e.bitPanels, mem.Make[uint64](e.part.Rows()))
 	}
-	parallel.Each(workers, len(columns)-plan.known, func(worker, item int) {
+	parallel.Each(workers, len(plan.jobs), func(worker, item int) {
 		if ctx.Err() != nil {
 			return
 		}
-		k := plan.known + item
-		own := curved[worker]
-		for w, word := range columns[k].rows {
-			own[w] = word & plan.curvature.rows[w]
-		}
-		row := gram.row(k)
-		var others [partnersAtOnce][]uint64
-		for first := 0; first < k; first += partnersAtOnce {
-			for c := range others {
-				others[c] = columns[min(first+c, k)].rows
-			}
-			counts := kernel.CommonBits(own, &others)
-			for other := first; other < min(first+partnersAtOnce, k); other++ {
-				product := plan.curvature.level * columns[k].level * columns[other].level * float64(counts[other-first])
-				row[other] = product - e.mean[k]*e.weights.Total*e.mean[other]
+		job, words := plan.jobs[len(plan.jobs)-1-item], e.bitPanels[worker]
+		e.spreadBits(columns, job.panel, words)
+		var counts [kernel.WordBits]int
+		for _, partner := range job.partners {
+			kernel.CountBits(columns[partner].rows, words, &counts)
+			for lane, k := range job.panel {
+				product := plan.curvature * columns[k].level * columns[partner].level * float64(counts[lane])
+				gram.set(k, partner, product-e.mean[k]*e.weights.Total*e.mean[partner])
 			}
 		}
 	})
-	gram.mirror(plan.known, len(columns))
+}
+
+// spreadBits sets each row's word to the panel's columns that it has, or to none if it has no curvature.
+func (e *Expansion) spreadBits(columns []indicator, panel []int, words []uint64) {
+	clear(words)
+	for lane, k := range panel {
+		bit := uint64(1) << lane
+		for _, i := range columns[k].rows {
+			words[i] |= bit
+		}
+	}
+	for i, curvature := range e.rowCurvature {
+		words[i] &= -uint64(kernel.Flag(curvature != 0))
+	}
 }

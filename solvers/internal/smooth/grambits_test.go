@@ -12,7 +12,7 @@ import (
 )
 
 func TestCountsOfBitsGiveTheHessian(t *testing.T) {
-	const rows, cols = 1100, 14
+	const rows, cols = 1100, 79
 	random := testenv.NewRand(1)
 	x := mat.NewDense(rows, cols, nil)
 	x.Apply(func(_, j int, _ float64) float64 {
@@ -42,7 +42,7 @@ func TestCountsOfBitsGiveTheHessian(t *testing.T) {
 		known := 0
 		for _, size := range []int{5, cols} {
 			e.Recentre(columns[:size], 0)
-			plan, ok := e.planByBits(known, math.MaxInt)
+			plan, ok := e.planByBits(known)
 			if ok != (wantBits || ok && size < cols) {
 				t.Fatalf("%T: counting is %v", loss, ok)
 			}

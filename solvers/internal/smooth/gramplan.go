@@ -31,8 +31,8 @@ type GramPlan struct {
 	cost  int
 	// byLength is true if missing and known columns are paired by their length.
 	byLength bool
-	// curvature is that of the rows, for the kind byBits.
-	curvature indicator
+	// curvature is that of the rows that have any, for the kind byBits.
+	curvature float64
 }
 
 // Cost returns the work of carrying the plan out.
@@ -71,7 +71,7 @@ func (e *Expansion) HessianCost() int {
 
 func (e *Expansion) planFromData(known int) GramPlan {
 	plan := e.planPanels(known)
-	if other, ok := e.planByBits(known, plan.cost); ok {
+	if other, ok := e.planByBits(known); ok && other.cost < plan.cost {
 		plan = other
 	}
 	if other, ok := e.planBlocked(known); ok && other.cost < plan.cost {

@@ -152,18 +152,16 @@ func (r *heldRows) findDue(limit int, withSupport bool) (cost int) {
 		listing = tuning.ListedColumnCost
 	}
 	s.due = s.due[:0]
-	for j := s.next(0, s.most, tuning.ScreenedKink); j < len(s.x) && cost <= limit; j = s.next(j+1, s.most, tuning.ScreenedKink) {
+	for j := range s.term.BeyondKink(s.x, s.most, tuning.ScreenedKink).Each {
+		if cost > limit {
+			break
+		}
 		if s.norms[j] > 0 && (withSupport || s.x[j] == 0) {
 			s.due = append(s.due, j)
 			cost += r.columns.LineCost(j) + listing
 		}
 	}
 	return cost
-}
-
-// next returns the first column from j on that is in use, or whose size is beyond a share of its kink.
-func (s *screen) next(j int, sizes []float64, share float64) int {
-	return s.term.NextBeyondKink(j, s.x, sizes, share)
 }
 
 func (r *heldRows) readDue(gradient []float64, workers int) {
@@ -226,7 +224,7 @@ func (r *heldRows) addScreenedPull(change, gradient []float64, deadZone func(j i
 	s.reach = append(s.reach[:0], s.most...)
 	kernel.Axpy(math.Sqrt(r.squares(change)), s.norms, s.reach)
 	s.due = s.due[:0]
-	for j := s.next(0, s.reach, 1); j < len(s.x); j = s.next(j+1, s.reach, 1) {
+	for j := range s.term.BeyondKink(s.x, s.reach, 1).Each {
 		if s.outOfDate(j, gradient) {
 			gradient[j] = r.columns.Line(j).Dot(s.slope)
 		}

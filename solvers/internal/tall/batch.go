@@ -88,34 +88,20 @@ type shape struct {
 
 // try sets the derivatives at t times the moves. It returns those of the rows' total in t.
 func (s shape) try(b *batch, t float64) (slope, curvature float64) {
-	if s.curved != nil {
-		b.trialScore = append(b.trialScore[:0], b.score...)
-		kernel.Axpy(t, b.move, b.trialScore)
-		s.curved.Eval(b.trialScore, b.labels, b.weights, b.trialSlope, b.bend)
-	} else {
-		s.tryRamp(b, t)
+	if s.curved == nil {
+		ramp := kernel.Ramp{
+			Root: s.root, Steepness: 1 / s.run, Top: s.top,
+			Labels: b.labels, Weights: b.weights, Level: b.level, Score: b.score, Move: b.move,
+			Slope: b.trialSlope, Bend: b.bend,
+		}
+		slope, curvature = ramp.At(t)
+		return slope, curvature / s.run
 	}
+	b.trialScore = append(b.trialScore[:0], b.score...)
+	kernel.Axpy(t, b.move, b.trialScore)
+	s.curved.Eval(b.trialScore, b.labels, b.weights, b.trialSlope, b.bend)
 	_, curvature = kernel.WeightedMoments(b.move, b.bend, 0)
 	return kernel.Dot(b.trialSlope, b.move), curvature / s.run
-}
-
-func (s shape) tryRamp(b *batch, t float64) {
-	count := b.count()
-	labels, weights, level, move := b.labels[:count], b.weights[:count], b.level[:count], b.move[:count]
-	slope, bend := b.trialSlope[:count], b.bend[:count]
-	steepness := 1 / s.run
-	top := int64(math.Float64bits(s.top))
-	for k, score := range b.score {
-		// Compared as integers, the heights take no branch, which would be mispredicted.
-		free := int64(math.Float64bits(level[k] + (s.root-labels[k]*(score+t*move[k]))*steepness))
-		height := min(max(free, 0), top)
-		weight := math.Float64bits(weights[k])
-		if height != free {
-			weight = 0
-		}
-		slope[k] = -labels[k] * weights[k] * math.Float64frombits(uint64(height))
-		bend[k] = math.Float64frombits(weight)
-	}
 }
 
 // near lists the rows that the Hessian holds, and those within reach of the sloping part of the

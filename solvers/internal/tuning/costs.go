@@ -39,8 +39,6 @@ const (
 	// entry, and PackingSpeedUp how many of the entries that it reads.
 	BlockedSpeedUp = 48
 	PackingSpeedUp = 2
-	// BitsSpeedUp is how many words of two sets of rows are counted in that time: 3 one at a time, and 30 in AVX-512.
-	BitsSpeedUp = 10
 	// BlockedPadding is the columns that its tiles waste, at the diagonal and the edges.
 	BlockedPadding = 16
 	// UninterruptedWork is about a tenth of a second, after which a limit is looked at.

@@ -101,7 +101,7 @@ func (c *Chooser) scanGroups(x, gradient []float64, near float64) {
 func (c *Chooser) scanColumns(x, gradient []float64, near float64) {
 	term, norms := c.term, c.set.norms
 	open := term.Open()
-	for j := term.Quiet(0, x, gradient, near); j < len(x); j = term.Quiet(j+1, x, gradient, near) {
+	for j := range term.Loud(x, gradient, near) {
 		if open && x[j] == 0 {
 			c.consider(j, j, (math.Abs(gradient[j])-term.DeadZone(j))/norms[j], false)
 			continue

@@ -19,7 +19,7 @@ func (c *Chooser) Pressure(x, gradient []float64) (factor float64) {
 		}
 		return factor
 	}
-	for j := term.Quiet(0, x, gradient, 1); j < len(x); j = term.Quiet(j+1, x, gradient, 1) {
+	for j := range term.Loud(x, gradient, 1) {
 		if coordinate := term.Coordinate(j); coordinate.Kink > 0 && x[j] == 0 {
 			factor = max(factor, 1+coordinate.Distance(0, gradient[j])/coordinate.Kink)
 		}
@@ -63,7 +63,7 @@ func (c *Chooser) Prospects(x, gradient []float64, count int) (found Prospects) 
 		if c.term.Scales != nil && len(x) > tuning.ColumnsPerProspect*count {
 			share = tuning.ProspectPull
 		}
-		for j := c.term.Quiet(0, x, gradient, share); j < len(x); j = c.term.Quiet(j+1, x, gradient, share) {
+		for j := range c.term.Loud(x, gradient, share) {
 			classify(j, c.columnProspect(j, x[j], gradient[j]))
 			found.Work += tuning.CostOfCoordinate / 2
 		}
