@@ -34,15 +34,24 @@ func addTileAVX2(left, right []float64, c *[tileRows][]float64) {
 	right = right[:tileCols*depth]
 	second := right[len(left):]
 	third := right[2*len(left):]
+	// The two quarters that share right panels follow each other, while those are in the first-level cache.
 	for r := 0; r < tileRows; r += half {
-		wanted := max(len(c[r]), len(c[r+1]), len(c[r+2]), len(c[r+3]))
-		if wanted > 0 {
+		if longest(c[r:r+half]) > 0 {
 			addQuarterAVX2(depth, &left[r], &right[0], &right[half], &second[0], &c[r], 0)
 		}
-		if wanted > tileCols/2 {
+	}
+	for r := 0; r < tileRows; r += half {
+		if longest(c[r:r+half]) > tileCols/2 {
 			addQuarterAVX2(depth, &left[r], &second[half], &third[0], &third[half], &c[r], tileCols/2)
 		}
 	}
+}
+
+func longest(rows [][]float64) (length int) {
+	for _, row := range rows {
+		length = max(length, len(row))
+	}
+	return length
 }
 
 func interleave(panel []float64, lines *[panelLines][]float64, centres *[panelLines]float64, weights []float64) {
