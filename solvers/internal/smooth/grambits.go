@@ -107,7 +107,7 @@ func (e *Expansion) planByBits(known int) (plan GramPlan, ok bool) {
 	}
 	// The missing coordinates go in the panels. Those after a panel are its partners, and then the known ones.
 	sorted := e.newPlanner(known).order
-	order := append(sorted[known:size:size], sorted[:known]...)
+	order := slices.Concat(sorted[known:size], sorted[:known])
 	entries := 0
 	for at := size - 1; at >= 0; at-- {
 		length := len(e.indicator(order[at]).rows)
