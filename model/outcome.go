@@ -20,7 +20,6 @@ type outcome struct {
 	saturated bool
 }
 
-// condense keeps one predictor's result on all rows.
 // condense returns the outcome of a predictor's latest solve, and offers it as a checkpoint.
 func (p *plan) condense(class int, s solved) (outcome, error) {
 	o, err := p.outcomeOf(s)

@@ -151,6 +151,12 @@ func (e Ridge) WantOptimal(t testing.TB, result solvers.Result, share float64) {
 	}
 }
 
+// Gap returns the duality gap of a result.
+func (e Ridge) Gap(result solvers.Result) float64 {
+	upper, lower := e.bracket(result)
+	return upper - lower
+}
+
 func (e Ridge) bend(j int, lambda float64) float64 {
 	if e.scales == nil {
 		return lambda
