@@ -6,17 +6,17 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
-	"math"
 	"os"
 	"regexp"
 	"slices"
+	"strings"
 
 	"github.com/sparsefit/sparsefit/internal/atomicfile"
 	"github.com/sparsefit/sparsefit/solvers"
 )
 
 // patience, times the limit, bounds sparsefit's own runs, on which the peers' limit rests.
-const patience = 4
+const patience = 10
 
 // gridOptions are the flags of the grid.
 type gridOptions struct {
@@ -46,6 +46,8 @@ type grid struct {
 	running map[string]*peer // nil for a tool that cannot run
 	// share is the present cell's part of the seconds that are left.
 	share float64
+	// unraced names the cells in which sparsefit was stopped before it had an optimum.
+	unraced []string
 }
 
 func (b *bench) grid() {
@@ -77,6 +79,10 @@ func (b *bench) grid() {
 		}
 	}
 	printStandings(results)
+	if len(g.unraced) > 0 {
+		fmt.Printf("\nLeft out, since sparsefit did not finish within %g s: %s. Raise -limit to race them.\n",
+			patience*g.limit, strings.Join(g.unraced, ", "))
+	}
 	fmt.Printf("\nThe grid took %.0f s.\n", wallClock()-start)
 }
 
@@ -87,7 +93,7 @@ func (g *grid) seconds(t timing) float64 {
 	return t.Wall
 }
 
-// race prints a cell's row. It reports false if the cell has no peer.
+// race prints a cell's row. It reports false if the cell has no peer, or no optimum.
 // A side that does not land counts with the time at which it was stopped.
 func (g *grid) race(c cell, t *task) (result standing, raced bool) {
 	key := fmt.Sprintf("%s, threads %d", c.name(), g.threads)
@@ -98,17 +104,16 @@ func (g *grid) race(c cell, t *task) (result standing, raced bool) {
 	}
 	patient := t.limited(nil, g.threads, patience*g.limit)
 	usual, atDefault := patient(solvers.DefaultTolerance)
-	finished := atDefault != nil
-	if finished {
-		usual = g.median(patient, solvers.DefaultTolerance, usual)
-	} else {
-		usual = timing{patience * g.limit, patience * g.limit}
-	}
-	if !known && !g.findOptima(c, t, atDefault, usual) {
-		row(c.name(), "no optimum", "", "", "", "", "", "")
+	if atDefault == nil {
+		g.unraced = append(g.unraced, c.name())
+		row(c.name(), "", "", "", "stopped", "", "", "")
 		return result, false
 	}
-	ours, landed := g.fastest(t, patient, patience*g.limit)
+	usual = g.median(patient, solvers.DefaultTolerance, usual)
+	if !known {
+		g.findOptima(t, atDefault, usual)
+	}
+	ours, landed := g.climb(t.lands, patient, patience*g.limit)
 	if !known {
 		r = g.measurePeers(c, t, g.peerLimit(len(c.peers()), ours, usual))
 	}
@@ -123,7 +128,7 @@ func (g *grid) race(c cell, t *task) (result standing, raced bool) {
 	result = standing{
 		cell:      c,
 		atEqual:   lead{g.seconds(r.Time) / g.seconds(ours), bound(r.Landed, landed)},
-		atDefault: lead{g.seconds(r.Time) / g.seconds(usual), bound(r.Landed, finished)},
+		atDefault: lead{g.seconds(r.Time) / g.seconds(usual), bound(r.Landed, true)},
 	}
 	row(c.name(), r.Peer, milliseconds(r.Time.Wall), milliseconds(r.Time.CPU), milliseconds(ours.Wall), milliseconds(ours.CPU),
 		result.atEqual.String(), result.atDefault.String())
@@ -166,7 +171,7 @@ func (g *grid) measurePeers(c cell, t *task, limit float64) record {
 		if p == nil {
 			continue
 		}
-		time, landed := g.fastest(t, p.limited(g.threads, limit), limit)
+		time, landed := g.climb(t.lands, p.limited(g.threads, limit), limit)
 		faster := g.seconds(time) < g.seconds(r.Time)
 		if r.Peer == "" || landed && (faster || !r.Landed) {
 			r.Peer = tool
@@ -181,9 +186,9 @@ func (g *grid) measurePeers(c cell, t *task, limit float64) record {
 }
 
 // findOptima starts from sparsefit's answer at the default tolerance, which is far
-// nearer than the race asks, and tightens it if that is quick. Without one, the first
-// peer that can gives the optima. A path that saturates is cut there.
-func (g *grid) findOptima(c cell, t *task, exact answer, usual timing) bool {
+// nearer than the race asks, and tightens it if that is quick. A peer's answer will
+// not do, since nothing certifies it. A path that saturates is cut there.
+func (g *grid) findOptima(t *task, exact answer, usual timing) {
 	const (
 		quick   = 1    // second
 		tighter = 1e-2 // than the accuracy asked for
@@ -193,64 +198,8 @@ func (g *grid) findOptima(c cell, t *task, exact answer, usual timing) bool {
 			exact = better
 		}
 	}
-	for _, tool := range c.peers() {
-		if exact != nil {
-			break
-		}
-		g.publish(t)
-		if p := g.peerFor(tool); p != nil {
-			_, exact = p.limited(1, patience*g.limit)(t.accuracy)
-		}
-	}
-	if exact == nil {
-		return false
-	}
 	t.lambdas = t.lambdas[:len(exact)/t.pointSize()]
 	t.optima = t.objectives(exact)
-	return true
-}
-
-// fastest returns the time of a tool at its loosest tolerance that lands, to
-// half a decade. It gives up at a run that takes more CPU time than limit.
-func (g *grid) fastest(t *task, run timedRun, limit float64) (time timing, landed bool) {
-	const tightest = 11 // decades
-	for decade := 1; decade <= tightest; decade++ {
-		tolerance := math.Pow(10, -float64(decade))
-		spent, all := run(tolerance)
-		landed = t.lands(all)
-		if !landed && spent.CPU <= limit {
-			time = spent
-			continue
-		}
-		if decade > 1 {
-			between := tolerance * math.Sqrt(10)
-			if less, all := run(between); t.lands(all) {
-				return g.median(run, between, less), true
-			}
-		}
-		if landed {
-			return g.median(run, tolerance, spent), true
-		}
-		return timing{limit, limit}, false
-	}
-	return time, false
-}
-
-// median repeats a run while that is cheap.
-func (g *grid) median(run timedRun, tolerance float64, first timing) timing {
-	const budget = 0.4 // seconds of CPU
-	walls := []float64{first.Wall}
-	cpus := []float64{first.CPU}
-	for spent := first.CPU; spent < budget && len(cpus) < g.repeats; {
-		time, _ := run(tolerance)
-		walls = append(walls, time.Wall)
-		cpus = append(cpus, time.CPU)
-		spent += time.CPU
-	}
-	slices.Sort(walls)
-	slices.Sort(cpus)
-	middle := (len(cpus) - 1) / 2
-	return timing{walls[middle], cpus[middle]}
 }
 
 // peerFor returns the tool with the published task loaded, or nil if it cannot run.
