@@ -5,7 +5,7 @@ import (
 	"slices"
 )
 
-// The tolerances at which the grid tries a tool are rungs, half a decade apart.
+// The tolerances at which a tool is tried are rungs, half a decade apart.
 const (
 	rungsInDecade = 2
 	loosestRung   = 1 * rungsInDecade

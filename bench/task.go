@@ -244,8 +244,8 @@ func (t *task) lands(all answer) bool {
 // which the contender lands, or 0 if none does within reasonable time.
 func (t *task) loosest(run contender) float64 {
 	const patience = 60 // seconds for one run
-	for step := 2; step <= 22; step++ {
-		tolerance := math.Pow(10, -float64(step)/2)
+	for rung := loosestRung; rung <= tightestRung; rung++ {
+		tolerance := toleranceAt(rung)
 		if seconds, all := run(tolerance); t.lands(all) {
 			return tolerance
 		} else if seconds > patience {
