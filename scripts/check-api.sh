@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Fails if a program written against the first release would not compile.
+# Fails if a program written against the last release would not compile.
 # Usage: scripts/check-api.sh [--describe]
 #
 # That release's API is stored, as a zip of the compiler's export data, so the
@@ -8,7 +8,7 @@
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
-release=424a928
+release=fda9c5e
 stored="$PWD/scripts/api-$release.zip"
 module="$(go list -m)"
 
