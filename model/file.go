@@ -27,6 +27,7 @@ type modelFile struct {
 	IndexBase     *int          `json:"index_base"`
 	FeatureNames  []string      `json:"feature_names,omitempty"`
 	Schema        *table.Schema `json:"schema,omitempty"`
+	EventCoding   *EventCoding  `json:"event_coding,omitempty"`
 	NeedsOffset   bool          `json:"needs_offset,omitempty"`
 	HasIntercept  bool          `json:"has_intercept"`
 	Standardized  bool          `json:"standardized"`
@@ -92,6 +93,8 @@ func (f *modelFile) validate() error {
 		return fmt.Errorf("there are %d class names for the classes %v", len(f.ClassNames), f.Classes)
 	case f.CVMetric != "" && !slices.Contains(cvMetrics, f.CVMetric):
 		return fmt.Errorf("the cv_metric %q is unknown", f.CVMetric)
+	case f.EventCoding != nil && (f.Loss.Name != coxLoss || f.EventCoding.Event == ""):
+		return errors.New("event_coding needs the cox loss, and the label of an event")
 	case f.FormatVersion < f.leastVersion():
 		return fmt.Errorf("it holds what format_version %d cannot", f.FormatVersion)
 	}

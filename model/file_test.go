@@ -79,8 +79,8 @@ func TestDamagedAndNewerFilesAreRefused(t *testing.T) {
 			t.Errorf("with %.20q for %.20q: %v", change[1], change[0], err)
 		}
 	}
-	_, err := model.Read(strings.NewReader(`{"format_version": 3, "columns": "laid out anew"}`))
-	if testenv.WantError(t, err, "format_version 3", "upgrade"); !errors.Is(err, model.ErrNewerFormat) {
+	_, err := model.Read(strings.NewReader(`{"format_version": 4, "columns": "laid out anew"}`))
+	if testenv.WantError(t, err, "format_version 4", "upgrade"); !errors.Is(err, model.ErrNewerFormat) {
 		t.Errorf("got %v", err)
 	}
 }

@@ -98,6 +98,7 @@ func (f *modelFile) decode() *Model {
 		Columns:      f.Columns,
 		IndexBase:    *f.IndexBase,
 		Schema:       f.Schema,
+		EventCoding:  f.EventCoding,
 		NeedsOffset:  f.NeedsOffset,
 		Relaxed:      f.Relaxed,
 		CVMetric:     f.CVMetric,

@@ -11,7 +11,8 @@ import (
 // files of each.
 const (
 	firstVersion  = 1
-	latestVersion = 2
+	secondVersion = 2
+	latestVersion = 3
 )
 
 // firstLosses are the losses of version 1.
@@ -20,12 +21,15 @@ var firstLosses = []string{"squared", "logistic", "hinge", "squared-hinge", "hub
 // leastVersion returns the earliest version that can hold the model. That is the
 // one written, so that as many releases as possible can open the file.
 func (f *modelFile) leastVersion() int {
+	if f.EventCoding != nil {
+		return latestVersion
+	}
 	describedCustom := f.Loss.Name == trait.Custom && (len(f.Classes) > 0 || len(f.Loss.Parameters) > 0)
 	laterLoss := describedCustom || !slices.Contains(firstLosses, f.Loss.Name)
 	laterData := len(f.ClassNames) > 0 || !strictlyAscending(f.Classes) || f.Schema != nil || f.NeedsOffset
 	laterFit := f.Relaxed || f.CVMetric != "" || f.Maximized || f.Constant != 0
 	if laterLoss || laterData || laterFit {
-		return latestVersion
+		return secondVersion
 	}
 	return firstVersion
 }

@@ -50,6 +50,7 @@ func (m *Model) encode() modelFile {
 		FeatureNames: m.FeatureNames,
 		ClassNames:   m.ClassNames,
 		Schema:       m.Schema,
+		EventCoding:  m.EventCoding,
 		NeedsOffset:  m.NeedsOffset,
 		Relaxed:      m.Relaxed,
 		Maximized:    m.Maximized,

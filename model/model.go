@@ -38,6 +38,8 @@ type Model struct {
 	// Schema is nil unless the data was a table. As table.Options.Schema it reads
 	// another table into the model's columns.
 	Schema *table.Schema
+	// EventCoding is the caller's to set, and is only saved. It is nil unless the loss is Cox.
+	EventCoding *EventCoding
 	// NeedsOffset means that the fit had an offset, so that predictions need one
 	// too: see [Model.WithOffset].
 	NeedsOffset bool
