@@ -15,6 +15,7 @@ func Loss(loss trait.Evaluator, labels, weights, offset []float64) error {
 	}
 	rows := sampleRows(labels, weights)
 	var slopes, curvatures readings
+	seen := map[[2]float64]bool{}
 	for _, i := range rows {
 		// With one weight for all, a derivative that leaves it out is off by one factor.
 		r := row{loss: loss, label: labels[i], weight: weights[rows[0]]}
@@ -22,6 +23,10 @@ func Loss(loss trait.Evaluator, labels, weights, offset []float64) error {
 		if offset != nil {
 			start = offset[i]
 		}
+		if seen[[2]float64{r.label, start}] {
+			continue
+		}
+		seen[[2]float64{r.label, start}] = true
 		for _, p := range r.descend(start) {
 			step, longest := firstStep*p.back, math.Abs(p.back)
 			if slope, ok := curve(r.value).measure(p.z, step, longest); ok {
