@@ -184,13 +184,17 @@ func (m *Model) Survival(x mat.Matrix, strata []string, times []float64) (*mat.D
 	if err != nil {
 		return nil, err
 	}
-	if err := reserve("the chances of survival", vectors(len(times), rows)); err != nil {
+	if err := reserve("the chances of survival", vectors(len(times), rows+min(rows, len(m.Baselines)))); err != nil {
 		return nil, err
 	}
 	chances := mat.NewDense(rows, len(times), nil)
+	hazards := map[*Baseline][]float64{}
 	for i, baseline := range baselines {
-		for k, time := range times {
-			chances.Set(i, k, baseline.survival(scores.At(i, 0), time))
+		if hazards[baseline] == nil {
+			hazards[baseline] = baseline.hazardsAt(times)
+		}
+		for k, hazard := range hazards[baseline] {
+			chances.Set(i, k, baseline.survival(scores.At(i, 0), hazard))
 		}
 	}
 	return chances, nil
@@ -241,15 +245,28 @@ func (m *Model) baselinesFor(rows int, strata []string) ([]*Baseline, error) {
 	return baselines, nil
 }
 
-func (b *Baseline) survival(score, time float64) float64 {
-	passed, found := slices.BinarySearch(b.Times, time)
-	if found {
-		passed++
+// hazardsAt returns the cumulative hazard at each time. An event that is later by
+// rounding alone has happened by then.
+func (b *Baseline) hazardsAt(times []float64) []float64 {
+	rounding := survival.RoundingOf(b.Times)
+	hazards := make([]float64, len(times))
+	for k, time := range times {
+		passed, _ := slices.BinarySearch(b.Times, time)
+		if passed < len(b.Times) && rounding.Tied(time, b.Times[passed]) {
+			passed++
+		}
+		if passed > 0 {
+			hazards[k] = b.Hazard[passed-1]
+		}
 	}
-	if passed == 0 || b.Hazard[passed-1] == 0 {
+	return hazards
+}
+
+func (b *Baseline) survival(score, hazard float64) float64 {
+	if hazard == 0 {
 		return 1
 	}
-	return math.Exp(-math.Exp(math.Log(b.Hazard[passed-1]) + (score - b.Score)))
+	return math.Exp(-math.Exp(math.Log(hazard) + (score - b.Score)))
 }
 
 // lifetimes is the rows that a Cox model is being scored on.

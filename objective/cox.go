@@ -15,7 +15,8 @@ import (
 
 // Cox is minus the log partial likelihood of the proportional hazards model. The
 // labels are times, and [DataOptions] gives the events and the strata. It has no
-// intercept, since adding one number to every score leaves it unchanged.
+// intercept, since adding one number to every score leaves it unchanged. Times that
+// are equal but for rounding are tied.
 type Cox struct {
 	// Breslow selects Breslow's rule for tied events, in place of Efron's.
 	Breslow bool

@@ -38,39 +38,72 @@ func (s Sample) weight(i int32) float64 {
 	return s.Weights[i]
 }
 
-// sorted returns the rows with weight, by stratum and then latest first. At one
-// time the censored rows come before the events.
-func (s Sample) sorted() []int32 {
-	type key struct {
-		stratum    int
-		time       float64
-		event, row int32
+// sortKey orders rows by stratum and then latest first. At one time the censored
+// rows come before the events.
+type sortKey struct {
+	stratum    int
+	time       float64
+	event, row int32
+}
+
+func compareKeys(a, b sortKey) int {
+	switch {
+	case a.stratum != b.stratum:
+		return cmp.Compare(a.stratum, b.stratum)
+	case a.time != b.time:
+		return cmp.Compare(b.time, a.time)
 	}
-	keys := make([]key, 0, len(s.Times))
-	for i := range int32(len(s.Times)) {
-		if s.weight(i) == 0 {
-			continue
-		}
-		k := key{stratum: s.stratum(i), time: s.Times[i], row: i}
+	return cmp.Or(cmp.Compare(a.event, b.event), cmp.Compare(a.row, b.row))
+}
+
+// sorted returns the rows with weight in order, and the times with those that differ
+// by rounding made equal. Rows without weight count for that, so that every fold
+// has the same ties.
+func (s Sample) sorted() (order []int32, times []float64) {
+	keys := make([]sortKey, len(s.Times))
+	for i := range int32(len(keys)) {
+		keys[i] = sortKey{stratum: s.stratum(i), time: s.Times[i], row: i}
 		if s.event(i) {
-			k.event = 1
+			keys[i].event = 1
 		}
-		keys = append(keys, k)
 	}
-	slices.SortFunc(keys, func(a, b key) int {
-		switch {
-		case a.stratum != b.stratum:
-			return cmp.Compare(a.stratum, b.stratum)
-		case a.time != b.time:
-			return cmp.Compare(b.time, a.time)
+	slices.SortFunc(keys, compareKeys)
+	times = s.tie(keys)
+	order = make([]int32, 0, len(keys))
+	for _, k := range keys {
+		if s.weight(k.row) != 0 {
+			order = append(order, k.row)
 		}
-		return cmp.Or(cmp.Compare(a.event, b.event), cmp.Compare(a.row, b.row))
-	})
-	order := make([]int32, len(keys))
+	}
+	return order, times
+}
+
+// tie gives each of the sorted keys the earliest time that is tied with its own,
+// keeps them sorted, and returns their times by row.
+func (s Sample) tie(keys []sortKey) []float64 {
+	times := make([]float64, len(keys))
 	for at, k := range keys {
-		order[at] = k.row
+		times[len(keys)-1-at] = k.time
 	}
-	return order
+	slices.Sort(times) // without strata they are in order already
+	earlier := nearTies(times)
+	if len(earlier) == 0 {
+		return s.Times
+	}
+	for at, k := range keys {
+		if time, tied := earlier[k.time]; tied {
+			keys[at].time = time
+		}
+		times[k.row] = keys[at].time
+	}
+	for from, to := 0, 0; from < len(keys); from = to {
+		to = from + 1
+		for to < len(keys) && keys[to].time == keys[from].time && keys[to].stratum == keys[from].stratum {
+			to++
+		}
+		slices.SortFunc(keys[from:to], compareKeys)
+	}
+	return times
 }
 
 // moment is a time at which a stratum has events. The places [from, to) hold the
@@ -100,10 +133,12 @@ type RiskSets struct {
 const BytesOfRow = 96
 
 // NewRiskSets sorts a sample, which it shares. The loss is scale times minus the
-// log partial likelihood.
+// log partial likelihood. Times that are equal but for [Rounding] are tied.
 func NewRiskSets(sample Sample, breslow bool, scale float64) *RiskSets {
+	order, times := sample.sorted()
+	sample.Times = times
 	r := &RiskSets{sample: sample, breslow: breslow}
-	r.findMoments(sample.sorted())
+	r.findMoments(order)
 	r.findSlots()
 	largest := 0.0
 	for _, i := range r.order {
