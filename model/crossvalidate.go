@@ -34,6 +34,7 @@ type CVOptions struct {
 // loss, the mean deviance for Poisson's and for a caller's loss that has one, and
 // else the mean loss. For the Cox loss it is what a fold's rows add to the deviance
 // of the other rows, for each of its events, and the folds are averaged by those.
+// A fold without events counts in the Mean of that deviance, but not in the SE.
 type CVScore struct {
 	Mean float64 `json:"mean"`
 	SE   float64 `json:"se"` // the standard error of Mean over the folds

@@ -38,9 +38,6 @@ func (p *plan) chooseFolds(cv CVOptions, metric CVMetric) (folds [][]int, err er
 	if err != nil {
 		return nil, err
 	}
-	if p.cox() {
-		return folds, p.checkEventsIn(folds, metric)
-	}
 	return folds, p.checkClassesIn(folds, metric)
 }
 

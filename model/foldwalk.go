@@ -74,7 +74,7 @@ func (v *validation) prepareFold(ctx context.Context, fold, class, workers int) 
 
 	held := p.holdOut(rows, class)
 	if p.cox() {
-		held.risk = p.holdOutRisk(rows, problem.Data, v.metric)
+		held.risk = v.holdOutRisk(rows, problem.Data)
 	}
 	trail := &v.trails[fold][class]
 	keep := func(s solved, saturated bool) error {

@@ -1,7 +1,7 @@
 package model
 
 import (
-	"fmt"
+	"errors"
 	"math"
 	"slices"
 
@@ -13,7 +13,8 @@ import (
 //
 // A small fold has small risk sets, and so a noisy partial likelihood of its own.
 // What counts instead is how much its rows add to the deviance of all the others
-// (Verweij and van Houwelingen 1993), for each of its events.
+// (Verweij and van Houwelingen 1993), for each of its events. A fold without events
+// adds something too, by its rows at risk, and that is shared among all the events.
 type heldOutRisk struct {
 	data   *objective.Data // on all rows
 	scores []float64
@@ -44,17 +45,36 @@ func (p *plan) riskSetsOn(rows []int) *survival.RiskSets {
 	return survival.NewRiskSets(survival.Sample{Times: p.y, Events: p.options.Events, Strata: p.strata, Weights: weights}, true, 1)
 }
 
-// checkEventsIn requires of each fold what the metric needs.
-func (p *plan) checkEventsIn(folds [][]int, metric CVMetric) error {
+// eventShares returns each fold's weight in the metric: that of its events for the
+// deviance, and of its rows for the concordance. It is 0 for a fold that has no
+// score of its own.
+func (p *plan) eventShares(folds [][]int, metric CVMetric) ([]float64, error) {
+	shares := make([]float64, len(folds))
+	scored := 0
 	for fold, rows := range folds {
-		if p.eventWeight(rows) == 0 {
-			return fmt.Errorf("fold %d of %d has no event, and so nothing to be scored on; use fewer folds", fold+1, len(folds))
+		switch {
+		case metric == CVLoss:
+			shares[fold] = p.eventWeight(rows)
+		case !math.IsNaN(p.riskSetsOn(rows).Concordance(p.y)):
+			for _, i := range rows {
+				shares[fold] += entry(p.options.Weights, i, 1)
+			}
 		}
-		if metric == CVCIndex && math.IsNaN(p.riskSetsOn(rows).Concordance(p.y)) {
-			return advise("fold %d of %d has no two rows whose order is known; use fewer folds, or another %v", fold+1, len(folds), metricOption)
+		if shares[fold] > 0 {
+			scored++
 		}
 	}
-	return nil
+	switch unscored := len(folds) - scored; {
+	case scored < 2 && metric == CVLoss:
+		return nil, errors.New("every event is in one fold, which would train without any; cross-validation needs events in at least two")
+	case scored < 2:
+		return nil, advise("only %d of the %d folds have two rows whose order is known; use fewer folds, or another %v", scored, len(folds), metricOption)
+	case unscored > 0 && metric == CVLoss:
+		p.warn("there is no event in %d of the %d folds, so the standard error rests on the other %d", unscored, len(folds), scored)
+	case unscored > 0:
+		p.warn("there are no two rows whose order is known in %d of the %d folds, so the concordance index is that of the other %d", unscored, len(folds), scored)
+	}
+	return shares, nil
 }
 
 // eventsLast orders rows so that dealing them gives each fold its share of the events.
@@ -71,10 +91,11 @@ func (p *plan) eventsLast(rows []int) {
 	})
 }
 
-func (p *plan) holdOutRisk(rows []int, training *objective.Data, metric CVMetric) *heldOutRisk {
+func (v *validation) holdOutRisk(rows []int, training *objective.Data) *heldOutRisk {
+	p := v.plan
 	all := p.problems[0].Data
 	h := &heldOutRisk{data: all, scores: make([]float64, len(p.y))}
-	if metric == CVCIndex {
+	if v.metric == CVCIndex {
 		h.fold = p.riskSetsOn(rows)
 		return h
 	}
@@ -82,7 +103,13 @@ func (p *plan) holdOutRisk(rows []int, training *objective.Data, metric CVMetric
 	h.training = riskSetsOf(training).NewLikelihood()
 	// Each term has scaled the weights in its own way, which any row in both reveals.
 	i := slices.IndexFunc(training.Weights(), func(w float64) bool { return w > 0 })
-	perEvent := 2 * entry(p.options.Weights, i, 1) / p.eventWeight(rows)
+	events := p.eventWeight(rows)
+	if events == 0 {
+		for _, fold := range v.folds {
+			events += p.eventWeight(fold)
+		}
+	}
+	perEvent := 2 * entry(p.options.Weights, i, 1) / events
 	h.allUnit = perEvent / all.Weights()[i]
 	h.trainingUnit = perEvent / training.Weights()[i]
 	h.least = h.allUnit*riskSetsOf(all).Least() - h.trainingUnit*riskSetsOf(training).Least()

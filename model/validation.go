@@ -50,26 +50,38 @@ func (p *plan) newValidation(ctx context.Context, cv CVOptions, metric CVMetric,
 	if err := reserve("the errors of every fold", vectors(len(folds), classes)*(vectors(foldPointWords, len(lambdas))+foldWords)); err != nil {
 		return nil, err
 	}
-	v := &validation{plan: p, metric: metric, folds: folds, shares: make([]float64, len(folds))}
+	shares, err := p.foldShares(folds, metric)
+	if err != nil {
+		return nil, err
+	}
+	floats.Scale(1/floats.Sum(shares), shares)
+	v := &validation{plan: p, metric: metric, folds: folds, shares: shares}
 	v.walks, v.paths = p.walksOnAllRows(lambdas, cv.Lambdas == nil)
-	weights := p.problems[0].Data.Weights()
-	for fold, rows := range folds {
-		for _, i := range rows {
-			v.shares[fold] += weights[i]
-		}
-		if p.cox() && metric == CVLoss {
-			v.shares[fold] = p.eventWeight(rows)
-		}
+	for fold := range folds {
 		v.trails = append(v.trails, make([]foldTrail, classes))
 		for class := range classes {
 			prepare := func(workers int) (leg, error) { return v.prepareFold(ctx, fold, class, workers) }
 			v.walks = append(v.walks, &walk{plan: p, fold: fold + 1, class: class, lambdas: lambdas, prepare: prepare})
 		}
 	}
-	p.ranks.Sum(v.shares)
-	floats.Scale(1/floats.Sum(v.shares), v.shares)
 	p.progress.folds = len(folds)
 	return v, nil
+}
+
+// foldShares returns each fold's weight in the metric.
+func (p *plan) foldShares(folds [][]int, metric CVMetric) ([]float64, error) {
+	if p.cox() {
+		return p.eventShares(folds, metric)
+	}
+	shares := make([]float64, len(folds))
+	weights := p.problems[0].Data.Weights()
+	for fold, rows := range folds {
+		for _, i := range rows {
+			shares[fold] += weights[i]
+		}
+	}
+	p.ranks.Sum(shares)
+	return shares, nil
 }
 
 // run covers the planned λ, and then as many more, up to most, as are worth it.
@@ -153,16 +165,23 @@ func (v *validation) soundAt(i int) bool {
 
 // scoreAt averages the metric at the i-th λ over the folds, by their weights.
 func (v *validation) scoreAt(i int) CVScore {
-	values := make([]float64, len(v.folds))
-	for fold := range values {
-		values[fold] = v.valueOn(fold, i)
+	var values, shares []float64
+	eventless := 0.0 // the deviance of the Cox folds that have no event to divide it by
+	for fold, share := range v.shares {
+		switch {
+		case share > 0:
+			values = append(values, v.valueOn(fold, i))
+			shares = append(shares, share)
+		case v.metric == CVLoss:
+			eventless += v.valueOn(fold, i)
+		}
 	}
-	mean := floats.Dot(values, v.shares)
+	mean := floats.Dot(values, shares)
 	variance := 0.0
-	for fold, value := range values {
-		variance += v.shares[fold] * (value - mean) * (value - mean)
+	for k, value := range values {
+		variance += shares[k] * (value - mean) * (value - mean)
 	}
-	return CVScore{Mean: mean, SE: math.Sqrt(variance / float64(len(values)-1))}
+	return CVScore{Mean: mean + eventless, SE: math.Sqrt(variance / float64(len(values)-1))}
 }
 
 func (v *validation) worthExtending() bool {
