@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/sparsefit/sparsefit/constraints"
+	"github.com/sparsefit/sparsefit/internal/kernel"
 	"github.com/sparsefit/sparsefit/internal/ranks"
 	"github.com/sparsefit/sparsefit/internal/separable"
 	"github.com/sparsefit/sparsefit/internal/trait"
@@ -14,62 +16,196 @@ import (
 // partialSeparation says why some coefficients could grow for ever at no cost, although
 // the scores as a whole do not separate the rows. It is empty if it finds no such cause.
 func partialSeparation(p solvers.Problem, predictor Predictor) (warning string) {
-	if p.Data == nil || !trait.OfLoss(p.Data.Loss()).Separates {
-		return ""
-	}
-	restrained := p.Quadratic != nil || p.Groups != nil || !p.Constraints.Empty() || p.Lower != nil || p.Upper != nil
-	if restrained {
-		return ""
-	}
-	term, err := termOf(p, coefficientCount(p.Data))
-	if err != nil || term.AlwaysGrows() {
+	r := newRecession(p, predictor)
+	if r == nil {
 		return ""
 	}
 	const (
-		remedy = "; use an l1 or l2 penalty, or bounds"
-		ofOne  = ", and the penalty does not grow with its coefficient, whose size is therefore arbitrary" + remedy
+		kind      = " (quasi-complete separation)"
+		remedy    = "; use an l1 or l2 penalty, or bounds"
+		ofOne     = ", and the penalty does not grow with its coefficient, whose size is therefore arbitrary" + remedy
+		ofSeveral = ", and the penalty does not grow with its coefficients, whose size is therefore arbitrary" + remedy
 	)
-	byFeature := featureSeparates(p.Data, term, predictor)
+	alone, together := "occurs in one class only", "tells the class of some rows for certain"
+	if r.counts {
+		alone, together = "occurs only in rows whose count is 0", "sets apart rows whose counts are all 0"
+	}
+	byFeature := r.featureGains()
 	switch {
-	case byFeature && p.Data.RiskSets() != nil:
-		return "every event has the most extreme value of one feature among the rows at risk (monotone likelihood)" + ofOne
+	case p.Data.RiskSets() != nil:
+		if byFeature {
+			return "every event has the most extreme value of one feature among the rows at risk (monotone likelihood)" + ofOne
+		}
 	case byFeature:
-		return "a feature occurs in one class only (quasi-complete separation)" + ofOne
-	case p.Data.Outputs() > 1 && classSeparates(p.Data, term, predictor):
-		return "one class is separable from the rest (quasi-complete separation), and the penalty does not grow with " +
-			"its coefficients, whose size is therefore arbitrary" + remedy
+		return "a feature " + alone + kind + ofOne
+	case p.Data.Outputs() > 1:
+		if r.classGains() {
+			return "one class is separable from the rest" + kind + ofSeveral
+		}
+	case r.combinationGains():
+		return "a level or a combination of features " + together + kind + ofSeveral
 	}
 	return ""
 }
 
-// growsFreely reports whether the penalty is flat at the coefficient x, numbered j.
-func growsFreely(term *separable.Term, j int, x float64) bool {
-	coordinate := term.Coordinate(j)
-	slope, _ := coordinate.Derivatives(x)
-	return slope == 0
+// recession looks for a direction of recession at a solution: one that the penalty,
+// the bounds and the constraints leave open for ever, and along which some rows
+// gain and none loses.
+type recession struct {
+	data      *objective.Data
+	predictor Predictor
+	// counts is set for the Poisson loss, under which only a row with the count 0 can
+	// gain for ever.
+	counts bool
+	free   []freeCoefficient // in ascending order
+	// limitSigns has the way in which each constraint row, and then each bound of a
+	// free coefficient, may move: 1 for up, −1 for down, and 0 for neither.
+	limitSigns []float64
 }
 
-// classSeparates reports whether the coefficients of one class of a multinomial model
-// can grow for free, and score its rows above all the others.
-func classSeparates(data *objective.Data, term *separable.Term, predictor Predictor) bool {
-	_, cols := data.Matrix().Dims()
-	to := 0
-	for class := range data.Outputs() {
-		from := to
-		to, _ = slices.BinarySearch(predictor.Columns, (class+1)*cols)
-		free := from < to
-		for k := from; free && k < to; k++ {
-			free = growsFreely(term, predictor.Columns[k], predictor.Values[k])
+// freeCoefficient is one with which the penalty does not grow.
+type freeCoefficient struct {
+	number int
+	value  float64
+	limits kernel.Column // its entries in them
+}
+
+// newRecession returns nil if the loss or the penalty rules out any such direction.
+func newRecession(p solvers.Problem, predictor Predictor) *recession {
+	if p.Data == nil || p.Quadratic != nil {
+		return nil
+	}
+	loss := trait.OfLoss(p.Data.Loss())
+	r := &recession{data: p.Data, predictor: predictor, counts: loss.Entropic && !loss.Classifies}
+	if !loss.Separates && !r.counts {
+		return nil
+	}
+	if r.counts && !ranks.Of(p.Data.Ranks()).Any(slices.Contains(p.Data.Labels(), 0)) {
+		return nil
+	}
+	dim := coefficientCount(p.Data)
+	term, err := termOf(p, dim)
+	if err != nil || term.AlwaysGrows() {
+		return nil
+	}
+	r.findFree(term)
+	if r.free == nil || r.addConstraints(p.Constraints, dim) != nil {
+		return nil
+	}
+	r.addBounds(term)
+	return r
+}
+
+// findFree lists the coefficients at which the penalty is flat. It leaves out those
+// that are 0, since the solver has not moved along them.
+func (r *recession) findFree(term *separable.Term) {
+	squares := map[int]float64{} // of each group's norm
+	if term.Members != nil {
+		for k, j := range r.predictor.Columns {
+			scaled := term.Coordinate(j).Scale * r.predictor.Values[k]
+			squares[term.GroupOf[j]] += scaled * scaled
 		}
-		if !free {
+	}
+	for k, j := range r.predictor.Columns {
+		coordinate := term.Coordinate(j)
+		slope, _ := coordinate.Derivatives(r.predictor.Values[k])
+		if term.Members != nil {
+			slope, _ = separable.Group{coordinate}.Derivatives(math.Sqrt(squares[term.GroupOf[j]]))
+		}
+		if _, norm := r.data.Column(j); slope == 0 && norm > 0 {
+			r.free = append(r.free, freeCoefficient{number: j, value: r.predictor.Values[k]})
+		}
+	}
+}
+
+func (r *recession) addConstraints(set constraints.Set, dim int) error {
+	if set.Empty() {
+		return nil
+	}
+	const noLimit = 1e20
+	system, err := set.Compile(dim)
+	if err != nil {
+		return err
+	}
+	r.limitSigns = make([]float64, len(system.RHS()))
+	for row := range system.Inequalities() {
+		r.limitSigns[row] = -1
+	}
+	for k := range r.free {
+		c := &r.free[k]
+		column := store(system.Matrix()).Line(c.number)
+		for n, v := range column.Value {
+			if row := column.Row(n); v != 0 && (row >= len(set.B) || set.B[row] < noLimit) {
+				c.enter(row, v)
+			}
+		}
+	}
+	return nil
+}
+
+func (r *recession) addBounds(term *separable.Term) {
+	for k := range r.free {
+		c := &r.free[k]
+		if coordinate := term.Coordinate(c.number); coordinate.Bounded() {
+			c.enter(len(r.limitSigns), 1)
+			r.limitSigns = append(r.limitSigns, ranks.Flag(!finite(coordinate.Upper))-ranks.Flag(!finite(coordinate.Lower)))
+		}
+	}
+}
+
+func (c *freeCoefficient) enter(limit int, v float64) {
+	c.limits.Index = append(c.limits.Index, int32(limit))
+	c.limits.Value = append(c.limits.Value, v)
+}
+
+// mayScaleUp reports whether the limits let some coefficients grow in proportion.
+func (r *recession) mayScaleUp(coefficients []freeCoefficient) bool {
+	moves := map[int32]float64{}
+	for _, c := range coefficients {
+		for n, limit := range c.limits.Index {
+			moves[limit] += c.value * c.limits.Value[n]
+		}
+	}
+	for limit, move := range moves {
+		if move != 0 && move*r.limitSigns[limit] <= 0 {
+			return false
+		}
+	}
+	return true
+}
+
+// gainingSign returns the way in which one of a row's scores can move for ever while
+// its loss falls: 1 for up, −1 for down, and 0 for neither.
+func (r *recession) gainingSign(row, output int) float64 {
+	label := r.data.Labels()[row]
+	switch {
+	case r.counts:
+		return -ranks.Flag(label == 0)
+	case r.data.Outputs() > 1:
+		return 2*ranks.Flag(int(label) == output) - 1
+	}
+	return label
+}
+
+// classGains reports whether the free coefficients of one class of a multinomial model
+// can grow together, and score its rows above all the others.
+func (r *recession) classGains() bool {
+	_, cols := r.data.Matrix().Dims()
+	to := 0
+	for class := range r.data.Outputs() {
+		from := to
+		for to < len(r.free) && r.free[to].number/cols == class {
+			to++
+		}
+		if from == to || !r.mayScaleUp(r.free[from:to]) {
 			continue
 		}
-		scores := make([]float64, len(data.Labels()))
-		for k := from; k < to; k++ {
-			store(data.Matrix()).Line(predictor.Columns[k]%cols).AddTo(predictor.Values[k], scores)
+		scores := make([]float64, len(r.data.Labels()))
+		for _, c := range r.free[from:to] {
+			store(r.data.Matrix()).Line(c.number%cols).AddTo(c.value, scores)
 		}
-		lowest, highest := scoresAtBorder(data, class, scores)
-		if lowest > highest && (data.HasIntercept() || lowest >= 0 && highest <= 0) {
+		lowest, highest := scoresAtBorder(r.data, class, scores)
+		if lowest > highest && (r.data.HasIntercept() || lowest >= 0 && highest <= 0) {
 			return true
 		}
 	}
@@ -95,39 +231,27 @@ func scoresAtBorder(data *objective.Data, class int, scores []float64) (lowest, 
 	return lowest, highest
 }
 
-// featureSeparates reports whether a coefficient can grow for free while every row that it touches gains.
-func featureSeparates(data *objective.Data, term *separable.Term, predictor Predictor) bool {
-	gains := everyRowGains
-	if data.RiskSets() != nil {
-		gains = (&eventRanker{}).everyEventGains
+// featureGains reports whether one coefficient can grow for free while every row that it touches gains.
+func (r *recession) featureGains() bool {
+	gains := r.everyRowGains
+	if r.data.RiskSets() != nil {
+		gains = (&eventRanker{data: r.data}).everyEventGains
 	}
-	var objections []float64 // of the ranks, to each coefficient that grows for free
-	for k, j := range predictor.Columns {
-		x := predictor.Values[k]
-		if growsFreely(term, j, x) {
-			objections = append(objections, ranks.Flag(!gains(data, j, x)))
-		}
+	objections := make([]float64, len(r.free)) // of the ranks
+	for k, c := range r.free {
+		objections[k] = ranks.Flag(!r.mayScaleUp(r.free[k:k+1]) || !gains(c.number, c.value))
 	}
-	if objections != nil {
-		ranks.Of(data.Ranks()).Sum(objections)
-	}
+	ranks.Of(r.data.Ranks()).Sum(objections)
 	return slices.Contains(objections, 0)
 }
 
-// everyRowGains reports whether the coefficient x, numbered j, lowers no row's margin.
-func everyRowGains(data *objective.Data, j int, x float64) bool {
-	_, cols := data.Matrix().Dims()
-	column := store(data.Matrix()).Line(j % cols)
+// everyRowGains reports whether each row that the coefficient x, numbered j, touches gains as that grows.
+func (r *recession) everyRowGains(j int, x float64) bool {
+	_, cols := r.data.Matrix().Dims()
+	column := store(r.data.Matrix()).Line(j % cols)
 	for k, v := range column.Value {
 		i := column.Row(k)
-		sign := data.Labels()[i]
-		if data.Outputs() > 1 {
-			sign = -1
-			if int(data.Labels()[i]) == j/cols {
-				sign = 1
-			}
-		}
-		if !(x*v*sign*data.Weights()[i] >= 0) {
+		if v != 0 && r.data.Weights()[i] > 0 && !(x*v*r.gainingSign(i, j/cols) > 0) {
 			return false
 		}
 	}
@@ -135,10 +259,14 @@ func everyRowGains(data *objective.Data, j int, x float64) bool {
 }
 
 // eventRanker has room for a column by rows, which is all 0 between calls.
-type eventRanker struct{ values []float64 }
+type eventRanker struct {
+	data   *objective.Data
+	values []float64
+}
 
 // everyEventGains is everyRowGains for the Cox loss.
-func (r *eventRanker) everyEventGains(data *objective.Data, j int, x float64) bool {
+func (r *eventRanker) everyEventGains(j int, x float64) bool {
+	data := r.data
 	if r.values == nil {
 		r.values = make([]float64, len(data.Labels()))
 	}
