@@ -40,6 +40,8 @@ type backwardPass struct {
 	x        []float64 // zeros, between uses
 	brief    bool
 	epochs   float64 // that are left to spend
+	// unfinished means that the context ended before one of the solves did.
+	unfinished bool
 }
 
 // goBack gives each predictor's path its backward pass, if the solver is one that searches.
@@ -49,13 +51,20 @@ func (p *plan) goBack(ctx context.Context, paths [][]outcome) error {
 	if !searches || p.options.Penalty.Convex() || p.options.Relax || p.x == nil {
 		return nil
 	}
-	return p.each(len(paths), func(class, workers int) error {
+	unfinished := make([]bool, len(paths))
+	err := p.each(len(paths), func(class, workers int) error {
 		pass, err := p.newBackwardPass(solver, class, workers, paths[class])
 		if err != nil {
 			return err
 		}
-		return pass.run(ctx)
+		err = pass.run(ctx)
+		unfinished[class] = pass.unfinished
+		return err
 	})
+	if slices.Contains(unfinished, true) {
+		p.warn("the backward pass over the path was cut short, so a run with more time may find lower minima at some lambdas")
+	}
+	return err
 }
 
 func (p *plan) newBackwardPass(solver atp.Solver, class, workers int, path []outcome) (*backwardPass, error) {
@@ -87,7 +96,7 @@ func (b *backwardPass) run(ctx context.Context) error {
 	if err := b.searchAtEnd(ctx); err != nil {
 		return err
 	}
-	for from := len(b.path) - 1; from > 0 && b.epochs > 0; from-- {
+	for from := len(b.path) - 1; from > 0 && b.epochs > 0 && !b.unfinished; from-- {
 		if !b.jumpsTo(from) {
 			continue
 		}
@@ -112,6 +121,7 @@ func (b *backwardPass) searchAtEnd(ctx context.Context) error {
 	problem := b.problem
 	problem.Lambda = b.path[last].result.Lambda
 	result, err := solver.Solve(ctx, problem, b.startingAt(last))
+	b.unfinished = ctx.Err() != nil
 	if err != nil {
 		return err
 	}
@@ -204,5 +214,6 @@ func (b *backwardPass) follow(ctx context.Context, from int) (replaced int, err 
 		replaced++
 		return b.epochs > 0 && replaced < from && b.open(from-1-replaced)
 	})
+	b.unfinished = ctx.Err() != nil
 	return replaced, cmp.Or(err, failure)
 }

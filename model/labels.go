@@ -64,6 +64,8 @@ func (p *plan) refuseClassOptions() error {
 	switch o := &p.options; {
 	case o.ClassNames != nil:
 		return advise("the labels are words, but the %s loss needs numbers; set %v to one that classifies, such as logistic", p.loss.Name, lossOption)
+	case o.Positive != "" && p.cox():
+		return advise("%v names a class, but the cox loss has none; mark the events with %v", positiveOption, eventsOption)
 	case o.Positive != "":
 		return advise("%v names a class, but the %s loss has no classes", positiveOption, p.loss.Name)
 	case o.BalanceClasses || len(o.ClassWeights) > 0:
@@ -121,10 +123,27 @@ func (p *plan) defaultLoss(labels []float64) objective.Loss {
 		return objective.Logistic{}
 	case len(labels) == 1:
 		p.warn("every label is %v (one class only), so the model is a constant", labels[0])
-	case few && !slices.ContainsFunc(labels, fractional):
+	case !few || slices.ContainsFunc(labels, fractional):
+	case p.looksLikeCounts(labels):
+		p.warn("the labels are %d whole numbers, and were fitted as amounts; if they are counts, ask for %v poisson, "+
+			"and if they are classes, for multinomial", len(labels), lossOption)
+	default:
 		p.warn("the labels are %d whole numbers, and were fitted as amounts; if they are classes, ask for %v logistic", len(labels), lossOption)
 	}
 	return objective.Squared{}
+}
+
+// looksLikeCounts reports whether whole labels are not negative, and thin out
+// towards the largest. The codes of classes have no such tail.
+func (p *plan) looksLikeCounts(labels []float64) bool {
+	const tailShare = 1.0 / 3 // of the commonest label's rows
+	rows := make([]float64, len(labels))
+	for _, label := range p.y {
+		at, _ := slices.BinarySearch(labels, label)
+		rows[at]++
+	}
+	p.ranks.Sum(rows)
+	return labels[0] >= 0 && rows[len(rows)-1] <= tailShare*slices.Max(rows)
 }
 
 // warnOfLostTraits tells a caller who overrides the Eval of a built-in loss that
