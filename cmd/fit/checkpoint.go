@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"time"
 
 	"github.com/sparsefit/sparsefit/model"
@@ -53,5 +54,5 @@ func (f *fitFlags) claimCheckpoint() error {
 	if isStream(f.checkpoint) {
 		return usagef("-checkpoint replaces a file again and again, so it cannot be %s; name a file", f.checkpoint)
 	}
-	return claimOutputs(append(f.outputs(), f.checkpoint), f.inputsButInit())
+	return cmp.Or(claimOutputs(append(f.outputs(), f.checkpoint), f.inputsButInit()), checkEnding("-checkpoint", f.checkpoint, ".json"))
 }

@@ -18,7 +18,7 @@ type classFlags struct {
 }
 
 func (c *classFlags) register(f *flagSet) {
-	f.text(&c.positive, "positive", "LABEL", "the positive one of two classes (default: the larger, or the later word)")
+	f.text(&c.positive, "positive", "LABEL", "the positive one of two classes (default: the larger, or the later word);\ncox: the label in -events that means an event")
 	f.define("class-weights", "LIST", "factors on the rows' weights: balanced, or LABEL=W,LABEL=W", c.addWeights)
 	f.toggle(&c.groupClasses, "group-classes", "multinomial: keep or drop a feature in all the classes together")
 }

@@ -1,20 +1,13 @@
 package main
 
 import (
+	"cmp"
 	"encoding/csv"
+	"errors"
 	"io"
-	"path/filepath"
 	"strconv"
 	"strings"
-
-	"github.com/sparsefit/sparsefit/internal/atomicfile"
 )
-
-// endingOf returns the ending of a name in lower case, before any of a compression.
-func endingOf(path string) string {
-	plain, _ := atomicfile.SplitEnding(path)
-	return strings.ToLower(filepath.Ext(plain))
-}
 
 // inert keeps a spreadsheet from running a name as a formula.
 func inert(name string) string {
@@ -22,6 +15,40 @@ func inert(name string) string {
 		return "'" + name
 	}
 	return name
+}
+
+// quotedCell puts a cell in quotes if it needs them.
+func quotedCell(text string, separator rune) string {
+	if !strings.ContainsAny(text, "\"\r\n"+string(separator)) {
+		return text
+	}
+	return `"` + strings.ReplaceAll(text, `"`, `""`) + `"`
+}
+
+// writeTableAs gives the CSV that fill writes the separator that an ending names.
+func writeTableAs(w io.Writer, ending string, fill func(io.Writer) error) error {
+	separator := cmp.Or(tableSeparators[ending], ',')
+	if separator == ',' {
+		return fill(w)
+	}
+	text, filler := io.Pipe()
+	defer func() { _ = text.Close() }() // this stops fill after a failure to write
+	go func() { filler.CloseWithError(fill(filler)) }()
+	in, out := csv.NewReader(text), csv.NewWriter(w)
+	out.Comma = separator
+	for {
+		record, err := in.Read()
+		if errors.Is(err, io.EOF) {
+			out.Flush()
+			return out.Error()
+		}
+		if err == nil {
+			err = out.Write(record)
+		}
+		if err != nil {
+			return err
+		}
+	}
 }
 
 // writeNamedRows writes vectors as the columns of a CSV table, after a column of names.

@@ -22,11 +22,13 @@ const (
 type outcomeFlags struct {
 	prefix                 string // of the flags' names
 	offset, events, strata string
+	// coding is that of the events, or nil for 1 and 0.
+	coding *model.EventCoding
 }
 
 func (o *outcomeFlags) register(f *flagSet) {
 	f.file(&o.offset, "offset", "a number for each row, added to its score")
-	f.file(&o.events, "events", "cox: 1 for a row whose label is the time of its event, 0 if it is censored")
+	f.file(&o.events, "events", "cox: 1 for a row whose label is the time of its event, 0 if it is censored;\nor 2 and 1, or words with -positive")
 	f.file(&o.strata, "strata", "cox: a word or number for each row; each has its own baseline hazard")
 }
 
@@ -44,7 +46,7 @@ func (o *outcomeFlags) any() bool { return cmp.Or(o.texts()...) != "" }
 func (o *outcomeFlags) vectors() []rowVector {
 	return []rowVector{
 		{o.prefix + "offset", o.offset, table.AsNumbers},
-		{o.prefix + "events", o.events, table.AsNumbers},
+		{o.prefix + "events", o.events, table.AsLabels},
 		{o.prefix + "strata", o.strata, table.AsLabels},
 	}
 }
@@ -52,6 +54,7 @@ func (o *outcomeFlags) vectors() []rowVector {
 // follow makes the flags for test data ask for what those for training did. A
 // column of the training data stands for the same column of the test data.
 func (o *outcomeFlags) follow(training *outcomeFlags, data *dataset) error {
+	o.coding = training.coding
 	own := []*string{&o.offset, &o.events, &o.strata}
 	for k, v := range training.vectors() {
 		path := locationOf(v.text).path
@@ -75,15 +78,48 @@ type outcomes struct {
 	strata []string
 }
 
-var zeroOrOne = span{func(v float64) bool { return v == 0 || v == 1 }, "that is 1 for an event, or 0 for a censored row"}
+func (o *outcomeFlags) eventLabels(d *dataset) eventLabels {
+	return newEventLabels(o.prefix+"events", o.events, d.perRow[o.prefix+"events"])
+}
+
+func (o *outcomeFlags) eventCoding() model.EventCoding { return *cmp.Or(o.coding, &zeroOrOne) }
+
+// trainingOutcomes is outcomesOf for the data that settles how events are coded. With
+// events it takes Positive out of the options, as the label of one.
+func (o *outcomeFlags) trainingOutcomes(r *reader, d *dataset, options *model.Options) (outcomes, error) {
+	if o.events == "" {
+		return o.outcomesOf(d)
+	}
+	labels := o.eventLabels(d)
+	coding, err := labels.coding(r, options.Positive)
+	if err != nil {
+		return outcomes{}, err
+	}
+	options.Positive = ""
+	if !sameAs(zeroOrOne.Event)(coding.Event) || labels.firstOutside(zeroOrOne) >= 0 {
+		o.coding = &coding
+	}
+	return o.outcomesOf(d)
+}
+
+// recode lets -positive name the event in data that is not coded as the model's was.
+func (o *outcomeFlags) recode(r *reader, d *dataset, positive string) error {
+	labels, trained := o.eventLabels(d), o.eventCoding()
+	if labels.firstOutside(trained) < 0 {
+		if sameAs(trained.Event)(positive) {
+			return nil
+		}
+		r.doubt(fmt.Sprintf("-positive is %s, but the training data had %s for an event", positive, trained.Event))
+	}
+	coding, err := labels.codingFor(r, positive)
+	o.coding = &coding
+	return err
+}
 
 // outcomesOf returns the vectors that were read with the data.
-func (o *outcomeFlags) outcomesOf(d *dataset) (outcomes, error) {
-	found := outcomes{offset: d.perRow[o.prefix+"offset"].Values}
-	events := d.perRow[o.prefix+"events"].Values
-	for _, event := range events {
-		found.events = append(found.events, event == 1)
-	}
+func (o *outcomeFlags) outcomesOf(d *dataset) (found outcomes, err error) {
+	found.offset = d.perRow[o.prefix+"offset"].Values
+	found.events, err = o.eventLabels(d).events(o.eventCoding())
 	strata := d.perRow[o.prefix+"strata"]
 	for _, v := range strata.Values {
 		if strata.Levels != nil {
@@ -92,7 +128,7 @@ func (o *outcomeFlags) outcomesOf(d *dataset) (outcomes, error) {
 			found.strata = append(found.strata, string(appendNumber(nil, v)))
 		}
 	}
-	return found, checkEntries(o.events, events, zeroOrOne)
+	return found, err
 }
 
 // score adds labelled rows to an evaluator of the model.

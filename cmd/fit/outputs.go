@@ -1,16 +1,14 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
 	"slices"
 
-	"gonum.org/v1/gonum/mat"
-
 	"github.com/sparsefit/sparsefit/internal/chart"
 	"github.com/sparsefit/sparsefit/internal/mem"
-	"github.com/sparsefit/sparsefit/io/mtx"
 	"github.com/sparsefit/sparsefit/solvers"
 )
 
@@ -23,9 +21,9 @@ type outputFlags struct {
 func (o *outputFlags) register(f *flagSet) {
 	f.toggle(&o.json, "json", "print the summary as one JSON object")
 	f.file(&o.modelPath, "o", "the model, as JSON")
-	f.file(&o.coef, "coef", "the coefficients, as MatrixMarket, or with their names if FILE ends\nin .csv; a column for each lambda or class")
-	f.file(&o.duals, "duals", "the multipliers, rows of A first; for -program, with their names\nif FILE ends in .csv")
-	f.file(&o.tracePath, "trace", "CSV of each epoch")
+	f.file(&o.coef, "coef", "the coefficients, with a column for each lambda or class: MatrixMarket,\nor by FILE's ending .npy, .npz, or .csv or .tsv with their names")
+	f.file(&o.duals, "duals", "the multipliers, rows of A first, in the same formats")
+	f.file(&o.tracePath, "trace", "CSV of each epoch, or TSV if FILE ends in .tsv")
 	f.file(&o.plot, "plot", "SVG or PNG of the convergence, the path or the cross-validation curve")
 	f.file(&o.exportTo, "export-liblinear", "a classifier in the format of liblinear-predict")
 }
@@ -40,7 +38,12 @@ func (o *outputFlags) check(inputs []string) error {
 			return usagef("-plot %v", err)
 		}
 	}
-	return claimOutputs(o.outputs(), inputs)
+	return cmp.Or(claimOutputs(o.outputs(), inputs),
+		checkEnding("-o", o.modelPath, ".json"),
+		checkEnding("-coef", o.coef, numberEndings...),
+		checkEnding("-duals", o.duals, numberEndings...),
+		checkEnding("-trace", o.tracePath, tableEndings...),
+		checkEnding("-export-liblinear", o.exportTo, ".model", ".txt", ".svm"))
 }
 
 // plotFormat follows the name's ending. A stream without one gets SVG.
@@ -91,14 +94,15 @@ func (r *fitted) writeCoefficients(w io.Writer) error {
 	if r.wholePath() {
 		coefficients, writeCSV = r.model.PathCoefficients, r.model.WritePathCSV
 	}
-	if endingOf(r.coef) == ".csv" {
-		return writeCSV(w)
+	ending := endingOf(r.coef)
+	if slices.Contains(tableEndings, ending) {
+		return writeTableAs(w, ending, writeCSV)
 	}
 	matrix, err := coefficients()
 	if err != nil {
 		return err
 	}
-	return mtx.Write(w, matrix)
+	return writeMatrixAs(w, ending, matrix)
 }
 
 func (r *fitted) writeDuals(w io.Writer) error {
@@ -109,16 +113,39 @@ func (r *fitted) writeDuals(w io.Writer) error {
 			vectors = append(vectors, s.Multipliers...)
 		}
 	}
-	if r.mps != nil && endingOf(r.duals) == ".csv" {
-		return writeNamedRows(w, dualsHeader(len(vectors)), r.rowNames, vectors)
+	ending := endingOf(r.duals)
+	rows := 0
+	if len(vectors) > 0 {
+		rows = len(vectors[0])
 	}
-	if len(vectors) <= 1 {
-		return mtx.WriteVector(w, slices.Concat(vectors...))
+	if slices.Contains(tableEndings, ending) {
+		return writeTableAs(w, ending, func(w io.Writer) error {
+			return writeNamedRows(w, dualsHeader(len(vectors)), r.multiplierNames(rows), vectors)
+		})
 	}
-	if err := mem.Check("the matrix of multipliers", 8*int64(len(vectors))*int64(len(vectors[0]))); err != nil {
+	if err := mem.Check("the matrix of multipliers", 8*int64(len(vectors))*int64(rows)); err != nil {
 		return err
 	}
-	return mtx.Write(w, mat.NewDense(len(vectors), len(vectors[0]), slices.Concat(vectors...)).T())
+	return writeColumnsAs(w, ending, len(vectors), slices.Concat(vectors...))
+}
+
+// multiplierNames names the constraints, and under the hinge loss the rows of data that follow them.
+func (r *fitted) multiplierNames(count int) func(int) string {
+	if r.model.Loss.Name != "hinge" {
+		return r.rowNames
+	}
+	numbers := make([]float64, len(r.data.Y)+len(r.data.dropped()))
+	for i := range numbers {
+		numbers[i] = float64(i + 1)
+	}
+	numbers = without(numbers, r.data.dropped())
+	constraints := count - len(numbers)
+	return func(k int) string {
+		if k < constraints {
+			return r.rowNames(k)
+		}
+		return fmt.Sprintf("row %.0f of the data", numbers[k-constraints])
+	}
 }
 
 func dualsHeader(vectors int) []string {
@@ -137,6 +164,8 @@ func (r *fitted) writeTrace(w io.Writer) error {
 	for _, row := range r.trace {
 		text = fmt.Appendf(text, "%d,%.6f,%v,%v,%v,%d\n", row.epoch, row.elapsed.Seconds(), row.Objective, row.KKT, row.Violation, row.nonzeros)
 	}
-	_, err := w.Write(text)
-	return err
+	return writeTableAs(w, endingOf(r.tracePath), func(w io.Writer) error {
+		_, err := w.Write(text)
+		return err
+	})
 }

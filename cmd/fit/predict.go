@@ -6,7 +6,6 @@ import (
 	"math"
 	"slices"
 	"strconv"
-	"strings"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -33,10 +32,11 @@ type predictor struct {
 	model    *model.Model
 	output   string
 	outcome  outcomeFlags
+	positive string
 	times    survivalTimes
 	outcomes outcomes // of data that is read whole
 
-	out                io.Writer
+	out                predictionWriter
 	evaluator          *model.Evaluator
 	rows, withoutLabel int
 	ignored            int  // entries in columns past the model's
@@ -55,11 +55,12 @@ func predictCommand(args []string) error {
 	f.file(&modelPath, "model", "a model written by fit -o")
 	p.registerData(f)
 	p.outcome.register(f)
+	f.text(&p.positive, "positive", "LABEL", "cox: the label in -events that means an event (default: as in training)")
 	f.choice(&p.output, "output", []string{"labels", "scores", "probabilities", survivalOutput},
 		"labels (default), scores, or probabilities: of the positive class,\nor with more than two classes of each, ascending. Or survival, with -times")
 	f.define("times", "T,T", "cox: print the chance of no event by each of these times", p.times.add)
 	f.number(&lambda, "lambda", notNegative, "for a model with a path: use the nearest lambda on it")
-	f.file(&outPath, "o", "write the predictions here instead of to standard output")
+	f.file(&outPath, "o", "write the predictions here instead of to standard output: as text,\nor by FILE's ending as .csv, .tsv, .npy, .npz or .mtx")
 	f.toggle(&asJSON, "json", "print the scores as one JSON object, in place of the predictions")
 	f.group("Reading the data")
 	p.registerReading(f, "as a comment in the file says, else the model's")
@@ -76,19 +77,27 @@ func predictCommand(args []string) error {
 	if (p.output == survivalOutput) != (p.times != nil) {
 		return usagef("-output survival and -times go together")
 	}
+	if err := f.requires([2]string{"positive", "events"}); err != nil {
+		return err
+	}
 	if outPath == "" && !asJSON {
 		outPath = "-"
 	}
 	if err := claimOutputs([]string{outPath}, slices.Concat([]string{modelPath, p.labels}, p.outcome.texts(), p.paths)); err != nil {
 		return err
 	}
+	if err := checkEnding("-o", outPath, append([]string{".txt"}, numberEndings...)...); err != nil {
+		return err
+	}
 	if err := p.loadModel(modelPath); err != nil {
 		return err
 	}
+	if err := p.checkOutputFormat(outPath); err != nil {
+		return err
+	}
 	if f.given("lambda") {
-		var err error
-		if p.model, err = p.model.At(lambda); err != nil {
-			return usagef("-lambda: %v", err)
+		if err := p.moveTo(lambda); err != nil {
+			return err
 		}
 	}
 	if err := p.writeTo(outPath); err != nil {
@@ -118,24 +127,52 @@ func (p *predictor) loadModel(path string) error {
 	return nil
 }
 
-func (p *predictor) writeTo(path string) error {
-	if path == "" {
-		return p.predictAll(io.Discard)
+// moveTo takes the solution on the model's path that is nearest to lambda.
+func (p *predictor) moveTo(lambda float64) error {
+	nearest, err := p.model.At(lambda)
+	if err != nil {
+		return usagef("-lambda: %v", err)
 	}
-	return writeOutput(path, p.predictAll)
+	p.model = nearest
+	const printed = 1e-3 // the summary of a fit rounds lambda by less than this share
+	first, last := nearest.Path[0].Lambda, nearest.Path[len(nearest.Path)-1].Lambda
+	if lambda > first*(1+printed) || lambda < last*(1-printed) {
+		p.doubt(fmt.Sprintf("-lambda %g is off the end of the model's path, which runs from %.4g down to %.4g, so lambda %.4g is used; "+
+			"for that very lambda, fit again", lambda, first, last, nearest.Lambda))
+	}
+	return nil
 }
 
-func (p *predictor) predictAll(out io.Writer) error {
-	p.out = out
+func (p *predictor) writeTo(path string) error {
+	fill := func(out io.Writer) error {
+		p.out = p.newWriter(out, endingOf(path))
+		if err := p.predictAll(); err != nil {
+			return err
+		}
+		return p.out.finish()
+	}
+	if path == "" {
+		return fill(io.Discard)
+	}
+	return writeOutput(path, fill)
+}
+
+func (p *predictor) predictAll() error {
 	p.evaluator = p.model.NewEvaluator()
 	p.forModel = featuresOf(p.model)
 	p.perRow = p.outcome.vectors()
+	p.outcome.coding = p.model.EventCoding
 	if !p.outcome.any() {
 		p.divert = p.stream
 	}
 	whole, err := p.dataset(&p.source)
 	if err != nil || whole == nil {
 		return err
+	}
+	if p.positive != "" {
+		if err := p.outcome.recode(&p.reader, whole, p.positive); err != nil {
+			return err
+		}
 	}
 	p.outcomes, err = p.outcome.outcomesOf(whole)
 	if err != nil {
@@ -169,7 +206,7 @@ func (p *predictor) predictBatch(batch *libsvm.Data, dropped []int) error {
 	if err != nil {
 		return err
 	}
-	if err := p.writeRows(values, dropped); err != nil {
+	if err := writeRows(p.out, values, dropped); err != nil {
 		return outputError{err}
 	}
 	p.rows += rows
@@ -192,36 +229,6 @@ func (p *predictor) scorable() bool {
 
 // survivalOutput is the choice of -output that -times makes.
 const survivalOutput = "survival"
-
-// noPrediction keeps the lines in step with the rows of a table.
-const noPrediction = "NA"
-
-func (p *predictor) writeRows(values mat.Matrix, dropped []int) error {
-	appendValue := appendNumber
-	if p.output == "labels" && p.model.ClassNames != nil {
-		appendValue = func(text []byte, label float64) []byte { return append(text, printable(p.model.NameOf(label))...) }
-	}
-	rows, cols := values.Dims()
-	var line []byte
-	row := 0
-	for place := range rows + len(dropped) {
-		line = line[:0]
-		if len(dropped) > 0 && dropped[0] == place {
-			line = append(line, strings.Repeat(noPrediction+" ", cols)...)
-			dropped = dropped[1:]
-		} else {
-			for c := range cols {
-				line = append(appendValue(line, values.At(row, c)), ' ')
-			}
-			row++
-		}
-		line[len(line)-1] = '\n'
-		if _, err := p.out.Write(line); err != nil {
-			return err
-		}
-	}
-	return nil
-}
 
 // appendNumber writes a whole number, as a class label is, without an exponent.
 func appendNumber(text []byte, v float64) []byte {

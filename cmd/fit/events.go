@@ -1,0 +1,128 @@
+package main
+
+import (
+	"fmt"
+	"regexp"
+	"slices"
+	"strconv"
+
+	"github.com/sparsefit/sparsefit/internal/kernel"
+	"github.com/sparsefit/sparsefit/io/table"
+	"github.com/sparsefit/sparsefit/model"
+)
+
+// The codings of events that need no -positive.
+var (
+	zeroOrOne = model.EventCoding{Event: "1", Censored: []string{"0"}}
+	oneOrTwo  = model.EventCoding{Event: "2", Censored: []string{"1"}}
+)
+
+// eventLabels is the vector of -events or -test-events.
+type eventLabels struct {
+	name     string   // for messages
+	distinct []string // in ascending order
+	places   []int    // of each row's label among those
+}
+
+func newEventLabels(flag, text string, v table.Vector) eventLabels {
+	e := eventLabels{name: "-" + flag + " " + text, places: make([]int, len(v.Values))}
+	values := slices.Compact(slices.Sorted(slices.Values(v.Values)))
+	e.distinct = make([]string, len(values))
+	for k, value := range values {
+		if v.Levels != nil {
+			e.distinct[k] = v.Levels[int(value)]
+		} else {
+			e.distinct[k] = string(appendNumber(nil, value))
+		}
+	}
+	for i, value := range v.Values {
+		e.places[i], _ = slices.BinarySearch(values, value)
+	}
+	return e
+}
+
+// sameAs returns a test for a label, under which TRUE, 1 and 1.0 are one.
+func sameAs(label string) func(string) bool {
+	value, isNumber := labelValue(label)
+	return func(other string) bool {
+		otherValue, otherIsNumber := labelValue(other)
+		return other == label || isNumber && otherIsNumber && value == otherValue
+	}
+}
+
+func labelValue(label string) (value float64, isNumber bool) {
+	if truth, err := strconv.ParseBool(label); err == nil {
+		return float64(kernel.Flag(truth)), true
+	}
+	value, err := strconv.ParseFloat(label, 64)
+	return value, err == nil
+}
+
+// firstOutside returns the place of the first label that a coding lacks, or −1.
+func (e eventLabels) firstOutside(c model.EventCoding) int {
+	known := append([]string{c.Event}, c.Censored...)
+	return slices.IndexFunc(e.distinct, func(label string) bool { return !slices.ContainsFunc(known, sameAs(label)) })
+}
+
+// mostEventLabels is far above the number of ways in which a study can end for a patient.
+const mostEventLabels = 100
+
+// codingFor takes every label but the given one as censored.
+func (e eventLabels) codingFor(r *reader, event string) (model.EventCoding, error) {
+	c := model.EventCoding{Event: event, Censored: slices.DeleteFunc(slices.Clone(e.distinct), sameAs(event))}
+	switch {
+	case len(c.Censored) == len(e.distinct):
+		return c, fmt.Errorf("-positive is %.60q, but the labels of %s are %s", event, e.name, abridgedList(e.distinct))
+	case len(e.distinct) > mostEventLabels:
+		return c, fmt.Errorf("%s has %d different labels; check that it is the right column", e.name, len(e.distinct))
+	case len(c.Censored) > 1:
+		r.doubt(fmt.Sprintf("%s: %s is an event, and all of %s are taken as censored", e.name, event, abridgedList(c.Censored)))
+	}
+	return c, nil
+}
+
+// coding finds that of training data. Positive may be empty.
+func (e eventLabels) coding(r *reader, positive string) (model.EventCoding, error) {
+	switch {
+	case positive != "":
+		return e.codingFor(r, positive)
+	case e.firstOutside(zeroOrOne) < 0:
+		return zeroOrOne, nil
+	case e.firstOutside(oneOrTwo) < 0:
+		r.doubt(e.name + " has only 1 and 2, so 2 is read as an event and 1 as censored, as by R's Surv; if 1 is the event, add -positive 1")
+		return oneOrTwo, nil
+	}
+	return model.EventCoding{}, fmt.Errorf("%s has the labels %s, and not 1 for an event and 0 for a censored row; say which is the event, as in %s",
+		e.name, abridgedList(e.distinct), shellCommand([]string{"-positive", e.likelyEvent()}))
+}
+
+// eventWord matches the usual names of an event.
+var eventWord = regexp.MustCompile(`(?i)^(\d+:)?(dead|death|died|deceased|event|fail|relapse|recur|progress|yes)`)
+
+// likelyEvent is only ever an example in a message.
+func (e eventLabels) likelyEvent() string {
+	if at := slices.IndexFunc(e.distinct, eventWord.MatchString); at >= 0 {
+		return e.distinct[at]
+	}
+	return e.distinct[len(e.distinct)-1]
+}
+
+// events reads the labels by a coding, which must have them all. It returns nil for no labels.
+func (e eventLabels) events(c model.EventCoding) (events []bool, err error) {
+	if at := e.firstOutside(c); at >= 0 {
+		censored := ""
+		if len(c.Censored) > 0 {
+			censored = fmt.Sprintf(" and %s for a censored row", abridgedList(c.Censored))
+		}
+		return nil, fmt.Errorf("%s: entry %d is %.60q, but the training data had %s for an event%s; code both alike, "+
+			"or give fit predict this data's label of an event with -positive", e.name, slices.Index(e.places, at)+1, e.distinct[at], c.Event, censored)
+	}
+	isEvent := make([]bool, len(e.distinct))
+	for k, label := range e.distinct {
+		isEvent[k] = sameAs(c.Event)(label)
+	}
+	for _, place := range e.places {
+		events = append(events, isEvent[place])
+	}
+	return events, nil
+}
