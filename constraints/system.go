@@ -12,6 +12,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sparsefit/sparsefit/internal/compressed"
+	"github.com/sparsefit/sparsefit/internal/proof"
 	"github.com/sparsefit/sparsefit/sparsemat"
 )
 
@@ -128,44 +129,41 @@ func (s *System) Slack(slack, x []float64) error {
 // Conflict tests whether the weights y, one a row, prove the constraints
 // infeasible within the bounds (Farkas's lemma): the weighted sum of the rows
 // must be an inequality that no point satisfies. If so it returns the rows
-// that take part, else nil. Infinite bounds mean none.
+// that take part, else nil. Infinite bounds mean none. Small errors in y are
+// corrected first, and each column is then held to the size of its own terms.
 func (s *System) Conflict(y []float64, bounds func(j int) (lower, upper float64)) []int {
-	const cancelled, negligible = 1e-7, 1e-6
 	if len(y) != len(s.rhs) || slices.ContainsFunc(y[:s.inequalities], func(v float64) bool { return v < 0 }) {
 		return nil
 	}
-	share, norms := make([]float64, len(y)), s.RowNorms()
-	room, size, largest := 0.0, 0.0, 0.0
-	for i, b := range s.rhs {
-		room, size = room+y[i]*b, size+math.Abs(y[i]*b)
-		share[i] = math.Abs(y[i]) * norms[i]
-		largest = max(largest, share[i])
-	}
-	for j, column := range (*compressed.Matrix)(s.matrix).NonEmpty {
-		sum, reach := column.Dot(y), 0.0
-		for k, v := range column.Value {
-			reach = max(reach, math.Abs(v)/norms[column.Row(k)])
-		}
-		bound, upper := bounds(j)
-		if sum < 0 {
-			bound = upper
-		}
-		if !math.IsInf(bound, 0) {
-			room, size = room-sum*bound, size+math.Abs(sum*bound)
-		} else if math.Abs(sum) > cancelled*reach*largest {
-			return nil
-		}
-	}
-	if !(room < -1e-10*size) {
-		return nil
+	_, columns := s.matrix.Dims()
+	set := proof.Polyhedron{A: s.matrix.DoNonZero, B: s.rhs, Inequalities: s.inequalities, Columns: columns, Bounds: bounds}
+	weights := set.Farkas(s.withoutLightRows(y))
+	if weights == nil {
+		weights = set.Farkas(y)
 	}
 	var rows []int
-	for i := range share {
-		if share[i] > negligible*largest {
+	for i, weight := range weights {
+		if weight != 0 {
 			rows = append(rows, i)
 		}
 	}
 	return rows
+}
+
+// withoutLightRows zeroes the weights that a proof can probably do without.
+func (s *System) withoutLightRows(y []float64) []float64 {
+	const negligible = 1e-6
+	norms, largest := s.RowNorms(), 0.0
+	for i, norm := range norms {
+		largest = max(largest, math.Abs(y[i])*norm)
+	}
+	heavy := make([]float64, len(y))
+	for i, norm := range norms {
+		if math.Abs(y[i])*norm > negligible*largest {
+			heavy[i] = y[i]
+		}
+	}
+	return heavy
 }
 
 // RowNorms returns the Euclidean norm of each row, or 1 for an empty row.

@@ -3,7 +3,6 @@ package engine
 import (
 	"math"
 
-	"github.com/sparsefit/sparsefit/internal/ranking"
 	"github.com/sparsefit/sparsefit/internal/trait"
 	"github.com/sparsefit/sparsefit/solvers"
 	"github.com/sparsefit/sparsefit/solvers/internal/central"
@@ -129,83 +128,4 @@ func (j *judge) lacksColumns(c central.Candidate, scale float64) bool {
 	gradient := e.central.GradientWith(e.run.Smooth.State().Gradient, c.Point.Multipliers)
 	survey := e.chooser.Scan(c.Point.X, gradient, e.near, nil)
 	return survey.Outside > scale*max(tuning.TargetMargin*j.tolerance, c.Error)
-}
-
-// explainConflict follows a proof that the working set cannot meet the rows. It
-// admits the columns that could help, or if there are none ends the run.
-func (e *Engine) explainConflict(l line, farkas []float64) error {
-	r := e.run
-	if conflict := r.System.Conflict(farkas, boundsOf(r)); conflict != nil {
-		l.sure = true
-		e.searchLine(l)
-		if r.Violation > tuning.RoundedConflict*r.Settings.Tolerance {
-			return e.endInfeasible(conflict)
-		}
-		e.stuck = true
-		return nil
-	}
-	e.measure()
-	helpful := e.helpfulColumns(farkas)
-	e.stuck = len(helpful) == 0
-	count := min(len(helpful), max(len(e.set.Columns()), tuning.LeastAdmitted))
-	ranking.SelectBest(helpful, count)
-	for _, item := range helpful[:count] {
-		unit := item.Index
-		if e.set.Grouped() {
-			unit = r.Term.GroupOf[unit]
-		}
-		if err := e.set.Admit(unit); err != nil {
-			return err
-		}
-	}
-	e.widened = count > 0
-	return nil
-}
-
-// endInfeasible ends the run with a proven conflict. The barrier's proof takes in
-// every row that could be part of one, so on a small problem least squares looks
-// for a shorter list.
-func (e *Engine) endInfeasible(conflict []int) error {
-	r := e.run
-	if r.System.Matrix().NNZ() <= tuning.FewEntries {
-		if err := CheckFeasible(r); err != nil {
-			return err
-		}
-	}
-	if r.Conflict == nil || len(conflict) < len(r.Conflict) {
-		r.Conflict = conflict
-	}
-	r.Status = solvers.Infeasible
-	return nil
-}
-
-// helpfulColumns scores the columns outside the working set that can lower the weighted sum of the rows.
-func (e *Engine) helpfulColumns(weights []float64) (helpful []ranking.Item) {
-	r := e.run
-	for j, pull := range e.central.GradientWith(make([]float64, len(r.X)), weights) {
-		coordinate := r.Term.Coordinate(j)
-		coordinate.Reweight(0)
-		if free := coordinate.Distance(r.X[j], pull); free > 0 && e.set.Place(j) < 0 {
-			helpful = append(helpful, ranking.Item{Index: j, Score: free / r.Units[j]})
-		}
-	}
-	return helpful
-}
-
-// explainRay follows a proof that the model is unbounded, which starts from a feasible point.
-func (e *Engine) explainRay(ray []float64) error {
-	e.measure()
-	e.stuck = true
-	if !e.runaway.watching {
-		return nil
-	}
-	e.feasibilityKnown = true
-	longest := 0.0
-	for j, v := range ray {
-		longest = max(longest, math.Abs(v)*e.run.Units[j])
-	}
-	for j := range ray {
-		ray[j] /= longest
-	}
-	return e.endIfUnbounded(ray)
 }

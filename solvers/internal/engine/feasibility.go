@@ -3,6 +3,7 @@ package engine
 import (
 	"errors"
 
+	"github.com/sparsefit/sparsefit/internal/ranking"
 	"github.com/sparsefit/sparsefit/solvers"
 	"github.com/sparsefit/sparsefit/solvers/internal/feasibility"
 	"github.com/sparsefit/sparsefit/solvers/internal/local"
@@ -35,22 +36,31 @@ func feasibleSet(r *run.Run) feasibility.Set {
 // CheckFeasible ends the run as infeasible, at the point of least violation, if
 // its constraints provably conflict.
 func CheckFeasible(r *run.Run) error {
-	conflict, x, err := feasibleSet(r).Conflict()
-	if err != nil || conflict == nil {
+	conflict, err := feasibleSet(r).Conflict()
+	if err != nil || conflict.Rows == nil {
 		return err
 	}
 	current := r.Clone()
-	copy(r.X, x)
+	copy(r.X, conflict.X)
 	clear(r.Multipliers)
 	r.Measure()
-	if r.Violation <= tuning.RoundedConflict*r.Settings.Tolerance {
+	if onlyRounding(r, conflict.Weights) {
 		run.CopyPoint(&r.Point, current)
 		r.Measure()
 		return nil
 	}
 	r.Status = solvers.Infeasible
-	r.Conflict = conflict
+	r.Conflict = conflict.Rows
 	return nil
+}
+
+// onlyRounding reports whether a proven conflict is too slight to stand in the way of
+// a solution, at the point last measured. The certificate may hold a small row against
+// the size of large ones, so the rows in conflict are held to their own terms too.
+func onlyRounding(r *run.Run, weights []float64) bool {
+	const lastDigits = 1e-15 // as where a right-hand side of 0 was computed
+	slight := tuning.RoundedConflict * r.Settings.Tolerance
+	return r.Violation <= lastDigits || max(r.Violation, feasibleSet(r).Violation(weights, r.X)) <= slight
 }
 
 // FindInterior is phase I: it moves the run to a point at which every inequality
@@ -68,4 +78,65 @@ func FindInterior(r *run.Run) error {
 	}
 	copy(r.X, x)
 	return err
+}
+
+// explainConflict follows a proof that the working set cannot meet the rows. It
+// admits the columns that could help, or if there are none ends the run.
+func (e *Engine) explainConflict(l line, farkas []float64) error {
+	r := e.run
+	if conflict := r.System.Conflict(farkas, boundsOf(r)); conflict != nil {
+		l.sure = true
+		e.searchLine(l)
+		if !onlyRounding(r, farkas) {
+			return e.endInfeasible(conflict)
+		}
+		e.stuck = true
+		return nil
+	}
+	e.measure()
+	helpful := e.helpfulColumns(farkas)
+	e.stuck = len(helpful) == 0
+	count := min(len(helpful), max(len(e.set.Columns()), tuning.LeastAdmitted))
+	ranking.SelectBest(helpful, count)
+	for _, item := range helpful[:count] {
+		unit := item.Index
+		if e.set.Grouped() {
+			unit = r.Term.GroupOf[unit]
+		}
+		if err := e.set.Admit(unit); err != nil {
+			return err
+		}
+	}
+	e.widened = count > 0
+	return nil
+}
+
+// endInfeasible ends the run with a proven conflict. The barrier's proof takes in
+// every row that could be part of one, so on a small problem least squares looks
+// for a shorter list.
+func (e *Engine) endInfeasible(conflict []int) error {
+	r := e.run
+	if r.System.Matrix().NNZ() <= tuning.FewEntries {
+		if err := CheckFeasible(r); err != nil {
+			return err
+		}
+	}
+	if r.Conflict == nil || len(conflict) < len(r.Conflict) {
+		r.Conflict = conflict
+	}
+	r.Status = solvers.Infeasible
+	return nil
+}
+
+// helpfulColumns scores the columns outside the working set that can lower the weighted sum of the rows.
+func (e *Engine) helpfulColumns(weights []float64) (helpful []ranking.Item) {
+	r := e.run
+	for j, pull := range e.central.GradientWith(make([]float64, len(r.X)), weights) {
+		coordinate := r.Term.Coordinate(j)
+		coordinate.Reweight(0)
+		if free := coordinate.Distance(r.X[j], pull); free > 0 && e.set.Place(j) < 0 {
+			helpful = append(helpful, ranking.Item{Index: j, Score: free / r.Units[j]})
+		}
+	}
+	return helpful
 }

@@ -2,18 +2,13 @@ package engine
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/sparsefit/sparsefit/solvers"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
 	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
-)
-
-// A ray may leave a row by this share of the row's terms, or by nearlyRay before it is repaired.
-const (
-	exactRay  = 1e-9
-	nearlyRay = 1e-2
 )
 
 // runaway watches for an objective that falls without limit. Only a quadratic
@@ -23,6 +18,9 @@ type runaway struct {
 	start    solvers.Point
 	// extent is the size of x, in column norms, that the problem suggests.
 	extent float64
+	// feasible is a checked point, or nil. Searched is true once least squares has looked for one.
+	feasible []float64
+	searched bool
 }
 
 func (w *runaway) begin(r *run.Run) {
@@ -54,34 +52,61 @@ func (e *Engine) checkUnbounded() error {
 	if w.extent == 0 || !(r.Reach() > tuning.SuspiciousReach*w.extent) {
 		return nil
 	}
-	ray := e.lastDirection()
-	if !staysFeasible(r, ray, exactRay) && staysFeasible(r, ray, nearlyRay) {
-		var err error
-		ray, err = feasibleSet(r).Cone().Nearest(ray)
-		if err != nil {
-			return err
-		}
-	}
-	return e.endIfUnbounded(ray)
+	return e.endIfUnbounded(e.lastDirection(), nil)
 }
 
-// endIfUnbounded ends the run if the ray is feasible and the objective falls for ever along it.
-func (e *Engine) endIfUnbounded(ray []float64) error {
+// endIfUnbounded ends the run if the objective falls for ever along a ray near the
+// direction, from a feasible point. Guess, unless nil, is thought to be such a point.
+// No other route leads to that status.
+func (e *Engine) endIfUnbounded(direction, guess []float64) error {
 	r, w := e.run, &e.runaway
-	if !staysFeasible(r, ray, exactRay) || !w.fallsForEver(r, ray) {
+	// Where Q is indefinite the slope along a ray depends on where it starts.
+	current := r.Clone()
+	ray := w.proveRay(r, current.X, direction)
+	if ray == nil {
 		return nil
 	}
-	e.Jump(w.start)
-	if err := e.checkFeasible(); err != nil || r.Status == solvers.Infeasible {
+	origin, err := e.feasiblePoint(guess)
+	if err != nil || origin == nil {
 		return err
 	}
-	longest := floats.Norm(ray, math.Inf(1))
-	for j := range ray {
-		ray[j] /= longest
+	if w.proveRay(r, origin, ray) == nil {
+		origin = polyhedronOf(r).Point(current.X)
+		if origin == nil || w.proveRay(r, origin, ray) == nil {
+			return nil
+		}
 	}
+	point := w.start.Clone()
+	point.X = origin
+	e.Jump(point)
 	r.Status = solvers.Unbounded
 	r.Ray = ray
 	return nil
+}
+
+// feasiblePoint returns a checked point, or nil. It passes over the run's own: far
+// out along a ray, a conflict among the rows is lost in rounding.
+func (e *Engine) feasiblePoint(guess []float64) ([]float64, error) {
+	r, w := e.run, &e.runaway
+	set := polyhedronOf(r)
+	for _, x := range [][]float64{guess, w.start.X} {
+		if x != nil && w.feasible == nil {
+			w.feasible = set.Point(x)
+		}
+	}
+	if w.feasible != nil || w.searched || !e.constrained() {
+		return w.feasible, nil
+	}
+	w.searched = true
+	x, err := feasibleSet(r).Nearest(nil)
+	if err != nil {
+		return nil, err
+	}
+	w.feasible = set.Point(x)
+	if w.feasible == nil {
+		return nil, CheckFeasible(r)
+	}
+	return w.feasible, nil
 }
 
 // lastDirection returns the last step, of length 1 in column norms, without its negligible entries.
@@ -98,43 +123,62 @@ func (e *Engine) lastDirection() []float64 {
 	return direction
 }
 
-func staysFeasible(r *run.Run, ray []float64, tolerance float64) bool {
-	for j, v := range ray {
-		coordinate := r.Term.Coordinate(j)
-		if v > 0 && !math.IsInf(coordinate.Upper, 0) || v < 0 && !math.IsInf(coordinate.Lower, 0) {
-			return false
-		}
+// proveRay returns a checked ray near the direction, or nil.
+func (w *runaway) proveRay(r *run.Run, from, direction []float64) []float64 {
+	set := polyhedronOf(r)
+	if r.Smooth.HasFunc() {
+		return w.ifSeenToFall(r, from, set.Direction(direction))
 	}
-	if r.System == nil {
-		return true
+	// A loss has a lower bound, so the other terms must fall by themselves.
+	f := objectiveWithoutData(r)
+	ray := set.Ray(f, from, direction)
+	switch {
+	case ray == nil || r.Smooth.Rows() == 0:
+		return ray
+	case !r.Smooth.Separable():
+		return w.ifSeenToFall(r, from, ray)
 	}
-	rate := make([]float64, len(r.System.RHS()))
-	size := make([]float64, len(rate))
-	r.System.Matrix().DoNonZero(func(i, j int, a float64) {
-		rate[i] += a * ray[j]
-		size[i] += math.Abs(a*ray[j]) + tuning.LeastReach*math.Abs(a)/r.Units[j]
-	})
-	for i, v := range rate {
-		if v > tolerance*size[i] || i >= r.System.Inequalities() && v < -tolerance*size[i] {
-			return false
-		}
-	}
-	return true
+	return rayWithData(set, f, r.Problem.Data, from, ray)
 }
 
-// fallsForEver reports whether the objective still falls at its full rate ten
-// orders of magnitude out along the ray.
-func (w *runaway) fallsForEver(r *run.Run, ray []float64) bool {
+// ifSeenToFall returns the ray if the objective still falls at its full rate ten orders
+// of magnitude out. It is for terms of which only the values can be had.
+func (w *runaway) ifSeenToFall(r *run.Run, from, ray []float64) []float64 {
 	const near, far, fullRate = 1e7, 1e10, 0.99
+	if ray == nil {
+		return nil
+	}
+	length := 0.0
+	for j, v := range ray {
+		length = max(length, math.Abs(v)*r.Units[j])
+	}
 	defer r.Measure()
 	objectiveAt := func(t float64) float64 {
 		point := w.start.Clone()
-		floats.AddScaled(point.X, t*w.extent, ray)
-		point.Intercept += t * w.extent * r.Smooth.InterceptAlong(ray)
+		floats.AddScaledTo(point.X, from, t*w.extent/length, ray)
+		point.Intercept += t * w.extent / length * r.Smooth.InterceptAlong(ray)
 		return r.Peek(point).Objective
 	}
 	start := objectiveAt(0)
 	nearChange := objectiveAt(near) - start
 	farChange := objectiveAt(far) - start
-	return nearChange < 0 && farChange <= fullRate*far/near*nearChange
+	if nearChange < 0 && farChange <= fullRate*far/near*nearChange {
+		return ray
+	}
+	return nil
+}
+
+// explainRay follows a proof that the model is unbounded, which starts from a feasible point.
+func (e *Engine) explainRay(ray []float64) error {
+	e.measure()
+	e.stuck = true
+	if !e.runaway.watching {
+		return nil
+	}
+	e.feasibilityKnown = true
+	origin := slices.Clone(e.run.X)
+	for k, j := range e.model.Columns() {
+		origin[j] = e.model.Main().X[k]
+	}
+	return e.endIfUnbounded(ray, origin)
 }

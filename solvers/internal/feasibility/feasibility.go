@@ -1,5 +1,5 @@
 // Package feasibility asks of the constraints alone: whether any point satisfies
-// them, whether one does so strictly, and along which rays they never end.
+// them, and whether one does so strictly.
 //
 // Each is a least-squares problem like any other: minimise ‖A·x + s − b‖² over x
 // within its bounds and s ≥ 0. If the residual is not 0, it holds the weights
@@ -34,23 +34,6 @@ type Set struct {
 // New returns the set of a system's rows and the given bounds.
 func New(system *constraints.System, bounds func(j int) (lower, upper float64), solve LeastSquares) Set {
 	return Set{system: system, rhs: system.RHS(), bounds: bounds, solve: solve}
-}
-
-// Cone returns the directions along which the set has no end.
-func (s Set) Cone() Set {
-	cone := s
-	cone.rhs = make([]float64, len(s.rhs))
-	cone.bounds = func(j int) (lower, upper float64) {
-		lower, upper = s.bounds(j)
-		if !math.IsInf(lower, 0) {
-			lower = 0
-		}
-		if !math.IsInf(upper, 0) {
-			upper = 0
-		}
-		return lower, upper
-	}
-	return cone
 }
 
 // Nearest returns an x, reached from start, that least violates the rows. Start may be nil.
@@ -99,12 +82,20 @@ func (s Set) leastSquares(dim int) (p solvers.Problem, err error) {
 	return p, err
 }
 
-// Conflict returns rows that provably cannot all hold, with the point of least
-// violation, or nil.
-func (s Set) Conflict() (rows []int, x []float64, err error) {
-	x, err = s.Nearest(nil)
+// Conflict is the end of a search for one.
+type Conflict struct {
+	// Rows provably cannot all hold, or are nil. Weights, one for each row of the system, led to the proof.
+	Rows    []int
+	Weights []float64
+	// X is the point of least violation.
+	X []float64
+}
+
+// Conflict looks for rows that cannot all hold.
+func (s Set) Conflict() (Conflict, error) {
+	x, err := s.Nearest(nil)
 	if err != nil {
-		return nil, nil, err
+		return Conflict{}, err
 	}
 	norms := s.system.RowNorms()
 	weights := s.slack(x)
@@ -114,7 +105,17 @@ func (s Set) Conflict() (rows []int, x []float64, err error) {
 			weights[i] = max(weights[i], 0)
 		}
 	}
-	return s.system.Conflict(weights, s.bounds), x, nil
+	return Conflict{Rows: s.system.Conflict(weights, s.bounds), Weights: weights, X: x}, nil
+}
+
+// Violation returns the excess of a weighted sum of the rows at x, as a share of its terms.
+func (s Set) Violation(weights, x []float64) float64 {
+	size := 0.0
+	for i, b := range s.rhs {
+		size += math.Abs(weights[i] * b)
+	}
+	s.system.Matrix().DoNonZero(func(i, j int, a float64) { size += math.Abs(weights[i] * a * x[j]) })
+	return -floats.Dot(weights, s.slack(x)) / size
 }
 
 func (s Set) slack(x []float64) []float64 {

@@ -13,7 +13,6 @@ import (
 	"github.com/sparsefit/sparsefit/solvers"
 	"github.com/sparsefit/sparsefit/solvers/bcd"
 	"github.com/sparsefit/sparsefit/solvers/internal/feasibility"
-	"github.com/sparsefit/sparsefit/solvers/internal/solvertest"
 )
 
 // plane returns the points of two coordinates, each between lower and upper, with A·x ≤ b.
@@ -31,8 +30,9 @@ var inf = math.Inf(1)
 
 func TestConflictNamesTheRowsAtFault(t *testing.T) {
 	// x₀ ≤ 1 and x₀ ≥ 3 are written in unlike units, and the row between them is harmless.
-	rows, x, err := plane(t, []float64{1000, 0, 0, 1, -1, 0}, []float64{1000, 5, -3}, -inf, inf).Conflict()
+	conflict, err := plane(t, []float64{1000, 0, 0, 1, -1, 0}, []float64{1000, 5, -3}, -inf, inf).Conflict()
 	testenv.Check(t, err)
+	rows, x := conflict.Rows, conflict.X
 	slices.Sort(rows)
 	if !slices.Equal(rows, []int{0, 2}) {
 		t.Errorf("the conflict is %v", rows)
@@ -42,8 +42,9 @@ func TestConflictNamesTheRowsAtFault(t *testing.T) {
 
 func TestConflictDependsOnTheBounds(t *testing.T) {
 	for upper, conflicts := range map[float64]bool{1: true, 1.5: false, inf: false} {
-		rows, _, err := plane(t, []float64{-1, -1}, []float64{-3}, 0, upper).Conflict()
+		conflict, err := plane(t, []float64{-1, -1}, []float64{-3}, 0, upper).Conflict()
 		testenv.Check(t, err)
+		rows := conflict.Rows
 		if (rows != nil) != conflicts {
 			t.Errorf("x₀ + x₁ ≥ 3 with both at most %v: the conflict is %v", upper, rows)
 		}
@@ -63,16 +64,5 @@ func TestALineHasNoInterior(t *testing.T) {
 	_, err := plane(t, []float64{1, 1, -1, -1}, []float64{1, -1}, -inf, inf).Interior([]float64{5, 5})
 	if !errors.Is(err, feasibility.ErrNoInterior) {
 		t.Errorf("the error is %v", err)
-	}
-}
-
-func TestConeHoldsTheEndlessDirections(t *testing.T) {
-	// The strip 1 ≤ x₀ − x₁ ≤ 2, above 7, runs along (1, 1) alone.
-	strip := plane(t, []float64{1, -1, -1, 1}, []float64{2, -1}, 7, inf)
-	ray, err := strip.Cone().Nearest([]float64{3, 1})
-	testenv.Check(t, err)
-	solvertest.Same(t, "the ray", ray, []float64{ray[1], ray[0]}, 1e-8)
-	if !(ray[0] > 0 && ray[0] < 7) {
-		t.Errorf("the ray %v has vanished, or keeps to the set's own bounds", ray)
 	}
 }

@@ -11,10 +11,6 @@ import (
 const (
 	// settledResidual is a relative residual that leaves no doubt of feasibility.
 	settledResidual = 1e-9
-	// cancelled is the share of its terms that a sum may keep and count as 0.
-	cancelled = 1e-9
-	// decisive is the share of its terms by which a proof's inequality must fail.
-	decisive = 1e-9
 	// A step towards a proof may take dearProof times the work of one of the
 	// problem's own, or cheapProof if that is more.
 	dearProof  = 100
@@ -57,7 +53,7 @@ func (r *run) solveAuxiliary(p *Problem, proves func(Candidate) (proved, refuted
 	solver, err := Analyse(p, Limits{Work: max(dearProof*r.cost.Work, cheapProof), Stop: r.iterate.stop})
 	var m *model
 	if err == nil {
-		m, err = solver.prepare(p, r.settings.Workers)
+		m, err = solver.prepare(p, r.settings.Workers, r.model.scaling)
 	}
 	if errors.Is(err, ErrStopped) {
 		return false, Point{}, err
@@ -116,103 +112,24 @@ func (r *run) checkFeasible() error {
 			elastic.Losses[i] = Loss{Slope: -weight, Knot: b, Jump: 2 * weight}
 		}
 	}
-	norms := rowNorms(p.A, len(p.B))
+	set := p.polyhedron()
 	found, best, err := r.solveAuxiliary(elastic, func(c Candidate) (proved, refuted bool) {
-		if c.Error > nearError {
-			return false, false
+		if c.Error > nearError || r.diagnosis.feasible != nil {
+			return false, r.diagnosis.feasible != nil
 		}
-		if p.satisfiedBy(c.X) {
-			return false, true
+		if r.result.Farkas == nil {
+			r.result.Farkas = set.Farkas(c.Slopes)
 		}
-		return p.contradictedBy(c.Slopes, c.X, norms), false
+		if r.result.Farkas == nil {
+			r.diagnosis.feasible = set.Point(c.X)
+		}
+		return r.result.Farkas != nil, r.diagnosis.feasible != nil
 	})
 	if found {
-		r.result.Farkas = best.Slopes
 		copy(r.result.X, best.X)
 		r.end(Infeasible)
-	} else if err == nil && best.X != nil && p.satisfiedBy(best.X) {
-		r.diagnosis.feasible = best.X
 	}
 	return err
-}
-
-// rowNorms returns the Euclidean norm of each row, or 1 for an empty row.
-func rowNorms(matrix []kernel.Column, rows int) []float64 {
-	norms := make([]float64, rows)
-	for _, c := range matrix {
-		for k, v := range c.Value {
-			norms[c.Row(k)] += v * v
-		}
-	}
-	for i, squares := range norms {
-		norms[i] = 1
-		if squares > 0 {
-			norms[i] = math.Sqrt(squares)
-		}
-	}
-	return norms
-}
-
-// products returns matrix·x, and for each row the size below which that is 0.
-func products(matrix []kernel.Column, rows int, x []float64) (values, noise []float64) {
-	const extentShare = 1e-4
-	values, noise = make([]float64, rows), make([]float64, rows)
-	var extent typical
-	for _, v := range x {
-		extent.add(v)
-	}
-	least := extentShare * extent.or(0)
-	for j, c := range matrix {
-		for k, v := range c.Value {
-			values[c.Row(k)] += v * x[j]
-			noise[c.Row(k)] += cancelled * math.Abs(v) * (math.Abs(x[j]) + least)
-		}
-	}
-	return values, noise
-}
-
-// satisfiedBy reports whether x meets the rows of A.
-func (p *Problem) satisfiedBy(x []float64) bool {
-	values, noise := products(p.A, len(p.B), x)
-	for i, b := range p.B {
-		if excess := values[i] - b; excess > noise[i] || i >= p.Inequalities && -excess > noise[i] {
-			return false
-		}
-	}
-	return true
-}
-
-// contradictedBy reports whether y proves the rows infeasible. What fails to cancel
-// in an unbounded column must be too small to matter at points far larger than x.
-func (p *Problem) contradictedBy(y, x, norms []float64) bool {
-	const farther = 1e3
-	var room, size, largest, doubt float64
-	for i, b := range p.B {
-		room += y[i] * b
-		size += math.Abs(y[i] * b)
-		raise(&largest, y[i]*norms[i])
-	}
-	for j, c := range p.A {
-		sum := c.Dot(y)
-		bound := p.Variables[j].Lower
-		if sum < 0 {
-			bound = p.Variables[j].Upper
-		}
-		if finite(bound) {
-			room -= sum * bound
-			size += math.Abs(sum * bound)
-			continue
-		}
-		weight := 0.0
-		for k, v := range c.Value {
-			raise(&weight, v/norms[c.Row(k)])
-		}
-		if math.Abs(sum) > cancelled*weight*largest {
-			return false
-		}
-		doubt += math.Abs(sum * x[j])
-	}
-	return room < -decisive*size-farther*doubt
 }
 
 // checkBounded looks for the steepest direction, within a box, that keeps a
@@ -226,34 +143,18 @@ func (r *run) checkBounded() error {
 	if !slices.ContainsFunc(cone.Variables, func(v Variable) bool { return v.Lower < v.Upper }) {
 		return nil
 	}
-	found, best, err := r.solveAuxiliary(cone, func(c Candidate) (proved, refuted bool) {
-		return c.Error <= settledResidual && r.model.spansBox(c.X) && cone.satisfiedBy(c.X) && cone.fallsAlong(c.X), false
-	})
-	if !found {
-		return err
-	}
-	longest := 0.0
-	for _, v := range best.X {
-		raise(&longest, v)
-	}
-	for j := range best.X {
-		best.X[j] /= longest
-	}
-	r.result.Ray = best.X
-	copy(r.result.X, r.diagnosis.feasible)
-	r.end(Unbounded)
-	return nil
-}
-
-// spansBox reports whether a direction nears the side of the box, as a true ray
-// does and rounding about 0 does not.
-func (m *model) spansBox(ray []float64) bool {
-	for j, v := range ray {
-		if math.Abs(v) > m.scale[j]/2 {
-			return true
+	set, f := r.model.problem.polyhedron(), r.model.problem.objective()
+	found, _, err := r.solveAuxiliary(cone, func(c Candidate) (proved, refuted bool) {
+		if c.Error <= nearError && r.result.Ray == nil {
+			r.result.Ray = set.Ray(f, r.diagnosis.feasible, c.X)
 		}
+		return r.result.Ray != nil, false
+	})
+	if found {
+		copy(r.result.X, r.diagnosis.feasible)
+		r.end(Unbounded)
 	}
-	return false
+	return err
 }
 
 // recession returns the problem whose objective is the problem's slope far
@@ -296,29 +197,4 @@ func (m *model) recession() *Problem {
 		stack(column(p.X, j), len(p.B)+m.variables, func(i int) bool { return p.Losses[i].Curvature > 0 })
 	}
 	return cone
-}
-
-// fallsAlong reports whether the objective of a recession problem is clearly negative.
-func (p *Problem) fallsAlong(ray []float64) bool {
-	const clearly = 1e-7
-	var slope, size float64
-	add := func(term float64) {
-		slope += term
-		size += math.Abs(term)
-	}
-	for j, v := range p.Variables {
-		add(v.Linear * ray[j])
-		add(v.Kink * math.Abs(ray[j]))
-		// Errors in the ray are in proportion to the box, however small its entries.
-		size += cancelled / clearly * math.Abs(v.Linear) * (v.Upper - v.Lower)
-	}
-	for _, group := range p.Groups {
-		add(group.value(ray))
-	}
-	values, noise := products(p.X, len(p.Losses), ray)
-	for i, loss := range p.Losses {
-		add(loss.Slope*values[i] + loss.Jump*max(values[i], 0))
-		size += noise[i] / clearly * (math.Abs(loss.Slope) + loss.Jump)
-	}
-	return slope < -clearly*size
 }

@@ -112,7 +112,7 @@ func TestSolvableProblemsAreNeverCondemned(t *testing.T) {
 		p = drawUnits(r, p, float64(seed%3)).apply(p)
 		solver, err := Analyse(p, Limits{})
 		testenv.Check(t, err)
-		m, err := solver.prepare(p, 1)
+		m, err := solver.prepare(p, 1, byPasses)
 		testenv.Check(t, err)
 		run := newRun(solver, m, Settings{})
 		testenv.Check(t, run.diagnose())

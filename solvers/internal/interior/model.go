@@ -72,6 +72,7 @@ type model struct {
 	// scale, and its objective is the problem's times objectiveScale.
 	scale          []float64
 	objectiveScale float64
+	scaling        scaling
 
 	// lowerRow and upperRow are the rows of A that gave each row node its bounds.
 	lowerRow, upperRow []int32
@@ -79,7 +80,7 @@ type model struct {
 	contradicts bool
 }
 
-func newModel(l *layout, p *Problem) (*model, error) {
+func newModel(l *layout, p *Problem, how scaling) (*model, error) {
 	if err := l.load(p); err != nil {
 		return nil, err
 	}
@@ -87,6 +88,7 @@ func newModel(l *layout, p *Problem) (*model, error) {
 	m := &model{
 		layout:    l,
 		problem:   p,
+		scaling:   how,
 		n:         n,
 		nodes:     nodes,
 		linear:    mem.Make[float64](n),

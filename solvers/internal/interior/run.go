@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"math"
+	"slices"
 )
 
 const (
@@ -104,7 +105,10 @@ func (r *run) tryStarts() error {
 			return err
 		}
 	}
-	for _, bold := range coldStarts {
+	for i, bold := range slices.Concat(coldStarts, farStarts) {
+		if i >= len(coldStarts) && r.leastError <= nearError {
+			break
+		}
 		if err := r.iterate.startCold(bold); err != nil {
 			return err
 		}

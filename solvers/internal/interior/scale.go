@@ -52,7 +52,12 @@ func powerOfTwo(size float64) float64 {
 // Scales are powers of two, so that bounds survive the round trip exactly.
 func (m *model) equilibrate() {
 	roots := m.curvatureRoots()
-	unrelated := m.removeUnits(roots)
+	unrelated := make([]bool, m.n)
+	if m.scaling == byPasses {
+		m.removeUnits(roots, unrelated)
+	} else {
+		m.fitUnits(roots)
+	}
 	var ratio typical
 	for j, root := range roots {
 		if largest := m.largestEntry(j); largest > 0 && !unrelated[j] {
@@ -116,10 +121,9 @@ func (m *model) curvatureRoots() []float64 {
 // equilibria, and keep much of the units that the problem came in.
 //
 // Entries that are all tiny may mean tiny units, but then the variable's cost and
-// curvature are tiny too. If they are not, the entries are rounding, and it reports
+// curvature are tiny too. If they are not, the entries are rounding, and it marks
 // the variable as unrelated to the rows.
-func (m *model) removeUnits(roots []float64) (unrelated []bool) {
-	unrelated = make([]bool, m.n)
+func (m *model) removeUnits(roots []float64, unrelated []bool) {
 	headroom := m.headroom(roots)
 	logs := mem.Make[float64](m.nodes)
 	var entries []float64
@@ -161,7 +165,6 @@ func (m *model) removeUnits(roots []float64) (unrelated []bool) {
 	for k, log := range logs {
 		m.scale[k] *= math.Exp2(log)
 	}
-	return unrelated
 }
 
 // headroom returns how many bits each variable's terms in the objective lie below the largest.

@@ -112,7 +112,7 @@ type Settings struct {
 	// Stop, unless nil, is asked now and then, during steps too, whether to give up.
 	Stop func() bool
 	// MaxSteps limits the steps, with those that prove a problem infeasible or
-	// unbounded. 0 means 800.
+	// unbounded. 0 means 800 for each of two scalings.
 	MaxSteps int
 	// Workers share large dense products; 0 means every core. The first solve's
 	// number is kept. Results do not depend on it.
@@ -179,15 +179,20 @@ func (s *Solver) Solve(p *Problem, settings Settings) (*Result, error) {
 	if settings.Start != nil && !p.fits(settings.Start) {
 		return nil, errors.New("interior: the starting point is not finite, or has the wrong size")
 	}
-	m, err := s.prepare(p, settings.Workers)
+	m, err := s.prepare(p, settings.Workers, byPasses)
 	if err != nil {
 		return nil, err
 	}
-	return newRun(s, m, settings).solve()
+	first := newRun(s, m, settings)
+	result, err := first.solve()
+	if err != nil || result.Status != Stalled || settings.MaxSteps > 0 && result.Steps >= settings.MaxSteps {
+		return result, err
+	}
+	return s.solveRescaled(first, result, settings)
 }
 
 // prepare allocates the factor if there is none yet, and loads the problem's values.
-func (s *Solver) prepare(p *Problem, workers int) (*model, error) {
+func (s *Solver) prepare(p *Problem, workers int, how scaling) (*model, error) {
 	if s.system == nil {
 		if err := checkMemory(s.cost.Bytes); err != nil {
 			return nil, err
@@ -198,5 +203,5 @@ func (s *Solver) prepare(p *Problem, workers int) (*model, error) {
 		}
 		s.system = system
 	}
-	return newModel(s.layout, p)
+	return newModel(s.layout, p, how)
 }

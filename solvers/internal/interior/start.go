@@ -25,6 +25,10 @@ type boldness struct{ primal, dual float64 }
 // and too bold a one drifts off along an unbounded face.
 var coldStarts = []boldness{{1, 1e2}, {1, 1e6}, {1e-3, 1}, {1e3, 1e3}}
 
+// farStarts follow if no start came near a solution. Rows that are nearly parallel
+// meet far beyond any size that the data suggests.
+var farStarts = []boldness{{1e7, 1e7}, {1e11, 1e11}}
+
 // findFloors guesses the sizes of a solution from the data.
 func (it *iterate) findFloors() {
 	var primal, dual typical
