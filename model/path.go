@@ -169,6 +169,9 @@ func (p *plan) combinePaths(ctx context.Context, paths [][]outcome, planned int)
 		for class, path := range paths {
 			at[class] = path[i]
 		}
+		if i == length-1 {
+			p.warnOfJointSeparation(at)
+		}
 		p.model.Path = append(p.model.Path, p.combine(at))
 	}
 	p.model.Solution = p.model.Path[length-1]

@@ -13,39 +13,57 @@ import (
 	"github.com/sparsefit/sparsefit/solvers"
 )
 
-// partialSeparation says why some coefficients could grow for ever at no cost, although
-// the scores as a whole do not separate the rows. It is empty if it finds no such cause.
+// Parts of the warnings.
+const (
+	quasiComplete = " (quasi-complete separation)"
+	ofOne         = ", and the penalty does not grow with its coefficient, whose size is therefore arbitrary; use an l1 or l2 penalty, or bounds"
+	ofSeveral     = ", and the penalty does not grow with its coefficients, whose size is therefore arbitrary; " +
+		"use an l1 or l2 penalty, or bounds on both sides"
+)
+
+// partialSeparation says why the coefficients of a feature or a class could grow for ever at no cost,
+// although the scores as a whole do not separate the rows. It is empty if it finds no such cause.
 func partialSeparation(p solvers.Problem, predictor Predictor) (warning string) {
 	r := newRecession(p, predictor)
 	if r == nil {
 		return ""
 	}
-	const (
-		kind      = " (quasi-complete separation)"
-		remedy    = "; use an l1 or l2 penalty, or bounds"
-		ofOne     = ", and the penalty does not grow with its coefficient, whose size is therefore arbitrary" + remedy
-		ofSeveral = ", and the penalty does not grow with its coefficients, whose size is therefore arbitrary" + remedy
-	)
-	alone, together := "occurs in one class only", "tells the class of some rows for certain"
-	if r.counts {
-		alone, together = "occurs only in rows whose count is 0", "sets apart rows whose counts are all 0"
-	}
 	byFeature := r.featureGains()
 	switch {
-	case p.Data.RiskSets() != nil:
-		if byFeature {
-			return "every event has the most extreme value of one feature among the rows at risk (monotone likelihood)" + ofOne
-		}
+	case byFeature && p.Data.RiskSets() != nil:
+		return "every event has the most extreme value of one feature among the rows at risk (monotone likelihood)" + ofOne
+	case byFeature && r.counts:
+		return "a feature occurs only in rows whose count is 0" + quasiComplete + ofOne
 	case byFeature:
-		return "a feature " + alone + kind + ofOne
-	case p.Data.Outputs() > 1:
-		if r.classGains() {
-			return "one class is separable from the rest" + kind + ofSeveral
-		}
-	case r.combinationGains():
-		return "a level or a combination of features " + together + kind + ofSeveral
+		return "a feature occurs in one class only" + quasiComplete + ofOne
+	case p.Data.Outputs() > 1 && r.classGains():
+		return "one class is separable from the rest" + quasiComplete + ofSeveral
 	}
 	return ""
+}
+
+// warnOfJointSeparation is partialSeparation for several features together, as for a level
+// that has no column of its own. It takes some passes over the data, so of a path it gets
+// only the last outcomes, which have the most free coefficients.
+func (p *plan) warnOfJointSeparation(outcomes []outcome) {
+	if p.x == nil || p.loss.Joint() {
+		return
+	}
+	for class, o := range outcomes {
+		problem := p.problems[class]
+		problem.Lambda = o.result.Lambda
+		if p.model.Relaxed {
+			problem = onSupport(problem, o.predictor.Dense(coefficientCount(problem.Data)))
+		}
+		r := newRecession(problem, o.predictor)
+		switch {
+		case r == nil || o.result.Separated || r.featureGains() || !r.combinationGains():
+		case r.counts:
+			p.warn("a level or a combination of features sets apart rows whose counts are all 0" + quasiComplete + ofSeveral)
+		default:
+			p.warn("a level or a combination of features tells the class of some rows for certain" + quasiComplete + ofSeveral)
+		}
+	}
 }
 
 // recession looks for a direction of recession at a solution: one that the penalty,
