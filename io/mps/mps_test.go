@@ -49,6 +49,7 @@ func lines(text string) string { return strings.ReplaceAll(text, "|", "\n") + "\
 
 const (
 	start = "NAME t|ROWS| N cost| L cap|COLUMNS| x cost 1 cap 2| y cost 3 cap 4|"
+	glpk  = "* Problem:    t|* Class:      LP|* Rows:       1|* Columns:    2|* Non-zeros:  2|* Format:     Fixed MPS|*|"
 	plain = "min [1 3]+0; cap [2 4]<=0"
 
 	spaced = `NAME          MIX      a description
@@ -79,6 +80,19 @@ var readable = []struct{ name, text, want, note string }{
 	{"constant", start + "RHS| cost 5 cap 6|ENDATA", "min [1 3]-5; cap [2 4]<=6", ""},
 	{"sense below", "OBJSENSE|    MAX|" + start + "ENDATA", "max [1 3]+0; cap [2 4]<=0", ""},
 	{"sense beside", "OBJSENSE MAXIMIZE|" + start + "ENDATA", "max [1 3]+0; cap [2 4]<=0", ""},
+	{"PuLP's sense", "*SENSE:Maximize|" + start + "ENDATA", "max [1 3]+0; cap [2 4]<=0", "PuLP"},
+	{"PuLP's sense, respaced", " * Sense: maximize |" + start + "ENDATA", "max [1 3]+0; cap [2 4]<=0", "PuLP"},
+	{"PuLP's usual sense", "*SENSE:Minimize|" + start + "ENDATA", plain, ""},
+	{"sense against a comment", "*SENSE:Maximize|OBJSENSE MIN|" + start + "ENDATA", plain, "although a comment"},
+	{"sense with a comment", "*SENSE:Maximize|OBJSENSE MAX|" + start + "ENDATA", "max [1 3]+0; cap [2 4]<=0", ""},
+	{"sense in a late comment", start + "*SENSE:Maximize|ENDATA", plain, ""},
+	{"GLPK's constant", glpk + start + "RHS| cost 5|ENDATA", "min [1 3]-5; cap [2 4]<=0", "means 5 by it, so add 10"},
+	{"GLPK without a constant", glpk + start + "ENDATA", plain, ""},
+	{"a column in BOUNDS alone", start + "BOUNDS| UP b z 4| FR b w|ENDATA", "min [1 3 0 0]+0; cap [2 4 0 0]<=0; 0<=z<=4; -Inf<=w<=+Inf", `(2, such as "z")`},
+	{"a new column with no set", start + "BOUNDS| UP z 4| FR w|ENDATA", "min [1 3 0 0]+0; cap [2 4 0 0]<=0; 0<=z<=4; -Inf<=w<=+Inf", "were added"},
+	{"a new column in a second set", start + "BOUNDS| UP b x 4| UP c z 4|ENDATA", plain + "; 0<=x<=4", "several sets"},
+	{"a free bound within the fixed margins", "ROWS| N  c|COLUMNS|    x         c         1|BOUNDS| MI b         x 0|ENDATA", "min [1]+0; -Inf<=x<=+Inf", ""},
+	{"a column in Q alone", start + "QUADOBJ| x z 1| z z 2|ENDATA", "min [1 3 0]+0; Q[0 0 1]; Q[0 0 0]; Q[1 0 2]; cap [2 4 0]<=0", "were added"},
 	{"first N row", "ROWS| N a| N b|COLUMNS| x a 1 b 2|RHS| r b 9|ENDATA", "min [1]+0", "left out"},
 	{"named N row", "OBJNAME| b|ROWS| N a| N b|COLUMNS| x a 1 b 2|RHS| r b 9|ENDATA", "min [2]-9", "left out"},
 	{"no objective", "ROWS| E a|COLUMNS| x a 1|ENDATA", "min [0]+0; a [1]=0", ""},
@@ -138,7 +152,7 @@ var refused = []struct {
 	{start + " z cap|ENDATA", mps.ErrSyntax, 8, "number must follow"},
 	{start + "RHS| r cap 1 cap 2|ENDATA", mps.ErrValue, 9, "two values"},
 	{start + "RHS| r cap -1e30|ENDATA", mps.ErrValue, 9, "infinite"},
-	{start + "BOUNDS| UP b z 1|ENDATA", mps.ErrValue, 9, "no column"},
+	{start + "BOUNDS| UP b cap 1|ENDATA", mps.ErrValue, 9, "no column"},
 	{start + "BOUNDS| UP b x|ENDATA", mps.ErrSyntax, 9, "number must follow"},
 	{start + "ENDATA|" + start + "ENDATA", mps.ErrSyntax, 10, "one program"},
 	{start + "RHS", mps.ErrTruncated, 8, "ENDATA"},

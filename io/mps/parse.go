@@ -62,6 +62,10 @@ type parser struct {
 	quadratic     []entry
 	bothTriangles bool // Q came as QMATRIX
 	sets          map[section]*setChoice
+	senseGiven    bool // by OBJSENSE
+	remarks       remarks
+	// undeclared are the columns that BOUNDS or a quadratic section names first.
+	undeclared []string
 }
 
 // entry is a coefficient with the line that gave it.
@@ -103,7 +107,11 @@ func (p *parser) parse(ctx context.Context, text []byte) error {
 }
 
 func (p *parser) parseLine(text []byte) *ParseError {
-	if len(text) == 0 || text[0] == '*' {
+	if len(text) == 0 {
+		return nil
+	}
+	if text[0] == '*' {
+		p.readComment(text[1:])
 		return nil
 	}
 	const mostWords = 8 // more than any line of data has
@@ -126,6 +134,7 @@ func (p *parser) parseLine(text []byte) *ParseError {
 	case p.section == objectiveNameSection:
 		return p.nameObjective(strings.TrimSpace(line))
 	case p.section < rowsSection && strings.ContainsAny(words[0][:1], "*$#"):
+		p.readComment([]byte(strings.TrimLeft(line, " \t*$#")))
 		return nil
 	case p.section < rowsSection:
 		return textin.Errorf(ErrSyntax, "expected a section such as NAME or ROWS; this does not look like an MPS file")
@@ -143,6 +152,13 @@ func (p *parser) parseLine(text []byte) *ParseError {
 		return textin.Errorf(ErrSyntax, "too many or misplaced fields; names may hold spaces only if every line keeps to the fixed columns 2, 5, 15, 25, 40 and 50")
 	}
 	return p.parseCard(c)
+}
+
+func (p *parser) readComment(text []byte) {
+	const longestRemark = 100
+	if p.section < rowsSection && len(text) <= longestRemark {
+		p.remarks.read(string(text))
+	}
 }
 
 // isHeading tells the start of a section from data that has a section's name.
@@ -212,14 +228,12 @@ func (p *parser) openQuadratic(keyword, argument string) *ParseError {
 }
 
 func (p *parser) setSense(word string) *ParseError {
-	switch strings.ToUpper(word) {
-	case "MAX", "MAXIMIZE", "MAXIMISE":
-		p.program.Maximize = true
-	case "MIN", "MINIMIZE", "MINIMISE":
-		p.program.Maximize = false
-	default:
+	word = strings.ToUpper(word)
+	if !isMaximize(word) && word != "MIN" && word != "MINIMIZE" && word != "MINIMISE" {
 		return textin.Errorf(ErrSyntax, "OBJSENSE must be MIN or MAX")
 	}
+	p.program.Maximize = isMaximize(word)
+	p.senseGiven = true
 	return nil
 }
 

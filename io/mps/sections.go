@@ -102,23 +102,28 @@ func errDiscrete(column, kind string) *ParseError {
 	return textin.Errorf(ErrValue, "column %q is %s, and only continuous columns are supported; remove the marker or bound to solve the relaxation", column, kind)
 }
 
-func (p *parser) enterColumn(name string) *ParseError {
-	if j, known := p.columnOf[name]; known {
-		p.column = j
-		return nil
+func (p *parser) enterColumn(name string) (err *ParseError) {
+	j, known := p.columnOf[name]
+	if !known {
+		j, err = p.addColumn(name)
 	}
-	p.column = len(p.columnOf)
-	if p.column == p.MaxColumns {
-		return textin.Advise(ErrLimit, "more than %d columns; raise %s", p.MaxColumns, textin.Option("MaxColumns"))
+	p.column = j
+	return err
+}
+
+func (p *parser) addColumn(name string) (int, *ParseError) {
+	j := len(p.columnOf)
+	if j == p.MaxColumns {
+		return 0, textin.Advise(ErrLimit, "more than %d columns; raise %s", p.MaxColumns, textin.Option("MaxColumns"))
 	}
 	name = strings.Clone(name)
-	p.columnOf[name] = p.column
+	p.columnOf[name] = j
 	p.program.ColumnNames = append(p.program.ColumnNames, name)
 	p.program.Lower = append(p.program.Lower, 0)
 	p.program.Upper = append(p.program.Upper, math.Inf(1))
 	p.lowerGiven = append(p.lowerGiven, false)
 	p.held += bytesPerName + int64(len(name))
-	return nil
+	return j, nil
 }
 
 func (p *parser) addEntry(entries []entry, i, j int, value float64) []entry {
@@ -162,11 +167,20 @@ func (p *parser) findRow(name string) (int, *ParseError) {
 	return i, nil
 }
 
+// findColumn adds a column that is new, since some writers leave those without coefficients out of COLUMNS.
 func (p *parser) findColumn(name string) (int, *ParseError) {
-	j, known := p.columnOf[name]
-	if !known {
+	if j, known := p.columnOf[name]; known {
+		return j, nil
+	}
+	// A name with a space is more likely two fields of a free line.
+	if _, isRow := p.rowOf[name]; isRow || name == "" || strings.Contains(name, " ") || len(p.columnOf) == 0 {
 		return 0, textin.Field{Text: name}.Errorf(ErrValue, "no column has this name; declare it under COLUMNS")
 	}
+	j, err := p.addColumn(name)
+	if err != nil {
+		return 0, err
+	}
+	p.undeclared = append(p.undeclared, p.program.ColumnNames[j])
 	return j, nil
 }
 
@@ -270,13 +284,12 @@ func (p *parser) addBound(c card) *ParseError {
 	if !boundTakesNumber(kind) && c.pairs[0].number == "" {
 		c.pairs[0].number = "0"
 	}
-	counts := p.inFirstSet("BOUNDS", c.name)
-	return eachPair(c, p.findColumn, limit, func(j int, value float64) *ParseError {
-		if !counts {
-			return nil
-		}
-		return p.setBound(kind, j, value)
-	})
+	if !p.inFirstSet("BOUNDS", c.name) {
+		// The line is checked, but adds no column.
+		anyColumn := func(string) (int, *ParseError) { return 0, nil }
+		return eachPair(c, anyColumn, limit, func(int, float64) *ParseError { return nil })
+	}
+	return eachPair(c, p.findColumn, limit, func(j int, value float64) *ParseError { return p.setBound(kind, j, value) })
 }
 
 func (p *parser) setBound(kind string, j int, value float64) *ParseError {
