@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/sparsefit/sparsefit/internal/trait"
+	"github.com/sparsefit/sparsefit/io/table"
 )
 
 // The versions of the file's layout. A new key, or a new meaning of an old one,
@@ -21,7 +22,7 @@ var firstLosses = []string{"squared", "logistic", "hinge", "squared-hinge", "hub
 // leastVersion returns the earliest version that can hold the model. That is the
 // one written, so that as many releases as possible can open the file.
 func (f *modelFile) leastVersion() int {
-	if f.EventCoding != nil {
+	if f.EventCoding != nil || keepsReading(f.Schema) {
 		return latestVersion
 	}
 	describedCustom := f.Loss.Name == trait.Custom && (len(f.Classes) > 0 || len(f.Loss.Parameters) > 0)
@@ -32,4 +33,9 @@ func (f *modelFile) leastVersion() int {
 		return secondVersion
 	}
 	return firstVersion
+}
+
+// keepsReading reports that a schema says how values are read, which version 2 cannot.
+func keepsReading(schema *table.Schema) bool {
+	return schema != nil && (schema.Decimal != "" || len(schema.NA) > 0)
 }

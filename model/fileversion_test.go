@@ -13,6 +13,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sparsefit/sparsefit/internal/testenv"
+	"github.com/sparsefit/sparsefit/io/table"
 	"github.com/sparsefit/sparsefit/model"
 )
 
@@ -85,6 +86,30 @@ func TestVersion2FilesMeanWhatTheySay(t *testing.T) {
 	}
 	_, err := open(t, "v2-custom-link.json").Predict(x)
 	testenv.WantError(t, err, "link")
+}
+
+func TestVersion3FilesMeanWhatTheySay(t *testing.T) {
+	m := open(t, "v3-reading.json")
+	d, err := table.Options{Schema: m.Schema}.Read(t.Context(), strings.NewReader("rent\tland\n8.515\tNA\n-9\tDE\n"))
+	testenv.Check(t, err)
+	if want := mat.NewDense(2, 3, []float64{8515, 0, 1, 2500, 1, 0}); !mat.Equal(d.X, want) {
+		t.Errorf("read %v", mat.Formatted(d.X))
+	}
+	if coding := open(t, "v3-event-coding.json").EventCoding; coding.Event != "dead" || coding.Censored[0] != "alive" {
+		t.Errorf("read %+v", coding)
+	}
+	files := released(t)
+	for _, c := range [][3]string{
+		{"reading", `"format_version": 3`, `"format_version": 2`},
+		{"reading", `"decimal": ","`, `"decimal": ";"`},
+		{"event-coding", `"format_version": 3`, `"format_version": 2`},
+		{"event-coding", `"dead"`, `""`},
+	} {
+		text := strings.Replace(files["v3-"+c[0]+".json"], c[1], c[2], 1)
+		if _, err := model.Read(strings.NewReader(text)); !errors.Is(err, model.ErrDamaged) {
+			t.Errorf("%s with %s for %s: %v", c[0], c[2], c[1], err)
+		}
+	}
 }
 
 func TestDamagedVersion2FilesAreRefused(t *testing.T) {

@@ -25,8 +25,9 @@ type dataset struct {
 	omitted     []string // the kinds of content that were passed over
 	// mayWiden is set for LIBSVM that states no width.
 	mayWiden bool
-	table    *table.Data   // nil for other formats
-	share    *libsvm.Share // nil unless other ranks hold more rows
+	table    *table.Data    // nil for other formats
+	refused  refusedColumns // those that source.passesRefused left out
+	share    *libsvm.Share  // nil unless other ranks hold more rows
 	// perRow holds the source's vectors by the names of their flags.
 	perRow map[string]table.Vector
 }
@@ -69,6 +70,7 @@ func (r *reader) dataset(s *source) (*dataset, error) {
 	if err != nil {
 		return nil, err
 	}
+	r.takeNA(s)
 	d := &dataset{path: nameOfAll(s.paths), mayWiden: s.width == 0, perRow: map[string]table.Vector{}}
 	g := gathering{reader: r, source: s, data: d, parts: parts}
 	if r.cluster != nil {
@@ -192,6 +194,9 @@ func (g *gathering) join() error {
 	if d.format == formatTable {
 		return g.joinTables()
 	}
+	if slices.ContainsFunc(g.source.na, isNumeral) {
+		g.doubt(displayName(d.path) + " is no table, so -na does not apply to its entries")
+	}
 	joined, err := g.joinMatrices()
 	d.X = (*sparsemat.CSC)(joined)
 	return textin.InFile(displayName(d.path), err)
@@ -272,7 +277,7 @@ func (r *reader) rowVector(d *dataset, at location, form table.Form) (table.Vect
 		return v, err
 	}
 	v.Values = without(v.Values, d.dropped())
-	return v, nil
+	return v, r.refuseNA(at, v)
 }
 
 // without removes the entries at ascending positions.

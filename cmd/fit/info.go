@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"math"
@@ -20,7 +21,7 @@ Of a table it says how each column is read. Several files, or a folder, are desc
 func infoCommand(args []string) error {
 	var (
 		r      reader
-		in     = source{labelsFlag: "labels", unlabelled: true}
+		in     = source{labelsFlag: "labels", unlabelled: true, passesRefused: true}
 		asJSON bool
 	)
 	f := newFlagSet("fit info", infoIntro)
@@ -48,9 +49,9 @@ func infoCommand(args []string) error {
 		facts.Notes = append(facts.Notes, "values are missing, and are counted here as filled; a fit needs -missing drop or -missing mean")
 	}
 	if asJSON {
-		return emitJSON(facts)
+		return cmp.Or(emitJSON(facts), facts.refusal)
 	}
-	return emit(facts.text(displayName(nameOfAll(in.paths))))
+	return cmp.Or(emit(facts.text(displayName(nameOfAll(in.paths)))), facts.refusal)
 }
 
 func (r *reader) facts(s *source) (facts fileFacts, err error) {
@@ -106,6 +107,9 @@ type fileFacts struct {
 	Name      string `json:"name,omitempty"`
 	Sense     string `json:"sense,omitempty"`
 	Objective string `json:"objective,omitempty"`
+
+	// refusal is the error for the columns that the facts leave out.
+	refusal error
 }
 
 func (f fileFacts) text(name string) string {
@@ -147,6 +151,12 @@ func modelFacts(m *model.Model) fileFacts {
 			columns = append(columns, c.Name+columnJSON{Levels: c.Levels}.details())
 		}
 		facts.Notes = append(facts.Notes, "needs the columns "+strings.Join(columns, ", "))
+		if m.Schema.Decimal != "" {
+			facts.Notes = append(facts.Notes, fmt.Sprintf("reads tables with the decimal mark %q", m.Schema.Decimal))
+		}
+		if m.Schema.NA != nil {
+			facts.Notes = append(facts.Notes, fmt.Sprintf("reads only %q as missing", m.Schema.NA))
+		}
 	}
 	facts.Notes = append(facts.Notes, allWithFlags(m.Warnings)...)
 	return facts
@@ -156,6 +166,7 @@ func dataFacts(d *dataset) fileFacts {
 	facts := fileFacts{Format: d.format, Packing: d.packing, NNZ: d.X.NNZ(), IndexBase: d.Base.First(), Notes: append([]string{}, d.Notes...)}
 	facts.Rows, facts.Cols = d.X.Dims()
 	facts.Table = d.reading()
+	facts.refusal = d.refused.err
 	if d.files > 1 {
 		facts.Files = d.files
 	}

@@ -9,6 +9,7 @@ import (
 	"io/fs"
 	"math"
 	"os"
+	"slices"
 
 	"github.com/sparsefit/sparsefit/internal/textin"
 	"github.com/sparsefit/sparsefit/io/mtx"
@@ -20,6 +21,8 @@ import (
 // reader opens the files that flags name, within the limits that flags set.
 type reader struct {
 	layout
+	// na is what counts as missing in the data, by -na or by its model; nil for the usual list.
+	na         []string
 	threads    int
 	maxColumns int
 	maxMemory  int64
@@ -165,8 +168,10 @@ func (r *reader) npz(array string) npz.Options {
 	return npz.Options{Array: array, Workers: r.threads, MaxColumns: r.maxColumns, MaxMemory: r.maxMemory}
 }
 
+// table leaves out the numbers of -na: in a file of bounds or groups, 0 and -1 are values.
 func (r *reader) table(l layout) table.Options {
-	return table.Options{Separator: l.separator, Decimal: l.decimal, Header: l.header,
+	words := slices.DeleteFunc(slices.Clone(r.na), isNumeral)
+	return table.Options{Separator: l.separator, Decimal: l.decimal, Header: l.header, NA: words,
 		Workers: r.threads, MaxColumns: r.maxColumns, MaxMemory: r.maxMemory}
 }
 

@@ -10,6 +10,8 @@ var flagOfOption = map[string]string{
 	"Options.Decimal":       "-decimal",
 	"Options.Header":        "-header",
 	"Options.Missing":       "-missing",
+	"Options.NA":            "-na",
+	"Options.Keep":          "-keep",
 	"Options.Drop":          "-drop",
 	"Options.Categorical":   "-categorical",
 	"Options.Columns":       "-columns",

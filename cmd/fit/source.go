@@ -24,6 +24,8 @@ type source struct {
 	width             int
 	inlineWeights     bool
 	drop, categorical []string
+	keep              []string
+	na                []string // nil for the usual list
 	missing           table.Missing
 
 	// perRow lists what is read with the data besides its labels.
@@ -33,6 +35,8 @@ type source struct {
 	labelsLater bool
 	// forModel is nil unless the data is for a model to predict.
 	forModel *features
+	// passesRefused reads the other columns of a table in which some are refused.
+	passesRefused bool
 	// divert may take a file instead of the data set, and then returns true.
 	divert func(in *input, format string) (bool, error)
 }
@@ -59,9 +63,20 @@ func (s *source) registerData(f *flagSet) {
 func (s *source) registerReading(f *flagSet, auto string) {
 	f.text(&s.target, "target", "COLUMN", "the column of a table that holds the labels")
 	f.repeated(&s.drop, "drop", "A,B", "columns of a table to leave out")
+	f.define("keep", "A,B", "the only columns of a table that are features", func(text string) error {
+		if len(columnList([]string{text})) == 0 {
+			return errors.New("it names no column")
+		}
+		s.keep = append(s.keep, text)
+		return nil
+	})
 	f.repeated(&s.categorical, "categorical", "A,B", "columns of a table to read as levels, whatever they hold")
 	option(f, &s.missing, "missing", "refuse|drop|mean", "missing values: an error (default), leave out their rows, or fill them",
 		map[string]table.Missing{"refuse": table.RefuseMissing, "drop": table.DropMissing, "mean": table.MeanMissing})
+	f.define("na", "WORDS", "what counts as missing in a table, such as NA,.a,-999, in place of the\nusual list; -na '' leaves only empty cells", func(text string) error {
+		s.na = slices.Concat(s.na, []string{""}, columnList([]string{text}))
+		return nil
+	})
 	option(f, &s.base, "index-base", "auto|0|1", "first LIBSVM index; auto is "+auto,
 		map[string]libsvm.IndexBase{"auto": libsvm.AutoBase, "0": libsvm.ZeroBased, "1": libsvm.OneBased})
 	f.count(&s.width, "columns", 1, math.MaxInt32, "the width of LIBSVM data (default: its largest index, or its side files')")
@@ -69,13 +84,17 @@ func (s *source) registerReading(f *flagSet, auto string) {
 }
 
 // readingFlags are those that concern only how data is read.
-var readingFlags = []string{"labels", "transpose", "target", "drop", "categorical", "missing", "index-base", "columns", "inline-weights"}
+var readingFlags = []string{"labels", "transpose", "target", "drop", "keep", "categorical", "missing", "na", "index-base", "columns", "inline-weights"}
 
 // checkFormat refuses the flags that are for another format.
 func (s *source) checkFormat(format string) error {
 	switch {
 	case format != formatTable && (s.drop != nil || s.categorical != nil):
 		return usagef("-drop and -categorical are for tables, and this is read as %s", format)
+	case format != formatTable && s.keep != nil:
+		return usagef("-keep is for tables, and this is read as %s", format)
+	case format != formatTable && s.na != nil && len(s.rowVectors(format)) == 0:
+		return usagef("-na is for tables, and this is read as %s", format)
 	case format != formatTable && format != formatNumPy && s.target != "":
 		return usagef("-target names a column of a table, and this is read as %s", format)
 	case format == formatLIBSVM && (s.labels != "" || s.transpose):
@@ -87,7 +106,7 @@ func (s *source) checkFormat(format string) error {
 }
 
 func (s *source) expectsTable() bool {
-	return s.target != "" || s.labels != "" || s.drop != nil || s.categorical != nil || s.forModel != nil && s.forModel.schema != nil
+	return s.target != "" || s.labels != "" || s.drop != nil || s.keep != nil || s.categorical != nil || s.forModel != nil && s.forModel.schema != nil
 }
 
 // rowVectors returns the vectors that were asked for, the labels first.
@@ -102,7 +121,14 @@ func (s *source) rowVectors(format string) []rowVector {
 	if s.forModel != nil && s.forModel.words {
 		labels.form = table.AsLevels // even those that look like numbers
 	}
-	return slices.DeleteFunc(append([]rowVector{labels}, s.perRow...), func(v rowVector) bool { return v.text == "" })
+	vectors := []rowVector{labels}
+	for _, v := range s.perRow {
+		if v.form == table.AsLabels {
+			v.form = table.AsGroups // dates and doses make fair strata and folds
+		}
+		vectors = append(vectors, v)
+	}
+	return slices.DeleteFunc(vectors, func(v rowVector) bool { return v.text == "" })
 }
 
 // columnList splits the values of a flag at commas, except in quotes.

@@ -27,10 +27,15 @@ func (g *gathering) ownColumn(v rowVector) (column string, own bool) {
 func (g *gathering) tableOptions() (o table.Options, flags []string) {
 	o = g.table(g.layout)
 	o.Missing = g.missing
+	o.NA = g.reader.na
 	o.Drop = columnList(g.drop)
+	o.Keep = columnList(g.keep)
 	o.Categorical = columnList(g.categorical)
 	if g.forModel != nil && !g.transpose {
 		o.Schema = g.forModel.tableSchema(g.header)
+	}
+	if o.Schema != nil && o.Schema.Decimal != "" && g.dataIsTable {
+		o.Decimal = 0 // the schema has the flag's mark, and yields to a file that plainly has the other
 	}
 	for _, v := range g.rowVectors(formatTable) {
 		if column, own := g.ownColumn(v); own {
@@ -50,20 +55,28 @@ func (g *gathering) addTable(in *input) error {
 		g.tables = append(g.tables, in.path)
 		return nil
 	}
+	if g.passesRefused {
+		replay, err := in.replayable()
+		if err != nil {
+			return err
+		}
+		return g.readTable(in.path, func(o table.Options) (*table.Data, error) { return o.Read(context.Background(), replay()) })
+	}
 	content, err := in.direct()
 	if err != nil {
 		return err
 	}
-	options, _ := g.tableOptions()
-	g.data.table, err = options.Read(context.Background(), content)
-	return err
+	return g.readTable(in.path, func(o table.Options) (*table.Data, error) { return o.Read(context.Background(), content) })
 }
 
 func (g *gathering) joinTables() (err error) {
 	d := g.data
-	options, flags := g.tableOptions()
+	_, flags := g.tableOptions()
 	if g.tables != nil {
-		if d.table, err = options.ReadFile(context.Background(), g.tables[0], g.tables[1:]...); err != nil {
+		err = g.readTable("", func(o table.Options) (*table.Data, error) {
+			return o.ReadFile(context.Background(), g.tables[0], g.tables[1:]...)
+		})
+		if err != nil {
 			return err
 		}
 	}
@@ -81,6 +94,9 @@ func (g *gathering) joinTables() (err error) {
 	isText := func(c table.Column) bool { return c.Kind == table.Levels }
 	if flags != nil || g.missing != table.RefuseMissing || slices.ContainsFunc(d.table.Schema.Columns, isText) {
 		return usagef("-transpose takes a table of numbers alone, with none missing; give the labels in a file of their own, and -drop a column of names")
+	}
+	if schema := d.table.Schema; g.forModel == nil && (schema.Decimal != "" || schema.NA != nil) {
+		g.doubt("a model of a transposed table keeps neither its decimal mark nor -na; give -decimal and -na to fit predict")
 	}
 	d.table.Schema = nil // its columns are the samples
 	d.X, err = sparsemat.FromMatrix(d.X.T())
@@ -123,10 +139,13 @@ func (d *dataset) reading() *tableJSON {
 	if t.Separator != 0 {
 		out.Separator = string(t.Separator)
 	}
-	for _, r := range t.Readings {
+	for k, r := range t.Readings {
 		column := columnJSON{Name: r.Name, Kind: string(r.Kind), Levels: r.Levels, Missing: r.Missing}
 		if r.Kind == table.Taken {
 			column.Kind = d.flagOfColumn(r.Name)
+		}
+		if slices.Contains(d.refused.numbers, k+1) {
+			column.Kind = "refused"
 		}
 		out.Columns = append(out.Columns, column)
 	}

@@ -102,7 +102,7 @@ func (t *reader) placeFeatures(data *Data) (features int, err error) {
 			continue
 		}
 		c.first = firstOf[c.known]
-		c.placeLevels()
+		c.placeLevels(data.Schema.missingLevel())
 		if len(c.newLevels) > 0 {
 			t.notes = append(t.notes, fmt.Sprintf("column %q has new levels, which count as none of the known ones: %s", c.name, quoted(c.newLevels)))
 		}
@@ -112,6 +112,9 @@ func (t *reader) placeFeatures(data *Data) (features int, err error) {
 
 func (t *reader) newSchema() *Schema {
 	schema := &Schema{Filled: t.fills(), Columns: make([]Column, 0, len(t.columns))} // never moved by append
+	schema.Decimal = t.markToKeep()
+	schema.Thousands = t.Decimal != 0
+	schema.NA = t.NA
 	for _, c := range t.columns {
 		if !c.feature {
 			continue
@@ -120,7 +123,7 @@ func (t *reader) newSchema() *Schema {
 		if c.kind == Levels {
 			known.Levels = c.sortedLevels()
 			if c.missing > 0 && schema.Filled {
-				known.Levels = append(known.Levels, missingLevel)
+				known.Levels = append(known.Levels, schema.missingLevel())
 			}
 		}
 		schema.Columns = append(schema.Columns, known)
@@ -137,7 +140,7 @@ func placesOf(levels []string) map[string]int32 {
 	return places
 }
 
-func (c *column) placeLevels() {
+func (c *column) placeLevels(missingLevel string) {
 	if c.kind != Levels {
 		return
 	}
@@ -187,7 +190,7 @@ func newVector(c *column, form Form, rows int) vectorBuilder {
 	}
 	v.Values = make([]float64, rows)
 	text, _, _ := c.tally(isText)
-	if form == AsLevels || form == AsLabels && c.kind == Levels && (text > 0 || c.declared) {
+	if form == AsLevels || (form == AsLabels || form == AsGroups) && c.kind == Levels && (text > 0 || c.declared) {
 		v.Levels = c.sortedLevels()
 		v.places = placesOf(v.Levels)
 	}

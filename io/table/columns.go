@@ -41,7 +41,10 @@ func (a Aside) isNumber() bool {
 }
 
 // fold is the form in which names are compared when they differ as written.
-func fold(name string) string { return strings.ToLower(norm.NFC.String(strings.TrimSpace(name))) }
+func fold(name string) string {
+	name = strings.TrimPrefix(strings.TrimSpace(name), commentMark)
+	return strings.ToLower(norm.NFC.String(name))
+}
 
 // directory finds the fields of a file by name.
 type directory struct {
@@ -90,7 +93,7 @@ func newDirectory(f *file) directory {
 	return d
 }
 
-// byName returns the field of a name, or of the only one that differs in case alone.
+// byName returns the field of a name, or of the only one that folds to the same.
 func (d directory) byName(name string) int {
 	if k, found := d.exact[name]; found {
 		return k
@@ -166,7 +169,7 @@ func (t *reader) bind(f *file) error {
 	for k, field := range fields {
 		f.columnOf[field] = places[k]
 	}
-	if t.Schema != nil || len(t.files) == 1 {
+	if t.Schema != nil || len(t.Keep) > 0 || len(t.files) == 1 {
 		return nil
 	}
 	for field, name := range f.names {
@@ -182,7 +185,7 @@ func (t *reader) defineColumns(f *file, d directory) error {
 	for k, name := range d.names {
 		index := k == 0 && f.hasIndex
 		t.columns = append(t.columns, &column{name: name, unnamed: f.hasHeader && f.names[k] == "", field: k,
-			index: index, feature: !index && t.Schema == nil})
+			index: index, feature: !index && t.Schema == nil && len(t.Keep) == 0})
 	}
 	find := func(name string) (*column, error) {
 		k := d.byNameOrNumber(name)
@@ -197,6 +200,13 @@ func (t *reader) defineColumns(f *file, d directory) error {
 			return err
 		}
 		c.asText, c.declared = true, true
+	}
+	for _, name := range t.Keep {
+		c, err := find(name)
+		if err != nil {
+			return err
+		}
+		c.feature = true
 	}
 	for _, name := range t.Drop {
 		c, err := find(name)

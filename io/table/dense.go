@@ -67,13 +67,13 @@ func (t *reader) looksDense(f *file, d *dense) bool {
 				continue
 			}
 			value, isNumber := f.number(c.text)
-			if !isNumber && t.Missing == DropMissing && isMissingNumber(string(c.text)) {
+			if t.Missing == DropMissing && f.na.amongNumbers(string(c.text)) {
 				return false
 			}
 			if d.featureOf[f.columnOf[k]] == skipped {
 				continue
 			}
-			if !isNumber && !f.isValue(c) && !isMissingNumber(string(c.text)) {
+			if !isNumber && !f.isValue(c) && !f.na.amongNumbers(string(c.text)) {
 				return false
 			}
 			cells++
@@ -127,7 +127,7 @@ func (d *dense) take(c *chunk, lines []int32, values []float64) (kept int) {
 // denseHolds reports that every row and every feature is where it was forecast.
 func (t *reader) denseHolds() bool {
 	for _, c := range t.columns {
-		gaps, _, _ := c.tally(func(w *word) bool { return isMissingNumber(w.text) })
+		gaps, _, _ := c.tally(func(w *word) bool { return w.isMissingNumber() })
 		if gaps > 0 && (t.Missing == DropMissing || c.unnamed) || c.feature && t.kindOf(c) == Levels {
 			return false
 		}

@@ -15,6 +15,7 @@ const (
 	decimalOption     textin.Option = "Decimal"
 	headerOption      textin.Option = "Header"
 	missingOption     textin.Option = "Missing"
+	naOption          textin.Option = "NA"
 	dropOption        textin.Option = "Drop"
 	categoricalOption textin.Option = "Categorical"
 	columnOption      textin.Option = "Aside.Column"
@@ -24,16 +25,18 @@ const (
 // file is the text of one table, and its layout.
 type file struct {
 	scanner
-	name      string
-	top       int // where the first line that is not empty starts
-	body      int // where the rows start
-	hasHeader bool
-	hasIndex  bool
-	names     []string // one for each field of a row; empty where the header is
-	sample    []record // the first rows
-	columnOf  []int32  // for each field, its place in reader.columns, or skipped
-	bareRows  int      // of separators alone
-	notes     []string
+	name         string
+	top          int // where the first line that is not empty starts
+	body         int // where the rows start
+	hasHeader    bool
+	hasIndex     bool
+	na           naList
+	extraHeaders []record // rows under the header that look like more of it
+	names        []string // one for each field of a row; empty where the header is
+	sample       []record // the first rows
+	columnOf     []int32  // for each field, its place in reader.columns, or skipped
+	bareRows     int      // of separators alone
+	notes        []string
 }
 
 // skipped marks a field that is not read.

@@ -1,6 +1,9 @@
 package table
 
 import (
+	"bytes"
+	"math"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -35,7 +38,9 @@ func (t *reader) findHeader(f *file) error {
 	for _, c := range first.cells {
 		f.names = append(f.names, c.String())
 	}
-	f.names[0] = strings.TrimPrefix(f.names[0], "# ") // as numpy.savetxt writes it
+	if f.isFromSavetxt(first.cells[0]) {
+		f.names[0] = strings.TrimPrefix(f.names[0], commentMark)
+	}
 	for len(f.names) > width && f.names[len(f.names)-1] == "" {
 		f.names = f.names[:len(f.names)-1]
 	}
@@ -44,6 +49,30 @@ func (t *reader) findHeader(f *file) error {
 	}
 	f.hasIndex = len(f.names) > 1 && f.names[0] == ""
 	return nil
+}
+
+// commentMark is what numpy.savetxt puts before a header. It also starts the
+// names of counts, such as "# of rooms".
+const commentMark = "# "
+
+var savetxtNumber = regexp.MustCompile(`^-?\d\.\d{18}e[+-]\d+$`)
+
+// isFromSavetxt reports that the first name can be no count's: it stands above
+// savetxt's own format, or is one word above fractions or negative numbers.
+func (f *file) isFromSavetxt(name cell) bool {
+	rest, marked := bytes.CutPrefix(name.text, []byte(commentMark))
+	if !marked || name.inQuotes() {
+		return false
+	}
+	oneWord := !bytes.ContainsRune(rest, ' ')
+	return slices.ContainsFunc(f.sample, func(r record) bool {
+		if len(r.cells) == 0 {
+			return false
+		}
+		value, isNumber := f.number(r.cells[0].text)
+		isCount := value >= 0 && value == math.Trunc(value)
+		return savetxtNumber.Match(r.cells[0].text) || oneWord && isNumber && !isCount
+	})
 }
 
 // width returns the usual number of fields, less those at the end that are always empty.
@@ -75,10 +104,10 @@ func (f *file) shapeOf(width int) []fieldShape {
 			switch {
 			case f.isValue(c):
 				shape[k].values++
-			case !isMissingNumber(string(c.text)):
+			case !f.na.amongNumbers(string(c.text)):
 				shape[k].words++
 			}
-			if c.inQuotes {
+			if c.inQuotes() {
 				shape[k].inQuotes++
 			}
 		}
@@ -106,8 +135,8 @@ func (f *file) votesOf(r record, shape []fieldShape) (v votes) {
 	for k, c := range r.cells[:min(len(shape), len(r.cells))] {
 		_, isNumber := f.number(c.text)
 		switch {
-		case !shape[k].isNumeric() || isMissingNumber(string(c.text)):
-		case c.inQuotes && shape[k].inQuotes == 0:
+		case !shape[k].isNumeric() || f.na.amongNumbers(string(c.text)):
+		case c.inQuotes() && shape[k].inQuotes == 0:
 			v.names++
 		case isNumber:
 			v.values++
@@ -134,7 +163,7 @@ func (t *reader) isHeader(f *file, shape []fieldShape) (bool, error) {
 	unnamedIndex := len(first.cells) == len(shape)-1 || len(shape) > 1 && len(first.cells[0].text) == 0
 	const fewestDoubted, fewestTrusted = 3, 5 // columns named 0, 1, 2 …
 	switch {
-	case t.namesWanted(f, first), v.names > 0 && (v.values == 0 || numbered > 1), unnamedIndex && v.values == 0 && first.filled() == len(shape)-1:
+	case t.namesWanted(f, first), t.namesSchema(first), v.names > 0 && (v.values == 0 || numbered > 1), unnamedIndex && v.values == 0 && first.filled() == len(shape)-1:
 		return true, nil
 	case unnamedIndex && numbered == len(shape)-1 && (numbered > 1 || f.countsRows(f.sample[1:], 0)):
 		return true, nil
@@ -198,7 +227,7 @@ func (t *reader) countRows(f *file, from record) (rows int) {
 // namesWanted reports that a row holds the name of a column that was asked for.
 func (t *reader) namesWanted(f *file, r record) bool {
 	wanted := map[string]bool{}
-	for _, name := range slices.Concat(t.Drop, t.Categorical) {
+	for _, name := range slices.Concat(t.Drop, t.Categorical, t.Keep) {
 		wanted[fold(name)] = true
 	}
 	for _, aside := range t.Aside {
@@ -215,6 +244,18 @@ func (t *reader) namesWanted(f *file, r record) bool {
 	return slices.ContainsFunc(r.cells, func(c cell) bool {
 		return len(c.text) > 0 && !f.isValue(c) && wanted[fold(c.String())]
 	})
+}
+
+// namesSchema reports that a row holds every name of the schema, even if they are numbers.
+func (t *reader) namesSchema(r record) bool {
+	if t.Schema == nil || len(t.Schema.Columns) == 0 {
+		return false
+	}
+	names := map[string]bool{}
+	for _, c := range r.cells {
+		names[c.String()] = true
+	}
+	return !slices.ContainsFunc(t.Schema.Columns, func(c Column) bool { return !names[c.Name] })
 }
 
 // countsColumns returns how many numbers a row has if they are 0, 1, 2 …, which

@@ -19,6 +19,7 @@ const (
 // findLayout finds the separator, the decimal mark and the header.
 func (t *reader) findLayout(f *file) error {
 	f.separator = noSeparator
+	t.setNumbers(f, numbers{decimal: '.'})
 	f.body = f.pastEmptyRows(0)
 	if f.body == len(f.text) {
 		return errNoRows()
@@ -50,6 +51,7 @@ func (t *reader) findLayout(f *file) error {
 	if err := t.findHeader(f); err != nil {
 		return err
 	}
+	f.findExtraHeaders()
 	return f.refuseTotals()
 }
 
@@ -62,7 +64,7 @@ func (t *reader) mostFields() int {
 }
 
 func (t *reader) sampleOf(f *file, separator byte) []record {
-	s := scanner{text: f.text, separator: separator}
+	s := scanner{text: f.text, separator: separator, escapes: f.escapes}
 	var sample []record
 	cells := 0
 	for r := range s.records(f.body, t.mostFields()) {
@@ -150,7 +152,8 @@ func (t *reader) isOneColumn(f *file, candidate byte, sample []record, share flo
 	if t.wantsWholeLines() && share < 1 && candidate != '\t' && !slices.ContainsFunc(sample, hasNumberOrQuotes) {
 		return true
 	}
-	if candidate != ',' || share == 1 && t.Decimal != ',' {
+	expectsComma := t.Decimal == ',' || t.Decimal == 0 && t.keptMark() == ',' && len(t.Schema.Columns) == 1
+	if candidate != ',' || share == 1 && !expectsComma {
 		return false
 	}
 	comma := numbers{decimal: ',', grouped: true}
@@ -170,7 +173,7 @@ func hasNumberOrQuotes(r record) bool {
 	return len(r.cells) > 1 && slices.ContainsFunc(r.cells, isNumberOrQuoted)
 }
 
-func isNumberOrQuoted(c cell) bool { return c.inQuotes || dressedNumber.Match(c.text) }
+func isNumberOrQuoted(c cell) bool { return c.inQuotes() || dressedNumber.Match(c.text) }
 
 // isSpaced reports that blanks separate columns, and not the words of a value.
 func (t *reader) isSpaced(f *file) bool {
@@ -182,7 +185,7 @@ func (t *reader) isSpaced(f *file) bool {
 	if width < 2 {
 		return false
 	}
-	isWord := func(c cell) bool { return !isNumberOrQuoted(c) && !isMissing(string(c.text)) }
+	isWord := func(c cell) bool { return !isNumberOrQuoted(c) && !f.na.amongWords(string(c.text)) }
 	later := sample[len(sample)/2:]
 	hasWords := slices.ContainsFunc(later, func(r record) bool { return r.broken || slices.ContainsFunc(r.cells, isWord) })
 	if !hasWords {
@@ -190,85 +193,6 @@ func (t *reader) isSpaced(f *file) bool {
 	}
 	_, laterShare := usualWidth(later)
 	return !t.wantsWholeLines() && laterShare == 1 && (slices.ContainsFunc(later, hasNumberOrQuotes) || t.oneColumn && share == 1 && t.Aside[0].isNumber())
-}
-
-// markCounts is the evidence for each decimal mark.
-type markCounts struct{ points, commas int }
-
-func (m *markCounts) add(r record, point, comma *numbers) {
-	for _, c := range r.cells {
-		if !bytes.ContainsAny(c.text, ".,") {
-			continue
-		}
-		_, withPoint := point.number(c.text)
-		_, withComma := comma.number(c.text)
-		switch {
-		case withPoint && !withComma:
-			m.points++
-		case withComma && !withPoint:
-			m.commas++
-		}
-	}
-}
-
-// findDecimal takes the mark that more numbers need. One like 1,234 needs neither.
-func (t *reader) findDecimal(f *file) error {
-	if t.Decimal != 0 {
-		f.numbers = numbers{decimal: byte(t.Decimal), grouped: true}
-		return nil
-	}
-	var counts markCounts
-	point := &numbers{decimal: '.', grouped: true}
-	comma := &numbers{decimal: ',', grouped: true}
-	for _, r := range f.sample {
-		counts.add(r, point, comma)
-	}
-	rest := f.sample[len(f.sample)-1].next
-	if counts == (markCounts{}) && f.separator != ',' && (f.separator == ';' || bytes.IndexByte(f.text[rest:], ',') >= 0) {
-		const rowsSearched = 100_000
-		searched := 0
-		for r := range f.records(rest, t.mostFields()) {
-			counts.add(r, point, comma)
-			searched++
-			if counts != (markCounts{}) || searched == rowsSearched {
-				break
-			}
-		}
-	}
-	f.decimal = '.'
-	if counts.commas > counts.points {
-		f.decimal = ','
-	}
-	if counts == (markCounts{}) && f.separator == ';' {
-		return f.doubtPoints()
-	}
-	return nil
-}
-
-// doubtPoints deals with 1.234 between semicolons, where points often mark
-// thousands. They probably do if the column has whole numbers too.
-func (f *file) doubtPoints() error {
-	doubtful := map[int]*ParseError{}
-	whole := map[int]bool{}
-	for _, r := range f.sample {
-		for k, c := range r.cells {
-			if _, isNumber := f.number(c.text); !isNumber {
-				continue
-			}
-			if !eitherMark.Match(c.text) {
-				whole[k] = true
-			} else if doubtful[k] == nil {
-				doubtful[k] = textin.Advise(ErrSyntax, "ambiguous: the point may mark decimals or thousands; set %s to the decimal mark", decimalOption)
-			}
-			if whole[k] && doubtful[k] != nil {
-				return f.onLine(doubtful[k], r.at)
-			}
-		}
-	}
-	if len(doubtful) > 0 {
-		f.note("points were read as decimal marks, though each has three digits after it")
-	}
-	return nil
 }
 
 // unwrap puts each number on a line of its own, if they are all on one line or

@@ -18,15 +18,7 @@ func (t *reader) fills() bool {
 // treatMissing refuses missing values, drops their rows or finds their fill
 // values. It returns the rows dropped.
 func (t *reader) treatMissing() ([]int, error) {
-	var open []*column // with missing values that cannot be filled
-	for _, c := range t.columns {
-		if c.feature && c.missing == t.rows && c.known == nil {
-			return nil, textin.Advise(ErrValue, "column %q has no values; list it in %s", c.name, dropOption)
-		}
-		if c.missing > 0 && (len(c.asides) > 0 || c.feature && !t.fills()) {
-			open = append(open, c)
-		}
-	}
+	open := t.unfilled()
 	switch {
 	case len(open) > 0 && t.Missing == DropMissing:
 		return t.dropRows()
@@ -38,7 +30,17 @@ func (t *reader) treatMissing() ([]int, error) {
 	return nil, nil
 }
 
-func (t *reader) errMissing(columns []*column) error {
+// unfilled lists the columns with missing values that cannot be filled.
+func (t *reader) unfilled() (open []*column) {
+	for _, c := range t.columns {
+		if c.missing > 0 && (len(c.asides) > 0 || c.feature && !t.fills()) {
+			open = append(open, c)
+		}
+	}
+	return open
+}
+
+func (t *reader) errMissing(columns []*column) *ParseError {
 	var first *word
 	for _, c := range columns {
 		_, _, w := c.tally(func(w *word) bool { return w.missing })
@@ -47,6 +49,13 @@ func (t *reader) errMissing(columns []*column) error {
 		}
 	}
 	counts := listed(len(columns), func(k int) string { return fmt.Sprintf("%d in %q", columns[k].missing, columns[k].name) })
+	if first.text == "NA" && first.column.kind == Levels && t.NA == nil {
+		return t.adviseOnMissing(first, counts, columns).Also("; if NA is a level, say what is missing with %s", naOption)
+	}
+	return t.adviseOnMissing(first, counts, columns)
+}
+
+func (t *reader) adviseOnMissing(first *word, counts string, columns []*column) *ParseError {
 	switch {
 	case t.oneColumn:
 		return first.fault(textin.Errorf(ErrValue, "values are missing: %s; fill them in", counts))

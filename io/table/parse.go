@@ -181,7 +181,8 @@ func (p *chunkParser) parseRow(c *chunk, start int) (int, *ParseError) {
 		var end int
 		if at, field, end = p.plainNumbers(at, field); end < 0 {
 			var content cell
-			if content.text, content.inQuotes, end = p.cell(at); end < 0 {
+			content, end = p.cell(at)
+			if end < 0 {
 				return 0, p.file.onLine(errQuotes(), at)
 			}
 			if field >= len(p.numeric) && len(content.text) > 0 {
@@ -204,7 +205,7 @@ func (p *chunkParser) parseRow(c *chunk, start int) (int, *ParseError) {
 // last number.
 func (p *chunkParser) plainNumbers(at, field int) (nextAt, nextField, end int) {
 	text, separator, numeric := p.text, p.separator, p.numeric
-	if p.decimal != '.' {
+	if p.decimal != '.' || p.file.na.numbers != nil {
 		return at, field, -1
 	}
 	line, values := p.line, p.value
@@ -218,6 +219,9 @@ func (p *chunkParser) plainNumbers(at, field int) (nextAt, nextField, end int) {
 		whole, digits := textin.Digits(text, at)
 		value, next := float64(int64(whole)), at+digits
 		if digits == 0 || text[next] != separator {
+			if isD(text[next]) {
+				break // it may be a code
+			}
 			value, next = textin.Number(text, at)
 		}
 		if next < 0 || text[next] != separator && !isLineEnd(text[next]) {
@@ -243,7 +247,7 @@ func (p *chunkParser) addCell(c *chunk, field int, content cell, at int) {
 		return
 	}
 	if p.numeric[field] != skipped {
-		if value, ok := p.number(content.text); ok {
+		if value, ok := p.number(content.text); ok && !slices.Contains(p.file.na.numbers, value) {
 			if value != 0 {
 				p.add(column, value)
 			}
@@ -251,7 +255,7 @@ func (p *chunkParser) addCell(c *chunk, field int, content cell, at int) {
 		}
 	}
 	tag := uint32(column) << 1
-	if content.inQuotes {
+	if content.inQuotes() {
 		tag++
 	}
 	p.key = append(binary.LittleEndian.AppendUint32(p.key[:0], tag), content.text...)

@@ -115,10 +115,16 @@ func FuzzRead(f *testing.F) {
 	for k, c := range refused {
 		f.Add(c.text, uint8(k))
 	}
+	for k, c := range readAsMeant {
+		f.Add(c.text, uint8(k+32))
+	}
 	f.Fuzz(func(t *testing.T, text string, choice uint8) {
 		o := options{MaxMemory: 64 << 20, Missing: table.Missing(choice % 3)}
 		if choice&4 != 0 {
 			o.Aside = asides{{Column: "1", Form: table.Form(choice >> 3 % 4)}}
+		}
+		if choice&32 != 0 {
+			o.NA = []string{"1", "x"}
 		}
 		table.Detect([]byte(text))
 		if choice >= 240 {

@@ -42,7 +42,7 @@ func newReader(o Options) (*reader, error) {
 		return nil, errors.New("table: Options.Header or Options.Missing is none of its constants")
 	}
 	for _, aside := range o.Aside {
-		if aside.Form < AsNumbers || aside.Form > AsNames {
+		if aside.Form < AsNumbers || aside.Form > AsGroups {
 			return nil, errors.New("table: Aside.Form is none of its constants")
 		}
 	}
@@ -50,8 +50,12 @@ func newReader(o Options) (*reader, error) {
 		if err := o.Schema.Validate(); err != nil {
 			return nil, err
 		}
-		o.Drop, o.Categorical = nil, nil
+		o.Drop, o.Categorical, o.Keep = nil, nil, nil
 	}
+	if o.NA == nil && o.Schema != nil && len(o.Schema.NA) > 0 {
+		o.NA = o.Schema.NA
+	}
+	o.NA = canonicalNA(o.NA)
 	o.Workers = parallel.Cores(o.Workers)
 	o.MaxColumns = textin.MaxColumns(o.MaxColumns)
 	o.MaxMemory = textin.MaxMemory(o.MaxMemory)
@@ -92,11 +96,16 @@ func (t *reader) load(ctx context.Context, name string, r io.Reader) error {
 	if err := t.decode(f); err != nil {
 		return err
 	}
+	f.findEscapes()
 	if err := t.findLayout(f); err != nil {
 		return err
 	}
 	t.files = append(t.files, f)
-	return t.bind(f)
+	if err := t.bind(f); err != nil {
+		return err
+	}
+	t.confirmDecimal(f)
+	return nil
 }
 
 // hold counts bytes that are about to be allocated against the limit.
@@ -140,10 +149,8 @@ func (t *reader) readAll(ctx context.Context) (*Data, error) {
 	if err := t.parseUntilTyped(ctx); err != nil {
 		return nil, err
 	}
-	for _, c := range t.columns {
-		if err := t.settle(c); err != nil {
-			return nil, err
-		}
+	if err := t.settleAll(); err != nil {
+		return nil, err
 	}
 	dropped, err := t.treatMissing()
 	if err != nil {

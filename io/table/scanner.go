@@ -17,6 +17,7 @@ const (
 type scanner struct {
 	text      []byte // ends with a line end
 	separator byte
+	escapes   bool // inside quotes, a backslash may stand before a quote
 	numbers
 }
 
@@ -50,38 +51,46 @@ func (s *scanner) endsCell(c byte) bool {
 }
 
 // cell reads the cell at a position, and returns where it ends: −1 if its
-// quotes are broken. Doubled quotes stay doubled in the content.
-func (s *scanner) cell(at int) (content []byte, inQuotes bool, end int) {
+// quotes are broken. Quotes inside the content stay as they are written.
+func (s *scanner) cell(at int) (content cell, end int) {
 	at = s.skipBlanks(at)
 	if s.text[at] != '"' {
 		end = at
 		for !s.endsCell(s.text[end]) {
 			end++
 		}
-		return trim(s.text[at:end]), false, end
+		return cell{text: trim(s.text[at:end])}, end
 	}
 	closing := s.closingQuote(at)
 	if closing < 0 {
-		return nil, true, -1
+		return cell{}, -1
 	}
 	end = closing + 1
 	if s.separator != blankSeparator {
 		end = s.skipBlanks(end)
 	}
 	if !s.endsCell(s.text[end]) {
-		return nil, true, -1
+		return cell{}, -1
 	}
-	return trim(s.text[at+1 : closing]), true, end
+	content = cell{text: trim(s.text[at+1 : closing]), quoting: doubled}
+	if s.escapes {
+		content.quoting = escaped
+	}
+	return content, end
 }
 
 func (s *scanner) closingQuote(opening int) int {
-	for at := opening + 1; ; at += 2 {
+	for at := opening + 1; ; at++ {
 		distance := bytes.IndexByte(s.text[at:], '"')
 		if distance < 0 {
 			return -1
 		}
 		at += distance
-		if s.text[at+1] != '"' {
+		switch {
+		case s.escapes && isEscaped(s.text, at):
+		case s.text[at+1] == '"':
+			at++
+		default:
 			return at
 		}
 	}
@@ -164,9 +173,11 @@ type record struct {
 }
 
 type cell struct {
-	text     []byte
-	inQuotes bool
+	text    []byte
+	quoting quoting
 }
+
+func (c cell) inQuotes() bool { return c.quoting != unquoted }
 
 // records iterates over the rows that are not empty, and gives up on one with
 // more than most cells.
@@ -197,13 +208,13 @@ func (s *scanner) pastEmptyRows(at int) int {
 func (s *scanner) record(at, most int) record {
 	r := record{at: at, next: at}
 	for more := true; more && len(r.cells) <= most; {
-		content, inQuotes, end := s.cell(r.next)
+		content, end := s.cell(r.next)
 		if end < 0 {
 			r.broken = true
 			_, r.next = textin.CutLine(s.text, r.next)
 			break
 		}
-		r.cells = append(r.cells, cell{content, inQuotes})
+		r.cells = append(r.cells, content)
 		r.next, more = s.after(end)
 	}
 	return r

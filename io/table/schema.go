@@ -3,6 +3,7 @@ package table
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 )
 
@@ -19,15 +20,34 @@ const (
 	Unused  Kind = "unused" // dropped, not in the schema, or with neither name nor values
 )
 
-// missingLevel stands for missing text. It is a spelling of a missing value, so
-// no other level has its name.
-const missingLevel = "NA"
-
 // Schema is how columns become features. It is plain data, fit for JSON.
 type Schema struct {
 	Columns []Column `json:"columns"`
 	// Filled means that missing values are filled, as under MeanMissing.
 	Filled bool `json:"filled,omitempty"`
+	// Decimal is the table's decimal mark, if that was a comma or was given. A
+	// later table is read by it, unless its numbers plainly have the other.
+	Decimal string `json:"decimal,omitempty"`
+	// Thousands means that the mark was given, which admits marks between thousands.
+	Thousands bool `json:"thousands,omitempty"`
+	// NA is Options.NA with "" first, or nil for the usual list.
+	NA []string `json:"na,omitempty"`
+}
+
+// withoutColumns returns a schema of no features that reads values as s does. s may be nil.
+func (s *Schema) withoutColumns() *Schema {
+	if s == nil {
+		return &Schema{}
+	}
+	return &Schema{Decimal: s.Decimal, Thousands: s.Thousands, NA: s.NA}
+}
+
+// missingLevel stands for missing text. It is NA where no other level can have that name.
+func (s *Schema) missingLevel() string {
+	if len(s.NA) == 0 || slices.Contains(s.NA, "NA") {
+		return "NA"
+	}
+	return "(missing)"
 }
 
 // Column gives one feature, or one for each of its levels.
@@ -54,6 +74,9 @@ func (s *Schema) Features() []string {
 
 // Validate reports a schema that no table could have given.
 func (s *Schema) Validate() error {
+	if s.Decimal != "." && s.Decimal != "," && (s.Decimal != "" || s.Thousands) {
+		return fmt.Errorf("table: the schema has the decimal mark %q, which is neither a point nor a comma", s.Decimal)
+	}
 	names := make([]string, len(s.Columns))
 	for k, c := range s.Columns {
 		names[k] = c.Name

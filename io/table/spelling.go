@@ -25,17 +25,8 @@ var (
 	// thousands matches groups of three digits, once the decimal mark is a point.
 	thousands = regexp.MustCompile(`^[+-]?[1-9]\d{0,2}([,'’ \x{a0}\x{202f}\x{2009}]\d{3})+(\.\d*)?$`)
 	// eitherMark matches a number whose one mark may be decimal or between thousands.
-	eitherMark = regexp.MustCompile(`^[+-]?[1-9]\d{0,2}[.,]\d{3}$`)
-	// dressedNumber matches a number with marks, a currency or a sign that is not read.
-	dressedNumber  = regexp.MustCompile(`^[-−–+(<>≤≥~='\p{Sc}\p{Zs}]*[.,]?\p{Nd}[\p{Nd}.,．，'’\p{Zs}]*([eE][+-]?\d+)?[-−%)\p{Sc}\p{Zs}]*$`)
+	eitherMark     = regexp.MustCompile(`^[+-]?[1-9]\d{0,2}[.,]\d{3}$`)
 	wholeWithPoint = regexp.MustCompile(`^(-?\d+)\.0+$`)
-	openEnd        = regexp.MustCompile(`^[<>≤≥]`)
-
-	month = `(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)\pL*\.?`
-	date  = regexp.MustCompile(`^(\pL{3,9},? )?(` + strings.Join([]string{
-		`\d{4}[-/.]\d\d?[-/.]\d\d?`, `\d\d?[-/.]\d\d?[-/.](\d\d|\d{4})`, `(19|20)\d\d[-/](0\d|1[0-2])`, `\d{4}年\d\d?月\d\d?日`,
-		`\d\d?[-. ]*` + month + `[-, ]*\d{2,4}`, month + `[- ]\d\d?,? \d{4}`, `\d\d?:\d\d(:\d\d(\.\d+)?)?`,
-	}, "|") + `)([T, ].*)?$`)
 )
 
 // number reads a whole cell as a finite number.
@@ -73,24 +64,22 @@ func (n *numbers) parseScratch() (float64, bool) {
 	length := len(n.scratch)
 	n.scratch = append(n.scratch, make([]byte, numberSlack)...)
 	value, next := textin.Number(n.scratch, 0)
+	_, digits := textin.Digits(n.scratch, 0)
 	n.scratch = n.scratch[:length]
-	return value, next == length
+	return value, next == length && !isCode(n.scratch[digits:])
 }
 
-// isMissing knows the spellings of pandas, R, spreadsheets and databases.
-func isMissing(text string) bool {
-	switch text {
-	case "", "NA", "N/A", "n/a", "<NA>", "#N/A", "#NA", "#N/A N/A", "NaN", "nan", "-NaN", "-nan", "NaT",
-		"NULL", "null", `\N`, "1.#IND", "-1.#IND", "1.#QNAN", "-1.#QNAN":
-		return true
+// isCode judges what follows the first digits of a number, to tell a code such
+// as 1D2 from what Fortran writes: 1.0D2, or 1D+02.
+func isCode(rest []byte) bool {
+	if len(rest) < len("D2") || !isD(rest[0]) {
+		return false
 	}
-	return false
+	signed := rest[1] == '+' || rest[1] == '-'
+	return !signed || len(rest) < len("D+02")
 }
 
-// isMissingNumber also knows the spellings that among words are words, such as None.
-func isMissingNumber(text string) bool {
-	return isMissing(text) || textin.IsMissing(text) || text == "."
-}
+func isD(c byte) bool { return c|('a'-'A') == 'd' }
 
 func boolean(text string) (value float64, ok bool) {
 	switch text {
@@ -110,8 +99,8 @@ func infinity(text string) (value float64, ok bool) {
 // String gives a cell's text in one spelling, however it was saved.
 func (c cell) String() string {
 	text := string(c.text)
-	if c.inQuotes {
-		text = strings.ReplaceAll(text, `""`, `"`)
+	if c.quoting != unquoted {
+		text = c.quoting.unescape(text)
 		text = strings.ReplaceAll(text, "\r\n", "\n")
 		text = strings.ReplaceAll(text, "\r", "\n")
 	}

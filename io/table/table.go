@@ -62,9 +62,10 @@ type Form int
 // The forms of a column taken aside.
 const (
 	AsNumbers Form = iota // booleans count as 0 and 1
-	AsLabels              // as numbers if all are numbers, and else as levels
+	AsLabels              // as numbers if all are numbers, and else as levels; dates and measurements are refused
 	AsLevels              // as levels, even if they are numbers
 	AsNames               // as text; NA and its like are names too
+	AsGroups              // as AsLabels, but any text is a level: for strata and folds
 )
 
 // Aside asks for a column as a [Vector]. It is then no feature, unless
@@ -108,16 +109,21 @@ type Data struct {
 type Options struct {
 	// Separator is an ASCII character, and a space means any run of blanks.
 	// Decimal is a point or a comma; setting it also admits marks between
-	// thousands. 0 means to find either by content.
+	// thousands. 0 means to find either by content, or the mark by the Schema.
 	Separator, Decimal rune
 	Header             Header
 	Missing            Missing
+	// NA lists what counts as missing, in place of the usual list or the Schema's.
+	// An empty cell always does, so {""} leaves only those. A number such as -999
+	// is matched by value.
+	NA []string
 	// Drop lists columns to leave out, and Categorical those to read as levels
-	// whatever they hold. Each is given as Aside.Column is.
-	Drop, Categorical []string
-	Aside             []Aside
+	// whatever they hold. Keep, unless it is empty, lists the only columns that
+	// may be features. Each is given as Aside.Column is.
+	Drop, Categorical, Keep []string
+	Aside                   []Aside
 	// Schema, if not nil, fixes the features. Its columns are found by name,
-	// others are passed over, and Drop and Categorical have no effect.
+	// others are passed over, and Drop, Categorical and Keep have no effect.
 	Schema *Schema
 	// Workers is how many cores parse; 0 means all.
 	Workers int
@@ -177,7 +183,7 @@ func (o Options) ReadColumnFile(ctx context.Context, path string, want Aside, ro
 // refused, and the options that concern features have no effect.
 func (o Options) ReadColumn(ctx context.Context, r io.Reader, want Aside, rows int) (Vector, []string, error) {
 	o.Aside = []Aside{want}
-	o.Schema = &Schema{}
+	o.Schema = o.Schema.withoutColumns()
 	o.Missing = RefuseMissing
 	t, err := newReader(o)
 	if err != nil {

@@ -82,7 +82,6 @@ var sameAsSample = map[string]string{
 	strings.ReplaceAll(sample, "ö", "\xf6"):    "Windows-1252",
 	sample + ",,\n,,\n":                        "separators alone (2)",
 	"sep=,\n" + sample:                         "",
-	"# " + sample:                              "",
 	"Trial 7, final\n\n" + sample:              "title",
 	"Trial 7,,\n,,\n" + sample:                 "title",
 	"Given,,Place\n" + sample:                  "title",

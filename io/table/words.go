@@ -76,7 +76,14 @@ func (c *column) tally(test func(w *word) bool) (cells, distinct int, first *wor
 	return cells, distinct, first
 }
 
-func isText(w *word) bool    { return !w.isNumber && !isMissingNumber(w.text) }
+// isMissing reports that the word is missing even in a column of words.
+func (w *word) isMissing() bool {
+	return w.file.na.amongWords(w.name) || w.isNumber && slices.Contains(w.file.na.numbers, w.value)
+}
+
+func (w *word) isMissingNumber() bool { return w.isMissing() || w.file.na.amongNumbers(w.name) }
+
+func isText(w *word) bool    { return !w.isNumber && !w.isMissingNumber() }
 func isDressed(w *word) bool { return isText(w) && dressedNumber.MatchString(w.text) }
 
 // asks reports whether the column is taken aside in a form.
@@ -102,19 +109,19 @@ func (t *reader) retypeText() (found bool) {
 }
 
 // settle decides what a column is, and which of its words are missing values.
-func (t *reader) settle(c *column) error {
+func (t *reader) settle(c *column) *refusal {
 	if !c.isRead() {
 		return nil
 	}
 	c.kind = t.kindOf(c)
 	if c.kind != Levels || t.asks(c, AsNumbers) {
-		if err := t.readAsNumbers(c); err != nil {
-			return err
+		if refused := t.readAsNumbers(c); refused != nil {
+			return refused
 		}
 	} else {
-		onlyNames := !c.feature && !t.asks(c, AsLabels) && !t.asks(c, AsLevels)
+		onlyNames := !c.feature && !t.asks(c, AsLabels) && !t.asks(c, AsLevels) && !t.asks(c, AsGroups)
 		for _, w := range c.words {
-			w.missing = w.text == "" || isMissing(w.text) && !onlyNames
+			w.missing = w.text == "" || w.isMissing() && !onlyNames
 		}
 	}
 	c.missing, _, _ = c.tally(func(w *word) bool { return w.missing })
@@ -124,15 +131,16 @@ func (t *reader) settle(c *column) error {
 	if c.unnamed && c.feature && c.known == nil {
 		t.notes = append(t.notes, fmt.Sprintf("column %d has no name in the header, and is called %q", c.field+1, c.name))
 	}
-	if c.kind == Levels && c.known == nil && (c.feature || t.asks(c, AsLabels)) {
+	if c.kind == Levels && c.known == nil && (c.feature || t.asks(c, AsLabels) || t.asks(c, AsGroups)) {
 		t.doubtSpellings(c)
 	}
 	switch {
-	case c.known != nil || c.declared:
-	case c.kind == Levels && c.feature:
-		return c.doubtLevels(true)
-	case c.kind == Levels && t.asks(c, AsLabels):
-		return c.doubtLevels(false)
+	case c.known != nil:
+	case c.feature && c.missing == t.rows:
+		return &refusal{column: c, fault: textin.Errorf(ErrValue, "column %q has no values; fill it in", c.name), remedies: []textin.Option{dropOption}}
+	case c.declared:
+	case c.kind == Levels && (c.feature || t.asks(c, AsLabels)):
+		return t.checkLevels(c)
 	case c.feature:
 		t.doubtCounter(c)
 	}
@@ -146,11 +154,11 @@ func (t *reader) kindOf(c *column) Kind {
 	text, _, _ := c.tally(isText)
 	booleans, distinct, first := c.tally(func(w *word) bool {
 		_, ok := boolean(w.text)
-		return ok
+		return ok && isText(w)
 	})
 	infinities, _, _ := c.tally(func(w *word) bool {
 		_, ok := infinity(w.text)
-		return ok
+		return ok && isText(w)
 	})
 	loneLetter := distinct == 1 && len(first.text) == 1 // F may be the sex of everyone
 	switch {
@@ -165,10 +173,10 @@ func (t *reader) kindOf(c *column) Kind {
 }
 
 // readAsNumbers gives each word a value, or refuses the first that has none.
-func (t *reader) readAsNumbers(c *column) error {
+func (t *reader) readAsNumbers(c *column) *refusal {
 	allowInf := !c.feature && !slices.ContainsFunc(c.asides, func(k int) bool { return !t.Aside[k].AllowInf })
 	for _, w := range c.words {
-		w.missing = isMissingNumber(w.text)
+		w.missing = w.isMissingNumber()
 		if w.missing || w.isNumber {
 			continue
 		}
@@ -180,61 +188,14 @@ func (t *reader) readAsNumbers(c *column) error {
 		case isInfinite && allowInf:
 			w.value = infinite
 		case isInfinite:
-			return w.fault(textin.Errorf(ErrValue, "the value in column %q is infinite; only finite numbers are allowed here", c.name))
+			return &refusal{column: c, fault: w.fault(textin.Errorf(ErrValue, "the value in column %q is infinite; only finite numbers are allowed here", c.name))}
 		case isDressed(w):
-			return c.errDressed(w)
-		case w.file.hasHeader && len(w.file.sample) > 0 && w.at < w.file.sample[0].next:
-			return w.fault(c.refusal("not a number, in column %q of numbers; correct it, or remove a row of units or a second header"))
+			return t.refuseDressed(w)
 		default:
-			return w.fault(c.refusal("not a number, in column %q of numbers; correct it"))
+			return t.refuseStray(w)
 		}
 	}
 	return nil
-}
-
-// refusal is an error about a column, which for a new feature also offers to drop or declare it.
-func (c *column) refusal(format string, args ...any) *ParseError {
-	args = append([]any{c.name}, args...)
-	if !c.feature || c.known != nil {
-		return textin.Advise(ErrValue, format, args...)
-	}
-	return textin.Advise(ErrValue, format+"; or list the column in %s or %s", append(args, dropOption, categoricalOption)...)
-}
-
-func (c *column) errDressed(w *word) *ParseError {
-	point := numbers{decimal: '.', grouped: true}
-	comma := numbers{decimal: ',', grouped: true}
-	_, withPoint := point.number([]byte(w.text))
-	_, withComma := comma.number([]byte(w.text))
-	switch {
-	case w.file.grouped || !withPoint && !withComma:
-		return w.fault(c.refusal("column %q has a number with a sign, unit, digits or marks that are not read; write it like -1234%c5", w.file.decimal))
-	case eitherMark.MatchString(w.text):
-		return w.fault(c.refusal("ambiguous: in column %q, the mark may stand before decimals or between thousands; set %s to the decimal mark", decimalOption))
-	}
-	return w.fault(c.refusal("column %q has marks between thousands, or another decimal mark than the rest; set %s to the decimal mark", decimalOption))
-}
-
-// doubtLevels refuses text that is probably not meant as levels.
-func (c *column) doubtLevels(feature bool) error {
-	present, distinct, first := c.tally(func(w *word) bool { return !w.missing })
-	if dates, _, w := c.tally(func(w *word) bool { return date.MatchString(w.text) }); feature && 2*dates > present {
-		return w.fault(c.refusal("column %q looks like dates or times; turn them into numbers"))
-	}
-	if dressed, _, w := c.tally(isDressed); 2*dressed > present && !isBands(c.words) {
-		return c.errDressed(w)
-	}
-	// In a small table every value must differ, and in a larger one nine in ten.
-	const fewestIDs = 5
-	if feature && present >= fewestIDs && 10*distinct > 9*present {
-		return first.fault(c.refusal("column %q looks like unique ids, with %d different values in %d rows; remove it", distinct, present))
-	}
-	return nil
-}
-
-// isBands reports that the only numbers are the open ends of a scale, such as <50 and >=50.
-func isBands(words []*word) bool {
-	return !slices.ContainsFunc(words, func(w *word) bool { return isDressed(w) && !openEnd.MatchString(w.text) })
 }
 
 // doubtCounter remarks on a feature that numbers the rows: it may be a time, or an id.

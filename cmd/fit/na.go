@@ -1,0 +1,41 @@
+package main
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/sparsefit/sparsefit/internal/textin"
+	"github.com/sparsefit/sparsefit/io/table"
+)
+
+// takeNA settles what counts as missing, for the data and the files that go with it.
+func (r *reader) takeNA(s *source) {
+	switch {
+	case s.na != nil:
+		r.na = s.na
+	case s.forModel != nil && s.forModel.schema != nil:
+		r.na = s.forModel.schema.NA
+	}
+}
+
+func isNumeral(word string) bool {
+	_, fault := textin.Field{Text: word}.Float()
+	return fault == nil
+}
+
+// refuseNA refuses what -na lists in a vector from a file of its own, whatever its format.
+func (r *reader) refuseNA(at location, v table.Vector) error {
+	for _, word := range r.na {
+		value, fault := textin.Field{Text: word}.Float()
+		found := fault == nil
+		if v.Levels != nil {
+			value = float64(slices.Index(v.Levels, word))
+			found = value >= 0
+		}
+		if found && slices.Contains(v.Values, value) {
+			return fmt.Errorf("%s has the value %s, which -na counts as missing; fill it in, or make the vector a column of the data and use -missing drop",
+				displayName(at.path), word)
+		}
+	}
+	return nil
+}
