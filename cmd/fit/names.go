@@ -10,10 +10,11 @@ import (
 	"strings"
 
 	"github.com/sparsefit/sparsefit/internal/textin"
+	"github.com/sparsefit/sparsefit/io/npz"
 	"github.com/sparsefit/sparsefit/io/table"
 )
 
-// names reads a name for each column: one a line, or a column of a table.
+// names reads a name for each column: one a line, a column of a table, or a NumPy array.
 func (p *problem) names(r *reader, text string) ([]string, error) {
 	at, err := fileLocation(text)
 	if err != nil {
@@ -22,12 +23,21 @@ func (p *problem) names(r *reader, text string) ([]string, error) {
 	w := p.perColumn()
 	w.form = table.AsNames
 	var v table.Vector
-	err = r.openInput(at, nil, func(in *input) error {
-		v, err = r.readText(in, w)
+	isArray := false
+	err = r.openAny(at, func(in *input) error {
+		isArray = npz.Detect(in.Head())
+		if isArray {
+			v, err = r.readArray(in, w)
+		} else {
+			v, err = r.readText(in, w)
+		}
 		return err
 	})
 	if err != nil {
 		return nil, err
+	}
+	if isArray {
+		return v.Names, p.agree(r, text, len(v.Names), "names")
 	}
 	oneMore := len(v.Names) == w.length+1
 	if err := p.agree(r, text, len(v.Names), "names, one a line"); err != nil && oneMore {

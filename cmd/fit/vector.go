@@ -102,21 +102,33 @@ func (r *reader) readColumn(in *input, w wanted) (v table.Vector, err error) {
 	case in.column != "" && !isArchive:
 		v.Values, err = r.readMatrixColumn(in)
 	case isNumPy:
-		v.Values, err = r.readArray(in, w)
+		return r.readArray(in, w)
 	default:
 		v.Values, err = r.readPlain(in.Stream, w)
 	}
 	return v, err
 }
 
-func (r *reader) readArray(in *input, w wanted) ([]float64, error) {
+func (r *reader) readArray(in *input, w wanted) (table.Vector, error) {
 	content, err := in.direct()
 	if err != nil {
-		return nil, err
+		return table.Vector{}, err
 	}
 	options := r.npz(in.column)
 	options.AllowInf = w.allowInf
-	return options.ReadVector(context.Background(), content)
+	numbers, text, err := options.ReadVectorOrText(context.Background(), content)
+	switch {
+	case err != nil:
+		return table.Vector{}, err
+	case w.form == table.AsNames:
+		for _, number := range numbers {
+			text = append(text, string(appendNumber(nil, number)))
+		}
+		return table.Vector{Names: text}, nil
+	case text != nil:
+		return r.readCells(text, w, func(k int) string { return fmt.Sprintf("entry %d, counted from 0", k) })
+	}
+	return table.Vector{Values: numbers}, nil
 }
 
 func (r *reader) readPlain(s *textin.Stream, w wanted) ([]float64, error) {

@@ -26,7 +26,7 @@ type values struct {
 
 func (f *file) newValues(a *array) (*values, error) {
 	if a.element.isText() {
-		return nil, textin.Errorf(ErrValue, "%s holds text, not numbers; save words in a text file, one a line", a.name)
+		return nil, textin.Errorf(ErrValue, "%s holds text, not numbers; convert it with astype(float), or choose another array", a.name)
 	}
 	if err := f.hold(floatSize * int64(a.count)); err != nil {
 		return nil, err
@@ -159,7 +159,8 @@ func checkVector(rows, cols int64) error {
 	return nil
 }
 
-func (f *file) denseVector(ctx context.Context) ([]float64, error) {
+// chosenVector is chosenArray for an array of one row or one column.
+func (f *file) chosenVector() (*array, error) {
 	a, err := f.chosenArray()
 	if err != nil {
 		return nil, err
@@ -168,9 +169,10 @@ func (f *file) denseVector(ctx context.Context) ([]float64, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := checkVector(rows, cols); err != nil {
-		return nil, err
-	}
+	return a, checkVector(rows, cols)
+}
+
+func (f *file) denseVector(ctx context.Context, a *array) ([]float64, error) {
 	v, err := f.newValues(a)
 	if err != nil {
 		return nil, err

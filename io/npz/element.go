@@ -18,9 +18,11 @@ type element struct {
 	swapped bool // its byte order is not the machine's
 }
 
+const bytesPerCharacter = 4 // of the kind U
+
 var (
 	littleEndian = binary.NativeEndian.Uint16([]byte{1, 0}) == 1
-	elementName  = regexp.MustCompile(`^([<>|=]?)(b1|[iu][1248]|f[248]|[SU][1-9]\d?)$`)
+	elementName  = regexp.MustCompile(`^([<>|=]?)(b1|[iu][1248]|f[248]|[SU][1-9]\d{0,5})$`)
 	pickledName  = regexp.MustCompile(`^[<>|=]?O`)
 )
 
@@ -28,7 +30,7 @@ func parseElement(name, array string) (element, error) {
 	parts := elementName.FindStringSubmatch(name)
 	switch {
 	case pickledName.MatchString(name):
-		return element{}, textin.Errorf(ErrValue, "%s holds pickled Python objects, which are never read; save numbers with astype(float), or a sparse matrix with scipy.sparse.save_npz", array)
+		return element{}, textin.Errorf(ErrValue, "%s holds pickled Python objects, which are never read; save numbers with astype(float), text with astype(str), or a sparse matrix with scipy.sparse.save_npz", array)
 	case name == "":
 		return element{}, textin.Errorf(ErrValue, "%s has named fields; save a plain array of numbers, or a CSV table", array)
 	case parts == nil:
@@ -38,7 +40,6 @@ func parseElement(name, array string) (element, error) {
 	e.size, _ = strconv.Atoi(parts[2][1:]) // matched as digits
 	e.swapped = parts[1] == ">" && littleEndian || parts[1] == "<" && !littleEndian
 	if e.kind == 'U' {
-		const bytesPerCharacter = 4
 		e.size *= bytesPerCharacter
 	}
 	return e, nil

@@ -3,7 +3,7 @@
 // It reads CSR, CSC and COO matrices, stored or deflated, and arrays of one or
 // two dimensions in either order. Values may be booleans, integers or floats of
 // up to 64 bits, in either byte order. Repeated entries add, as in SciPy.
-// Pickled arrays are refused, and never unpickled.
+// A vector may also hold text. Pickled arrays are refused, and never unpickled.
 //
 // An uncompressed CSC matrix, which [Write] gives, is the quickest to load.
 package npz
@@ -81,6 +81,7 @@ func (o Options) Read(ctx context.Context, r io.Reader) (*sparsemat.CSC, error) 
 	if err != nil {
 		return nil, err
 	}
+	f.AllowInf = false // it is for vectors alone
 	read := f.denseMatrix
 	if f.isSparse() {
 		read = f.sparseMatrix
@@ -98,5 +99,32 @@ func (o Options) ReadVector(ctx context.Context, r io.Reader) ([]float64, error)
 	if f.isSparse() {
 		return f.sparseVector(ctx)
 	}
-	return f.denseVector(ctx)
+	a, err := f.chosenVector()
+	if err != nil {
+		return nil, err
+	}
+	return f.denseVector(ctx, a)
+}
+
+// ReadVectorOrText is [Options.ReadVector] for a vector that may hold text, of
+// NumPy's kind U or S, as names and labels do. It returns the numbers or the text.
+func (o Options) ReadVectorOrText(ctx context.Context, r io.Reader) (numbers []float64, text []string, err error) {
+	f, err := open(ctx, o, r)
+	if err != nil {
+		return nil, nil, err
+	}
+	if f.isSparse() {
+		numbers, err = f.sparseVector(ctx)
+		return numbers, nil, err
+	}
+	a, err := f.chosenVector()
+	if err != nil {
+		return nil, nil, err
+	}
+	if a.element.isText() {
+		text, err = f.textVector(ctx, a)
+	} else {
+		numbers, err = f.denseVector(ctx, a)
+	}
+	return numbers, text, err
 }

@@ -296,8 +296,15 @@ func FuzzRead(f *testing.F) {
 	f.Add(ints(0, 2, 3), ints(0, 2, 2), floats(1, 2, 3))
 	f.Add(ints(0, 1, 1, 3), longs(0, 0, 1), floats(1, 2, 3))
 	f.Add(ints(0, 1, 1), ints(0, 2, 2), floats(1, 2, 3))
+	f.Add(npy("<U2", "2,", []rune("abc\x00")), npy("<i8", "1, 2", []int64{3, 1}), floats(1, 2))
+	f.Add(npy("|S2", "2,", []byte("abc\x00")), ints(3, 1), floats(1, 2))
+	f.Add(ints(0, 2), ints(3, 1), floats(1, 2))
 	f.Fuzz(func(t *testing.T, first, second, data string) {
 		o := npz.Options{MaxMemory: 16 << 20}
+		checkAnyVector(t, o, first)
+		checkAnyVector(t, o, sparseVector("csr", "indptr", first, "indices", second, "data", data))
+		checkAnyVector(t, o, sparseVector("coo", "row", first, "col", second, "data", data))
+		checkAnyVector(t, o, sparseVector("coo", "coords", second, "data", data))
 		for _, content := range []string{first, sparse("csr", first, second, data), sparse("csc", first, second, data), sparse("coo", first, second, data)} {
 			m, err := o.Read(t.Context(), strings.NewReader(content))
 			var fault *npz.ParseError

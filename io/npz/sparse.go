@@ -17,6 +17,7 @@ import (
 type sparse struct {
 	*file
 	rows, cols int
+	dimensions int
 	data       *values
 }
 
@@ -28,13 +29,8 @@ func (f *file) sparseMatrix(ctx context.Context) (*compressed.Matrix, error) {
 	if format != "csr" && format != "csc" && format != "coo" {
 		return nil, textin.Errorf(ErrValue, "the sparse format %s is not read; convert the matrix with tocsc()", quote(format))
 	}
-	const dimensions = 2
-	shape, err := f.readInts(ctx, "shape", dimensions)
-	if err != nil {
-		return nil, err
-	}
 	s := sparse{file: f}
-	if s.rows, s.cols, err = f.dims(int64(shape[0]), int64(shape[1])); err != nil {
+	if err := s.readShape(ctx); err != nil {
 		return nil, err
 	}
 	data, err := f.member("data")
@@ -44,10 +40,31 @@ func (f *file) sparseMatrix(ctx context.Context) (*compressed.Matrix, error) {
 	if s.data, err = f.newValues(data); err != nil {
 		return nil, err
 	}
+	s.data.allowInf = f.AllowInf
 	if format == "coo" {
 		return s.readCoordinates(ctx)
 	}
-	return s.readCompressed(ctx, format == "csc")
+	// The one compressed line of a vector is the column that it becomes.
+	return s.readCompressed(ctx, format == "csc" || s.dimensions == 1)
+}
+
+// readShape takes an array of one dimension for a column.
+func (s *sparse) readShape(ctx context.Context) error {
+	a, err := s.member("shape")
+	if err != nil {
+		return err
+	}
+	s.dimensions = a.count
+	if s.dimensions != 1 && s.dimensions != 2 {
+		return textin.Errorf(ErrValue, "the sparse array has %d dimensions; reshape it to one or two", s.dimensions)
+	}
+	shape, err := s.readInts(ctx, "shape", s.dimensions)
+	if err != nil {
+		return err
+	}
+	shape = append(shape, 1)
+	s.rows, s.cols, err = s.dims(int64(shape[0]), int64(shape[1]))
+	return err
 }
 
 func (f *file) sparseVector(ctx context.Context) ([]float64, error) {
@@ -89,7 +106,7 @@ func (f *file) integers(name string, count int) (*array, error) {
 		return nil, err
 	}
 	if !a.element.isInteger() || a.count != count {
-		return nil, textin.Errorf(ErrValue, "%s must hold %d integers for a matrix of two dimensions, but has %d entries of the kind %q", a.name, count, a.count, a.element.kind)
+		return nil, textin.Errorf(ErrValue, "%s must hold %d integers to match the others, but has %d entries of the kind %q", a.name, count, a.count, a.element.kind)
 	}
 	return a, nil
 }
@@ -150,10 +167,17 @@ func (s *sparse) checkRange(index []int32, length int) error {
 }
 
 func (s *sparse) readCoordinates(ctx context.Context) (*compressed.Matrix, error) {
+	if s.members["coords"] != nil {
+		return s.readJoinedCoordinates(ctx)
+	}
 	count := s.data.count
 	passes := []*pass{s.data.inOrder()}
+	names := []string{"row", "col"}
+	if s.dimensions == 1 {
+		slices.Reverse(names) // SciPy stores it as a row
+	}
 	var coordinates [2][]int32
-	for k, name := range []string{"row", "col"} {
+	for k, name := range names {
 		all, p, err := s.indices(name, count)
 		if err != nil {
 			return nil, err
@@ -165,6 +189,29 @@ func (s *sparse) readCoordinates(ctx context.Context) (*compressed.Matrix, error
 		return nil, err
 	}
 	return s.fromTriplets(coordinates[0], coordinates[1], s.data.all)
+}
+
+// readJoinedCoordinates reads the array that has a row of indices for each dimension.
+func (s *sparse) readJoinedCoordinates(ctx context.Context) (*compressed.Matrix, error) {
+	count := s.data.count
+	all, p, err := s.indices("coords", s.dimensions*count)
+	if err != nil {
+		return nil, err
+	}
+	if p.fortran && s.dimensions > 1 || !slices.Equal(p.shape, []int64{int64(s.dimensions), int64(count)}) {
+		return nil, textin.Errorf(ErrValue, "%s must have a row for each dimension, in C order; write it with scipy.sparse.save_npz", p.name)
+	}
+	if err := s.run(ctx, s.data.inOrder(), p); err != nil {
+		return nil, err
+	}
+	col := all[count:]
+	if s.dimensions == 1 {
+		if err := s.hold(indexSize * int64(count)); err != nil {
+			return nil, err
+		}
+		col = make([]int32, count)
+	}
+	return s.fromTriplets(all[:count], col, s.data.all)
 }
 
 // holdAssembly counts what Assemble allocates. It keeps no more columns than
@@ -196,7 +243,7 @@ func (s *sparse) fromTriplets(row, col []int32, value []float64) (*compressed.Ma
 	}
 	for j, line := range m.NonEmpty {
 		for k, sum := range line.Value {
-			if math.IsInf(sum, 0) {
+			if math.IsNaN(sum) || math.IsInf(sum, 0) && !s.AllowInf {
 				return nil, textin.Errorf(ErrValue, "repeated entries in column %d, counted from 0, add up to infinity", j)
 			}
 			if s.data.element.kind == 'b' {

@@ -1,0 +1,65 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/sparsefit/sparsefit/internal/textin"
+	"github.com/sparsefit/sparsefit/io/table"
+)
+
+// readCells reads cells of text as a table's column is read, so that numbers and
+// words mean the same wherever they come from. place says where a cell stands.
+func (r *reader) readCells(cells []string, w wanted, place func(cell int) string) (table.Vector, error) {
+	const heading = "values"
+	var text strings.Builder
+	text.WriteString(heading + "\n")
+	for k, cell := range cells {
+		if strings.TrimSpace(cell) == "" || strings.ContainsAny(cell, "\r\n") {
+			return table.Vector{}, fmt.Errorf("%s: the value is empty, or has several lines; correct it", place(k))
+		}
+		text.WriteString(`"` + strings.ReplaceAll(cell, `"`, `""`) + "\"\n")
+	}
+	read := func(decimal rune) attempt {
+		return r.asTable(strings.NewReader(text.String()), layout{separator: '\t', decimal: decimal, header: table.WithHeader}, heading, w)
+	}
+	result := read(0)
+	if result.err != nil && r.decimal != 0 {
+		result = read(r.decimal)
+	}
+	const firstLine = 2
+	var fault *textin.ParseError
+	if errors.As(result.err, &fault) && fault.Line >= firstLine {
+		cell := fault.Line - firstLine
+		reason := strings.Replace(fault.Reason, fmt.Sprintf("column %q", heading), "this column", 1)
+		return table.Vector{}, fmt.Errorf("%s: %.60q: %s", place(cell), cells[cell], reason)
+	}
+	return result.vector, result.err
+}
+
+// splitCells cuts a line at a separator, except in double quotes. A blank stands for any run of blanks.
+func splitCells(line string, separator byte) (cells []string) {
+	start, inQuotes := 0, false
+	for at := range len(line) {
+		switch c := line[at]; {
+		case c == '"':
+			inQuotes = !inQuotes && strings.HasPrefix(strings.TrimSpace(line[start:]), `"`)
+		case !inQuotes && (c == separator || separator == ' ' && c == '\t'):
+			cells = append(cells, strings.TrimSpace(line[start:at]))
+			start = at + 1
+		}
+	}
+	cells = append(cells, strings.TrimSpace(line[start:]))
+	if separator == ' ' {
+		cells = slices.DeleteFunc(cells, func(cell string) bool { return cell == "" })
+	}
+	for k, cell := range cells {
+		if cell == `""` {
+			cell = ""
+		}
+		cells[k] = strings.TrimSpace(unquoted(cell))
+	}
+	return cells
+}
