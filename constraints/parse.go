@@ -11,6 +11,8 @@ import (
 
 	"github.com/sparsefit/sparsefit/internal/compressed"
 	"github.com/sparsefit/sparsefit/internal/mem"
+	"github.com/sparsefit/sparsefit/internal/naming"
+	"github.com/sparsefit/sparsefit/io/table"
 )
 
 // Variables says how the text of a constraint refers to coefficients.
@@ -21,6 +23,12 @@ type Variables struct {
 	// Names, if not nil, has a name for each coefficient. A name that is not
 	// letters, digits, underscores and dots is written in quotes or backquotes.
 	Names []string
+	// Schema, if not nil, says which coefficients are the levels of a text column.
+	// Without it, those with names of the form column=level are.
+	Schema *table.Schema
+	// Order lists all the levels of some text columns, in the order that a shape
+	// takes them. For other columns, numbers in the levels are compared by value.
+	Order map[string][]string
 }
 
 // SyntaxError points at a fault in the text of a constraint.
@@ -53,23 +61,36 @@ func (e *SyntaxError) Error() string {
 //	sum(x1..x20, x25) <= 1
 //	0 <= x1 - x2 <= 5
 //	increasing(x1..x12)
+//	increasing(stage)
 //	decreasing
 //	convex(x1..x50)
 //	concave
 //
 // convex keeps the second differences of neighbours in the list from falling
 // below 0, and concave from rising above it. Without a list, sum and these four
-// shapes cover every coefficient. The time is linear in the text and the terms.
+// shapes cover every coefficient. In a list, a text column stands for its levels,
+// and a range follows the coefficients' own order; [ParseWithNotes] tells which
+// orders were taken. The time is linear in the text and the terms.
 func Parse(text string, variables Variables) (Set, error) {
+	set, _, err := ParseWithNotes(text, variables)
+	return set, err
+}
+
+// ParseWithNotes is [Parse], and also returns what a user should be told about the order of levels.
+func ParseWithNotes(text string, variables Variables) (Set, Notes, error) {
 	if variables.Count < 0 || variables.Count > compressed.MaxDim {
-		return Set{}, fmt.Errorf("the number of variables is %d; it must be from 0 to %d", variables.Count, compressed.MaxDim)
+		return Set{}, Notes{}, fmt.Errorf("the number of variables is %d; it must be from 0 to %d", variables.Count, compressed.MaxDim)
 	}
-	p := &parser{text: text, Variables: variables}
+	p := &parser{text: text, Variables: variables, index: naming.NewIndex(naming.Features(variables))}
+	if err := p.index.CheckOrder(); err != nil {
+		return Set{}, Notes{}, err
+	}
 	p.statement()
 	if p.err != nil {
-		return Set{}, p.err
+		return Set{}, Notes{}, p.err
 	}
-	return assemble(variables.Count, p.inequalities, p.equalities)
+	set, err := assemble(variables.Count, p.inequalities, p.equalities)
+	return set, p.notes, err
 }
 
 // linear is Σ terms + constant.
@@ -115,6 +136,9 @@ type parser struct {
 	listed, checked int
 	lookUps         int
 	byName          map[string]nameUse
+	index           *naming.Index
+	ranges          int
+	notes           Notes
 	// The rows say that each is ≤ 0, or = 0.
 	inequalities, equalities rows
 }
@@ -149,9 +173,18 @@ func (p *parser) claim(terms int) bool {
 // nameUse is the first coefficient with a name, and how many have it.
 type nameUse struct{ first, count int }
 
-// lookUp finds a feature by name. A few searches are cheaper than an index, and
-// an index keeps a long text linear.
+// lookUp finds a feature by name.
 func (p *parser) lookUp(name string) (first, count int) {
+	first, count = p.lookUpExact(name)
+	if count == 0 && name != "" {
+		return p.lookUpExact(naming.CommentMark + name)
+	}
+	return first, count
+}
+
+// lookUpExact searches at first, which for a few names is cheaper than an index.
+// An index keeps a long text linear.
+func (p *parser) lookUpExact(name string) (first, count int) {
 	const searchesBeforeIndex = 32
 	if name == "" {
 		return 0, 0
@@ -222,7 +255,7 @@ var shapes = map[string][]float64{
 
 // shape adds a row for each run of neighbours in a list.
 func (p *parser) shape(start int, name string, stencil []float64) {
-	list := p.list()
+	list := p.list(inShape)
 	if len(list) < len(stencil) {
 		p.fail(start, "%s needs at least %s coefficients", name, map[int]string{2: "two", 3: "three"}[len(stencil)])
 		return
@@ -354,7 +387,7 @@ func (p *parser) factor() (value linear) {
 		}
 	default:
 		if word, quoted := p.word(); word == "sum" && !quoted {
-			value = sumOf(p.list()...)
+			value = sumOf(p.list(inSum)...)
 			break
 		}
 		p.at = start
@@ -418,7 +451,7 @@ func (p *parser) coefficient() int {
 	case word == "":
 		p.fail(start, "expected a number or a coefficient such as x%d", first)
 	case err != nil || word[0] != 'x':
-		p.fail(start, "unknown name %q; use x%d to x%d, a feature name, sum, increasing, decreasing, convex or concave", word, first, p.Count-1+first)
+		p.failUnknown(start, word)
 	case number < first || number-first >= p.Count:
 		p.fail(start, "%s is out of range: the coefficients are x%d to x%d", word, first, p.Count-1+first)
 	default:
@@ -427,8 +460,34 @@ func (p *parser) coefficient() int {
 	return 0
 }
 
-// list reads an optional list of coefficients and ranges in parentheses.
-func (p *parser) list() (list []int) {
+func (p *parser) failUnknown(at int, word string) {
+	if p.err != nil {
+		return
+	}
+	if column := p.index.TextColumn(word); column != nil {
+		p.fail(at, "%q is a text column, with a coefficient for each level; name one, as in %q, or put the column in sum(), increasing() or their like",
+			word, p.index.Name(column.Features[0]))
+		return
+	}
+	hint := ""
+	if nearest := p.index.Nearest(word); nearest != "" {
+		hint = fmt.Sprintf(". The nearest name is %.60q", nearest)
+	}
+	p.fail(at, "unknown name %q; use %s to %s, a feature name, sum, increasing, decreasing, convex or concave%s",
+		word, p.index.Numbered(0), p.index.Numbered(p.Count-1), hint)
+}
+
+func (p *parser) failBackwards(at, from, to int) {
+	if column := p.index.TextColumnOf(from); column != nil && column == p.index.TextColumnOf(to) {
+		p.fail(at, "the range runs backwards in the features' own order, which is %s; name the whole column, %q, or list its levels one by one",
+			naming.List(column.Levels), column.Name)
+		return
+	}
+	p.fail(at, "the range runs backwards; put the earlier coefficient first")
+}
+
+// list reads an optional list of coefficients, ranges and text columns in parentheses.
+func (p *parser) list(use listUse) (list []int) {
 	span := func(from, to int) {
 		if p.err != nil || !p.claim(to-from+1) {
 			return
@@ -440,15 +499,23 @@ func (p *parser) list() (list []int) {
 	}
 	if !p.accept("(") {
 		span(0, p.Count-1)
+		if use == inShape {
+			p.checkRange(0, p.Count-1, use)
+		}
 		return list
 	}
 	for more := true; more; more = p.accept(",") {
+		if column := p.textColumn(); column != nil {
+			list = append(list, p.levels(column, use)...)
+			continue
+		}
 		from := p.coefficient()
 		to, at := from, p.at
 		if p.accept("..") {
 			if to = p.coefficient(); to < from {
-				p.fail(at, "the range runs backwards; put the earlier coefficient first")
+				p.failBackwards(at, from, to)
 			}
+			p.checkRange(from, to, use)
 		}
 		span(from, to)
 	}

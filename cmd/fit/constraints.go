@@ -2,17 +2,20 @@ package main
 
 import (
 	"fmt"
+	"maps"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sparsefit/sparsefit/constraints"
+	"github.com/sparsefit/sparsefit/internal/naming"
 	"github.com/sparsefit/sparsefit/io/mps"
 )
 
 // constraintFlags give linear constraints as files or as text.
 type constraintFlags struct {
 	a, b, aeq, beq string
-	texts          []string
+	texts, orders  []string
 }
 
 func (c *constraintFlags) register(f *flagSet) {
@@ -20,7 +23,8 @@ func (c *constraintFlags) register(f *flagSet) {
 	f.file(&c.b, "b", "their right-hand sides")
 	f.file(&c.aeq, "Aeq", "matrix of the equalities Aeq x = beq")
 	f.file(&c.beq, "beq", "their right-hand sides")
-	f.repeated(&c.texts, "constraint", "TEXT", "repeatable: 'sum = 0', 'x3 <= 2*x7 + 1', 'sum(x1..x20) <= 1',\n'increasing(x1..x12)', 'decreasing', 'convex(x1..x50)', 'concave'")
+	f.repeated(&c.texts, "constraint", "TEXT", "repeatable: 'sum = 0', 'x3 <= 2*x7 + 1', 'sum(x1..x20) <= 1',\n'increasing(x1..x12)', 'decreasing', 'convex(x1..x50)', 'concave';\nin a list, a text column stands for its levels: 'increasing(grade)'")
+	f.define("order", "COLUMN=A,B", "repeatable: the order of a text column's levels in increasing(COLUMN)\nand its like (default: by the numbers in their names)", c.addOrder)
 }
 
 func (c *constraintFlags) loadMatrices(r *reader, into *problem) (err error) {
@@ -51,16 +55,27 @@ func loadRows(r *reader, into *problem, matrixPath, rhsPath string, allowInf boo
 }
 
 // parseTexts adds the rows of each -constraint after those of the files.
-func (c *constraintFlags) parseTexts(_ *reader, into *problem) (err error) {
+func (c *constraintFlags) parseTexts(r *reader, into *problem) (err error) {
 	sets := []constraints.Set{into.options.Constraints}
-	variables := constraints.Variables{Count: into.columns.count, ZeroBased: into.firstIndex() == 0, Names: into.featureNames}
+	variables := into.variables()
+	if variables.Order, err = c.levelOrders(naming.Features(variables)); err != nil {
+		return err
+	}
+	into.levelOrder = map[string][]string{}
 	for _, text := range c.texts {
-		set, err := constraints.Parse(text, variables)
+		set, notes, err := constraints.ParseWithNotes(text, variables)
 		if err != nil {
 			return err
 		}
 		sets = append(sets, set)
+		maps.Copy(into.levelOrder, notes.Order)
+		for _, warning := range allWithFlags(notes.Warnings) {
+			if !slices.Contains(r.doubts, warning) {
+				r.doubt(warning)
+			}
+		}
 	}
+	r.doubt(unusedOrders(variables.Order, into.levelOrder)...)
 	into.rowNames = func(row int) string { return c.rowName(sets, into.mps, row) }
 	if len(sets) > 1 {
 		into.options.Constraints, err = constraints.Join(variables.Count, sets...)

@@ -14,6 +14,7 @@ import (
 	"unicode"
 
 	"github.com/sparsefit/sparsefit/internal/mem"
+	"github.com/sparsefit/sparsefit/internal/naming"
 	"github.com/sparsefit/sparsefit/io/table"
 	"github.com/sparsefit/sparsefit/model"
 	"github.com/sparsefit/sparsefit/solvers"
@@ -69,7 +70,7 @@ func newFitFlags() *fitFlags {
 	f.seed(&f.settings.Seed, "seed of all random choices")
 	f.count(&f.settings.MaxEpochs, "max-epochs", 0, math.MaxInt32, "stop after this many epochs (default 100000)")
 	f.duration(&f.timeout, "timeout", "stop solving after this long, as in 30s")
-	f.file(&f.init, "init", "start from a model or a vector, or resume from a checkpoint")
+	f.file(&f.init, "init", "start from a model, a vector or a -coef table, or resume from a checkpoint")
 	f.file(&f.checkpoint, "checkpoint", "save the model so far, again and again as the fit goes")
 	f.toggle(&f.distributed, "distributed", "one fit by all the ranks of mpirun or srun, each on its share of the rows;\nneeds a build with -tags mpi")
 	f.toggle(&f.wantPath, "path", "fit a path from lambda max down")
@@ -274,14 +275,14 @@ func (f *fitFlags) loadStart(r *reader, into *problem) error {
 		return err
 	}
 	var (
-		vector  table.Vector
+		vectors []featureValues
 		earlier *model.Model
 	)
 	err = r.openAny(at, func(in *input) (err error) {
 		if isModelFile(in.Stream) {
 			earlier, err = model.Read(in.Stream)
 		} else {
-			vector, err = r.readColumn(in, into.perColumn())
+			vectors, err = into.readFeatureValues(r, in, wanted{}, areClasses)
 		}
 		return err
 	})
@@ -291,12 +292,10 @@ func (f *fitFlags) loadStart(r *reader, into *problem) error {
 	if earlier != nil {
 		return f.startFrom(earlier, into)
 	}
-	columns := make([]int, len(vector.Values))
-	for j := range columns {
-		columns[j] = j
+	for _, vector := range vectors {
+		into.options.Init = append(into.options.Init, predictorOf(vector))
 	}
-	into.options.Init = []model.Predictor{{Columns: columns, Values: vector.Values}}
-	return into.agree(r, f.init, len(columns), "entries")
+	return into.agreeWith(r, f.init, vectors[0])
 }
 
 func (f *fitFlags) startFrom(earlier *model.Model, p *problem) error {
@@ -305,12 +304,16 @@ func (f *fitFlags) startFrom(earlier *model.Model, p *problem) error {
 	switch schema := p.options.Schema; {
 	case earlier.IndexBase != p.firstIndex():
 		return fmt.Errorf("%s numbers columns from %d, but the data from %d; use -index-base %[2]d", f.init, earlier.IndexBase, p.firstIndex())
-	case schema != nil && earlier.Schema != nil && !slices.Equal(schema.Features(), earlier.Schema.Features()):
+	case schema != nil && earlier.Schema != nil && !slices.EqualFunc(schema.Features(), earlier.Schema.Features(), isSameName):
 		return fmt.Errorf("%s was fitted to other columns or levels than those of %s, or to another order of them; leave out -init", f.init, displayName(p.data.path))
 	case earlier.Columns > p.columns.count:
 		return p.agree(&f.reader, f.init, earlier.Columns, "columns")
 	}
 	return nil
+}
+
+func isSameName(a, b string) bool {
+	return strings.TrimPrefix(a, naming.CommentMark) == strings.TrimPrefix(b, naming.CommentMark)
 }
 
 func (r *fitted) solve(ctx context.Context) (err error) {

@@ -51,13 +51,14 @@ type summaryJSON struct {
 	Ranks       int              `json:"ranks,omitempty"`
 	Collectives *collectivesJSON `json:"collectives,omitempty"`
 
-	CVMetric  model.CVMetric     `json:"cv_metric,omitempty"`
-	Relaxed   bool               `json:"relaxed,omitempty"`
-	Table     *tableJSON         `json:"table,omitempty"`
-	Test      *metricsJSON       `json:"test,omitempty"`
-	Staleness *solvers.Staleness `json:"staleness,omitempty"`
-	Conflict  []int              `json:"conflict,omitempty"` // rows from 1, numbered as in -duals
-	Ray       []float64          `json:"ray,omitempty"`
+	CVMetric  model.CVMetric      `json:"cv_metric,omitempty"`
+	Relaxed   bool                `json:"relaxed,omitempty"`
+	Table     *tableJSON          `json:"table,omitempty"`
+	Order     map[string][]string `json:"order,omitempty"` // of the levels of text columns in constraints
+	Test      *metricsJSON        `json:"test,omitempty"`
+	Staleness *solvers.Staleness  `json:"staleness,omitempty"`
+	Conflict  []int               `json:"conflict,omitempty"` // rows from 1, numbered as in -duals
+	Ray       []float64           `json:"ray,omitempty"`
 	// ConflictNames goes with Conflict, and RayNames with Ray if the columns have names.
 	ConflictNames []string       `json:"conflict_names,omitempty"`
 	RayNames      []string       `json:"ray_names,omitempty"`
@@ -116,6 +117,7 @@ func (r *fitted) summaryJSON() summaryJSON {
 	out.ClassNames = m.ClassNames
 	out.CVMetric = m.CVMetric
 	out.Relaxed = m.Relaxed
+	out.Order = r.levelOrder
 	out.Table = r.data.reading()
 	out.Status, out.Epochs = m.Overall(), totalEpochs(m)
 	out.Seconds.Read, out.Seconds.Solve = r.readTime.Seconds(), r.solveTime.Seconds()

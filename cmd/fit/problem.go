@@ -2,11 +2,8 @@ package main
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
-	"math"
 	"slices"
-	"strconv"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -28,6 +25,7 @@ type problemFlags struct {
 	weights, q, c, program        string
 	groups, penaltyWeights, names string
 	lower, upper                  string
+	unpenalized                   []string
 	lambda, lambdaRatio           float64
 	intercept, standardize        bool
 }
@@ -39,7 +37,7 @@ func (p *problemFlags) register(f *flagSet) {
 	f.group("The data")
 	p.registerData(f)
 	p.registerReading(f, baseByContent)
-	f.file(&p.names, "feature-names", "a name for each column: one a line, or FILE:COLUMN")
+	f.file(&p.names, "feature-names", "a name for each column: one a line, FILE:COLUMN, or a NumPy array")
 	f.group("The problem")
 	f.choice(&p.loss, "loss", lossNames, alternatives(lossNames)+"\n(default: logistic for two distinct labels, multinomial for more words, else squared)")
 	f.number(&p.delta, "huber-delta", positive, "threshold of the huber loss (default 1.345)")
@@ -60,7 +58,8 @@ func (p *problemFlags) register(f *flagSet) {
 	f.number(&p.l1Ratio, "l1-ratio", share, "share of l1 in the elastic net (default 0.5)")
 	f.number(&p.smoothing, "smoothing", positive, "epsilon of smoothed-scad (default 0.001)")
 	f.text(&p.groups, "groups", "FILE|auto", "a group number for each column; auto groups the levels of a table's columns")
-	f.file(&p.penaltyWeights, "penalty-weights", "a factor on lambda for each column; 0 frees it, inf holds it at 0")
+	f.file(&p.penaltyWeights, "penalty-weights", "a factor on lambda for each column; 0 frees it, inf holds it at 0.\nHere and for groups and bounds, a table with a column of names may list only some")
+	f.repeated(&p.unpenalized, "unpenalized", "A,B", "features with a penalty weight of 0; a text column stands for all its levels")
 	f.toggle(&p.standardize, "standardize", "penalise in standard deviations (default: true if nonconvex)")
 	p.constraintFlags.register(f)
 	f.text(&p.lower, "lower", "V|FILE", "lower bound on all coefficients, or on each")
@@ -74,10 +73,13 @@ func (p *problemFlags) check(f *flagSet) error {
 	if p.paths == nil && p.program == "" && p.q == "" && p.c == "" && p.a == "" && p.aeq == "" {
 		return usagef("nothing to fit; give -data FILE, or -program, -Q, -c, -A or -Aeq for a program. See %s -h", f.Name())
 	}
+	if p.unpenalized != nil && len(columnList(p.unpenalized)) == 0 {
+		return usagef("-unpenalized names no feature; give names such as age,stage or x3")
+	}
 	if p.groups != "" && !p.grouped() || p.grouped() && p.groups == "" && !p.groupClasses {
 		return usagef("-groups and a group penalty (group-l1, group-scad, group-mcp) need each other")
 	}
-	for _, name := range []string{"target", "drop", "categorical", "missing", "columns", "inline-weights", "positive", "class-weights",
+	for _, name := range []string{"target", "keep", "drop", "na", "categorical", "missing", "columns", "inline-weights", "positive", "class-weights",
 		"group-classes", "offset", "events", "strata"} {
 		if err := f.requires([2]string{name, "data"}); err != nil {
 			return err
@@ -113,6 +115,11 @@ type problem struct {
 	options      model.Options
 	columns      extent
 	featureNames []string
+	unreadNames  string // the value of -feature-names, until that is read
+	perFeature   perFeature
+	qMatrix      mat.Matrix // nil without -Q
+	// levelOrder has the levels of the text columns that constraints name whole.
+	levelOrder map[string][]string
 	// rowNames says where each constraint row came from.
 	rowNames func(row int) string
 	warnings []string
@@ -138,11 +145,11 @@ type step func(*reader, *problem) error
 
 // load takes more steps that may set the width.
 func (p *problemFlags) load(f *flagSet, r *reader, more ...step) (loaded *problem, err error) {
-	loaded = &problem{warnings: p.unused(f)}
+	loaded = &problem{warnings: p.unused(f), unreadNames: p.names}
 	if loaded.options, err = p.baseOptions(f); err != nil {
 		return nil, err
 	}
-	steps := slices.Concat([]step{p.loadData, p.loadQuadratic, p.loadMatrices, p.loadProgram, p.loadColumns}, more, []step{p.parseTexts})
+	steps := slices.Concat([]step{p.loadData, p.loadQ, p.loadMatrices, p.loadQuadratic, p.loadProgram, p.loadColumns}, more, []step{p.completeColumns, p.parseTexts})
 	for _, step := range steps {
 		if err := step(r, loaded); err != nil {
 			return nil, err
@@ -198,102 +205,30 @@ func (p *problemFlags) loadData(r *reader, into *problem) error {
 	return nil
 }
 
+func (p *problemFlags) loadQ(r *reader, into *problem) error {
+	if p.q == "" {
+		return nil
+	}
+	matrix, err := r.matrix(p.q)
+	if err != nil {
+		return err
+	}
+	into.qMatrix = matrix
+	_, cols := matrix.Dims()
+	return into.agree(r, p.q, cols, "columns")
+}
+
+// loadQuadratic follows the matrices, since a table that lists some of c does not give the width.
 func (p *problemFlags) loadQuadratic(r *reader, into *problem) error {
 	if p.q == "" && p.c == "" {
 		return nil
 	}
-	var q mat.Matrix
-	if p.q != "" {
-		matrix, err := r.matrix(p.q)
-		if err != nil {
-			return err
-		}
-		_, cols := matrix.Dims()
-		if err := into.agree(r, p.q, cols, "columns"); err != nil {
-			return err
-		}
-		q = matrix
-	}
-	c, err := into.columnVector(r, p.c, false)
+	c, err := into.linearTerm(r, p.c)
 	if err != nil {
 		return err
 	}
-	if into.options.Quadratic, err = objective.NewQuadratic(q, c); err != nil {
+	if into.options.Quadratic, err = objective.NewQuadratic(into.qMatrix, c); err != nil {
 		return fmt.Errorf("%s: %w", cmp.Or(p.q, p.c), err)
 	}
 	return nil
-}
-
-var wholeNumber = span{func(v float64) bool { return v == math.Trunc(v) && math.Abs(v) < 1e15 }, "that is whole"}
-
-// loadColumns reads the files that have an entry for each column.
-func (p *problemFlags) loadColumns(r *reader, into *problem) (err error) {
-	o := &into.options
-	if p.lower != "" {
-		if o.Lower, err = into.bound(r, p.lower); err != nil {
-			return fmt.Errorf("-lower: %w", err)
-		}
-	}
-	if p.upper != "" {
-		if o.Upper, err = into.bound(r, p.upper); err != nil {
-			return fmt.Errorf("-upper: %w", err)
-		}
-	}
-	if o.PenaltyWeights, err = into.columnVector(r, p.penaltyWeights, true); err != nil {
-		return err
-	}
-	if err := checkEntries(p.penaltyWeights, o.PenaltyWeights, notNegative); err != nil {
-		return err
-	}
-	if p.groups != "" {
-		if o.Groups, err = into.groups(r, p.groups); err != nil {
-			return err
-		}
-	}
-	if p.names != "" {
-		into.featureNames, err = into.names(r, p.names)
-	}
-	return err
-}
-
-// groups reads a number or a word for each column.
-func (p *problem) groups(r *reader, text string) ([]int, error) {
-	if text == "auto" && !exists(text) {
-		if p.options.Schema == nil {
-			return nil, usagef("-groups auto groups the levels of a table's columns, and -data is no table; give a file of group numbers")
-		}
-		return model.GroupsOf(p.options.Schema), nil
-	}
-	at, err := fileLocation(text)
-	if err != nil {
-		return nil, err
-	}
-	w := p.perColumn()
-	w.form = table.AsLabels
-	v, err := r.column(at, w)
-	if err != nil {
-		return nil, err
-	}
-	if err := p.agree(r, text, len(v.Values), "entries"); err != nil {
-		return nil, p.columns.withHeaderHint(err, v.Values)
-	}
-	return wholeNumbers(text, v.Values)
-}
-
-func wholeNumbers(text string, values []float64) ([]int, error) {
-	whole := make([]int, len(values))
-	for k, v := range values {
-		whole[k] = int(v)
-	}
-	return whole, checkEntries(text, values, wholeNumber)
-}
-
-func (p *problem) bound(r *reader, text string) ([]float64, error) {
-	value, err := strconv.ParseFloat(text, 64)
-	if errors.Is(err, strconv.ErrSyntax) {
-		return p.columnVector(r, text, true)
-	} else if math.IsNaN(value) {
-		return nil, usagef("NaN is no bound; give a number or a file")
-	}
-	return []float64{value}, nil
 }

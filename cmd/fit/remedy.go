@@ -30,6 +30,7 @@ var flagOfOption = map[string]string{
 	"Options.Strata":        "-strata",
 	"Options.GroupClasses":  "-group-classes",
 	"Options.Relax":         "-relax",
+	"Variables.Order":       "-order",
 	"PathOptions.Lambdas":   "-lambdas",
 	"PathOptions.MinRatio":  "-lambda-min-ratio",
 	"CVOptions.Folds":       "-cv",

@@ -110,13 +110,17 @@ func (r *fitted) describeProblem(out *report) {
 	add(r.c != "", "linear term")
 	add(true, describeTerm(m.Penalty, "penalty"))
 	add(m.Relaxed, "relaxed")
-	add(o.PenaltyWeights != nil, "penalty weights")
+	add(r.penaltyWeights != "", "penalty weights")
 	add(m.Standardized, "standardized")
 	add(!m.Standardized && r.data != nil && m.Lambda > 0, "not standardized")
 	add(m.HasIntercept, "intercept")
 	add(!m.HasIntercept && r.data != nil, "no intercept")
 	add(o.Lower != nil || o.Upper != nil, "bounds")
 	out.line("problem", "%s", strings.Join(parts, ", "))
+	if r.unpenalized != nil {
+		out.line("unpenalized", "%s", abridgedList(columnList(r.unpenalized)))
+	}
+	r.describeOrders(out)
 	switch {
 	case len(m.Classes) == 2:
 		out.line("classes", "%v is positive, %v negative", m.NameOf(m.Classes[1]), m.NameOf(m.Classes[0]))

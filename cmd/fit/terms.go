@@ -104,7 +104,7 @@ func (t terms) unused(f *flagSet) (warnings []string) {
 		idle = append(idle, "ties")
 	}
 	if t.penalty == trait.None || t.penalty == "" && !f.given("data") {
-		idle = append(idle, "lambda", "lambda-ratio")
+		idle = append(idle, "lambda", "lambda-ratio", "unpenalized")
 	}
 	for _, name := range idle {
 		if f.given(name) {

@@ -42,8 +42,10 @@ func (e extent) withHeaderHint(mismatch error, v []float64) error {
 type wanted struct {
 	form     table.Form
 	allowInf bool
-	length   int  // 0 if it is not known
-	orLonger bool // the data may widen to it
+	// mayBeBlank lets a table that is matched by name leave a cell empty.
+	mayBeBlank bool
+	length     int  // 0 if it is not known
+	orLonger   bool // the data may widen to it
 }
 
 func (w wanted) fits(length int) bool {
@@ -177,6 +179,11 @@ func (r *reader) readText(in *input, w wanted) (table.Vector, error) {
 	if err != nil {
 		return table.Vector{}, err
 	}
+	return r.readReplayed(in, replay, w)
+}
+
+// readReplayed is readText once the content has been taken from the input.
+func (r *reader) readReplayed(in *input, replay func() io.Reader, w wanted) (table.Vector, error) {
 	first := func() attempt { return r.byContent(replay, in.column, w) }
 	second := func() attempt { return r.asTable(replay(), r.layout, in.column, w) }
 	hasFlags := r.layout != layout{}

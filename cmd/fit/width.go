@@ -46,14 +46,3 @@ func (p *problem) widen(r *reader, to extent) error {
 
 // perColumn describes a vector with an entry for each column.
 func (p *problem) perColumn() wanted { return wanted{length: p.columns.count, orLonger: p.mayWiden()} }
-
-// columnVector reads a number for each column, or returns nil for no text.
-func (p *problem) columnVector(r *reader, text string, allowInf bool) ([]float64, error) {
-	w := p.perColumn()
-	w.allowInf = allowInf
-	v, err := r.numbers(text, w)
-	if err != nil || v == nil {
-		return nil, err
-	}
-	return v, p.columns.withHeaderHint(p.agree(r, text, len(v), "entries"), v)
-}

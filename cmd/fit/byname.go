@@ -1,0 +1,279 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+
+	"github.com/sparsefit/sparsefit/internal/naming"
+	"github.com/sparsefit/sparsefit/internal/textin"
+	"github.com/sparsefit/sparsefit/io/npz"
+	"github.com/sparsefit/sparsefit/io/table"
+)
+
+// featureValues is what a file gives the features.
+type featureValues interface {
+	// each visits the features that have a value. That is a position among the words, if they are words.
+	each(visit func(feature int, value float64))
+	// check names the first value that is not allowed.
+	check(path string, allowed span) error
+}
+
+// positional has a value for every feature, in their order.
+type positional []float64
+
+func (v positional) each(visit func(int, float64)) {
+	for j, value := range v {
+		visit(j, value)
+	}
+}
+
+func (v positional) check(path string, allowed span) error { return checkEntries(path, v, allowed) }
+
+// namedValue is a row of a side table. The intercept's has no features.
+type namedValue struct {
+	line     int
+	features []int
+	value    float64
+}
+
+// byName has values for the features that a side table lists.
+type byName []namedValue
+
+func (v byName) each(visit func(int, float64)) {
+	for _, row := range v {
+		for _, j := range row.features {
+			visit(j, row.value)
+		}
+	}
+}
+
+func (v byName) check(path string, allowed span) error {
+	for _, row := range v {
+		if row.features != nil && !allowed.holds(row.value) {
+			return fmt.Errorf("%s: line %d: the value is %v; each must be a number %s", displayName(path), row.line, row.value, allowed.words)
+		}
+	}
+	return nil
+}
+
+// spread returns a value for each of count features, with unlisted for those that have none.
+func spread(v featureValues, count int, unlisted float64) ([]float64, error) {
+	if all, isWhole := v.(positional); isWhole {
+		return all, nil
+	}
+	if err := textin.CheckMemory("a value for each feature", 8*int64(count)); err != nil {
+		return nil, err
+	}
+	all := slices.Repeat([]float64{unlisted}, count)
+	v.each(func(j int, value float64) { all[j] = value })
+	return all, nil
+}
+
+// isIntercept knows the row that -coef writes, and R's.
+func isIntercept(name string) bool { return strings.EqualFold(name, "(intercept)") }
+
+// featureVector reads a flag's FILE or FILE:COLUMN, whose values go to the features.
+func (p *problem) featureVector(r *reader, text string, w wanted) (v featureValues, err error) {
+	at, err := fileLocation(text)
+	if err != nil {
+		return nil, err
+	}
+	var columns []featureValues
+	err = r.openAny(at, func(in *input) error {
+		columns, err = p.readFeatureValues(r, in, w, oneColumn)
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	if rows, named := columns[0].(byName); named {
+		if k := slices.IndexFunc(rows, func(row namedValue) bool { return row.features == nil }); k >= 0 {
+			r.doubt(fmt.Sprintf("%s: line %d is skipped, since the intercept is no feature", displayName(at.path), rows[k].line))
+		}
+	}
+	return columns[0], p.agreeWith(r, text, columns[0])
+}
+
+// agreeWith checks the length of a vector that goes by position.
+func (p *problem) agreeWith(r *reader, text string, v featureValues) error {
+	all, isWhole := v.(positional)
+	if !isWhole {
+		return nil
+	}
+	return p.columns.withHeaderHint(p.agree(r, text, len(all), "entries"), all)
+}
+
+// oneColumn accepts no table with several columns of values.
+func oneColumn([]string) bool { return false }
+
+// readFeatureValues reads by name if the file has a column of the features' names,
+// and else by position. takesAll says whether columns with these headings are all wanted.
+func (p *problem) readFeatureValues(r *reader, in *input, w wanted, takesAll func(headings []string) bool) ([]featureValues, error) {
+	w.length, w.orLonger = p.columns.count, p.mayWiden()
+	head := in.Head()
+	if npz.Detect(head) || hasBanner(head) || !mayHaveNames(head) {
+		v, err := r.readColumn(in, w)
+		return []featureValues{positional(v.Values)}, err
+	}
+	replay, err := in.replayable()
+	if err != nil {
+		return nil, err
+	}
+	t, err := p.sideTable(r, replay(), in.column, w)
+	if err != nil {
+		return nil, err
+	}
+	if t == nil || t.known == 0 {
+		v, err := r.readReplayed(in, replay, w)
+		fits := err == nil && w.fits(len(v.Values))
+		if t != nil && fits && len(t.rows) == len(v.Values) && t.separator != ' ' {
+			in.Warnf("its names, such as %.60q, are not those of the features, so its rows are taken in the features' order", t.rows[0].cell(t.nameColumn))
+		}
+		if t == nil || fits || !t.hasValues() {
+			return []featureValues{positional(v.Values)}, err
+		}
+	}
+	in.Warnings = append(in.Warnings, t.warnings...)
+	return t.read(r, takesAll)
+}
+
+// sideTable returns nil unless the text has a column that looks like names.
+func (p *problem) sideTable(r *reader, text io.Reader, column string, w wanted) (*sideTable, error) {
+	s, err := textin.OpenOn(text, r.maxMemory, r.threads)
+	if err != nil {
+		return nil, err
+	}
+	defer s.Close()
+	lines, err := readSideLines(s)
+	if err != nil {
+		return nil, err
+	}
+	if err := p.loadNames(r); err != nil {
+		return nil, err
+	}
+	features := naming.Features(p.variables())
+	return findSideTable(sideTable{index: naming.NewIndex(features), want: w, column: column}, lines), nil
+}
+
+// hasValues reports that a table whose names are all unknown is otherwise sound, so that they are the fault to name.
+func (t *sideTable) hasValues() bool {
+	columns := t.valueColumns()
+	if len(columns) != 1 || t.index.Count == 0 {
+		return false
+	}
+	return t.want.form != table.AsNumbers || !slices.ContainsFunc(t.cellsOf(columns[0]), func(cell string) bool { return !isNumeric(cell) })
+}
+
+// read returns the values of each column that is wanted.
+func (t *sideTable) read(r *reader, takesAll func(headings []string) bool) (all []featureValues, err error) {
+	columns := t.valueColumns()
+	var headings []string
+	for _, k := range columns {
+		headings = append(headings, t.heading(k))
+	}
+	if len(columns) == 0 || len(columns) > 1 && !takesAll(headings) {
+		return nil, t.errWhichColumn()
+	}
+	for _, row := range t.rows {
+		if strings.Join(row.cells[min(t.width, len(row.cells)):], "") != "" || t.header != nil && len(row.cells) > len(t.header) && row.cell(len(t.header)) != "" {
+			return nil, fmt.Errorf("line %d has more cells than the others or the header; put a name or a number that has the separator %q in double quotes", row.line, t.separator)
+		}
+	}
+	if len(columns) == 1 && t.isInOrder(columns[0]) {
+		values, err := t.values(r, t.rows, columns[0])
+		return []featureValues{positional(values)}, err
+	}
+	features, err := t.match()
+	if err != nil {
+		return nil, err
+	}
+	for _, k := range columns {
+		v, err := t.readColumn(r, features, k)
+		if err != nil {
+			return nil, err
+		}
+		all = append(all, v)
+	}
+	return all, nil
+}
+
+// isInOrder reports a row for every feature in turn, named by its text column or
+// numbered past the data's width. Read by name, those would be repeated or unknown.
+func (t *sideTable) isInOrder(column int) bool {
+	if len(t.rows) < t.index.Count || !t.want.fits(len(t.rows)) {
+		return false
+	}
+	for j, row := range t.rows {
+		name := row.cell(t.nameColumn)
+		text := t.index.TextColumnOf(j)
+		if name != t.index.Name(j) && (text == nil || name != text.Name) || t.isLeftOpen(row.cell(column)) {
+			return false
+		}
+	}
+	return true
+}
+
+// match returns the features of each row; the intercept's has none.
+func (t *sideTable) match() ([][]int, error) {
+	features := make([][]int, len(t.rows))
+	lineOf := map[int]int{}
+	for i, row := range t.rows {
+		name := t.asKnown(row.cell(t.nameColumn))
+		if isIntercept(name) && !t.index.Has(name) {
+			continue
+		}
+		found, err := t.index.Find(name)
+		if err != nil {
+			return nil, fmt.Errorf("line %d: %w", row.line, err)
+		}
+		for _, j := range found {
+			if earlier, listed := lineOf[j]; listed {
+				return nil, fmt.Errorf("line %d: the feature %.60q is named twice, here and on line %d; remove one", row.line, t.index.Name(j), earlier)
+			}
+			lineOf[j] = row.line
+		}
+		features[i] = found
+	}
+	return features, nil
+}
+
+// isLeftOpen reports a cell without a value, where that leaves a feature unlisted.
+func (t *sideTable) isLeftOpen(cell string) bool {
+	return t.want.mayBeBlank && (cell == "" || cell == "NA")
+}
+
+func (t *sideTable) readColumn(r *reader, features [][]int, column int) (named byName, err error) {
+	var rows []sideRow
+	for i, row := range t.rows {
+		if !t.isLeftOpen(row.cell(column)) {
+			rows = append(rows, row)
+			named = append(named, namedValue{line: row.line, features: features[i]})
+		}
+	}
+	if rows == nil {
+		return nil, nil
+	}
+	values, err := t.values(r, rows, column)
+	if err != nil {
+		return nil, err
+	}
+	for i := range named {
+		named[i].value = values[i]
+	}
+	return named, nil
+}
+
+func (t *sideTable) values(r *reader, rows []sideRow, column int) ([]float64, error) {
+	cells := make([]string, len(rows))
+	for i, row := range rows {
+		cells[i] = row.cell(column)
+	}
+	w := t.want
+	if w.form != table.AsNumbers && slices.ContainsFunc(cells, func(cell string) bool { return !isNumeric(cell) }) {
+		w.form = table.AsLevels
+	}
+	v, err := r.readCells(cells, w, func(i int) string { return fmt.Sprint("line ", rows[i].line) })
+	return v.Values, err
+}
