@@ -163,11 +163,14 @@ func (t *sideTable) hasValues() bool {
 	if len(columns) != 1 || t.index.Count == 0 {
 		return false
 	}
-	return t.want.form != table.AsNumbers || !slices.ContainsFunc(t.cellsOf(columns[0]), func(cell string) bool { return !isNumeric(cell) })
+	return t.want.form != table.AsNumbers || !slices.ContainsFunc(t.cellsOf(columns[0]), isWord)
 }
 
 // read returns the values of each column that is wanted.
 func (t *sideTable) read(r *reader, takesAll func(headings []string) bool) (all []featureValues, err error) {
+	if err := t.checkWidths(); err != nil {
+		return nil, err
+	}
 	columns := t.valueColumns()
 	var headings []string
 	for _, k := range columns {
@@ -175,11 +178,6 @@ func (t *sideTable) read(r *reader, takesAll func(headings []string) bool) (all 
 	}
 	if len(columns) == 0 || len(columns) > 1 && !takesAll(headings) {
 		return nil, t.errWhichColumn()
-	}
-	for _, row := range t.rows {
-		if strings.Join(row.cells[min(t.width, len(row.cells)):], "") != "" || t.header != nil && len(row.cells) > len(t.header) && row.cell(len(t.header)) != "" {
-			return nil, fmt.Errorf("line %d has more cells than the others or the header; put a name or a number that has the separator %q in double quotes", row.line, t.separator)
-		}
 	}
 	if len(columns) == 1 && t.isInOrder(columns[0]) {
 		values, err := t.values(r, t.rows, columns[0])
@@ -199,16 +197,32 @@ func (t *sideTable) read(r *reader, takesAll func(headings []string) bool) (all 
 	return all, nil
 }
 
-// isInOrder reports a row for every feature in turn, named by its text column or
-// numbered past the data's width. Read by name, those would be repeated or unknown.
+func (t *sideTable) checkWidths() error {
+	width := t.width
+	if t.header != nil {
+		width = len(t.header)
+	}
+	for _, row := range t.rows {
+		if len(row.cells) > width && strings.Join(row.cells[width:], "") != "" {
+			return fmt.Errorf("line %d has more than the table's %d cells; put a name or a number that holds the separator %q in double quotes", row.line, width, t.separator)
+		}
+	}
+	return nil
+}
+
+// isInOrder reports a row for every feature in turn, named by its text column or its
+// group, or numbered past the data's width. Read by name, those would be repeated or unknown.
 func (t *sideTable) isInOrder(column int) bool {
 	if len(t.rows) < t.index.Count || !t.want.fits(len(t.rows)) {
 		return false
 	}
-	for j, row := range t.rows {
-		name := row.cell(t.nameColumn)
+	names := t.cellsOf(t.nameColumn)
+	mayBeGroups := len(distinct(names)) < len(names) && !isNamesTitle(t.heading(t.nameColumn), "")
+	for j, name := range names {
 		text := t.index.TextColumnOf(j)
-		if name != t.index.Name(j) && (text == nil || name != text.Name) || t.isLeftOpen(row.cell(column)) {
+		isOwn := name == t.index.Name(j) || text != nil && name == text.Name
+		isGroup := mayBeGroups && !t.isName(name)
+		if !isOwn && !isGroup || t.isLeftOpen(t.rows[j].cell(column)) {
 			return false
 		}
 	}
@@ -225,6 +239,9 @@ func (t *sideTable) match() ([][]int, error) {
 			continue
 		}
 		found, err := t.index.Find(name)
+		if err != nil && t.index.Names == nil {
+			return nil, fmt.Errorf("line %d: %w. -feature-names gives them others, and -columns widens LIBSVM data", row.line, err)
+		}
 		if err != nil {
 			return nil, fmt.Errorf("line %d: %w", row.line, err)
 		}
@@ -271,7 +288,7 @@ func (t *sideTable) values(r *reader, rows []sideRow, column int) ([]float64, er
 		cells[i] = row.cell(column)
 	}
 	w := t.want
-	if w.form != table.AsNumbers && slices.ContainsFunc(cells, func(cell string) bool { return !isNumeric(cell) }) {
+	if w.form != table.AsNumbers && slices.ContainsFunc(cells, isWord) {
 		w.form = table.AsLevels
 	}
 	v, err := r.readCells(cells, w, func(i int) string { return fmt.Sprint("line ", rows[i].line) })

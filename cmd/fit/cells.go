@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/sparsefit/sparsefit/internal/textin"
@@ -33,7 +34,8 @@ func (r *reader) readCells(cells []string, w wanted, place func(cell int) string
 	var fault *textin.ParseError
 	if errors.As(result.err, &fault) && fault.Line >= firstLine {
 		cell := fault.Line - firstLine
-		reason := strings.Replace(fault.Reason, fmt.Sprintf("column %q", heading), "this column", 1)
+		quoted := strconv.Quote(heading)
+		reason := strings.NewReplacer("column "+quoted, "this column", quoted, "this column").Replace(fault.Reason)
 		return table.Vector{}, fmt.Errorf("%s: %.60q: %s", place(cell), cells[cell], reason)
 	}
 	return result.vector, result.err

@@ -368,6 +368,7 @@ func (r *fitted) label(m *model.Model) {
 	r.restateModel(m)
 	m.IndexBase = r.firstIndex()
 	m.FeatureNames = r.featureNames
+	m.EventCoding = r.outcome.coding
 	m.Warnings = allWithFlags(m.Warnings)
 }
 

@@ -180,7 +180,7 @@ func (p *problemFlags) loadData(r *reader, into *problem) error {
 	if o.Schema != nil {
 		into.featureNames = o.Schema.Features()
 	}
-	outcomes, err := p.outcome.outcomesOf(d)
+	outcomes, err := p.outcome.trainingOutcomes(r, d, o)
 	if err != nil {
 		return err
 	}

@@ -55,12 +55,13 @@ func isNumeric(cell string) bool {
 	return fault == nil
 }
 
+func isWord(cell string) bool { return cell != "" && !isNumeric(cell) }
+
 // mayHaveNames passes over a plain list, or a matrix of numbers, at a glance.
 func mayHaveNames(head []byte) bool {
 	isSeparator := func(r rune) bool { return strings.ContainsRune("\t;|, ", r) }
 	for line := range strings.FieldsFuncSeq(string(head), func(r rune) bool { return r == '\n' || r == '\r' }) {
 		line = strings.TrimSpace(line)
-		isWord := func(cell string) bool { return !isNumeric(cell) }
 		if strings.HasPrefix(line, ",") || strings.ContainsFunc(line, isSeparator) && slices.ContainsFunc(strings.FieldsFunc(line, isSeparator), isWord) {
 			return true
 		}
@@ -139,9 +140,7 @@ func (t *sideTable) lay(lines []sideRow) bool {
 	}
 	t.skipTitles()
 	t.takeCommentedHeader(lines)
-	if first := &t.rows[0]; len(first.cells) == t.width-1 && !t.isName(first.cell(0)) { // as R's write.table leaves it
-		first.cells = slices.Insert(first.cells, 0, "")
-	}
+	t.alignShortHeader()
 	if !t.findNameColumn() {
 		return false
 	}
@@ -171,12 +170,15 @@ func (t *sideTable) turnIfWide() {
 		return
 	}
 	names, values := t.rows[0], t.rows[1]
-	if len(names.cells) != len(values.cells) || t.countNames(names.cells) < min(2, len(names.cells)) ||
-		slices.ContainsFunc(names.cells, isNumeric) || t.countNames(values.cells) > 0 {
+	if len(names.cells) == 1 || len(names.cells) != len(values.cells) || slices.ContainsFunc(names.cells, isNumeric) {
 		return
 	}
-	if len(names.cells) == 1 {
-		return // a list of one value under a title
+	enough := 2
+	if !slices.ContainsFunc(values.cells, isWord) {
+		enough = 1
+	}
+	if t.countNames(names.cells) < enough || t.countNames(values.cells) > 0 {
+		return
 	}
 	t.rows = nil
 	t.header = []string{"", ""}
@@ -184,6 +186,18 @@ func (t *sideTable) turnIfWide() {
 		if name != "" {
 			t.rows = append(t.rows, sideRow{names.line, []string{name, values.cells[k]}})
 		}
+	}
+}
+
+// alignShortHeader gives the row names an empty heading, where R's write.table leaves none.
+func (t *sideTable) alignShortHeader() {
+	first := &t.rows[0]
+	if len(t.rows) == 1 || len(first.cells) != t.width-1 || t.isName(first.cell(0)) {
+		return
+	}
+	headsNames := len(first.cells) > 1 && isNamesTitle(first.cell(0), "") && t.isName(t.rows[1].cell(0))
+	if !headsNames {
+		first.cells = slices.Insert(first.cells, 0, "")
 	}
 }
 
@@ -266,7 +280,7 @@ func (t *sideTable) findNameColumn() (found bool) {
 		known := t.countNames(cells)
 		body := cells[min(1, len(cells)-1):]
 		plausible := known > 0 || len(distinct(cells)) == len(cells)
-		if !slices.ContainsFunc(body, func(cell string) bool { return cell != "" && !isNumeric(cell) }) {
+		if !slices.ContainsFunc(body, isWord) {
 			// Numbers are names only under a heading that says so, or as a whole index.
 			isTitled := cells[0] != "0" && !isNumeric(cells[0]) && isNamesTitle(cells[0], "")
 			plausible = known > 0 && (isTitled || cells[0] == "" && known == len(body))
@@ -296,6 +310,8 @@ func (t *sideTable) startsWithHeader() bool {
 		return false
 	case t.want.form == table.AsNumbers:
 		return true
+	case t.index.IsMisspelt(name):
+		return false
 	}
 	for _, row := range t.rows[1:] {
 		if slices.ContainsFunc(values, func(value string) bool { return slices.Contains(row.cells, value) }) {
@@ -306,7 +322,7 @@ func (t *sideTable) startsWithHeader() bool {
 	return true
 }
 
-// isListOfWords recognises a word for each feature, all on one line or with blanks or commas inside the words.
+// isListOfWords recognises a word for each feature, all on one line or with blanks inside the words.
 func (t *sideTable) isListOfWords() bool {
 	if t.want.form == table.AsNumbers || t.column != "" {
 		return false
@@ -315,7 +331,12 @@ func (t *sideTable) isListOfWords() bool {
 		return t.width == t.want.length
 	}
 	names := t.cellsOf(t.nameColumn)
-	return t.separator == ' ' && (len(distinct(names)) < len(names) || 2*t.known < len(names))
+	lines := len(names)
+	if t.header != nil {
+		lines++
+	}
+	fits := t.want.fits(len(names)) || t.want.fits(lines)
+	return t.separator == ' ' && fits && (len(distinct(names)) < len(names) || 2*t.known < len(names))
 }
 
 // valueColumns returns the column that was asked for, or else those that are neither names nor an index.

@@ -139,6 +139,14 @@ func (x *Index) errUnknown(name string) error {
 // Nearest returns the name of a feature or a text column that is most like the given one.
 func (x *Index) Nearest(name string) string { return nearest(name, x.allNames()) }
 
+// IsMisspelt reports whether a name is within a slip or two of a known one.
+func (x *Index) IsMisspelt(name string) bool {
+	const lettersPerSlip, mostSlips = 3, 2
+	given := compared(name)
+	distance := editDistance(compared(x.Nearest(name)), given, make([]int, len(given)+1))
+	return distance <= min(len(given)/lettersPerSlip, mostSlips)
+}
+
 func (x *Index) allNames() []string {
 	return append(x.textColumnNames(), x.Names...)
 }

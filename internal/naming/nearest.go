@@ -10,18 +10,20 @@ import (
 // fold is the form in which names are compared when they differ as written.
 func fold(name string) string { return strings.ToLower(norm.NFC.String(strings.TrimSpace(name))) }
 
+// compared returns the part of a name on which edit distances are measured.
+func compared(name string) []rune {
+	const longest = 64
+	runes := []rune(fold(name))
+	return runes[:min(len(runes), longest)]
+}
+
 // nearest returns the first of the names at the least edit distance, or "" if there are none.
 func nearest(name string, names []string) (best string) {
-	const longestCompared = 64
-	start := func(text string) []rune {
-		runes := []rune(fold(text))
-		return runes[:min(len(runes), longestCompared)]
-	}
-	target := start(name)
+	target := compared(name)
 	row := make([]int, len(target)+1)
 	least := math.MaxInt
 	for _, candidate := range names {
-		if distance := editDistance(start(candidate), target, row); distance < least {
+		if distance := editDistance(compared(candidate), target, row); distance < least {
 			best, least = candidate, distance
 		}
 	}
