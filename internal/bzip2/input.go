@@ -1,6 +1,7 @@
 package bzip2
 
 import (
+	"bytes"
 	"encoding/binary"
 	"io"
 )
@@ -30,6 +31,15 @@ func (in *input) end() int64 { return in.offset + int64(len(in.window)) }
 func (in *input) release(bit int64) {
 	in.window = in.window[bit/8-in.offset:]
 	in.offset = bit / 8
+}
+
+// from returns the source from the given bit on.
+func (in *input) from(bit int64) io.Reader {
+	window := bytes.NewReader(in.window[bit/8-in.offset:])
+	if in.exhausted() {
+		return window
+	}
+	return io.MultiReader(window, in.source)
 }
 
 // extend reads more of the source, and reports whether there was any.

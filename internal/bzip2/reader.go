@@ -52,6 +52,9 @@ type Reader struct {
 	crc        uint32
 	current    *block
 	err        error
+
+	zeros int64 // since the last stream
+	rest  io.Reader
 }
 
 // job decodes from one place where a block may start.
@@ -97,9 +100,13 @@ func (r *Reader) Read(p []byte) (int, error) {
 // Close waits for the blocks being decoded. It does not close the source.
 func (r *Reader) Close() { r.end(io.ErrClosedPipe) }
 
+// Trailer returns what follows the last stream, if Read has ended there: so many
+// zeros, and then the rest. Otherwise rest is nil.
+func (r *Reader) Trailer() (zeros int64, rest io.Reader) { return r.zeros, r.rest }
+
 func (r *Reader) end(err error) {
 	r.running.Wait()
-	*r = Reader{err: err}
+	*r = Reader{err: err, zeros: r.zeros, rest: r.rest}
 }
 
 // advance passes one header, block or end of a stream.
@@ -123,19 +130,25 @@ func (r *Reader) advance() error {
 func (r *Reader) startStream() error {
 	if r.at > 0 {
 		if r.input.endsAt(r.at) {
+			r.rest = r.input.from(r.at)
 			return io.EOF
 		}
 		if padding, err := r.input.bits(r.at, 8); err == nil && padding == 0 {
 			r.at += 8
+			r.zeros++
 			return nil
 		}
 	}
+	start := r.at
 	for _, want := range []byte("BZh") {
 		got, err := r.input.bits(r.at, 8)
 		if err != nil {
 			return err
 		}
 		if byte(got) != want {
+			if start > 0 {
+				r.rest = r.input.from(start)
+			}
 			return damaged("there are bytes that belong to no stream")
 		}
 		r.at += 8
@@ -150,6 +163,7 @@ func (r *Reader) startStream() error {
 	r.at += 8
 	r.blockLimit = int(level-'0') * levelBytes
 	r.crc = 0
+	r.zeros = 0
 	return nil
 }
 

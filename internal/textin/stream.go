@@ -90,6 +90,7 @@ func ReadFile[T any](path string, read func(io.Reader) (T, error)) (T, error) {
 }
 
 func (s *Stream) unwrap() error {
+	notes := make(chan string, maxNest) // a decoder may read the layer below on a goroutine of its own
 	for range maxNest {
 		head, err := s.peek()
 		if err != nil {
@@ -104,7 +105,10 @@ func (s *Stream) unwrap() error {
 		if err != nil {
 			return s.damaged(err)
 		}
-		s.text = bufio.NewReaderSize(unpacked, headSize)
+		s.text = bufio.NewReaderSize(&archive{unpacker: unpacked, format: name, notes: notes}, headSize)
+	}
+	if s.Compression != "" {
+		s.text = bufio.NewReaderSize(noting{text: s.text, notes: notes, remarks: &s.Remarks}, headSize)
 	}
 	head, err := s.peek()
 	if err != nil {

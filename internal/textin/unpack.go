@@ -29,11 +29,18 @@ func compressionOf(head []byte) string {
 	return ""
 }
 
-// decompress unpacks the stream's text. Every format may end in zeros, as
-// tapes and block devices leave them.
-func (s *Stream) decompress(name string) (io.Reader, error) {
+// unpacker reads the streams of an archive, with any zeros between them.
+type unpacker interface {
+	io.Reader
+	// Trailer returns what follows the last stream, if Read has ended there: so many
+	// zeros, and then the rest. Otherwise rest is nil.
+	Trailer() (zeros int64, rest io.Reader)
+}
+
+// decompress unpacks the stream's text.
+func (s *Stream) decompress(name string) (unpacker, error) {
 	// leastRoom lets ordinary archives open under the smallest memory limit.
-	const leastRoom, largestWindow = 64 << 20, 2 << 30
+	const leastRoom = 64 << 20
 	packed := bufio.NewReaderSize(s.text, 1<<16)
 	room := max(s.maxMemory/2, leastRoom)
 	switch name {
@@ -43,7 +50,7 @@ func (s *Stream) decompress(name string) (io.Reader, error) {
 			return nil, err
 		}
 		member.Multistream(false)
-		return &gzipReader{packed: packed, member: member}, nil
+		return &gzipReader{gaps: gaps{packed: packed}, member: member}, nil
 	case "bzip2":
 		decoder := bzip2.NewReader(packed, parallel.Cores(s.workers), room/2)
 		s.closers = append(s.closers, decoder.Close)
@@ -53,14 +60,12 @@ func (s *Stream) decompress(name string) (io.Reader, error) {
 		s.closers = append(s.closers, decoder.Close)
 		return decoder, nil
 	}
-	window := uint64(min(max(s.maxMemory/4, 8<<20), largestWindow))
-	tail := &tailReader{packed: packed}
-	decoder, err := zstd.NewReader(tail, zstd.WithDecoderMaxWindow(window), zstd.WithDecoderLowmem(false))
+	decoder, err := newZstdReader(packed, room)
 	if err != nil {
 		return nil, err
 	}
-	s.closers = append(s.closers, decoder.Close)
-	return &zstdReader{tail: tail, frames: decoder}, nil
+	s.closers = append(s.closers, decoder.decoder.Close)
+	return decoder, nil
 }
 
 // damaged explains a decompressor's error. The source's own errors pass through.
@@ -79,24 +84,40 @@ func (s *Stream) damaged(err error) error {
 	return Errorf(ErrTruncated, "the %s archive is cut off (truncated) or damaged: %v; download or compress it again", s.Compression, err)
 }
 
-// skipZeros passes any zeros, and returns io.EOF if nothing follows them.
-func skipZeros(packed *bufio.Reader) error {
-	for {
-		if _, err := packed.Peek(1); err != nil {
+// gaps passes from one stream of an archive to the next.
+type gaps struct {
+	packed *bufio.Reader
+	zeros  int64
+	rest   io.Reader
+}
+
+func (g *gaps) Trailer() (zeros int64, rest io.Reader) { return g.zeros, g.rest }
+
+// next passes any zeros, and returns io.EOF unless a stream of that format follows them.
+func (g *gaps) next(format string) error {
+	const longestMagic = 4
+	for g.zeros = 0; ; {
+		head, err := g.packed.Peek(longestMagic)
+		if err != nil && !errors.Is(err, io.EOF) {
 			return err
 		}
-		buffered, _ := packed.Peek(packed.Buffered()) // cannot fail
-		rest := bytes.TrimLeft(buffered, "\x00")
-		_, _ = packed.Discard(len(buffered) - len(rest)) // already buffered
-		if len(rest) > 0 {
+		if compressionOf(head) == format {
 			return nil
 		}
+		if len(head) == 0 || head[0] != 0 {
+			g.rest = g.packed
+			return io.EOF
+		}
+		buffered, _ := g.packed.Peek(g.packed.Buffered()) // cannot fail
+		zeros := len(buffered) - len(bytes.TrimLeft(buffered, "\x00"))
+		_, _ = g.packed.Discard(zeros) // already buffered
+		g.zeros += int64(zeros)
 	}
 }
 
-// gzipReader reads members one after another, with any zeros between them.
+// gzipReader reads members one after another.
 type gzipReader struct {
-	packed *bufio.Reader
+	gaps
 	member *gzip.Reader
 	err    error
 }
@@ -112,7 +133,7 @@ func (r *gzipReader) Read(p []byte) (n int, err error) {
 }
 
 func (r *gzipReader) nextMember() error {
-	if err := skipZeros(r.packed); err != nil {
+	if err := r.next("gzip"); err != nil {
 		return err
 	}
 	err := r.member.Reset(r.packed)
@@ -121,36 +142,4 @@ func (r *gzipReader) nextMember() error {
 	}
 	r.member.Multistream(false)
 	return err
-}
-
-// tailReader remembers the last four bytes read: the length of a frame's magic number.
-type tailReader struct {
-	packed *bufio.Reader
-	last   uint32
-}
-
-func (t *tailReader) Read(p []byte) (int, error) {
-	n, err := t.packed.Read(p)
-	for _, b := range p[max(n-4, 0):n] {
-		t.last = t.last<<8 | uint32(b)
-	}
-	return n, err
-}
-
-// zstdReader ends where zeros stand in place of another frame.
-type zstdReader struct {
-	tail   *tailReader
-	frames *zstd.Decoder
-	err    error
-}
-
-func (r *zstdReader) Read(p []byte) (n int, err error) {
-	if r.err != nil {
-		return 0, r.err
-	}
-	n, r.err = r.frames.Read(p)
-	if errors.Is(r.err, zstd.ErrMagicMismatch) && r.tail.last == 0 && errors.Is(skipZeros(r.tail.packed), io.EOF) {
-		r.err = io.EOF
-	}
-	return n, r.err
 }

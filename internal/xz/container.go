@@ -26,6 +26,9 @@ type container struct {
 	flags    [2]byte
 	check    checkKind
 	blocks   records // of the stream so far, to compare with its index
+
+	zeros int64     // since the last stream
+	rest  io.Reader // set where no stream follows them
 }
 
 // records sums up a list of blocks' sizes in constant memory.
@@ -86,19 +89,28 @@ func (c *container) startBlock() (*block, error) {
 }
 
 func (c *container) startStream() error {
+	c.zeros = 0
 	first, err := c.source.ReadByte()
 	for err == nil && first == 0 && c.offset > 0 {
+		c.zeros++
 		first, err = c.source.ReadByte()
 	}
 	if isEOF(err) && c.offset == 0 {
 		return io.ErrUnexpectedEOF
 	}
+	if isEOF(err) {
+		c.rest = bytes.NewReader(nil)
+	}
 	if err != nil {
 		return err
 	}
+	follows := c.offset > 0
 	c.offset++
 	for i := 0; err == nil && i < len(headerMagic); i++ {
 		if first != headerMagic[i] {
+			if follows {
+				c.rest = io.MultiReader(bytes.NewReader(append([]byte(headerMagic[:i]), first)), c.source)
+			}
 			return damaged("there are bytes that belong to no stream")
 		}
 		first, err = c.ReadByte()

@@ -95,10 +95,20 @@ func (r *Reader) Read(p []byte) (int, error) {
 // Close stops the workers and waits for them. It does not close the source.
 func (r *Reader) Close() { r.end(io.ErrClosedPipe) }
 
+// Trailer returns what follows the last stream, if Read has ended there: so many
+// zeros, and then the rest. Otherwise rest is nil.
+func (r *Reader) Trailer() (zeros int64, rest io.Reader) {
+	return r.container.zeros, r.container.rest
+}
+
 func (r *Reader) end(err error) {
 	r.closing.Store(true)
 	r.running.Wait()
-	*r = Reader{err: err}
+	var kept container
+	if errors.Is(err, r.ended) { // the container looks ahead, past a block that may then fail
+		kept = r.container
+	}
+	*r = Reader{err: err, container: kept}
 }
 
 // advance does one step of work, which may leave bytes in r.unread.

@@ -59,9 +59,6 @@ func TestArchivesMayEndInZeros(t *testing.T) {
 	for _, ending := range testenv.Endings {
 		packed := testenv.Packed(t, ending, clean)
 		for _, zeros := range []int{1, 3, 4, 512, 100_000} {
-			if ending == ".zst" && zeros < 4 {
-				continue // less than a magic number cannot be told from a cut
-			}
 			data, err := libsvm.Read(strings.NewReader(packed + strings.Repeat("\x00", zeros)))
 			isClean(t, fmt.Sprint(ending, " and ", zeros, " zeros"), data, err)
 		}
