@@ -13,6 +13,7 @@ import (
 	"syscall"
 
 	"github.com/sparsefit/sparsefit/constraints"
+	"github.com/sparsefit/sparsefit/internal/mem"
 	"github.com/sparsefit/sparsefit/solvers"
 )
 
@@ -36,7 +37,10 @@ func usagef(format string, args ...any) error {
 	return exitError{exitBadUsage, fmt.Errorf(format, args...)}
 }
 
-func main() { os.Exit(run(os.Args[1:])) }
+func main() {
+	mem.CollectWithinContainer()
+	os.Exit(run(os.Args[1:]))
+}
 
 func run(args []string) int {
 	command, name := fitCommand, "fit"

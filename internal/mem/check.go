@@ -62,7 +62,7 @@ func room(request int64) (left int64, limit string) {
 	}{
 		{"the machine", physicalLimit()},
 		{"the container's limit (cgroup)", cgroupLimit()},
-		{"GOMEMLIMIT", debug.SetMemoryLimit(-1)},
+		{"GOMEMLIMIT", userLimit()},
 	} {
 		if other.bytes-held < request && !resident {
 			// Arrays that were released, or never touched, are held but take no memory.

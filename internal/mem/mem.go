@@ -75,7 +75,7 @@ func (a *Arena[T]) Take(n int) []T {
 // memory, its container's and its own limits, and GOMEMLIMIT. Where none of
 // them is known it returns math.MaxInt64.
 func Available() int64 {
-	return min(debug.SetMemoryLimit(-1), physicalLimit(), cgroupLimit(), Addressable())
+	return min(userLimit(), physicalLimit(), cgroupLimit(), Addressable())
 }
 
 // Addressable returns the bytes of address space that are left under a ulimit,
