@@ -5,11 +5,17 @@ package mpi
 /*
 #cgo pkg-config: mpi-c
 #include <mpi.h>
+#include <string.h>
 
 // MPI's handles and constants are macros, which cgo cannot follow.
 
 static MPI_Comm farewell;
 static MPI_Request meeting;
+
+// Sums go through memory of MPI's own. It caches which pages are registered with the
+// network, and would not hear of those that Go returns to the system.
+enum { longestSum = 1 << 20 };
+static double *buffer;
 
 static int start(int *rank, int *size) {
 	int provided;
@@ -24,11 +30,20 @@ static int start(int *rank, int *size) {
 	MPI_Comm_rank(MPI_COMM_WORLD, rank);
 	MPI_Comm_size(MPI_COMM_WORLD, size);
 	MPI_Comm_dup(MPI_COMM_WORLD, &farewell);
+	MPI_Alloc_mem(longestSum * sizeof(double), MPI_INFO_NULL, &buffer);
 	return MPI_Comm_set_errhandler(MPI_COMM_WORLD, MPI_ERRORS_RETURN);
 }
 
 static int sum(double *values, int count) {
-	return MPI_Allreduce(MPI_IN_PLACE, values, count, MPI_DOUBLE, MPI_SUM, MPI_COMM_WORLD);
+	memcpy(buffer, values, count * sizeof(double));
+	int code = MPI_Allreduce(MPI_IN_PLACE, buffer, count, MPI_DOUBLE, MPI_SUM, MPI_COMM_WORLD);
+	memcpy(values, buffer, count * sizeof(double));
+	return code;
+}
+
+static void finish(void) {
+	MPI_Free_mem(buffer);
+	MPI_Finalize();
 }
 
 static void arrive(void) { MPI_Ibarrier(farewell, &meeting); }
@@ -50,12 +65,8 @@ import (
 	"time"
 )
 
-const (
-	// longestSum keeps a message's bytes within a C int.
-	longestSum = 1 << 27
-	// meetingPoll is the pause between looks at whether all have met.
-	meetingPoll = time.Millisecond
-)
+// meetingPoll is the pause between looks at whether all have met.
+const meetingPoll = time.Millisecond
 
 type world struct {
 	rank, size C.int
@@ -96,7 +107,7 @@ func (w *world) Rank() int { return int(w.rank) }
 func (w *world) Size() int { return int(w.size) }
 
 func (w *world) Sum(values []float64) error {
-	for part := range slices.Chunk(values, longestSum) {
+	for part := range slices.Chunk(values, C.longestSum) {
 		code := C.sum((*C.double)(&part[0]), C.int(len(part)))
 		if code != C.MPI_SUCCESS {
 			return fmt.Errorf("MPI_Allreduce gave error %d", code)
@@ -120,6 +131,6 @@ func (w *world) Meet(patience time.Duration) (met bool) {
 	return met
 }
 
-func (w *world) Finish() { w.call(func() { C.MPI_Finalize() }) }
+func (w *world) Finish() { w.call(func() { C.finish() }) }
 
 func (w *world) Abort(code int) { w.call(func() { C.abortAll(C.int(code)) }) }
