@@ -165,6 +165,9 @@ func newTable(title, corner string, entries []Entry) Section {
 // epochsCell gives the epochs to an accuracy, or says how the runs fell short.
 func (r *Results) epochsCell(accuracy float64) func(group) string {
 	return func(g group) string {
+		if !r.reference.measures(accuracy) {
+			return noOptimum
+		}
 		if epochs := r.to(g, accuracy, epochsOf).median; !math.IsInf(epochs, 0) {
 			return fmt.Sprintf("%.0f", epochs)
 		} else if g.status() == "diverged" {

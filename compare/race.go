@@ -11,6 +11,7 @@ import (
 	"errors"
 	"math"
 	"runtime"
+	"slices"
 	"strings"
 	"time"
 
@@ -36,8 +37,8 @@ type Race struct {
 	Budget time.Duration
 	// Settings go to every run, but for Workers and Recorder.
 	Settings solvers.Settings
-	// Optimum is the least objective, if known. Otherwise errors are measured
-	// from the lowest that a run ended at with its constraints met.
+	// Optimum is the least objective, if known. Otherwise the default solver finds
+	// and certifies that of a convex problem first, free of Budget and Settings.
 	Optimum *float64
 	// Starting, if not nil, is told of each run before it starts.
 	Starting func(Run)
@@ -67,11 +68,15 @@ type Sample struct {
 // Results are the runs of a race.
 type Results struct {
 	Runs []Run
-	// Best is the objective that errors are measured from.
+	// Best is the objective that errors are measured from, or NaN if no optimum
+	// of a convex problem could be certified. If the problem is not convex, it is
+	// the lowest that a run ended at with its constraints met.
 	Best float64
 	// Convex is false if runs may end at different local minima. Errors are
 	// then those of the certificate, not of the objective.
 	Convex bool
+
+	reference reference
 }
 
 // Run runs the race. A solver that refuses, fails, diverges or runs out of time
@@ -81,6 +86,12 @@ func (r Race) Run(ctx context.Context) (*Results, error) {
 	threads := r.Threads
 	if len(threads) == 0 {
 		threads = []int{parallel.Cores(0)}
+	}
+	var optimum solvers.Result
+	var failure error
+	seeks := results.Convex && r.Optimum == nil && len(r.Entries) > 0
+	if seeks { // before the runs, so that an interrupted race has it
+		optimum, failure = r.findOptimum(ctx, slices.Max(threads))
 	}
 	if len(r.Entries) > 0 {
 		// An unrecorded run, or the first entry would pay for growing the heap.
@@ -103,8 +114,13 @@ func (r Race) Run(ctx context.Context) (*Results, error) {
 			}
 		}
 	}
-	if results.Best = results.lowest(); r.Optimum != nil {
+	switch {
+	case r.Optimum != nil:
 		results.Best = *r.Optimum
+	case seeks:
+		results.Best, results.reference = certified(r.Problem, optimum, failure, results.Runs)
+	default:
+		results.Best = results.lowest()
 	}
 	return results, ctx.Err()
 }
@@ -168,19 +184,23 @@ func (r *Results) lowest() float64 {
 }
 
 // Error returns how far a sample is from solving the problem: its relative
-// error in the objective, or if the problem is not convex its KKT; or its
-// violation, if that is larger.
+// error in the objective, or its KKT if the problem is not convex or has no
+// certified optimum; or its violation, if that is larger.
 func (r *Results) Error(s Sample) float64 {
-	if !r.Convex {
+	if !r.Convex || r.reference.missing() {
 		return max(s.KKT, s.Violation)
 	}
-	return max(math.Abs(s.Objective-r.Best)/cmp.Or(math.Abs(r.Best), 1), s.Violation)
+	return max(math.Abs(s.Objective-r.Best)/r.reference.unit(r.Best), s.Violation)
 }
 
-// Reached returns the first sample of a run whose Error is within accuracy.
+// Reached returns the first sample of a run whose Error is within accuracy. No
+// sample reaches an accuracy to which the optimum is not certified.
 func (r *Results) Reached(run Run, accuracy float64) (Sample, bool) {
+	if !r.reference.measures(accuracy) {
+		return Sample{}, false
+	}
 	for _, s := range run.Trace {
-		if r.Error(s) <= accuracy {
+		if r.Error(s) <= accuracy && !s.Separated {
 			return s, true
 		}
 	}

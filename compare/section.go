@@ -16,6 +16,9 @@ import (
 // accuracies are the errors to which time and epochs are reported.
 var accuracies = []float64{1e-2, 1e-4, 1e-6}
 
+// noOptimum stands in place of a time to an accuracy that cannot be measured.
+const noOptimum = "no optimum"
+
 // group is the runs of one entry at one thread count.
 type group []Run
 
@@ -76,6 +79,8 @@ func short(v float64) string {
 func (r *Results) timeCell(g group, accuracy float64) string {
 	seconds := r.to(g, accuracy, secondsOf)
 	switch {
+	case !r.reference.measures(accuracy):
+		return noOptimum
 	case math.IsInf(seconds.median, 0):
 		return "-"
 	case math.IsInf(seconds.half, 0):
@@ -96,10 +101,41 @@ func (g group) status() string {
 }
 
 func (r *Results) errorName() string {
-	if r.Convex {
+	if r.Convex && !r.reference.missing() {
 		return "relative error"
 	}
 	return "kkt"
+}
+
+// errorTitle names the error in a chart's title.
+func (r *Results) errorTitle() string {
+	if !r.Convex || r.reference.missing() {
+		return "No certified optimum: kkt"
+	}
+	return "Error"
+}
+
+// accuracyNotes say what the table's times are measured by.
+func (r *Results) accuracyNotes(seeds int) []string {
+	medians := fmt.Sprintf("Medians of %d seed(s), ± half the range", seeds)
+	times := func(measure string) string {
+		return fmt.Sprintf("Seconds (and epochs) to each accuracy in %s. %s; - is not reached.", measure, medians)
+	}
+	switch {
+	case !r.Convex:
+		return []string{times("kkt and violation, as the problem is not convex"),
+			"No optimum can be certified: these are times to a stationary point, and the objectives may differ."}
+	case r.reference.missing():
+		return []string{fmt.Sprintf("There is no certified optimum, and so no time to any accuracy: %s. %s.", r.reference.whyMissing, medians)}
+	}
+	notes := []string{times(fmt.Sprintf("the objective's relative error from %.12g, and the violation", r.Best))}
+	if unit := r.reference.unit(r.Best); unit != math.Abs(r.Best) {
+		notes = append(notes, fmt.Sprintf("The optimum is 0 but for rounding, so errors are relative to %.6g.", unit))
+	}
+	if !r.reference.measures(slices.Min(accuracies)) {
+		notes = append(notes, fmt.Sprintf("The optimum is certified only to a relative error of %.1g, so there is no time to a finer accuracy.", r.reference.accuracy))
+	}
+	return notes
 }
 
 // Section sets the results out as a table and charts.
@@ -126,12 +162,7 @@ func (r *Results) Section(title string) Section {
 			fmt.Sprintf("%.0f", g.over(func(run Run) float64 { return float64(run.Result.Nonzeros()) }).median)))
 	}
 	if len(groups) > 0 {
-		measure := "kkt and violation, as the problem is not convex"
-		if r.Convex {
-			measure = fmt.Sprintf("the objective's relative error from %.12g, and the violation", r.Best)
-		}
-		s.Notes = append(s.Notes, fmt.Sprintf("Seconds (and epochs) to each accuracy in %s. Medians of %d seed(s), ± half the range; - is not reached.",
-			measure, len(groups[0])))
+		s.Notes = r.accuracyNotes(len(groups[0]))
 		s.charts = r.charts(groups)
 	}
 	for _, run := range r.Runs {
@@ -155,8 +186,8 @@ type namedChart struct {
 func (r *Results) charts(groups []group) []namedChart {
 	const floor = 1e-12 // below this an error is rounding
 	errorAxis, timeAxis := chart.Axis{Label: r.errorName(), Log: true}, chart.Axis{Label: "seconds", Log: true}
-	byTime := chart.Chart{Title: "Error against time", X: timeAxis, Y: errorAxis}
-	byEpoch := chart.Chart{Title: "Error against epochs", X: chart.Axis{Label: "epochs", Log: true}, Y: errorAxis}
+	byTime := chart.Chart{Title: r.errorTitle() + " against time", X: timeAxis, Y: errorAxis}
+	byEpoch := chart.Chart{Title: r.errorTitle() + " against epochs", X: chart.Axis{Label: "epochs", Log: true}, Y: errorAxis}
 	violation := chart.Chart{Title: "Violation against time", X: timeAxis, Y: chart.Axis{Label: "relative violation", Log: true}}
 	speedUp := chart.Chart{Title: "Speed-up against threads", X: chart.Axis{Label: "threads", Whole: true}, Y: chart.Axis{Label: "speed-up, at equal error"}}
 	constrained := false
@@ -178,7 +209,7 @@ func (r *Results) charts(groups []group) []namedChart {
 		}
 		byTime.Series, byEpoch.Series = append(byTime.Series, series(seconds, errs)), append(byEpoch.Series, series(epochs, errs))
 		violation.Series = append(violation.Series, series(seconds, violations))
-		if count > 1 {
+		if count > 1 && !r.reference.missing() {
 			speedUp.Series = append(speedUp.Series, r.speedUp(groups[:count], style))
 		}
 		groups = groups[count:]
@@ -197,7 +228,7 @@ func (r *Results) charts(groups []group) []namedChart {
 // error that all of them reach.
 func (r *Results) speedUp(groups []group, style int) chart.Series {
 	groups = slices.SortedFunc(slices.Values(groups), func(a, b group) int { return cmp.Compare(a[0].Threads, b[0].Threads) })
-	accuracy := slices.Min(accuracies)
+	accuracy := max(slices.Min(accuracies), r.reference.accuracy)
 	for _, run := range slices.Concat(groups...) {
 		accuracy = max(accuracy, r.Error(run.Trace[len(run.Trace)-1]))
 	}
