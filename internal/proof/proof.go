@@ -153,6 +153,19 @@ func (p Polyhedron) Point(x []float64) []float64 {
 	return nil
 }
 
+// Remote reports whether x is so large that a right-hand side is all but lost among the
+// terms of its row. Such a point may pass although the rows conflict, so a search
+// for Farkas weights should have the last word.
+func (p Polyhedron) Remote(x []float64) bool {
+	const noticed = 1e-6
+	for i, s := range p.A.times(x, len(p.B)) {
+		if b := math.Abs(p.B[i]); b > 0 && cancelled*s.size > noticed*b {
+			return true
+		}
+	}
+	return false
+}
+
 // contains is the check of a feasible point.
 func (p Polyhedron) contains(x []float64) bool {
 	for j, v := range x {

@@ -56,6 +56,9 @@ func TestPoint(t *testing.T) {
 	if x := above(0, rows{{1, -1}, {-1, 1}}, 0, -1).Point([]float64{1e9, 1e9}); x != nil {
 		t.Errorf("got %v of an empty set", x)
 	}
+	if strip.Remote([]float64{3, 2}) || !strip.Remote([]float64{1e13 + 1, 1e13}) {
+		t.Error("a right-hand side of 1 is lost among terms of 1e13, and not among terms of 3")
+	}
 }
 
 func TestRay(t *testing.T) {

@@ -37,9 +37,13 @@ func feasibleSet(r *run.Run) feasibility.Set {
 // its constraints provably conflict.
 func CheckFeasible(r *run.Run) error {
 	conflict, err := feasibleSet(r).Conflict()
-	if err != nil || conflict.Rows == nil {
-		return err
+	if err == nil && conflict.Rows != nil {
+		endIfInConflict(r, conflict)
 	}
+	return err
+}
+
+func endIfInConflict(r *run.Run, conflict feasibility.Conflict) {
 	current := r.Clone()
 	copy(r.X, conflict.X)
 	clear(r.Multipliers)
@@ -47,11 +51,10 @@ func CheckFeasible(r *run.Run) error {
 	if onlyRounding(r, conflict.Weights) {
 		run.CopyPoint(&r.Point, current)
 		r.Measure()
-		return nil
+		return
 	}
 	r.Status = solvers.Infeasible
 	r.Conflict = conflict.Rows
-	return nil
 }
 
 // onlyRounding reports whether a proven conflict is too slight to stand in the way of
@@ -139,4 +142,20 @@ func (e *Engine) helpfulColumns(weights []float64) (helpful []ranking.Item) {
 		}
 	}
 	return helpful
+}
+
+// checkLooseRows looks for a conflict at a solution that meets its rows only against the
+// size of x. Far from 0, as at a distant bound, that can hide one.
+func (e *Engine) checkLooseRows() error {
+	const costlySearchShare = 1e-2
+	r := e.run
+	share := r.Settings.Tolerance
+	if r.System.Matrix().NNZ() > tuning.FewEntries {
+		share = max(share, costlySearchShare)
+	}
+	if e.runaway.looseChecked || !feasibleSet(r).Misses(r.X, share) {
+		return nil
+	}
+	e.runaway.looseChecked = true
+	return CheckFeasible(r)
 }

@@ -21,6 +21,8 @@ type runaway struct {
 	// feasible is a checked point, or nil. Searched is true once least squares has looked for one.
 	feasible []float64
 	searched bool
+	// looseChecked is true once a solution far from 0 has led to a search for a conflict.
+	looseChecked bool
 }
 
 func (w *runaway) begin(r *run.Run) {
@@ -94,17 +96,21 @@ func (e *Engine) feasiblePoint(guess []float64) ([]float64, error) {
 			w.feasible = set.Point(x)
 		}
 	}
-	if w.feasible != nil || w.searched || !e.constrained() {
+	if !e.constrained() || w.searched || w.feasible != nil && !set.Remote(w.feasible) {
 		return w.feasible, nil
 	}
 	w.searched = true
-	x, err := feasibleSet(r).Nearest(nil)
+	conflict, err := feasibleSet(r).Conflict()
 	if err != nil {
 		return nil, err
 	}
-	w.feasible = set.Point(x)
-	if w.feasible == nil {
-		return nil, CheckFeasible(r)
+	if nearest := set.Point(conflict.X); nearest != nil && !set.Remote(nearest) {
+		w.feasible = nearest
+	} else if conflict.Rows != nil {
+		w.feasible = nil
+		endIfInConflict(r, conflict)
+	} else if w.feasible == nil {
+		w.feasible = nearest
 	}
 	return w.feasible, nil
 }

@@ -7,6 +7,7 @@
 package feasibility
 
 import (
+	"cmp"
 	"errors"
 	"math"
 	"slices"
@@ -116,6 +117,22 @@ func (s Set) Violation(weights, x []float64) float64 {
 	}
 	s.system.Matrix().DoNonZero(func(i, j int, a float64) { size += math.Abs(weights[i] * a * x[j]) })
 	return -floats.Dot(weights, s.slack(x)) / size
+}
+
+// Misses reports whether x breaks a row by more than a share of its right-hand side.
+// Where that is 0 the largest one stands in, with the rows normalised.
+func (s Set) Misses(x []float64, share float64) bool {
+	norms, largest := s.system.RowNorms(), 0.0
+	for i, b := range s.rhs {
+		largest = max(largest, math.Abs(b)/norms[i])
+	}
+	for i, slack := range s.slack(x) {
+		size := cmp.Or(math.Abs(s.rhs[i]), largest*norms[i], math.Inf(1))
+		if slack < -share*size || i >= s.system.Inequalities() && slack > share*size {
+			return true
+		}
+	}
+	return false
 }
 
 func (s Set) slack(x []float64) []float64 {

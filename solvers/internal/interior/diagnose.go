@@ -112,18 +112,16 @@ func (r *run) checkFeasible() error {
 			elastic.Losses[i] = Loss{Slope: -weight, Knot: b, Jump: 2 * weight}
 		}
 	}
-	set := p.polyhedron()
+	set, settled := p.polyhedron(), false
 	found, best, err := r.solveAuxiliary(elastic, func(c Candidate) (proved, refuted bool) {
-		if c.Error > nearError || r.diagnosis.feasible != nil {
-			return false, r.diagnosis.feasible != nil
-		}
-		if r.result.Farkas == nil {
+		if c.Error <= nearError && r.result.Farkas == nil && !settled {
 			r.result.Farkas = set.Farkas(c.Slopes)
+			if point := set.Point(c.X); point != nil {
+				r.diagnosis.feasible = point
+				settled = !set.Remote(point)
+			}
 		}
-		if r.result.Farkas == nil {
-			r.diagnosis.feasible = set.Point(c.X)
-		}
-		return r.result.Farkas != nil, r.diagnosis.feasible != nil
+		return r.result.Farkas != nil, settled
 	})
 	if found {
 		copy(r.result.X, best.X)
