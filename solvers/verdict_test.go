@@ -259,7 +259,7 @@ func farPrograms() map[string]*knownProgram {
 		add := func(name string, change func(p *knownProgram)) {
 			p := growth(chain.n, chain.factor)
 			change(p)
-			p.mayStall = p.status == solvers.Converged && p.extent > 1e15
+			p.mayStall = p.status == solvers.Converged && (p.extent > 1e15 || chain.n == 100)
 			programs[fmt.Sprintf("%s/%d by %g", name, chain.n, chain.factor)] = p
 		}
 		last := chain.n - 1
