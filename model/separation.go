@@ -98,12 +98,12 @@ func newRecession(p solvers.Problem, predictor Predictor) *recession {
 	if !loss.Separates && !r.counts {
 		return nil
 	}
-	if r.counts && !ranks.Of(p.Data.Ranks()).Any(slices.Contains(p.Data.Labels(), 0)) {
-		return nil
-	}
 	dim := coefficientCount(p.Data)
 	term, err := termOf(p, dim)
 	if err != nil || term.AlwaysGrows() {
+		return nil
+	}
+	if r.counts && !ranks.Of(p.Data.Ranks()).Any(slices.Contains(p.Data.Labels(), 0)) {
 		return nil
 	}
 	r.findFree(term)
