@@ -6,12 +6,12 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/sparsefit/sparsefit/internal/atomicfile"
 	"github.com/sparsefit/sparsefit/internal/textin"
 	"github.com/sparsefit/sparsefit/io/libsvm"
-	"github.com/sparsefit/sparsefit/io/mtx"
 	"github.com/sparsefit/sparsefit/io/npz"
 	"github.com/sparsefit/sparsefit/io/table"
 )
@@ -103,8 +103,17 @@ func (c *conversion) warnOfLosses(format string) {
 	if lost != nil {
 		warn(displayName(d.path) + ": dropped its " + strings.Join(lost, ", ") + ", which the output does not hold")
 	}
-	if ending := endingOf(c.out); ending == ".csv" || ending == ".tsv" {
-		warn(fmt.Sprintf("%s is written as %s, since tables are only read", c.out, format))
+	warnOfEnding(c.out, format, slices.Concat(matrixEndings, []string{".svm", ".libsvm"}))
+}
+
+// warnOfEnding remarks on a name that promises another format than those that are written.
+func warnOfEnding(path, format string, written []string) {
+	ending := endingOf(path)
+	switch {
+	case slices.Contains(tableEndings, ending):
+		warn(fmt.Sprintf("%s is written as %s, since tables are only read", path, format))
+	case slices.Contains(formatEndings, ending) && !slices.Contains(written, ending):
+		warn(fmt.Sprintf("%s is written as %s, and not as %s; the endings that choose a format are %s", path, format, ending, strings.Join(written, ", ")))
 	}
 }
 
@@ -193,13 +202,10 @@ func (c *conversion) writeMatrix(format string) error {
 		}
 	}
 	return writeOutput(c.out, func(w io.Writer) error {
-		switch endingOf(c.out) {
-		case ".npz":
-			return npz.Write(w, d.X)
-		case ".npy":
+		if endingOf(c.out) == ".npy" { // of two dimensions, even if it has one column
 			return npz.WriteDense(w, d.X)
 		}
-		return mtx.Write(w, d.X)
+		return writeMatrixAs(w, endingOf(c.out), d.X)
 	})
 }
 
@@ -214,16 +220,18 @@ func (c *conversion) writeLabels(format string) error {
 	if err := claimOutputs([]string{c.out, path}, []string{c.data.path, c.in.labels}); err != nil {
 		return err
 	}
-	format, write := formatMTX, mtx.WriteVector
-	if endingOf(path) == ".npy" {
-		format, write = formatNumPy, npz.WriteVector
+	ending := endingOf(path)
+	format = formatMTX
+	if ending == ".npy" || ending == ".npz" {
+		format = formatNumPy
 	}
 	// The flag names an input in the other direction, so this may well be one.
 	if !isStream(path) && holdsOtherThan(format, path) {
 		return usagef("the labels would overwrite %s, which is not %s. From data with labels, -labels names a file to write; choose a new name", path, format)
 	}
 	c.numberWords()
-	return writeOutput(path, func(w io.Writer) error { return write(w, c.data.Y) })
+	warnOfEnding(path, format, matrixEndings)
+	return writeOutput(path, func(w io.Writer) error { return writeColumnsAs(w, ending, 1, c.data.Y) })
 }
 
 func holdsOtherThan(format, path string) bool {

@@ -122,10 +122,12 @@ func (r *reader) openInput(at location, admit func(head []byte) bool, use func(*
 	return textin.InFile(name, err)
 }
 
+func (in *input) isPlainFile() bool { return in.regular != nil && in.Compression == "" }
+
 // direct returns the content for one reading. A plain file comes as itself, so
 // that a reader can take its pieces on every core.
 func (in *input) direct() (io.Reader, error) {
-	if in.regular == nil || in.Compression != "" {
+	if !in.isPlainFile() {
 		return in.Stream, nil
 	}
 	_, err := in.regular.Seek(in.start, io.SeekStart)

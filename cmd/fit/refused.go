@@ -29,7 +29,7 @@ func (g *gathering) readTable(path string, read func(table.Options) (*table.Data
 		return err
 	}
 	if !strings.HasSuffix(fault.Reason, "Options.Drop") {
-		fault.Reason += "\nto leave it out, use -drop"
+		fault.Reason += "; to leave it out, use -drop"
 	}
 	fault.Reason += " " + dropValue(options.Drop, columns)
 	if !g.passesRefused {

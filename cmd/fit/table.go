@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"os"
 	"slices"
 	"strconv"
@@ -55,18 +56,21 @@ func (g *gathering) addTable(in *input) error {
 		g.tables = append(g.tables, in.path)
 		return nil
 	}
-	if g.passesRefused {
+	open := in.direct
+	if g.passesRefused && !in.isPlainFile() { // it may be read twice
 		replay, err := in.replayable()
 		if err != nil {
 			return err
 		}
-		return g.readTable(in.path, func(o table.Options) (*table.Data, error) { return o.Read(context.Background(), replay()) })
+		open = func() (io.Reader, error) { return replay(), nil }
 	}
-	content, err := in.direct()
-	if err != nil {
-		return err
-	}
-	return g.readTable(in.path, func(o table.Options) (*table.Data, error) { return o.Read(context.Background(), content) })
+	return g.readTable(in.path, func(o table.Options) (*table.Data, error) {
+		content, err := open()
+		if err != nil {
+			return nil, err
+		}
+		return o.Read(context.Background(), content)
+	})
 }
 
 func (g *gathering) joinTables() (err error) {

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"cmp"
 	"slices"
+	"strings"
 
 	"github.com/sparsefit/sparsefit/internal/textin"
 )
@@ -135,7 +136,8 @@ func (t *reader) confirmDecimal(f *file) {
 	holdsNumbers := func(field int) bool {
 		return field < len(f.columnOf) && f.columnOf[field] != skipped && !t.columns[f.columnOf[field]].asText
 	}
-	needed := t.countMarks(f, ".,", holdsNumbers).mark()
+	other := strings.Trim(".,", string([]byte{kept, f.separator}))
+	needed := t.countMarks(f, other, holdsNumbers).mark()
 	t.setNumbers(f, numbers{decimal: cmp.Or(needed, kept), grouped: true})
 	if f.decimal != kept {
 		f.note("its numbers plainly have the decimal mark %q, and were read by it; the table that was fitted had %q", string(f.decimal), string(kept))

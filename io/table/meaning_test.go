@@ -42,6 +42,7 @@ var readAsMeant = []struct {
 	// Quotes inside quotes.
 	{`"a" "b"` + "\n" + `"1" 5 "say \"no\", go"` + "\n" + `"2" 6 "3\""` + "\n", options{}, `a[5 6] b=3"[0 1] b=say "no", go[1 0]`, ""},
 	{"a,b\n" + `"C:\",1` + "\n" + `"say \""x""",2` + "\n", options{}, `a=C:\[1 0] a=say \"x"[0 1] b[1 2]`, ""},
+	{"a,b\r" + `"x\"y",1` + "\r" + `z,2` + "\r", options{}, `a=x"y[1 0] a=z[0 1] b[1 2]`, ""},
 	{"x,y\n1,'-1'\n2,'1'\n", options{Aside: labelsInY}, `x[1 2] :y[0 1]["'-1'" "'1'"]`, ""},
 	{"x,s\n1,2020-01-01\n2,2021-01-01\n", options{Aside: asides{{Column: "s", Form: table.AsGroups}}}, `x[1 2] :s[0 1]["2020-01-01" "2021-01-01"]`, ""},
 }
