@@ -61,6 +61,9 @@ func TestArchivesMayEndInZeros(t *testing.T) {
 		for _, zeros := range []int{1, 3, 4, 512, 100_000} {
 			data, err := libsvm.Read(strings.NewReader(packed + strings.Repeat("\x00", zeros)))
 			isClean(t, fmt.Sprint(ending, " and ", zeros, " zeros"), data, err)
+			if err == nil && !strings.Contains(fmt.Sprint(data.Notes), fmt.Sprint(zeros, " trailing")) {
+				t.Errorf("%s and %d zeros: notes %q", ending, zeros, data.Notes)
+			}
 		}
 		_, err := libsvm.Read(strings.NewReader(packed + "\x00\x00\x00\x00" + clean))
 		testenv.WantError(t, err, "damaged")

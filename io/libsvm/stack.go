@@ -15,6 +15,7 @@ type Stack struct {
 	options   Options
 	all       table
 	parts     []part
+	notes     []string // of the streams, such as bytes after an archive
 	bytes     int64
 	maxMemory int64
 	spent     bool // a read has failed, or Data has taken the rows
@@ -56,6 +57,7 @@ func (s *Stack) read(r io.Reader) error {
 	}
 	words := len(s.all.words) > 0 || s.all.rows == 0 && s.options.startsWithWord(stream)
 	err = s.parse(stream, words, &file.tally)
+	s.notes = append(s.notes, stream.Warnings...)
 	if err := file.tally.conclude(stream, err); err != nil {
 		return err
 	}
@@ -110,7 +112,12 @@ func (s *Stack) Data() (*Data, error) {
 	if s.all.rows == 0 {
 		return nil, errNoRows()
 	}
-	return s.assemble()
+	data, err := s.assemble()
+	if err != nil {
+		return nil, err
+	}
+	data.Notes = append(data.Notes, s.notes...)
+	return data, nil
 }
 
 func (s *Stack) assemble() (*Data, error) {
