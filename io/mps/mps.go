@@ -100,7 +100,14 @@ func (o Options) Read(ctx context.Context, r io.Reader) (*Program, error) {
 	}
 	o.MaxMemory = stream.MaxMemory()
 	o.MaxColumns = textin.MaxColumns(o.MaxColumns)
+	program, err := o.parse(ctx, text)
+	if err == nil && r != io.Reader(stream) { // a caller's own stream keeps its warnings
+		program.Notes = append(program.Notes, stream.Warnings...)
+	}
+	return program, err
+}
 
+func (o Options) parse(ctx context.Context, text []byte) (*Program, error) {
 	// Fixed goes first because it is the stricter: a free file soon breaks its
 	// layout, while a name with spaces can pass for several free fields.
 	fixed := newParser(o, true)

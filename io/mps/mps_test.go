@@ -187,6 +187,14 @@ func TestAsSaved(t *testing.T) {
 	}
 }
 
+func TestBytesAfterAnArchiveAreNoted(t *testing.T) {
+	p, err := mps.Read(strings.NewReader(testenv.Packed(t, ".gz", lines(start+"ENDATA")) + "stray words"))
+	testenv.Check(t, err)
+	if len(p.Notes) != 1 {
+		t.Errorf("got the notes %q, want one", p.Notes)
+	}
+}
+
 func TestLimitsAndCancelling(t *testing.T) {
 	text := lines(start + "ENDATA")
 	bomb := testenv.Packed(t, ".gz", strings.Repeat("*\n", 1<<20))
