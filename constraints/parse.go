@@ -253,11 +253,18 @@ var shapes = map[string][]float64{
 	"concave":    {1, -2, 1},
 }
 
+var countWords = map[int]string{2: "two", 3: "three"}
+
 // shape adds a row for each run of neighbours in a list.
 func (p *parser) shape(start int, name string, stencil []float64) {
 	list := p.list(inShape)
+	if len(list) == 1 && p.Schema != nil && p.index.TextColumnOf(list[0]) == nil {
+		p.fail(start, "%s needs at least %s coefficients, and %q is one; to read a column as levels, list it in Options.Categorical",
+			name, countWords[len(stencil)], p.index.Name(list[0]))
+		return
+	}
 	if len(list) < len(stencil) {
-		p.fail(start, "%s needs at least %s coefficients", name, map[int]string{2: "two", 3: "three"}[len(stencil)])
+		p.fail(start, "%s needs at least %s coefficients", name, countWords[len(stencil)])
 		return
 	}
 	count := len(list) - len(stencil) + 1

@@ -195,7 +195,7 @@ func (f *fitFlags) run(args []string) error {
 
 // read loads every input, so that a bad one is found before a long solve.
 func (f *fitFlags) read() (p *problem, test *dataset, err error) {
-	f.perRow = append(f.perRow, rowVector{"folds", f.folds, table.AsLabels})
+	f.perRow = append(f.perRow, rowVector{"folds", f.folds, table.AsGroups})
 	if p, err = f.load(f.flagSet, &f.reader, f.loadStart); err != nil {
 		return nil, nil, err
 	}

@@ -28,7 +28,7 @@ func (c *constraintFlags) levelOrders(features naming.Features) (map[string][]st
 		if _, repeated := features.Order[column]; repeated {
 			return nil, usagef("-order is given twice for the column %q; give it once", column)
 		}
-		features.Order[column] = splitCells(levels, ',')
+		features.Order[column] = splitLevels(levels, index.TextColumn(column))
 	}
 	if err := index.CheckOrder(); err != nil {
 		return nil, usagef("-order: %v", err)
@@ -48,6 +48,28 @@ func cutOrder(text string, index *naming.Index) (column, levels string) {
 		}
 	}
 	return column, levels
+}
+
+// splitLevels cuts at commas, but not inside a level such as (0,5]. The column may be nil.
+func splitLevels(list string, column *naming.TextColumn) (levels []string) {
+	whole := map[string]string{}
+	if column != nil {
+		for _, level := range column.Levels {
+			whole[strings.Join(splitCells(level, ','), ",")] = level
+		}
+	}
+	cells := splitCells(list, ',')
+	for k := 0; k < len(cells); k++ {
+		level := cells[k]
+		if _, isLevel := whole[level]; !isLevel && k+1 < len(cells) {
+			if joined, isLevel := whole[level+","+cells[k+1]]; isLevel {
+				level = joined
+				k++
+			}
+		}
+		levels = append(levels, level)
+	}
+	return levels
 }
 
 // unusedOrders warns of each given order that no constraint took.

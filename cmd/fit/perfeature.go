@@ -72,7 +72,7 @@ func (p *problem) checkedVector(r *reader, text string, w wanted, allowed span) 
 // groups reads a number or a word for each column.
 func (p *problem) groups(r *reader, text string) (featureValues, error) {
 	if text != "auto" || exists(text) {
-		return p.checkedVector(r, text, wanted{form: table.AsLabels}, wholeNumber)
+		return p.checkedVector(r, text, wanted{form: table.AsGroups}, wholeNumber)
 	}
 	if p.options.Schema == nil {
 		return nil, usagef("-groups auto groups the levels of a table's columns, and -data is no table; give a file of group numbers")

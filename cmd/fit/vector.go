@@ -227,7 +227,7 @@ func (r *reader) byContent(replay func() io.Reader, column string, w wanted) (pl
 	isTable := table.Detect(s.Head())
 	line, _ := s.FirstContent('#')
 	_, notNumber := textin.Field{Text: string(line)}.FloatOrInf()
-	mayBeWords := w.form == table.AsLabels && notNumber != nil
+	mayBeWords := (w.form == table.AsLabels || w.form == table.AsGroups) && notNumber != nil
 
 	plain.vector.Values, plain.err = r.readPlain(s, w)
 	plain.remarks = s.Remarks
