@@ -164,3 +164,11 @@ func TestEveryRefusedColumnIsNamed(t *testing.T) {
 		t.Errorf("got %+v", columns)
 	}
 }
+
+func TestBytesAfterAnArchiveAreNoted(t *testing.T) {
+	d, err := read(t, options{}, testenv.Packed(t, ".gz", sample)+"\n")
+	testenv.Check(t, err)
+	if len(d.Notes) != 1 || !hasNote(d.Notes, "byte") {
+		t.Errorf("notes %q", d.Notes)
+	}
+}

@@ -90,6 +90,9 @@ func (t *reader) load(ctx context.Context, name string, r io.Reader) error {
 	if f.text, err = textin.Whole(ctx, stream, r, t.Workers); err != nil {
 		return err
 	}
+	if _, isStream := r.(*textin.Stream); !isStream { // a caller's stream keeps its own
+		f.notes = append(f.notes, stream.Warnings...)
+	}
 	if t.held.Add(int64(cap(f.text))) > t.MaxMemory {
 		return textin.OverMemory("the text", t.MaxMemory)
 	}

@@ -62,6 +62,7 @@ func (t *reader) refuseStray(w *word) *refusal {
 	switch {
 	case f.inExtraHeaders(w.at):
 		r.fault = r.fault.Also(", or remove what is not data: %s", f.describeExtraHeaders())
+		return r
 	case w.name == w.column.name:
 		r.fault = r.fault.Also(", or remove the line if it repeats the header")
 	case f.hasHeader && len(f.sample) > 0 && w.at < f.sample[0].next:
