@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"os"
 	"slices"
 	"strconv"
@@ -56,16 +55,15 @@ func (g *gathering) addTable(in *input) error {
 		g.tables = append(g.tables, in.path)
 		return nil
 	}
-	open := in.direct
 	if g.passesRefused && !in.isPlainFile() { // it may be read twice
 		replay, err := in.replayable()
 		if err != nil {
 			return err
 		}
-		open = func() (io.Reader, error) { return replay(), nil }
+		return g.readTable(in.path, func(o table.Options) (*table.Data, error) { return o.Read(context.Background(), replay()) })
 	}
 	return g.readTable(in.path, func(o table.Options) (*table.Data, error) {
-		content, err := open()
+		content, err := in.direct()
 		if err != nil {
 			return nil, err
 		}
