@@ -96,12 +96,13 @@ func (s Sample) tie(keys []sortKey) []float64 {
 		}
 		times[k.row] = keys[at].time
 	}
-	for from, to := 0, 0; from < len(keys); from = to {
-		to = from + 1
+	for from := 0; from < len(keys); {
+		to := from + 1
 		for to < len(keys) && keys[to].time == keys[from].time && keys[to].stratum == keys[from].stratum {
 			to++
 		}
 		slices.SortFunc(keys[from:to], compareKeys)
+		from = to
 	}
 	return times
 }
