@@ -3,6 +3,7 @@ package constraints
 import (
 	"fmt"
 	"math"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -284,11 +285,32 @@ func (p *parser) shape(start int, name string, stencil []float64) {
 	}
 }
 
+// newStatement matches a line break with no operator on either side, or before a sign.
+var newStatement = regexp.MustCompile(`[^-−+*/(,<>=≤≥\s]\s*[\r\n]\s*([^-−+*/),\s]|[-−]\S)`)
+
+// refuseSecondLine keeps constraints on two lines from being read as one chain,
+// whose middle is the text between two positions.
+func (p *parser) refuseSecondLine(from, to int) {
+	middle := p.text[from:to]
+	if !strings.ContainsAny(middle, "\r\n") {
+		return
+	}
+	if match := newStatement.FindStringSubmatchIndex(middle); match != nil {
+		p.fail(from+match[2], "this line starts another constraint; give each one on its own")
+	}
+}
+
 func (p *parser) comparisons() {
 	left := p.sum()
+	previous := 0 // where the last comparison stands
 	for count := 0; count == 0 || p.rest() != ""; count++ {
 		var right linear
-		switch at := len(p.text) - len(p.rest()); {
+		at := len(p.text) - len(p.rest())
+		if count > 0 {
+			p.refuseSecondLine(previous, at)
+		}
+		previous = at
+		switch {
 		case p.accept("=<", "=>"):
 			p.fail(at, "write <= or >=")
 		case p.accept("<=", "≤"):

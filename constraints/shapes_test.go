@@ -75,3 +75,17 @@ func BenchmarkParseMillionTerms(b *testing.B) {
 		})
 	}
 }
+
+func TestLineBreaks(t *testing.T) {
+	variables := constraints.Variables{Count: 2}
+	for _, text := range []string{"sum >= 4\nsum <= 3", "x1 >= 4\r\n-x2 <= 3"} {
+		_, err := constraints.Parse(text, variables)
+		testenv.WantError(t, err, "another constraint")
+	}
+	for _, text := range []string{"0 <= x1\n - x2 <= 5", "0 <=\nx1 -\nx2\n<= 5\n"} {
+		set, err := constraints.Parse(text, variables)
+		if err != nil || len(set.B) != 2 || set.A.At(1, 1) != -1 {
+			t.Errorf("%q: got %v, %v", text, set, err)
+		}
+	}
+}

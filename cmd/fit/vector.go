@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"regexp"
 	"strconv"
 
 	"github.com/sparsefit/sparsefit/internal/textin"
@@ -211,6 +212,9 @@ func (r *reader) asTable(text io.Reader, l layout, column string, w wanted) (a a
 	return a
 }
 
+// codeLikeNumber matches a line such as 1D2, which the reader of plain lists takes for Fortran's 100.
+var codeLikeNumber = regexp.MustCompile(`(?m)^\d+[dD]\d+\s*$`)
+
 // byContent tries a plain list first: its reader is the stricter about titles.
 func (r *reader) byContent(replay func() io.Reader, column string, w wanted) (plain attempt) {
 	if column != "" || w.form == table.AsLevels {
@@ -227,7 +231,11 @@ func (r *reader) byContent(replay func() io.Reader, column string, w wanted) (pl
 	isTable := table.Detect(s.Head())
 	line, _ := s.FirstContent('#')
 	_, notNumber := textin.Field{Text: string(line)}.FloatOrInf()
-	mayBeWords := (w.form == table.AsLabels || w.form == table.AsGroups) && notNumber != nil
+	takesWords := w.form == table.AsLabels || w.form == table.AsGroups
+	if takesWords && codeLikeNumber.Match(s.Head()) {
+		return r.asTable(replay(), layout{}, "", w)
+	}
+	mayBeWords := takesWords && notNumber != nil
 
 	plain.vector.Values, plain.err = r.readPlain(s, w)
 	plain.remarks = s.Remarks
