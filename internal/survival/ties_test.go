@@ -12,7 +12,7 @@ import (
 func TestTiesDoNotDependOnRoundingOrUnits(t *testing.T) {
 	random := testenv.NewRand(1)
 	difference := func(time float64) float64 {
-		start := 1990 + 30*random.Float64()
+		start := 20 + 2000*random.Float64() // of several exponents, so that the errors differ
 		return start + time/10 - start
 	}
 	for name, restate := range map[string]func(float64) float64{
