@@ -96,6 +96,11 @@ func (p Polyhedron) Farkas(y []float64) []float64 {
 	if p.contradictedBy(refined) {
 		return refined
 	}
+	// Rows that only just hold may carry any weight, and drown a conflict among the others.
+	refined = weights.refine(p.withoutHeavyRows(y))
+	if p.contradictedBy(refined) {
+		return refined
+	}
 	// A far bound magnifies what is left in its column, so that must cancel too.
 	const nearlyCancelled = 1e-6
 	for j, s := range weights.matrix.times(y, p.Columns) {
@@ -108,6 +113,22 @@ func (p Polyhedron) Farkas(y []float64) []float64 {
 		return refined
 	}
 	return nil
+}
+
+// withoutHeavyRows zeroes the weights of the rows that make up nearly all of the weighted right-hand side.
+func (p Polyhedron) withoutHeavyRows(y []float64) []float64 {
+	const heavy = 1e-6
+	largest := 0.0
+	for i, b := range p.B {
+		largest = max(largest, math.Abs(y[i]*b))
+	}
+	light := slices.Clone(y)
+	for i, b := range p.B {
+		if math.Abs(y[i]*b) > heavy*largest {
+			light[i] = 0
+		}
+	}
+	return light
 }
 
 // contradictedBy is the check of infeasibility.

@@ -36,6 +36,7 @@ func TestFarkas(t *testing.T) {
 		"rough":            {above(none, rows{{1, -1}, {-1, 1}}, 0, -1), []float64{1, 1.001}, true},
 		"a stray weight":   {above(none, rows{{1, 0}, {-1, 0}, {1, 1}}, 0, -1, 5), []float64{1, 1, 1e-9}, true},
 		"rough, far bound": {above(-1e15, rows{{1}, {-1}}, 0, -1), []float64{1 + 1e-9, 1}, true},
+		"a heavy row":      {above(2, rows{{1, 0}, {0, 1}, {0, -1}}, 2, 3, -4), []float64{1e14, 1, 1}, true},
 		"nearly parallel":  {above(none, rows{{1, -1}, {-1, 1 - 1e-10}}, 0, -1), []float64{1, 1}, false},
 		"a tiny entry":     {above(0, rows{{-1e-30, 1}}, -1), []float64{1}, false},
 		"a negative one":   {above(none, rows{{1}, {1}}, 0, 1), []float64{1, -1}, false},
