@@ -5,8 +5,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/sparsefit/sparsefit/internal/compressed"
-	"github.com/sparsefit/sparsefit/internal/kernel"
+	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
+	"github.com/sparsefit/sparsefit/internal/storage"
 )
 
 // Barrier is a smooth convex term that stands in for the constraints, as a
@@ -23,7 +23,7 @@ import (
 //     interior, and repeating u ← force converges at a fixed ρ.
 type Barrier struct {
 	system                  *System
-	columns                 *compressed.Matrix
+	columns                 *storage.Matrix
 	mu                      float64
 	multiplier, stiffness   []float64
 	slack, force, curvature []float64
@@ -32,7 +32,7 @@ type Barrier struct {
 // NewBarrier returns a shifted barrier at x = 0, with u = 0 and ρ = 1.
 func (s *System) NewBarrier() *Barrier {
 	rows := len(s.rhs)
-	b := &Barrier{system: s, columns: (*compressed.Matrix)(s.matrix), slack: slices.Clone(s.rhs),
+	b := &Barrier{system: s, columns: (*storage.Matrix)(s.matrix), slack: slices.Clone(s.rhs),
 		multiplier: make([]float64, rows), stiffness: slices.Repeat([]float64{1}, rows),
 		force: make([]float64, rows), curvature: make([]float64, rows)}
 	b.updateAll()

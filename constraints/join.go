@@ -5,13 +5,13 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/sparsefit/sparsefit/internal/compressed"
+	"github.com/sparsefit/sparsefit/internal/storage"
 	"github.com/sparsefit/sparsefit/sparsemat"
 )
 
 // rows is a matrix under construction, with its right-hand side.
 type rows struct {
-	entries compressed.Block
+	entries storage.Block
 	rhs     []float64
 }
 

@@ -10,9 +10,9 @@ import (
 	"unicode"
 	"unicode/utf8"
 
-	"github.com/sparsefit/sparsefit/internal/compressed"
 	"github.com/sparsefit/sparsefit/internal/mem"
 	"github.com/sparsefit/sparsefit/internal/naming"
+	"github.com/sparsefit/sparsefit/internal/storage"
 	"github.com/sparsefit/sparsefit/io/table"
 )
 
@@ -79,8 +79,8 @@ func Parse(text string, variables Variables) (Set, error) {
 
 // ParseWithNotes is [Parse], and also returns what a user should be told about the order of levels.
 func ParseWithNotes(text string, variables Variables) (Set, Notes, error) {
-	if variables.Count < 0 || variables.Count > compressed.MaxDim {
-		return Set{}, Notes{}, fmt.Errorf("the number of variables is %d; it must be from 0 to %d", variables.Count, compressed.MaxDim)
+	if variables.Count < 0 || variables.Count > storage.MaxDim {
+		return Set{}, Notes{}, fmt.Errorf("the number of variables is %d; it must be from 0 to %d", variables.Count, storage.MaxDim)
 	}
 	p := &parser{text: text, Variables: variables, index: naming.NewIndex(naming.Features(variables))}
 	if err := p.index.CheckOrder(); err != nil {

@@ -11,8 +11,8 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/sparsefit/sparsefit/internal/compressed"
 	"github.com/sparsefit/sparsefit/internal/proof"
+	"github.com/sparsefit/sparsefit/internal/storage"
 	"github.com/sparsefit/sparsefit/sparsemat"
 )
 
@@ -43,7 +43,7 @@ const noLimit = 1e20
 // matrices give the number.
 func (s Set) Compile(cols int) (*System, error) {
 	system := &System{rhs: slices.Concat(s.B, s.Beq), inequalities: len(s.B)}
-	var block compressed.Block
+	var block storage.Block
 	first := 0
 	for _, part := range []struct {
 		name, rhsName string

@@ -14,8 +14,8 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/sparsefit/sparsefit/internal/compressed"
 	"github.com/sparsefit/sparsefit/internal/mem"
+	"github.com/sparsefit/sparsefit/internal/storage"
 	"github.com/sparsefit/sparsefit/internal/textin"
 	"github.com/sparsefit/sparsefit/model"
 	"github.com/sparsefit/sparsefit/solvers"
@@ -110,8 +110,8 @@ func (g Generator) resolve(s Size) (Size, error) {
 	s.Constraints, s.RowEntries = cmp.Or(s.Constraints, d.Constraints), min(cmp.Or(s.RowEntries, d.RowEntries), s.Cols)
 	s.Correlation, s.Noise = max(cmp.Or(s.Correlation, d.Correlation), 0), max(cmp.Or(s.Noise, d.Noise), 0)
 	switch {
-	case min(s.Rows, s.Cols, s.Nonzeros) < 1 || min(s.Constraints, s.RowEntries) < 0 || max(s.Rows, s.Cols, s.Constraints) > compressed.MaxDim:
-		return s, fmt.Errorf("%s: sizes must be from 1 to %d", g.Name, compressed.MaxDim)
+	case min(s.Rows, s.Cols, s.Nonzeros) < 1 || min(s.Constraints, s.RowEntries) < 0 || max(s.Rows, s.Cols, s.Constraints) > storage.MaxDim:
+		return s, fmt.Errorf("%s: sizes must be from 1 to %d", g.Name, storage.MaxDim)
 	case s.Nonzeros > s.Cols:
 		return s, fmt.Errorf("%s: %d nonzeros do not fit in %d columns", g.Name, s.Nonzeros, s.Cols)
 	case !(s.Correlation < 1 && s.Noise <= 1e100):
@@ -146,7 +146,7 @@ func (d dense) column(j int) []float64 { return d.values[j*d.rows : (j+1)*d.rows
 
 // matrix hands the values over.
 func (d dense) matrix() *sparsemat.CSC {
-	return (*sparsemat.CSC)(compressed.FromFull(d.cols, d.rows, d.values))
+	return (*sparsemat.CSC)(storage.FromFull(d.cols, d.rows, d.values))
 }
 
 func (s *source) vector(n int, draw func() float64) []float64 {

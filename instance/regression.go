@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/sparsefit/sparsefit/constraints"
-	"github.com/sparsefit/sparsefit/internal/compressed"
+	"github.com/sparsefit/sparsefit/internal/storage"
 	"github.com/sparsefit/sparsefit/model"
 	"github.com/sparsefit/sparsefit/objective"
 	"github.com/sparsefit/sparsefit/sparsemat"
@@ -117,7 +117,7 @@ func sparseLogistic(s *source) *Instance {
 	}
 	const offset = 5 // flattens the head of the distribution
 	span, y, lastRow := math.Log(float64(s.Cols)/offset+1), make([]float64, s.Rows), make([]int32, s.Cols)
-	block := compressed.Block{Line: make([]int32, 0, s.Rows*s.RowEntries), Value: make([]float64, 0, s.Rows*s.RowEntries)}
+	block := storage.Block{Line: make([]int32, 0, s.Rows*s.RowEntries), Value: make([]float64, 0, s.Rows*s.RowEntries)}
 	for i := range y {
 		score := s.Noise * s.NormFloat64()
 		for count := 0; count < s.RowEntries; {
@@ -131,6 +131,6 @@ func sparseLogistic(s *source) *Instance {
 		}
 		block.Ends, y[i] = append(block.Ends, len(block.Value)), math.Copysign(1, score)
 	}
-	matrix := (*sparsemat.CSC)(compressed.Assemble(s.Cols, s.Rows, []compressed.Block{block}, 1))
+	matrix := (*sparsemat.CSC)(storage.Assemble(s.Cols, s.Rows, []storage.Block{block}, 1))
 	return &Instance{X: matrix, Y: y, Options: model.Options{Loss: objective.Logistic{}, Penalty: objective.L1{}}, Optimum: math.NaN(), Planted: x}
 }

@@ -9,7 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/sparsefit/sparsefit/internal/gemm"
+	"github.com/sparsefit/sparsefit/internal/linalg/gemm"
 	"github.com/sparsefit/sparsefit/internal/survival"
 	"github.com/sparsefit/sparsefit/internal/trait"
 	"github.com/sparsefit/sparsefit/objective"

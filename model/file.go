@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/sparsefit/sparsefit/internal/compressed"
 	"github.com/sparsefit/sparsefit/internal/jsonnum"
+	"github.com/sparsefit/sparsefit/internal/storage"
 	"github.com/sparsefit/sparsefit/internal/trait"
 	"github.com/sparsefit/sparsefit/io/table"
 	"github.com/sparsefit/sparsefit/solvers"
@@ -81,7 +81,7 @@ func (f *modelFile) validate() error {
 		return fmt.Errorf("it lacks the keys \"format\": %q and \"format_version\"", formatName)
 	case !known || f.Penalty.Name == "":
 		return fmt.Errorf("the loss %q is unknown, or the penalty has no name", f.Loss.Name)
-	case f.Columns < 1 || f.Columns > compressed.MaxDim:
+	case f.Columns < 1 || f.Columns > storage.MaxDim:
 		return fmt.Errorf("columns is %d", f.Columns)
 	case f.IndexBase == nil || *f.IndexBase != 0 && *f.IndexBase != 1:
 		return errors.New("index_base must be 0 or 1")

@@ -11,9 +11,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/sparsefit/sparsefit/internal/compressed"
 	"github.com/sparsefit/sparsefit/internal/parallel"
 	"github.com/sparsefit/sparsefit/internal/ranks"
+	"github.com/sparsefit/sparsefit/internal/storage"
 	"github.com/sparsefit/sparsefit/internal/trait"
 	"github.com/sparsefit/sparsefit/objective"
 	"github.com/sparsefit/sparsefit/solvers"
@@ -158,7 +158,7 @@ func (o Options) referToEmptyColumns() bool {
 	return numbered || byColumn || excludeZero
 }
 
-func store(m *sparsemat.CSC) *compressed.Matrix { return (*compressed.Matrix)(m) }
+func store(m *sparsemat.CSC) *storage.Matrix { return (*storage.Matrix)(m) }
 
 func (p *plan) resolvePenalty() {
 	o := &p.options

@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/sparsefit/sparsefit/constraints"
-	"github.com/sparsefit/sparsefit/internal/kernel"
+	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
 	"github.com/sparsefit/sparsefit/internal/ranks"
 	"github.com/sparsefit/sparsefit/internal/separable"
 	"github.com/sparsefit/sparsefit/internal/trait"

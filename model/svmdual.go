@@ -9,9 +9,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/sparsefit/sparsefit/constraints"
-	"github.com/sparsefit/sparsefit/internal/compressed"
 	"github.com/sparsefit/sparsefit/internal/hingeray"
 	"github.com/sparsefit/sparsefit/internal/parallel"
+	"github.com/sparsefit/sparsefit/internal/storage"
 	"github.com/sparsefit/sparsefit/objective"
 	"github.com/sparsefit/sparsefit/solvers"
 	"github.com/sparsefit/sparsefit/sparsemat"
@@ -64,7 +64,7 @@ func (d *svmDual) setLambda(lambda float64) error {
 		cost[i] = -y
 	}
 	if data.HasIntercept() {
-		ones := compressed.FromFull(1, rows, slices.Repeat([]float64{1}, rows))
+		ones := storage.FromFull(1, rows, slices.Repeat([]float64{1}, rows))
 		dual.Constraints = constraints.Set{Aeq: (*sparsemat.CSR)(ones), Beq: []float64{0}}
 	}
 	var err error

@@ -7,10 +7,10 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/sparsefit/sparsefit/internal/compressed"
-	"github.com/sparsefit/sparsefit/internal/kernel"
+	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
 	"github.com/sparsefit/sparsefit/internal/mem"
 	"github.com/sparsefit/sparsefit/internal/parallel"
+	"github.com/sparsefit/sparsefit/internal/storage"
 )
 
 // A batch is about as many columns as stay in the cache between two passes.
@@ -21,7 +21,7 @@ const (
 
 // measureColumns takes the null gradient too, while each column is in the cache.
 func (d *Data) measureColumns(nullSlope []float64, workers int) error {
-	store := (*compressed.Matrix)(d.matrix)
+	store := (*storage.Matrix)(d.matrix)
 	_, cols := d.matrix.Dims()
 	all := mem.Make[float64](columnVectors * cols)
 	d.means = all[:cols]
@@ -54,7 +54,7 @@ func (d *Data) measureColumns(nullSlope []float64, workers int) error {
 
 // measureColumn follows the column's entry of the null gradient.
 func (d *Data) measureColumn(j int, weights *kernel.Weights, centre bool) {
-	values := (*compressed.Matrix)(d.matrix).Values(j)
+	values := (*storage.Matrix)(d.matrix).Values(j)
 	switch {
 	case len(values) == 0:
 	case weights.Each == nil:
@@ -68,7 +68,7 @@ func (d *Data) measureColumn(j int, weights *kernel.Weights, centre bool) {
 // measureFullColumns reads four columns at a time, each once, and returns the first
 // that is left over. The weights must be uniform.
 func (d *Data) measureFullColumns(from, to int, nullSlope []float64, weights *kernel.Weights, centre bool) int {
-	store := (*compressed.Matrix)(d.matrix)
+	store := (*storage.Matrix)(d.matrix)
 	var columns [4][]float64
 	var sums kernel.Sums4
 	for ; from+len(columns) <= to; from += len(columns) {
@@ -97,7 +97,7 @@ func (d *Data) measureBySums(j int, sum, squares float64, weights *kernel.Weight
 }
 
 func (d *Data) measureCarefully(j int, weights *kernel.Weights, centre bool) {
-	d.means[j], d.norms[j] = columnNorm((*compressed.Matrix)(d.matrix).Line(j), *weights, centre)
+	d.means[j], d.norms[j] = columnNorm((*storage.Matrix)(d.matrix).Line(j), *weights, centre)
 	if d.norms[j] == 0 && d.ranks == nil {
 		d.nullGradient[j] = 0 // anything else would be rounding
 	}

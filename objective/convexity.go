@@ -6,7 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/sparsefit/sparsefit/internal/cholesky"
+	"github.com/sparsefit/sparsefit/internal/linalg/cholesky"
 	"github.com/sparsefit/sparsefit/internal/mem"
 )
 

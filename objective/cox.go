@@ -7,8 +7,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/sparsefit/sparsefit/internal/compressed"
 	"github.com/sparsefit/sparsefit/internal/mem"
+	"github.com/sparsefit/sparsefit/internal/storage"
 	"github.com/sparsefit/sparsefit/internal/survival"
 	"github.com/sparsefit/sparsefit/internal/trait"
 )
@@ -124,7 +124,7 @@ func (d *Data) dropStratumConstants() {
 	}
 	tallies := make([]tally, len(strata))
 	varies := func(j int) bool {
-		column := (*compressed.Matrix)(d.matrix).Line(j)
+		column := (*storage.Matrix)(d.matrix).Line(j)
 		missing := 0 // the rows without an entry, in the strata that have some
 		for n, v := range column.Value {
 			s := stratumOf[column.Row(n)] - 1

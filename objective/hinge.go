@@ -1,7 +1,7 @@
 package objective
 
 import (
-	"github.com/sparsefit/sparsefit/internal/kernel"
+	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
 	"github.com/sparsefit/sparsefit/internal/trait"
 )
 

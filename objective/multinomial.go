@@ -6,9 +6,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/sparsefit/sparsefit/internal/compressed"
 	"github.com/sparsefit/sparsefit/internal/mem"
 	"github.com/sparsefit/sparsefit/internal/softmax"
+	"github.com/sparsefit/sparsefit/internal/storage"
 	"github.com/sparsefit/sparsefit/internal/trait"
 )
 
@@ -104,7 +104,7 @@ func (d *Data) fitNullClasses(workers int) error {
 	d.nullGradient = mem.Make[float64](d.outputs * cols)
 	var panels softmax.Panels
 	panels.Load(slope)
-	panels.Multiply((*compressed.Matrix)(d.matrix), softmax.TableOf(d.nullGradient, d.outputs), workers)
+	panels.Multiply((*storage.Matrix)(d.matrix), softmax.TableOf(d.nullGradient, d.outputs), workers)
 	d.poolNullGradient()
 	return nil
 }

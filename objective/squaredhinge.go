@@ -3,7 +3,7 @@ package objective
 import (
 	"math"
 
-	"github.com/sparsefit/sparsefit/internal/kernel"
+	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
 	"github.com/sparsefit/sparsefit/internal/trait"
 )
 

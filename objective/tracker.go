@@ -7,9 +7,9 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/sparsefit/sparsefit/internal/compressed"
-	"github.com/sparsefit/sparsefit/internal/kernel"
+	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
 	"github.com/sparsefit/sparsefit/internal/mem"
+	"github.com/sparsefit/sparsefit/internal/storage"
 )
 
 // Tracker follows a [Data] term while coefficients change one at a time. A
@@ -77,7 +77,7 @@ func (t *Tracker) CopyFrom(other *Tracker) {
 	copy(t.all.curvature, other.all.curvature)
 }
 
-func (t *Tracker) column(j int) kernel.Column { return (*compressed.Matrix)(t.data.matrix).Line(j) }
+func (t *Tracker) column(j int) kernel.Column { return (*storage.Matrix)(t.data.matrix).Line(j) }
 
 // Value returns the value of the term, in time proportional to the rows.
 func (t *Tracker) Value() float64 { return t.all.eval(t.data.loss, len(t.all.z)) }

@@ -5,7 +5,7 @@ import (
 	"fmt"
 
 	"github.com/sparsefit/sparsefit/constraints"
-	"github.com/sparsefit/sparsefit/internal/kernel"
+	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
 	"github.com/sparsefit/sparsefit/objective"
 )
 

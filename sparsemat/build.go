@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/sparsefit/sparsefit/internal/compressed"
+	"github.com/sparsefit/sparsefit/internal/storage"
 )
 
 // Entry is one entry of a matrix, numbered from 0.
@@ -66,10 +66,10 @@ func checkOffsets(lines int, start, index []int, values []float64) error {
 
 // collect validates and assembles the entries, about count of them, that source adds.
 func collect(rows, cols, count int, source func(add func(i, j int, v float64))) (*CSC, error) {
-	if rows < 0 || cols < 0 || rows > compressed.MaxDim || cols > compressed.MaxDim {
-		return nil, fmt.Errorf("sparsemat: size %d×%d is outside 0 to %d", rows, cols, compressed.MaxDim)
+	if rows < 0 || cols < 0 || rows > storage.MaxDim || cols > storage.MaxDim {
+		return nil, fmt.Errorf("sparsemat: size %d×%d is outside 0 to %d", rows, cols, storage.MaxDim)
 	}
-	var block compressed.Block
+	var block storage.Block
 	err := block.Reserve(count)
 	source(func(i, j int, v float64) {
 		switch {
@@ -93,7 +93,7 @@ func collect(rows, cols, count int, source func(add func(i, j int, v float64))) 
 }
 
 // finite checks the assembled matrix, since repeated entries can overflow.
-func finite(m *compressed.Matrix) (*CSC, error) {
+func finite(m *storage.Matrix) (*CSC, error) {
 	for j, column := range m.NonEmpty {
 		for k, v := range column.Value {
 			if !(math.Abs(v) <= math.MaxFloat64) {

@@ -4,13 +4,13 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/sparsefit/sparsefit/internal/compressed"
+	"github.com/sparsefit/sparsefit/internal/storage"
 )
 
 // Builder makes a matrix from rows that come one at a time. The zero value has
 // no rows. It is for one goroutine at a time, and must not be copied once used.
 type Builder struct {
-	entries    compressed.Block
+	entries    storage.Block
 	rows, cols int
 }
 
@@ -38,12 +38,12 @@ func (b *Builder) checkRow(columns []int, values []float64) error {
 	if len(columns) != len(values) {
 		return fmt.Errorf("sparsemat: row %d has %d columns but %d values", b.rows, len(columns), len(values))
 	}
-	if b.rows == compressed.MaxDim {
-		return fmt.Errorf("sparsemat: a matrix has at most %d rows", compressed.MaxDim)
+	if b.rows == storage.MaxDim {
+		return fmt.Errorf("sparsemat: a matrix has at most %d rows", storage.MaxDim)
 	}
 	for k, j := range columns {
-		if j < 0 || j >= compressed.MaxDim {
-			return fmt.Errorf("sparsemat: row %d has the column %d, outside 0 to %d", b.rows, j, compressed.MaxDim-1)
+		if j < 0 || j >= storage.MaxDim {
+			return fmt.Errorf("sparsemat: row %d has the column %d, outside 0 to %d", b.rows, j, storage.MaxDim-1)
 		}
 		if !(math.Abs(values[k]) <= math.MaxFloat64) {
 			return fmt.Errorf("sparsemat: entry (%d, %d) is %v; entries must be finite", b.rows, j, values[k])
@@ -61,8 +61,8 @@ func (b *Builder) Build(cols int) (*CSC, error) {
 	if cols == 0 {
 		cols = b.cols
 	}
-	if cols < b.cols || cols > compressed.MaxDim {
-		return nil, fmt.Errorf("sparsemat: a width of %d; these rows need from %d to %d", cols, b.cols, compressed.MaxDim)
+	if cols < b.cols || cols > storage.MaxDim {
+		return nil, fmt.Errorf("sparsemat: a width of %d; these rows need from %d to %d", cols, b.cols, storage.MaxDim)
 	}
 	m, err := b.entries.Assemble(cols, b.rows)
 	if err != nil {

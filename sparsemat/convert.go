@@ -7,8 +7,8 @@ import (
 	"github.com/james-bowman/sparse"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/sparsefit/sparsefit/internal/compressed"
 	"github.com/sparsefit/sparsefit/internal/mem"
+	"github.com/sparsefit/sparsefit/internal/storage"
 )
 
 // FromMatrix returns m stored by columns; a *CSC is returned as it is.
@@ -87,7 +87,7 @@ func fromDense(m *mat.Dense) (*CSC, error) {
 			}
 		}
 	}
-	full, err := compressed.FromFullChecked(raw.Cols, raw.Rows, values)
+	full, err := storage.FromFullChecked(raw.Cols, raw.Rows, values)
 	if err != nil {
 		return nil, err
 	}
@@ -108,7 +108,7 @@ func (m *CSR) ToSparse() *sparse.CSR {
 	return sparse.NewCSR(rows, cols, start, index, values)
 }
 
-func widen(m *compressed.Matrix) (start, index []int, values []float64) {
+func widen(m *storage.Matrix) (start, index []int, values []float64) {
 	lines, _ := m.Shape()
 	start, index, values = make([]int, lines+1), make([]int, 0, m.NNZ()), make([]float64, 0, m.NNZ())
 	m.Each(func(line, position int, v float64) {

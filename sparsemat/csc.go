@@ -7,14 +7,14 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/sparsefit/sparsefit/internal/compressed"
 	"github.com/sparsefit/sparsefit/internal/parallel"
+	"github.com/sparsefit/sparsefit/internal/storage"
 )
 
 // CSC is a matrix stored by columns. The zero value has no rows or columns.
-type CSC compressed.Matrix
+type CSC storage.Matrix
 
-func (m *CSC) store() *compressed.Matrix { return (*compressed.Matrix)(m) }
+func (m *CSC) store() *storage.Matrix { return (*storage.Matrix)(m) }
 
 // Dims returns the numbers of rows and columns.
 func (m *CSC) Dims() (rows, cols int) {

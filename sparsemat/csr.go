@@ -3,11 +3,11 @@ package sparsemat
 import (
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/sparsefit/sparsefit/internal/compressed"
+	"github.com/sparsefit/sparsefit/internal/storage"
 )
 
 // CSR is a matrix stored by rows. The zero value has no rows or columns.
-type CSR compressed.Matrix
+type CSR storage.Matrix
 
 // transposed is the same memory read as columns.
 func (m *CSR) transposed() *CSC { return (*CSC)(m) }

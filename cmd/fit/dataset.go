@@ -7,8 +7,8 @@ import (
 	"os"
 	"slices"
 
-	"github.com/sparsefit/sparsefit/internal/compressed"
 	"github.com/sparsefit/sparsefit/internal/parallel"
+	"github.com/sparsefit/sparsefit/internal/storage"
 	"github.com/sparsefit/sparsefit/internal/textin"
 	"github.com/sparsefit/sparsefit/io/libsvm"
 	"github.com/sparsefit/sparsefit/io/table"
@@ -57,7 +57,7 @@ type gathering struct {
 	diverted bool
 
 	stack    *libsvm.Stack
-	matrices []*compressed.Matrix
+	matrices []*storage.Matrix
 	tables   []string
 }
 
@@ -170,7 +170,7 @@ func (g *gathering) addMatrix(in *input) error {
 	if err != nil {
 		return err
 	}
-	g.matrices = append(g.matrices, (*compressed.Matrix)(x))
+	g.matrices = append(g.matrices, (*storage.Matrix)(x))
 	_, cols := x.Dims()
 	firstCols, _ := g.matrices[0].Shape()
 	if cols != firstCols {
@@ -202,7 +202,7 @@ func (g *gathering) join() error {
 	return textin.InFile(displayName(d.path), err)
 }
 
-func (g *gathering) joinMatrices() (*compressed.Matrix, error) {
+func (g *gathering) joinMatrices() (*storage.Matrix, error) {
 	if len(g.matrices) == 1 {
 		return g.matrices[0], nil
 	}
@@ -213,13 +213,13 @@ func (g *gathering) joinMatrices() (*compressed.Matrix, error) {
 		rows += int64(length)
 		bytes += bytesPerEntry * int64(m.NNZ())
 	}
-	if rows > compressed.MaxDim {
-		return nil, fmt.Errorf("more than %d rows; use fewer files", compressed.MaxDim)
+	if rows > storage.MaxDim {
+		return nil, fmt.Errorf("more than %d rows; use fewer files", storage.MaxDim)
 	}
 	if g.maxMemory > 0 && bytes > g.maxMemory {
 		return nil, textin.OverMemory("the stacked data", g.maxMemory)
 	}
-	return compressed.Concat(g.matrices, parallel.Cores(g.threads))
+	return storage.Concat(g.matrices, parallel.Cores(g.threads))
 }
 
 // attachVectors reads those that did not come with the data itself.

@@ -9,7 +9,7 @@ import (
 	"strings"
 
 	"github.com/sparsefit/sparsefit/internal/atomicfile"
-	"github.com/sparsefit/sparsefit/internal/compressed"
+	"github.com/sparsefit/sparsefit/internal/storage"
 	"github.com/sparsefit/sparsefit/io/mtx"
 	"github.com/sparsefit/sparsefit/io/npz"
 	"github.com/sparsefit/sparsefit/sparsemat"
@@ -73,7 +73,7 @@ func writeColumnsAs(w io.Writer, ending string, cols int, values []float64) erro
 	if ending != ".npy" && slices.ContainsFunc(values, func(v float64) bool { return math.IsNaN(v) || math.IsInf(v, 0) }) {
 		return errors.New("some values are not finite, which this format cannot hold; give a name that ends in .npy or .csv")
 	}
-	m, err := compressed.FromFullChecked(cols, rows, values)
+	m, err := storage.FromFullChecked(cols, rows, values)
 	if err != nil {
 		return err
 	}

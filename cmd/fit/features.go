@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/sparsefit/sparsefit/internal/compressed"
+	"github.com/sparsefit/sparsefit/internal/storage"
 	"github.com/sparsefit/sparsefit/io/libsvm"
 	"github.com/sparsefit/sparsefit/io/table"
 	"github.com/sparsefit/sparsefit/model"
@@ -124,7 +124,7 @@ func asSpelledIn(names []string, word string) string {
 // entriesPast counts the nonzeros of x in columns that the model does not have.
 func entriesPast(m *model.Model, x *sparsemat.CSC) (count int) {
 	if _, cols := x.Dims(); cols > m.Columns {
-		(*compressed.Matrix)(x).Each(func(j, _ int, _ float64) {
+		(*storage.Matrix)(x).Each(func(j, _ int, _ float64) {
 			if j >= m.Columns {
 				count++
 			}

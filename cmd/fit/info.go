@@ -8,7 +8,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/sparsefit/sparsefit/internal/compressed"
+	"github.com/sparsefit/sparsefit/internal/storage"
 	"github.com/sparsefit/sparsefit/io/table"
 	"github.com/sparsefit/sparsefit/model"
 	"github.com/sparsefit/sparsefit/sparsemat"
@@ -180,7 +180,7 @@ func dataFacts(d *dataset) fileFacts {
 	}
 	low, high, widest, narrowest := math.Inf(1), math.Inf(-1), 0.0, math.Inf(1)
 	emptyColumns, constant := facts.Cols, 0
-	for _, column := range (*compressed.Matrix)(d.X).NonEmpty {
+	for _, column := range (*storage.Matrix)(d.X).NonEmpty {
 		least, most := slices.Min(column.Value), slices.Max(column.Value)
 		size := max(-least, most)
 		low, high, widest = min(low, least), max(high, most), max(widest, size)

@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sparsefit/sparsefit/compare"
-	"github.com/sparsefit/sparsefit/internal/compressed"
+	"github.com/sparsefit/sparsefit/internal/storage"
 	"github.com/sparsefit/sparsefit/internal/textin"
 	"github.com/sparsefit/sparsefit/io/mps"
 	"github.com/sparsefit/sparsefit/model"
@@ -81,7 +81,7 @@ func minimised(program *mps.Program) (*objective.Quadratic, error) {
 	if program.Q == nil {
 		return objective.NewQuadratic(nil, c)
 	}
-	var entries compressed.Block
+	var entries storage.Block
 	if err := entries.Reserve(program.Q.NNZ()); err != nil {
 		return nil, err
 	}

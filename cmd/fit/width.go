@@ -3,7 +3,7 @@ package main
 import (
 	"fmt"
 
-	"github.com/sparsefit/sparsefit/internal/compressed"
+	"github.com/sparsefit/sparsefit/internal/storage"
 	"github.com/sparsefit/sparsefit/internal/textin"
 	"github.com/sparsefit/sparsefit/sparsemat"
 )
@@ -30,7 +30,7 @@ func (p *problem) widen(r *reader, to extent) error {
 	if limit := textin.MaxColumns(r.maxColumns); to.count > limit {
 		return fmt.Errorf("it has %d %s, but the limit is %d columns; raise the limit (-max-columns)", to.count, to.unit, limit)
 	}
-	wide, err := (*compressed.Matrix)(p.data.X).Widened(to.count)
+	wide, err := (*storage.Matrix)(p.data.X).Widened(to.count)
 	if err != nil {
 		return err
 	}

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/sparsefit/sparsefit/internal/cgls"
+	"github.com/sparsefit/sparsefit/internal/linalg/cgls"
 )
 
 // signs are those that a number may have, beside 0.

@@ -4,7 +4,7 @@ import (
 	"iter"
 	"math"
 
-	"github.com/sparsefit/sparsefit/internal/kernel"
+	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
 )
 
 // Loud is a quick test that clears most coefficients of a sparse problem: it yields

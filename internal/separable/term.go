@@ -7,7 +7,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/sparsefit/sparsefit/internal/kernel"
+	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
 	"github.com/sparsefit/sparsefit/internal/trait"
 )
 

@@ -2,9 +2,9 @@ package softmax
 
 import (
 	"github.com/sparsefit/sparsefit/internal/buffer"
-	"github.com/sparsefit/sparsefit/internal/compressed"
-	"github.com/sparsefit/sparsefit/internal/kernel"
+	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
 	"github.com/sparsefit/sparsefit/internal/parallel"
+	"github.com/sparsefit/sparsefit/internal/storage"
 )
 
 // Panels is a table with a copy by rows, so that one pass over a sparse column
@@ -61,7 +61,7 @@ func (p *Panels) Dot(column kernel.Column, out []float64) {
 }
 
 // Multiply sets out[c][j] to the product of column j with class c.
-func (p *Panels) Multiply(columns *compressed.Matrix, out Table, workers int) {
+func (p *Panels) Multiply(columns *storage.Matrix, out Table, workers int) {
 	parallel.Ranges(parallel.Worth(workers, len(p.table)*columns.Cost()), len(out[0]), func(from, to int) {
 		var products kernel.PanelRow
 		for at := range p.panels {
@@ -77,7 +77,7 @@ func (p *Panels) Multiply(columns *compressed.Matrix, out Table, workers int) {
 }
 
 // MultiplyListed is Multiply for some of the columns.
-func (p *Panels) MultiplyListed(columns *compressed.Matrix, listed []int32, out Table) {
+func (p *Panels) MultiplyListed(columns *storage.Matrix, listed []int32, out Table) {
 	var products kernel.PanelRow
 	for at := range p.panels {
 		classes := out[at*kernel.PanelWidth:][:len(p.classesOf(at))]

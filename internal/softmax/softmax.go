@@ -5,7 +5,7 @@ package softmax
 import (
 	"math"
 
-	"github.com/sparsefit/sparsefit/internal/kernel"
+	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
 )
 
 // Table holds a number for each class and row, one class after another.

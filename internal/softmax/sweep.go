@@ -1,6 +1,6 @@
 package softmax
 
-import "github.com/sparsefit/sparsefit/internal/kernel"
+import "github.com/sparsefit/sparsefit/internal/linalg/kernel"
 
 // These are the inner loops of the loss's quadratic model. For one class, p is the
 // probabilities and u the change in the scores, and mean is Σ p·u over the classes.

@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/sparsefit/sparsefit/internal/buffer"
-	"github.com/sparsefit/sparsefit/internal/kernel"
+	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
 )
 
 // Periods is a bound on the Hessian that a sparse column can afford.

@@ -3,8 +3,8 @@ package textin
 import (
 	"fmt"
 
-	"github.com/sparsefit/sparsefit/internal/compressed"
 	"github.com/sparsefit/sparsefit/internal/mem"
+	"github.com/sparsefit/sparsefit/internal/storage"
 )
 
 // DefaultMaxColumns is about twice the width of the widest public LIBSVM set.
@@ -15,7 +15,7 @@ func MaxColumns(requested int) int {
 	if requested <= 0 {
 		return DefaultMaxColumns
 	}
-	return min(requested, compressed.MaxDim-1)
+	return min(requested, storage.MaxDim-1)
 }
 
 // MaxMemory resolves a caller's limit on bytes, where 0 means the default.

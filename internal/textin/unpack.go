@@ -9,9 +9,9 @@ import (
 	"github.com/klauspost/compress/gzip"
 	"github.com/klauspost/compress/zstd"
 
-	"github.com/sparsefit/sparsefit/internal/bzip2"
+	"github.com/sparsefit/sparsefit/internal/codec/bzip2"
+	"github.com/sparsefit/sparsefit/internal/codec/xz"
 	"github.com/sparsefit/sparsefit/internal/parallel"
-	"github.com/sparsefit/sparsefit/internal/xz"
 )
 
 func compressionOf(head []byte) string {

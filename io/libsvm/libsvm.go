@@ -14,7 +14,7 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/sparsefit/sparsefit/internal/compressed"
+	"github.com/sparsefit/sparsefit/internal/storage"
 	"github.com/sparsefit/sparsefit/internal/textin"
 	"github.com/sparsefit/sparsefit/sparsemat"
 )
@@ -251,12 +251,12 @@ func (t *table) add(c *chunk) {
 func (t *table) assemble(base IndexBase, columns, workers int) *Data {
 	data := &Data{Base: base, Notes: append(t.seen.notes(), t.doubts()...)}
 	t.gatherLabels(data)
-	blocks := make([]compressed.Block, len(t.chunks))
+	blocks := make([]storage.Block, len(t.chunks))
 	for i, c := range t.chunks {
 		blocks[i] = c.Block
 		blocks[i].Base = int32(base.First())
 		blocks[i].Disposable = true
 	}
-	data.X = (*sparsemat.CSC)(compressed.Assemble(columns, t.rows, blocks, workers))
+	data.X = (*sparsemat.CSC)(storage.Assemble(columns, t.rows, blocks, workers))
 	return data
 }

@@ -6,14 +6,14 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/sparsefit/sparsefit/internal/compressed"
 	"github.com/sparsefit/sparsefit/internal/mem"
+	"github.com/sparsefit/sparsefit/internal/storage"
 	"github.com/sparsefit/sparsefit/internal/textin"
 )
 
 // chunk is the rows of one piece of text. Its lines are the file's own indices.
 type chunk struct {
-	compressed.Block
+	storage.Block
 	labels  []float64
 	weights []float64 // up to the last row that has one
 	words   []string  // if labels are positions among them

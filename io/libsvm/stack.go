@@ -5,8 +5,8 @@ import (
 	"errors"
 	"io"
 
-	"github.com/sparsefit/sparsefit/internal/compressed"
 	"github.com/sparsefit/sparsefit/internal/parallel"
+	"github.com/sparsefit/sparsefit/internal/storage"
 	"github.com/sparsefit/sparsefit/internal/textin"
 )
 
@@ -95,8 +95,8 @@ func (s *Stack) add(c *chunk) error {
 	}
 	s.all.add(c)
 	switch {
-	case s.all.rows > compressed.MaxDim:
-		return textin.Errorf(ErrLimit, "more than %d rows; split the file", compressed.MaxDim)
+	case s.all.rows > storage.MaxDim:
+		return textin.Errorf(ErrLimit, "more than %d rows; split the file", storage.MaxDim)
 	case len(s.all.words) > mostWords:
 		return textin.Errorf(ErrLimit, "the labels are more than %d different words; check that each row starts with its class", mostWords)
 	}
@@ -133,7 +133,7 @@ func (s *Stack) assemble() (*Data, error) {
 	if err != nil {
 		return nil, err
 	}
-	if s.bytes+compressed.LineBytes(columns, s.all.entries) > s.maxMemory {
+	if s.bytes+storage.LineBytes(columns, s.all.entries) > s.maxMemory {
 		return nil, textin.OverMemory("the data's columns", s.maxMemory)
 	}
 	return s.all.assemble(base, columns, parallel.Cores(s.options.Workers)), nil

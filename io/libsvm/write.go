@@ -7,7 +7,7 @@ import (
 	"math"
 	"strconv"
 
-	"github.com/sparsefit/sparsefit/internal/compressed"
+	"github.com/sparsefit/sparsefit/internal/storage"
 	"github.com/sparsefit/sparsefit/internal/textin"
 	"github.com/sparsefit/sparsefit/sparsemat"
 )
@@ -32,7 +32,7 @@ func Write(w io.Writer, data *Data) error {
 	if err := checkExtras(data); err != nil {
 		return err
 	}
-	if err := (*compressed.Matrix)(data.X).CheckTranspose(); err != nil {
+	if err := (*storage.Matrix)(data.X).CheckTranspose(); err != nil {
 		return fmt.Errorf("libsvm: %w", err)
 	}
 	byRow := data.X.ToCSR()

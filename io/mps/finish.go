@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/sparsefit/sparsefit/internal/compressed"
+	"github.com/sparsefit/sparsefit/internal/storage"
 	"github.com/sparsefit/sparsefit/internal/textin"
 	"github.com/sparsefit/sparsefit/sparsemat"
 )
@@ -78,7 +78,7 @@ func (p *parser) buildObjective() {
 type rowList struct {
 	names   []string
 	rhs     []float64
-	entries compressed.Block
+	entries storage.Block
 }
 
 // side is one constraint that a row of the file gives.
@@ -94,8 +94,8 @@ func (l *rowList) add(name string, sign, limit float64) side {
 	return side{l, len(l.rhs) - 1, sign}
 }
 
-func assemble(rows, cols int, entries compressed.Block) *sparsemat.CSC {
-	return (*sparsemat.CSC)(compressed.Assemble(cols, rows, []compressed.Block{entries}, 1))
+func assemble(rows, cols int, entries storage.Block) *sparsemat.CSC {
+	return (*sparsemat.CSC)(storage.Assemble(cols, rows, []storage.Block{entries}, 1))
 }
 
 func (p *parser) buildConstraints() {
@@ -143,7 +143,7 @@ func (p *parser) buildQuadratic() *ParseError {
 		return fault(e, "is repeated; keep one")
 	}
 	var (
-		q              compressed.Block
+		q              storage.Block
 		single, paired *entry
 	)
 	for k, e := range p.quadratic {

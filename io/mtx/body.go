@@ -4,9 +4,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/sparsefit/sparsefit/internal/compressed"
 	"github.com/sparsefit/sparsefit/internal/mem"
 	"github.com/sparsefit/sparsefit/internal/parallel"
+	"github.com/sparsefit/sparsefit/internal/storage"
 	"github.com/sparsefit/sparsefit/internal/textin"
 	"github.com/sparsefit/sparsefit/sparsemat"
 )
@@ -14,7 +14,7 @@ import (
 // body is a file's entries as written, their count checked against the header.
 type body struct {
 	header
-	blocks []compressed.Block
+	blocks []storage.Block
 }
 
 func (o Options) readBody(stream *textin.Stream) (*body, error) {
@@ -49,7 +49,7 @@ func (o Options) readBody(stream *textin.Stream) (*body, error) {
 		err = textin.Errorf(ErrTruncated, "fewer entries than the header says: the file ends after %d of %d; it is cut off, or the size line is wrong",
 			count, h.entries).OnLine(lastLine)
 	}
-	if err == nil && count*bytesPerEntry+compressed.LineBytes(h.cols, int(count)) > stream.MaxMemory() {
+	if err == nil && count*bytesPerEntry+storage.LineBytes(h.cols, int(count)) > stream.MaxMemory() {
 		err = textin.OverMemory("the matrix", stream.MaxMemory())
 	}
 	return content, err
@@ -57,7 +57,7 @@ func (o Options) readBody(stream *textin.Stream) (*body, error) {
 
 func (b *body) matrix(workers int) (*sparsemat.CSC, error) {
 	if b.array {
-		m, err := compressed.FromFullChecked(b.cols, b.rows, b.denseValues())
+		m, err := storage.FromFullChecked(b.cols, b.rows, b.denseValues())
 		return (*sparsemat.CSC)(m), err
 	}
 	if b.mirror != 0 {
@@ -71,7 +71,7 @@ func (b *body) matrix(workers int) (*sparsemat.CSC, error) {
 		written += len(b.blocks[i].Value)
 		b.blocks[i].Disposable = true
 	}
-	m := compressed.Assemble(b.cols, b.rows, b.blocks, parallel.Cores(workers))
+	m := storage.Assemble(b.cols, b.rows, b.blocks, parallel.Cores(workers))
 	var err error
 	if m.NNZ() < written {
 		m.Each(func(j, i int, v float64) {
@@ -129,7 +129,7 @@ func (b *body) refuseBothTriangles() (err error) {
 	if !above || !below {
 		return nil
 	}
-	written := compressed.Assemble(b.cols, b.rows, b.blocks, 1)
+	written := storage.Assemble(b.cols, b.rows, b.blocks, 1)
 	written.Each(func(j, i int, _ float64) {
 		if err == nil && i > j && written.At(i, j) != 0 {
 			err = textin.Errorf(ErrValue, "entries (%d, %d) and (%d, %d) are both given, but the banner's symmetry implies one from the other; "+
@@ -140,10 +140,10 @@ func (b *body) refuseBothTriangles() (err error) {
 }
 
 func (b *body) addMirrorImages() {
-	images := make([]compressed.Block, len(b.blocks))
+	images := make([]storage.Block, len(b.blocks))
 	for n, block := range b.blocks {
 		size := len(block.Value)
-		images[n] = compressed.Block{Line: make([]int32, 0, size), Position: make([]int32, 0, size), Value: make([]float64, 0, size)}
+		images[n] = storage.Block{Line: make([]int32, 0, size), Position: make([]int32, 0, size), Value: make([]float64, 0, size)}
 		for k, j := range block.Line {
 			if i := block.Position[k]; i != j {
 				images[n].Add(int(i), int(j), b.mirror*block.Value[k])

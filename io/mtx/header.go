@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/sparsefit/sparsefit/internal/compressed"
+	"github.com/sparsefit/sparsefit/internal/storage"
 	"github.com/sparsefit/sparsefit/internal/textin"
 )
 
@@ -109,8 +109,8 @@ func (h *header) parseSize(line []byte, maxColumns int) *textin.ParseError {
 	}
 	rows, cols := sizes["rows"], sizes["columns"]
 	switch {
-	case rows > compressed.MaxDim:
-		return whole.Errorf(ErrLimit, "too many rows: the limit is %d; check the size line", compressed.MaxDim)
+	case rows > storage.MaxDim:
+		return whole.Errorf(ErrLimit, "too many rows: the limit is %d; check the size line", storage.MaxDim)
 	case cols > int64(maxColumns):
 		return whole.Advise(ErrLimit, "too many columns: the limit is %d; check the size line, or raise the limit (%v)", maxColumns, textin.MaxColumnsOption)
 	case h.mirror != 0 && rows != cols:

@@ -4,14 +4,14 @@ import (
 	"bytes"
 	"math"
 
-	"github.com/sparsefit/sparsefit/internal/compressed"
 	"github.com/sparsefit/sparsefit/internal/mem"
+	"github.com/sparsefit/sparsefit/internal/storage"
 	"github.com/sparsefit/sparsefit/internal/textin"
 )
 
 // chunk is the entries of one piece of text. An array's have only values.
 type chunk struct {
-	compressed.Block
+	storage.Block
 	// gaps lists the runs of lines without an entry, to find an entry's line.
 	gaps     []gap
 	comments bool

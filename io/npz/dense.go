@@ -5,8 +5,8 @@ import (
 	"math"
 	"sync/atomic"
 
-	"github.com/sparsefit/sparsefit/internal/compressed"
 	"github.com/sparsefit/sparsefit/internal/mem"
+	"github.com/sparsefit/sparsefit/internal/storage"
 	"github.com/sparsefit/sparsefit/internal/textin"
 )
 
@@ -99,8 +99,8 @@ func (f *file) dims(rows, cols int64) (int, int, error) {
 	switch {
 	case rows <= 0 || cols <= 0:
 		return 0, 0, textin.Errorf(ErrValue, "the matrix is empty: its shape is %d × %d", rows, cols)
-	case rows > compressed.MaxDim:
-		return 0, 0, textin.Errorf(ErrLimit, "more than %d rows; split the file", compressed.MaxDim)
+	case rows > storage.MaxDim:
+		return 0, 0, textin.Errorf(ErrLimit, "more than %d rows; split the file", storage.MaxDim)
 	case cols > int64(f.MaxColumns):
 		return 0, 0, textin.Advise(ErrLimit, "the matrix has %d columns, more than %d; raise %s", cols, f.MaxColumns, textin.Option("MaxColumns"))
 	}
@@ -118,7 +118,7 @@ func (a *array) matrixShape() (rows, cols int64, err error) {
 	return 0, 0, textin.Errorf(ErrValue, "%s has %d dimensions; reshape it to one or two", a.name, len(a.shape))
 }
 
-func (f *file) denseMatrix(ctx context.Context) (*compressed.Matrix, error) {
+func (f *file) denseMatrix(ctx context.Context) (*storage.Matrix, error) {
 	a, err := f.chosenArray()
 	if err != nil {
 		return nil, err
@@ -149,7 +149,7 @@ func (f *file) denseMatrix(ctx context.Context) (*compressed.Matrix, error) {
 	if err := f.hold(need); err != nil {
 		return nil, err
 	}
-	return compressed.FromFull(cols, rows, v.all), nil
+	return storage.FromFull(cols, rows, v.all), nil
 }
 
 func checkVector(rows, cols int64) error {

@@ -7,9 +7,9 @@ import (
 	"strings"
 	"sync/atomic"
 
-	"github.com/sparsefit/sparsefit/internal/compressed"
 	"github.com/sparsefit/sparsefit/internal/mem"
 	"github.com/sparsefit/sparsefit/internal/parallel"
+	"github.com/sparsefit/sparsefit/internal/storage"
 	"github.com/sparsefit/sparsefit/internal/textin"
 )
 
@@ -21,7 +21,7 @@ type sparse struct {
 	data       *values
 }
 
-func (f *file) sparseMatrix(ctx context.Context) (*compressed.Matrix, error) {
+func (f *file) sparseMatrix(ctx context.Context) (*storage.Matrix, error) {
 	format, err := f.readFormat(ctx)
 	if err != nil {
 		return nil, err
@@ -166,7 +166,7 @@ func (s *sparse) checkRange(index []int32, length int) error {
 	return nil
 }
 
-func (s *sparse) readCoordinates(ctx context.Context) (*compressed.Matrix, error) {
+func (s *sparse) readCoordinates(ctx context.Context) (*storage.Matrix, error) {
 	if s.members["coords"] != nil {
 		return s.readJoinedCoordinates(ctx)
 	}
@@ -192,7 +192,7 @@ func (s *sparse) readCoordinates(ctx context.Context) (*compressed.Matrix, error
 }
 
 // readJoinedCoordinates reads the array that has a row of indices for each dimension.
-func (s *sparse) readJoinedCoordinates(ctx context.Context) (*compressed.Matrix, error) {
+func (s *sparse) readJoinedCoordinates(ctx context.Context) (*storage.Matrix, error) {
 	count := s.data.count
 	all, p, err := s.indices("coords", s.dimensions*count)
 	if err != nil {
@@ -222,7 +222,7 @@ func (s *sparse) holdAssembly(perEntry, entries int) error {
 }
 
 // fromTriplets takes entries in any order, with repeats and zeros.
-func (s *sparse) fromTriplets(row, col []int32, value []float64) (*compressed.Matrix, error) {
+func (s *sparse) fromTriplets(row, col []int32, value []float64) (*storage.Matrix, error) {
 	if err := s.checkRange(row, s.rows); err != nil {
 		return nil, err
 	}
@@ -232,12 +232,12 @@ func (s *sparse) fromTriplets(row, col []int32, value []float64) (*compressed.Ma
 	if err := s.holdAssembly(bytesPerAssembled, len(value)); err != nil {
 		return nil, err
 	}
-	blocks := make([]compressed.Block, s.Workers)
+	blocks := make([]storage.Block, s.Workers)
 	for k := range blocks {
 		from, to := parallel.Share(len(value), k, len(blocks))
-		blocks[k] = compressed.Block{Line: col[from:to], Position: row[from:to], Value: value[from:to]}
+		blocks[k] = storage.Block{Line: col[from:to], Position: row[from:to], Value: value[from:to]}
 	}
-	m := compressed.Assemble(s.cols, s.rows, blocks, s.Workers)
+	m := storage.Assemble(s.cols, s.rows, blocks, s.Workers)
 	if m.NNZ() == len(value) {
 		return m, nil
 	}
@@ -254,7 +254,7 @@ func (s *sparse) fromTriplets(row, col []int32, value []float64) (*compressed.Ma
 	return m, nil
 }
 
-func (s *sparse) readCompressed(ctx context.Context, byColumn bool) (*compressed.Matrix, error) {
+func (s *sparse) readCompressed(ctx context.Context, byColumn bool) (*storage.Matrix, error) {
 	lines, length := s.rows, s.cols
 	if byColumn {
 		lines, length = length, lines
@@ -280,7 +280,7 @@ func (s *sparse) readCompressed(ctx context.Context, byColumn bool) (*compressed
 		return s.fromRows(start, index, value)
 	}
 	if tidy {
-		if m := compressed.Adopt(length, start, index, value); m != nil {
+		if m := storage.Adopt(length, start, index, value); m != nil {
 			return m, nil
 		}
 	}
@@ -321,24 +321,24 @@ func (s *sparse) ascends(start []int, index []int32, length int) bool {
 }
 
 // fromRows turns tidy rows into columns.
-func (s *sparse) fromRows(start []int, index []int32, value []float64) (*compressed.Matrix, error) {
+func (s *sparse) fromRows(start []int, index []int32, value []float64) (*storage.Matrix, error) {
 	const perEntry = 2*floatSize + indexSize // nearly full columns are copied once more
 	if err := s.holdAssembly(perEntry, len(value)); err != nil {
 		return nil, err
 	}
 	const entriesInBlock = 1 << 16
-	var blocks []compressed.Block
+	var blocks []storage.Block
 	from := 0
 	for first := 0; first < s.rows; {
 		count, _ := slices.BinarySearch(start[first+1:], from+entriesInBlock)
 		last := min(first+1+count, s.rows)
 		to := start[last]
 		ends := start[first+1 : last+1]
-		blocks = append(blocks, compressed.Block{First: first, Line: index[from:to:to], Value: value[from:to:to], Ends: ends, Disposable: true})
+		blocks = append(blocks, storage.Block{First: first, Line: index[from:to:to], Value: value[from:to:to], Ends: ends, Disposable: true})
 		for k := range ends {
 			ends[k] -= from
 		}
 		first, from = last, to
 	}
-	return compressed.Assemble(s.cols, s.rows, blocks, s.Workers), nil
+	return storage.Assemble(s.cols, s.rows, blocks, s.Workers), nil
 }

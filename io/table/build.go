@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/sparsefit/sparsefit/internal/compressed"
 	"github.com/sparsefit/sparsefit/internal/parallel"
+	"github.com/sparsefit/sparsefit/internal/storage"
 	"github.com/sparsefit/sparsefit/internal/textin"
 	"github.com/sparsefit/sparsefit/sparsemat"
 )
@@ -44,7 +44,7 @@ func (t *reader) build(data *Data) error {
 			}
 		}
 	}
-	blocks := make([]compressed.Block, len(t.chunks))
+	blocks := make([]storage.Block, len(t.chunks))
 	parallel.Each(min(t.Workers, len(blocks)), len(blocks), func(_, k int) { blocks[k] = b.rewrite(t.chunks[k]) })
 	for _, v := range b.vectors {
 		data.Aside = append(data.Aside, v.Vector)
@@ -54,7 +54,7 @@ func (t *reader) build(data *Data) error {
 	return err
 }
 
-func (t *reader) assemble(features int, blocks []compressed.Block) (*compressed.Matrix, error) {
+func (t *reader) assemble(features int, blocks []storage.Block) (*storage.Matrix, error) {
 	if t.dense != nil {
 		return t.dense.matrix(blocks)
 	}
@@ -62,10 +62,10 @@ func (t *reader) assemble(features int, blocks []compressed.Block) (*compressed.
 	for _, b := range blocks {
 		entries += len(b.Value)
 	}
-	if err := textin.CheckMemory("the table", compressed.AssembleBytes(features, entries)); err != nil {
+	if err := textin.CheckMemory("the table", storage.AssembleBytes(features, entries)); err != nil {
 		return nil, err
 	}
-	return compressed.Assemble(features, t.rows, blocks, t.Workers), nil
+	return storage.Assemble(features, t.rows, blocks, t.Workers), nil
 }
 
 // firstFeatures gives each column of a schema its first feature.
@@ -216,7 +216,7 @@ type builder struct {
 }
 
 // rewrite works in place, since no entry gives more than one.
-func (b *builder) rewrite(c *chunk) compressed.Block {
+func (b *builder) rewrite(c *chunk) storage.Block {
 	lines, values := c.Line, c.Value
 	ends := c.Ends[:0]
 	from, kept := 0, 0
@@ -238,7 +238,7 @@ func (b *builder) rewrite(c *chunk) compressed.Block {
 		ends = append(ends, kept)
 		from = to
 	}
-	return compressed.Block{Line: lines[:kept], Value: values[:kept], Ends: ends, First: c.First, Disposable: true}
+	return storage.Block{Line: lines[:kept], Value: values[:kept], Ends: ends, First: c.First, Disposable: true}
 }
 
 // route gives an entry to the vectors that want it, and returns its feature and

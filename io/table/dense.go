@@ -5,9 +5,9 @@ import (
 	"slices"
 	"sync/atomic"
 
-	"github.com/sparsefit/sparsefit/internal/compressed"
 	"github.com/sparsefit/sparsefit/internal/mem"
 	"github.com/sparsefit/sparsefit/internal/parallel"
+	"github.com/sparsefit/sparsefit/internal/storage"
 )
 
 // dense is a short cut for a table of mostly nonzero numbers: they go from the
@@ -138,7 +138,7 @@ func (t *reader) denseHolds() bool {
 func (d *dense) column(feature int32) []float64 { return d.values[int(feature)*d.rows:][:d.rows] }
 
 // matrix adds the entries that came from words, such as booleans and fill values.
-func (d *dense) matrix(blocks []compressed.Block) (*compressed.Matrix, error) {
+func (d *dense) matrix(blocks []storage.Block) (*storage.Matrix, error) {
 	for _, b := range blocks {
 		from := 0
 		for r, to := range b.Ends {
@@ -148,5 +148,5 @@ func (d *dense) matrix(blocks []compressed.Block) (*compressed.Matrix, error) {
 			from = to
 		}
 	}
-	return compressed.FromFullChecked(d.features, d.rows, d.values)
+	return storage.FromFullChecked(d.features, d.rows, d.values)
 }

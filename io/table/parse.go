@@ -7,9 +7,9 @@ import (
 	"slices"
 	"sync/atomic"
 
-	"github.com/sparsefit/sparsefit/internal/compressed"
 	"github.com/sparsefit/sparsefit/internal/mem"
 	"github.com/sparsefit/sparsefit/internal/parallel"
+	"github.com/sparsefit/sparsefit/internal/storage"
 	"github.com/sparsefit/sparsefit/internal/textin"
 )
 
@@ -21,7 +21,7 @@ const bytesPerEntry, bytesPerRow, bytesPerWord = 24, 16, 400
 // the complement of its place in spellings. The types of the columns are not
 // known until every chunk is parsed; build then rewrites the entries in place.
 type chunk struct {
-	compressed.Block
+	storage.Block
 	file      *file
 	from, to  int
 	lines     int // the rows that dense expects
@@ -87,8 +87,8 @@ func (t *reader) parse(ctx context.Context) error {
 	switch {
 	case t.rows == 0:
 		return errNoRows()
-	case t.rows > compressed.MaxDim:
-		return textin.Errorf(ErrLimit, "more than %d rows; split the file", compressed.MaxDim)
+	case t.rows > storage.MaxDim:
+		return textin.Errorf(ErrLimit, "more than %d rows; split the file", storage.MaxDim)
 	}
 	return t.gatherWords(ctx)
 }

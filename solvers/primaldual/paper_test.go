@@ -9,7 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sparsefit/sparsefit/constraints"
-	"github.com/sparsefit/sparsefit/internal/spectral"
+	"github.com/sparsefit/sparsefit/internal/linalg/spectral"
 	"github.com/sparsefit/sparsefit/internal/testenv"
 	"github.com/sparsefit/sparsefit/objective"
 	"github.com/sparsefit/sparsefit/solvers"

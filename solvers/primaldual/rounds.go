@@ -5,7 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/sparsefit/sparsefit/internal/spectral"
+	"github.com/sparsefit/sparsefit/internal/linalg/spectral"
 	"github.com/sparsefit/sparsefit/solvers"
 	"github.com/sparsefit/sparsefit/solvers/internal/local"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"

@@ -8,9 +8,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/sparsefit/sparsefit/constraints"
-	"github.com/sparsefit/sparsefit/internal/compressed"
-	"github.com/sparsefit/sparsefit/internal/kernel"
-	"github.com/sparsefit/sparsefit/internal/spectral"
+	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
+	"github.com/sparsefit/sparsefit/internal/linalg/spectral"
+	"github.com/sparsefit/sparsefit/internal/storage"
 	"github.com/sparsefit/sparsefit/solvers"
 )
 
@@ -75,7 +75,7 @@ func (r *rows) column(j int) kernel.Column {
 	if r.system == nil {
 		return kernel.Column{}
 	}
-	return (*compressed.Matrix)(r.system.Matrix()).Line(j)
+	return (*storage.Matrix)(r.system.Matrix()).Line(j)
 }
 
 // weighByNorms gives each row the inverse of its squared norm.

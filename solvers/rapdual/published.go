@@ -5,8 +5,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/sparsefit/sparsefit/internal/kernel"
-	"github.com/sparsefit/sparsefit/internal/spectral"
+	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
+	"github.com/sparsefit/sparsefit/internal/linalg/spectral"
 	"github.com/sparsefit/sparsefit/solvers/internal/multiblock"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
 )

@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"math"
 
-	"github.com/sparsefit/sparsefit/internal/kernel"
+	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
 	"github.com/sparsefit/sparsefit/internal/mem"
 	"github.com/sparsefit/sparsefit/solvers/internal/finitesum"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"

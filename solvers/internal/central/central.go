@@ -13,7 +13,7 @@ import (
 
 	"github.com/sparsefit/sparsefit/constraints"
 	"github.com/sparsefit/sparsefit/internal/buffer"
-	"github.com/sparsefit/sparsefit/internal/compressed"
+	"github.com/sparsefit/sparsefit/internal/storage"
 	"github.com/sparsefit/sparsefit/solvers/internal/interior"
 	"github.com/sparsefit/sparsefit/solvers/internal/local"
 	"github.com/sparsefit/sparsefit/solvers/internal/smooth"
@@ -70,7 +70,7 @@ func (h *Handler) GradientWith(smooth, multipliers []float64) []float64 {
 	return h.gradient
 }
 
-func (h *Handler) columns() *compressed.Matrix { return (*compressed.Matrix)(h.system.Matrix()) }
+func (h *Handler) columns() *storage.Matrix { return (*storage.Matrix)(h.system.Matrix()) }
 
 // rows counts the constraints, which come first among a written problem's rows.
 func (h *Handler) rows() int {

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/sparsefit/sparsefit/internal/kernel"
+	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
 	"github.com/sparsefit/sparsefit/internal/separable"
 	"github.com/sparsefit/sparsefit/solvers/internal/interior"
 	"github.com/sparsefit/sparsefit/solvers/internal/local"

@@ -4,8 +4,8 @@ import (
 	"math"
 
 	"github.com/sparsefit/sparsefit/constraints"
-	"github.com/sparsefit/sparsefit/internal/compressed"
-	"github.com/sparsefit/sparsefit/internal/kernel"
+	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
+	"github.com/sparsefit/sparsefit/internal/storage"
 	"github.com/sparsefit/sparsefit/solvers/internal/smooth"
 )
 
@@ -15,7 +15,7 @@ const activeSlack = 1e-6
 // constraintRows is the constraints at a point.
 type constraintRows struct {
 	system  *constraints.System
-	columns *compressed.Matrix
+	columns *storage.Matrix
 	unit    []float64 // a row's value when x has an extent of 1, in Units
 	slack   []float64
 	size    []float64 // of the terms that a row adds up
@@ -25,7 +25,7 @@ func newConstraintRows(system *constraints.System, units []float64) *constraintR
 	count := len(system.RHS())
 	r := &constraintRows{
 		system:  system,
-		columns: (*compressed.Matrix)(system.Matrix()),
+		columns: (*storage.Matrix)(system.Matrix()),
 		unit:    make([]float64, count),
 		slack:   make([]float64, count),
 		size:    make([]float64, count),

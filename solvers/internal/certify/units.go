@@ -5,9 +5,9 @@ import (
 	"slices"
 
 	"github.com/sparsefit/sparsefit/constraints"
-	"github.com/sparsefit/sparsefit/internal/compressed"
-	"github.com/sparsefit/sparsefit/internal/kernel"
+	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
 	"github.com/sparsefit/sparsefit/internal/separable"
+	"github.com/sparsefit/sparsefit/internal/storage"
 	"github.com/sparsefit/sparsefit/solvers/internal/smooth"
 )
 
@@ -55,7 +55,7 @@ func weightInRows(system *constraints.System, norms []float64) func(j int) float
 	for i, norm := range norms {
 		weights.Each[i] = 1 / (norm * norm)
 	}
-	columns := (*compressed.Matrix)(system.Matrix())
+	columns := (*storage.Matrix)(system.Matrix())
 	return func(j int) float64 {
 		if _, squares := columns.Line(j).Spread(weights, false); squares > 0 {
 			return math.Sqrt(squares)

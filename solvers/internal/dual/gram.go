@@ -1,9 +1,9 @@
 package dual
 
 import (
-	"github.com/sparsefit/sparsefit/internal/compressed"
-	"github.com/sparsefit/sparsefit/internal/kernel"
+	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
 	"github.com/sparsefit/sparsefit/internal/mem"
+	"github.com/sparsefit/sparsefit/internal/storage"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
 	"github.com/sparsefit/sparsefit/solvers/internal/smooth"
 )
@@ -17,7 +17,7 @@ type square struct {
 func (s square) row(i int) []float64 { return s.values[i*s.order:][:s.order] }
 
 // rowProducts returns X·G·Xᵀ, for rows that an intercept centres, or nil if a limit is reached.
-func rowProducts(r *run.Run, data smooth.ByRows, give []float64) *compressed.Matrix {
+func rowProducts(r *run.Run, data smooth.ByRows, give []float64) *storage.Matrix {
 	const copies = 5 // a sparse result is stored again, by way of a list of its entries
 	order := len(data.Labels)
 	if mem.Check("the products of the rows", 8*copies*int64(order)*int64(order)) != nil {
@@ -45,7 +45,7 @@ func rowProducts(r *run.Run, data smooth.ByRows, give []float64) *compressed.Mat
 	if r.HasIntercept() {
 		products.centre(data.Weights, r.Smooth.TotalWeight())
 	}
-	return compressed.FromFull(order, order, products.values)
+	return storage.FromFull(order, order, products.values)
 }
 
 // centre turns the products of some vectors into those of the vectors less their weighted mean.

@@ -1,8 +1,8 @@
 package dual
 
 import (
-	"github.com/sparsefit/sparsefit/internal/compressed"
-	"github.com/sparsefit/sparsefit/internal/kernel"
+	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
+	"github.com/sparsefit/sparsefit/internal/storage"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
 )
 
@@ -20,8 +20,8 @@ const (
 // lines are what a step reads of its row. Their positions are called slots.
 type lines struct {
 	form   form
-	matrix *compressed.Matrix // unless they are packed
-	packed *compressed.Packed
+	matrix *storage.Matrix // unless they are packed
+	packed *storage.Packed
 	width  int // the number of slots
 }
 

@@ -4,9 +4,9 @@ import (
 	"errors"
 	"math"
 
-	"github.com/sparsefit/sparsefit/internal/compressed"
-	"github.com/sparsefit/sparsefit/internal/kernel"
+	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
 	"github.com/sparsefit/sparsefit/internal/mem"
+	"github.com/sparsefit/sparsefit/internal/storage"
 	"github.com/sparsefit/sparsefit/solvers/internal/central"
 	"github.com/sparsefit/sparsefit/solvers/internal/inner"
 	"github.com/sparsefit/sparsefit/solvers/internal/local"
@@ -213,7 +213,7 @@ func (e *Engine) centralSteps() float64 {
 func (e *Engine) leastCentralCost() float64 {
 	r := e.run
 	entries := e.model.PassCost()
-	rows := (*compressed.Matrix)(r.System.Matrix())
+	rows := (*storage.Matrix)(r.System.Matrix())
 	for _, j := range e.set.Columns() {
 		entries += len(rows.Line(j).Value)
 	}

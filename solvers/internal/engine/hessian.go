@@ -3,7 +3,7 @@ package engine
 import (
 	"math"
 
-	"github.com/sparsefit/sparsefit/internal/kernel"
+	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
 	"github.com/sparsefit/sparsefit/solvers/internal/smooth"
 	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )

@@ -3,7 +3,7 @@ package finitesum
 import (
 	"cmp"
 
-	"github.com/sparsefit/sparsefit/internal/spectral"
+	"github.com/sparsefit/sparsefit/internal/linalg/spectral"
 )
 
 // leastSmoothness keeps a step finite on a matrix of zeros.

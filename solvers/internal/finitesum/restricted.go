@@ -3,7 +3,7 @@ package finitesum
 import (
 	"math/rand/v2"
 
-	"github.com/sparsefit/sparsefit/internal/kernel"
+	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
 	"github.com/sparsefit/sparsefit/internal/mem"
 	"github.com/sparsefit/sparsefit/solvers/internal/restricted"
 )

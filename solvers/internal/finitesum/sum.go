@@ -7,9 +7,9 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/sparsefit/sparsefit/internal/compressed"
-	"github.com/sparsefit/sparsefit/internal/kernel"
+	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
 	"github.com/sparsefit/sparsefit/internal/mem"
+	"github.com/sparsefit/sparsefit/internal/storage"
 	"github.com/sparsefit/sparsefit/objective"
 	"github.com/sparsefit/sparsefit/solvers"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
@@ -53,7 +53,7 @@ func RefuseLoss(solver string, p solvers.Problem) error {
 // New lays out the run's data term by rows.
 func New(r *run.Run) (*Sum, error) {
 	data := r.Problem.Data
-	matrix := (*compressed.Matrix)(data.Matrix())
+	matrix := (*storage.Matrix)(data.Matrix())
 	if err := matrix.CheckTranspose(); err != nil {
 		return nil, err
 	}

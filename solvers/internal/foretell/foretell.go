@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/sparsefit/sparsefit/internal/kernel"
+	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
 	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )
 

@@ -1,8 +1,8 @@
 package inner
 
 import (
-	"github.com/sparsefit/sparsefit/internal/cholesky"
-	"github.com/sparsefit/sparsefit/internal/kernel"
+	"github.com/sparsefit/sparsefit/internal/linalg/cholesky"
+	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
 	"github.com/sparsefit/sparsefit/solvers/internal/local"
 	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )

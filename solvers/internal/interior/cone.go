@@ -3,7 +3,7 @@ package interior
 import (
 	"math"
 
-	"github.com/sparsefit/sparsefit/internal/kernel"
+	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
 )
 
 // spear is a vector whose first entry is its head, and the rest its tail. It is

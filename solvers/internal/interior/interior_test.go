@@ -7,7 +7,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/sparsefit/sparsefit/internal/kernel"
+	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
 	"github.com/sparsefit/sparsefit/internal/testenv"
 	"github.com/sparsefit/sparsefit/solvers/internal/interior/kkt"
 )

@@ -4,7 +4,7 @@ import (
 	"errors"
 	"math"
 
-	"github.com/sparsefit/sparsefit/internal/ldl"
+	"github.com/sparsefit/sparsefit/internal/linalg/ldl"
 	"github.com/sparsefit/sparsefit/solvers/internal/interior/kkt"
 )
 

@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"math"
 
-	"github.com/sparsefit/sparsefit/internal/cgls"
+	"github.com/sparsefit/sparsefit/internal/linalg/cgls"
 )
 
 // scaling is a way to take the problem's units out of a model.

@@ -3,8 +3,8 @@ package interior
 import (
 	"errors"
 
-	"github.com/sparsefit/sparsefit/internal/kernel"
-	"github.com/sparsefit/sparsefit/internal/ldl"
+	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
+	"github.com/sparsefit/sparsefit/internal/linalg/ldl"
 	"github.com/sparsefit/sparsefit/internal/mem"
 	"github.com/sparsefit/sparsefit/solvers/internal/interior/kkt"
 )

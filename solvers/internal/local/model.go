@@ -15,9 +15,9 @@ import (
 
 	"github.com/sparsefit/sparsefit/constraints"
 	"github.com/sparsefit/sparsefit/internal/buffer"
-	"github.com/sparsefit/sparsefit/internal/compressed"
-	"github.com/sparsefit/sparsefit/internal/kernel"
+	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
 	"github.com/sparsefit/sparsefit/internal/separable"
+	"github.com/sparsefit/sparsefit/internal/storage"
 	"github.com/sparsefit/sparsefit/internal/trait"
 	"github.com/sparsefit/sparsefit/solvers/internal/smooth"
 	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
@@ -245,7 +245,7 @@ func (m *Model) ConstraintRows() int { return len(m.originSlack) }
 
 // ConstraintColumn returns coordinate k's entries in those rows.
 func (m *Model) ConstraintColumn(k int) kernel.Column {
-	return (*compressed.Matrix)(m.config.System.Matrix()).Line(m.columns[k])
+	return (*storage.Matrix)(m.config.System.Matrix()).Line(m.columns[k])
 }
 
 // IsFree reports whether the objective is smooth in coordinate k at the main point.

@@ -6,9 +6,9 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/sparsefit/sparsefit/internal/compressed"
-	"github.com/sparsefit/sparsefit/internal/kernel"
+	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
 	"github.com/sparsefit/sparsefit/internal/mem"
+	"github.com/sparsefit/sparsefit/internal/storage"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
 )
 
@@ -42,7 +42,7 @@ func (b *basis) solveTransposed(v []float64) {
 }
 
 func (f *Form) fromEqualities(solver string, r *run.Run) (err error) {
-	matrix := (*compressed.Matrix)(r.System.Matrix())
+	matrix := (*storage.Matrix)(r.System.Matrix())
 	f.basis, err = findBasis(solver, r, matrix)
 	if err != nil || !r.Going() {
 		return err
@@ -63,7 +63,7 @@ func (f *Form) fromEqualities(solver string, r *run.Run) (err error) {
 }
 
 // findBasis also checks the memory for the columns that the basis will transform.
-func findBasis(solver string, r *run.Run, matrix *compressed.Matrix) (*basis, error) {
+func findBasis(solver string, r *run.Run, matrix *storage.Matrix) (*basis, error) {
 	cols, rows := matrix.Shape()
 	var smooth []int
 	for j := range cols {
@@ -104,7 +104,7 @@ func (b *basis) transform(column kernel.Column) kernel.Column {
 }
 
 // diagonalBasis looks for a column of a single entry in each row, the largest there is.
-func diagonalBasis(matrix *compressed.Matrix, candidates []int) *basis {
+func diagonalBasis(matrix *storage.Matrix, candidates []int) *basis {
 	_, rows := matrix.Shape()
 	b := &basis{columns: make([]int, rows), diagonal: make([]float64, rows)}
 	for _, j := range candidates {
@@ -125,7 +125,7 @@ func diagonalBasis(matrix *compressed.Matrix, candidates []int) *basis {
 
 // pivotedBasis chooses well-conditioned columns. It returns nil if there are too
 // few, or once going reports false.
-func pivotedBasis(matrix *compressed.Matrix, candidates []int, going func() bool) *basis {
+func pivotedBasis(matrix *storage.Matrix, candidates []int, going func() bool) *basis {
 	_, rows := matrix.Shape()
 	if len(candidates) < rows {
 		return nil

@@ -13,10 +13,10 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/sparsefit/sparsefit/internal/compressed"
-	"github.com/sparsefit/sparsefit/internal/kernel"
+	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
 	"github.com/sparsefit/sparsefit/internal/mem"
 	"github.com/sparsefit/sparsefit/internal/separable"
+	"github.com/sparsefit/sparsefit/internal/storage"
 	"github.com/sparsefit/sparsefit/solvers"
 	"github.com/sparsefit/sparsefit/solvers/internal/finitesum"
 	"github.com/sparsefit/sparsefit/solvers/internal/restricted"
@@ -126,7 +126,7 @@ func (f *Form) fromData(r *run.Run) {
 	data := r.Problem.Data
 	rows := len(data.Labels())
 	for j := range r.X {
-		f.addCoefficient(r, j, (*compressed.Matrix)(data.Matrix()).Line(j))
+		f.addCoefficient(r, j, (*storage.Matrix)(data.Matrix()).Line(j))
 	}
 	if data.HasIntercept() {
 		ones := kernel.Column{Value: slices.Repeat([]float64{1}, rows)}

@@ -3,7 +3,7 @@ package newton
 import (
 	"slices"
 
-	"github.com/sparsefit/sparsefit/internal/kernel"
+	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
 	"github.com/sparsefit/sparsefit/solvers/internal/local"
 	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )

@@ -3,10 +3,10 @@ package restricted
 import (
 	"math"
 
-	"github.com/sparsefit/sparsefit/internal/compressed"
-	"github.com/sparsefit/sparsefit/internal/kernel"
+	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
 	"github.com/sparsefit/sparsefit/internal/mem"
 	"github.com/sparsefit/sparsefit/internal/separable"
+	"github.com/sparsefit/sparsefit/internal/storage"
 	"github.com/sparsefit/sparsefit/objective"
 	"github.com/sparsefit/sparsefit/solvers"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
@@ -49,7 +49,7 @@ type Problem struct {
 	inUse, checked int
 }
 
-func (p *Problem) column(j int) kernel.Column { return (*compressed.Matrix)(p.Data.Matrix()).Line(j) }
+func (p *Problem) column(j int) kernel.Column { return (*storage.Matrix)(p.Data.Matrix()).Line(j) }
 
 // restrict lays out the set's columns at the run's point. RowCurvature must be set.
 func (p *Problem) restrict(r *run.Run, set *workset.Set) {

@@ -6,8 +6,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/sparsefit/sparsefit/internal/cholesky"
-	"github.com/sparsefit/sparsefit/internal/kernel"
+	"github.com/sparsefit/sparsefit/internal/linalg/cholesky"
+	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
 	"github.com/sparsefit/sparsefit/solvers/internal/smooth"
 	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )

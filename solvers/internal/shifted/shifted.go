@@ -12,7 +12,7 @@ import (
 
 	"github.com/sparsefit/sparsefit/constraints"
 	"github.com/sparsefit/sparsefit/internal/buffer"
-	"github.com/sparsefit/sparsefit/internal/compressed"
+	"github.com/sparsefit/sparsefit/internal/storage"
 	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )
 
@@ -48,7 +48,7 @@ func naturalStiffness(system *constraints.System, norms []float64) []float64 {
 	rows := len(system.RHS())
 	weighted := make([]float64, rows)
 	squares := make([]float64, rows)
-	matrix := (*compressed.Matrix)(system.Matrix())
+	matrix := (*storage.Matrix)(system.Matrix())
 	columns := 0
 	for j, column := range matrix.NonEmpty {
 		columns++

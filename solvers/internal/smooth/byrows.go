@@ -1,8 +1,8 @@
 package smooth
 
 import (
-	"github.com/sparsefit/sparsefit/internal/compressed"
 	"github.com/sparsefit/sparsefit/internal/parallel"
+	"github.com/sparsefit/sparsefit/internal/storage"
 )
 
 // ByRows is the data of a loss with one score, for a method that visits a row at a time.
@@ -32,7 +32,7 @@ func (b ByRows) Column(j int) (mean, norm float64, entries int) {
 }
 
 // Copy returns the data with a line for each row, if the memory limit allows.
-func (b ByRows) Copy() (*compressed.Matrix, error) {
+func (b ByRows) Copy() (*storage.Matrix, error) {
 	return b.part.rows.columns.SharedTranspose(b.part.workers)
 }
 
@@ -48,7 +48,7 @@ func (b ByRows) Combine(out, v []float64) {
 func (b ByRows) Slopes() []float64 { return b.part.plain.slope }
 
 // Predict sets out to the products of x with the rows, which Copy has returned.
-func (b ByRows) Predict(rows *compressed.Matrix, x, out []float64) {
+func (b ByRows) Predict(rows *storage.Matrix, x, out []float64) {
 	parallel.Ranges(parallel.Worth(b.part.workers, rows.Cost()), len(out), func(from, to int) {
 		rows.DotLines(from, x, out[from:to])
 	})
@@ -61,7 +61,7 @@ func (b ByRows) ShareCopy() (release func()) { return b.part.rows.columns.ShareT
 func (b ByRows) Full() bool { return b.part.rows.columns.Full() }
 
 // PackedCopy is Copy in less memory, with values that are off by a relative PackedError.
-func (b ByRows) PackedCopy() (*compressed.Packed, error) {
+func (b ByRows) PackedCopy() (*storage.Packed, error) {
 	return b.part.rows.columns.SharedPacked(b.part.workers)
 }
 

@@ -4,8 +4,8 @@ import (
 	"context"
 	"slices"
 
-	"github.com/sparsefit/sparsefit/internal/gemm"
-	"github.com/sparsefit/sparsefit/internal/kernel"
+	"github.com/sparsefit/sparsefit/internal/linalg/gemm"
+	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
 	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )
 

@@ -4,9 +4,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/sparsefit/sparsefit/internal/compressed"
-	"github.com/sparsefit/sparsefit/internal/kernel"
+	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
 	"github.com/sparsefit/sparsefit/internal/ranks"
+	"github.com/sparsefit/sparsefit/internal/storage"
 	"github.com/sparsefit/sparsefit/internal/trait"
 	"github.com/sparsefit/sparsefit/objective"
 	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
@@ -94,7 +94,7 @@ func New(terms Terms, dim, workers int) *Part {
 	return p
 }
 
-func columnsOf(m *sparsemat.CSC) *compressed.Matrix { return (*compressed.Matrix)(m) }
+func columnsOf(m *sparsemat.CSC) *storage.Matrix { return (*storage.Matrix)(m) }
 
 // Evaluate moves the part to a point, which must not change until the next call.
 func (p *Part) Evaluate(point Point) {

@@ -3,7 +3,7 @@ package smooth
 import (
 	"slices"
 
-	"github.com/sparsefit/sparsefit/internal/kernel"
+	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
 	"github.com/sparsefit/sparsefit/internal/parallel"
 )
 

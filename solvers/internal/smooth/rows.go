@@ -3,10 +3,10 @@ package smooth
 import (
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/sparsefit/sparsefit/internal/compressed"
-	"github.com/sparsefit/sparsefit/internal/kernel"
+	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
 	"github.com/sparsefit/sparsefit/internal/parallel"
 	"github.com/sparsefit/sparsefit/internal/ranks"
+	"github.com/sparsefit/sparsefit/internal/storage"
 	"github.com/sparsefit/sparsefit/internal/trait"
 	"github.com/sparsefit/sparsefit/objective"
 )
@@ -35,7 +35,7 @@ type dataTerm interface {
 type heldRows struct {
 	data           *objective.Data
 	loss           trait.Loss
-	columns        *compressed.Matrix
+	columns        *storage.Matrix
 	dense          bool // no column has indices
 	totalWeight    float64
 	inverseWeights []float64 // 0 for rows without weight

@@ -3,7 +3,7 @@ package smooth
 import (
 	"math"
 
-	"github.com/sparsefit/sparsefit/internal/kernel"
+	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
 )
 
 // These are the sizes against which the certificate judges an error.

@@ -4,7 +4,7 @@ import (
 	"context"
 	"math"
 
-	"github.com/sparsefit/sparsefit/internal/kernel"
+	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
 	"github.com/sparsefit/sparsefit/internal/mem"
 	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )

@@ -3,8 +3,8 @@ package smooth
 import (
 	"math"
 
-	"github.com/sparsefit/sparsefit/internal/cholesky"
-	"github.com/sparsefit/sparsefit/internal/kernel"
+	"github.com/sparsefit/sparsefit/internal/linalg/cholesky"
+	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
 	"github.com/sparsefit/sparsefit/internal/mem"
 	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )

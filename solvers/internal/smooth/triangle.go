@@ -1,6 +1,6 @@
 package smooth
 
-import "github.com/sparsefit/sparsefit/internal/kernel"
+import "github.com/sparsefit/sparsefit/internal/linalg/kernel"
 
 // Triangle is a symmetric matrix, held as the rows of its lower triangle.
 type Triangle []float64

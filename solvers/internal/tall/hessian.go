@@ -4,17 +4,17 @@ import (
 	"math"
 
 	"github.com/sparsefit/sparsefit/internal/buffer"
-	"github.com/sparsefit/sparsefit/internal/cholesky"
-	"github.com/sparsefit/sparsefit/internal/compressed"
-	"github.com/sparsefit/sparsefit/internal/gemm"
-	"github.com/sparsefit/sparsefit/internal/kernel"
+	"github.com/sparsefit/sparsefit/internal/linalg/cholesky"
+	"github.com/sparsefit/sparsefit/internal/linalg/gemm"
+	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
+	"github.com/sparsefit/sparsefit/internal/storage"
 	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )
 
 // hessian is the sum of the rows' outer products, each times its held curvature,
 // and a factor of that with the penalty. The intercept comes after the columns.
 type hessian struct {
-	lines   *compressed.Matrix
+	lines   *storage.Matrix
 	cols    int
 	workers int
 	packed  []float64 // the lower triangle
@@ -29,7 +29,7 @@ type hessian struct {
 	denseWeights []float64
 }
 
-func newHessian(lines *compressed.Matrix, workers int) *hessian {
+func newHessian(lines *storage.Matrix, workers int) *hessian {
 	_, cols := lines.Shape()
 	h := &hessian{lines: lines, cols: cols, workers: workers, packed: make([]float64, (cols+1)*(cols+2)/2)}
 	h.factor.Resize(cols + 1)

@@ -3,9 +3,9 @@ package tall
 import (
 	"math"
 
-	"github.com/sparsefit/sparsefit/internal/compressed"
-	"github.com/sparsefit/sparsefit/internal/kernel"
+	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
 	"github.com/sparsefit/sparsefit/internal/mem"
+	"github.com/sparsefit/sparsefit/internal/storage"
 	"github.com/sparsefit/sparsefit/solvers"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
 	"github.com/sparsefit/sparsefit/solvers/internal/smooth"
@@ -16,7 +16,7 @@ import (
 type Solver struct {
 	run    *run.Run
 	data   smooth.ByRows
-	lines  *compressed.Matrix // the data's rows
+	lines  *storage.Matrix // the data's rows
 	cols   int
 	give   []float64
 	shape  shape

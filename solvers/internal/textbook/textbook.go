@@ -7,7 +7,7 @@ import (
 	"math"
 
 	"github.com/sparsefit/sparsefit/constraints"
-	"github.com/sparsefit/sparsefit/internal/spectral"
+	"github.com/sparsefit/sparsefit/internal/linalg/spectral"
 	"github.com/sparsefit/sparsefit/solvers"
 	"github.com/sparsefit/sparsefit/solvers/internal/local"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"

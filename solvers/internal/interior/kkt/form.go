@@ -6,7 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/sparsefit/sparsefit/internal/ldl"
+	"github.com/sparsefit/sparsefit/internal/linalg/ldl"
 )
 
 // Form names the nodes that are eliminated before the factorisation.

@@ -10,7 +10,7 @@
 // nothing keeps a sparse, long M from filling in. Analyse counts the work of each.
 package kkt
 
-import "github.com/sparsefit/sparsefit/internal/kernel"
+import "github.com/sparsefit/sparsefit/internal/linalg/kernel"
 
 // Matrix is the system without its diagonal. Both triangles are stored, a line
 // for each node, with indices ascending. The first Columns nodes are the columns.

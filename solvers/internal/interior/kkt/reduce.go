@@ -1,10 +1,10 @@
 package kkt
 
 import (
-	"github.com/sparsefit/sparsefit/internal/kernel"
-	"github.com/sparsefit/sparsefit/internal/ldl"
+	"github.com/sparsefit/sparsefit/internal/linalg/amd"
+	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
+	"github.com/sparsefit/sparsefit/internal/linalg/ldl"
 	"github.com/sparsefit/sparsefit/internal/mem"
-	"github.com/sparsefit/sparsefit/internal/ordering"
 	"github.com/sparsefit/sparsefit/internal/parallel"
 )
 
@@ -21,7 +21,7 @@ func stopped(stop func() bool) bool { return stop != nil && stop() }
 func (a *Analysis) findPattern(mostEntries float64, stop func() bool) error {
 	m := a.matrix
 	// A pattern that could not be ordered within the memory limit is not worth finishing.
-	mostEntries = min(mostEntries, float64(mem.Available())/(ordering.Bytes(0, 1)+entryBytes))
+	mostEntries = min(mostEntries, float64(mem.Available())/(amd.Bytes(0, 1)+entryBytes))
 	if width := float64(len(a.touched)); a.dense && width*width/2 > mostEntries {
 		return ldl.ErrTooCostly
 	}

@@ -3,7 +3,7 @@ package kkt
 import (
 	"math"
 
-	"github.com/sparsefit/sparsefit/internal/ldl"
+	"github.com/sparsefit/sparsefit/internal/linalg/ldl"
 	"github.com/sparsefit/sparsefit/internal/mem"
 	"github.com/sparsefit/sparsefit/internal/parallel"
 )

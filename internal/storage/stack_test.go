@@ -1,0 +1,39 @@
+package storage
+
+import (
+	"slices"
+	"testing"
+)
+
+func TestWidenedLinesAreEmpty(t *testing.T) {
+	for _, values := range [][]float64{{1, 2, 3, 4}, {0, 2, 3, 0}} {
+		for _, lines := range []int{3, 100_000} {
+			wide, err := FromFull(2, 2, slices.Clone(values)).Widened(lines)
+			if err != nil {
+				t.Fatal(err)
+			}
+			got := slices.Repeat([]float64{-1}, lines)
+			wide.DotLines(0, []float64{1, 10}, got)
+			want := make([]float64, lines)
+			want[0] = values[0] + 10*values[1]
+			want[1] = values[2] + 10*values[3]
+			if !slices.Equal(got, want) {
+				t.Errorf("%v in %d lines: the products start %v", values, lines, got[:3])
+			}
+		}
+	}
+}
+
+func TestConcat(t *testing.T) {
+	m, err := Concat([]*Matrix{FromFull(2, 1, []float64{1, 0}), FromFull(2, 2, []float64{2, 3, 4, 5})}, 2)
+	if err != nil {
+		t.Fatal(err)
+	}
+	var got []float64
+	for k := range 6 {
+		got = append(got, m.At(k/3, k%3))
+	}
+	if !slices.Equal(got, []float64{1, 2, 3, 0, 4, 5}) {
+		t.Errorf("got %v", got)
+	}
+}
