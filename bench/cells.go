@@ -225,7 +225,7 @@ func (c cell) task(d *dataset) *task {
 		o := t.options
 		o.Settings.MaxEpochs = 1 // only the first λ is wanted, not its solution
 		top := must(model.FitPath(context.Background(), t.x, t.y, o, model.PathOptions{Count: 1})).Lambda
-		t.lambdas = descent(top, 1/c.form.divisor, c.form.count)
+		t.lambdas = lambdaGrid(top, 1/c.form.divisor, c.form.count)
 	}
 	return t
 }

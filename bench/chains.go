@@ -71,7 +71,7 @@ func isotonicChain(length int) *chain {
 	return &chain{x: must(sparsemat.FromEntries(length, length, identity)), y: y, options: o}
 }
 
-func (c *chain) fit() attempt { return fitWithin(programPatience, c.x, c.y, c.options) }
+func (c *chain) fit() attempt { return fitWithin(programTimeLimit, c.x, c.y, c.options) }
 
 // asProgram returns the objective times the number of rows: CVXOPT does best with a Q of order 1.
 func (c *chain) asProgram() *program {
@@ -85,7 +85,7 @@ func (c *chain) asProgram() *program {
 	check(c.x.MulTransVec(p.C, c.y))
 	floats.Scale(-1, p.C)
 	for _, weight := range c.options.PenaltyWeights {
-		p.kinks = append(p.kinks, float64(rows)*c.options.Lambda*weight)
+		p.l1Weights = append(p.l1Weights, float64(rows)*c.options.Lambda*weight)
 	}
 	var products []sparsemat.Entry
 	byRows := c.x.ToCSR()
@@ -222,7 +222,7 @@ func (b *bench) manyRows() {
 	race := func(name string, x *sparsemat.CSC, y []float64, rows constraints.Set) {
 		cells := []string{name}
 		for _, loss := range []objective.Loss{objective.Squared{}, objective.Logistic{}} {
-			result := fitWithin(programPatience, x, y, model.Options{Loss: loss, Penalty: objective.L1{}, LambdaRatio: lambdaRatio, Constraints: rows})
+			result := fitWithin(programTimeLimit, x, y, model.Options{Loss: loss, Penalty: objective.L1{}, LambdaRatio: lambdaRatio, Constraints: rows})
 			cell := "did not converge"
 			if result.verdict == solved {
 				cell = milliseconds(result.seconds)

@@ -15,18 +15,18 @@ import (
 	"github.com/sparsefit/sparsefit/solvers"
 )
 
-// patience, times the limit, bounds sparsefit's own runs, on which the peers' limit rests.
-const patience = 10
+// ownLimitFactor times -limit bounds sparsefit's own runs, from whose times the peers' limit is set.
+const ownLimitFactor = 10
 
 // gridOptions are the flags of the grid.
 type gridOptions struct {
-	cells    string
-	saved    string
-	threads  int
-	limit    float64
-	mostLead float64
-	minutes  float64
-	byCPU    bool
+	cells      string
+	saved      string
+	threads    int
+	limit      float64
+	maxSpeedUp float64
+	minutes    float64
+	byCPU      bool
 }
 
 // record is what a cell's race needs beside sparsefit's own time.
@@ -34,8 +34,8 @@ type record struct {
 	Lambdas, Optima []float64
 	Peer            string
 	Time            timing
-	// Landed is false if no peer did. Time is then less than any would need.
-	Landed bool
+	// Reached is false if no peer reached the accuracy. Time is then less than any would need.
+	Reached bool `json:"Landed"`
 }
 
 // grid races sparsefit against the fastest peer in every cell.
@@ -64,7 +64,7 @@ func (b *bench) grid() {
 	}
 	heading(fmt.Sprintf("The grid, with -threads %d for every tool (ms; ratios by %s time)", g.threads, clock),
 		"cell", "fastest peer", "its wall", "its CPU", "sparsefit's wall", "its CPU", "ratio", "ratio at the default -tol")
-	var results []standing
+	var results []cellResult
 	var data *dataset
 	var loaded shape
 	raced := slices.DeleteFunc(cells(), func(c cell) bool { return !chosen.MatchString(c.name()) })
@@ -78,10 +78,10 @@ func (b *bench) grid() {
 			results = append(results, result)
 		}
 	}
-	printStandings(results)
+	printSummary(results)
 	if len(g.unraced) > 0 {
 		fmt.Printf("\nLeft out, since sparsefit did not finish within %g s: %s. Raise -limit to race them.\n",
-			patience*g.limit, strings.Join(g.unraced, ", "))
+			ownLimitFactor*g.limit, strings.Join(g.unraced, ", "))
 	}
 	fmt.Printf("\nThe grid took %.0f s.\n", wallClock()-start)
 }
@@ -94,26 +94,26 @@ func (g *grid) seconds(t timing) float64 {
 }
 
 // race prints a cell's row. It reports false if the cell has no peer, or no optimum.
-// A side that does not land counts with the time at which it was stopped.
-func (g *grid) race(c cell, t *task) (result standing, raced bool) {
+// A side that does not reach the accuracy counts with the time at which it was stopped.
+func (g *grid) race(c cell, t *task) (result cellResult, raced bool) {
 	key := fmt.Sprintf("%s, threads %d", c.name(), g.threads)
 	r, known := g.records[key]
 	if known {
 		t.lambdas = r.Lambdas
 		t.optima = r.Optima
 	}
-	patient := t.limited(nil, g.threads, patience*g.limit)
-	usual, atDefault := patient(solvers.DefaultTolerance)
+	own := t.limited(nil, g.threads, ownLimitFactor*g.limit)
+	usual, atDefault := own(solvers.DefaultTolerance)
 	if atDefault == nil {
 		g.unraced = append(g.unraced, c.name())
 		row(c.name(), "", "", "", "stopped", "", "", "")
 		return result, false
 	}
-	usual = g.median(patient, solvers.DefaultTolerance, usual)
+	usual = g.median(own, solvers.DefaultTolerance, usual)
 	if !known {
 		g.findOptima(t, atDefault, usual)
 	}
-	ours, landed := g.climb(t.lands, patient, patience*g.limit)
+	ours, reached := g.timeToAccuracy(t.accurate, own, ownLimitFactor*g.limit)
 	if !known {
 		r = g.measurePeers(c, t, g.peerLimit(len(c.peers()), ours, usual))
 	}
@@ -125,10 +125,10 @@ func (g *grid) race(c cell, t *task) (result standing, raced bool) {
 		g.records[key] = r
 		g.writeRecords()
 	}
-	result = standing{
+	result = cellResult{
 		cell:      c,
-		atEqual:   lead{g.seconds(r.Time) / g.seconds(ours), bound(r.Landed, landed)},
-		atDefault: lead{g.seconds(r.Time) / g.seconds(usual), bound(r.Landed, true)},
+		atEqual:   speedUp{g.seconds(r.Time) / g.seconds(ours), bound(r.Reached, reached)},
+		atDefault: speedUp{g.seconds(r.Time) / g.seconds(usual), bound(r.Reached, true)},
 	}
 	row(c.name(), r.Peer, milliseconds(r.Time.Wall), milliseconds(r.Time.CPU), milliseconds(ours.Wall), milliseconds(ours.CPU),
 		result.atEqual.String(), result.atDefault.String())
@@ -136,15 +136,15 @@ func (g *grid) race(c cell, t *task) (result standing, raced bool) {
 }
 
 // peerLimit returns the CPU time at which a peer is stopped, given sparsefit's times.
-// Stopping a peer can only understate sparsefit's lead.
+// Stopping a peer can only understate sparsefit's speed-up.
 func (g *grid) peerLimit(peers int, ours, usual timing) float64 {
 	const (
 		least       = 0.2 // seconds: a shorter run costs less than loading its task
-		leastLead   = 2.5 // is allowed however short time is
+		minSpeedUp  = 2.5 // a peer gets this many times as long, however little time is left
 		overDefault = 1.2 // times sparsefit's time at the default tolerance
 	)
-	affordable := max(g.share/float64(peers), leastLead*ours.CPU)
-	return max(least, min(g.limit, g.mostLead*ours.CPU, affordable), overDefault*usual.CPU)
+	affordable := max(g.share/float64(peers), minSpeedUp*ours.CPU)
+	return max(least, min(g.limit, g.maxSpeedUp*ours.CPU, affordable), overDefault*usual.CPU)
 }
 
 // bound marks a ratio of which a side was stopped.
@@ -160,9 +160,9 @@ func bound(theirs, ours bool) string {
 	return "?"
 }
 
-// measurePeers finds the peer that lands on the optima soonest.
+// measurePeers finds the peer that reaches the optima soonest.
 func (g *grid) measurePeers(c cell, t *task, limit float64) record {
-	// A run this much slower than the best peer's, and so many seconds for a cold start, is not noise.
+	// A peer is stopped once it is slower than the best by more than timing noise and a cold start explain.
 	const margin, coldStart = 1.2, 0.03
 	g.publish(t)
 	r := record{Lambdas: t.lambdas, Optima: t.optima}
@@ -171,14 +171,14 @@ func (g *grid) measurePeers(c cell, t *task, limit float64) record {
 		if p == nil {
 			continue
 		}
-		time, landed := g.climb(t.lands, p.limited(g.threads, limit), limit)
+		time, reached := g.timeToAccuracy(t.accurate, p.limited(g.threads, limit), limit)
 		faster := g.seconds(time) < g.seconds(r.Time)
-		if r.Peer == "" || landed && (faster || !r.Landed) {
+		if r.Peer == "" || reached && (faster || !r.Reached) {
 			r.Peer = tool
 			r.Time = time
-			r.Landed = landed
+			r.Reached = reached
 		}
-		if landed {
+		if reached {
 			limit = min(limit, margin*time.CPU+coldStart)
 		}
 	}

@@ -61,7 +61,7 @@ func main() {
 	flag.StringVar(&b.gridOptions.saved, "saved", "", "grid: a file that keeps the optima and the peers' times, which are then not measured again")
 	flag.IntVar(&b.gridOptions.threads, "threads", 1, "grid: threads for sparsefit and for the peers' BLAS")
 	flag.Float64Var(&b.gridOptions.limit, "limit", 10, "grid, programs and chains: seconds of CPU time at which a run is stopped; the grid allows more where sparsefit needs it")
-	flag.Float64Var(&b.gridOptions.mostLead, "lead", 20, "grid: a peer is also stopped at this many times sparsefit's time")
+	flag.Float64Var(&b.gridOptions.maxSpeedUp, "lead", 20, "grid: a peer is also stopped at this many times sparsefit's time")
 	flag.Float64Var(&b.gridOptions.minutes, "minutes", 18, "grid: peers are stopped sooner as this time runs out, which can only understate a lead")
 	flag.BoolVar(&b.gridOptions.byCPU, "cpu", false, "grid and ranks: take ratios of CPU time, as on a busy machine")
 	profile := flag.String("cpuprofile", "", "write a profile of this process to the file")

@@ -25,7 +25,7 @@ const (
 // namedTask makes its task only if it is wanted.
 type namedTask struct {
 	name string
-	task func() *jointTask
+	task func() *sparsePathTask
 }
 
 func (b *bench) selected(tasks ...namedTask) []namedTask {
@@ -34,25 +34,27 @@ func (b *bench) selected(tasks ...namedTask) []namedTask {
 }
 
 func (b *bench) models() {
-	dna := namedTask{"multinomial, dna", func() *jointTask { return b.multinomialTask("dna.scale.gz") }}
-	news := namedTask{"multinomial, news20", func() *jointTask { return b.multinomialTask("news20.svm.zst") }}
-	sparse := namedTask{"Cox, sparse, 20,000 × 2,000", func() *jointTask { return sparseCoxTask(sparseCoxRows) }}
-	dense := namedTask{"Cox, dense, 10,000 × 200", func() *jointTask { return denseCoxTask(denseCoxRows) }}
-	onRCV1 := func(loss objective.Loss) func() *jointTask {
-		return func() *jointTask { return &jointTask{task: *newTask("", b.load(rcv1), l1(loss, true), 0.01, 1)} }
+	dna := namedTask{"multinomial, dna", func() *sparsePathTask { return b.multinomialTask("dna.scale.gz") }}
+	news := namedTask{"multinomial, news20", func() *sparsePathTask { return b.multinomialTask("news20.svm.zst") }}
+	sparse := namedTask{"Cox, sparse, 20,000 × 2,000", func() *sparsePathTask { return sparseCoxTask(sparseCoxRows) }}
+	dense := namedTask{"Cox, dense, 10,000 × 200", func() *sparsePathTask { return denseCoxTask(denseCoxRows) }}
+	onRCV1 := func(loss objective.Loss) func() *sparsePathTask {
+		return func() *sparsePathTask {
+			return &sparsePathTask{task: *newTask("", b.load(rcv1), l1(loss, true), 0.01, 1)}
+		}
 	}
 	if b.has("Rscript") {
-		b.jointPaths(b.selected(dna, news, sparse, dense))
+		b.sparsePaths(b.selected(dna, news, sparse, dense))
 	}
 	b.rowScaling()
 	b.validationCosts(b.selected(namedTask{"Lasso, RCV1", onRCV1(objective.Squared{})},
 		namedTask{"logistic, RCV1", onRCV1(objective.Logistic{})}, dna, sparse, dense))
 }
 
-// loosest walks down the tolerances from a step on, and returns the first at which a
+// loosest tightens the tolerance from a step on, and returns the first at which a
 // run comes within the accuracy at every λ, with its time. If the runs are stopped
 // before that, the tolerance is 0 and the time is the longest.
-func (t *jointTask) loosest(run jointRun, from int) (tolerance, seconds float64) {
+func (t *sparsePathTask) loosest(run sparsePathRun, from int) (tolerance, seconds float64) {
 	longest := 0.0
 	for step := from; step <= lastStep; step++ {
 		tolerance = math.Pow(10, -float64(step)/2)
@@ -69,14 +71,14 @@ func (t *jointTask) loosest(run jointRun, from int) (tolerance, seconds float64)
 	return 0, longest
 }
 
-func (run jointRun) at(tolerance float64) func() float64 {
+func (run sparsePathRun) at(tolerance float64) func() float64 {
 	return func() float64 {
 		seconds, _ := run(tolerance)
 		return seconds
 	}
 }
 
-func (b *bench) jointPaths(tasks []namedTask) {
+func (b *bench) sparsePaths(tasks []namedTask) {
 	// A path that takes less is timed again. Each of the peer's runs also starts R.
 	const brief, briefRuns = 2, 3
 	median := func(first float64, again func() float64) float64 {
@@ -98,8 +100,8 @@ func (b *bench) jointPaths(tasks []namedTask) {
 			from = firstSlowStep
 		}
 		tolerance, own := t.loosest(t.run, from)
-		own = median(own, jointRun(t.run).at(tolerance))
-		glmnet := b.jointGlmnet(t, glmnetBudget)
+		own = median(own, sparsePathRun(t.run).at(tolerance))
+		glmnet := b.sparsePathGlmnet(t, glmnetBudget)
 		tolerance, peer := t.loosest(glmnet, firstStep)
 		over := "over "
 		if tolerance > 0 {
@@ -117,7 +119,7 @@ func (b *bench) rowScaling() {
 	for _, kind := range []struct {
 		name string
 		rows int
-		draw func(rows int) *jointTask
+		draw func(rows int) *sparsePathTask
 	}{
 		{"Cox, sparse", sparseCoxRows, sparseCoxTask},
 		{"Cox, dense", denseCoxRows, denseCoxTask},
@@ -126,7 +128,7 @@ func (b *bench) rowScaling() {
 		if !wanted.MatchString(kind.name) {
 			continue
 		}
-		timeOf := func(rows int) func() float64 { return jointRun(kind.draw(rows).run).at(solvers.DefaultTolerance) }
+		timeOf := func(rows int) func() float64 { return sparsePathRun(kind.draw(rows).run).at(solvers.DefaultTolerance) }
 		times := b.medians(timeOf(kind.rows), timeOf(more*kind.rows))
 		row(kind.name, fmt.Sprint(kind.rows), milliseconds(times[0]), milliseconds(times[1]), ratio(times[1], times[0]))
 	}

@@ -42,7 +42,7 @@ func (b *bench) costs() {
 		versus("RCV1 "+name+" path, 5-fold cross-validation", validation, path)
 	}
 	with, without := svmTask(data, true).findOptima(), svmTask(data, false).findOptima()
-	versus("RCV1 SVM to 1e-4, intercept", with.equalised(with.sparsefit(nil, 2)), without.equalised(without.sparsefit(nil, 2)))
+	versus("RCV1 SVM to 1e-4, intercept", with.atLoosest(with.sparsefit(nil, 2)), without.atLoosest(without.sparsefit(nil, 2)))
 	for i, file := range []string{rcv1, "leukemia.svm.zst"} {
 		o, data := model.Options{Loss: objective.Squared{}, Penalty: objective.MCP{}}, b.load(file)
 		versus([]string{"RCV1", "leukemia"}[i]+" MCP, the search against one path", usual(newTask("", data, o, 0.05, 1)), usual(newTask("", data, o, 0.05, 100)))
@@ -68,7 +68,7 @@ func (b *bench) twoThreads() {
 		t.findOptima()
 		cells := []string{t.name}
 		for _, solver := range []solvers.Solver{bcd.Solver{}, atp.Solver{}, asyflexa.Solver{}, psca.Solver{}} {
-			if _, all := t.sparsefit(solver, 2)(solvers.DefaultTolerance); !t.lands(all) {
+			if _, all := t.sparsefit(solver, 2)(solvers.DefaultTolerance); !t.accurate(all) {
 				check(fmt.Errorf("%s misses the optimum of %s", solver.Name(), t.name))
 			}
 			times := b.medians(at(t.sparsefit(solver, 1), solvers.DefaultTolerance), at(t.sparsefit(solver, 2), solvers.DefaultTolerance))

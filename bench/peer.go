@@ -166,7 +166,7 @@ func (p *peer) on(threads int) contender { return p.limited(threads, 0).byWall }
 // limited stops a run a little after limit seconds of CPU time, unless that is 0.
 // Few tools can be interrupted, so such runs go to a fork of the peer, which is killed.
 func (p *peer) limited(threads int, limit float64) timedRun {
-	const grace = 1.2 // a run just over the limit may be the one that lands
+	const grace = 1.2 // a run just over the limit may be the first that is accurate
 	return func(tolerance float64) (timing, answer) {
 		if limit > 0 && p.fork == nil {
 			p.fork = must(os.FindProcess(must(strconv.Atoi(p.ask("fork")))))

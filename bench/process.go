@@ -97,9 +97,9 @@ func (b *bench) wholeProcess() {
 	for i, t := range []*task{newTask("L1 logistic", data, l1(objective.Logistic{}, false), 0.01, 1), svmTask(data, false)} {
 		t.findOptima()
 		solver, names := []string{"6", "3"}[i], []string(nil)
-		runs := []func() float64{t.equalised(b.fitProcess(t, file, 1)), t.equalised(b.fitProcess(t, file, 2)), at(b.fitProcess(t, file, 2), solvers.DefaultTolerance)}
+		runs := []func() float64{t.atLoosest(b.fitProcess(t, file, 1)), t.atLoosest(b.fitProcess(t, file, 2)), at(b.fitProcess(t, file, 2), solvers.DefaultTolerance)}
 		if b.has("liblinear-train") {
-			names, runs = []string{"liblinear-train -s " + solver}, append(runs, t.equalised(b.liblinearProcess(t, file, solver)))
+			names, runs = []string{"liblinear-train -s " + solver}, append(runs, t.atLoosest(b.liblinearProcess(t, file, solver)))
 		}
 		printRace(t.name, names, b.medians(runs...))
 	}

@@ -18,10 +18,10 @@ import (
 	"github.com/sparsefit/sparsefit/sparsemat"
 )
 
-// program is a quadratic program to minimise, with the further term Σ kinks·|x|.
+// program is a quadratic program to minimise, with the further term Σ l1Weights·|x|.
 type program struct {
 	mps.Program
-	kinks []float64 // nil if there is no such term
+	l1Weights []float64 // nil if there is no such term
 }
 
 // verdict is what a tool says of a program. The values are those of peers/programs.py.
@@ -47,8 +47,8 @@ func (p *program) value(x []float64) float64 {
 	if p.Q != nil {
 		p.Q.DoNonZero(func(i, j int, q float64) { value += x[i] * q * x[j] / 2 })
 	}
-	for j, kink := range p.kinks {
-		value += kink * math.Abs(x[j])
+	for j, weight := range p.l1Weights {
+		value += weight * math.Abs(x[j])
 	}
 	return value
 }
@@ -90,9 +90,9 @@ func (b *bench) publishProgram(p *program) {
 		}
 		b.writeMatrix(name, must(sparsemat.FromMatrix(m)))
 	}
-	kinks := make([]float64, cols)
-	copy(kinks, p.kinks)
-	vectors := map[string][]float64{"c": p.C, "kinks": kinks, "lower": p.Lower, "upper": p.Upper, "b": p.Constraints.B, "beq": p.Constraints.Beq}
+	l1Weights := make([]float64, cols)
+	copy(l1Weights, p.l1Weights)
+	vectors := map[string][]float64{"c": p.C, "l1_weights": l1Weights, "lower": p.Lower, "upper": p.Upper, "b": p.Constraints.B, "beq": p.Constraints.Beq}
 	for name, values := range vectors {
 		b.writeArray(name, encoded(values))
 	}

@@ -25,8 +25,8 @@ import (
 const (
 	// programAccuracy is relative to the largest of 1, the optimum and the constant.
 	programAccuracy = 1e-5
-	// programPatience is the CPU time in seconds that sparsefit gets for its own count.
-	programPatience = 60
+	// programTimeLimit is the CPU time in seconds that sparsefit gets for its own count.
+	programTimeLimit = 60
 	// meanShift, in seconds, keeps the quickest programs from deciding a geometric mean.
 	meanShift = 0.01
 )
@@ -62,7 +62,7 @@ func (p *knownProgram) fit() attempt {
 		q = p.Q
 	}
 	o := model.Options{Quadratic: must(objective.NewQuadratic(q, p.C)), Constraints: p.Constraints, Lower: p.Lower, Upper: p.Upper}
-	result := fitWithin(programPatience, nil, nil, o)
+	result := fitWithin(programTimeLimit, nil, nil, o)
 	result.objective += p.Constant
 	return result
 }
@@ -71,7 +71,7 @@ func (p *knownProgram) fit() attempt {
 var clpEnding = regexp.MustCompile(`(?m)^(Optimal|PrimalInfeasible) objective (\S+)`)
 
 // clp runs the command, whose own clock is too coarse, and deducts a run that only reads.
-// A quadratic program goes to its barrier first, and a miss there costs it nothing.
+// A quadratic program goes to its barrier first, and a failure there is not timed.
 func (b *bench) clp(p *knownProgram) attempt {
 	text := must(textin.ReadFile(p.file, func(r io.Reader) ([]byte, error) {
 		stream := must(textin.Open(r, 0))
@@ -128,7 +128,7 @@ type tally struct {
 	logSum                      float64
 }
 
-// enter counts an attempt, and returns its cell. A miss is charged the whole limit.
+// enter counts an attempt, and returns its cell. A failure is charged the whole limit.
 func (t *tally) enter(p *knownProgram, a attempt, limit float64) string {
 	t.tried++
 	charged, cell := limit, "-"
@@ -196,8 +196,8 @@ func (b *bench) programSet(set string, peers ...*programPeer) {
 
 func printTallies(set string, tallies []*tally, limit float64) {
 	own := tallies[0]
-	title := fmt.Sprintf("%s: sparsefit is right on %d of %d within %d s. The geometric means are shifted by %s ms, and a miss counts as %g s",
-		set, own.right, own.tried, programPatience, milliseconds(meanShift), limit)
+	title := fmt.Sprintf("%s: sparsefit is right on %d of %d within %d s. The geometric means are shifted by %s ms, and a failure counts as %g s",
+		set, own.right, own.tried, programTimeLimit, milliseconds(meanShift), limit)
 	heading(title, "tool", fmt.Sprintf("right within %g s", limit), "off", "mean, ms", "over sparsefit's")
 	for _, t := range tallies {
 		row(t.tool, fmt.Sprint(t.inTime), fmt.Sprint(t.wrong), milliseconds(t.mean()), ratio(t.mean(), own.mean()))

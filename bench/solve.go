@@ -27,7 +27,7 @@ func solveHeading(title string) {
 // race prints one row: the peers, and sparsefit against the fastest of them.
 func (b *bench) race(t *task, tools ...string) {
 	b.publish(t.findOptima())
-	runs := []func() float64{t.equalised(t.sparsefit(nil, 1)), t.equalised(t.sparsefit(nil, 2)), at(t.sparsefit(nil, 2), solvers.DefaultTolerance)}
+	runs := []func() float64{t.atLoosest(t.sparsefit(nil, 1)), t.atLoosest(t.sparsefit(nil, 2)), at(t.sparsefit(nil, 2), solvers.DefaultTolerance)}
 	var names, failures []string
 	for _, tool := range tools {
 		if p := b.start(tool); p != nil {
@@ -35,7 +35,7 @@ func (b *bench) race(t *task, tools ...string) {
 			if tolerance := t.loosest(p.on(0)); tolerance > 0 {
 				names, runs = append(names, tool), append(runs, at(p.on(0), tolerance))
 			} else {
-				failures = append(failures, tool+" does not land")
+				failures = append(failures, tool+" does not reach the accuracy")
 			}
 		}
 	}
@@ -91,7 +91,7 @@ func (b *bench) constrained() {
 	b.race(t, "cvxopt-structured")
 }
 
-// nonconvexPaths has no optimum to land on. ncvreg runs at its default
+// nonconvexPaths has no optimum to reach. ncvreg runs at its default
 // tolerance, and the row says how the objectives compare.
 func (b *bench) nonconvexPaths() {
 	solveHeading("Paths of 100 values on leukemia, squared loss, down to λmax/20")

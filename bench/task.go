@@ -57,7 +57,7 @@ func newTask(name string, data *libsvm.Data, o model.Options, ratio float64, cou
 	t.lambdas = []float64{o.Lambda}
 	if o.Lambda == 0 {
 		o.LambdaRatio = 1
-		t.lambdas = descent(must(model.Problem(context.Background(), t.x, t.y, o)).Lambda, ratio, count)
+		t.lambdas = lambdaGrid(must(model.Problem(context.Background(), t.x, t.y, o)).Lambda, ratio, count)
 	}
 	return t
 }
@@ -73,8 +73,8 @@ func signs(labels []float64, class float64) []float64 {
 	return y
 }
 
-// descent returns count values of λ that end at ratio times top.
-func descent(top, ratio float64, count int) []float64 {
+// lambdaGrid returns count values of λ that end at ratio times top.
+func lambdaGrid(top, ratio float64, count int) []float64 {
 	if count == 1 {
 		return []float64{top * ratio}
 	}
@@ -230,8 +230,9 @@ func (t *task) feasible(x []float64) bool {
 	return slices.Max(floats.SubTo(values, values, set.B)) <= 1e-6*max(1, floats.Norm(set.B, math.Inf(1)))
 }
 
-// lands starts from the last λ, where a miss is likeliest.
-func (t *task) lands(all answer) bool {
+// accurate reports whether an answer is near the optimum at every λ. It starts from
+// the last, which is the likeliest to fail.
+func (t *task) accurate(all answer) bool {
 	for k, optimum := range slices.Backward(t.optima) {
 		if !(t.objective(all, k)-optimum <= t.accuracy*math.Abs(optimum)) {
 			return false
@@ -240,15 +241,15 @@ func (t *task) lands(all answer) bool {
 	return true
 }
 
-// loosest walks down the tolerances in half decades, and returns the first at
-// which the contender lands, or 0 if none does within reasonable time.
+// loosest tightens the tolerance by half decades, and returns the first at
+// which the contender is accurate, or 0 if there is none within reasonable time.
 func (t *task) loosest(run contender) float64 {
-	const patience = 60 // seconds for one run
-	for rung := loosestRung; rung <= tightestRung; rung++ {
-		tolerance := toleranceAt(rung)
-		if seconds, all := run(tolerance); t.lands(all) {
+	const timeLimit = 60 // seconds for one run
+	for level := loosestLevel; level <= tightestLevel; level++ {
+		tolerance := toleranceAt(level)
+		if seconds, all := run(tolerance); t.accurate(all) {
 			return tolerance
-		} else if seconds > patience {
+		} else if seconds > timeLimit {
 			break
 		}
 	}
@@ -256,7 +257,7 @@ func (t *task) loosest(run contender) float64 {
 }
 
 // medians times the runs in turns, so that a change in the machine's speed
-// falls on all alike. A run that has used five seconds sits the rest out.
+// falls on all alike. A run that has used five seconds is not repeated.
 func (b *bench) medians(runs ...func() float64) []float64 {
 	times := make([][]float64, len(runs))
 	for range b.repeats {
@@ -283,8 +284,8 @@ func at(run contender, tolerance float64) func() float64 {
 	}
 }
 
-// equalised returns the contender at its loosest tolerance.
-func (t *task) equalised(run contender) func() float64 {
+// atLoosest returns the contender at its loosest tolerance.
+func (t *task) atLoosest(run contender) func() float64 {
 	tolerance := t.loosest(run)
 	if tolerance == 0 {
 		check(fmt.Errorf("%s: a run never came within %g of the optimum", t.name, t.accuracy))

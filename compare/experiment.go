@@ -19,7 +19,7 @@ type Experiment struct {
 	// NeedsData is true if it runs on a two-class data set of the caller's.
 	NeedsData bool
 
-	run func(*lab)
+	run func(*runner)
 }
 
 // Experiments returns every experiment.
@@ -63,65 +63,65 @@ func (e Experiment) Run(ctx context.Context, setup Setup) (*Report, error) {
 	if e.run == nil || e.NeedsData && setup.X == nil {
 		return nil, fmt.Errorf("the experiment %q is not one of Experiments, or needs data", e.Name)
 	}
-	l := &lab{Setup: setup, ctx: ctx, report: &Report{Title: e.Title}}
-	if e.run(l); l.err != nil {
-		return nil, l.err
+	r := &runner{Setup: setup, ctx: ctx, report: &Report{Title: e.Title}}
+	if e.run(r); r.err != nil {
+		return nil, r.err
 	}
-	return l.report, ctx.Err()
+	return r.report, ctx.Err()
 }
 
-// lab is an experiment in progress. After an error its races run nothing.
-type lab struct {
+// runner is an experiment in progress. After an error its races run nothing.
+type runner struct {
 	Setup
 	ctx    context.Context
 	report *Report
 	err    error
 }
 
-func pick[T any](l *lab, small, full T) T {
-	if l.Full {
+func pick[T any](r *runner, small, full T) T {
+	if r.Full {
 		return full
 	}
 	return small
 }
 
 // race generates a problem, with a budget in seconds for the default size.
-func (l *lab) race(generator string, size instance.Size, budget float64) Race {
-	race := l.raceOn(solvers.Problem{}, budget)
-	if l.err != nil || l.ctx.Err() != nil {
+func (r *runner) race(generator string, size instance.Size, budget float64) Race {
+	race := r.raceOn(solvers.Problem{}, budget)
+	if r.err != nil || r.ctx.Err() != nil {
 		return race
 	}
-	size.Seed += l.Seed
+	size.Seed += r.Seed
 	in, err := instance.Generate(generator, size)
 	if err == nil {
 		race.Problem, err = in.Problem()
 	}
-	if l.err = err; err == nil && !math.IsNaN(in.Optimum) {
+	if r.err = err; err == nil && !math.IsNaN(in.Optimum) {
 		race.Optimum = &in.Optimum
 	}
 	return race
 }
 
-func (l *lab) raceOn(p solvers.Problem, budget float64) Race {
-	return Race{Problem: p, Threads: l.Threads, Seeds: l.Seeds, Starting: l.Starting, Settings: solvers.Settings{Seed: l.Seed},
-		Budget: cmp.Or(l.Budget, time.Duration(pick(l, 1, 30)*int(budget*float64(time.Second))))}
+func (r *runner) raceOn(p solvers.Problem, budget float64) Race {
+	return Race{Problem: p, Threads: r.Threads, Seeds: r.Seeds, Starting: r.Starting, Settings: solvers.Settings{Seed: r.Seed},
+		Budget: cmp.Or(r.Budget, time.Duration(pick(r, 1, 30)*int(budget*float64(time.Second))))}
 }
 
-func (l *lab) run(race Race, entries ...Entry) *Results {
-	if race.Entries = entries; l.err != nil {
+func (r *runner) run(race Race, entries ...Entry) *Results {
+	if race.Entries = entries; r.err != nil {
 		return &Results{}
 	}
-	results, _ := race.Run(l.ctx) // Experiment.Run reports the context's end
+	results, _ := race.Run(r.ctx) // Experiment.Run reports the context's end
 	return results
 }
 
-func (l *lab) add(s Section, notes ...string) {
+func (r *runner) add(s Section, notes ...string) {
 	s.Notes = append(s.Notes, notes...)
-	l.report.Sections = append(l.report.Sections, s)
+	r.report.Sections = append(r.report.Sections, s)
 }
 
 // scaling sets a race's thread counts to 1, 2, 4, … up to all cores.
-func (l *lab) scaling(race Race) Race {
+func (r *runner) scaling(race Race) Race {
 	if race.Threads == nil {
 		for count := 1; count < parallel.Cores(0); count *= 2 {
 			race.Threads = append(race.Threads, count)
@@ -165,7 +165,7 @@ func newTable(title, corner string, entries []Entry) Section {
 // epochsCell gives the epochs to an accuracy, or says how the runs fell short.
 func (r *Results) epochsCell(accuracy float64) func(group) string {
 	return func(g group) string {
-		if !r.reference.measures(accuracy) {
+		if !r.reference.resolves(accuracy) {
 			return noOptimum
 		}
 		if epochs := r.to(g, accuracy, epochsOf).median; !math.IsInf(epochs, 0) {

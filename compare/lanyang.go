@@ -46,7 +46,7 @@ func (s untilSmallGradient) Solve(ctx context.Context, p solvers.Problem, settin
 	return s.Solver.Solve(ctx, p, settings)
 }
 
-func rapgradTable(l *lab) {
+func rapgradTable(r *runner) {
 	entries := []Entry{
 		{"rapgrad", rapgrad.Solver{Preset: solvers.Paper}}, {"rapgrad, tuned", rapgrad.Solver{Preset: solvers.Paper, Tune: true}},
 		{"svrg, paper", baseline.SVRG{Preset: solvers.Paper}}, {"ag, paper", baseline.AG{Preset: solvers.Paper}},
@@ -71,27 +71,27 @@ func rapgradTable(l *lab) {
 	}
 	table := newTable("Passes over the data until the squared gradient is below 1e-10", "size", entries)
 	for _, rows := range []int{1000, 800, 600} {
-		for _, cols := range pick(l, []int{100}, []int{100, 300, 500}) {
-			race := l.race("scad-regression", instance.Size{Rows: rows, Cols: cols, Nonzeros: 20}, 9)
+		for _, cols := range pick(r, []int{100}, []int{100, 300, 500}) {
+			race := r.race("scad-regression", instance.Size{Rows: rows, Cols: cols, Nonzeros: 20}, 9)
 			race.Settings.Tolerance, race.Settings.MaxEpochs, race.Threads = 1e-14, 30_000, []int{1}
-			results := l.run(race, entries...)
+			results := r.run(race, entries...)
 			if table.addRow(fmt.Sprintf("%d×%d", rows, cols), results, entries, cell); table.charts == nil {
 				table.charts = results.Section("").charts
 			}
 		}
 	}
-	l.add(table, "Tuning takes 300 more passes, which are not counted. The charts are of the first row.")
+	r.add(table, "Tuning takes 300 more passes, which are not counted. The charts are of the first row.")
 }
 
-func rapdualSensing(l *lab) {
-	size := pick(l, instance.Size{}, instance.Size{Rows: 100, Cols: 1100, Nonzeros: 200})
+func rapdualSensing(r *runner) {
+	size := pick(r, instance.Size{}, instance.Size{Rows: 100, Cols: 1100, Nonzeros: 200})
 	const squaredLipschitz = 2 * 2 / 1e-3 // (λ/√ε)²
 	published := func(shorten float64, batch bool) rapdual.Solver {
 		return rapdual.Solver{Preset: solvers.Paper, Shorten: shorten, Batch: batch}
 	}
-	race := l.race("compressed-sensing", size, 4)
+	race := r.race("compressed-sensing", size, 4)
 	race.Threads, race.Settings.MaxEpochs = []int{1}, 1_000_000
-	l.add(l.run(race, Entry{"rapdual, s", published(1, false)}, Entry{"rapdual, s/10", published(10, false)},
+	r.add(r.run(race, Entry{"rapdual, s", published(1, false)}, Entry{"rapdual, s/10", published(10, false)},
 		Entry{"rapdual, s/100 (default)", rapdual.Solver{}}, Entry{"batch, s/10", published(10, true)},
 		Entry{"admm, L²", baseline.ADMM{Rho: squaredLipschitz}}, Entry{"admm, L²/10", baseline.ADMM{Rho: squaredLipschitz / 10}},
 		Entry{"admm, L²/20", baseline.ADMM{Rho: squaredLipschitz / 20}}, Entry{"atp", atp.Solver{Mode: solvers.Sync}},

@@ -28,11 +28,11 @@ type reference struct {
 
 func (r reference) missing() bool { return r.whyMissing != "" }
 
-// measures reports whether an error that small can be told.
-func (r reference) measures(accuracy float64) bool { return !r.missing() && r.accuracy <= accuracy }
+// resolves reports whether the optimum is known well enough to measure an error that small.
+func (r reference) resolves(accuracy float64) bool { return !r.missing() && r.accuracy <= accuracy }
 
-// unit is what errors are relative to: the optimum, unless that is 0 but for rounding.
-func (r reference) unit(optimum float64) float64 {
+// scale is what errors are relative to: the optimum, unless that is 0 but for rounding.
+func (r reference) scale(optimum float64) float64 {
 	if math.Abs(optimum) <= optimumTolerance*r.size {
 		return cmp.Or(r.size, 1)
 	}

@@ -89,12 +89,12 @@ func (r Race) Run(ctx context.Context) (*Results, error) {
 	}
 	var optimum solvers.Result
 	var failure error
-	seeks := results.Convex && r.Optimum == nil && len(r.Entries) > 0
-	if seeks { // before the runs, so that an interrupted race has it
+	needsOptimum := results.Convex && r.Optimum == nil && len(r.Entries) > 0
+	if needsOptimum { // before the runs, so that an interrupted race has it
 		optimum, failure = r.findOptimum(ctx, slices.Max(threads))
 	}
 	if len(r.Entries) > 0 {
-		// An unrecorded run, or the first entry would pay for growing the heap.
+		// A warm-up run, without which the first entry would pay for growing the heap.
 		const brief = 100 * time.Millisecond
 		warmUp := r
 		warmUp.Starting, warmUp.Budget = nil, min(cmp.Or(r.Budget, brief), brief)
@@ -117,7 +117,7 @@ func (r Race) Run(ctx context.Context) (*Results, error) {
 	switch {
 	case r.Optimum != nil:
 		results.Best = *r.Optimum
-	case seeks:
+	case needsOptimum:
 		results.Best, results.reference = certified(r.Problem, optimum, failure, results.Runs)
 	default:
 		results.Best = results.lowest()
@@ -135,16 +135,16 @@ func (r Race) runOne(ctx context.Context, entry Entry, threads int, seed uint64)
 	budget := cmp.Or(r.Budget, 2*time.Second)
 	timed, cancel := context.WithCancel(ctx)
 	defer cancel()
-	// The alarm is put back by the time that sampling takes.
-	alarm := time.AfterFunc(budget, cancel)
-	defer alarm.Stop()
+	// The deadline is put back by the time that sampling takes.
+	deadline := time.AfterFunc(budget, cancel)
+	defer deadline.Stop()
 
 	settings, next := r.Settings, 0
 	settings.Workers, settings.Seed = threads, seed
 	settings.Recorder = solvers.RecorderFunc(func(p solvers.Progress) {
-		if p.Epoch >= next && alarm.Stop() {
+		if p.Epoch >= next && deadline.Stop() {
 			run.Trace, next = append(run.Trace, Sample{p.Epoch, p.Elapsed, p.Certify(), p.Point.Nonzeros()}), p.Epoch+1+p.Epoch/50
-			alarm.Reset(budget - p.Elapsed)
+			deadline.Reset(budget - p.Elapsed)
 		}
 	})
 	if run.Result, run.Err = entry.Solver.Solve(timed, r.Problem, settings); run.Err != nil {
@@ -154,7 +154,7 @@ func (r Race) runOne(ctx context.Context, entry Entry, threads int, seed uint64)
 	if result.Status == solvers.Interrupted && ctx.Err() == nil {
 		result.Status = solvers.Limit
 	}
-	// An entry may be anybody's solver, so its word is not taken for the result.
+	// An entry may be any solver, so its result is certified here.
 	if certificate, err := solvers.Certify(r.Problem, result.Point); err == nil {
 		result.Certificate = certificate
 	} else if !errors.Is(err, solvers.ErrUnsupported) { // the hinge loss, which model.DualSVM certifies
@@ -190,13 +190,13 @@ func (r *Results) Error(s Sample) float64 {
 	if !r.Convex || r.reference.missing() {
 		return max(s.KKT, s.Violation)
 	}
-	return max(math.Abs(s.Objective-r.Best)/r.reference.unit(r.Best), s.Violation)
+	return max(math.Abs(s.Objective-r.Best)/r.reference.scale(r.Best), s.Violation)
 }
 
 // Reached returns the first sample of a run whose Error is within accuracy. No
 // sample reaches an accuracy to which the optimum is not certified.
 func (r *Results) Reached(run Run, accuracy float64) (Sample, bool) {
-	if !r.reference.measures(accuracy) {
+	if !r.reference.resolves(accuracy) {
 		return Sample{}, false
 	}
 	for _, s := range run.Trace {

@@ -16,21 +16,21 @@ import (
 
 func sizeTitle(size instance.Size) string { return fmt.Sprintf("%d×%d", size.Rows, size.Cols) }
 
-func (l *lab) asyflexaRace(generator string, size instance.Size) {
-	results := l.run(l.scaling(l.race(generator, size, 4)), Entry{"asyflexa, paper", asyflexa.Solver{Preset: solvers.Paper}},
+func (r *runner) asyflexaRace(generator string, size instance.Size) {
+	results := r.run(r.scaling(r.race(generator, size, 4)), Entry{"asyflexa, paper", asyflexa.Solver{Preset: solvers.Paper}},
 		Entry{"asyspcd", baseline.AsySPCD{}}, Entry{"arock", baseline.ARock{}}, Entry{"asyflexa, default", asyflexa.Solver{}})
-	l.add(results.Section(sizeTitle(size)))
+	r.add(results.Section(sizeTitle(size)))
 }
 
-func asyflexaLasso(l *lab) {
-	l.asyflexaRace("nesterov", pick(l, instance.Size{Rows: 1000, Cols: 2000}, instance.Size{Rows: 20000, Cols: 40000}))
+func asyflexaLasso(r *runner) {
+	r.asyflexaRace("nesterov", pick(r, instance.Size{Rows: 1000, Cols: 2000}, instance.Size{Rows: 20000, Cols: 40000}))
 }
 
-func asyflexaQuadratic(l *lab) {
-	l.asyflexaRace("nonconvex-quadratic", pick(l, instance.Size{Rows: 900, Cols: 1000}, instance.Size{Rows: 9000, Cols: 10000}))
+func asyflexaQuadratic(r *runner) {
+	r.asyflexaRace("nonconvex-quadratic", pick(r, instance.Size{Rows: 900, Cols: 1000}, instance.Size{Rows: 9000, Cols: 10000}))
 }
 
-func asyflexaDelay(l *lab) {
+func asyflexaDelay(r *runner) {
 	for _, preset := range []solvers.Preset{solvers.Tuned, solvers.Paper} {
 		var entries []Entry
 		for _, workers := range []int{1, 4, 16, 64} {
@@ -38,18 +38,18 @@ func asyflexaDelay(l *lab) {
 		}
 		table := newTable(fmt.Sprintf("Epochs to a relative error of 1e-6, simulated, %s preset", cmp.Or(preset, "default")), "Nesterov's Lasso", entries)
 		for _, correlation := range []float64{0, 0.9, 0.99} {
-			size := pick(l, instance.Size{Rows: 500, Cols: 2000}, instance.Size{Rows: 2000, Cols: 10000})
+			size := pick(r, instance.Size{Rows: 500, Cols: 2000}, instance.Size{Rows: 2000, Cols: 10000})
 			size.Correlation = correlation
-			race := l.race("nesterov", size, 0.8)
+			race := r.race("nesterov", size, 0.8)
 			race.Threads, race.Seeds = []int{1}, cmp.Or(race.Seeds, 3)
-			results := l.run(race, entries...)
+			results := r.run(race, entries...)
 			table.addRow(fmt.Sprintf("%s, correlation %g", sizeTitle(size), correlation), results, entries, results.epochsCell(1e-6))
 		}
-		l.add(table, shortfallNote)
+		r.add(table, shortfallNote)
 	}
 }
 
-func pscaLasso(l *lab) {
+func pscaLasso(r *runner) {
 	entries := []Entry{{"serial cyclic", bcd.Solver{Preset: solvers.Paper}}, {"serial random", bcd.Solver{Preset: solvers.Paper, Order: solvers.Random}}}
 	for _, processors := range []int{8, 32} {
 		for _, order := range []solvers.Order{solvers.Cyclic, solvers.Random} {
@@ -57,10 +57,10 @@ func pscaLasso(l *lab) {
 		}
 	}
 	entries = append(entries, Entry{"psca, default", psca.Solver{}})
-	for _, size := range pick(l,
+	for _, size := range pick(r,
 		[]instance.Size{{Rows: 1000, Cols: 5000, Nonzeros: 50}, {Rows: 300, Cols: 30000, Nonzeros: 30}},
 		[]instance.Size{{Rows: 2000, Cols: 10000, Nonzeros: 100}, {Rows: 1000, Cols: 100000, Nonzeros: 100}}) {
-		l.add(l.run(l.race("nesterov", size, 2.5), entries...).Section(sizeTitle(size)),
+		r.add(r.run(r.race("nesterov", size, 2.5), entries...).Section(sizeTitle(size)),
 			"q stands for the paper's processors: a block has 40q coefficients, and runs on this machine's cores.")
 	}
 }

@@ -79,7 +79,7 @@ func short(v float64) string {
 func (r *Results) timeCell(g group, accuracy float64) string {
 	seconds := r.to(g, accuracy, secondsOf)
 	switch {
-	case !r.reference.measures(accuracy):
+	case !r.reference.resolves(accuracy):
 		return noOptimum
 	case math.IsInf(seconds.median, 0):
 		return "-"
@@ -129,10 +129,10 @@ func (r *Results) accuracyNotes(seeds int) []string {
 		return []string{fmt.Sprintf("There is no certified optimum, and so no time to any accuracy: %s. %s.", r.reference.whyMissing, medians)}
 	}
 	notes := []string{times(fmt.Sprintf("the objective's relative error from %.12g, and the violation", r.Best))}
-	if unit := r.reference.unit(r.Best); unit != math.Abs(r.Best) {
-		notes = append(notes, fmt.Sprintf("The optimum is 0 but for rounding, so errors are relative to %.6g.", unit))
+	if scale := r.reference.scale(r.Best); scale != math.Abs(r.Best) {
+		notes = append(notes, fmt.Sprintf("The optimum is 0 but for rounding, so errors are relative to %.6g.", scale))
 	}
-	if !r.reference.measures(slices.Min(accuracies)) {
+	if !r.reference.resolves(slices.Min(accuracies)) {
 		notes = append(notes, fmt.Sprintf("The optimum is certified only to a relative error of %.1g, so there is no time to a finer accuracy.", r.reference.accuracy))
 	}
 	return notes

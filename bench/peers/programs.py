@@ -2,7 +2,7 @@
 
 Usage: programs.py TOOL DIR, and then lines "load" or "TOLERANCE THREADS LIMIT". It replies
 as serve.py does, or "stopped" if the run passed the limit. The program is to
-minimise x'Qx/2 + c'x + kinks'|x| subject to A x <= b, Aeq x = beq and the bounds. The
+minimise x'Qx/2 + c'x + l1_weights'|x| subject to A x <= b, Aeq x = beq and the bounds. The
 answer is a verdict, followed by x if that is SOLVED. Loading and converting are not timed.
 """
 import resource
@@ -31,7 +31,7 @@ def matrix(name, rows):
 
 class Program:
     def __init__(self):
-        self.c, self.kinks, self.lower, self.upper, self.b, self.beq = map(array, ["c", "kinks", "lower", "upper", "b", "beq"])
+        self.c, self.l1_weights, self.lower, self.upper, self.b, self.beq = map(array, ["c", "l1_weights", "lower", "upper", "b", "beq"])
         self.q, self.a, self.aeq = matrix("q", len(self.c)), matrix("a", len(self.b)), matrix("aeq", len(self.beq))
 
 
@@ -58,8 +58,8 @@ def cvxopt():
 
     def prepare(p):
         # Bounds become rows, and each |x| a variable that lies above both x and -x.
-        size, kinked = len(p.c), p.kinks > 0
-        extra = int(kinked.sum())
+        size, penalised = len(p.c), p.l1_weights > 0
+        extra = int(penalised.sum())
         unit, own = sparse.identity(size, format="csr"), sparse.identity(extra)
         fixed = p.lower == p.upper
         below, above = np.isfinite(p.lower) & ~fixed, np.isfinite(p.upper) & ~fixed
@@ -70,11 +70,11 @@ def cvxopt():
             return rows
 
         g = sparse.vstack([widened(p.a, -unit[below], unit[above]),
-                           sparse.hstack([unit[kinked], -own]), sparse.hstack([-unit[kinked], -own])])
+                           sparse.hstack([unit[penalised], -own]), sparse.hstack([-unit[penalised], -own])])
         h = np.r_[p.b, -p.lower[below], p.upper[above], np.zeros(2 * extra)]
         q = p.q.copy()
         q.resize(size + extra, size + extra)
-        arguments = [peer.matrix(np.r_[p.c, p.kinks[kinked]]), converted(g), peer.matrix(h),
+        arguments = [peer.matrix(np.r_[p.c, p.l1_weights[penalised]]), converted(g), peer.matrix(h),
                      converted(widened(p.aeq, unit[fixed])), peer.matrix(np.r_[p.beq, p.lower[fixed]])]
         solve = peer.solvers.lp
         if q.nnz:

@@ -9,39 +9,39 @@ import (
 
 // The summary of the grid.
 
-// lead is a peer's time over sparsefit's, with a mark if a side was stopped.
-type lead struct {
+// speedUp is a peer's time over sparsefit's, with a mark if a side was stopped.
+type speedUp struct {
 	ratio float64
 	mark  string
 }
 
-func (l lead) String() string { return l.mark + ratio(l.ratio, 1) }
+func (s speedUp) String() string { return s.mark + ratio(s.ratio, 1) }
 
 // short gives two digits.
-func (l lead) short() string {
-	if l.ratio >= 10 {
-		return fmt.Sprintf("%s%.0f", l.mark, l.ratio)
+func (s speedUp) short() string {
+	if s.ratio >= 10 {
+		return fmt.Sprintf("%s%.0f", s.mark, s.ratio)
 	}
-	return fmt.Sprintf("%s%.1f", l.mark, l.ratio)
+	return fmt.Sprintf("%s%.1f", s.mark, s.ratio)
 }
 
-// standing is the outcome of one cell.
-type standing struct {
+// cellResult is the outcome of one cell.
+type cellResult struct {
 	cell               cell
-	atEqual, atDefault lead
+	atEqual, atDefault speedUp
 }
 
-func printStandings(all []standing) {
+func printSummary(all []cellResult) {
 	if len(all) == 0 {
 		return
 	}
 	printByShape(all)
-	summarise("At equal objective", all, func(s standing) lead { return s.atEqual })
-	summarise("At the default -tol", all, func(s standing) lead { return s.atDefault })
+	summarise("At equal objective", all, func(s cellResult) speedUp { return s.atEqual })
+	summarise("At the default -tol", all, func(s cellResult) speedUp { return s.atDefault })
 }
 
 // printByShape prints a row for each job and form, and a column for each shape.
-func printByShape(all []standing) {
+func printByShape(all []cellResult) {
 	columns := []string{"job"}
 	entries := map[string]string{}
 	for _, s := range all {
@@ -67,12 +67,12 @@ func printByShape(all []standing) {
 	}
 }
 
-func summarise(title string, all []standing, leadOf func(standing) lead) {
+func summarise(title string, all []cellResult, speedUpOf func(cellResult) speedUp) {
 	ratios := make([]float64, len(all))
 	for i, s := range all {
-		ratios[i] = leadOf(s).ratio
+		ratios[i] = speedUpOf(s).ratio
 	}
 	worst := all[slices.Index(ratios, slices.Min(ratios))]
 	fmt.Printf("\n%s, of %d cells: geometric mean %.3g×; worst %v, %s.\n",
-		title, len(all), stat.GeometricMean(ratios, nil), leadOf(worst), worst.cell.name())
+		title, len(all), stat.GeometricMean(ratios, nil), speedUpOf(worst), worst.cell.name())
 }

@@ -27,27 +27,27 @@ import (
 // The multinomial and Cox paths. Their answers are kept sparse: in full, that of
 // news20 would take a gigabyte.
 
-// jointTask is a path of 100 λ down to a hundredth of λmax, under L1.
-type jointTask struct {
+// sparsePathTask is a multinomial or Cox path of 100 λ down to a hundredth of λmax, under L1.
+type sparsePathTask struct {
 	task
 	byTime []int // the rows, for the Cox loss
 }
 
-// jointRun runs once on one thread, and returns its CPU time and the predictors at each λ.
-type jointRun func(tolerance float64) (float64, [][]model.Predictor)
+// sparsePathRun runs once on one thread, and returns its CPU time and the predictors at each λ.
+type sparsePathRun func(tolerance float64) (float64, [][]model.Predictor)
 
-func newJointTask(x *sparsemat.CSC, y []float64, o model.Options) *jointTask {
+func newSparsePathTask(x *sparsemat.CSC, y []float64, o model.Options) *sparsePathTask {
 	const ratio, count = 0.01, 100
 	o.Penalty = objective.L1{}
-	t := &jointTask{task: task{x: x, y: y, options: o, accuracy: usualAccuracy}}
+	t := &sparsePathTask{task: task{x: x, y: y, options: o, accuracy: usualAccuracy}}
 	o.LambdaRatio = 1
-	t.lambdas = descent(must(model.Problem(context.Background(), x, y, o)).Lambda, ratio, count)
+	t.lambdas = lambdaGrid(must(model.Problem(context.Background(), x, y, o)).Lambda, ratio, count)
 	return t
 }
 
-func (b *bench) multinomialTask(file string) *jointTask {
+func (b *bench) multinomialTask(file string) *sparsePathTask {
 	data := b.load(file)
-	t := newJointTask(data.X, data.Y, model.Options{Loss: objective.Multinomial{}})
+	t := newSparsePathTask(data.X, data.Y, model.Options{Loss: objective.Multinomial{}})
 	t.classes = slices.Compact(slices.Sorted(slices.Values(data.Y)))
 	return t
 }
@@ -67,7 +67,7 @@ func drawScores(x *sparsemat.CSC, random *rand.Rand) []float64 {
 }
 
 // coxTask censors about a third of the rows. No two times are equal.
-func coxTask(x *sparsemat.CSC) *jointTask {
+func coxTask(x *sparsemat.CSC) *sparsePathTask {
 	random := rand.New(rand.NewPCG(1, 2))
 	scores := drawScores(x, random)
 	times, events := make([]float64, len(scores)), make([]bool, len(scores))
@@ -76,18 +76,18 @@ func coxTask(x *sparsemat.CSC) *jointTask {
 		times[i] = min(life, watch)
 		events[i] = life <= watch
 	}
-	return newJointTask(x, times, model.Options{Loss: objective.Cox{Breslow: true}, Events: events})
+	return newSparsePathTask(x, times, model.Options{Loss: objective.Cox{Breslow: true}, Events: events})
 }
 
 func sparseRows(rows int) *sparsemat.CSC {
 	return generated("sparse-logistic", instance.Size{Rows: rows, Cols: 2000, RowEntries: 20, Seed: 1}).x
 }
 
-func sparseCoxTask(rows int) *jointTask { return coxTask(sparseRows(rows)) }
+func sparseCoxTask(rows int) *sparsePathTask { return coxTask(sparseRows(rows)) }
 
 // sparseMultinomialTask gives each row the class whose event comes first, which
 // has the probabilities of the softmax.
-func sparseMultinomialTask(rows int) *jointTask {
+func sparseMultinomialTask(rows int) *sparsePathTask {
 	const classes = 4
 	x := sparseRows(rows)
 	random := rand.New(rand.NewPCG(1, 2))
@@ -101,10 +101,10 @@ func sparseMultinomialTask(rows int) *jointTask {
 			}
 		}
 	}
-	return newJointTask(x, labels, model.Options{Loss: objective.Multinomial{}})
+	return newSparsePathTask(x, labels, model.Options{Loss: objective.Multinomial{}})
 }
 
-func denseCoxTask(rows int) *jointTask {
+func denseCoxTask(rows int) *sparsePathTask {
 	const cols = 200
 	random := rand.New(rand.NewPCG(3, 4))
 	entries := make([]sparsemat.Entry, rows*cols)
@@ -114,7 +114,7 @@ func denseCoxTask(rows int) *jointTask {
 	return coxTask(must(sparsemat.FromEntries(rows, cols, entries)))
 }
 
-func (t *jointTask) run(tolerance float64) (float64, [][]model.Predictor) {
+func (t *sparsePathTask) run(tolerance float64) (float64, [][]model.Predictor) {
 	o := t.options
 	o.Settings = solvers.Settings{Tolerance: tolerance, Workers: 1, Seed: 1}
 	runtime.GC()
@@ -128,9 +128,9 @@ func (t *jointTask) run(tolerance float64) (float64, [][]model.Predictor) {
 	return seconds, path
 }
 
-// jointGlmnet gives the peer so many seconds of CPU time for all its runs together.
+// sparsePathGlmnet gives the peer so many seconds of CPU time for all its runs together.
 // A run that is stopped has no path, and its time is what it had taken.
-func (b *bench) jointGlmnet(t *jointTask, budget float64) jointRun {
+func (b *bench) sparsePathGlmnet(t *sparsePathTask, budget float64) sparsePathRun {
 	b.publish(&t.task)
 	b.writeArray("models.R", must(scripts.ReadFile("peers/models.R")))
 	events := make([]float64, len(t.options.Events))
@@ -176,7 +176,7 @@ func timeScript(script *exec.Cmd, limit float64) (seconds float64, finished bool
 	return must(strconv.ParseFloat(strings.TrimSpace(output.Text()), 64)), true
 }
 
-func (t *jointTask) readPath(file string) [][]model.Predictor {
+func (t *sparsePathTask) readPath(file string) [][]model.Predictor {
 	const numbersOfEntry = 4
 	bytes := must(os.ReadFile(file))
 	numbers := make([]float64, len(bytes)/8)
@@ -198,7 +198,7 @@ func (t *jointTask) readPath(file string) [][]model.Predictor {
 }
 
 // pathObjectives recomputes the objectives by the plain formulas. A λ that the path lacks gets an infinite one.
-func (t *jointTask) pathObjectives(path [][]model.Predictor) []float64 {
+func (t *sparsePathTask) pathObjectives(path [][]model.Predictor) []float64 {
 	rows, cols := t.x.Dims()
 	values := slices.Repeat([]float64{math.Inf(1)}, len(t.lambdas))
 	for k, predictors := range path {
@@ -219,7 +219,7 @@ func (t *jointTask) pathObjectives(path [][]model.Predictor) []float64 {
 	return values
 }
 
-func (t *jointTask) multinomialLoss(scores [][]float64) (sum float64) {
+func (t *sparsePathTask) multinomialLoss(scores [][]float64) (sum float64) {
 	row := make([]float64, len(scores))
 	for i, y := range t.y {
 		for class := range row {
@@ -230,7 +230,7 @@ func (t *jointTask) multinomialLoss(scores [][]float64) (sum float64) {
 	return sum
 }
 
-func (t *jointTask) coxLoss(scores []float64) (sum float64) {
+func (t *sparsePathTask) coxLoss(scores []float64) (sum float64) {
 	if t.byTime == nil {
 		t.byTime = make([]int, len(t.y))
 		floats.Argsort(slices.Clone(t.y), t.byTime)
