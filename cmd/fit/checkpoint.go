@@ -41,7 +41,7 @@ func (s *saver) offer(current func() (*model.Model, error)) {
 	}
 	if err != nil && !s.failed {
 		s.failed = true
-		s.fit.doubt("a checkpoint was not saved, and the fit goes on: " + err.Error())
+		s.fit.warnNow("a checkpoint was not saved, and the fit goes on: " + err.Error())
 	}
 	s.due = time.Now().Add(max(checkpointPause, checkpointOneIn*time.Since(started)))
 }

@@ -12,6 +12,7 @@ import (
 	"sync/atomic"
 
 	"github.com/sparsefit/sparsefit/compare"
+	"github.com/sparsefit/sparsefit/internal/display"
 	"github.com/sparsefit/sparsefit/model"
 	"github.com/sparsefit/sparsefit/solvers"
 )
@@ -99,7 +100,7 @@ func compareCommand(args []string) error {
 	} else if err != nil {
 		err = exitError{exitUnfinished, errors.New("interrupted: the report holds the runs so far")}
 	}
-	report.About = []string{shellCommand(append([]string{"fit", "compare"}, args...)), versionText(), compare.Machine()}
+	report.About = []string{display.ShellWords(append([]string{"fit", "compare"}, args...)), versionText(), compare.Machine()}
 	var text strings.Builder
 	failure := report.WriteText(&text)
 	if f.dir != "" {
@@ -128,13 +129,13 @@ func (f *compareFlags) prepareRace() (comparison, error) {
 		return nil, err
 	}
 	f.race.Seeds = cmp.Or(f.race.Seeds, 3)
-	name := p.columns.file
+	name := p.features.File
 	if p.data != nil {
-		name = p.data.path
+		name = p.data.Path
 	}
-	title := fmt.Sprintf("Solvers on %s, lambda %.6g", displayName(name), f.race.Problem.Lambda)
+	title := fmt.Sprintf("Solvers on %s, lambda %.6g", display.File(name), f.race.Problem.Lambda)
 	if p.mps != nil && f.race.Problem.Lambda == 0 {
-		title = fmt.Sprintf("Solvers on %s, to %s", displayName(f.program), describeObjective(p.mps))
+		title = fmt.Sprintf("Solvers on %s, to %s", display.File(f.program), describeObjective(p.mps))
 	}
 	return func(ctx context.Context) (*compare.Report, error) {
 		results, err := f.race.Run(ctx)
@@ -174,10 +175,10 @@ func (f *compareFlags) prepareExperiment() (comparison, error) {
 		return nil, usagef("-%s does not apply to the experiment %s, which sets its own problem and solvers", other, f.experiment)
 	}
 	setup := compare.Setup{Full: f.full, Seed: f.race.Settings.Seed, Budget: f.race.Budget, Seeds: f.race.Seeds, Threads: f.race.Threads}
-	if experiment.NeedsData && f.paths == nil {
+	if experiment.NeedsData && f.Paths == nil {
 		return nil, usagef("the experiment %s needs -data FILE, with two classes", f.experiment)
 	} else if experiment.NeedsData {
-		data, err := f.dataset(&f.source)
+		data, err := f.Read(&f.Source)
 		if err != nil {
 			return nil, err
 		}

@@ -5,9 +5,8 @@ import (
 	"maps"
 	"slices"
 
-	"gonum.org/v1/gonum/mat"
-
 	"github.com/sparsefit/sparsefit/constraints"
+	"github.com/sparsefit/sparsefit/internal/display"
 	"github.com/sparsefit/sparsefit/internal/naming"
 	"github.com/sparsefit/sparsefit/io/mps"
 )
@@ -27,37 +26,18 @@ func (c *constraintFlags) register(f *flagSet) {
 	f.define("order", "COLUMN=A,B", "repeatable: the order of a text column's levels in increasing(COLUMN)\nand its like (default: by the numbers in their names)", c.addOrder)
 }
 
-func (c *constraintFlags) loadMatrices(r *reader, into *problem) (err error) {
+func (c *constraintFlags) loadMatrices(_ *reader, into *problem) (err error) {
 	set := &into.options.Constraints
-	if set.A, set.B, err = loadRows(r, into, c.a, c.b, true); err == nil {
-		set.Aeq, set.Beq, err = loadRows(r, into, c.aeq, c.beq, false)
+	if set.A, set.B, err = into.features.Rows(c.a, c.b, true); err == nil {
+		set.Aeq, set.Beq, err = into.features.Rows(c.aeq, c.beq, false)
 	}
 	return err
-}
-
-func loadRows(r *reader, into *problem, matrixPath, rhsPath string, allowInf bool) (mat.Matrix, []float64, error) {
-	if matrixPath == "" {
-		return nil, nil, nil
-	}
-	matrix, err := r.matrix(matrixPath)
-	if err != nil {
-		return nil, nil, err
-	}
-	rows, cols := matrix.Dims()
-	if err := into.agree(r, matrixPath, cols, "columns"); err != nil {
-		return nil, nil, err
-	}
-	rhs, err := r.numbers(rhsPath, wanted{length: rows, allowInf: allowInf})
-	if err != nil {
-		return nil, nil, err
-	}
-	return matrix, rhs, extent{rows, matrixPath, "rows"}.checkVector(rhsPath, rhs)
 }
 
 // parseTexts adds the rows of each -constraint after those of the files.
 func (c *constraintFlags) parseTexts(r *reader, into *problem) (err error) {
 	sets := []constraints.Set{into.options.Constraints}
-	variables := into.variables()
+	variables := into.features.Variables()
 	if variables.Order, err = c.levelOrders(naming.Features(variables)); err != nil {
 		return err
 	}
@@ -70,12 +50,12 @@ func (c *constraintFlags) parseTexts(r *reader, into *problem) (err error) {
 		sets = append(sets, set)
 		maps.Copy(into.levelOrder, notes.Order)
 		for _, warning := range allWithFlags(notes.Warnings) {
-			if !slices.Contains(r.doubts, warning) {
-				r.doubt(warning)
+			if !slices.Contains(r.printed, warning) {
+				r.warnNow(warning)
 			}
 		}
 	}
-	r.doubt(unusedOrders(variables.Order, into.levelOrder)...)
+	r.warnNow(unusedOrders(variables.Order, into.levelOrder)...)
 	into.rowNames = func(row int) string { return c.rowName(sets, into.mps, row) }
 	if len(sets) > 1 {
 		into.options.Constraints, err = constraints.Join(variables.Count, sets...)
@@ -98,7 +78,7 @@ func (c *constraintFlags) rowName(sets []constraints.Set, program *mps.Program, 
 			case i == 0 && program != nil:
 				return program.RowNames[row]
 			case i == 0:
-				return fmt.Sprintf("row %d of %s (%s)", row+1, flag, displayName(file))
+				return fmt.Sprintf("row %d of %s (%s)", row+1, flag, display.File(file))
 			case len(set.B)+len(set.Beq) == 1:
 				return fmt.Sprintf("'%s'", c.texts[i-1])
 			default:

@@ -5,15 +5,14 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 
-	"github.com/sparsefit/sparsefit/internal/atomicfile"
+	"github.com/sparsefit/sparsefit/internal/dataset"
+	"github.com/sparsefit/sparsefit/internal/display"
 	"github.com/sparsefit/sparsefit/internal/textin"
 	"github.com/sparsefit/sparsefit/io/libsvm"
 	"github.com/sparsefit/sparsefit/io/npz"
-	"github.com/sparsefit/sparsefit/io/table"
 )
 
 const convertIntro = `fit convert IN OUT writes data in another format. Every label and entry keeps its exact
@@ -33,17 +32,17 @@ LIBSVM, or MatrixMarket if IN is LIBSVM. A further .gz, .zst, .xz or .bz2 compre
 type conversion struct {
 	reader
 	in   source
-	data *dataset
+	data *dataset.Dataset
 	// labels is the file beside the side that holds none: an input or an output.
 	out, labels string
 }
 
 func convertCommand(args []string) error {
-	c := conversion{in: source{labelsFlag: "labels", labelsLater: true}}
+	c := conversion{in: source{dataset.Source{LabelPolicy: dataset.DeferLabels}}}
 	f := newFlagSet("fit convert", convertIntro)
 	f.group("Flags")
 	f.file(&c.labels, "labels", "the labels of the side that holds none (default: its name with _labels)")
-	f.toggle(&c.in.transpose, "transpose", "the samples of a matrix IN are its columns")
+	f.toggle(&c.in.Transpose, "transpose", "the samples of a matrix IN are its columns")
 	c.in.registerReading(f, baseByContent)
 	c.register(f)
 	paths, err := f.parse(args, 2)
@@ -52,25 +51,25 @@ func convertCommand(args []string) error {
 	} else if len(paths) != 2 {
 		return usagef("give the files IN and OUT. See fit convert -h")
 	}
-	c.in.paths = paths[:1]
+	c.in.Paths = paths[:1]
 	c.out = paths[1]
-	if err := claimOutputs([]string{c.out}, c.in.paths); err != nil {
+	if err := claimOutputs([]string{c.out}, c.in.Paths); err != nil {
 		return err
 	}
-	labels := locationOf(c.labels)
-	if labels.path != "-" && collide(locate(c.out, os.Stdout), locate(labels.path, nil)) {
+	labels := dataset.LocationOf(c.labels)
+	if labels.Path != "-" && collide(locate(c.out, os.Stdout), locate(labels.Path, nil)) {
 		return usagef("the output %s would overwrite the labels; choose another name", c.out)
 	}
-	if labels.column != "" { // a column can only be read
-		c.in.labels = c.labels
+	if labels.Column != "" { // a column can only be read
+		c.in.Labels = c.labels
 		c.labels = ""
 	}
-	if c.data, err = c.dataset(&c.in); err != nil {
+	if c.data, err = c.Read(&c.in.Source); err != nil {
 		return err
 	}
 	format := c.outputFormat()
 	c.warnOfLosses(format)
-	if format == formatLIBSVM {
+	if format == dataset.FormatLIBSVM {
 		return c.writeLIBSVM()
 	}
 	return c.writeMatrix(format)
@@ -79,29 +78,29 @@ func convertCommand(args []string) error {
 func (c *conversion) outputFormat() string {
 	switch endingOf(c.out) {
 	case ".mtx", ".mm":
-		return formatMTX
+		return dataset.FormatMTX
 	case ".npz", ".npy":
-		return formatNumPy
+		return dataset.FormatNumPy
 	case ".svm", ".libsvm":
-		return formatLIBSVM
+		return dataset.FormatLIBSVM
 	}
-	if c.data.format == formatLIBSVM {
-		return formatMTX
+	if c.data.Format == dataset.FormatLIBSVM {
+		return dataset.FormatMTX
 	}
-	return formatLIBSVM
+	return dataset.FormatLIBSVM
 }
 
 func (c *conversion) warnOfLosses(format string) {
 	d := c.data
-	lost := d.omitted
-	if d.Weights != nil && format != formatLIBSVM {
+	lost := d.Omitted
+	if d.Weights != nil && format != dataset.FormatLIBSVM {
 		lost = append(lost, "row weights")
 	}
-	if schema := d.schema(); schema != nil {
-		lost = append(lost, "names ("+abridgedList(schema.Features())+")")
+	if schema := d.Schema(); schema != nil {
+		lost = append(lost, "names ("+display.List(schema.Features())+")")
 	}
 	if lost != nil {
-		warn(displayName(d.path) + ": dropped its " + strings.Join(lost, ", ") + ", which the output does not hold")
+		warn(display.File(d.Path) + ": dropped its " + strings.Join(lost, ", ") + ", which the output does not hold")
 	}
 	warnOfEnding(c.out, format, slices.Concat(matrixEndings, []string{".svm", ".libsvm"}))
 }
@@ -124,7 +123,7 @@ func (c *conversion) numberWords() {
 		pairs = append(pairs, fmt.Sprintf("%d for %q", k, word))
 	}
 	if pairs != nil {
-		warn("the labels are written as numbers: " + abridgedList(pairs))
+		warn("the labels are written as numbers: " + display.List(pairs))
 	}
 	c.data.ClassNames = nil
 }
@@ -140,13 +139,13 @@ func (c *conversion) writeLIBSVM() error {
 	if d.Y == nil {
 		rows, _ := d.X.Dims()
 		const bytesPerRow = 32
-		if limit := textin.MaxMemory(c.maxMemory); bytesPerRow*int64(rows) > limit {
-			return textin.InFile(d.path, textin.OverMemory("so many rows", limit))
+		if limit := textin.MaxMemory(c.MaxMemory); bytesPerRow*int64(rows) > limit {
+			return textin.InFile(d.Path, textin.OverMemory("so many rows", limit))
 		}
 		d.Y = make([]float64, rows)
 		warn("no -labels FILE or -target COLUMN was given, so every label is 0")
 	}
-	if d.format != formatLIBSVM { // other programs read only numbers
+	if d.Format != dataset.FormatLIBSVM { // other programs read only numbers
 		c.numberWords()
 	}
 	return writeOutput(c.out, func(w io.Writer) error { return libsvm.Write(w, &d.Data) })
@@ -160,36 +159,23 @@ func (c *conversion) findLabels() error {
 	}
 	path := c.labels
 	c.labels = ""
-	if path == "" && exists(labelsBeside(d.path)) {
-		path = labelsBeside(d.path)
+	if path == "" && dataset.Exists(dataset.LabelsBeside(d.Path)) {
+		path = dataset.LabelsBeside(d.Path)
 		warn("taking the labels from " + path)
 	}
 	if path == "" {
 		return nil
 	}
-	c.in.labels = path
+	c.in.Labels = path
 	if err := claimOutputs([]string{c.out}, []string{path}); err != nil {
 		return err
 	}
-	labels, err := c.rowVector(d, location{path: path}, table.AsLabels)
-	d.Y = labels.Values
-	d.ClassNames = labels.Levels
-	return err
-}
-
-// labelsBeside names the labels that go with a matrix.
-func labelsBeside(path string) string {
-	plain, packing := atomicfile.SplitEnding(path)
-	ending := "_labels.mtx"
-	if endingOf(path) == ".npz" || endingOf(path) == ".npy" {
-		ending = "_labels.npy"
-	}
-	return strings.TrimSuffix(plain, filepath.Ext(plain)) + ending + packing
+	return c.AttachLabels(d, path)
 }
 
 func (c *conversion) writeMatrix(format string) error {
 	d := c.data
-	if d.Y == nil && d.format == format {
+	if d.Y == nil && d.Format == format {
 		if c.labels != "" {
 			warn("-labels is not used, since both files are " + format)
 		}
@@ -213,17 +199,17 @@ func (c *conversion) writeLabels(format string) error {
 	if c.labels == "" && isStream(c.out) {
 		return usagef("%s holds no labels, and %s has no folder to put them in; name a file for them with -labels", format, c.out)
 	}
-	path := cmp.Or(c.labels, labelsBeside(c.out))
+	path := cmp.Or(c.labels, dataset.LabelsBeside(c.out))
 	if c.labels == "" {
 		warn(format + " holds no labels, so they go to " + path)
 	}
-	if err := claimOutputs([]string{c.out, path}, []string{c.data.path, c.in.labels}); err != nil {
+	if err := claimOutputs([]string{c.out, path}, []string{c.data.Path, c.in.Labels}); err != nil {
 		return err
 	}
 	ending := endingOf(path)
-	format = formatMTX
+	format = dataset.FormatMTX
 	if ending == ".npy" || ending == ".npz" {
-		format = formatNumPy
+		format = dataset.FormatNumPy
 	}
 	// The flag names an input in the other direction, so this may well be one.
 	if !isStream(path) && holdsOtherThan(format, path) {
@@ -244,7 +230,7 @@ func holdsOtherThan(format, path string) bool {
 			return false, err
 		}
 		defer s.Close()
-		return formatOf(s, true) == format, nil
+		return dataset.FormatOf(s, true) == format, nil
 	})
 	return !same
 }

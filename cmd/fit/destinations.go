@@ -10,6 +10,8 @@ import (
 	"slices"
 
 	"github.com/sparsefit/sparsefit/internal/atomicfile"
+	"github.com/sparsefit/sparsefit/internal/dataset"
+	"github.com/sparsefit/sparsefit/internal/display"
 )
 
 // writeOutput writes a file whole or not at all; - is standard output.
@@ -24,10 +26,10 @@ func writeOutput(path string, fill func(io.Writer) error) error {
 // would overwrite an input or each other. If one is standard output, it gets
 // that to itself. Empty names are skipped.
 func claimOutputs(outputs, inputs []string) error {
-	inputs = filesBehind(inputs)
+	inputs = dataset.FilesBehind(inputs)
 	for _, input := range inputs {
 		if input != "" && collide(locate("-", os.Stdout), locate(input, os.Stdin)) {
-			return usagef("standard output is the input %s; send it elsewhere", displayName(input))
+			return usagef("standard output is the input %s; send it elsewhere", display.File(input))
 		}
 	}
 	for i, output := range outputs {
@@ -37,7 +39,7 @@ func claimOutputs(outputs, inputs []string) error {
 		here := locate(output, os.Stdout)
 		isInput := func(input string) bool { return collide(here, locate(input, os.Stdin)) }
 		if at := slices.IndexFunc(inputs, isInput); at >= 0 {
-			return usagef("the output %s would overwrite the input %s; choose another name", output, displayName(inputs[at]))
+			return usagef("the output %s would overwrite the input %s; choose another name", output, display.File(inputs[at]))
 		}
 		isOutput := func(other string) bool {
 			return collide(here, locate(other, os.Stdout)) || isStandardOutput(output) && isStandardOutput(other)

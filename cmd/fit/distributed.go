@@ -12,6 +12,8 @@ import (
 	"time"
 
 	"github.com/sparsefit/sparsefit/collective"
+	"github.com/sparsefit/sparsefit/internal/dataset"
+	"github.com/sparsefit/sparsefit/internal/display"
 	"github.com/sparsefit/sparsefit/internal/mpi"
 	"github.com/sparsefit/sparsefit/internal/parallel"
 	"github.com/sparsefit/sparsefit/internal/ranks"
@@ -99,6 +101,7 @@ func (c *cluster) fit(args []string) (err error) {
 	defer parallel.Recover(&err)
 	f := newFitFlags()
 	f.cluster = c
+	f.Ranks = c.group
 	return f.run(args)
 }
 
@@ -143,7 +146,7 @@ func (f *fitFlags) checkDistributed() error {
 			return usagef("-distributed takes LIBSVM data and a loss on its rows, and so no -%s", name)
 		}
 	}
-	if slices.Contains(filesBehind(f.allInputs()), "-") {
+	if slices.Contains(dataset.FilesBehind(f.allInputs()), "-") {
 		return usagef("with -distributed every rank opens the inputs, so none can be standard input; name a file")
 	}
 	return nil
@@ -180,7 +183,7 @@ type collectivesJSON struct {
 
 func (c *cluster) describe(out *report) {
 	if c != nil {
-		out.line("ranks", "%d; %s collectives, %s from each", c.group.Size(), commas(int(c.counter.Count)), textin.Bytes(c.counter.Bytes))
+		out.line("ranks", "%d; %s collectives, %s from each", c.group.Size(), display.Commas(int(c.counter.Count)), textin.Bytes(c.counter.Bytes))
 	}
 }
 

@@ -11,11 +11,10 @@ import (
 	"strconv"
 	"strings"
 	"time"
-	"unicode"
 
+	"github.com/sparsefit/sparsefit/internal/dataset"
+	"github.com/sparsefit/sparsefit/internal/display"
 	"github.com/sparsefit/sparsefit/internal/mem"
-	"github.com/sparsefit/sparsefit/internal/naming"
-	"github.com/sparsefit/sparsefit/io/table"
 	"github.com/sparsefit/sparsefit/model"
 	"github.com/sparsefit/sparsefit/solvers"
 )
@@ -51,12 +50,10 @@ type fitFlags struct {
 	timeout       time.Duration
 	wantPath      bool
 	relax         bool
-	folds, metric string
+	metric        string
 	lambdas, rule string
 	cv            model.CVOptions
-	test          []string
-	testLabels    string
-	testOutcome   outcomeFlags
+	test          source
 }
 
 func newFitFlags() *fitFlags {
@@ -77,14 +74,12 @@ func newFitFlags() *fitFlags {
 	f.text(&f.lambdas, "lambdas", "N|FILE", "how many values the path has (default 100), or a list of them")
 	f.number(&f.cv.MinRatio, "lambda-min-ratio", fraction, "last lambda of the path over the first (default 0.01; 1e-6 for l2)")
 	f.count(&f.cv.Folds, "cv", 2, math.MaxInt32, "choose lambda on the path by N-fold cross-validation")
-	f.file(&f.folds, "folds", "a fold for each row, as a number or a word, in place of -cv")
+	f.file(&f.Folds, "folds", "a fold for each row, as a number or a word, in place of -cv")
 	f.choice(&f.metric, "cv-metric", cvMetricNames, "what selects lambda: "+alternatives(cvMetricNames)+" (default loss)")
 	f.choice(&f.rule, "select", []string{"min", "1se"}, "the best score, or the largest lambda within one standard error of it")
 	f.toggle(&f.relax, "relax", "refit the support without the penalty, under the same constraints")
 	f.group("The output")
-	f.files(&f.test, "test", "score the model on other data")
-	f.file(&f.testLabels, "test-labels", "its labels, if it holds none (default for a table: the same column)")
-	f.testOutcome.registerForTest(f.flagSet)
+	f.test.registerTest(f.flagSet)
 	f.outputFlags.register(f.flagSet)
 	f.reader.register(f.flagSet)
 	return f
@@ -135,7 +130,7 @@ func (f *fitFlags) check() error {
 func (f *fitFlags) allInputs() []string { return append(f.inputsButInit(), f.init) }
 
 func (f *fitFlags) inputsButInit() []string {
-	return slices.Concat(f.inputs(), f.test, f.testOutcome.texts(), []string{f.lambdas, f.folds, f.testLabels})
+	return slices.Concat(f.inputs(), f.test.Inputs(), []string{f.lambdas})
 }
 
 // fitted is everything that the outputs report.
@@ -159,7 +154,7 @@ func (f *fitFlags) run(args []string) error {
 	}
 	if f.cluster != nil {
 		each := f.cluster.threadsEach() // all ranks take part, whatever their flags
-		f.threads = cmp.Or(f.threads, each)
+		f.Threads = cmp.Or(f.Threads, each)
 	}
 	started := time.Now()
 	p, test, err := f.read()
@@ -194,8 +189,7 @@ func (f *fitFlags) run(args []string) error {
 }
 
 // read loads every input, so that a bad one is found before a long solve.
-func (f *fitFlags) read() (p *problem, test *dataset, err error) {
-	f.perRow = append(f.perRow, rowVector{"folds", f.folds, table.AsGroups})
+func (f *fitFlags) read() (p *problem, test *dataset.Dataset, err error) {
 	if p, err = f.load(f.flagSet, &f.reader, f.loadStart); err != nil {
 		return nil, nil, err
 	}
@@ -203,130 +197,44 @@ func (f *fitFlags) read() (p *problem, test *dataset, err error) {
 		return nil, nil, err
 	}
 	if f.cv.Count, err = strconv.Atoi(f.lambdas); err != nil {
-		if f.cv.Lambdas, err = f.readLambdas(); err != nil {
+		if f.cv.Lambdas, err = f.Lambdas(f.lambdas); err != nil {
 			return nil, nil, err
 		}
 	} else if f.cv.Count < 1 {
 		return nil, nil, usagef("-lambdas is %d; give a count from 1 up, or a file", f.cv.Count)
 	}
-	if f.folds != "" {
-		if f.cv.FoldOf, err = wholeNumbers(f.folds, p.data.perRow["folds"].Values); err != nil {
-			return nil, nil, err
-		}
+	if f.cv.FoldOf, err = p.data.Folds(); err != nil {
+		return nil, nil, err
 	}
-	if f.test != nil {
-		test, err = f.readTest(p)
+	if f.test.Paths != nil {
+		test, err = p.features.ReadTest(f.test.Source, p.coding)
 	}
 	return p, test, err
 }
 
-// readLambdas is stricter about a title than other vectors are, since no length
-// would show that a value is missing.
-func (f *fitFlags) readLambdas() ([]float64, error) {
-	lambdas, err := f.numbers(f.lambdas, wanted{})
-	if err != nil || lambdas == nil {
-		return nil, err
-	}
-	if title := f.remarks.Title; title != "" && !isLambdasTitle(title) {
-		return nil, fmt.Errorf("%s: the first line, %q, is not a number; correct it, or if it is a title write lambda", displayName(f.lambdas), title)
-	}
-	return lambdas, checkEntries(f.lambdas, lambdas, notNegative)
-}
-
-// isLambdasTitle accepts words, and the names that R gives a column.
-func isLambdasTitle(title string) bool {
-	const shortestWord = 3
-	word := strings.Trim(strings.Fields(title)[0], `"'`)
-	letters := 0
-	for _, r := range word {
-		if unicode.IsLetter(r) {
-			letters++
-		}
-	}
-	return letters >= shortestWord || slices.Contains([]string{"x", "V1", "λ"}, word)
-}
-
-func (f *fitFlags) readTest(p *problem) (*dataset, error) {
-	needs := &features{count: p.columns.count, firstIndex: p.firstIndex(), names: p.featureNames,
-		schema: p.options.Schema, words: p.data.ClassNames != nil}
-	if column := p.data.perRow[f.labelsFlag].Name; column != "" {
-		needs.labels = ":" + column
-	}
-	if err := f.testOutcome.follow(&f.outcome, p.data); err != nil {
-		return nil, err
-	}
-	test, err := f.dataset(&source{paths: f.test, perRow: f.testOutcome.vectors(), labels: f.testLabels, labelsFlag: "test-labels", forModel: needs,
-		transpose: f.transpose && f.testLabels != "", base: f.base, missing: f.missing, inlineWeights: f.inlineWeights})
-	if err == nil && !needs.words && withBooleansAsNumbers(test.Data).ClassNames != nil {
-		err = fmt.Errorf("the labels of %s are words, but those of %s are numbers", displayName(test.path), displayName(p.data.path))
-	}
-	if err == nil {
-		_, err = f.testOutcome.outcomesOf(test)
-	}
-	return test, err
-}
-
-func (f *fitFlags) loadStart(r *reader, into *problem) error {
+func (f *fitFlags) loadStart(_ *reader, into *problem) error {
 	if f.init == "" {
 		return nil
 	}
-	at, err := fileLocation(f.init)
+	start, err := into.features.Start(f.init)
 	if err != nil {
 		return err
 	}
-	var (
-		vectors []featureValues
-		earlier *model.Model
-	)
-	err = r.openAny(at, func(in *input) (err error) {
-		if isModelFile(in.Stream) {
-			earlier, err = model.Read(in.Stream)
-		} else {
-			vectors, err = into.readFeatureValues(r, in, wanted{}, areClasses)
-		}
-		return err
-	})
-	if err != nil {
-		return err
-	}
-	if earlier != nil {
-		return f.startFrom(earlier, into)
-	}
-	for _, vector := range vectors {
-		into.options.Init = append(into.options.Init, predictorOf(vector))
-	}
-	return into.agreeWith(r, f.init, vectors[0])
-}
-
-func (f *fitFlags) startFrom(earlier *model.Model, p *problem) error {
-	p.options.Init = earlier.Predictors
-	f.cv.Resume = earlier.Path
-	switch schema := p.options.Schema; {
-	case earlier.IndexBase != p.firstIndex():
-		return fmt.Errorf("%s numbers columns from %d, but the data from %d; use -index-base %[2]d", f.init, earlier.IndexBase, p.firstIndex())
-	case schema != nil && earlier.Schema != nil && !slices.EqualFunc(schema.Features(), earlier.Schema.Features(), isSameName):
-		return fmt.Errorf("%s was fitted to other columns or levels than those of %s, or to another order of them; leave out -init", f.init, displayName(p.data.path))
-	case earlier.Columns > p.columns.count:
-		return p.agree(&f.reader, f.init, earlier.Columns, "columns")
-	}
+	into.options.Init = start.Predictors
+	f.cv.Resume = start.Path
 	return nil
-}
-
-func isSameName(a, b string) bool {
-	return strings.TrimPrefix(a, naming.CommentMark) == strings.TrimPrefix(b, naming.CommentMark)
 }
 
 func (r *fitted) solve(ctx context.Context) (err error) {
 	o := r.options
 	o.Settings = r.settings
-	o.Settings.Workers = r.threads
+	o.Settings.Workers = r.Threads
 	o.Relax = r.relax
 	r.cv.OneSE = r.rule == "1se"
 	r.cv.Metric = model.CVMetric(r.metric)
 	o.Ranks = r.cluster.communicator()
 	o.Checkpoint = r.checkpointer()
 	cv := r.cv
-	cv.FoldOf = ownRows(r.data, cv.FoldOf)
 	var watcher *solveWatcher
 	// A progress line measures by the clock, which ranks cannot do together.
 	if tracing := r.tracePath != "" || r.plot != "" && !r.wantPath; tracing || r.cluster == nil {
@@ -354,7 +262,7 @@ func (r *fitted) solve(ctx context.Context) (err error) {
 		r.trace[i].Objective = r.stated(r.trace[i].Objective)
 	}
 	if err != nil && r.data != nil && !errors.Is(err, solvers.ErrUnsupported) {
-		return fmt.Errorf("fitting %s: %w", displayName(r.data.path), err)
+		return fmt.Errorf("fitting %s: %w", display.File(r.data.Path), err)
 	} else if err != nil {
 		return err
 	}
@@ -366,31 +274,27 @@ func (r *fitted) solve(ctx context.Context) (err error) {
 // label adds to a model what only the command knows.
 func (r *fitted) label(m *model.Model) {
 	r.restateModel(m)
-	m.IndexBase = r.firstIndex()
-	m.FeatureNames = r.featureNames
-	m.EventCoding = r.outcome.coding
+	m.IndexBase = r.features.FirstIndex()
+	m.FeatureNames = r.features.Names
+	m.EventCoding = r.coding
 	m.Warnings = allWithFlags(m.Warnings)
 }
 
-func (r *fitted) score(test *dataset) error {
+func (r *fitted) score(test *dataset.Dataset) error {
 	if test == nil {
 		return nil
 	}
 	if r.cluster != nil {
 		return r.scoreAcross(test)
 	}
-	labels, err := labelsFor(r.model, &test.Data)
-	if err != nil {
-		return fmt.Errorf("%s: %w", displayName(test.path), err)
-	}
-	outcomes, _ := r.testOutcome.outcomesOf(test) // they were checked when they were read
-	evaluator := r.model.WithOffset(outcomes.offset).NewEvaluator()
-	if err := outcomes.score(evaluator, r.model, test.X, labels); err != nil {
-		return fmt.Errorf("%s: %w", displayName(test.path), err)
+	outcomes, _ := test.Outcomes(r.coding) // they were checked when they were read
+	evaluator := r.model.WithOffset(outcomes.Offset).NewEvaluator()
+	if err := outcomes.Score(evaluator, r.model, &test.Data); err != nil {
+		return fmt.Errorf("%s: %w", display.File(test.Path), err)
 	}
 	metrics := evaluator.Metrics()
 	r.metrics = &metrics
-	r.warnings = append(r.warnings, mismatches(r.model, test.path, entriesPast(r.model, test.X), metrics)...)
+	r.warnings = append(r.warnings, dataset.Mismatches(r.model, test.Path, dataset.EntriesPast(r.model, test.X), metrics)...)
 	return nil
 }
 

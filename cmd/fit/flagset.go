@@ -11,7 +11,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
-	"unicode"
+
+	"github.com/sparsefit/sparsefit/internal/dataset"
 )
 
 // flagSet is a flag.FlagSet whose help comes in groups, and whose errors are bad usage.
@@ -74,7 +75,7 @@ func (f *flagSet) repeated(p *[]string, name, value, usage string) {
 
 // files may be repeated, or followed by more names, as the shell leaves a pattern.
 func (f *flagSet) files(p *[]string, name, usage string) {
-	f.takesMore[name] = func(word string) bool { return exists(locationOf(word).path) }
+	f.takesMore[name] = func(word string) bool { return dataset.Exists(dataset.LocationOf(word).Path) }
 	f.define(name, "FILE", usage, func(s string) error {
 		if s == "" {
 			return errors.New("it is empty")
@@ -293,18 +294,4 @@ func (f *flagSet) givenBesides(names []string) (other string) {
 		}
 	})
 	return other
-}
-
-// shellCommand joins words, quoting those that a POSIX shell would alter.
-func shellCommand(words []string) string {
-	special := func(r rune) bool {
-		return !unicode.IsLetter(r) && !unicode.IsDigit(r) && !strings.ContainsRune("-_./=:,+", r)
-	}
-	quoted := slices.Clone(words)
-	for i, word := range words {
-		if word == "" || strings.ContainsFunc(word, special) {
-			quoted[i] = "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
-		}
-	}
-	return strings.Join(quoted, " ")
 }

@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sparsefit/sparsefit/instance"
+	"github.com/sparsefit/sparsefit/internal/display"
 	"github.com/sparsefit/sparsefit/internal/trait"
 	"github.com/sparsefit/sparsefit/io/libsvm"
 	"github.com/sparsefit/sparsefit/io/mtx"
@@ -62,7 +63,7 @@ func genCommand(args []string) error {
 		if out.err != nil {
 			return out.err
 		}
-		return emit(shellCommand(out.command) + "\n")
+		return emit(display.ShellWords(out.command) + "\n")
 	}
 	in, err := instance.Generate(names[0], size)
 	if err != nil {
@@ -74,7 +75,7 @@ func genCommand(args []string) error {
 	if out.write(in); out.err != nil {
 		return out.err
 	}
-	text := shellCommand(out.command) + "\n"
+	text := display.ShellWords(out.command) + "\n"
 	if !math.IsNaN(in.Optimum) {
 		text += fmt.Sprintf("# optimum: %.15g\n", in.Optimum)
 	}

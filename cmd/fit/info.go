@@ -8,6 +8,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/sparsefit/sparsefit/internal/dataset"
+	"github.com/sparsefit/sparsefit/internal/display"
 	"github.com/sparsefit/sparsefit/internal/storage"
 	"github.com/sparsefit/sparsefit/io/table"
 	"github.com/sparsefit/sparsefit/model"
@@ -21,7 +23,7 @@ Of a table it says how each column is read. Several files, or a folder, are desc
 func infoCommand(args []string) error {
 	var (
 		r      reader
-		in     = source{labelsFlag: "labels", unlabelled: true, passesRefused: true}
+		in     = source{dataset.Source{LabelPolicy: dataset.AllowUnlabelled, SkipRefused: true}}
 		asJSON bool
 	)
 	f := newFlagSet("fit info", infoIntro)
@@ -30,16 +32,16 @@ func infoCommand(args []string) error {
 	in.registerReading(f, baseByContent)
 	r.register(f)
 	var err error
-	if in.paths, err = f.parse(args, math.MaxInt); err != nil {
+	if in.Paths, err = f.parse(args, math.MaxInt); err != nil {
 		return err
-	} else if in.paths == nil {
+	} else if in.Paths == nil {
 		return usagef("give a FILE. See fit info -h")
 	}
-	if err := claimOutputs(nil, in.paths); err != nil {
+	if err := claimOutputs(nil, in.Paths); err != nil {
 		return err
 	}
 	if !f.given("missing") {
-		in.missing = table.MeanMissing // so that they are counted, and not refused
+		in.Missing = table.MeanMissing // so that they are counted, and not refused
 	}
 	facts, err := r.facts(&in)
 	if err != nil {
@@ -51,12 +53,12 @@ func infoCommand(args []string) error {
 	if asJSON {
 		return cmp.Or(emitJSON(facts), facts.refusal)
 	}
-	return cmp.Or(emit(facts.text(displayName(nameOfAll(in.paths)))), facts.refusal)
+	return cmp.Or(emit(facts.text(display.File(dataset.NameOfAll(in.Paths)))), facts.refusal)
 }
 
 func (r *reader) facts(s *source) (facts fileFacts, err error) {
-	s.divert = func(in *input, format string) (bool, error) {
-		if format != formatModel && format != formatMPS {
+	divert := func(in *dataset.Input, format string) (bool, error) {
+		if format != dataset.FormatModel && format != dataset.FormatMPS {
 			return false, nil
 		}
 		if facts.Format != "" {
@@ -65,15 +67,15 @@ func (r *reader) facts(s *source) (facts fileFacts, err error) {
 		facts, err = r.factsOfOther(in, format)
 		return true, err
 	}
-	d, err := r.dataset(s)
+	d, err := r.ReadOrDivert(&s.Source, divert)
 	if err == nil && d != nil {
 		facts = dataFacts(d)
 	}
 	return facts, err
 }
 
-func (r *reader) factsOfOther(in *input, format string) (fileFacts, error) {
-	if format == formatModel {
+func (r *reader) factsOfOther(in *dataset.Input, format string) (fileFacts, error) {
+	if format == dataset.FormatModel {
 		m, err := model.Read(in.Stream)
 		if err != nil {
 			return fileFacts{}, err
@@ -85,7 +87,7 @@ func (r *reader) factsOfOther(in *input, format string) (fileFacts, error) {
 		return fileFacts{}, err
 	}
 	facts := programFacts(program)
-	facts.Packing = in.packing()
+	facts.Packing = in.Packing()
 	return facts, nil
 }
 
@@ -137,10 +139,10 @@ func (f fileFacts) text(name string) string {
 }
 
 func modelFacts(m *model.Model) fileFacts {
-	facts := fileFacts{Format: formatModel, Rows: len(m.Predictors), Cols: m.Columns, NNZ: m.Nonzeros(), IndexBase: m.IndexBase,
+	facts := fileFacts{Format: dataset.FormatModel, Rows: len(m.Predictors), Cols: m.Columns, NNZ: m.Nonzeros(), IndexBase: m.IndexBase,
 		Notes: []string{fmt.Sprintf("%s, %s, lambda %.6g: %s", describeTerm(m.Loss, "loss"), describeTerm(m.Penalty, "penalty"), m.Lambda, m.Status)}}
 	if m.Classes != nil {
-		facts.Labels = listClasses(m)
+		facts.Labels = dataset.ListClasses(m)
 	}
 	if m.Path != nil {
 		facts.Notes = append(facts.Notes, fmt.Sprintf("holds a path of %d values of lambda", len(m.Path)))
@@ -162,13 +164,13 @@ func modelFacts(m *model.Model) fileFacts {
 	return facts
 }
 
-func dataFacts(d *dataset) fileFacts {
-	facts := fileFacts{Format: d.format, Packing: d.packing, NNZ: d.X.NNZ(), IndexBase: d.Base.First(), Notes: append([]string{}, d.Notes...)}
+func dataFacts(d *dataset.Dataset) fileFacts {
+	facts := fileFacts{Format: d.Format, Packing: d.Packing, NNZ: d.X.NNZ(), IndexBase: d.Base.First(), Notes: append([]string{}, d.Notes...)}
 	facts.Rows, facts.Cols = d.X.Dims()
-	facts.Table = d.reading()
-	facts.refusal = d.refused.err
-	if d.files > 1 {
-		facts.Files = d.files
+	facts.Table = newTableJSON(d)
+	facts.refusal = d.Refused.Err
+	if d.Files > 1 {
+		facts.Files = d.Files
 	}
 	if d.Weights != nil {
 		facts.Notes = append(facts.Notes, fmt.Sprintf("rows have weights, from %g to %g", slices.Min(d.Weights), slices.Max(d.Weights)))

@@ -113,16 +113,16 @@ func (r *fitted) solutionJSON(s model.Solution) solutionJSON {
 func (r *fitted) summaryJSON() summaryJSON {
 	m := r.model
 	out := summaryJSON{solutionJSON: r.solutionJSON(m.Solution), Loss: m.Loss.Name, Penalty: m.Penalty.Name, Classes: m.Classes,
-		Cols: m.Columns, Warnings: append(append([]string{}, r.doubts...), r.warnings...), Staleness: m.Staleness, Ray: m.Ray}
+		Cols: m.Columns, Warnings: append(append([]string{}, r.printed...), r.warnings...), Staleness: m.Staleness, Ray: m.Ray}
 	out.ClassNames = m.ClassNames
 	out.CVMetric = m.CVMetric
 	out.Relaxed = m.Relaxed
 	out.Order = r.levelOrder
-	out.Table = r.data.reading()
+	out.Table = newTableJSON(r.data)
 	out.Status, out.Epochs = m.Overall(), totalEpochs(m)
 	out.Seconds.Read, out.Seconds.Solve = r.readTime.Seconds(), r.solveTime.Seconds()
 	if r.data != nil {
-		out.Rows, _, out.NNZ = r.data.shape()
+		out.Rows, _, out.NNZ = r.data.Shape()
 	}
 	r.cluster.addTo(&out)
 	if r.mps != nil {

@@ -13,6 +13,8 @@ import (
 	"syscall"
 
 	"github.com/sparsefit/sparsefit/constraints"
+	"github.com/sparsefit/sparsefit/internal/dataset"
+	"github.com/sparsefit/sparsefit/internal/display"
 	"github.com/sparsefit/sparsefit/internal/mem"
 	"github.com/sparsefit/sparsefit/solvers"
 )
@@ -57,7 +59,7 @@ func run(args []string) int {
 func conclude(name string, err error) int {
 	code := exitCode(err)
 	if code != 0 {
-		fmt.Fprintf(os.Stderr, "%s: %s\n", printable(name), printableLines(withFlags(err.Error())))
+		fmt.Fprintf(os.Stderr, "%s: %s\n", display.Printable(name), printableLines(withFlags(err.Error())))
 	}
 	return code
 }
@@ -68,6 +70,9 @@ func exitCode(err error) int {
 	}
 	exit := exitError{code: exitBadInput}
 	if syntax := (*constraints.SyntaxError)(nil); errors.Is(err, solvers.ErrUnsupported) || errors.As(err, &syntax) {
+		exit.code = exitBadUsage
+	}
+	if errors.As(err, &dataset.UsageError{}) {
 		exit.code = exitBadUsage
 	}
 	errors.As(err, &exit)

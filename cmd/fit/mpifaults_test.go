@@ -13,6 +13,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/sparsefit/sparsefit/internal/dataset"
 	"github.com/sparsefit/sparsefit/internal/mpi"
 	"github.com/sparsefit/sparsefit/internal/testenv"
 	"github.com/sparsefit/sparsefit/model"
@@ -47,7 +48,7 @@ func TestMPIEndsAllAtABadLine(t *testing.T) {
 	eachSize(t, func(t *testing.T, ranks int) {
 		j := newJob(t, dir, transportFor(ranks), ranks, fitAcross("-data bad.svm -o m.json")...)
 		j.ends(t, exitBadInput).saysOnce(t, fmt.Sprintf("bad.svm: line %d,", bad))
-		if exists(filepath.Join(dir, "m.json")) {
+		if dataset.Exists(filepath.Join(dir, "m.json")) {
 			t.Error("a model was written")
 		}
 	})
@@ -78,7 +79,7 @@ func startEndless(t *testing.T, dir string, ranks int) (j *job, processes []int)
 	command := []string{"sh", "-c", `echo $$ >process$OMPI_COMM_WORLD_RANK; exec "$@"`, "sh"}
 	j = newJob(t, dir, transportFor(ranks), ranks, append(command, fitAcross(endless+" -checkpoint out/saved.json -o out/m.json")...)...)
 	testenv.Check(t, j.Start())
-	await(t, "a checkpoint", func() bool { return exists(filepath.Join(dir, "out", "saved.json")) })
+	await(t, "a checkpoint", func() bool { return dataset.Exists(filepath.Join(dir, "out", "saved.json")) })
 	for rank := range ranks {
 		processes = append(processes, processIn(t, filepath.Join(dir, fmt.Sprint("process", rank))))
 	}
@@ -111,7 +112,7 @@ func TestMPISignalToOneRankStopsAll(t *testing.T) {
 	dir, _ := sampleFolder(t)
 	j, processes := startEndless(t, dir, 3)
 	testenv.Check(t, syscall.Kill(processes[2], syscall.SIGTERM))
-	if got := j.ends(t, exitUnfinished).summary(t); got.Status != solvers.Interrupted || !exists(filepath.Join(dir, "out", "m.json")) {
+	if got := j.ends(t, exitUnfinished).summary(t); got.Status != solvers.Interrupted || !dataset.Exists(filepath.Join(dir, "out", "m.json")) {
 		t.Errorf("%s, and perhaps no model", got.Status)
 	}
 }

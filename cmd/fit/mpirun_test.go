@@ -17,6 +17,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/sparsefit/sparsefit/internal/dataset"
 	"github.com/sparsefit/sparsefit/internal/mpi"
 	"github.com/sparsefit/sparsefit/internal/testenv"
 	"github.com/sparsefit/sparsefit/internal/textin"
@@ -172,7 +173,7 @@ func TestMPIReferences(t *testing.T) {
 			continue
 		}
 		plain := filepath.Join(dir, filepath.Base(file)+".txt")
-		if !exists(plain) {
+		if !dataset.Exists(plain) {
 			unpack(t, testenv.Data(t, file), plain)
 		}
 		command := slices.Concat(fitAcross("-data"), []string{plain}, r.flags[2:])

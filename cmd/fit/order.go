@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/sparsefit/sparsefit/internal/naming"
+	"github.com/sparsefit/sparsefit/internal/textin"
 )
 
 // addOrder takes a value of -order.
@@ -42,7 +43,7 @@ func cutOrder(text string, index *naming.Index) (column, levels string) {
 		if text[at] != '=' {
 			continue
 		}
-		column, levels = unquoted(strings.TrimSpace(text[:at])), text[at+1:]
+		column, levels = textin.Unquoted(strings.TrimSpace(text[:at])), text[at+1:]
 		if known := index.TextColumn(column); known != nil {
 			return known.Name, levels
 		}
@@ -55,10 +56,10 @@ func splitLevels(list string, column *naming.TextColumn) (levels []string) {
 	whole := map[string]string{}
 	if column != nil {
 		for _, level := range column.Levels {
-			whole[strings.Join(splitCells(level, ','), ",")] = level
+			whole[strings.Join(textin.SplitCells(level, ','), ",")] = level
 		}
 	}
-	cells := splitCells(list, ',')
+	cells := textin.SplitCells(list, ',')
 	for k := 0; k < len(cells); k++ {
 		level := cells[k]
 		if _, isLevel := whole[level]; !isLevel && k+1 < len(cells) {

@@ -134,11 +134,7 @@ func (r *fitted) multiplierNames(count int) func(int) string {
 	if r.model.Loss.Name != "hinge" {
 		return r.rowNames
 	}
-	numbers := make([]float64, len(r.data.Y)+len(r.data.dropped()))
-	for i := range numbers {
-		numbers[i] = float64(i + 1)
-	}
-	numbers = without(numbers, r.data.dropped())
+	numbers := r.data.RowNumbers()
 	constraints := count - len(numbers)
 	return func(k int) string {
 		if k < constraints {

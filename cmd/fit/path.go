@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/sparsefit/sparsefit/internal/display"
 	"github.com/sparsefit/sparsefit/model"
 	"github.com/sparsefit/sparsefit/solvers"
 )
@@ -109,7 +110,7 @@ func (r *fitted) describePath(out *report) {
 		if s.Status != solvers.Converged {
 			remarks = append(remarks, fmt.Sprintf("%s, kkt %.2g", s.Status, s.KKT))
 		}
-		row("", strconv.Itoa(i+1), fmt.Sprintf("%.4g", s.Lambda), commas(s.Nonzeros()), fmt.Sprintf("%.8g", s.Objective), score, strings.Join(remarks, "; "))
+		row("", strconv.Itoa(i+1), fmt.Sprintf("%.4g", s.Lambda), display.Commas(s.Nonzeros()), fmt.Sprintf("%.8g", s.Objective), score, strings.Join(remarks, "; "))
 	}
 	if failed := unconverged(m); failed != nil {
 		out.line("unconverged", "%d of the %d values: %s", len(failed), len(m.Path), describeRuns(failed))
@@ -131,7 +132,7 @@ func describeRuns(places []int) string {
 		runs = append(runs, run)
 		places = places[length:]
 	}
-	return abridgedList(runs)
+	return display.List(runs)
 }
 
 // pathProgress follows the solves of a path, or of its folds.

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/sparsefit/sparsefit/internal/chart"
+	"github.com/sparsefit/sparsefit/internal/display"
 	"github.com/sparsefit/sparsefit/model"
 )
 
@@ -22,7 +23,7 @@ func (r *fitted) writePlot(w io.Writer) error {
 		c = pathChart(r.model)
 	}
 	if c.Title += ", " + describeTerm(r.model.Penalty, "penalty"); r.data != nil {
-		c.Title += ": " + filepath.Base(displayName(r.data.path))
+		c.Title += ": " + filepath.Base(display.File(r.data.Path))
 	}
 	return c.Write(w, format)
 }
@@ -89,7 +90,7 @@ func cvChart(m *model.Model) chart.Chart {
 		}
 	}
 	mark := func(rule string, s model.Solution) chart.Mark {
-		return chart.Mark{Name: fmt.Sprintf("%s: %.3g, %s nonzero", rule, s.Lambda, commas(s.Nonzeros())), X: s.Lambda}
+		return chart.Mark{Name: fmt.Sprintf("%s: %.3g, %s nonzero", rule, s.Lambda, display.Commas(s.Nonzeros())), X: s.Lambda}
 	}
 	within := slices.IndexFunc(curve.Y, func(mean float64) bool { return cvBadness(m, mean) <= cvBadness(m, least.CV.Mean)+least.CV.SE })
 	return chart.Chart{Title: "Cross-validation", X: lambdaAxis, Y: chart.Axis{Label: "held-out " + describeCVMetric(m)},

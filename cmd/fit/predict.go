@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"math"
@@ -9,6 +10,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/sparsefit/sparsefit/internal/dataset"
 	"github.com/sparsefit/sparsefit/internal/mem"
 	"github.com/sparsefit/sparsefit/internal/textin"
 	"github.com/sparsefit/sparsefit/io/libsvm"
@@ -31,10 +33,9 @@ type predictor struct {
 	source
 	model    *model.Model
 	output   string
-	outcome  outcomeFlags
 	positive string
 	times    survivalTimes
-	outcomes outcomes // of data that is read whole
+	outcomes dataset.Outcomes // of data that is read whole
 
 	out                predictionWriter
 	evaluator          *model.Evaluator
@@ -45,7 +46,7 @@ type predictor struct {
 
 func predictCommand(args []string) error {
 	var (
-		p                  = predictor{output: "labels", source: source{unlabelled: true}}
+		p                  = predictor{output: "labels", source: source{dataset.Source{LabelPolicy: dataset.AllowUnlabelled}}}
 		modelPath, outPath string
 		lambda             float64
 		asJSON             bool
@@ -54,7 +55,7 @@ func predictCommand(args []string) error {
 	f.group("Flags")
 	f.file(&modelPath, "model", "a model written by fit -o")
 	p.registerData(f)
-	p.outcome.register(f)
+	p.registerOutcome(f)
 	f.text(&p.positive, "positive", "LABEL", "cox: the label in -events that means an event (default: as in training)")
 	f.choice(&p.output, "output", []string{"labels", "scores", "probabilities", survivalOutput},
 		"labels (default), scores, or probabilities: of the positive class,\nor with more than two classes of each, ascending. Or survival, with -times")
@@ -68,7 +69,7 @@ func predictCommand(args []string) error {
 	if _, err := f.parse(args, 0); err != nil {
 		return err
 	}
-	if modelPath == "" || p.paths == nil {
+	if modelPath == "" || p.Paths == nil {
 		return usagef("give -model FILE and -data FILE. See fit predict -h")
 	}
 	if p.times != nil && !f.given("output") {
@@ -83,7 +84,7 @@ func predictCommand(args []string) error {
 	if outPath == "" && !asJSON {
 		outPath = "-"
 	}
-	if err := claimOutputs([]string{outPath}, slices.Concat([]string{modelPath, p.labels}, p.outcome.texts(), p.paths)); err != nil {
+	if err := claimOutputs([]string{outPath}, append(p.Inputs(), modelPath)); err != nil {
 		return err
 	}
 	if err := checkEnding("-o", outPath, append([]string{".txt"}, numberEndings...)...); err != nil {
@@ -107,7 +108,7 @@ func predictCommand(args []string) error {
 }
 
 func (p *predictor) loadModel(path string) error {
-	err := p.open(path, func(s *textin.Stream) (err error) {
+	err := p.Open(path, func(s *textin.Stream) (err error) {
 		p.model, err = model.Read(s)
 		return err
 	})
@@ -119,9 +120,9 @@ func (p *predictor) loadModel(path string) error {
 		return usagef("%s has the cox loss; for chances of survival give -times", path)
 	case p.output == "probabilities" && loss != "logistic" && loss != multinomialLoss:
 		return usagef("%s has the %s loss, and only the logistic loss gives probabilities, or the multinomial; use -output scores", path, loss)
-	case loss != coxLoss && (p.times != nil || p.outcome.events != "" || p.outcome.strata != ""):
+	case loss != coxLoss && (p.times != nil || p.Events != "" || p.Strata != ""):
 		return usagef("%s has the %s loss; -times, -events and -strata are for the cox loss", path, loss)
-	case p.model.NeedsOffset && p.outcome.offset == "":
+	case p.model.NeedsOffset && p.Offset == "":
 		return usagef("%s was fitted with an offset; give one for each row with -offset", path)
 	}
 	return nil
@@ -137,7 +138,7 @@ func (p *predictor) moveTo(lambda float64) error {
 	const printed = 1e-3 // the summary of a fit rounds lambda by less than this share
 	first, last := nearest.Path[0].Lambda, nearest.Path[len(nearest.Path)-1].Lambda
 	if lambda > first*(1+printed) || lambda < last*(1-printed) {
-		p.doubt(fmt.Sprintf("-lambda %g is off the end of the model's path, which runs from %.4g down to %.4g, so lambda %.4g is used; "+
+		p.warnNow(fmt.Sprintf("-lambda %g is off the end of the model's path, which runs from %.4g down to %.4g, so lambda %.4g is used; "+
 			"for that very lambda, fit again", lambda, first, last, nearest.Lambda))
 	}
 	return nil
@@ -159,36 +160,30 @@ func (p *predictor) writeTo(path string) error {
 
 func (p *predictor) predictAll() error {
 	p.evaluator = p.model.NewEvaluator()
-	p.forModel = featuresOf(p.model)
-	p.perRow = p.outcome.vectors()
-	p.outcome.coding = p.model.EventCoding
-	if !p.outcome.any() {
-		p.divert = p.stream
-	}
-	whole, err := p.dataset(&p.source)
+	p.ForModel = dataset.SignatureOf(p.model)
+	whole, err := p.ReadOrDivert(&p.Source, p.stream)
 	if err != nil || whole == nil {
 		return err
 	}
-	if p.positive != "" {
-		if err := p.outcome.recode(&p.reader, whole, p.positive); err != nil {
-			return err
-		}
-	}
-	p.outcomes, err = p.outcome.outcomesOf(whole)
+	coding, err := p.Recode(whole, p.model.EventCoding, p.positive)
 	if err != nil {
 		return err
 	}
-	p.model = p.model.WithOffset(p.outcomes.offset)
+	p.outcomes, err = whole.Outcomes(coding)
+	if err != nil {
+		return err
+	}
+	p.model = p.model.WithOffset(p.outcomes.Offset)
 	p.evaluator = p.model.NewEvaluator()
-	return p.predictBatch(&whole.Data, whole.dropped())
+	return p.predictBatch(&whole.Data, whole.Dropped())
 }
 
 // stream takes LIBSVM, the one format whose rows can be read a batch at a time.
-func (p *predictor) stream(in *input, format string) (bool, error) {
-	if format != formatLIBSVM {
+func (p *predictor) stream(in *dataset.Input, format string) (bool, error) {
+	if format != dataset.FormatLIBSVM || cmp.Or(p.Offset, p.Events, p.Strata) != "" {
 		return false, nil
 	}
-	err := p.libsvm(&p.source, in.Stream).Scan(in.Stream, func(batch *libsvm.Data) error { return p.predictBatch(batch, nil) })
+	err := p.Scan(&p.Source, in, func(batch *libsvm.Data) error { return p.predictBatch(batch, nil) })
 	p.startedWithPair = p.withoutLabel > 0
 	return true, err
 }
@@ -207,41 +202,29 @@ func (p *predictor) predictBatch(batch *libsvm.Data, dropped []int) error {
 		return err
 	}
 	if err := writeRows(p.out, values, dropped); err != nil {
-		return outputError{err}
+		return dataset.Unattributed(err)
 	}
 	p.rows += rows
-	p.ignored += entriesPast(p.model, batch.X)
+	p.ignored += dataset.EntriesPast(p.model, batch.X)
 	p.withoutLabel += rows - len(slices.DeleteFunc(slices.Clone(batch.Y), math.IsNaN))
 	if !p.scorable() {
 		return nil
 	}
-	labels, err := labelsFor(p.model, batch)
-	if err != nil {
-		return err
-	}
-	return p.outcomes.score(p.evaluator, p.model, batch.X, labels)
+	return p.outcomes.Score(p.evaluator, p.model, batch)
 }
 
 // scorable reports whether the outcome of every row so far is known.
 func (p *predictor) scorable() bool {
-	return p.withoutLabel == 0 && (p.model.Loss.Name != coxLoss || p.outcome.events != "")
+	return p.withoutLabel == 0 && (p.model.Loss.Name != coxLoss || p.Events != "")
 }
 
 // survivalOutput is the choice of -output that -times makes.
 const survivalOutput = "survival"
 
-// appendNumber writes a whole number, as a class label is, without an exponent.
-func appendNumber(text []byte, v float64) []byte {
-	if v == math.Trunc(v) && math.Abs(v) < 1e15 {
-		return strconv.AppendInt(text, int64(v), 10)
-	}
-	return strconv.AppendFloat(text, v, 'g', -1, 64)
-}
-
 func (p *predictor) predictions(x *sparsemat.CSC) (mat.Matrix, error) {
 	switch p.output {
 	case survivalOutput:
-		return p.model.Survival(x, p.outcomes.strata, p.times)
+		return p.model.Survival(x, p.outcomes.Strata, p.times)
 	case "scores":
 		return p.model.Scores(x)
 	case "probabilities":
@@ -264,7 +247,7 @@ func (p *predictor) report(asJSON bool) error {
 		Rows     int          `json:"rows"`
 		Warnings []string     `json:"warnings"`
 		Test     *metricsJSON `json:"test,omitempty"`
-	}{Rows: p.rows, Warnings: append([]string{}, mismatches(p.model, nameOfAll(p.paths), p.ignored, metrics)...)}
+	}{Rows: p.rows, Warnings: append([]string{}, dataset.Mismatches(p.model, dataset.NameOfAll(p.Paths), p.ignored, metrics)...)}
 	switch {
 	case p.scorable():
 		summary.Test = newMetricsJSON(p.model, metrics)
@@ -277,12 +260,26 @@ func (p *predictor) report(asJSON bool) error {
 	if p.startedWithPair {
 		remark("rows that start with a pair were taken as unlabelled; if that is label:weight, add -inline-weights")
 	}
-	summary.Warnings = append(summary.Warnings, p.doubts...)
+	summary.Warnings = append(summary.Warnings, p.printed...)
 	switch {
 	case asJSON:
 		return emitJSON(summary)
 	case summary.Test != nil:
 		return emit(describeMetrics(metrics) + "\n")
+	}
+	return nil
+}
+
+// survivalTimes is the flag -times.
+type survivalTimes []float64
+
+func (t *survivalTimes) add(list string) error {
+	for _, item := range columnList([]string{list}) {
+		time, err := strconv.ParseFloat(item, 64)
+		if err != nil || math.IsNaN(time) {
+			return fmt.Errorf("%q is not a time; give numbers such as 365,730", item)
+		}
+		*t = append(*t, time)
 	}
 	return nil
 }

@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/sparsefit/sparsefit/internal/display"
 	"github.com/sparsefit/sparsefit/internal/mem"
 	"github.com/sparsefit/sparsefit/io/table"
 )
@@ -88,7 +89,7 @@ func (p *predictor) checkOutputFormat(path string) error {
 	case !slices.Contains(matrixEndings, ending):
 	case p.predictsWords():
 		return usagef("-o %s: the labels are words, and %s is written with numbers; give a name that ends in .csv or .txt, or use -output scores", path, ending)
-	case ending != ".npy" && p.missing == table.DropMissing:
+	case ending != ".npy" && p.Missing == table.DropMissing:
 		return usagef("-o %s: %s cannot mark the rows that -missing drop leaves out; give a name that ends in .npy, .csv or .txt", path, ending)
 	}
 	return nil
@@ -98,14 +99,14 @@ func (p *predictor) newWriter(out io.Writer, ending string) predictionWriter {
 	if slices.Contains(matrixEndings, ending) {
 		return &matrixWriter{out: out, ending: ending}
 	}
-	lines := &lineWriter{out: out, separator: ' ', appendValue: appendNumber}
+	lines := &lineWriter{out: out, separator: ' ', appendValue: display.AppendNumber}
 	separator, isTable := tableSeparators[ending]
 	if isTable {
 		lines.separator = byte(separator)
 	}
 	if p.predictsWords() {
 		lines.appendValue = func(text []byte, label float64) []byte {
-			name := printable(p.model.NameOf(label))
+			name := display.Printable(p.model.NameOf(label))
 			if isTable {
 				name = quotedCell(name, separator)
 			}

@@ -7,9 +7,9 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/sparsefit/sparsefit/internal/dataset"
 	"github.com/sparsefit/sparsefit/internal/trait"
 	"github.com/sparsefit/sparsefit/io/mps"
-	"github.com/sparsefit/sparsefit/io/table"
 	"github.com/sparsefit/sparsefit/model"
 	"github.com/sparsefit/sparsefit/objective"
 )
@@ -20,9 +20,8 @@ type problemFlags struct {
 	terms
 	constraintFlags
 	classFlags
-	outcome                       outcomeFlags
 	lossScale                     string
-	weights, q, c, program        string
+	q, c, program                 string
 	groups, penaltyWeights, names string
 	lower, upper                  string
 	unpenalized                   []string
@@ -43,9 +42,9 @@ func (p *problemFlags) register(f *flagSet) {
 	f.number(&p.delta, "huber-delta", positive, "threshold of the huber loss (default 1.345)")
 	f.number(&p.quantile, "quantile", fraction, "the share of labels below the fit, for the quantile loss (default 0.5)")
 	f.choice(&p.lossScale, "loss-scale", []string{"mean", "sum"}, "scale the weights to add up to 1, or leave them (default mean)")
-	f.file(&p.weights, "weights", "a weight for each row")
+	f.file(&p.Weights, "weights", "a weight for each row")
 	p.classFlags.register(f)
-	p.outcome.register(f)
+	p.registerOutcome(f)
 	f.choice(&p.ties, "ties", []string{"efron", breslowTies}, "cox: the rule for events at one time (default efron)")
 	f.toggle(&p.intercept, "intercept", "fit an unpenalised intercept (default true)")
 	f.file(&p.q, "Q", "symmetric matrix of the term x'Qx/2; needs no -data")
@@ -70,7 +69,7 @@ func (p *problemFlags) check(f *flagSet) error {
 	if err := p.checkProgram(f); err != nil {
 		return err
 	}
-	if p.paths == nil && p.program == "" && p.q == "" && p.c == "" && p.a == "" && p.aeq == "" {
+	if p.Paths == nil && p.program == "" && p.q == "" && p.c == "" && p.a == "" && p.aeq == "" {
 		return usagef("nothing to fit; give -data FILE, or -program, -Q, -c, -A or -Aeq for a program. See %s -h", f.Name())
 	}
 	if p.unpenalized != nil && len(columnList(p.unpenalized)) == 0 {
@@ -91,8 +90,8 @@ func (p *problemFlags) check(f *flagSet) error {
 }
 
 func (p *problemFlags) inputs() []string {
-	return append([]string{p.program, p.labels, p.names, p.weights, p.q, p.c, p.groups, p.penaltyWeights, p.lower, p.upper, p.a, p.b, p.aeq, p.beq},
-		slices.Concat(p.outcome.texts(), p.paths)...)
+	return append([]string{p.program, p.names, p.q, p.c, p.groups, p.penaltyWeights, p.lower, p.upper, p.a, p.b, p.aeq, p.beq},
+		p.Inputs()...)
 }
 
 // baseOptions returns what the flags say without reading a file.
@@ -110,14 +109,12 @@ func (p *problemFlags) baseOptions(f *flagSet) (o model.Options, err error) {
 
 // problem is the flags with their files read.
 type problem struct {
-	data         *dataset     // nil without -data
-	mps          *mps.Program // nil without -program
-	options      model.Options
-	columns      extent
-	featureNames []string
-	unreadNames  string // the value of -feature-names, until that is read
-	perFeature   perFeature
-	qMatrix      mat.Matrix // nil without -Q
+	data     *dataset.Dataset // nil without -data
+	mps      *mps.Program     // nil without -program
+	options  model.Options
+	features *dataset.Features
+	coding   *model.EventCoding // of the events; nil for 1 and 0
+	qMatrix  mat.Matrix         // nil without -Q
 	// levelOrder has the levels of the text columns that constraints name whole.
 	levelOrder map[string][]string
 	// rowNames says where each constraint row came from.
@@ -133,19 +130,13 @@ func (p *problem) xy() (mat.Matrix, []float64) {
 	return p.data.X, p.data.Y
 }
 
-func (p *problem) firstIndex() int {
-	if p.data == nil {
-		return 1
-	}
-	return p.data.Base.First()
-}
-
 // step reads some of a problem's files.
 type step func(*reader, *problem) error
 
 // load takes more steps that may set the width.
 func (p *problemFlags) load(f *flagSet, r *reader, more ...step) (loaded *problem, err error) {
-	loaded = &problem{warnings: p.unused(f), unreadNames: p.names}
+	loaded = &problem{warnings: p.unused(f)}
+	loaded.features = r.NewFeatures(dataset.FeatureSource{Names: p.names, PenaltyWeights: p.penaltyWeights, Lower: p.lower, Upper: p.upper, Groups: p.groups})
 	if loaded.options, err = p.baseOptions(f); err != nil {
 		return nil, err
 	}
@@ -159,71 +150,68 @@ func (p *problemFlags) load(f *flagSet, r *reader, more ...step) (loaded *proble
 }
 
 func (p *problemFlags) loadData(r *reader, into *problem) error {
-	if p.paths == nil {
+	if p.Paths == nil {
 		return nil
 	}
-	p.perRow = append(p.perRow, rowVector{"weights", p.weights, table.AsNumbers})
-	p.perRow = append(p.perRow, p.outcome.vectors()...)
-	d, err := r.dataset(&p.source)
+	d, err := r.Read(&p.Source)
 	if err != nil {
 		return err
 	}
-	_, cols := d.X.Dims()
 	into.data = d
-	into.columns = extent{cols, d.path, "columns"}
+	into.features.SetData(d)
 	o := &into.options
 	if o.Loss != nil && !trait.OfLoss(o.Loss).Classifies {
-		d.Data = withBooleansAsNumbers(d.Data)
+		d.Data = dataset.WithBooleansAsNumbers(d.Data)
 	}
 	o.ClassNames = d.ClassNames
-	o.Schema = d.schema()
-	if o.Schema != nil {
-		into.featureNames = o.Schema.Features()
+	o.Schema = d.Schema()
+	if into.coding, err = r.EventCoding(d, o.Positive); err != nil {
+		return err
 	}
-	outcomes, err := p.outcome.trainingOutcomes(r, d, o)
+	if p.Events != "" {
+		o.Positive = "" // it named the event, and no class
+	}
+	outcomes, err := d.Outcomes(into.coding)
 	if err != nil {
 		return err
 	}
-	o.Offset, o.Events, o.Strata = ownRows(d, outcomes.offset), outcomes.events, outcomes.strata
+	o.Offset, o.Events, o.Strata = outcomes.Offset, outcomes.Events, outcomes.Strata
 	if p.loss == coxLoss && o.Events == nil {
-		r.doubt("without -events, no row is taken as censored")
+		r.warnNow("without -events, no row is taken as censored")
 	}
-	o.Weights = d.perRow["weights"].Values
-	if err := checkEntries(p.weights, o.Weights, notNegative); err != nil {
+	o.Weights, err = r.RowWeights(d)
+	return err
+}
+
+func (p *problemFlags) loadColumns(_ *reader, into *problem) error {
+	return into.features.ReadVectors()
+}
+
+func (p *problemFlags) completeColumns(_ *reader, into *problem) error {
+	if err := into.features.SetOptions(&into.options); err != nil {
 		return err
 	}
-	o.Weights = ownRows(d, o.Weights)
-	switch {
-	case o.Weights == nil:
-		o.Weights = d.Weights
-	case d.Weights != nil:
-		r.doubt(displayName(d.path) + " has weights of its own, which are multiplied by those of -weights")
-		for i, weight := range d.Weights {
-			o.Weights[i] *= weight
-		}
+	if err := into.options.Unpenalize(into.features.Variables(), columnList(p.unpenalized)...); err != nil {
+		return usagef("-unpenalized: %v", err)
 	}
 	return nil
 }
 
-func (p *problemFlags) loadQ(r *reader, into *problem) error {
+func (p *problemFlags) loadQ(_ *reader, into *problem) error {
 	if p.q == "" {
 		return nil
 	}
-	matrix, err := r.matrix(p.q)
-	if err != nil {
-		return err
-	}
+	matrix, err := into.features.Matrix(p.q)
 	into.qMatrix = matrix
-	_, cols := matrix.Dims()
-	return into.agree(r, p.q, cols, "columns")
+	return err
 }
 
 // loadQuadratic follows the matrices, since a table that lists some of c does not give the width.
-func (p *problemFlags) loadQuadratic(r *reader, into *problem) error {
+func (p *problemFlags) loadQuadratic(_ *reader, into *problem) error {
 	if p.q == "" && p.c == "" {
 		return nil
 	}
-	c, err := into.linearTerm(r, p.c)
+	c, err := into.features.LinearTerm(p.c)
 	if err != nil {
 		return err
 	}

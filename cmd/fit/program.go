@@ -8,6 +8,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sparsefit/sparsefit/compare"
+	"github.com/sparsefit/sparsefit/internal/dataset"
+	"github.com/sparsefit/sparsefit/internal/display"
 	"github.com/sparsefit/sparsefit/internal/storage"
 	"github.com/sparsefit/sparsefit/internal/textin"
 	"github.com/sparsefit/sparsefit/io/mps"
@@ -38,14 +40,14 @@ func (p *problemFlags) checkProgram(f *flagSet) error {
 }
 
 func (r *reader) readProgram(s *textin.Stream) (*mps.Program, error) {
-	return mps.Options{MaxColumns: r.maxColumns}.Read(context.Background(), s)
+	return mps.Options{MaxColumns: r.MaxColumns}.Read(context.Background(), s)
 }
 
 func (p *problemFlags) loadProgram(r *reader, into *problem) error {
 	if p.program == "" {
 		return nil
 	}
-	err := r.open(p.program, func(s *textin.Stream) (err error) {
+	err := r.Open(p.program, func(s *textin.Stream) (err error) {
 		into.mps, err = r.readProgram(s)
 		if err == nil {
 			s.Warnings = append(s.Warnings, into.mps.Notes...)
@@ -56,13 +58,12 @@ func (p *problemFlags) loadProgram(r *reader, into *problem) error {
 		return err
 	}
 	program := into.mps
-	into.columns = extent{len(program.C), p.program, "columns"}
-	into.featureNames = program.ColumnNames
+	into.features.SetProgram(p.program, program)
 	into.options.Lower = program.Lower
 	into.options.Upper = program.Upper
 	into.options.Constraints = program.Constraints
 	into.options.Quadratic, err = minimised(program)
-	return textin.InFile(displayName(p.program), err)
+	return textin.InFile(display.File(p.program), err)
 }
 
 // minimised returns the term whose minimum solves the program.
@@ -172,7 +173,7 @@ func programShape(program *mps.Program) (rows, nonzeros int) {
 }
 
 func programFacts(program *mps.Program) fileFacts {
-	facts := fileFacts{Format: formatMPS, Cols: len(program.C), IndexBase: 1, Name: program.Name, Sense: senseOf(program)}
+	facts := fileFacts{Format: dataset.FormatMPS, Cols: len(program.C), IndexBase: 1, Name: program.Name, Sense: senseOf(program)}
 	facts.Rows, facts.NNZ = programShape(program)
 	facts.Objective = describeObjective(program)
 	layout := "read as free MPS"

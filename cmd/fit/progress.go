@@ -9,6 +9,7 @@ import (
 
 	"golang.org/x/term"
 
+	"github.com/sparsefit/sparsefit/internal/display"
 	"github.com/sparsefit/sparsefit/internal/textin"
 	"github.com/sparsefit/sparsefit/model"
 	"github.com/sparsefit/sparsefit/solvers"
@@ -34,7 +35,7 @@ func showProgress(describe func() string) (done func()) {
 				fmt.Fprintf(os.Stderr, "\r%*s\r", shown, "")
 				return
 			case <-ticks:
-				line := []rune(fmt.Sprintf("%4.0fs  %s", time.Since(started).Seconds(), printable(describe())))
+				line := []rune(fmt.Sprintf("%4.0fs  %s", time.Since(started).Seconds(), display.Printable(describe())))
 				if width, _, err := term.GetSize(int(os.Stderr.Fd())); err == nil && width > 1 {
 					line = line[:min(len(line), width-1)]
 				}

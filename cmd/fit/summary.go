@@ -10,6 +10,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/sparsefit/sparsefit/internal/dataset"
+	"github.com/sparsefit/sparsefit/internal/display"
 	"github.com/sparsefit/sparsefit/internal/parallel"
 	"github.com/sparsefit/sparsefit/model"
 	"github.com/sparsefit/sparsefit/solvers"
@@ -19,23 +21,14 @@ import (
 type report struct{ strings.Builder }
 
 func (r *report) line(heading, format string, args ...any) {
-	fmt.Fprintf(&r.Builder, "%-12s %s\n", heading, printable(fmt.Sprintf(format, args...)))
-}
-
-// commas writes a count in groups of three digits.
-func commas(n int) string {
-	text := strconv.Itoa(n)
-	for at := len(text) - 3; at > 0; at -= 3 {
-		text = text[:at] + "," + text[at:]
-	}
-	return text
+	fmt.Fprintf(&r.Builder, "%-12s %s\n", heading, display.Printable(fmt.Sprintf(format, args...)))
 }
 
 func seconds(d time.Duration) string { return fmt.Sprintf("%.3f s", d.Seconds()) }
 
 func featureName(m *model.Model, j int) string {
 	if m.FeatureNames != nil {
-		return printable(m.FeatureNames[j])
+		return display.Printable(m.FeatureNames[j])
 	}
 	return "x" + strconv.Itoa(j+m.IndexBase)
 }
@@ -79,22 +72,22 @@ func (r *fitted) describeProblem(out *report) {
 	m, o := r.model, r.options
 	var parts []string
 	if d := r.data; d != nil {
-		rows, cols, entries := d.shape()
+		rows, cols, entries := d.Shape()
 		files := ""
-		if d.files > 1 {
-			files = commas(d.files) + " files, "
+		if d.Files > 1 {
+			files = display.Commas(d.Files) + " files, "
 		}
-		out.line("data", "%s: %s%s rows, %s columns, %s nonzeros", displayName(d.path), files, commas(rows), commas(cols), commas(entries))
-		if reading := d.reading(); reading != nil {
+		out.line("data", "%s: %s%s rows, %s columns, %s nonzeros", display.File(d.Path), files, display.Commas(rows), display.Commas(cols), display.Commas(entries))
+		if reading := newTableJSON(d); reading != nil {
 			reading.describeByKind(out)
 		}
 		parts = append(parts, cmp.Or(r.lossScale, "mean")+" "+describeTerm(m.Loss, "loss"))
 	} else if r.mps != nil {
 		rows, nonzeros := programShape(r.mps)
-		out.line("program", "%s: %s rows, %s columns, %s nonzeros", displayName(r.program), commas(rows), commas(m.Columns), commas(nonzeros))
+		out.line("program", "%s: %s rows, %s columns, %s nonzeros", display.File(r.program), display.Commas(rows), display.Commas(m.Columns), display.Commas(nonzeros))
 		parts = append(parts, describeObjective(r.mps))
 	} else {
-		out.line("data", "none; %s variables", commas(m.Columns))
+		out.line("data", "none; %s variables", display.Commas(m.Columns))
 	}
 	add := func(present bool, text string) {
 		if present {
@@ -118,7 +111,7 @@ func (r *fitted) describeProblem(out *report) {
 	add(o.Lower != nil || o.Upper != nil, "bounds")
 	out.line("problem", "%s", strings.Join(parts, ", "))
 	if r.unpenalized != nil {
-		out.line("unpenalized", "%s", abridgedList(columnList(r.unpenalized)))
+		out.line("unpenalized", "%s", display.List(columnList(r.unpenalized)))
 	}
 	r.describeOrders(out)
 	switch {
@@ -142,12 +135,12 @@ func (r *fitted) describeResult(out *report) {
 	if r.solver == "auto" {
 		solver += " (auto)"
 	}
-	if solver += fmt.Sprintf(", threads %d, seed %d", cmp.Or(r.threads, parallel.Cores(0)), r.settings.Seed); m.Staleness != nil {
+	if solver += fmt.Sprintf(", threads %d, seed %d", cmp.Or(r.Threads, parallel.Cores(0)), r.settings.Seed); m.Staleness != nil {
 		solver += fmt.Sprintf("; staleness: mean %.1f steps, most %d", m.Staleness.Mean, m.Staleness.Max)
 	}
 	out.line("solver", "%s", solver)
 	r.cluster.describe(out)
-	out.line("status", "%s after %s epochs, at tolerance %g", m.Overall(), commas(totalEpochs(m)), r.settings.Tolerance)
+	out.line("status", "%s after %s epochs, at tolerance %g", m.Overall(), display.Commas(totalEpochs(m)), r.settings.Tolerance)
 	out.line("objective", "%.12g", m.Objective)
 	gap := ""
 	if !math.IsNaN(m.Gap) {
@@ -165,11 +158,11 @@ func (r *fitted) describeResult(out *report) {
 		out.line("constraints", "worst violation %.2g", m.Violation)
 	}
 	if m.Loss.Name == "hinge" {
-		out.line("support", "%s support vectors", commas(m.SupportVectors))
+		out.line("support", "%s support vectors", display.Commas(m.SupportVectors))
 	}
 	out.line("time", "read %s, solve %s", seconds(r.readTime), seconds(r.solveTime))
 	if r.metrics != nil {
-		out.line("test", "%s: %s", displayName(nameOfAll(r.test)), describeMetrics(*r.metrics))
+		out.line("test", "%s: %s", display.File(dataset.NameOfAll(r.test.Paths)), describeMetrics(*r.metrics))
 	}
 }
 
@@ -191,7 +184,7 @@ type coefficient struct {
 
 func (c coefficient) name(m *model.Model) string {
 	if len(m.Predictors) > 1 {
-		return fmt.Sprintf("%s, class %v", featureName(m, c.column), printable(m.NameOf(m.Classes[c.class])))
+		return fmt.Sprintf("%s, class %v", featureName(m, c.column), display.Printable(m.NameOf(m.Classes[c.class])))
 	}
 	return featureName(m, c.column)
 }
@@ -210,7 +203,7 @@ func bySize(s model.Solution) (all []coefficient) {
 }
 
 func describeCoefficients(out *report, m *model.Model, shown int) {
-	text := fmt.Sprintf("%s nonzero of %s coefficients", commas(m.Nonzeros()), commas(m.Columns*len(m.Predictors)))
+	text := fmt.Sprintf("%s nonzero of %s coefficients", display.Commas(m.Nonzeros()), display.Commas(m.Columns*len(m.Predictors)))
 	if m.HasIntercept && len(m.Predictors) == 1 {
 		text += fmt.Sprintf(", intercept %.6g", m.Predictors[0].Intercept)
 	}
@@ -223,23 +216,11 @@ func describeCoefficients(out *report, m *model.Model, shown int) {
 }
 
 func describeMetrics(m model.Metrics) string {
-	parts := []string{commas(m.Rows) + " rows"}
+	parts := []string{display.Commas(m.Rows) + " rows"}
 	for i, value := range []float64{m.Accuracy, m.AUC, m.LogLoss, m.RMSE, m.R2, m.CIndex} {
 		if !math.IsNaN(value) {
 			parts = append(parts, fmt.Sprintf("%s %.5g", []string{"accuracy", "auc", "log loss", "rmse", "r2", "c-index"}[i], value))
 		}
 	}
 	return strings.Join(parts, ", ")
-}
-
-func abridgedList(items []string) string {
-	const most = 24
-	return abridgedTo(most, items)
-}
-
-func abridgedTo(most int, items []string) string {
-	if len(items) <= most {
-		return strings.Join(items, ", ")
-	}
-	return fmt.Sprintf("%s and %s more", strings.Join(items[:most], ", "), commas(len(items)-most))
 }

@@ -125,3 +125,9 @@ func termFlags(choice, name string, parameters, defaults trait.Parameters) []str
 	}
 	return words
 }
+
+// The losses that the command treats apart.
+const (
+	coxLoss         = "cox"
+	multinomialLoss = "multinomial"
+)

@@ -1,4 +1,4 @@
-package main
+package dataset
 
 import (
 	"fmt"
@@ -6,8 +6,8 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/sparsefit/sparsefit/internal/display"
 	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
-	"github.com/sparsefit/sparsefit/io/table"
 	"github.com/sparsefit/sparsefit/model"
 )
 
@@ -17,23 +17,20 @@ var (
 	oneOrTwo  = model.EventCoding{Event: "2", Censored: []string{"1"}}
 )
 
-// eventLabels is the vector of -events or -test-events.
+// eventLabels is the vector of events, before it is coded.
 type eventLabels struct {
 	name     string   // for messages
 	distinct []string // in ascending order
 	places   []int    // of each row's label among those
 }
 
-func newEventLabels(flag, text string, v table.Vector) eventLabels {
-	e := eventLabels{name: "-" + flag + " " + text, places: make([]int, len(v.Values))}
+func (d *Dataset) eventLabels() eventLabels {
+	v := d.perRow[roleEvents]
+	e := eventLabels{name: "-" + d.source.option(roleEvents) + " " + d.source.Events, places: make([]int, len(v.Values))}
 	values := slices.Compact(slices.Sorted(slices.Values(v.Values)))
 	e.distinct = make([]string, len(values))
 	for k, value := range values {
-		if v.Levels != nil {
-			e.distinct[k] = v.Levels[int(value)]
-		} else {
-			e.distinct[k] = string(appendNumber(nil, value))
-		}
+		e.distinct[k] = labelText(v, value)
 	}
 	for i, value := range v.Values {
 		e.places[i], _ = slices.BinarySearch(values, value)
@@ -68,32 +65,32 @@ func (e eventLabels) firstOutside(c model.EventCoding) int {
 const mostEventLabels = 100
 
 // codingFor takes every label but the given one as censored.
-func (e eventLabels) codingFor(r *reader, event string) (model.EventCoding, error) {
+func (e eventLabels) codingFor(r *Reader, event string) (model.EventCoding, error) {
 	c := model.EventCoding{Event: event, Censored: slices.DeleteFunc(slices.Clone(e.distinct), sameAs(event))}
 	switch {
 	case len(c.Censored) == len(e.distinct):
-		return c, fmt.Errorf("-positive is %.60q, but the labels of %s are %s", event, e.name, abridgedList(e.distinct))
+		return c, fmt.Errorf("-positive is %.60q, but the labels of %s are %s", event, e.name, display.List(e.distinct))
 	case len(e.distinct) > mostEventLabels:
 		return c, fmt.Errorf("%s has %d different labels; check that it is the right column", e.name, len(e.distinct))
 	case len(c.Censored) > 1:
-		r.doubt(fmt.Sprintf("%s: %s is an event, and all of %s are taken as censored", e.name, event, abridgedList(c.Censored)))
+		r.warn(fmt.Sprintf("%s: %s is an event, and all of %s are taken as censored", e.name, event, display.List(c.Censored)))
 	}
 	return c, nil
 }
 
 // coding finds that of training data. Positive may be empty.
-func (e eventLabels) coding(r *reader, positive string) (model.EventCoding, error) {
+func (e eventLabels) coding(r *Reader, positive string) (model.EventCoding, error) {
 	switch {
 	case positive != "":
 		return e.codingFor(r, positive)
 	case e.firstOutside(zeroOrOne) < 0:
 		return zeroOrOne, nil
 	case e.firstOutside(oneOrTwo) < 0:
-		r.doubt(e.name + " has only 1 and 2, so 2 is read as an event and 1 as censored, as by R's Surv; if 1 is the event, add -positive 1")
+		r.warn(e.name + " has only 1 and 2, so 2 is read as an event and 1 as censored, as by R's Surv; if 1 is the event, add -positive 1")
 		return oneOrTwo, nil
 	}
 	return model.EventCoding{}, fmt.Errorf("%s has the labels %s, and not 1 for an event and 0 for a censored row; say which is the event, as in %s",
-		e.name, abridgedList(e.distinct), shellCommand([]string{"-positive", e.likelyEvent()}))
+		e.name, display.List(e.distinct), display.ShellWords([]string{"-positive", e.likelyEvent()}))
 }
 
 // eventWord matches the usual names of an event.
@@ -112,7 +109,7 @@ func (e eventLabels) events(c model.EventCoding) (events []bool, err error) {
 	if at := e.firstOutside(c); at >= 0 {
 		censored := ""
 		if len(c.Censored) > 0 {
-			censored = fmt.Sprintf(" and %s for a censored row", abridgedList(c.Censored))
+			censored = fmt.Sprintf(" and %s for a censored row", display.List(c.Censored))
 		}
 		return nil, fmt.Errorf("%s: entry %d is %.60q, but the training data had %s for an event%s; code both alike, "+
 			"or give fit predict this data's label of an event with -positive", e.name, slices.Index(e.places, at)+1, e.distinct[at], c.Event, censored)

@@ -1,4 +1,4 @@
-package main
+package dataset
 
 import (
 	"fmt"
@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/sparsefit/sparsefit/internal/display"
 	"github.com/sparsefit/sparsefit/internal/naming"
 	"github.com/sparsefit/sparsefit/internal/textin"
 	"github.com/sparsefit/sparsefit/io/npz"
@@ -52,7 +53,7 @@ func (v byName) each(visit func(int, float64)) {
 func (v byName) check(path string, allowed span) error {
 	for _, row := range v {
 		if row.features != nil && !allowed.holds(row.value) {
-			return fmt.Errorf("%s: line %d: the value is %v; each must be a number %s", displayName(path), row.line, row.value, allowed.words)
+			return fmt.Errorf("%s: line %d: the value is %v; each must be a number %s", display.File(path), row.line, row.value, allowed.words)
 		}
 	}
 	return nil
@@ -75,14 +76,14 @@ func spread(v featureValues, count int, unlisted float64) ([]float64, error) {
 func isIntercept(name string) bool { return strings.EqualFold(name, "(intercept)") }
 
 // featureVector reads a flag's FILE or FILE:COLUMN, whose values go to the features.
-func (p *problem) featureVector(r *reader, text string, w wanted) (v featureValues, err error) {
+func (f *Features) featureVector(text string, w wanted) (v featureValues, err error) {
 	at, err := fileLocation(text)
 	if err != nil {
 		return nil, err
 	}
 	var columns []featureValues
-	err = r.openAny(at, func(in *input) error {
-		columns, err = p.readFeatureValues(r, in, w, oneColumn)
+	err = f.reader.openAny(at, func(in *Input) error {
+		columns, err = f.readFeatureValues(in, w, oneColumn)
 		return err
 	})
 	if err != nil {
@@ -90,19 +91,19 @@ func (p *problem) featureVector(r *reader, text string, w wanted) (v featureValu
 	}
 	if rows, named := columns[0].(byName); named {
 		if k := slices.IndexFunc(rows, func(row namedValue) bool { return row.features == nil }); k >= 0 {
-			r.doubt(fmt.Sprintf("%s: line %d is skipped, since the intercept is no feature", displayName(at.path), rows[k].line))
+			f.reader.warn(fmt.Sprintf("%s: line %d is skipped, since the intercept is no feature", display.File(at.Path), rows[k].line))
 		}
 	}
-	return columns[0], p.agreeWith(r, text, columns[0])
+	return columns[0], f.agreeWith(text, columns[0])
 }
 
 // agreeWith checks the length of a vector that goes by position.
-func (p *problem) agreeWith(r *reader, text string, v featureValues) error {
+func (f *Features) agreeWith(text string, v featureValues) error {
 	all, isWhole := v.(positional)
 	if !isWhole {
 		return nil
 	}
-	return p.columns.withHeaderHint(p.agree(r, text, len(all), "entries"), all)
+	return f.withHeaderHint(f.agree(text, len(all), "entries"), all)
 }
 
 // oneColumn accepts no table with several columns of values.
@@ -110,23 +111,23 @@ func oneColumn([]string) bool { return false }
 
 // readFeatureValues reads by name if the file has a column of the features' names,
 // and else by position. takesAll says whether columns with these headings are all wanted.
-func (p *problem) readFeatureValues(r *reader, in *input, w wanted, takesAll func(headings []string) bool) ([]featureValues, error) {
-	w.length, w.orLonger = p.columns.count, p.mayWiden()
+func (f *Features) readFeatureValues(in *Input, w wanted, takesAll func(headings []string) bool) ([]featureValues, error) {
+	w.length, w.orLonger = f.Count, f.mayWiden()
 	head := in.Head()
 	if npz.Detect(head) || hasBanner(head) || !mayHaveNames(head) {
-		v, err := r.readColumn(in, w)
+		v, err := f.reader.readColumn(in, w)
 		return []featureValues{positional(v.Values)}, err
 	}
 	replay, err := in.replayable()
 	if err != nil {
 		return nil, err
 	}
-	t, err := p.sideTable(r, replay(), in.column, w)
+	t, err := f.sideTable(replay(), in.Column, w)
 	if err != nil {
 		return nil, err
 	}
 	if t == nil || t.known == 0 {
-		v, err := r.readReplayed(in, replay, w)
+		v, err := f.reader.readReplayed(in, replay, w)
 		fits := err == nil && w.fits(len(v.Values))
 		if t != nil && fits && len(t.rows) == len(v.Values) && t.separator != ' ' {
 			in.Warnf("its names, such as %.60q, are not those of the features, so its rows are taken in the features' order", t.rows[0].cell(t.nameColumn))
@@ -136,12 +137,12 @@ func (p *problem) readFeatureValues(r *reader, in *input, w wanted, takesAll fun
 		}
 	}
 	in.Warnings = append(in.Warnings, t.warnings...)
-	return t.read(r, takesAll)
+	return t.read(f.reader, takesAll)
 }
 
 // sideTable returns nil unless the text has a column that looks like names.
-func (p *problem) sideTable(r *reader, text io.Reader, column string, w wanted) (*sideTable, error) {
-	s, err := textin.OpenOn(text, r.maxMemory, r.threads)
+func (f *Features) sideTable(text io.Reader, column string, w wanted) (*sideTable, error) {
+	s, err := textin.OpenOn(text, f.reader.MaxMemory, f.reader.Threads)
 	if err != nil {
 		return nil, err
 	}
@@ -150,10 +151,10 @@ func (p *problem) sideTable(r *reader, text io.Reader, column string, w wanted) 
 	if err != nil {
 		return nil, err
 	}
-	if err := p.loadNames(r); err != nil {
+	if err := f.loadNames(); err != nil {
 		return nil, err
 	}
-	features := naming.Features(p.variables())
+	features := naming.Features(f.Variables())
 	return findSideTable(sideTable{index: naming.NewIndex(features), want: w, column: column}, lines), nil
 }
 
@@ -167,7 +168,7 @@ func (t *sideTable) hasValues() bool {
 }
 
 // read returns the values of each column that is wanted.
-func (t *sideTable) read(r *reader, takesAll func(headings []string) bool) (all []featureValues, err error) {
+func (t *sideTable) read(r *Reader, takesAll func(headings []string) bool) (all []featureValues, err error) {
 	if err := t.checkWidths(); err != nil {
 		return nil, err
 	}
@@ -261,7 +262,7 @@ func (t *sideTable) isLeftOpen(cell string) bool {
 	return t.want.mayBeBlank && (cell == "" || cell == "NA")
 }
 
-func (t *sideTable) readColumn(r *reader, features [][]int, column int) (named byName, err error) {
+func (t *sideTable) readColumn(r *Reader, features [][]int, column int) (named byName, err error) {
 	var rows []sideRow
 	for i, row := range t.rows {
 		if !t.isLeftOpen(row.cell(column)) {
@@ -282,7 +283,7 @@ func (t *sideTable) readColumn(r *reader, features [][]int, column int) (named b
 	return named, nil
 }
 
-func (t *sideTable) values(r *reader, rows []sideRow, column int) ([]float64, error) {
+func (t *sideTable) values(r *Reader, rows []sideRow, column int) ([]float64, error) {
 	cells := make([]string, len(rows))
 	for i, row := range rows {
 		cells[i] = row.cell(column)

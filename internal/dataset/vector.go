@@ -1,4 +1,4 @@
-package main
+package dataset
 
 import (
 	"bytes"
@@ -6,9 +6,11 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"regexp"
 	"strconv"
 
+	"github.com/sparsefit/sparsefit/internal/display"
 	"github.com/sparsefit/sparsefit/internal/textin"
 	"github.com/sparsefit/sparsefit/io/npz"
 	"github.com/sparsefit/sparsefit/io/table"
@@ -16,13 +18,13 @@ import (
 
 // extent is a length that a file must match, and where it comes from.
 type extent struct {
-	count      int
-	file, unit string
+	Count      int
+	File, unit string
 }
 
 func (e extent) check(path string, count int, unit string) error {
-	if count != e.count {
-		return fmt.Errorf("%s has %d %s, but %s has %d %s; the two must match", displayName(path), count, unit, displayName(e.file), e.count, e.unit)
+	if count != e.Count {
+		return fmt.Errorf("%s has %d %s, but %s has %d %s; the two must match", display.File(path), count, unit, display.File(e.File), e.Count, e.unit)
 	}
 	return nil
 }
@@ -33,7 +35,7 @@ func (e extent) checkVector(path string, v []float64) error {
 
 // withHeaderHint knows that pandas heads a column of no name with 0.
 func (e extent) withHeaderHint(mismatch error, v []float64) error {
-	if mismatch != nil && len(v) == e.count+1 && v[0] == 0 {
+	if mismatch != nil && len(v) == e.Count+1 && v[0] == 0 {
 		return fmt.Errorf("%w. If its first line, 0, is a header, add -header yes", mismatch)
 	}
 	return mismatch
@@ -53,17 +55,17 @@ func (w wanted) fits(length int) bool {
 	return w.length == 0 || length == w.length || w.orLonger && length > w.length
 }
 
-// fileLocation is locationOf for a vector that is not one of the data's columns.
-func fileLocation(text string) (location, error) {
-	at := locationOf(text)
-	if at.path == "" {
+// fileLocation is LocationOf for a vector that is not one of the data's columns.
+func fileLocation(text string) (Location, error) {
+	at := LocationOf(text)
+	if at.Path == "" {
 		return at, usagef("%s is a column of the data, with an entry for each of its rows, which is not what is needed here; give FILE:COLUMN", text)
 	}
 	return at, nil
 }
 
 // numbers reads a vector, or returns nil for no text.
-func (r *reader) numbers(text string, w wanted) ([]float64, error) {
+func (r *Reader) numbers(text string, w wanted) ([]float64, error) {
 	if text == "" {
 		return nil, nil
 	}
@@ -79,15 +81,15 @@ func (r *reader) numbers(text string, w wanted) ([]float64, error) {
 func checkEntries(text string, v []float64, allowed span) error {
 	for i, value := range v {
 		if !allowed.holds(value) {
-			return fmt.Errorf("%s: entry %d is %v; each must be a number %s", displayName(text), i+1, value, allowed.words)
+			return fmt.Errorf("%s: entry %d is %v; each must be a number %s", display.File(text), i+1, value, allowed.words)
 		}
 	}
 	return nil
 }
 
 // column reads numbers or words from a file in any format.
-func (r *reader) column(at location, w wanted) (v table.Vector, err error) {
-	err = r.openAny(at, func(in *input) error {
+func (r *Reader) column(at Location, w wanted) (v table.Vector, err error) {
+	err = r.openAny(at, func(in *Input) error {
 		v, err = r.readColumn(in, w)
 		return err
 	})
@@ -95,14 +97,14 @@ func (r *reader) column(at location, w wanted) (v table.Vector, err error) {
 	return v, err
 }
 
-func (r *reader) readColumn(in *input, w wanted) (v table.Vector, err error) {
+func (r *Reader) readColumn(in *Input, w wanted) (v table.Vector, err error) {
 	head := in.Head()
 	isNumPy := npz.Detect(head)
 	isArchive := isNumPy && bytes.HasPrefix(head, []byte("PK"))
 	switch {
 	case !isNumPy && !hasBanner(head):
 		return r.readText(in, w)
-	case in.column != "" && !isArchive:
+	case in.Column != "" && !isArchive:
 		v.Values, err = r.readMatrixColumn(in)
 	case isNumPy:
 		return r.readArray(in, w)
@@ -112,12 +114,12 @@ func (r *reader) readColumn(in *input, w wanted) (v table.Vector, err error) {
 	return v, err
 }
 
-func (r *reader) readArray(in *input, w wanted) (table.Vector, error) {
+func (r *Reader) readArray(in *Input, w wanted) (table.Vector, error) {
 	content, err := in.direct()
 	if err != nil {
 		return table.Vector{}, err
 	}
-	options := r.npz(in.column)
+	options := r.npz(in.Column)
 	options.AllowInf = w.allowInf
 	numbers, text, err := options.ReadVectorOrText(context.Background(), content)
 	switch {
@@ -125,7 +127,7 @@ func (r *reader) readArray(in *input, w wanted) (table.Vector, error) {
 		return table.Vector{}, err
 	case w.form == table.AsNames:
 		for _, number := range numbers {
-			text = append(text, string(appendNumber(nil, number)))
+			text = append(text, display.Number(number))
 		}
 		return table.Vector{Names: text}, nil
 	case text != nil:
@@ -134,15 +136,15 @@ func (r *reader) readArray(in *input, w wanted) (table.Vector, error) {
 	return table.Vector{Values: numbers}, nil
 }
 
-func (r *reader) readPlain(s *textin.Stream, w wanted) ([]float64, error) {
+func (r *Reader) readPlain(s *textin.Stream, w wanted) ([]float64, error) {
 	options := r.mtx()
 	options.AllowInf = w.allowInf
 	return options.ReadVector(s)
 }
 
-func (r *reader) readMatrixColumn(in *input) ([]float64, error) {
-	column := in.column
-	in.column = ""
+func (r *Reader) readMatrixColumn(in *Input) ([]float64, error) {
+	column := in.Column
+	in.Column = ""
 	m, err := r.readMatrix(in)
 	if err != nil {
 		return nil, err
@@ -175,7 +177,7 @@ func (a attempt) matches(w wanted) bool { return a.suits(wanted{length: w.length
 
 // readText reads a vector by content and, where the flags of layout are given,
 // by those too. They may be meant for another file, so the length decides.
-func (r *reader) readText(in *input, w wanted) (table.Vector, error) {
+func (r *Reader) readText(in *Input, w wanted) (table.Vector, error) {
 	replay, err := in.replayable()
 	if err != nil {
 		return table.Vector{}, err
@@ -184,10 +186,10 @@ func (r *reader) readText(in *input, w wanted) (table.Vector, error) {
 }
 
 // readReplayed is readText once the content has been taken from the input.
-func (r *reader) readReplayed(in *input, replay func() io.Reader, w wanted) (table.Vector, error) {
-	first := func() attempt { return r.byContent(replay, in.column, w) }
-	second := func() attempt { return r.asTable(replay(), r.layout, in.column, w) }
-	hasFlags := r.layout != layout{}
+func (r *Reader) readReplayed(in *Input, replay func() io.Reader, w wanted) (table.Vector, error) {
+	first := func() attempt { return r.byContent(replay, in.Column, w) }
+	second := func() attempt { return r.asTable(replay(), r.Layout, in.Column, w) }
+	hasFlags := r.Layout != Layout{}
 	if hasFlags && !r.dataIsTable && w.length > 0 {
 		first, second = second, first
 	}
@@ -197,7 +199,7 @@ func (r *reader) readReplayed(in *input, replay func() io.Reader, w wanted) (tab
 			result = other
 		}
 	}
-	if in.column == "" && w.length > 1 && !result.suits(w) && !errors.Is(result.err, textin.ErrLimit) {
+	if in.Column == "" && w.length > 1 && !result.suits(w) && !errors.Is(result.err, textin.ErrLimit) {
 		if list, ok := r.asRunOn(replay(), w); ok {
 			result = list
 		}
@@ -206,7 +208,7 @@ func (r *reader) readReplayed(in *input, replay func() io.Reader, w wanted) (tab
 	return result.vector, result.err
 }
 
-func (r *reader) asTable(text io.Reader, l layout, column string, w wanted) (a attempt) {
+func (r *Reader) asTable(text io.Reader, l Layout, column string, w wanted) (a attempt) {
 	want := table.Aside{Column: column, Form: w.form, AllowInf: w.allowInf}
 	a.vector, a.remarks.Warnings, a.err = r.table(l).ReadColumn(context.Background(), text, want, w.length)
 	return a
@@ -216,11 +218,11 @@ func (r *reader) asTable(text io.Reader, l layout, column string, w wanted) (a a
 var codeLikeNumber = regexp.MustCompile(`(?m)^\d+[dD]\d+\s*$`)
 
 // byContent tries a plain list first: its reader is the stricter about titles.
-func (r *reader) byContent(replay func() io.Reader, column string, w wanted) (plain attempt) {
+func (r *Reader) byContent(replay func() io.Reader, column string, w wanted) (plain attempt) {
 	if column != "" || w.form == table.AsLevels {
-		return r.asTable(replay(), layout{}, column, w)
+		return r.asTable(replay(), Layout{}, column, w)
 	}
-	s, err := textin.OpenOn(replay(), r.maxMemory, r.threads)
+	s, err := textin.OpenOn(replay(), r.MaxMemory, r.Threads)
 	if err != nil {
 		return attempt{err: err}
 	}
@@ -233,7 +235,7 @@ func (r *reader) byContent(replay func() io.Reader, column string, w wanted) (pl
 	_, notNumber := textin.Field{Text: string(line)}.FloatOrInf()
 	takesWords := w.form == table.AsLabels || w.form == table.AsGroups
 	if takesWords && codeLikeNumber.Match(s.Head()) {
-		return r.asTable(replay(), layout{}, "", w)
+		return r.asTable(replay(), Layout{}, "", w)
 	}
 	mayBeWords := takesWords && notNumber != nil
 
@@ -243,9 +245,20 @@ func (r *reader) byContent(replay func() io.Reader, column string, w wanted) (pl
 	if plain.err == nil || errors.Is(plain.err, textin.ErrLimit) || !isTable && w.length == 0 {
 		return plain
 	}
-	tabular := r.asTable(replay(), layout{}, "", w)
+	tabular := r.asTable(replay(), Layout{}, "", w)
 	if tabular.suits(w) || isTable || mayBeWords && (tabular.err != nil || tabular.vector.Levels != nil) {
 		return tabular
 	}
 	return plain
 }
+
+// span is the values that an entry may take.
+type span struct {
+	holds func(float64) bool
+	words string
+}
+
+var (
+	notNegative = span{func(v float64) bool { return v >= 0 }, "from 0 up"}
+	wholeNumber = span{func(v float64) bool { return v == math.Trunc(v) && math.Abs(v) < 1e15 }, "that is whole"}
+)

@@ -1,20 +1,21 @@
-package main
+package dataset
 
 import (
 	"fmt"
 	"slices"
 
+	"github.com/sparsefit/sparsefit/internal/display"
 	"github.com/sparsefit/sparsefit/internal/textin"
 	"github.com/sparsefit/sparsefit/io/table"
 )
 
 // takeNA settles what counts as missing, for the data and the files that go with it.
-func (r *reader) takeNA(s *source) {
+func (r *Reader) takeNA(s *Source) {
 	switch {
-	case s.na != nil:
-		r.na = s.na
-	case s.forModel != nil && s.forModel.schema != nil:
-		r.na = s.forModel.schema.NA
+	case s.NA != nil:
+		r.na = s.NA
+	case s.ForModel != nil && s.ForModel.schema != nil:
+		r.na = s.ForModel.schema.NA
 	}
 }
 
@@ -24,7 +25,7 @@ func isNumeral(word string) bool {
 }
 
 // refuseNA refuses what -na lists in a vector from a file of its own, whatever its format.
-func (r *reader) refuseNA(at location, v table.Vector) error {
+func (r *Reader) refuseNA(at Location, v table.Vector) error {
 	for _, word := range r.na {
 		value, fault := textin.Field{Text: word}.Float()
 		found := fault == nil
@@ -34,7 +35,7 @@ func (r *reader) refuseNA(at location, v table.Vector) error {
 		}
 		if found && slices.Contains(v.Values, value) {
 			return fmt.Errorf("%s has the value %s, which -na counts as missing; fill it in, or make the vector a column of the data and use -missing drop",
-				displayName(at.path), word)
+				display.File(at.Path), word)
 		}
 	}
 	return nil

@@ -1,4 +1,4 @@
-package main
+package dataset
 
 import (
 	"bytes"
@@ -9,14 +9,14 @@ import (
 	"github.com/sparsefit/sparsefit/io/table"
 )
 
-// The formats, as fit info names them.
+// The formats of a file, as they are shown to the user.
 const (
-	formatLIBSVM = "LIBSVM"
-	formatMTX    = "MatrixMarket"
-	formatNumPy  = "NumPy"
-	formatTable  = "table"
-	formatMPS    = "MPS"
-	formatModel  = "sparsefit model"
+	FormatLIBSVM = "LIBSVM"
+	FormatMTX    = "MatrixMarket"
+	FormatNumPy  = "NumPy"
+	FormatTable  = "table"
+	FormatMPS    = "MPS"
+	FormatModel  = "sparsefit model"
 )
 
 var (
@@ -26,26 +26,26 @@ var (
 	rowsSection = regexp.MustCompile(`(?im)(^|\r)ROWS[ \t]*[\r\n]+(\*.*[\r\n]+|[ \t]*[\r\n]+)*[ \t]*[NLGE][ \t]`)
 )
 
-// formatOf goes by content. expectTable settles text of one column, which may be a table or LIBSVM labels.
-func formatOf(s *textin.Stream, expectTable bool) string {
+// FormatOf goes by content. expectTable settles text of one column, which may be a table or LIBSVM labels.
+func FormatOf(s *textin.Stream, expectTable bool) string {
 	head := s.Head()
 	first, rest := s.FirstContent('#')
 	hasPairs := bytes.IndexByte(first, ':') >= 0 || bytes.IndexByte(rest, ':') >= 0
 	switch {
 	case npz.Detect(head):
-		return formatNumPy
+		return FormatNumPy
 	case isModelFile(s):
-		return formatModel
+		return FormatModel
 	case isProgram(head):
-		return formatMPS
+		return FormatMPS
 	case s.IsMatrixMarket() && (hasBanner(head) || !expectTable && !bytes.ContainsAny(rest, ",;")):
-		return formatMTX
+		return FormatMTX
 	case labelAndPair.Match(first):
-		return formatLIBSVM
+		return FormatLIBSVM
 	case table.Detect(head), expectTable && !hasPairs:
-		return formatTable
+		return FormatTable
 	}
-	return formatLIBSVM
+	return FormatLIBSVM
 }
 
 func hasBanner(head []byte) bool { return bytes.Contains(bytes.ToLower(head), []byte("%matrixmarket")) }

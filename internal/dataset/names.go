@@ -1,4 +1,4 @@
-package main
+package dataset
 
 import (
 	"bytes"
@@ -9,27 +9,28 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/sparsefit/sparsefit/internal/display"
 	"github.com/sparsefit/sparsefit/internal/textin"
 	"github.com/sparsefit/sparsefit/io/npz"
 	"github.com/sparsefit/sparsefit/io/table"
 )
 
-// names reads a name for each column: one a line, a column of a table, or a NumPy array.
-func (p *problem) names(r *reader, text string) ([]string, error) {
+// readNames reads a name for each column: one a line, a column of a table, or a NumPy array.
+func (f *Features) readNames(text string) ([]string, error) {
 	at, err := fileLocation(text)
 	if err != nil {
 		return nil, err
 	}
-	w := p.perColumn()
+	w := f.perColumn()
 	w.form = table.AsNames
 	var v table.Vector
 	isArray := false
-	err = r.openAny(at, func(in *input) error {
+	err = f.reader.openAny(at, func(in *Input) error {
 		isArray = npz.Detect(in.Head())
 		if isArray {
-			v, err = r.readArray(in, w)
+			v, err = f.reader.readArray(in, w)
 		} else {
-			v, err = r.readText(in, w)
+			v, err = f.reader.readText(in, w)
 		}
 		return err
 	})
@@ -37,36 +38,36 @@ func (p *problem) names(r *reader, text string) ([]string, error) {
 		return nil, err
 	}
 	if isArray {
-		return v.Names, p.agree(r, text, len(v.Names), "names")
+		return v.Names, f.agree(text, len(v.Names), "names")
 	}
 	oneMore := len(v.Names) == w.length+1
-	if err := p.agree(r, text, len(v.Names), "names, one a line"); err != nil && oneMore {
+	if err := f.agree(text, len(v.Names), "names, one a line"); err != nil && oneMore {
 		return nil, fmt.Errorf("%w. If the first, %q, is a header, add -header yes", err, v.Names[0])
 	} else if err != nil {
 		return nil, err
 	}
 	if oneMore {
-		r.doubt(fmt.Sprintf("%s: %q names the first column; if it is a header, add -header yes", displayName(text), v.Names[0]))
+		f.reader.warn(fmt.Sprintf("%s: %q names the first column; if it is a header, add -header yes", display.File(text), v.Names[0]))
 	}
 	return v.Names, nil
 }
 
 // namesByContent takes whole lines, unless they plainly are the rows of a table.
 // One line more than there are columns may be a title.
-func (r *reader) namesByContent(s *textin.Stream, replay func() io.Reader, w wanted) (a attempt) {
+func (r *Reader) namesByContent(s *textin.Stream, replay func() io.Reader, w wanted) (a attempt) {
 	if hasColumns(s.Head()) {
-		return r.asTable(replay(), layout{}, "", w)
+		return r.asTable(replay(), Layout{}, "", w)
 	}
 	most := 2*w.length + spareNames
 	if w.orLonger {
-		most = textin.MaxColumns(r.maxColumns)
+		most = textin.MaxColumns(r.MaxColumns)
 	}
 	lines, firstLine, err := readLines(s, most, w.length)
 	if len(lines) == 1 && w.length > 1 {
 		lines = splitNames(lines[0])
 	} else {
 		for j, line := range lines {
-			lines[j] = unquoted(line)
+			lines[j] = textin.Unquoted(line)
 		}
 	}
 	if len(lines) == w.length+1 && isNamesTitle(lines[0], lines[min(1, w.length)]) {
@@ -114,11 +115,11 @@ func splitNames(line string) []string {
 		line = strings.ReplaceAll(line[1:len(line)-1], "'", `"`)
 	}
 	for _, separator := range "\t,;" {
-		if names := splitAt(line, separator); len(names) > 1 {
+		if names := textin.SplitRecord(line, separator); len(names) > 1 {
 			return names
 		}
 	}
-	return splitAt(line, ' ')
+	return textin.SplitRecord(line, ' ')
 }
 
 // spareNames is how far past twice the columns a list is read, to say how long it is.
@@ -156,13 +157,6 @@ func readLines(s *textin.Stream, most, columns int) (lines []string, firstLine i
 func cleanLine(line []byte) string {
 	line = textin.AppendWestern(nil, line)
 	return strings.TrimSpace(strings.Trim(string(line), "\ufeff\x1a"))
-}
-
-func unquoted(name string) string {
-	if len(name) > 2 && name[0] == '"' && name[len(name)-1] == '"' {
-		return strings.ReplaceAll(name[1:len(name)-1], `""`, `"`)
-	}
-	return name
 }
 
 // isNamesTitle is strict: dropping a real name would shift all the others.

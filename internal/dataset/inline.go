@@ -1,4 +1,4 @@
-package main
+package dataset
 
 import (
 	"bytes"
@@ -17,9 +17,9 @@ var listItem = regexp.MustCompile(`"[^"]*"|'[^']*'|[^\s,;]+`)
 // asRunOn reads values that run along the lines: a list in brackets, words on
 // one line, or the full rows of R's write. Only their count tells these from a
 // table, so it must be exact.
-func (r *reader) asRunOn(content io.Reader, w wanted) (a attempt, ok bool) {
+func (r *Reader) asRunOn(content io.Reader, w wanted) (a attempt, ok bool) {
 	const longestValue, bytesPerByte = 64, 32
-	s, err := textin.OpenOn(content, r.maxMemory, r.threads)
+	s, err := textin.OpenOn(content, r.MaxMemory, r.Threads)
 	if err != nil {
 		return a, false
 	}
@@ -48,7 +48,7 @@ func (r *reader) asRunOn(content io.Reader, w wanted) (a attempt, ok bool) {
 			items[k] = `"` + strings.Trim(item, "'") + `"`
 		}
 	}
-	a = r.asTable(strings.NewReader(strings.Join(items, "\n")), layout{header: table.NoHeader}, "", w)
+	a = r.asTable(strings.NewReader(strings.Join(items, "\n")), Layout{Header: table.NoHeader}, "", w)
 	a.remarks.Warnf("its %d values are read along the lines, as one list", w.length)
 	return a, a.suits(w)
 }

@@ -1,9 +1,8 @@
-package main
+package dataset
 
 import (
 	"errors"
 	"fmt"
-	"slices"
 	"strconv"
 	"strings"
 
@@ -13,7 +12,7 @@ import (
 
 // readCells reads cells of text as a table's column is read, so that numbers and
 // words mean the same wherever they come from. place says where a cell stands.
-func (r *reader) readCells(cells []string, w wanted, place func(cell int) string) (table.Vector, error) {
+func (r *Reader) readCells(cells []string, w wanted, place func(cell int) string) (table.Vector, error) {
 	const heading = "values"
 	var text strings.Builder
 	text.WriteString(heading + "\n")
@@ -24,11 +23,11 @@ func (r *reader) readCells(cells []string, w wanted, place func(cell int) string
 		text.WriteString(`"` + strings.ReplaceAll(cell, `"`, `""`) + "\"\n")
 	}
 	read := func(decimal rune) attempt {
-		return r.asTable(strings.NewReader(text.String()), layout{separator: '\t', decimal: decimal, header: table.WithHeader}, heading, w)
+		return r.asTable(strings.NewReader(text.String()), Layout{Separator: '\t', Decimal: decimal, Header: table.WithHeader}, heading, w)
 	}
 	result := read(0)
-	if result.err != nil && r.decimal != 0 {
-		result = read(r.decimal)
+	if result.err != nil && r.Decimal != 0 {
+		result = read(r.Decimal)
 	}
 	const firstLine = 2
 	var fault *textin.ParseError
@@ -39,29 +38,4 @@ func (r *reader) readCells(cells []string, w wanted, place func(cell int) string
 		return table.Vector{}, fmt.Errorf("%s: %.60q: %s", place(cell), cells[cell], reason)
 	}
 	return result.vector, result.err
-}
-
-// splitCells cuts a line at a separator, except in double quotes. A blank stands for any run of blanks.
-func splitCells(line string, separator byte) (cells []string) {
-	start, inQuotes := 0, false
-	for at := range len(line) {
-		switch c := line[at]; {
-		case c == '"':
-			inQuotes = !inQuotes && strings.HasPrefix(strings.TrimSpace(line[start:]), `"`)
-		case !inQuotes && (c == separator || separator == ' ' && c == '\t'):
-			cells = append(cells, strings.TrimSpace(line[start:at]))
-			start = at + 1
-		}
-	}
-	cells = append(cells, strings.TrimSpace(line[start:]))
-	if separator == ' ' {
-		cells = slices.DeleteFunc(cells, func(cell string) bool { return cell == "" })
-	}
-	for k, cell := range cells {
-		if cell == `""` {
-			cell = ""
-		}
-		cells[k] = strings.TrimSpace(unquoted(cell))
-	}
-	return cells
 }

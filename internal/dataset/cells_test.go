@@ -1,4 +1,4 @@
-package main
+package dataset
 
 import (
 	"fmt"
@@ -28,24 +28,24 @@ func saveText(t *testing.T, words ...string) string {
 }
 
 func TestArraysOfText(t *testing.T) {
-	var r reader
+	var r Reader
 	labels := wanted{form: table.AsLabels, length: 3}
-	v, err := r.column(location{path: saveText(t, "yes", `a,"b"`, "yes")}, labels)
+	v, err := r.column(Location{Path: saveText(t, "yes", `a,"b"`, "yes")}, labels)
 	if err != nil || !slices.Equal(v.Values, []float64{1, 0, 1}) || !slices.Equal(v.Levels, []string{`a,"b"`, "yes"}) {
 		t.Errorf("words: got %v, %v", v, err)
 	}
-	v, err = r.column(location{path: saveText(t, "10", "-1", "2.5")}, labels)
+	v, err = r.column(Location{Path: saveText(t, "10", "-1", "2.5")}, labels)
 	if err != nil || !slices.Equal(v.Values, []float64{10, -1, 2.5}) || v.Levels != nil {
 		t.Errorf("numbers: got %v, %v", v, err)
 	}
-	_, err = r.column(location{path: saveText(t, "yes", "", "no")}, labels)
+	_, err = r.column(Location{Path: saveText(t, "yes", "", "no")}, labels)
 	testenv.WantError(t, err, "entry 1")
-	_, err = r.column(location{path: saveText(t, "1", "2", "three")}, wanted{length: 3})
+	_, err = r.column(Location{Path: saveText(t, "1", "2", "three")}, wanted{length: 3})
 	testenv.WantError(t, err, "entry 2")
 
 	want := []string{"name", "NA"}
-	p := problem{columns: extent{2, "data", "columns"}}
-	names, err := p.names(&r, saveText(t, want...))
+	f := Features{reader: &r, extent: extent{2, "data", "columns"}}
+	names, err := f.readNames(saveText(t, want...))
 	if err != nil || !slices.Equal(names, want) {
 		t.Errorf("names: got %q, %v", names, err)
 	}

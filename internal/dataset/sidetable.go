@@ -1,4 +1,4 @@
-package main
+package dataset
 
 import (
 	"cmp"
@@ -9,6 +9,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/sparsefit/sparsefit/internal/display"
 	"github.com/sparsefit/sparsefit/internal/naming"
 	"github.com/sparsefit/sparsefit/internal/textin"
 	"github.com/sparsefit/sparsefit/io/table"
@@ -121,7 +122,7 @@ func findSideTable(blank sideTable, lines []sideRow) *sideTable {
 // split cuts lines into cells, and leaves out empty rows and comments.
 func (t *sideTable) split(lines []sideRow) (rows []sideRow) {
 	for _, line := range lines {
-		row := sideRow{line.line, splitCells(line.cells[0], t.separator)}
+		row := sideRow{line.line, textin.SplitCells(line.cells[0], t.separator)}
 		isComment := strings.HasPrefix(row.cell(0), "#") && !t.isName(row.cell(0))
 		if strings.Join(row.cells, "") != "" && !isComment {
 			rows = append(rows, row)
@@ -219,7 +220,7 @@ func (t *sideTable) takeCommentedHeader(lines []sideRow) {
 		if line.line >= t.rows[0].line || t.column == "" || t.columnIn(t.rows[0].cells) >= 0 {
 			return
 		}
-		cells := splitCells(strings.TrimLeft(line.cells[0], "# "), t.separator)
+		cells := textin.SplitCells(strings.TrimLeft(line.cells[0], "# "), t.separator)
 		if len(cells) == t.width && t.columnIn(cells) >= 0 {
 			t.header = cells
 		}
@@ -363,7 +364,7 @@ func (t *sideTable) errWhichColumn() error {
 		}
 	}
 	if t.column != "" {
-		return fmt.Errorf("the table has no column %q beside its names; choose one of %s", t.column, abridgedList(choices))
+		return fmt.Errorf("the table has no column %q beside its names; choose one of %s", t.column, display.List(choices))
 	}
-	return fmt.Errorf("the table does not have just one column beside its names; choose one by name or number with FILE:COLUMN: %s", abridgedList(choices))
+	return fmt.Errorf("the table does not have just one column beside its names; choose one by name or number with FILE:COLUMN: %s", display.List(choices))
 }

@@ -1,4 +1,4 @@
-package main
+package dataset
 
 import (
 	"fmt"
@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/sparsefit/sparsefit/internal/display"
 	"github.com/sparsefit/sparsefit/internal/storage"
 	"github.com/sparsefit/sparsefit/io/libsvm"
 	"github.com/sparsefit/sparsefit/io/table"
@@ -13,21 +14,22 @@ import (
 	"github.com/sparsefit/sparsefit/sparsemat"
 )
 
-// features is what a model needs of the data that it predicts.
-type features struct {
+// Signature is what a model needs of the data that it predicts.
+type Signature struct {
 	count, firstIndex int
 	names             []string
 	schema            *table.Schema
 	words             bool   // its labels are words
-	labels            string // where a table has them, if no flag says
+	labels            string // where a table has them, if the Source does not say
 }
 
-func featuresOf(m *model.Model) *features {
-	return &features{count: m.Columns, firstIndex: m.IndexBase, names: m.FeatureNames, schema: m.Schema, words: m.ClassNames != nil}
+// SignatureOf returns a model's.
+func SignatureOf(m *model.Model) *Signature {
+	return &Signature{count: m.Columns, firstIndex: m.IndexBase, names: m.FeatureNames, schema: m.Schema, words: m.ClassNames != nil}
 }
 
 // tableSchema returns what finds a table's columns by name, or nil if they count by position.
-func (f *features) tableSchema(header table.Header) *table.Schema {
+func (f *Signature) tableSchema(header table.Header) *table.Schema {
 	if f.schema != nil || f.names == nil || header == table.NoHeader {
 		return f.schema
 	}
@@ -42,31 +44,31 @@ func (f *features) tableSchema(header table.Header) *table.Schema {
 }
 
 // checkWidth compares the width of a matrix or a table with a model's. LIBSVM may have any.
-func (r *reader) checkWidth(d *dataset, f *features) error {
+func (r *Reader) checkWidth(d *Dataset, f *Signature) error {
 	rows, cols := d.X.Dims()
-	name := displayName(d.path)
-	byPosition := d.format == formatTable && f.tableSchema(r.header) == nil
+	name := display.File(d.Path)
+	byPosition := d.Format == FormatTable && f.tableSchema(r.Header) == nil
 	switch {
-	case d.format == formatLIBSVM:
-	case cols == f.count && byPosition && d.table.HasHeader:
-		r.doubt(name + ": the model knows no names of columns, so they are taken in their order")
+	case d.Format == FormatLIBSVM:
+	case cols == f.count && byPosition && d.Table.HasHeader:
+		r.warn(name + ": the model knows no names of columns, so they are taken in their order")
 	case cols == f.count:
-	case d.schema() != nil:
+	case d.Schema() != nil:
 		return fmt.Errorf("%s gives %d features, but the model has %d, which it knows only by position; "+
-			"set the labels aside with -target, and other columns with -drop. Its columns are %s", name, cols, f.count, abridgedList(columnNames(d.table)))
+			"set the labels aside with -target, and other columns with -drop. Its columns are %s", name, cols, f.count, display.List(columnNames(d.Table)))
 	case rows == f.count:
 		return fmt.Errorf("%s is read as %d rows of %d columns, but the model has %d columns, so it looks transposed; add -transpose, or drop it if it is given",
 			name, rows, cols, f.count)
 	default:
-		r.doubt(fmt.Sprintf("%s has %d columns, but the model has %d; check that they are the same features", name, cols, f.count))
+		r.warn(fmt.Sprintf("%s has %d columns, but the model has %d; check that they are the same features", name, cols, f.count))
 	}
 	return nil
 }
 
-// labelsFor returns the data's labels as the model numbers them.
-func labelsFor(m *model.Model, data *libsvm.Data) ([]float64, error) {
+// LabelsFor returns the data's labels as the model numbers them.
+func LabelsFor(m *model.Model, data *libsvm.Data) ([]float64, error) {
 	if m.ClassNames == nil {
-		data = new(withBooleansAsNumbers(*data))
+		data = new(WithBooleansAsNumbers(*data))
 	}
 	if m.ClassNames == nil && data.ClassNames == nil {
 		return data.Y, nil
@@ -78,7 +80,7 @@ func labelsFor(m *model.Model, data *libsvm.Data) ([]float64, error) {
 	words := make([]string, len(data.Y))
 	for i, label := range data.Y {
 		if data.ClassNames == nil || math.IsNaN(label) {
-			words[i] = string(appendNumber(nil, label))
+			words[i] = display.Number(label)
 		} else {
 			words[i] = spelled[int(label)]
 		}
@@ -88,8 +90,8 @@ func labelsFor(m *model.Model, data *libsvm.Data) ([]float64, error) {
 
 var truthValues = map[string]float64{"false": 0, "true": 1}
 
-// withBooleansAsNumbers turns labels that are all true or false into 1 and 0.
-func withBooleansAsNumbers(data libsvm.Data) libsvm.Data {
+// WithBooleansAsNumbers turns labels that are all true or false into 1 and 0.
+func WithBooleansAsNumbers(data libsvm.Data) libsvm.Data {
 	var values []float64
 	for _, word := range data.ClassNames {
 		value, isBoolean := truthValues[strings.ToLower(word)]
@@ -121,8 +123,8 @@ func asSpelledIn(names []string, word string) string {
 	return names[at]
 }
 
-// entriesPast counts the nonzeros of x in columns that the model does not have.
-func entriesPast(m *model.Model, x *sparsemat.CSC) (count int) {
+// EntriesPast counts the nonzeros of x in columns that the model does not have.
+func EntriesPast(m *model.Model, x *sparsemat.CSC) (count int) {
 	if _, cols := x.Dims(); cols > m.Columns {
 		(*storage.Matrix)(x).Each(func(j, _ int, _ float64) {
 			if j >= m.Columns {
@@ -133,19 +135,20 @@ func entriesPast(m *model.Model, x *sparsemat.CSC) (count int) {
 	return count
 }
 
-// mismatches describes how a file differs from the data that a model was fitted to.
-func mismatches(m *model.Model, path string, ignored int, metrics model.Metrics) (warnings []string) {
+// Mismatches describes how a file differs from the data that a model was fitted to.
+func Mismatches(m *model.Model, path string, ignored int, metrics model.Metrics) (warnings []string) {
 	if ignored > 0 {
-		warnings = append(warnings, fmt.Sprintf("%s: ignored %d values of features past the model's %d columns", displayName(path), ignored, m.Columns))
+		warnings = append(warnings, fmt.Sprintf("%s: ignored %d values of features past the model's %d columns", display.File(path), ignored, m.Columns))
 	}
 	if metrics.UnknownLabels > 0 {
 		warnings = append(warnings, fmt.Sprintf("%s: %d rows have a label that is none of the model's classes %s, and count as wrong",
-			displayName(path), metrics.UnknownLabels, listClasses(m)))
+			display.File(path), metrics.UnknownLabels, ListClasses(m)))
 	}
 	return warnings
 }
 
-func listClasses(m *model.Model) string {
+// ListClasses spells the classes of a model.
+func ListClasses(m *model.Model) string {
 	if m.ClassNames != nil {
 		return fmt.Sprintf("%q", m.ClassNames)
 	}

@@ -1,26 +1,28 @@
-package main
+package dataset
 
 import (
 	"errors"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 
+	"github.com/sparsefit/sparsefit/internal/display"
 	"github.com/sparsefit/sparsefit/internal/textin"
 	"github.com/sparsefit/sparsefit/io/table"
 )
 
-// refusedColumns are those of a table that cannot be features, and the error that says why.
-type refusedColumns struct {
-	numbers []int
-	err     error
+// RefusedColumns are those of a table that cannot be features, and the error that says why.
+type RefusedColumns struct {
+	Numbers []int
+	Err     error
 }
 
 // readTable reads the data's table. Where columns are refused, it completes the
 // error with the -drop that leaves them out. path names a lone file.
-func (g *gathering) readTable(path string, read func(table.Options) (*table.Data, error)) (err error) {
-	options, _ := g.tableOptions()
-	g.data.table, err = read(options)
+func (l *loader) readTable(path string, read func(table.Options) (*table.Data, error)) (err error) {
+	options, _ := l.tableOptions()
+	l.data.Table, err = read(options)
 	var (
 		fault   *table.ParseError
 		columns *table.ColumnsError
@@ -32,7 +34,7 @@ func (g *gathering) readTable(path string, read func(table.Options) (*table.Data
 		fault.Reason += "; to leave it out, use -drop"
 	}
 	fault.Reason += " " + dropValue(options.Drop, columns)
-	if !g.passesRefused {
+	if !l.SkipRefused {
 		return err
 	}
 	options.Drop = slices.Concat(options.Drop, columns.Names)
@@ -41,10 +43,10 @@ func (g *gathering) readTable(path string, read func(table.Options) (*table.Data
 		return err
 	}
 	if path != "" {
-		err = textin.InFile(displayName(path), err)
+		err = textin.InFile(display.File(path), err)
 	}
-	g.data.table = rest
-	g.data.refused = refusedColumns{columns.Numbers, err}
+	l.data.Table = rest
+	l.data.Refused = RefusedColumns{columns.Numbers, err}
 	return nil
 }
 
@@ -52,7 +54,7 @@ func (g *gathering) readTable(path string, read func(table.Options) (*table.Data
 func dropValue(dropped []string, refused *table.ColumnsError) string {
 	names := slices.Clone(dropped)
 	for k, name := range refused.Names {
-		if withFlags(printable(name)) != name { // a message would alter it
+		if display.Printable(name) != name || optionName.MatchString(name) { // a message would alter it
 			name = strconv.Itoa(refused.Numbers[k])
 		}
 		names = append(names, name)
@@ -62,5 +64,7 @@ func dropValue(dropped []string, refused *table.ColumnsError) string {
 			names[k] = `"` + strings.ReplaceAll(name, `"`, `""`) + `"`
 		}
 	}
-	return shellCommand([]string{strings.Join(names, ",")})
+	return display.ShellWords([]string{strings.Join(names, ",")})
 }
+
+var optionName = regexp.MustCompile(`\b(Options|Aside|libsvm|Variables|PathOptions|CVOptions)\.[A-Z]`)

@@ -1,0 +1,136 @@
+package dataset
+
+import (
+	"fmt"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/sparsefit/sparsefit/constraints"
+	"github.com/sparsefit/sparsefit/internal/display"
+	"github.com/sparsefit/sparsefit/internal/storage"
+	"github.com/sparsefit/sparsefit/internal/textin"
+	"github.com/sparsefit/sparsefit/io/mps"
+	"github.com/sparsefit/sparsefit/sparsemat"
+)
+
+// FeatureSource names the files that have an entry for each feature: by position, or
+// in a table with a column of names. Any may be empty.
+type FeatureSource struct {
+	Names, PenaltyWeights string
+	// Lower and Upper may also be one number, which holds for all.
+	Lower, Upper string
+	// Groups may also be auto, which groups the levels of each column of a table.
+	Groups string
+}
+
+// Features are the variables of a problem. It reads the files that refer to them, and
+// checks that all agree on their number. LIBSVM data that states no width is widened
+// to match the first file that does.
+type Features struct {
+	extent          // Count is their number, and File the first to state it
+	Names  []string // nil if they have none
+
+	reader *Reader
+	source FeatureSource
+	data   *Dataset // nil for a program
+	// These have been read while a later file may still widen the data; nil if not given.
+	lower, upper, penaltyWeights, groups featureValues
+}
+
+// NewFeatures returns features of which nothing has been read yet.
+func (r *Reader) NewFeatures(s FeatureSource) *Features { return &Features{reader: r, source: s} }
+
+// SetData makes them the columns of a data set.
+func (f *Features) SetData(d *Dataset) {
+	_, cols := d.X.Dims()
+	f.data = d
+	f.extent = extent{cols, d.Path, "columns"}
+	if schema := d.Schema(); schema != nil {
+		f.Names = schema.Features()
+	}
+}
+
+// SetProgram makes them the columns of the program in a file.
+func (f *Features) SetProgram(path string, program *mps.Program) {
+	f.extent = extent{len(program.C), path, "columns"}
+	f.Names = program.ColumnNames
+}
+
+// FirstIndex returns the number of the first feature: 0 or 1.
+func (f *Features) FirstIndex() int {
+	if f.data == nil {
+		return 1
+	}
+	return f.data.Base.First()
+}
+
+// Variables returns the features as constraints refer to them.
+func (f *Features) Variables() constraints.Variables {
+	return constraints.Variables{Count: f.Count, ZeroBased: f.FirstIndex() == 0, Names: f.Names, Schema: f.data.Schema()}
+}
+
+// Matrix reads one that has a column for each feature.
+func (f *Features) Matrix(text string) (*sparsemat.CSC, error) {
+	matrix, err := f.reader.matrix(text)
+	if err != nil {
+		return nil, err
+	}
+	_, cols := matrix.Dims()
+	return matrix, f.agree(text, cols, "columns")
+}
+
+// Rows reads the matrix and the right-hand sides of linear constraints, or returns nil for no matrix.
+func (f *Features) Rows(matrixText, rhsText string, allowInf bool) (mat.Matrix, []float64, error) {
+	if matrixText == "" {
+		return nil, nil, nil
+	}
+	matrix, err := f.Matrix(matrixText)
+	if err != nil {
+		return nil, nil, err
+	}
+	rows, _ := matrix.Dims()
+	rhs, err := f.reader.numbers(rhsText, wanted{length: rows, allowInf: allowInf})
+	if err != nil {
+		return nil, nil, err
+	}
+	return matrix, rhs, extent{rows, matrixText, "rows"}.checkVector(rhsText, rhs)
+}
+
+func (f *Features) mayWiden() bool { return f.data != nil && f.data.mayWiden }
+
+// agree checks a file's width against the problem's. The first file that states a width sets it.
+func (f *Features) agree(path string, count int, unit string) error {
+	if f.mayWiden() && count > f.Count {
+		if err := f.widen(extent{count, path, unit}); err != nil {
+			return textin.InFile(display.File(path), err)
+		}
+	}
+	if f.File == "" {
+		f.extent = extent{count, path, unit}
+	}
+	if f.data != nil {
+		f.data.mayWiden = false
+	}
+	return f.check(path, count, unit)
+}
+
+func (f *Features) widen(to extent) error {
+	if limit := textin.MaxColumns(f.reader.MaxColumns); to.Count > limit {
+		return fmt.Errorf("it has %d %s, but the limit is %d columns; raise the limit (-max-columns)", to.Count, to.unit, limit)
+	}
+	wide, err := (*storage.Matrix)(f.data.X).Widened(to.Count)
+	if err != nil {
+		return err
+	}
+	note := fmt.Sprintf("%s is widened from %d to %d columns to match %s", display.File(f.data.Path), f.Count, to.Count, display.File(to.File))
+	if to.Count == f.Count+1 {
+		note += "; check that no title is counted there, and if the data's indices start at 0, use -index-base 0"
+	}
+	f.reader.warn(note)
+	f.data.X = (*sparsemat.CSC)(wide)
+	f.extent = to
+	return nil
+}
+
+// perColumn describes a vector with an entry for each column.
+func (f *Features) perColumn() wanted { return wanted{length: f.Count, orLonger: f.mayWiden()} }

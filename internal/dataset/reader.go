@@ -1,0 +1,215 @@
+package dataset
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"slices"
+
+	"github.com/sparsefit/sparsefit/internal/display"
+	"github.com/sparsefit/sparsefit/internal/ranks"
+	"github.com/sparsefit/sparsefit/internal/textin"
+	"github.com/sparsefit/sparsefit/io/mtx"
+	"github.com/sparsefit/sparsefit/io/npz"
+	"github.com/sparsefit/sparsefit/io/table"
+	"github.com/sparsefit/sparsefit/sparsemat"
+)
+
+// Reader opens the files of one problem. Its zero value is ready for use.
+type Reader struct {
+	Layout
+	// These limits are those of the packages under io, where 0 means the default.
+	Threads, MaxColumns int
+	MaxMemory           int64
+	// Stdin is the file named -. It may be nil, and is read at most once.
+	Stdin *os.File
+	// Ranks divide the rows among them. It is nil for a single process.
+	Ranks *ranks.Group
+	// Warn receives each warning as it arises, and may be nil.
+	Warn func(warning string)
+	// Watch may wrap each file to show progress. done is called when the file has been read.
+	Watch func(file *os.File, name string, size int64) (content io.Reader, done func())
+
+	// na is what counts as missing in the data, by its Source or its model; nil for the usual list.
+	na        []string
+	usedStdin bool
+	// dataIsTable means that Layout was meant for the data, and so is tried last on other files.
+	dataIsTable bool
+	// remarks and firstLine are of the file that was read last.
+	remarks   textin.Remarks
+	firstLine string
+}
+
+// Layout settles what is ambiguous in a table. The zero value leaves all to its content.
+type Layout struct {
+	Separator, Decimal rune
+	Header             table.Header
+}
+
+func (r *Reader) warn(warnings ...string) {
+	for _, warning := range warnings {
+		if r.Warn != nil {
+			r.Warn(warning)
+		}
+	}
+}
+
+// UsageError is an error in what was asked for, and not in a file.
+type UsageError struct{ error }
+
+func usagef(format string, args ...any) error { return UsageError{fmt.Errorf(format, args...)} }
+
+// Unattributed marks an error that is not the fault of the open file, such as a
+// failure to write, so that the Reader does not add that file's name.
+func Unattributed(err error) error { return unattributed{err} }
+
+type unattributed struct{ error }
+
+// Input is an open file, of which only the head has been looked at.
+type Input struct {
+	*textin.Stream
+	Location
+	regular     *os.File // nil for a pipe or a device
+	start, size int64    // of the regular file
+}
+
+// Open passes a file's text to use, and names the file in any error.
+func (r *Reader) Open(path string, use func(*textin.Stream) error) error {
+	return r.openInput(Location{Path: path}, nil, func(in *Input) error { return use(in.Stream) })
+}
+
+// openAny is open for a file that may also be NumPy's.
+func (r *Reader) openAny(at Location, use func(*Input) error) error {
+	return r.openInput(at, npz.Detect, use)
+}
+
+func (r *Reader) openInput(at Location, admit func(head []byte) bool, use func(*Input) error) error {
+	file, name := r.Stdin, display.File(at.Path)
+	switch {
+	case at.Path != "-":
+		var err error
+		if file, err = os.Open(at.Path); err != nil {
+			return fmt.Errorf("cannot read %s: %w; check the name", at.Path, errors.Unwrap(err))
+		}
+		defer func() { _ = file.Close() }() // nothing was written
+	case r.usedStdin:
+		return usagef("only one file can be -, standard input")
+	default:
+		r.usedStdin = true
+	}
+	info, err := file.Stat()
+	if err != nil || info.IsDir() {
+		return fmt.Errorf("cannot read %s: it is a folder, or not open; name a file", name)
+	}
+	in := &Input{Location: at, size: info.Size()}
+	if start, err := file.Seek(0, io.SeekCurrent); err == nil && textin.SizeOf(file) > 0 {
+		in.regular = file
+		in.start = start
+	}
+	var warnings []string
+	defer func() { r.warn(warnings...) }() // once the progress line is gone
+	var source io.Reader = file
+	if r.Watch != nil {
+		var done func()
+		source, done = r.Watch(file, name, info.Size())
+		defer done()
+	}
+	in.Stream, err = textin.OpenAdmitting(source, r.MaxMemory, r.Threads, admit)
+	if err == nil {
+		defer in.Close()
+		line, _ := in.FirstContent(0)
+		r.firstLine = string(line)
+		err = use(in)
+		r.remarks = in.Remarks
+		for _, warning := range in.Warnings {
+			warnings = append(warnings, name+": "+warning)
+		}
+	}
+	if failed := (unattributed{}); errors.As(err, &failed) {
+		return failed.error
+	} else if pathErr := (*fs.PathError)(nil); errors.As(err, &pathErr) {
+		err = pathErr.Err
+	}
+	return textin.InFile(name, err)
+}
+
+func (in *Input) isPlainFile() bool { return in.regular != nil && in.Compression == "" }
+
+// direct returns the content for one reading. A plain file comes as itself, so
+// that a reader can take its pieces on every core.
+func (in *Input) direct() (io.Reader, error) {
+	if !in.isPlainFile() {
+		return in.Stream, nil
+	}
+	_, err := in.regular.Seek(in.start, io.SeekStart)
+	return in.regular, err
+}
+
+// replayable returns a function that gives the content from its start each time.
+func (in *Input) replayable() (func() io.Reader, error) {
+	if in.regular != nil {
+		return func() io.Reader { return io.NewSectionReader(in.regular, in.start, in.size-in.start) }, nil
+	}
+	text, err := textin.Whole(context.Background(), in.Stream, in.Stream, 1)
+	return func() io.Reader { return bytes.NewReader(text) }, err
+}
+
+// Packing lists the compression and encoding that were undone.
+func (in *Input) Packing() (packing []string) {
+	for _, undone := range []string{in.Compression, in.Encoding} {
+		if undone != "" {
+			packing = append(packing, undone)
+		}
+	}
+	return packing
+}
+
+func (r *Reader) mtx() mtx.Options {
+	return mtx.Options{Workers: r.Threads, MaxColumns: r.MaxColumns, MaxMemory: r.MaxMemory}
+}
+
+func (r *Reader) npz(array string) npz.Options {
+	return npz.Options{Array: array, Workers: r.Threads, MaxColumns: r.MaxColumns, MaxMemory: r.MaxMemory}
+}
+
+// table leaves out the numbers of -na: in a file of bounds or groups, 0 and -1 are values.
+func (r *Reader) table(l Layout) table.Options {
+	words := slices.DeleteFunc(slices.Clone(r.na), isNumeral)
+	return table.Options{Separator: l.Separator, Decimal: l.Decimal, Header: l.Header, NA: words,
+		Workers: r.Threads, MaxColumns: r.MaxColumns, MaxMemory: r.MaxMemory}
+}
+
+func (r *Reader) matrix(text string) (m *sparsemat.CSC, err error) {
+	at := LocationOf(text)
+	if at.Path == "" {
+		at = Location{Path: text}
+	}
+	err = r.openAny(at, func(in *Input) error {
+		m, err = r.readMatrix(in)
+		return err
+	})
+	return m, err
+}
+
+// readMatrix reads MatrixMarket or NumPy.
+func (r *Reader) readMatrix(in *Input) (*sparsemat.CSC, error) {
+	if !npz.Detect(in.Head()) {
+		if in.Column != "" {
+			return nil, errNoArrays(in.Column)
+		}
+		return r.mtx().Read(in.Stream)
+	}
+	content, err := in.direct()
+	if err != nil {
+		return nil, err
+	}
+	return r.npz(in.Column).Read(context.Background(), content)
+}
+
+func errNoArrays(name string) error {
+	return usagef("the whole file is read here, and only an .npz has parts to choose from; leave out :%s", name)
+}

@@ -1,0 +1,124 @@
+package dataset
+
+import (
+	"context"
+	"errors"
+	"slices"
+
+	"github.com/sparsefit/sparsefit/internal/display"
+	"github.com/sparsefit/sparsefit/io/table"
+	"github.com/sparsefit/sparsefit/sparsemat"
+)
+
+// ownColumn returns the column that a vector is, if it is one of the data's own.
+func (l *loader) ownColumn(v rowVector) (column string, own bool) {
+	at := LocationOf(v.text)
+	if at.Path == "" {
+		return at.Column, true
+	}
+	// Read as a file apart, the column would stay among the features.
+	same := len(l.parts) == 1 && l.isSameFile(at.Path, l.parts[0].Path)
+	return at.Column, same && at.Column != ""
+}
+
+// tableOptions also returns the role of each column that is a row vector.
+func (l *loader) tableOptions() (o table.Options, roles []Role) {
+	o = l.table(l.Layout)
+	o.Missing = l.Missing
+	o.NA = l.na
+	o.Drop = l.Drop
+	o.Keep = l.Keep
+	o.Categorical = l.Categorical
+	if l.ForModel != nil && !l.Transpose {
+		o.Schema = l.ForModel.tableSchema(l.Header)
+	}
+	if o.Schema != nil && o.Schema.Decimal != "" && l.dataIsTable {
+		o.Decimal = 0 // the schema has the role's mark, and yields to a file that plainly has the other
+	}
+	for _, v := range l.rowVectors(FormatTable) {
+		if column, own := l.ownColumn(v); own {
+			o.Aside = append(o.Aside, table.Aside{Column: column, Form: v.form})
+			roles = append(roles, v.role)
+		}
+	}
+	return o, roles
+}
+
+// addTable reads a lone table. Several are read together, since they share levels and means.
+func (l *loader) addTable(in *Input) error {
+	if len(l.parts) > 1 {
+		if in.regular == nil || in.Path == "-" {
+			return errors.New("a table from a pipe cannot be stacked with others; save it to a file")
+		}
+		l.tables = append(l.tables, in.Path)
+		return nil
+	}
+	if l.SkipRefused && !in.isPlainFile() { // it may be read twice
+		replay, err := in.replayable()
+		if err != nil {
+			return err
+		}
+		return l.readTable(in.Path, func(o table.Options) (*table.Data, error) { return o.Read(context.Background(), replay()) })
+	}
+	return l.readTable(in.Path, func(o table.Options) (*table.Data, error) {
+		content, err := in.direct()
+		if err != nil {
+			return nil, err
+		}
+		return o.Read(context.Background(), content)
+	})
+}
+
+func (l *loader) joinTables() (err error) {
+	d := l.data
+	_, roles := l.tableOptions()
+	if l.tables != nil {
+		err = l.readTable("", func(o table.Options) (*table.Data, error) {
+			return o.ReadFile(context.Background(), l.tables[0], l.tables[1:]...)
+		})
+		if err != nil {
+			return err
+		}
+	}
+	l.dataIsTable = true
+	d.X = d.Table.X
+	for k, role := range roles {
+		d.perRow[role] = d.Table.Aside[k]
+	}
+	for _, note := range d.Table.Notes {
+		l.warn(display.File(d.Path) + ": " + note)
+	}
+	if !l.Transpose {
+		return nil
+	}
+	isText := func(c table.Column) bool { return c.Kind == table.Levels }
+	if roles != nil || l.Missing != table.RefuseMissing || slices.ContainsFunc(d.Table.Schema.Columns, isText) {
+		return usagef("-transpose takes a table of numbers alone, with none missing; give the labels in a file of their own, and -drop a column of names")
+	}
+	if schema := d.Table.Schema; l.ForModel == nil && (schema.Decimal != "" || schema.NA != nil) {
+		l.warn("a model of a transposed table keeps neither its decimal mark nor -na; give -decimal and -na to fit predict")
+	}
+	d.Table.Schema = nil // its columns are the samples
+	d.X, err = sparsemat.FromMatrix(d.X.T())
+	return err
+}
+
+func columnNames(t *table.Data) (names []string) {
+	for _, r := range t.Readings {
+		if r.Kind != table.Index {
+			names = append(names, r.Name)
+		}
+	}
+	return names
+}
+
+// RoleOf returns the role of a table's column that was read as a row vector.
+func (d *Dataset) RoleOf(name string) Role {
+	var roles []Role
+	for role, v := range d.perRow {
+		if v.Name == name {
+			roles = append(roles, role)
+		}
+	}
+	return slices.Min(roles)
+}
