@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/sparsefit/sparsefit/instance"
+	"github.com/sparsefit/sparsefit/internal/notice"
 	"github.com/sparsefit/sparsefit/internal/parallel"
 	"github.com/sparsefit/sparsefit/solvers"
 	"github.com/sparsefit/sparsefit/sparsemat"
@@ -61,7 +62,7 @@ type Setup struct {
 // ctx ends, the report so far is returned with its error.
 func (e Experiment) Run(ctx context.Context, setup Setup) (*Report, error) {
 	if e.run == nil || e.NeedsData && setup.X == nil {
-		return nil, fmt.Errorf("the experiment %q is not one of Experiments, or needs data", e.Name)
+		return nil, notice.BadOption.Errorf("the experiment %q is not one of Experiments, or needs data", e.Name)
 	}
 	r := &runner{Setup: setup, ctx: ctx, report: &Report{Title: e.Title}}
 	if e.run(r); r.err != nil {

@@ -5,7 +5,9 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/sparsefit/sparsefit/diagnostic"
 	"github.com/sparsefit/sparsefit/internal/naming"
+	"github.com/sparsefit/sparsefit/internal/notice"
 )
 
 // Notes says what the text of a constraint left to the parser.
@@ -14,6 +16,8 @@ type Notes struct {
 	Order map[string][]string
 	// Warnings name the orders that may not be the ones meant.
 	Warnings []string
+	// Notices are the Warnings, each with its code and the options that it names.
+	Notices []diagnostic.Notice
 }
 
 // listUse is what a list of coefficients is for.
@@ -24,8 +28,12 @@ const (
 	inShape         // where its order counts
 )
 
-func (p *parser) warn(format string, args ...any) {
-	p.notes.Warnings = append(p.notes.Warnings, fmt.Sprintf(format, args...))
+const orderOption notice.Option = "Variables.Order"
+
+func (p *parser) warn(code notice.Code, format string, args ...any) {
+	n := notice.New(code, format, args...)
+	p.notes.Warnings = append(p.notes.Warnings, n.Text)
+	p.notes.Notices = append(p.notes.Notices, n)
 }
 
 // textColumn reads the name of a text column, if one stands alone in a list.
@@ -58,11 +66,11 @@ func (p *parser) levels(column *naming.TextColumn, use listUse) []int {
 	}
 	p.notes.Order[column.Name] = ordering.Names
 	if ordering.Guessed {
-		p.warn("numbers in their names do not settle the order of the levels of %q, so they are taken as %s; if that is wrong, list them in Variables.Order",
-			column.Name, naming.List(ordering.Names))
+		p.warn("order-guessed", "numbers in their names do not settle the order of the levels of %q, so they are taken as %s; if that is wrong, list them in %v",
+			column.Name, naming.List(ordering.Names), orderOption)
 	}
 	if len(ordering.Features) < len(column.Features) {
-		p.warn("the level of %q for missing values has no place in its order, and is left unconstrained", column.Name)
+		p.warn("level-unordered", "the level of %q for missing values has no place in its order, and is left unconstrained", column.Name)
 	}
 	return ordering.Features
 }
@@ -97,21 +105,21 @@ func (p *parser) checkRange(from, to int, use listUse) {
 	taken := fmt.Sprintf("the range from %q to %q follows the features' own order: %s", names[0], names[len(names)-1], naming.List(names))
 	switch {
 	case natural.Guessed && use == inShape:
-		p.warn("%s. If that is not the order meant, %s", taken, remedy)
+		p.warn("order-guessed", "%s. If that is not the order meant, %s", taken, remedy)
 	case !natural.Guessed && !slices.Equal(used, meant):
-		p.warn("%s. That differs from the order %s; for that one, %s", taken, naming.List(natural.Names), remedy)
+		p.warn("range-order", "%s. That differs from the order %s; for that one, %s", taken, naming.List(natural.Names), remedy)
 	}
 }
 
 // orderingAround returns the order of the levels or numbered names that a range
 // runs over, if there are such, and how to ask for it.
-func (p *parser) orderingAround(from, to int) (ordering naming.Ordering, remedy string) {
+func (p *parser) orderingAround(from, to int) (ordering naming.Ordering, remedy notice.Notice) {
 	column := p.index.TextColumnOf(from)
 	if column == nil {
-		return p.numberedLike(from, to), "list the features one by one"
+		return p.numberedLike(from, to), notice.New("", "list the features one by one")
 	}
 	if column != p.index.TextColumnOf(to) || len(column.Levels) > mostNamesSorted {
-		return ordering, ""
+		return ordering, remedy
 	}
 	ordering, _ = p.index.Ordering(column) // given orders have been checked
 	if !slices.Contains(ordering.Features, to) {
@@ -119,9 +127,9 @@ func (p *parser) orderingAround(from, to int) (ordering naming.Ordering, remedy 
 		ordering.Features = append(ordering.Features, to)
 		ordering.Names = append(ordering.Names, column.Levels[len(column.Levels)-1])
 	}
-	remedy = fmt.Sprintf("name the whole column, %q, in place of the range", column.Name)
+	remedy = notice.New("", "name the whole column, %q, in place of the range", column.Name)
 	if ordering.Guessed {
-		remedy += ", and list its levels in Variables.Order"
+		remedy = notice.New("", "%v, and list its levels in %v", remedy, orderOption)
 	}
 	return ordering, remedy
 }

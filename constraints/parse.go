@@ -12,6 +12,7 @@ import (
 
 	"github.com/sparsefit/sparsefit/internal/mem"
 	"github.com/sparsefit/sparsefit/internal/naming"
+	"github.com/sparsefit/sparsefit/internal/notice"
 	"github.com/sparsefit/sparsefit/internal/storage"
 	"github.com/sparsefit/sparsefit/io/table"
 )
@@ -37,6 +38,8 @@ type SyntaxError struct {
 	Text   string
 	Offset int // in bytes
 	Reason string
+
+	cause error
 }
 
 // Error shows the text with a caret under the fault. Of a long text it shows
@@ -54,6 +57,9 @@ func (e *SyntaxError) Error() string {
 	text := string(before) + string(after)
 	return fmt.Sprintf("constraint %q, column %d: %s\n    %s\n    %s^", text, column, e.Reason, text, strings.Repeat(" ", len(before)))
 }
+
+// Unwrap returns an error that matches diagnostic.ErrInput.
+func (e *SyntaxError) Unwrap() error { return e.cause }
 
 // Parse reads a constraint such as
 //
@@ -80,7 +86,7 @@ func Parse(text string, variables Variables) (Set, error) {
 // ParseWithNotes is [Parse], and also returns what a user should be told about the order of levels.
 func ParseWithNotes(text string, variables Variables) (Set, Notes, error) {
 	if variables.Count < 0 || variables.Count > storage.MaxDim {
-		return Set{}, Notes{}, fmt.Errorf("the number of variables is %d; it must be from 0 to %d", variables.Count, storage.MaxDim)
+		return Set{}, Notes{}, notice.BadOption.Errorf("the number of variables is %d; it must be from 0 to %d", variables.Count, storage.MaxDim)
 	}
 	p := &parser{text: text, Variables: variables, index: naming.NewIndex(naming.Features(variables))}
 	if err := p.index.CheckOrder(); err != nil {
@@ -146,7 +152,8 @@ type parser struct {
 
 func (p *parser) fail(at int, format string, args ...any) {
 	if p.err == nil {
-		p.err = &SyntaxError{p.text, at, fmt.Sprintf(format, args...)}
+		cause := notice.BadSyntax.Errorf(format, args...)
+		p.err = &SyntaxError{Text: p.text, Offset: at, Reason: cause.Error(), cause: cause}
 	}
 	p.at = len(p.text)
 }
@@ -260,8 +267,8 @@ var countWords = map[int]string{2: "two", 3: "three"}
 func (p *parser) shape(start int, name string, stencil []float64) {
 	list := p.list(inShape)
 	if len(list) == 1 && p.Schema != nil && p.index.TextColumnOf(list[0]) == nil {
-		p.fail(start, "%s needs at least %s coefficients, and %q is one; to read a column as levels, list it in Options.Categorical",
-			name, countWords[len(stencil)], p.index.Name(list[0]))
+		p.fail(start, "%s needs at least %s coefficients, and %q is one; to read a column as levels, list it in %v",
+			name, countWords[len(stencil)], p.index.Name(list[0]), notice.Option("Categorical"))
 		return
 	}
 	if len(list) < len(stencil) {

@@ -11,6 +11,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/sparsefit/sparsefit/internal/notice"
 	"github.com/sparsefit/sparsefit/internal/proof"
 	"github.com/sparsefit/sparsefit/internal/storage"
 	"github.com/sparsefit/sparsefit/sparsemat"
@@ -51,7 +52,7 @@ func (s Set) Compile(cols int) (*System, error) {
 		rhs           []float64
 	}{{"A", "b", s.A, s.B}, {"Aeq", "beq", s.Aeq, s.Beq}} {
 		if part.matrix == nil && len(part.rhs) > 0 {
-			return nil, fmt.Errorf("the constraints have %s but no matrix %s", part.rhsName, part.name)
+			return nil, notice.BadOption.Errorf("the constraints have %s but no matrix %s", part.rhsName, part.name)
 		} else if part.matrix == nil {
 			continue
 		}
@@ -64,9 +65,9 @@ func (s Set) Compile(cols int) (*System, error) {
 			cols = width
 		}
 		if width != cols {
-			return nil, fmt.Errorf("constraint matrix %s has %d columns but the problem has %d", part.name, width, cols)
+			return nil, notice.BadSize.Errorf("constraint matrix %s has %d columns but the problem has %d", part.name, width, cols)
 		} else if rows != len(part.rhs) {
-			return nil, fmt.Errorf("constraint matrix %s has %d rows but %s has %d entries", part.name, rows, part.rhsName, len(part.rhs))
+			return nil, notice.BadSize.Errorf("constraint matrix %s has %d rows but %s has %d entries", part.name, rows, part.rhsName, len(part.rhs))
 		}
 		if err := block.Reserve(m.NNZ()); err != nil {
 			return nil, fmt.Errorf("constraint matrix %s: %w", part.name, err)
@@ -97,10 +98,10 @@ func (s *System) checkSizes() error {
 			s.rhs[i] = 1 // with its entries dropped, the row always holds
 		}
 		if !(math.Abs(s.rhs[i]) <= largest) {
-			return fmt.Errorf("the right-hand side of constraint row %d is %v; it must be finite, and smaller than %g", i+1, s.rhs[i], largest)
+			return notice.BadValue.Errorf("the right-hand side of constraint row %d is %v; it must be finite, and smaller than %g", i+1, s.rhs[i], largest)
 		}
 		if size > largest || size > 0 && size < 1/largest {
-			return fmt.Errorf("constraint row %d has entries of size %g, too extreme to compute with; rescale the row", i+1, size)
+			return notice.BadValue.Errorf("constraint row %d has entries of size %g, too extreme to compute with; rescale the row", i+1, size)
 		}
 	}
 	return nil

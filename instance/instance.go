@@ -15,6 +15,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sparsefit/sparsefit/internal/mem"
+	"github.com/sparsefit/sparsefit/internal/notice"
 	"github.com/sparsefit/sparsefit/internal/storage"
 	"github.com/sparsefit/sparsefit/internal/textin"
 	"github.com/sparsefit/sparsefit/model"
@@ -93,7 +94,7 @@ func Generate(name string, size Size) (*Instance, error) {
 		for _, g := range all {
 			names = append(names, g.Name)
 		}
-		return nil, fmt.Errorf("no generator %q; there are %s", name, strings.Join(names, ", "))
+		return nil, notice.BadOption.Errorf("no generator %q; there are %s", name, strings.Join(names, ", "))
 	}
 	g := all[at]
 	size, err := g.resolve(size)
@@ -111,13 +112,13 @@ func (g Generator) resolve(s Size) (Size, error) {
 	s.Correlation, s.Noise = max(cmp.Or(s.Correlation, d.Correlation), 0), max(cmp.Or(s.Noise, d.Noise), 0)
 	switch {
 	case min(s.Rows, s.Cols, s.Nonzeros) < 1 || min(s.Constraints, s.RowEntries) < 0 || max(s.Rows, s.Cols, s.Constraints) > storage.MaxDim:
-		return s, fmt.Errorf("%s: sizes must be from 1 to %d", g.Name, storage.MaxDim)
+		return s, notice.BadSize.Errorf("%s: sizes must be from 1 to %d", g.Name, storage.MaxDim)
 	case s.Nonzeros > s.Cols:
-		return s, fmt.Errorf("%s: %d nonzeros do not fit in %d columns", g.Name, s.Nonzeros, s.Cols)
+		return s, notice.BadSize.Errorf("%s: %d nonzeros do not fit in %d columns", g.Name, s.Nonzeros, s.Cols)
 	case !(s.Correlation < 1 && s.Noise <= 1e100):
-		return s, fmt.Errorf("%s: the correlation must be below 1, and the noise finite", g.Name)
+		return s, notice.BadOption.Errorf("%s: the correlation must be below 1, and the noise finite", g.Name)
 	case s.Rows >= s.Cols && (g.Name == "nonnegative-qp" || g.Name == "compressed-sensing"):
-		return s, fmt.Errorf("%s needs more columns than rows", g.Name)
+		return s, notice.BadOption.Errorf("%s needs more columns than rows", g.Name)
 	}
 	need := 8 * float64(s.Rows+s.Constraints) * float64(s.Cols)
 	if g.bytes != nil {

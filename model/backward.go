@@ -62,7 +62,7 @@ func (p *plan) goBack(ctx context.Context, paths [][]outcome) error {
 		return err
 	})
 	if slices.Contains(unfinished, true) {
-		p.warn("the backward pass over the path was cut short, so a run with more time may find lower minima at some lambdas")
+		p.warn("search-cut-short", "the backward pass over the path was cut short, so a run with more time may find lower minima at some lambdas")
 	}
 	return err
 }

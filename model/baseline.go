@@ -1,9 +1,9 @@
 package model
 
 import (
-	"errors"
-	"fmt"
 	"slices"
+
+	"github.com/sparsefit/sparsefit/internal/notice"
 )
 
 // Baseline is the cumulative hazard in one stratum of a Cox model, for a row whose
@@ -29,11 +29,11 @@ func validateBaselines(baselines []baselineFile) error {
 	for _, b := range baselines {
 		switch {
 		case seen[b.Stratum]:
-			return fmt.Errorf("the stratum %.60q has two baselines", b.Stratum)
+			return notice.BadModel.Errorf("the stratum %.60q has two baselines", b.Stratum)
 		case len(b.Times) != len(b.Hazard) || !strictlyAscending(b.Times):
-			return errors.New("a baseline needs ascending times, and a hazard for each")
+			return notice.BadModel.Errorf("a baseline needs ascending times, and a hazard for each")
 		case !slices.IsSorted(b.Hazard) || len(b.Hazard) > 0 && !(b.Hazard[0] >= 0):
-			return errors.New("a baseline's cumulative hazard must not be negative, nor fall")
+			return notice.BadModel.Errorf("a baseline's cumulative hazard must not be negative, nor fall")
 		}
 		seen[b.Stratum] = true
 	}

@@ -1,11 +1,11 @@
 package model
 
 import (
-	"fmt"
 	"math"
 	"slices"
 	"sync"
 
+	"github.com/sparsefit/sparsefit/internal/notice"
 	"github.com/sparsefit/sparsefit/solvers"
 )
 
@@ -94,6 +94,7 @@ func (c *checkpointer) model() (*Model, error) {
 		strata: p.strata, strataNames: p.strataNames, problems: p.problems, model: p.model}
 	m := &twin.model
 	m.Warnings = slices.Clone(m.Warnings)
+	m.Notices = slices.Clone(m.Notices)
 	length := 0
 	for _, own := range c.classes {
 		length = max(length, len(own.outcomes))
@@ -111,7 +112,7 @@ func (c *checkpointer) model() (*Model, error) {
 		}
 	}
 	m.Status = solvers.Interrupted
-	twin.warn("this is a checkpoint of a fit that had not ended")
+	twin.warn("checkpoint", "this is a checkpoint of a fit that had not ended")
 	return twin.finish()
 }
 
@@ -136,11 +137,11 @@ func (p *plan) checkResume() error {
 	want := len(p.problems) * p.outputs()
 	for i, s := range p.resume {
 		if len(s.Predictors) != want {
-			return fmt.Errorf("solution %d to resume from has %d predictors but the labels call for %d", i+1, len(s.Predictors), want)
+			return notice.BadSize.Errorf("solution %d to resume from has %d predictors but the labels call for %d", i+1, len(s.Predictors), want)
 		}
 		for _, predictor := range s.Predictors {
 			if err := predictor.check(); err != nil {
-				return fmt.Errorf("solution %d to resume from is malformed: %w", i+1, err)
+				return notice.BadModel.Errorf("solution %d to resume from is malformed: %w", i+1, err)
 			}
 		}
 	}

@@ -1,13 +1,13 @@
 package model
 
 import (
-	"fmt"
 	"maps"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
+	"github.com/sparsefit/sparsefit/internal/notice"
 )
 
 // weighClasses multiplies the rows' weights by their classes' factors, and
@@ -26,7 +26,7 @@ func (p *plan) weighClasses() error {
 	evenShare := floats.Sum(totals) / float64(len(totals))
 	for class, total := range totals {
 		if total == 0 || factors[class] == 0 {
-			return fmt.Errorf("the weights of one class, %s, are all 0; give it some weight, or leave its rows out", m.quote(m.Classes[class]))
+			return notice.BadLabels.Errorf("the weights of one class, %s, are all 0; give it some weight, or leave its rows out", m.quote(m.Classes[class]))
 		}
 		if o.BalanceClasses {
 			factors[class] *= evenShare / total
@@ -61,11 +61,11 @@ func (p *plan) givenFactors() ([]float64, error) {
 		class, found := m.classCalled(name)
 		switch {
 		case !found:
-			return nil, advise("%v names %.60q, but the classes are %s", classWeightsOption, name, m.listClasses())
+			return nil, notice.BadOption.Errorf("%v names %.60q, but the classes are %s", classWeightsOption, name, m.listClasses())
 		case named[class]:
-			return nil, advise("%v names class %s twice", classWeightsOption, m.quote(m.Classes[class]))
+			return nil, notice.BadOption.Errorf("%v names class %s twice", classWeightsOption, m.quote(m.Classes[class]))
 		case factor < 0 || !finite(factor):
-			return nil, advise("%v gives class %s the weight %v; it must be positive and finite", classWeightsOption, m.quote(m.Classes[class]), factor)
+			return nil, notice.BadOption.Errorf("%v gives class %s the weight %v; it must be positive and finite", classWeightsOption, m.quote(m.Classes[class]), factor)
 		}
 		factors[class] = factor
 		named[class] = true

@@ -2,7 +2,6 @@ package model
 
 import (
 	"errors"
-	"fmt"
 	"math"
 	"slices"
 
@@ -10,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sparsefit/sparsefit/internal/linalg/gemm"
+	"github.com/sparsefit/sparsefit/internal/notice"
 	"github.com/sparsefit/sparsefit/internal/survival"
 	"github.com/sparsefit/sparsefit/internal/trait"
 	"github.com/sparsefit/sparsefit/objective"
@@ -26,7 +26,7 @@ func (p *plan) resolveSurvival() error {
 	o := &p.options
 	if !p.cox() {
 		if o.Events != nil || o.Strata != nil {
-			return advise("%v and %v are for the cox loss, but %v is %s", eventsOption, strataOption, lossOption, p.loss.Name)
+			return notice.BadOption.Errorf("%v and %v are for the cox loss, but %v is %s", eventsOption, strataOption, lossOption, p.loss.Name)
 		}
 		return nil
 	}
@@ -34,7 +34,7 @@ func (p *plan) resolveSurvival() error {
 		return err
 	}
 	if slices.ContainsFunc(p.y, func(time float64) bool { return time < 0 }) {
-		p.warn("some times are negative, and were taken as the earliest; if a sign or a class marks the censored rows, "+
+		p.warn("negative-times", "some times are negative, and were taken as the earliest; if a sign or a class marks the censored rows, "+
 			"give the times as labels and those marks as %v", eventsOption)
 	}
 	o.NoIntercept = true
@@ -45,11 +45,11 @@ func (p *plan) resolveSurvival() error {
 func checkSurvival(rows int, events []bool, strata []string) error {
 	switch {
 	case events != nil && len(events) != rows:
-		return advise("the data has %d rows but %v has %d", rows, eventsOption, len(events))
+		return notice.BadSize.Errorf("the data has %d rows but %v has %d", rows, eventsOption, len(events))
 	case strata != nil && len(strata) != rows:
-		return advise("the data has %d rows but %v has %d", rows, strataOption, len(strata))
+		return notice.BadSize.Errorf("the data has %d rows but %v has %d", rows, strataOption, len(strata))
 	case slices.Contains(strata, ""):
-		return advise("%v gives row %d a stratum with no name", strataOption, slices.Index(strata, "")+1)
+		return notice.BadOption.Errorf("%v gives row %d a stratum with no name", strataOption, slices.Index(strata, "")+1)
 	}
 	return nil
 }
@@ -203,14 +203,14 @@ func (m *Model) Survival(x mat.Matrix, strata []string, times []float64) (*mat.D
 func (m *Model) checkSurvivalAt(times []float64) error {
 	switch {
 	case m.Loss.Name != coxLoss:
-		return fmt.Errorf("a model with the %s loss gives no chances of survival; fit the cox loss", m.Loss.Name)
+		return notice.Unsupported.Errorf("a model with the %s loss gives no chances of survival; fit the cox loss", m.Loss.Name)
 	case len(m.Baselines) == 0:
-		return fmt.Errorf("the model has no baseline hazard at lambda %g, since a path on this many events keeps only that of "+
+		return notice.Unsupported.Errorf("the model has no baseline hazard at lambda %g, since a path on this many events keeps only that of "+
 			"its own lambda; fit at this lambda", m.Lambda)
 	case len(times) == 0 || floats.HasNaN(times):
-		return errors.New("survival needs at least one time, and each must be a number")
+		return notice.BadOption.Errorf("survival needs at least one time, and each must be a number")
 	case slices.ContainsFunc(m.Baselines, func(b Baseline) bool { return len(b.Times) != len(b.Hazard) }):
-		return errors.New("the model is malformed: a baseline needs a hazard for each time")
+		return notice.BadModel.Errorf("the model is malformed: a baseline needs a hazard for each time")
 	}
 	return nil
 }
@@ -219,9 +219,9 @@ func (m *Model) checkSurvivalAt(times []float64) error {
 func (m *Model) checkStrata(strata []string) error {
 	switch stratified := len(m.Baselines) > 0 && m.Baselines[0].Stratum != ""; {
 	case stratified && strata == nil:
-		return advise("the model was fitted with %v, and needs a stratum for each row", strataOption)
+		return notice.BadOption.Errorf("the model was fitted with %v, and needs a stratum for each row", strataOption)
 	case !stratified && strata != nil && len(m.Baselines) > 0:
-		return advise("the model was fitted without %v; give none", strataOption)
+		return notice.BadOption.Errorf("the model was fitted without %v; give none", strataOption)
 	}
 	return nil
 }
@@ -239,7 +239,7 @@ func (m *Model) baselinesFor(rows int, strata []string) ([]*Baseline, error) {
 	for i, stratum := range strata {
 		baselines[i] = named[stratum]
 		if baselines[i] == nil {
-			return nil, fmt.Errorf("the stratum %.60q was not in the training data, so it has no baseline hazard", stratum)
+			return nil, notice.BadValue.Errorf("the stratum %.60q was not in the training data, so it has no baseline hazard", stratum)
 		}
 	}
 	return baselines, nil
@@ -286,11 +286,11 @@ func (e *Evaluator) AddSurvival(x mat.Matrix, times []float64, events []bool, st
 	l := &e.lifetimes
 	switch {
 	case e.model.Loss.Name != coxLoss:
-		return fmt.Errorf("a model with the %s loss takes no events", e.model.Loss.Name)
+		return notice.Unsupported.Errorf("a model with the %s loss takes no events", e.model.Loss.Name)
 	case !allFinite(times):
-		return errors.New("the times must be finite")
+		return notice.BadValue.Errorf("the times must be finite")
 	case e.rows > 0 && (strata == nil) != (l.sample.Strata == nil):
-		return errors.New("some batches have strata, and some have none")
+		return notice.BadValue.Errorf("some batches have strata, and some have none")
 	}
 	room := reserve("the concordance index", vectors(2*survival.BytesOfRow/8, e.rows+len(times)))
 	if err := errors.Join(checkSurvival(len(times), events, strata), e.model.checkStrata(strata), room); err != nil {

@@ -3,12 +3,12 @@ package model
 import (
 	"cmp"
 	"context"
-	"errors"
 	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/sparsefit/sparsefit/internal/notice"
 	"github.com/sparsefit/sparsefit/internal/parallel"
 	"github.com/sparsefit/sparsefit/solvers"
 )
@@ -55,7 +55,7 @@ type CVScore struct {
 func CrossValidate(ctx context.Context, x mat.Matrix, y []float64, o Options, cv CVOptions) (_ *Model, err error) {
 	defer parallel.Recover(&err)
 	if x == nil {
-		return nil, errors.New("cross-validation needs data")
+		return nil, notice.BadOption.Errorf("cross-validation needs data")
 	}
 	ctx = o.share(ctx)
 	p, err := newPathPlan(ctx, x, y, o, cv.PathOptions)
@@ -95,7 +95,7 @@ func (v *validation) scorePath() {
 		m.Path[i].CV = &score
 	}
 	if count := v.uncertified(); count > 0 {
-		v.plan.warn("%d fits on folds did not converge, so the cross-validated errors are rough", count)
+		v.plan.warn("folds-not-converged", "%d fits on folds did not converge, so the cross-validated errors are rough", count)
 	}
 }
 
@@ -116,7 +116,7 @@ func (v *validation) selectLambda(ctx context.Context, oneSE bool) {
 		}
 	}
 	if ctx.Err() != nil && !finished {
-		v.plan.warn("cross-validation was cut short, and covers the first %d values", scored)
+		v.plan.warn("cv-cut-short", "cross-validation was cut short, and covers the first %d values", scored)
 		m.Status = worse(m.Status, cutShort(ctx))
 	}
 }
@@ -133,13 +133,13 @@ func (v *validation) firstWithinOneSE(best int) int {
 func (v *validation) warnAtEnds(best, chosen int) {
 	p := v.plan
 	if best == len(v.curve)-1 && !v.spent {
-		p.warn("the cross-validated error is least at the last lambda; a smaller %v may do better", minRatioOption)
+		p.warn("cv-last-lambda", "the cross-validated error is least at the last lambda; a smaller %v may do better", minRatioOption)
 	}
 	switch {
 	case chosen > 0:
 	case p.model.Path[0].Lambda >= p.model.LambdaMax && p.options.Constraints.Empty():
-		p.warn("cross-validation chose the first lambda, at which the penalty lets no feature in: none clearly helps to predict held-out rows")
+		p.warn("cv-first-lambda", "cross-validation chose the first lambda, at which the penalty lets no feature in: none clearly helps to predict held-out rows")
 	default:
-		p.warn("cross-validation chose the first lambda; a larger one, listed with %v, may do better", lambdasOption)
+		p.warn("cv-first-lambda", "cross-validation chose the first lambda; a larger one, listed with %v, may do better", lambdasOption)
 	}
 }

@@ -2,11 +2,12 @@ package model
 
 import (
 	"encoding/csv"
-	"errors"
 	"fmt"
 	"io"
 	"strconv"
 	"strings"
+
+	"github.com/sparsefit/sparsefit/internal/notice"
 )
 
 // WriteCSV writes the coefficients as a table. Its first column, feature, holds
@@ -30,7 +31,7 @@ func (m *Model) WriteCSV(w io.Writer) error {
 // headed as in lambda=0.5 or "lambda=0.5 class=red".
 func (m *Model) WritePathCSV(w io.Writer) error {
 	if m == nil || len(m.Path) == 0 {
-		return errors.New("the model has no path")
+		return notice.Unsupported.Errorf("the model has no path")
 	}
 	var (
 		headings   []string
@@ -62,7 +63,7 @@ func (m *Model) classHeadings(prefix string) (headings []string) {
 
 func (m *Model) writeCSV(w io.Writer, headings []string, predictors []Predictor) error {
 	if len(headings) != len(predictors) {
-		return fmt.Errorf("the model is malformed: it has %d predictors for %d classes", len(m.Predictors), len(m.Classes))
+		return notice.BadModel.Errorf("the model is malformed: it has %d predictors for %d classes", len(m.Predictors), len(m.Classes))
 	}
 	out := csv.NewWriter(w)
 	record := append([]string{"feature"}, headings...)

@@ -3,6 +3,8 @@ package model
 import (
 	"fmt"
 	"slices"
+
+	"github.com/sparsefit/sparsefit/internal/notice"
 )
 
 // CVMetric is what cross-validation measures on held-out rows, to select λ by.
@@ -31,7 +33,7 @@ func (p *plan) checkMetric(metric CVMetric) error {
 	var needs string
 	switch {
 	case !slices.Contains(cvMetrics, metric):
-		return advise("%v is %.60q; give one of %v", metricOption, metric, cvMetrics)
+		return notice.BadOption.Errorf("%v is %.60q; give one of %v", metricOption, metric, cvMetrics)
 	case metric == CVAUC && classes != 2:
 		needs = "a classifier of two classes"
 	case metric == CVError && classes == 0:
@@ -47,7 +49,7 @@ func (p *plan) checkMetric(metric CVMetric) error {
 	if classes > 0 {
 		has += fmt.Sprintf(" and %d classes", classes)
 	}
-	return advise("%v is %s, which needs %s; this fit has %s", metricOption, metric, needs, has)
+	return notice.BadOption.Errorf("%v is %s, which needs %s; this fit has %s", metricOption, metric, needs, has)
 }
 
 // badness turns a value of the metric into one of which the least is best.

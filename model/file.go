@@ -2,10 +2,10 @@ package model
 
 import (
 	"errors"
-	"fmt"
 	"slices"
 
 	"github.com/sparsefit/sparsefit/internal/jsonnum"
+	"github.com/sparsefit/sparsefit/internal/notice"
 	"github.com/sparsefit/sparsefit/internal/storage"
 	"github.com/sparsefit/sparsefit/internal/trait"
 	"github.com/sparsefit/sparsefit/io/table"
@@ -78,25 +78,25 @@ func (f *modelFile) validate() error {
 	known := slices.Contains(slices.Concat(trait.LossNames(), []string{trait.Custom, trait.None}), f.Loss.Name)
 	switch {
 	case f.Format != formatName || f.FormatVersion < firstVersion:
-		return fmt.Errorf("it lacks the keys \"format\": %q and \"format_version\"", formatName)
+		return notice.BadModel.Errorf("it lacks the keys \"format\": %q and \"format_version\"", formatName)
 	case !known || f.Penalty.Name == "":
-		return fmt.Errorf("the loss %q is unknown, or the penalty has no name", f.Loss.Name)
+		return notice.BadModel.Errorf("the loss %q is unknown, or the penalty has no name", f.Loss.Name)
 	case f.Columns < 1 || f.Columns > storage.MaxDim:
-		return fmt.Errorf("columns is %d", f.Columns)
+		return notice.BadModel.Errorf("columns is %d", f.Columns)
 	case f.IndexBase == nil || *f.IndexBase != 0 && *f.IndexBase != 1:
-		return errors.New("index_base must be 0 or 1")
+		return notice.BadModel.Errorf("index_base must be 0 or 1")
 	case !f.classesSuitLoss() || !f.classesInOrder():
-		return fmt.Errorf("the classes %v do not suit the %s loss, or do not ascend", f.Classes, f.Loss.Name)
+		return notice.BadModel.Errorf("the classes %v do not suit the %s loss, or do not ascend", f.Classes, f.Loss.Name)
 	case len(f.FeatureNames) > 0 && len(f.FeatureNames) != f.Columns:
-		return fmt.Errorf("there are %d feature names for %d columns", len(f.FeatureNames), f.Columns)
+		return notice.BadModel.Errorf("there are %d feature names for %d columns", len(f.FeatureNames), f.Columns)
 	case len(f.ClassNames) > 0 && (len(f.ClassNames) != len(f.Classes) || slices.Min(f.Classes) < 0):
-		return fmt.Errorf("there are %d class names for the classes %v", len(f.ClassNames), f.Classes)
+		return notice.BadModel.Errorf("there are %d class names for the classes %v", len(f.ClassNames), f.Classes)
 	case f.CVMetric != "" && !slices.Contains(cvMetrics, f.CVMetric):
-		return fmt.Errorf("the cv_metric %q is unknown", f.CVMetric)
+		return notice.BadModel.Errorf("the cv_metric %q is unknown", f.CVMetric)
 	case f.EventCoding != nil && (f.Loss.Name != coxLoss || f.EventCoding.Event == ""):
-		return errors.New("event_coding needs the cox loss, and the label of an event")
+		return notice.BadModel.Errorf("event_coding needs the cox loss, and the label of an event")
 	case f.FormatVersion < f.leastVersion():
-		return fmt.Errorf("it holds what format_version %d cannot", f.FormatVersion)
+		return notice.BadModel.Errorf("it holds what format_version %d cannot", f.FormatVersion)
 	}
 	if err := errors.Join(checkClassNames(f.ClassNames), checkSchema(f.Schema, f.Columns)); err != nil {
 		return err
@@ -138,10 +138,10 @@ func strictlyAscending[T int | float64](values []T) bool {
 
 func (f *modelFile) validateSolution(s solutionFile) error {
 	if !slices.Contains(severity, s.Status) {
-		return fmt.Errorf("the status %q is unknown", s.Status)
+		return notice.BadModel.Errorf("the status %q is unknown", s.Status)
 	}
 	if want := f.Loss.predictorCount(f.Classes); len(s.Predictors) != want {
-		return fmt.Errorf("there are %d predictors where %d belong", len(s.Predictors), want)
+		return notice.BadModel.Errorf("there are %d predictors where %d belong", len(s.Predictors), want)
 	}
 	for _, p := range s.Predictors {
 		if err := f.validatePredictor(p); err != nil {
@@ -149,7 +149,7 @@ func (f *modelFile) validateSolution(s solutionFile) error {
 		}
 	}
 	if len(s.Baselines) > 0 && f.Loss.Name != coxLoss {
-		return fmt.Errorf("the %s loss has no baselines", f.Loss.Name)
+		return notice.BadModel.Errorf("the %s loss has no baselines", f.Loss.Name)
 	}
 	return validateBaselines(s.Baselines)
 }
@@ -157,14 +157,14 @@ func (f *modelFile) validateSolution(s solutionFile) error {
 func (f *modelFile) validatePredictor(p predictorFile) error {
 	n := len(p.Indices)
 	if p.Intercept == nil || p.Indices == nil || p.Values == nil || len(p.Values) != n {
-		return errors.New("a predictor needs an intercept, and as many indices as values")
+		return notice.BadModel.Errorf("a predictor needs an intercept, and as many indices as values")
 	}
 	outside := n > 0 && (p.Indices[0] < *f.IndexBase || p.Indices[n-1] >= f.Columns+*f.IndexBase)
 	if outside || !strictlyAscending(p.Indices) {
-		return fmt.Errorf("a predictor's indices must ascend within the %d columns", f.Columns)
+		return notice.BadModel.Errorf("a predictor's indices must ascend within the %d columns", f.Columns)
 	}
 	if slices.ContainsFunc(p.Values, func(v float64) bool { return v == 0 || !finite(v) }) {
-		return errors.New("a predictor's values must be finite, and not 0 or null")
+		return notice.BadModel.Errorf("a predictor's values must be finite, and not 0 or null")
 	}
 	return nil
 }

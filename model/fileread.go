@@ -7,14 +7,15 @@ import (
 	"fmt"
 	"io"
 
+	"github.com/sparsefit/sparsefit/internal/notice"
 	"github.com/sparsefit/sparsefit/internal/textin"
 	"github.com/sparsefit/sparsefit/solvers"
 )
 
 // The causes of an error from [Read].
 var (
-	ErrDamaged     = errors.New("damaged model file")
-	ErrNewerFormat = errors.New("model file from a newer version")
+	ErrDamaged     = notice.BadModel.Errorf("damaged model file")
+	ErrNewerFormat = notice.BadModel.Errorf("model file from a newer version")
 )
 
 // decodingFactor is how many times the size of its text a model takes to decode.

@@ -2,9 +2,10 @@ package model
 
 import (
 	"cmp"
-	"fmt"
 	"math/rand/v2"
 	"slices"
+
+	"github.com/sparsefit/sparsefit/internal/notice"
 )
 
 const (
@@ -31,7 +32,7 @@ func (p *plan) chooseFolds(cv CVOptions, metric CVMetric) (folds [][]int, err er
 	case !given:
 		folds, err = p.drawFolds(rows, cmp.Or(cv.Folds, defaultFolds))
 	case cv.Folds != 0:
-		err = advise("both %v and %v are set; give one", foldsOption, foldOfOption)
+		err = notice.BadOption.Errorf("both %v and %v are set; give one", foldsOption, foldOfOption)
 	default:
 		folds, err = p.givenFolds(rows, cv.FoldOf)
 	}
@@ -44,7 +45,7 @@ func (p *plan) chooseFolds(cv CVOptions, metric CVMetric) (folds [][]int, err er
 // drawFolds deals the rows, shuffled and then ordered by class or event, round the folds.
 func (p *plan) drawFolds(rows []int, count int) ([][]int, error) {
 	if count < 2 || count > len(rows) {
-		return nil, fmt.Errorf("%d folds for %d rows; give from 2 to the number of rows", count, len(rows))
+		return nil, notice.BadOption.Errorf("%d folds for %d rows; give from 2 to the number of rows", count, len(rows))
 	}
 	random := rand.New(rand.NewPCG(p.options.Settings.Seed, foldStream))
 	random.Shuffle(len(rows), func(a, b int) { rows[a], rows[b] = rows[b], rows[a] })
@@ -67,7 +68,7 @@ func (p *plan) drawFolds(rows []int, count int) ([][]int, error) {
 // givenFolds groups the rows by their numbers, the least first.
 func (p *plan) givenFolds(rows, foldOf []int) (folds [][]int, err error) {
 	if len(foldOf) != len(p.y) {
-		err = advise("the data has %d rows but %v has %d numbers", len(p.y), foldOfOption, len(foldOf))
+		err = notice.BadSize.Errorf("the data has %d rows but %v has %d numbers", len(p.y), foldOfOption, len(foldOf))
 	}
 	if err := p.ranks.AgreeOnRows(err); err != nil {
 		return nil, err
@@ -82,7 +83,7 @@ func (p *plan) givenFolds(rows, foldOf []int) (folds [][]int, err error) {
 	}
 	folds = p.alignFolds(folds, foldOf)
 	if len(folds) < 2 {
-		return nil, advise("%v puts every row that has weight in one fold; give at least two", foldOfOption)
+		return nil, notice.BadOption.Errorf("%v puts every row that has weight in one fold; give at least two", foldOfOption)
 	}
 	return folds, nil
 }
@@ -113,11 +114,11 @@ func (p *plan) checkClassesIn(folds [][]int, metric CVMetric) error {
 	for class, label := range m.Classes {
 		switch {
 		case rowsOf[class] == 1:
-			return fmt.Errorf("class %s has only one row, so one fold would train without it; give each class at least two", m.quote(label))
+			return notice.BadLabels.Errorf("class %s has only one row, so one fold would train without it; give each class at least two", m.quote(label))
 		case foldsOf[class] == 1:
-			return advise("%v puts all of class %s in one fold, which would train without it; spread it over at least two", foldOfOption, m.quote(label))
+			return notice.BadOption.Errorf("%v puts all of class %s in one fold, which would train without it; spread it over at least two", foldOfOption, m.quote(label))
 		case metric == CVAUC && foldsOf[class] < len(folds):
-			return advise("class %s is in only %d of the %d folds, and the others have no AUC; use fewer folds, or another %v",
+			return notice.BadLabels.Errorf("class %s is in only %d of the %d folds, and the others have no AUC; use fewer folds, or another %v",
 				m.quote(label), foldsOf[class], len(folds), metricOption)
 		}
 	}

@@ -1,10 +1,10 @@
 package model
 
 import (
-	"errors"
 	"math"
 	"slices"
 
+	"github.com/sparsefit/sparsefit/internal/notice"
 	"github.com/sparsefit/sparsefit/internal/survival"
 	"github.com/sparsefit/sparsefit/objective"
 )
@@ -66,13 +66,13 @@ func (p *plan) eventShares(folds [][]int, metric CVMetric) ([]float64, error) {
 	}
 	switch unscored := len(folds) - scored; {
 	case scored < 2 && metric == CVLoss:
-		return nil, errors.New("every event is in one fold, which would train without any; cross-validation needs events in at least two")
+		return nil, notice.BadLabels.Errorf("every event is in one fold, which would train without any; cross-validation needs events in at least two")
 	case scored < 2:
-		return nil, advise("only %d of the %d folds have two rows whose order is known; use fewer folds, or another %v", scored, len(folds), metricOption)
+		return nil, notice.BadLabels.Errorf("only %d of the %d folds have two rows whose order is known; use fewer folds, or another %v", scored, len(folds), metricOption)
 	case unscored > 0 && metric == CVLoss:
-		p.warn("there is no event in %d of the %d folds, so the standard error rests on the other %d", unscored, len(folds), scored)
+		p.warn("folds-unscored", "there is no event in %d of the %d folds, so the standard error rests on the other %d", unscored, len(folds), scored)
 	case unscored > 0:
-		p.warn("there are no two rows whose order is known in %d of the %d folds, so the concordance index is that of the other %d", unscored, len(folds), scored)
+		p.warn("folds-unscored", "there are no two rows whose order is known in %d of the %d folds, so the concordance index is that of the other %d", unscored, len(folds), scored)
 	}
 	return shares, nil
 }

@@ -1,11 +1,11 @@
 package model
 
 import (
-	"fmt"
 	"math"
 	"slices"
 
 	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
+	"github.com/sparsefit/sparsefit/internal/notice"
 	"github.com/sparsefit/sparsefit/internal/trait"
 	"github.com/sparsefit/sparsefit/objective"
 )
@@ -34,13 +34,13 @@ func (p *plan) resolveLoss() error {
 	}
 	p.setClasses(labels)
 	if len(labels) == 1 {
-		return fmt.Errorf("every label is %s: one class only; the %s loss needs rows of at least two classes", p.model.listClasses(), p.loss.Name)
+		return notice.BadLabels.Errorf("every label is %s: one class only; the %s loss needs rows of at least two classes", p.model.listClasses(), p.loss.Name)
 	}
 	if labels == nil && p.rows > 0 && p.options.ClassNames != nil {
-		return fmt.Errorf("the labels are more than %d different words, too many for classes; check that they are the right column", mostClasses)
+		return notice.BadLabels.Errorf("the labels are more than %d different words, too many for classes; check that they are the right column", mostClasses)
 	}
 	if labels == nil || len(labels) > 2 && slices.ContainsFunc(labels, fractional) {
-		return fmt.Errorf("the labels look like amounts, not classes (more than %d distinct values, or fractions); use the squared loss", mostClasses)
+		return notice.BadLabels.Errorf("the labels look like amounts, not classes (more than %d distinct values, or fractions); use the squared loss", mostClasses)
 	}
 	return p.choosePositive()
 }
@@ -53,7 +53,7 @@ func (p *plan) checkWords() error {
 	}
 	for i, label := range p.y {
 		if fractional(label) || label < 0 || label >= float64(len(names)) {
-			return fmt.Errorf("the label of row %d is %v, which is no position among the %d class names", i+1, label, len(names))
+			return notice.BadLabels.Errorf("the label of row %d is %v, which is no position among the %d class names", i+1, label, len(names))
 		}
 	}
 	return checkClassNames(names)
@@ -63,13 +63,13 @@ func (p *plan) checkWords() error {
 func (p *plan) refuseClassOptions() error {
 	switch o := &p.options; {
 	case o.ClassNames != nil:
-		return advise("the labels are words, but the %s loss needs numbers; set %v to one that classifies, such as logistic", p.loss.Name, lossOption)
+		return notice.BadLabels.Errorf("the labels are words, but the %s loss needs numbers; set %v to one that classifies, such as logistic", p.loss.Name, lossOption)
 	case o.Positive != "" && p.cox():
-		return advise("%v names a class, but the cox loss has none; mark the events with %v", positiveOption, eventsOption)
+		return notice.BadOption.Errorf("%v names a class, but the cox loss has none; mark the events with %v", positiveOption, eventsOption)
 	case o.Positive != "":
-		return advise("%v names a class, but the %s loss has no classes", positiveOption, p.loss.Name)
+		return notice.BadOption.Errorf("%v names a class, but the %s loss has no classes", positiveOption, p.loss.Name)
 	case o.BalanceClasses || len(o.ClassWeights) > 0:
-		return advise("the %s loss has no classes to weigh; set %v to one that classifies, such as logistic", p.loss.Name, lossOption)
+		return notice.BadOption.Errorf("the %s loss has no classes to weigh; set %v to one that classifies, such as logistic", p.loss.Name, lossOption)
 	}
 	return nil
 }
@@ -95,9 +95,9 @@ func (p *plan) choosePositive() error {
 	class, found := m.classCalled(name)
 	switch {
 	case len(m.Classes) != 2:
-		return advise("%v chooses between two classes, but there are %d", positiveOption, len(m.Classes))
+		return notice.BadOption.Errorf("%v chooses between two classes, but there are %d", positiveOption, len(m.Classes))
 	case !found:
-		return advise("%v is %.60q, but the classes are %s", positiveOption, name, m.listClasses())
+		return notice.BadOption.Errorf("%v is %.60q, but the classes are %s", positiveOption, name, m.listClasses())
 	case class == 0:
 		slices.Reverse(m.Classes)
 		slices.Reverse(m.ClassNames)
@@ -122,13 +122,13 @@ func (p *plan) defaultLoss(labels []float64) objective.Loss {
 	case len(labels) == 2 || p.options.ClassNames != nil:
 		return objective.Logistic{}
 	case len(labels) == 1:
-		p.warn("every label is %v (one class only), so the model is a constant", labels[0])
+		p.warn("constant-labels", "every label is %v (one class only), so the model is a constant", labels[0])
 	case !few || slices.ContainsFunc(labels, fractional):
 	case p.looksLikeCounts(labels):
-		p.warn("the labels are %d whole numbers, and were fitted as amounts; if they are counts, ask for %v poisson, "+
+		p.warn("whole-number-labels", "the labels are %d whole numbers, and were fitted as amounts; if they are counts, ask for %v poisson, "+
 			"and if they are classes, for multinomial", len(labels), lossOption)
 	default:
-		p.warn("the labels are %d whole numbers, and were fitted as amounts; if they are classes, ask for %v logistic", len(labels), lossOption)
+		p.warn("whole-number-labels", "the labels are %d whole numbers, and were fitted as amounts; if they are classes, ask for %v logistic", len(labels), lossOption)
 	}
 	return objective.Squared{}
 }
@@ -152,10 +152,10 @@ func (p *plan) warnOfLostTraits() {
 	embedded := trait.OfLoss(trait.NewLoss(p.loss.Embeds, nil))
 	switch {
 	case embedded.Classifies:
-		p.warn("the loss overrides the Eval of the %s loss, so the labels were fitted as given and the model predicts scores; "+
+		p.warn("loss-overridden", "the loss overrides the Eval of the %s loss, so the labels were fitted as given and the model predicts scores; "+
 			"give it a method Classifies to say whether it classifies", embedded.Name)
 	case embedded.Mean != nil && p.loss.Mean == nil:
-		p.warn("the loss overrides the Eval of the %s loss, so the model predicts scores; give it a method Mean for its link", embedded.Name)
+		p.warn("loss-overridden", "the loss overrides the Eval of the %s loss, so the model predicts scores; give it a method Mean for its link", embedded.Name)
 	}
 }
 

@@ -2,13 +2,12 @@ package model
 
 import (
 	"cmp"
-	"errors"
-	"fmt"
 	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/sparsefit/sparsefit/internal/notice"
 	"github.com/sparsefit/sparsefit/internal/ranks"
 	"github.com/sparsefit/sparsefit/internal/trait"
 	"github.com/sparsefit/sparsefit/objective"
@@ -39,9 +38,9 @@ func (p *plan) lambda() (float64, error) {
 	o := &p.options
 	switch {
 	case o.Lambda != 0 && o.LambdaRatio != 0:
-		return 0, errors.New("both lambda and a lambda ratio are set; give one")
+		return 0, notice.BadOption.Errorf("both lambda and a lambda ratio are set; give one")
 	case !(o.LambdaRatio >= 0 && o.LambdaRatio <= math.MaxFloat64):
-		return 0, fmt.Errorf("the lambda ratio is %v; it must be positive and finite", o.LambdaRatio)
+		return 0, notice.BadOption.Errorf("the lambda ratio is %v; it must be positive and finite", o.LambdaRatio)
 	case p.penalty.Zero:
 		return 0, nil
 	case o.Lambda != 0:
@@ -49,7 +48,7 @@ func (p *plan) lambda() (float64, error) {
 	case o.LambdaRatio == 0:
 		return p.defaultLambda(), nil
 	case p.loss.Hinge() && p.penalty.Ridge || p.x == nil && p.unitLambda == 0:
-		return 0, errors.New("this problem has no lambda max to take a ratio of; give lambda itself")
+		return 0, notice.BadOption.Errorf("this problem has no lambda max to take a ratio of; give lambda itself")
 	}
 	return o.LambdaRatio * p.unitLambda, nil
 }
@@ -84,13 +83,13 @@ func (p *plan) grid(o PathOptions) ([]float64, error) {
 	}
 	switch {
 	case count < 1 || count > longestPath:
-		return nil, fmt.Errorf("a path of %d values; give from 1 to %d", count, longestPath)
+		return nil, notice.BadOption.Errorf("a path of %d values; give from 1 to %d", count, longestPath)
 	case !(ratio > 0 && ratio < 1):
-		return nil, fmt.Errorf("the smallest lambda ratio is %v; it must be between 0 and 1", ratio)
+		return nil, notice.BadOption.Errorf("the smallest lambda ratio is %v; it must be between 0 and 1", ratio)
 	case p.penalty.Zero:
-		return nil, errors.New("a path needs a penalty")
+		return nil, notice.BadOption.Errorf("a path needs a penalty")
 	case top == 0:
-		return nil, errors.New("lambda max is 0, as when the labels are constant, so there is no path down from it; list the lambdas")
+		return nil, notice.BadLabels.Errorf("lambda max is 0, as when the labels are constant, so there is no path down from it; list the lambdas")
 	}
 	steps := float64(max(count-1, 1))
 	lambdas := make([]float64, count)
@@ -132,7 +131,7 @@ func (p *plan) nothingToExplain() bool {
 func descending(given []float64) ([]float64, error) {
 	lambdas := slices.Sorted(slices.Values(given)) // NaN comes first
 	if len(lambdas) == 0 || !(lambdas[0] >= 0) || math.IsInf(lambdas[len(lambdas)-1], 0) {
-		return nil, errors.New("a path needs at least one lambda, each finite and not negative")
+		return nil, notice.BadOption.Errorf("a path needs at least one lambda, each finite and not negative")
 	}
 	slices.Reverse(lambdas)
 	return lambdas, nil

@@ -2,7 +2,6 @@ package model
 
 import (
 	"bufio"
-	"errors"
 	"fmt"
 	"io"
 	"math"
@@ -10,6 +9,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/sparsefit/sparsefit/internal/notice"
 	"github.com/sparsefit/sparsefit/internal/trait"
 )
 
@@ -50,10 +50,10 @@ func (m *Model) liblinearHeader() ([]byte, error) {
 	// Prediction uses the type only to tell whether there are probabilities.
 	kind := m.Loss.builtInLoss().LIBLINEAR
 	if kind == "" {
-		return nil, fmt.Errorf("a model with the %s loss has no LIBLINEAR form; it takes logistic, hinge and squared-hinge", m.Loss.Name)
+		return nil, notice.Unsupported.Errorf("a model with the %s loss has no LIBLINEAR form; it takes logistic, hinge and squared-hinge", m.Loss.Name)
 	}
 	if m.NeedsOffset {
-		return nil, errors.New("a model with an offset has no LIBLINEAR form")
+		return nil, notice.Unsupported.Errorf("a model with an offset has no LIBLINEAR form")
 	}
 	if trait.OfPenalty(trait.NewPenalty(m.Penalty.Name, nil)).Ridge {
 		kind = strings.Replace(kind, "L1R", "L2R", 1)
@@ -65,7 +65,7 @@ func (m *Model) liblinearHeader() ([]byte, error) {
 	text := fmt.Appendf(nil, "solver_type %s\nnr_class %d\nlabel", kind, len(labels))
 	for _, label := range labels {
 		if fractional(label) || math.Abs(label) > math.MaxInt32 {
-			return nil, fmt.Errorf("the class label %v is not a whole number that LIBLINEAR can hold; relabel the classes", label)
+			return nil, notice.BadLabels.Errorf("the class label %v is not a whole number that LIBLINEAR can hold; relabel the classes", label)
 		}
 		text = fmt.Appendf(text, " %d", int(label))
 	}

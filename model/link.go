@@ -1,11 +1,11 @@
 package model
 
 import (
-	"errors"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/sparsefit/sparsefit/internal/notice"
 	"github.com/sparsefit/sparsefit/internal/trait"
 )
 
@@ -38,7 +38,7 @@ func (m *Model) link() (link, error) {
 		return linkOf(m.Loss.builtInLoss()), nil
 	}
 	if m.Loss.Parameters[linkParameter] != 0 && m.ownLink.mean == nil {
-		return link{}, errors.New("the model's custom loss has a link, which a model file cannot hold; ask for scores, and apply the link to them")
+		return link{}, notice.Unsupported.Errorf("the model's custom loss has a link, which a model file cannot hold; ask for scores, and apply the link to them")
 	}
 	return m.ownLink, nil
 }

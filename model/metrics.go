@@ -1,11 +1,11 @@
 package model
 
 import (
-	"errors"
-	"fmt"
 	"math"
 
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/sparsefit/sparsefit/internal/notice"
 )
 
 // Metrics say how well a model predicts. Those that do not apply are NaN.
@@ -57,7 +57,7 @@ func (e *Evaluator) scoreBatch(x mat.Matrix, y []float64) (*mat.Dense, error) {
 		return nil, err
 	}
 	if rows, _ := scores.Dims(); rows != len(y) {
-		return nil, fmt.Errorf("the data has %d rows but there are %d labels", rows, len(y))
+		return nil, notice.BadSize.Errorf("the data has %d rows but there are %d labels", rows, len(y))
 	}
 	return scores, nil
 }
@@ -69,7 +69,7 @@ func (e *Evaluator) Add(x mat.Matrix, y []float64) error {
 		return err
 	}
 	if e.model.Loss.Name == coxLoss {
-		return errors.New("a Cox model is scored on times and events; use Evaluator.AddSurvival")
+		return notice.Unsupported.Errorf("a Cox model is scored on times and events; use Evaluator.AddSurvival")
 	}
 	link, err := e.model.link()
 	if err != nil {

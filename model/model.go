@@ -2,12 +2,12 @@ package model
 
 import (
 	"cmp"
-	"errors"
-	"fmt"
 	"iter"
 	"math"
 	"slices"
 
+	"github.com/sparsefit/sparsefit/diagnostic"
+	"github.com/sparsefit/sparsefit/internal/notice"
 	"github.com/sparsefit/sparsefit/internal/trait"
 	"github.com/sparsefit/sparsefit/io/table"
 	"github.com/sparsefit/sparsefit/solvers"
@@ -58,6 +58,9 @@ type Model struct {
 	Solver    string
 	// Warnings are sentences for the user. They spell options as [OptionError] says.
 	Warnings []string
+	// Notices are the Warnings of the fit, each with its code and the options that it
+	// names. A model file keeps only the sentences.
+	Notices []diagnostic.Notice `json:"-"`
 
 	ownLink link      // of a custom loss, until the model is saved
 	offset  []float64 // of the rows to predict
@@ -120,11 +123,11 @@ func (p Predictor) Dense(columns int) []float64 {
 func (p Predictor) check() error {
 	switch {
 	case len(p.Columns) != len(p.Values):
-		return fmt.Errorf("it has %d columns but %d values", len(p.Columns), len(p.Values))
+		return notice.BadModel.Errorf("it has %d columns but %d values", len(p.Columns), len(p.Values))
 	case len(p.Columns) > 0 && slices.Min(p.Columns) < 0:
-		return fmt.Errorf("it has the column %d, but columns count from 0", slices.Min(p.Columns))
+		return notice.BadModel.Errorf("it has the column %d, but columns count from 0", slices.Min(p.Columns))
 	case !finite(p.Intercept) || !allFinite(p.Values):
-		return errors.New("its intercept and values must be finite")
+		return notice.BadModel.Errorf("its intercept and values must be finite")
 	}
 	return nil
 }
@@ -204,7 +207,7 @@ func (m *Model) coefficients(solutions []Solution) (*sparsemat.CSC, error) {
 // At returns the model that predicts with the path's solution nearest to lambda.
 func (m *Model) At(lambda float64) (*Model, error) {
 	if len(m.Path) == 0 {
-		return nil, fmt.Errorf("the model has only lambda %g; fit a path to choose among several", m.Lambda)
+		return nil, notice.Unsupported.Errorf("the model has only lambda %g; fit a path to choose among several", m.Lambda)
 	}
 	at := *m
 	at.Solution = slices.MinFunc(m.Path, func(a, b Solution) int {

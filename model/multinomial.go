@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sparsefit/sparsefit/constraints"
+	"github.com/sparsefit/sparsefit/internal/notice"
 	"github.com/sparsefit/sparsefit/internal/trait"
 	"github.com/sparsefit/sparsefit/solvers"
 	"github.com/sparsefit/sparsefit/sparsemat"
@@ -30,11 +31,11 @@ func (p *plan) outputs() int {
 func (p *plan) checkMultinomial() error {
 	switch o := &p.options; {
 	case o.GroupClasses && !p.multinomial():
-		return advise("%v is for the multinomial loss, but %v is %s", groupClassesOption, lossOption, p.loss.Name)
+		return notice.BadOption.Errorf("%v is for the multinomial loss, but %v is %s", groupClassesOption, lossOption, p.loss.Name)
 	case o.Offset != nil && p.multinomial():
-		return advise("%v adds the same to every class, and so cannot change a multinomial fit; leave it out", offsetOption)
+		return notice.BadOption.Errorf("%v adds the same to every class, and so cannot change a multinomial fit; leave it out", offsetOption)
 	case o.Quadratic != nil && p.multinomial():
-		return errors.New("the multinomial loss takes no quadratic or linear term; fit the logistic loss, one class against the rest")
+		return notice.Unsupported.Errorf("the multinomial loss takes no quadratic or linear term; fit the logistic loss, one class against the rest")
 	}
 	return nil
 }

@@ -1,7 +1,6 @@
 package model
 
 import (
-	"errors"
 	"fmt"
 	"slices"
 	"strconv"
@@ -9,6 +8,8 @@ import (
 	"unicode/utf8"
 
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/sparsefit/sparsefit/internal/notice"
 )
 
 // EncodeLabels turns words into labels for a fit, and the Options.ClassNames
@@ -27,7 +28,7 @@ func EncodeLabels(words []string) (y []float64, classNames []string) {
 // that is none of its ClassNames becomes −1, which is none of its Classes.
 func (m *Model) LabelsOf(words []string) ([]float64, error) {
 	if len(m.ClassNames) == 0 || len(m.ClassNames) != len(m.Classes) {
-		return nil, errors.New("the labels are words, but the model was fitted to labels that are numbers")
+		return nil, notice.BadLabels.Errorf("the labels are words, but the model was fitted to labels that are numbers")
 	}
 	labelOf := make(map[string]float64, len(m.Classes))
 	for class, name := range m.ClassNames {
@@ -105,10 +106,10 @@ func checkClassNames(names []string) error {
 	seen := make(map[string]bool, len(names))
 	for _, name := range names {
 		if !utf8.ValidString(name) {
-			return fmt.Errorf("the class name %.60q is not UTF-8", name)
+			return notice.BadLabels.Errorf("the class name %.60q is not UTF-8", name)
 		}
 		if seen[name] {
-			return fmt.Errorf("two classes have the name %.60q", name)
+			return notice.BadLabels.Errorf("two classes have the name %.60q", name)
 		}
 		seen[name] = true
 	}

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
+	"github.com/sparsefit/sparsefit/internal/notice"
 	"github.com/sparsefit/sparsefit/solvers"
 )
 
@@ -41,7 +42,7 @@ func (p *plan) outcomeOf(s solved) (outcome, error) {
 	problem.Lambda = result.Lambda
 	if !result.Separated {
 		if warning := partialSeparation(problem, predictor); warning != "" {
-			result.Warnings = append(result.Warnings, warning)
+			warnIn(&result, "quasi-separation", "%s", warning)
 		}
 	}
 	return outcome{result: result, predictor: predictor}, nil
@@ -78,8 +79,8 @@ func (p *plan) combine(outcomes []outcome) Solution {
 	for _, o := range outcomes {
 		s.Predictors = append(s.Predictors, o.predictor)
 		s.add(o.result)
-		for _, warning := range o.result.Warnings {
-			p.warn("%s", warning)
+		for _, warning := range notice.ForTexts(o.result.Warnings, o.result.Notices) {
+			p.model.addWarning(warning)
 		}
 	}
 	if p.multinomial() {

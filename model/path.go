@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/sparsefit/sparsefit/internal/notice"
 	"github.com/sparsefit/sparsefit/internal/parallel"
 	"github.com/sparsefit/sparsefit/internal/ranks"
 	"github.com/sparsefit/sparsefit/internal/separable"
@@ -62,7 +63,7 @@ func FitPath(ctx context.Context, x mat.Matrix, y []float64, o Options, path Pat
 
 func newPathPlan(ctx context.Context, x mat.Matrix, y []float64, o Options, path PathOptions) (*plan, error) {
 	if o.Lambda != 0 || o.LambdaRatio != 0 {
-		return nil, advise("a path has its own lambdas; leave %v and %v unset", lambdaOption, lambdaRatioOption)
+		return nil, notice.BadOption.Errorf("a path has its own lambdas; leave %v and %v unset", lambdaOption, lambdaRatioOption)
 	}
 	if len(path.Resume) > 0 && o.Init == nil {
 		o.Init = path.Resume[0].Predictors
@@ -179,16 +180,16 @@ func (p *plan) combinePaths(ctx context.Context, paths [][]outcome, planned int)
 	switch {
 	case length == planned:
 	case last.result.Separated && p.cox():
-		p.warn("the path saturated and stops after %d of %d values: from lambda %.4g the scores rank every event first "+
+		p.warn("path-saturated", "the path saturated and stops after %d of %d values: from lambda %.4g the scores rank every event first "+
 			"(monotone likelihood), and no finite model is best", length, planned, last.result.Lambda)
 	case last.result.Separated:
-		p.warn("the path saturated and stops after %d of %d values: from lambda %.4g the classes are separable "+
+		p.warn("path-saturated", "the path saturated and stops after %d of %d values: from lambda %.4g the classes are separable "+
 			"(complete separation), and no finite model is best", length, planned, last.result.Lambda)
 	case last.saturated:
-		p.warn("the path saturated and stops after %d of %d values: at lambda %.4g the rows are fitted all but exactly",
+		p.warn("path-saturated", "the path saturated and stops after %d of %d values: at lambda %.4g the rows are fitted all but exactly",
 			length, planned, last.result.Lambda)
 	default:
-		p.warn("the path stops after %d of %d values", length, planned)
+		p.warn("path-cut-short", "the path stops after %d of %d values", length, planned)
 		if p.model.Status == solvers.Converged {
 			p.model.Status = cutShort(ctx)
 		}

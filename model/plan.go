@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/sparsefit/sparsefit/internal/notice"
 	"github.com/sparsefit/sparsefit/internal/parallel"
 	"github.com/sparsefit/sparsefit/internal/ranks"
 	"github.com/sparsefit/sparsefit/internal/storage"
@@ -61,7 +62,7 @@ func Problem(ctx context.Context, x mat.Matrix, y []float64, o Options) (_ solve
 		return solvers.Problem{}, err
 	}
 	if len(p.problems) > 1 {
-		return solvers.Problem{}, fmt.Errorf("the labels have %d classes, which make one problem each; give two", len(p.problems))
+		return solvers.Problem{}, notice.BadLabels.Errorf("the labels have %d classes, which make one problem each; give two", len(p.problems))
 	}
 	problem := p.problems[0]
 	if p.kept != nil {
@@ -112,10 +113,10 @@ func newPlan(ctx context.Context, x mat.Matrix, y []float64, o Options) (*plan, 
 func (p *plan) takeData(x mat.Matrix) error {
 	if x == nil {
 		if p.y != nil || p.options.Loss != nil || p.options.Weights != nil {
-			return errors.New("labels, weights and a loss need a data matrix")
+			return notice.BadOption.Errorf("labels, weights and a loss need a data matrix")
 		}
 		if p.options.Offset != nil {
-			return advise("%v needs a data matrix", offsetOption)
+			return notice.BadOption.Errorf("%v needs a data matrix", offsetOption)
 		}
 		return nil
 	}
@@ -126,11 +127,11 @@ func (p *plan) takeData(x mat.Matrix) error {
 	rows, cols := matrix.Dims()
 	switch {
 	case len(p.y) != rows:
-		return fmt.Errorf("the data has %d rows but there are %d labels", rows, len(p.y))
+		return notice.BadSize.Errorf("the data has %d rows but there are %d labels", rows, len(p.y))
 	case cols == 0:
-		return errors.New("the data has no features; each row needs index:value pairs after its label")
+		return notice.BadSize.Errorf("the data has no features; each row needs index:value pairs after its label")
 	case floats.HasNaN(p.y):
-		return fmt.Errorf("the label of row %d is NaN; labels must be finite", slices.IndexFunc(p.y, math.IsNaN)+1)
+		return notice.BadLabels.Errorf("the label of row %d is NaN; labels must be finite", slices.IndexFunc(p.y, math.IsNaN)+1)
 	}
 	p.x = matrix
 	p.whole = matrix
@@ -322,7 +323,7 @@ func (p *plan) describe() {
 		m.Columns, _ = p.problems[0].Dim() // lambdaMax has checked it
 	}
 	if o.Quadratic != nil && !o.Quadratic.Convex() {
-		p.warn("Q is indefinite, so the problem may be nonconvex and the answer is only a local one")
+		p.warn("nonconvex", "Q is indefinite, so the problem may be nonconvex and the answer is only a local one")
 	}
 	p.warnOfScales()
 }
@@ -334,18 +335,18 @@ func (p *plan) checkInit() error {
 		return nil
 	}
 	if want := len(p.problems) * p.outputs(); len(init) != want {
-		return fmt.Errorf("the start has %d predictors but the labels call for %d", len(init), want)
+		return notice.BadSize.Errorf("the start has %d predictors but the labels call for %d", len(init), want)
 	}
 	for class, predictor := range init {
 		if err := predictor.check(); err != nil {
-			return fmt.Errorf("predictor %d of the start is malformed: %w", class+1, err)
+			return notice.BadModel.Errorf("predictor %d of the start is malformed: %w", class+1, err)
 		}
 		columns := slices.Sorted(slices.Values(predictor.Columns))
 		if !strictlyAscending(columns) {
-			return fmt.Errorf("predictor %d of the start is malformed: it lists a column twice", class+1)
+			return notice.BadModel.Errorf("predictor %d of the start is malformed: it lists a column twice", class+1)
 		}
 		if len(columns) > 0 && columns[len(columns)-1] >= p.model.Columns {
-			p.warn("the start has coefficients past the problem's %d columns, which were ignored", p.model.Columns)
+			p.warn("start-too-wide", "the start has coefficients past the problem's %d columns, which were ignored", p.model.Columns)
 		}
 	}
 	return nil
@@ -377,9 +378,20 @@ func (p *plan) each(count int, job func(index, workers int) error) error {
 	return cmp.Or(failures...)
 }
 
-func (p *plan) warn(format string, args ...any) {
-	text := fmt.Sprintf(format, args...)
-	if !slices.Contains(p.model.Warnings, text) {
-		p.model.Warnings = append(p.model.Warnings, text)
+func (p *plan) warn(code notice.Code, format string, args ...any) {
+	p.model.addWarning(notice.New(code, format, args...))
+}
+
+func (m *Model) addWarning(n notice.Notice) {
+	if !slices.Contains(m.Warnings, n.Text) {
+		m.Warnings = append(m.Warnings, n.Text)
+		m.Notices = append(m.Notices, n)
 	}
+}
+
+// warnIn adds a warning to the result of a solve.
+func warnIn(result *solvers.Result, code notice.Code, format string, args ...any) {
+	n := notice.New(code, format, args...)
+	result.Warnings = append(result.Warnings, n.Text)
+	result.Notices = append(result.Notices, n)
 }

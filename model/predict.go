@@ -1,16 +1,14 @@
 package model
 
 import (
-	"errors"
-	"fmt"
-
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/sparsefit/sparsefit/internal/notice"
 	"github.com/sparsefit/sparsefit/sparsemat"
 )
 
-var errOverflow = errors.New("a score overflows: the data has values too large for this model; rescale them as the training data was")
+var errOverflow = notice.BadValue.Errorf("a score overflows: the data has values too large for this model; rescale them as the training data was")
 
 // WithOffset returns the model that adds offset[i] to the scores of row i, in
 // every method that takes rows.
@@ -23,11 +21,11 @@ func (m *Model) WithOffset(offset []float64) *Model {
 func (m *Model) checkOffset(rows int) error {
 	switch {
 	case m.offset == nil && m.NeedsOffset:
-		return errors.New("the model was fitted with an offset, and needs one for each row that it predicts")
+		return notice.BadOption.Errorf("the model was fitted with an offset, and needs one for each row that it predicts")
 	case m.offset != nil && len(m.offset) != rows:
-		return fmt.Errorf("the data has %d rows but there are %d offsets", rows, len(m.offset))
+		return notice.BadSize.Errorf("the data has %d rows but there are %d offsets", rows, len(m.offset))
 	case !allFinite(m.offset):
-		return errors.New("the offsets must be finite")
+		return notice.BadValue.Errorf("the offsets must be finite")
 	}
 	return nil
 }
@@ -51,9 +49,9 @@ func (m *Model) Scores(x mat.Matrix) (*mat.Dense, error) {
 	_, widthIsOpen := x.(*sparsemat.CSC)
 	switch {
 	case rows == 0:
-		return nil, errors.New("there are no rows to predict")
+		return nil, notice.BadSize.Errorf("there are no rows to predict")
 	case rows == m.Columns && cols != m.Columns && !widthIsOpen:
-		return nil, fmt.Errorf("the data is %d×%d but the model has %d columns, so it looks transposed; "+
+		return nil, notice.BadSize.Errorf("the data is %d×%d but the model has %d columns, so it looks transposed; "+
 			"pass its T(), with a row for each sample, or if it is not, convert it with sparsemat.FromMatrix", rows, cols, m.Columns)
 	}
 	if err := m.checkOffset(rows); err != nil {
@@ -85,14 +83,14 @@ func (m *Model) Scores(x mat.Matrix) (*mat.Dense, error) {
 // checkShape is the part of checkPredictors that reads no coefficient.
 func (m *Model) checkShape() error {
 	if m == nil || len(m.Predictors) == 0 {
-		return errors.New("the model has not been fitted")
+		return notice.BadModel.Errorf("the model has not been fitted")
 	}
 	if len(m.Classes) == 1 || m.Classes != nil && len(m.Predictors) != m.Loss.predictorCount(m.Classes) {
-		return fmt.Errorf("the model is malformed: it has %d predictors for %d classes", len(m.Predictors), len(m.Classes))
+		return notice.BadModel.Errorf("the model is malformed: it has %d predictors for %d classes", len(m.Predictors), len(m.Classes))
 	}
 	for class, p := range m.Predictors {
 		if len(p.Columns) != len(p.Values) {
-			return fmt.Errorf("predictor %d of the model is malformed: %w", class+1, p.check())
+			return notice.BadModel.Errorf("predictor %d of the model is malformed: %w", class+1, p.check())
 		}
 	}
 	return nil
@@ -105,7 +103,7 @@ func (m *Model) checkPredictors() error {
 	}
 	for class, p := range m.Predictors {
 		if err := p.check(); err != nil {
-			return fmt.Errorf("predictor %d of the model is malformed: %w", class+1, err)
+			return notice.BadModel.Errorf("predictor %d of the model is malformed: %w", class+1, err)
 		}
 	}
 	return nil
@@ -182,7 +180,7 @@ func (m *Model) Probabilities(x mat.Matrix) (*mat.Dense, error) {
 		if err := m.checkPredictors(); err != nil {
 			return nil, err
 		}
-		return nil, fmt.Errorf("a model with the %s loss gives no probabilities; fit the logistic loss, or ask for scores", m.Loss.Name)
+		return nil, notice.Unsupported.Errorf("a model with the %s loss gives no probabilities; fit the logistic loss, or ask for scores", m.Loss.Name)
 	}
 	scores, err := m.Scores(x)
 	if err != nil {

@@ -2,7 +2,6 @@ package model
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -10,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/sparsefit/sparsefit/collective"
+	"github.com/sparsefit/sparsefit/internal/notice"
 	"github.com/sparsefit/sparsefit/internal/parallel"
 	"github.com/sparsefit/sparsefit/internal/ranks"
 	"github.com/sparsefit/sparsefit/internal/trait"
@@ -91,7 +91,7 @@ func (p *plan) joinRanks(own error) error {
 		o.Offset = make([]float64, len(p.y))
 	}
 	if p.rows == 0 {
-		return errors.New("the data has no rows")
+		return notice.BadSize.Errorf("the data has no rows")
 	}
 	return o.CheckDistributed()
 }
@@ -99,14 +99,14 @@ func (p *plan) joinRanks(own error) error {
 // checkShare finds the faults in a rank's rows that would otherwise be met there alone.
 func (p *plan) checkShare() error {
 	if p.x == nil {
-		return errors.New("a fit across ranks needs a data matrix on each, if only one of no rows")
+		return notice.BadOption.Errorf("a fit across ranks needs a data matrix on each, if only one of no rows")
 	}
 	if weights := p.options.Weights; weights != nil && len(weights) != len(p.y) {
-		return fmt.Errorf("the data has %d rows but there are %d weights", len(p.y), len(weights))
+		return notice.BadSize.Errorf("the data has %d rows but there are %d weights", len(p.y), len(weights))
 	}
 	for i, w := range p.options.Weights {
 		if !(w >= 0 && finite(w)) {
-			return fmt.Errorf("the weight of row %d is %v; weights must be finite and not negative", i+1, w)
+			return notice.BadValue.Errorf("the weight of row %d is %v; weights must be finite and not negative", i+1, w)
 		}
 	}
 	return p.checkWords()

@@ -1,9 +1,10 @@
 package model
 
 import (
-	"fmt"
 	"math/rand/v2"
 	"slices"
+
+	"github.com/sparsefit/sparsefit/internal/notice"
 )
 
 // mostSharedRows is the most for which every rank learns all the labels, to draw the
@@ -14,7 +15,7 @@ const mostSharedRows = 1 << 21
 func (p *plan) drawFoldsAcross(rows []int, count int) ([][]int, error) {
 	first, total := p.ranks.Place(len(rows))
 	if count < 2 || count > total {
-		return nil, fmt.Errorf("%d folds for %d rows; give from 2 to the number of rows", count, total)
+		return nil, notice.BadOption.Errorf("%d folds for %d rows; give from 2 to the number of rows", count, total)
 	}
 	if total > mostSharedRows {
 		return p.dealOwnRows(rows, count), nil

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/sparsefit/sparsefit/internal/notice"
 	"github.com/sparsefit/sparsefit/objective"
 	"github.com/sparsefit/sparsefit/solvers"
 )
@@ -26,7 +27,7 @@ type relaxer struct {
 
 func (p *plan) checkRelax() error {
 	if p.options.Relax && throughDual(p.options.Solver) {
-		return advise("%v does not go with the hinge loss under the l2 penalty, which selects no features", relaxOption)
+		return notice.BadOption.Errorf("%v does not go with the hinge loss under the l2 penalty, which selects no features", relaxOption)
 	}
 	return nil
 }
@@ -60,6 +61,7 @@ func (r *relaxer) finish(ctx context.Context, penalised solvers.Result) (solved,
 	refit.result.Epochs = epochs
 	refit.result.Status = worse(refit.result.Status, penalised.Status)
 	refit.result.Warnings = slices.Concat(penalised.Warnings, refit.result.Warnings)
+	refit.result.Notices = slices.Concat(penalised.Notices, refit.result.Notices)
 	return refit, nil
 }
 

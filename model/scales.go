@@ -29,7 +29,7 @@ func (p *plan) warnOfScales() {
 	}
 	least, largest := p.allTypicalRange()
 	if largest >= unevenScales*least {
-		p.warn("the typical nonzero values of the penalised columns range from %.3g to %.3g, so the penalty falls far harder on some "+
+		p.warn("uneven-scales", "the typical nonzero values of the penalised columns range from %.3g to %.3g, so the penalty falls far harder on some "+
 			"than on others; %v puts them on one scale", least, largest, standardizeOption)
 	}
 }

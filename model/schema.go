@@ -1,8 +1,7 @@
 package model
 
 import (
-	"fmt"
-
+	"github.com/sparsefit/sparsefit/internal/notice"
 	"github.com/sparsefit/sparsefit/io/table"
 )
 
@@ -27,7 +26,7 @@ func checkSchema(schema *table.Schema, columns int) error {
 		return err
 	}
 	if features := len(GroupsOf(schema)); features != columns {
-		return fmt.Errorf("the schema gives %d features, but there are %d columns", features, columns)
+		return notice.BadModel.Errorf("the schema gives %d features, but there are %d columns", features, columns)
 	}
 	return nil
 }

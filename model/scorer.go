@@ -1,12 +1,12 @@
 package model
 
 import (
-	"errors"
-	"fmt"
 	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/sparsefit/sparsefit/internal/notice"
 )
 
 // A Scorer looks columns up in a table if that has at most so many entries, or
@@ -123,13 +123,13 @@ func (s *Scorer) Score(scores []float64, columns []int, values []float64) error 
 		return err
 	}
 	if len(columns) != len(values) {
-		return fmt.Errorf("the row has %d columns but %d values", len(columns), len(values))
+		return notice.BadSize.Errorf("the row has %d columns but %d values", len(columns), len(values))
 	}
 	clear(scores)
 	for k, j := range columns {
 		v := values[k]
 		if j < 0 || !finite(v) {
-			return fmt.Errorf("the row has %v in column %d; values must be finite, and columns count from 0", v, j)
+			return notice.BadValue.Errorf("the row has %v in column %d; values must be finite, and columns count from 0", v, j)
 		}
 		slot, found := s.slot(j)
 		if !found {
@@ -165,10 +165,10 @@ func (s *Scorer) Probabilities(dst, scores []float64) error {
 	}
 	classes := len(s.model.Classes)
 	if s.link.logProbability == nil || classes == 0 {
-		return errors.New("the model gives no probabilities; fit the logistic loss, or ask for scores")
+		return notice.Unsupported.Errorf("the model gives no probabilities; fit the logistic loss, or ask for scores")
 	}
 	if len(dst) != classes {
-		return fmt.Errorf("there is room for %d probabilities, but the model has %d classes", len(dst), classes)
+		return notice.BadSize.Errorf("there is room for %d probabilities, but the model has %d classes", len(dst), classes)
 	}
 	s.link.probabilities(dst, scores)
 	return nil
@@ -176,10 +176,10 @@ func (s *Scorer) Probabilities(dst, scores []float64) error {
 
 func (s *Scorer) checkScores(scores []float64) error {
 	if len(s.intercepts) == 0 {
-		return errors.New("the scorer has no model; get one from Model.NewScorer")
+		return notice.BadModel.Errorf("the scorer has no model; get one from Model.NewScorer")
 	}
 	if len(scores) != len(s.intercepts) {
-		return fmt.Errorf("there are %d scores, but the model has %d predictors", len(scores), len(s.intercepts))
+		return notice.BadSize.Errorf("there are %d scores, but the model has %d predictors", len(scores), len(s.intercepts))
 	}
 	return nil
 }

@@ -59,9 +59,9 @@ func (p *plan) warnOfJointSeparation(outcomes []outcome) {
 		switch {
 		case r == nil || o.result.Separated || r.featureGains() || !r.combinationGains():
 		case r.counts:
-			p.warn("a level or a combination of features sets apart rows whose counts are all 0" + quasiComplete + ofSeveral)
+			p.warn("quasi-separation", "a level or a combination of features sets apart rows whose counts are all 0"+quasiComplete+ofSeveral)
 		default:
-			p.warn("a level or a combination of features tells the class of some rows for certain" + quasiComplete + ofSeveral)
+			p.warn("quasi-separation", "a level or a combination of features tells the class of some rows for certain"+quasiComplete+ofSeveral)
 		}
 	}
 }

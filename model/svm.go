@@ -82,7 +82,7 @@ func (s DualSVM) SolvePath(ctx context.Context, p solvers.Problem, lambdas []flo
 			return err
 		}
 		if settings.Start != nil {
-			result.Warnings = append(result.Warnings, "the hinge loss is solved through its dual, so the start was not used")
+			warnIn(&result, "start-unused", "the hinge loss is solved through its dual, so the start was not used")
 		}
 		if !visit(result) {
 			break
@@ -228,6 +228,7 @@ func (r *svmRun) salvage(result solvers.Result, tolerance float64) solvers.Resul
 	if result.Passes(tolerance) {
 		result.Status = solvers.Converged
 		result.Warnings = nil // they say why the dual's solve failed
+		result.Notices = nil
 	}
 	result.Elapsed += time.Since(started)
 	return result

@@ -1,7 +1,6 @@
 package model
 
 import (
-	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -10,6 +9,7 @@ import (
 
 	"github.com/sparsefit/sparsefit/constraints"
 	"github.com/sparsefit/sparsefit/internal/hingeray"
+	"github.com/sparsefit/sparsefit/internal/notice"
 	"github.com/sparsefit/sparsefit/internal/parallel"
 	"github.com/sparsefit/sparsefit/internal/storage"
 	"github.com/sparsefit/sparsefit/objective"
@@ -89,7 +89,7 @@ func (d *svmDual) findGive(cols int) error {
 		switch {
 		case c.Bounded(): // it is held at 0
 		case c.Lambda == 0:
-			return errors.New("the hinge loss needs lambda, and every penalty weight, above 0")
+			return notice.BadOption.Errorf("the hinge loss needs lambda, and every penalty weight, above 0")
 		case c.Scale > 0:
 			d.give[j] = 1 / (c.Lambda * c.Scale * c.Scale)
 		}

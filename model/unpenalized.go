@@ -1,11 +1,11 @@
 package model
 
 import (
-	"fmt"
 	"slices"
 
 	"github.com/sparsefit/sparsefit/constraints"
 	"github.com/sparsefit/sparsefit/internal/naming"
+	"github.com/sparsefit/sparsefit/internal/notice"
 )
 
 // Unpenalize gives features a penalty weight of 0. A name is that of a feature, of
@@ -18,7 +18,7 @@ func (o *Options) Unpenalize(variables constraints.Variables, names ...string) e
 	}
 	count := variables.Count
 	if count < 1 || len(o.PenaltyWeights) > 1 && len(o.PenaltyWeights) != count || o.Groups != nil && len(o.Groups) != count {
-		return fmt.Errorf("there are %d variables, but %d penalty weights and %d group numbers", count, len(o.PenaltyWeights), len(o.Groups))
+		return notice.BadSize.Errorf("there are %d variables, but %d penalty weights and %d group numbers", count, len(o.PenaltyWeights), len(o.Groups))
 	}
 	if err := reserve("the penalty weights", vectors(2, count)); err != nil {
 		return err

@@ -1,7 +1,6 @@
 package objective
 
 import (
-	"fmt"
 	"math"
 	"slices"
 
@@ -9,6 +8,7 @@ import (
 
 	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
 	"github.com/sparsefit/sparsefit/internal/mem"
+	"github.com/sparsefit/sparsefit/internal/notice"
 	"github.com/sparsefit/sparsefit/internal/parallel"
 	"github.com/sparsefit/sparsefit/internal/storage"
 )
@@ -46,7 +46,7 @@ func (d *Data) measureColumns(nullSlope []float64, workers int) error {
 	d.poolColumns()
 	for j, norm := range d.norms {
 		if size := norm + math.Abs(d.means[j]); !(size <= largest) {
-			return fmt.Errorf("column %d has values too large to compute with (their squares overflow); rescale it to below %g", j+1, largest)
+			return notice.BadValue.Errorf("column %d has values too large to compute with (their squares overflow); rescale it to below %g", j+1, largest)
 		}
 	}
 	return nil

@@ -1,13 +1,12 @@
 package objective
 
 import (
-	"errors"
-	"fmt"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/sparsefit/sparsefit/internal/mem"
+	"github.com/sparsefit/sparsefit/internal/notice"
 	"github.com/sparsefit/sparsefit/internal/storage"
 	"github.com/sparsefit/sparsefit/internal/survival"
 	"github.com/sparsefit/sparsefit/internal/trait"
@@ -80,9 +79,9 @@ func (d *Data) sortByTime(options DataOptions) error {
 	rows := len(d.labels)
 	switch {
 	case options.Events != nil && len(options.Events) != rows:
-		return fmt.Errorf("the data has %d rows but there are %d events", rows, len(options.Events))
+		return notice.BadSize.Errorf("the data has %d rows but there are %d events", rows, len(options.Events))
 	case options.Strata != nil && len(options.Strata) != rows:
-		return fmt.Errorf("the data has %d rows but there are %d strata", rows, len(options.Strata))
+		return notice.BadSize.Errorf("the data has %d rows but there are %d strata", rows, len(options.Strata))
 	}
 	if err := mem.Check("the risk sets", 2*survival.BytesOfRow*int64(rows)); err != nil {
 		return err
@@ -103,7 +102,7 @@ func (d *Data) sortByTime(options DataOptions) error {
 	}
 	d.riskSets = survival.NewRiskSets(sample, d.traits.Parameters[breslowParameter] != 0, scale)
 	if d.riskSets.Moments() == 0 {
-		return errors.New("every row with weight is censored, so there is nothing to fit; give some rows the event 1")
+		return notice.BadLabels.Errorf("every row with weight is censored, so there is nothing to fit; give some rows the event 1")
 	}
 	return nil
 }

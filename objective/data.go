@@ -1,7 +1,6 @@
 package objective
 
 import (
-	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -11,6 +10,7 @@ import (
 
 	"github.com/sparsefit/sparsefit/collective"
 	"github.com/sparsefit/sparsefit/internal/mem"
+	"github.com/sparsefit/sparsefit/internal/notice"
 	"github.com/sparsefit/sparsefit/internal/parallel"
 	"github.com/sparsefit/sparsefit/internal/ranks"
 	"github.com/sparsefit/sparsefit/internal/survival"
@@ -95,11 +95,11 @@ func (d *Data) takeRows(x mat.Matrix, y []float64, options DataOptions) (err err
 	rows, cols := d.matrix.Dims()
 	switch {
 	case d.loss == nil:
-		return errors.New("the loss is nil; pass one such as objective.Squared{}")
+		return notice.BadOption.Errorf("the loss is nil; pass one such as objective.Squared{}")
 	case rows == 0 && d.ranks == nil:
-		return errors.New("the data has no rows")
+		return notice.BadSize.Errorf("the data has no rows")
 	case len(y) != rows:
-		return fmt.Errorf("the data has %d rows but there are %d labels", rows, len(y))
+		return notice.BadSize.Errorf("the data has %d rows but there are %d labels", rows, len(y))
 	}
 	d.traits = trait.OfLoss(d.loss)
 	if d.traits.Err != nil {
@@ -128,7 +128,7 @@ func (d *Data) measure(options DataOptions) error {
 	case d.traits.Shape == trait.RiskSets:
 		return d.fitNullHazard(options, workers)
 	case options.Events != nil || options.Strata != nil:
-		return fmt.Errorf("events and strata are for the cox loss, but the loss is %s", d.traits.Name)
+		return notice.BadOption.Errorf("events and strata are for the cox loss, but the loss is %s", d.traits.Name)
 	case d.traits.Shape == trait.ScoreForEachClass:
 		return d.fitNullClasses(workers)
 	}
@@ -145,11 +145,11 @@ func (d *Data) measure(options DataOptions) error {
 
 func (d *Data) takeOffset(offset []float64) error {
 	if offset != nil && len(offset) != len(d.labels) {
-		return fmt.Errorf("the data has %d rows but there are %d offsets", len(d.labels), len(offset))
+		return notice.BadSize.Errorf("the data has %d rows but there are %d offsets", len(d.labels), len(offset))
 	}
 	for i, v := range offset {
 		if !(math.Abs(v) <= largest) {
-			return fmt.Errorf("the offset of row %d is %v; offsets must be finite, and smaller than %g", i+1, v, largest)
+			return notice.BadValue.Errorf("the offset of row %d is %v; offsets must be finite, and smaller than %g", i+1, v, largest)
 		}
 	}
 	d.offset = slices.Clone(offset)
@@ -217,11 +217,11 @@ func rowWeights(rows int, given []float64) ([]float64, error) {
 	}
 	weights := slices.Clone(given)
 	if len(weights) != rows {
-		return nil, fmt.Errorf("the data has %d rows but there are %d weights", rows, len(weights))
+		return nil, notice.BadSize.Errorf("the data has %d rows but there are %d weights", rows, len(weights))
 	}
 	for i, w := range weights {
 		if !(w >= 0 && w <= math.MaxFloat64) {
-			return nil, fmt.Errorf("the weight of row %d is %v; weights must be finite and not negative", i+1, w)
+			return nil, notice.BadValue.Errorf("the weight of row %d is %v; weights must be finite and not negative", i+1, w)
 		}
 	}
 	return weights, nil
@@ -237,9 +237,9 @@ func (d *Data) scaleWeights(keep bool) error {
 	}
 	switch {
 	case total == 0:
-		return errors.New("all weights are 0; give some row a positive weight")
+		return notice.BadValue.Errorf("all weights are 0; give some row a positive weight")
 	case math.IsInf(total, 0) || keep && (total > largest || total < 1/largest):
-		return fmt.Errorf("the weights add up to %g, which is too extreme to compute with; rescale them", total)
+		return notice.BadValue.Errorf("the weights add up to %g, which is too extreme to compute with; rescale them", total)
 	case !keep:
 		var last, scaled float64
 		for i, w := range d.weights {
@@ -259,7 +259,7 @@ func (d *Data) checkLabels() error {
 	for i, y := range d.labels {
 		if plain := anyKind && (anySize && math.Abs(y) <= largest || y*y == 1); !plain {
 			if err := d.checkLabel(y); err != nil {
-				return fmt.Errorf("the label of row %d is %v; %w", i+1, y, err)
+				return notice.BadLabels.Errorf("the label of row %d is %v; %w", i+1, y, err)
 			}
 		}
 		if math.Abs(y) > biggest {
@@ -267,7 +267,7 @@ func (d *Data) checkLabels() error {
 		}
 	}
 	if biggest > largest || biggest > 0 && biggest < 1/largest {
-		return fmt.Errorf("labels of size %g are too extreme: their squares overflow or underflow; rescale them", biggest)
+		return notice.BadLabels.Errorf("labels of size %g are too extreme: their squares overflow or underflow; rescale them", biggest)
 	}
 	return nil
 }
@@ -275,9 +275,9 @@ func (d *Data) checkLabels() error {
 func (d *Data) checkLabel(y float64) error {
 	switch {
 	case !(math.Abs(y) <= math.MaxFloat64):
-		return errors.New("labels must be finite")
+		return notice.BadLabels.Errorf("labels must be finite")
 	case d.traits.Classifies && y*y != 1:
-		return errors.New("this loss takes labels -1 and +1")
+		return notice.BadLabels.Errorf("this loss takes labels -1 and +1")
 	case d.traits.CheckLabel != nil:
 		return d.traits.CheckLabel(y)
 	}

@@ -1,10 +1,11 @@
 package objective
 
 import (
-	"fmt"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/sparsefit/sparsefit/internal/notice"
 )
 
 // fitNullModel sets the null intercept, and returns the loss's slopes there,
@@ -16,7 +17,7 @@ func (d *Data) fitNullModel() ([]float64, error) {
 			return nil, err
 		}
 		if !(math.Abs(best) <= math.MaxFloat64) {
-			return nil, fmt.Errorf("the loss gives %v as the best intercept; it must be finite", best)
+			return nil, notice.BadOption.Errorf("the loss gives %v as the best intercept; it must be finite", best)
 		}
 		d.nullIntercept = best
 	}

@@ -1,10 +1,10 @@
 package objective
 
 import (
-	"errors"
 	"math"
 
 	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
+	"github.com/sparsefit/sparsefit/internal/notice"
 	"github.com/sparsefit/sparsefit/internal/trait"
 )
 
@@ -52,7 +52,7 @@ func logSigmoid(z float64) float64 {
 func logOdds(y, w []float64) (float64, error) {
 	mean := meanLabel(y, w)
 	if math.Abs(mean) == 1 {
-		return 0, errors.New("all rows with weight are of one class, so the intercept has no finite best value; give rows of both classes")
+		return 0, notice.BadLabels.Errorf("all rows with weight are of one class, so the intercept has no finite best value; give rows of both classes")
 	}
 	return 2 * math.Atanh(mean), nil
 }

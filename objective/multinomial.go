@@ -1,12 +1,12 @@
 package objective
 
 import (
-	"errors"
 	"fmt"
 	"math"
 	"slices"
 
 	"github.com/sparsefit/sparsefit/internal/mem"
+	"github.com/sparsefit/sparsefit/internal/notice"
 	"github.com/sparsefit/sparsefit/internal/softmax"
 	"github.com/sparsefit/sparsefit/internal/storage"
 	"github.com/sparsefit/sparsefit/internal/trait"
@@ -55,7 +55,7 @@ func (Multinomial) traits() trait.Loss {
 
 func checkClassNumber(y float64) error {
 	if y < 0 || y != math.Floor(y) {
-		return errors.New("the multinomial loss takes labels that number the classes 0, 1, 2, …")
+		return notice.BadLabels.Errorf("the multinomial loss takes labels that number the classes 0, 1, 2, …")
 	}
 	return nil
 }
@@ -70,10 +70,10 @@ func (d *Data) classWeights() ([]float64, error) {
 	}
 	d.ranks.Sum(totals)
 	if empty := slices.Index(totals, 0); empty >= 0 {
-		return nil, fmt.Errorf("class %d has no row with weight; give it some, or number the classes without it", empty)
+		return nil, notice.BadLabels.Errorf("class %d has no row with weight; give it some, or number the classes without it", empty)
 	}
 	if len(totals) < 2 {
-		return nil, errors.New("all rows are of one class; give rows of at least two classes")
+		return nil, notice.BadLabels.Errorf("all rows are of one class; give rows of at least two classes")
 	}
 	return totals, nil
 }
@@ -81,7 +81,7 @@ func (d *Data) classWeights() ([]float64, error) {
 // fitNullClasses is fitNullModel and measureColumns for the multinomial loss.
 func (d *Data) fitNullClasses(workers int) error {
 	if d.offset != nil {
-		return errors.New("an offset adds the same to every class, and so cannot change a multinomial fit; leave it out")
+		return notice.BadOption.Errorf("an offset adds the same to every class, and so cannot change a multinomial fit; leave it out")
 	}
 	totals, err := d.classWeights()
 	if err != nil {
@@ -95,7 +95,7 @@ func (d *Data) fitNullClasses(workers int) error {
 		return err
 	}
 	if words > math.MaxInt32 {
-		return fmt.Errorf("%d classes are too many for %d rows and %d columns; are the labels classes?", d.outputs, rows, cols)
+		return notice.BadSize.Errorf("%d classes are too many for %d rows and %d columns; are the labels classes?", d.outputs, rows, cols)
 	}
 	slope := d.nullClassSlopes(totals)
 	if err := d.measureColumns(slope[0], workers); err != nil {

@@ -1,8 +1,9 @@
 package objective
 
 import (
-	"fmt"
 	"math"
+
+	"github.com/sparsefit/sparsefit/internal/notice"
 )
 
 // What a parameter left at 0 stands for.
@@ -16,7 +17,7 @@ func require(ok bool, name string, value float64, want string) error {
 	if ok && !math.IsInf(value, 0) {
 		return nil
 	}
-	return fmt.Errorf("%s is %v; it must be %s", name, value, want)
+	return notice.BadOption.Errorf("%s is %v; it must be %s", name, value, want)
 }
 
 func orDefault(value, fallback float64) float64 {

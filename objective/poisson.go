@@ -1,10 +1,10 @@
 package objective
 
 import (
-	"errors"
 	"math"
 
 	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
+	"github.com/sparsefit/sparsefit/internal/notice"
 	"github.com/sparsefit/sparsefit/internal/trait"
 )
 
@@ -39,7 +39,7 @@ func (Poisson) traits() trait.Loss {
 
 func checkCount(y float64) error {
 	if y < 0 {
-		return errors.New("the Poisson loss takes labels that are not negative")
+		return notice.BadLabels.Errorf("the Poisson loss takes labels that are not negative")
 	}
 	return nil
 }
@@ -57,7 +57,7 @@ func poissonDeviance(z, y float64) float64 {
 func logMean(y, w []float64) (float64, error) {
 	mean := meanLabel(y, w)
 	if mean == 0 {
-		return 0, errors.New("all labels are 0, so the Poisson intercept has no finite best value; give some positive counts")
+		return 0, notice.BadLabels.Errorf("all labels are 0, so the Poisson intercept has no finite best value; give some positive counts")
 	}
 	return math.Log(mean), nil
 }

@@ -1,7 +1,6 @@
 package objective
 
 import (
-	"errors"
 	"fmt"
 	"math"
 	"sync"
@@ -9,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sparsefit/sparsefit/internal/mem"
+	"github.com/sparsefit/sparsefit/internal/notice"
 	"github.com/sparsefit/sparsefit/internal/parallel"
 	"github.com/sparsefit/sparsefit/sparsemat"
 )
@@ -30,7 +30,7 @@ func NewQuadratic(q mat.Matrix, c []float64) (_ *Quadratic, err error) {
 	}
 	for j, v := range c {
 		if !(math.Abs(v) <= largest) {
-			return nil, fmt.Errorf("entry %d of c is %v; entries must be finite, and smaller than %g", j+1, v, largest)
+			return nil, notice.BadValue.Errorf("entry %d of c is %v; entries must be finite, and smaller than %g", j+1, v, largest)
 		}
 	}
 	// Convex cannot fail, so its room is asked for here too.
@@ -51,7 +51,7 @@ func NewQuadratic(q mat.Matrix, c []float64) (_ *Quadratic, err error) {
 // squareMatrix returns Q, with no entries if it is nil, after checking its size against c.
 func squareMatrix(q mat.Matrix, c []float64) (*sparsemat.CSC, error) {
 	if q == nil && c == nil {
-		return nil, errors.New("a quadratic term needs Q or c")
+		return nil, notice.BadOption.Errorf("a quadratic term needs Q or c")
 	}
 	if q == nil {
 		return sparsemat.FromEntries(len(c), len(c), nil)
@@ -63,9 +63,9 @@ func squareMatrix(q mat.Matrix, c []float64) (*sparsemat.CSC, error) {
 	rows, cols := matrix.Dims()
 	switch {
 	case rows != cols:
-		return nil, fmt.Errorf("the matrix Q is %d×%d; it must be square", rows, cols)
+		return nil, notice.BadSize.Errorf("the matrix Q is %d×%d; it must be square", rows, cols)
 	case c != nil && len(c) != cols:
-		return nil, fmt.Errorf("the matrix Q is %d×%d but c has %d entries", rows, cols, len(c))
+		return nil, notice.BadSize.Errorf("the matrix Q is %d×%d but c has %d entries", rows, cols, len(c))
 	}
 	return matrix, nil
 }
@@ -112,11 +112,11 @@ func checkEntry(q *sparsemat.CSC, i, j int) error {
 	const printing = 1e-9 // the relative error of a number printed in short
 	v, twin := q.At(i, j), q.At(j, i)
 	if math.Abs(v) > largest {
-		return fmt.Errorf("entry (%d, %d) of Q is %g, too large to compute with; rescale Q", i+1, j+1, v)
+		return notice.BadValue.Errorf("entry (%d, %d) of Q is %g, too large to compute with; rescale Q", i+1, j+1, v)
 	}
 	size := max(math.Abs(v), math.Sqrt(math.Abs(q.At(i, i)*q.At(j, j))))
 	if math.Abs(v-twin) > printing*size {
-		return fmt.Errorf("the matrix Q is not symmetric: entry (%d, %d) is %g but (%d, %d) is %g; "+
+		return notice.BadValue.Errorf("the matrix Q is not symmetric: entry (%d, %d) is %g but (%d, %d) is %g; "+
 			"give (Q + Qᵀ)/2, or mark a file that holds one triangle as symmetric", i+1, j+1, v, j+1, i+1, twin)
 	}
 	return nil

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/sparsefit/sparsefit/collective"
+	"github.com/sparsefit/sparsefit/internal/notice"
 	"github.com/sparsefit/sparsefit/internal/ranks"
 	"github.com/sparsefit/sparsefit/internal/trait"
 )
@@ -31,13 +32,13 @@ func (d *Data) join(own error) error {
 	for rank, other := range all {
 		switch {
 		case other[0] != all[0][0]:
-			return fmt.Errorf("the data has %d columns on rank 0, but %d on rank %d; give all the same width", int(all[0][0]), int(other[0]), rank)
+			return notice.BadSize.Errorf("the data has %d columns on rank 0, but %d on rank %d; give all the same width", int(all[0][0]), int(other[0]), rank)
 		case other[1] != all[0][1]:
 			return fmt.Errorf("ranks 0 and %d round differently; run one build, on one kind of processor", rank)
 		}
 	}
 	if !d.traits.Smooth() || d.traits.Shape == trait.RiskSets {
-		return fmt.Errorf("the %s loss cannot be fitted across ranks", d.traits.Name)
+		return notice.Unsupported.Errorf("the %s loss cannot be fitted across ranks", d.traits.Name)
 	}
 	return nil
 }

@@ -1,14 +1,13 @@
 package objective
 
 import (
-	"errors"
-	"fmt"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
 	"github.com/sparsefit/sparsefit/internal/mem"
+	"github.com/sparsefit/sparsefit/internal/notice"
 	"github.com/sparsefit/sparsefit/internal/storage"
 )
 
@@ -34,10 +33,10 @@ const trackerVectors = 8
 // Track returns a Tracker at the point (x, intercept); x has an entry for each column.
 func (d *Data) Track(x []float64, intercept float64) (*Tracker, error) {
 	if d.matrix == nil {
-		return nil, errors.New("the data term was not built by objective.NewData")
+		return nil, notice.BadOption.Errorf("the data term was not built by objective.NewData")
 	}
 	if d.traits.Joint() {
-		return nil, fmt.Errorf("a tracker cannot follow the %s loss, in which one score moves the slopes of others", d.traits.Name)
+		return nil, notice.Unsupported.Errorf("a tracker cannot follow the %s loss, in which one score moves the slopes of others", d.traits.Name)
 	}
 	if err := mem.Check("a tracker", wordSize*trackerVectors*int64(len(d.labels))); err != nil {
 		return nil, err

@@ -1,11 +1,9 @@
 package solvers
 
 import (
-	"errors"
-	"fmt"
-
 	"github.com/sparsefit/sparsefit/constraints"
 	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
+	"github.com/sparsefit/sparsefit/internal/notice"
 	"github.com/sparsefit/sparsefit/objective"
 )
 
@@ -45,12 +43,12 @@ func (p Problem) Dim() (int, error) {
 			dim = n
 			source = name
 		} else if n != dim && err == nil {
-			err = fmt.Errorf("%s has %d columns but %s has %d", source, dim, name, n)
+			err = notice.BadSize.Errorf("%s has %d columns but %s has %d", source, dim, name, n)
 		}
 	}
 	if p.Data != nil {
 		if p.Data.Matrix() == nil {
-			return 0, errors.New("the data term was not built by objective.NewData")
+			return 0, notice.BadOption.Errorf("the data term was not built by objective.NewData")
 		}
 		_, cols := p.Data.Matrix().Dims()
 		agree("the data", cols*p.Data.Outputs())
@@ -69,7 +67,7 @@ func (p Problem) Dim() (int, error) {
 		_, dim = system.Matrix().Dims()
 	}
 	if dim <= 0 && err == nil {
-		err = errors.New("the problem has no coefficients; give it data with features, a quadratic term, a function or constraints")
+		err = notice.BadSize.Errorf("the problem has no coefficients; give it data with features, a quadratic term, a function or constraints")
 	}
 	return dim, err
 }

@@ -2,8 +2,10 @@ package solvers
 
 import (
 	"context"
-	"errors"
 	"time"
+
+	"github.com/sparsefit/sparsefit/diagnostic"
+	"github.com/sparsefit/sparsefit/internal/notice"
 )
 
 // Solver is a method of optimisation. Its zero value is its default.
@@ -26,7 +28,7 @@ type PathSolver interface {
 
 // ErrUnsupported is wrapped by the error of a solver that cannot take a
 // problem. That error comes before any work, and names a solver that can.
-var ErrUnsupported = errors.New("unsupported problem")
+var ErrUnsupported = notice.Unsupported.Errorf("unsupported problem")
 
 // Preset selects a variant of a solver.
 type Preset string
@@ -156,6 +158,8 @@ type Result struct {
 	Staleness *Staleness
 	// Warnings are sentences for the user, such as why the solve stalled.
 	Warnings []string
+	// Notices are the Warnings, each with its code. A caller's own solver need not set them.
+	Notices []diagnostic.Notice `json:"-"`
 }
 
 // Staleness counts the steps that landed between the reading of a gradient and

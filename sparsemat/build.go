@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/sparsefit/sparsefit/internal/notice"
 	"github.com/sparsefit/sparsefit/internal/storage"
 )
 
@@ -50,15 +51,15 @@ func NewCSR(rows, cols int, start, index []int, values []float64) (*CSR, error) 
 
 func checkOffsets(lines int, start, index []int, values []float64) error {
 	if lines < 0 || len(start) != lines+1 {
-		return fmt.Errorf("sparsemat: %d offsets for %d columns; there must be one more than columns", len(start), lines)
+		return notice.BadSize.Errorf("sparsemat: %d offsets for %d columns; there must be one more than columns", len(start), lines)
 	}
 	for j, offset := range start {
 		if j == 0 && offset != 0 || j > 0 && offset < start[j-1] {
-			return fmt.Errorf("sparsemat: offset %d is %d; offsets must rise from 0", j, offset)
+			return notice.BadValue.Errorf("sparsemat: offset %d is %d; offsets must rise from 0", j, offset)
 		}
 	}
 	if len(index) < start[lines] || len(values) < start[lines] {
-		return fmt.Errorf("sparsemat: the offsets call for %d entries, but there are %d indices and %d values",
+		return notice.BadSize.Errorf("sparsemat: the offsets call for %d entries, but there are %d indices and %d values",
 			start[lines], len(index), len(values))
 	}
 	return nil
@@ -67,7 +68,7 @@ func checkOffsets(lines int, start, index []int, values []float64) error {
 // collect validates and assembles the entries, about count of them, that source adds.
 func collect(rows, cols, count int, source func(add func(i, j int, v float64))) (*CSC, error) {
 	if rows < 0 || cols < 0 || rows > storage.MaxDim || cols > storage.MaxDim {
-		return nil, fmt.Errorf("sparsemat: size %d×%d is outside 0 to %d", rows, cols, storage.MaxDim)
+		return nil, notice.BadSize.Errorf("sparsemat: size %d×%d is outside 0 to %d", rows, cols, storage.MaxDim)
 	}
 	var block storage.Block
 	err := block.Reserve(count)
@@ -75,7 +76,7 @@ func collect(rows, cols, count int, source func(add func(i, j int, v float64))) 
 		switch {
 		case err != nil:
 		case i < 0 || i >= rows || j < 0 || j >= cols:
-			err = fmt.Errorf("sparsemat: entry (%d, %d) is outside a %d×%d matrix", i, j, rows, cols)
+			err = notice.BadValue.Errorf("sparsemat: entry (%d, %d) is outside a %d×%d matrix", i, j, rows, cols)
 		case v != 0:
 			if err = block.Reserve(1); err == nil {
 				block.Add(j, i, v)
@@ -97,7 +98,7 @@ func finite(m *storage.Matrix) (*CSC, error) {
 	for j, column := range m.NonEmpty {
 		for k, v := range column.Value {
 			if !(math.Abs(v) <= math.MaxFloat64) {
-				return nil, fmt.Errorf("sparsemat: entry (%d, %d) is %v; entries must be finite", column.Row(k), j, v)
+				return nil, notice.BadValue.Errorf("sparsemat: entry (%d, %d) is %v; entries must be finite", column.Row(k), j, v)
 			}
 		}
 	}

@@ -1,9 +1,9 @@
 package sparsemat
 
 import (
-	"fmt"
 	"math"
 
+	"github.com/sparsefit/sparsefit/internal/notice"
 	"github.com/sparsefit/sparsefit/internal/storage"
 )
 
@@ -36,17 +36,17 @@ func (b *Builder) AppendRow(columns []int, values []float64) error {
 
 func (b *Builder) checkRow(columns []int, values []float64) error {
 	if len(columns) != len(values) {
-		return fmt.Errorf("sparsemat: row %d has %d columns but %d values", b.rows, len(columns), len(values))
+		return notice.BadSize.Errorf("sparsemat: row %d has %d columns but %d values", b.rows, len(columns), len(values))
 	}
 	if b.rows == storage.MaxDim {
-		return fmt.Errorf("sparsemat: a matrix has at most %d rows", storage.MaxDim)
+		return notice.BadSize.Errorf("sparsemat: a matrix has at most %d rows", storage.MaxDim)
 	}
 	for k, j := range columns {
 		if j < 0 || j >= storage.MaxDim {
-			return fmt.Errorf("sparsemat: row %d has the column %d, outside 0 to %d", b.rows, j, storage.MaxDim-1)
+			return notice.BadValue.Errorf("sparsemat: row %d has the column %d, outside 0 to %d", b.rows, j, storage.MaxDim-1)
 		}
 		if !(math.Abs(values[k]) <= math.MaxFloat64) {
-			return fmt.Errorf("sparsemat: entry (%d, %d) is %v; entries must be finite", b.rows, j, values[k])
+			return notice.BadValue.Errorf("sparsemat: entry (%d, %d) is %v; entries must be finite", b.rows, j, values[k])
 		}
 	}
 	return nil
@@ -62,7 +62,7 @@ func (b *Builder) Build(cols int) (*CSC, error) {
 		cols = b.cols
 	}
 	if cols < b.cols || cols > storage.MaxDim {
-		return nil, fmt.Errorf("sparsemat: a width of %d; these rows need from %d to %d", cols, b.cols, storage.MaxDim)
+		return nil, notice.BadSize.Errorf("sparsemat: a width of %d; these rows need from %d to %d", cols, b.cols, storage.MaxDim)
 	}
 	m, err := b.entries.Assemble(cols, b.rows)
 	if err != nil {

@@ -1,13 +1,13 @@
 package sparsemat
 
 import (
-	"errors"
 	"reflect"
 
 	"github.com/james-bowman/sparse"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sparsefit/sparsefit/internal/mem"
+	"github.com/sparsefit/sparsefit/internal/notice"
 	"github.com/sparsefit/sparsefit/internal/storage"
 )
 
@@ -19,7 +19,7 @@ import (
 // entry that is not finite is an error, and so is a copy over the memory limit.
 func FromMatrix(m mat.Matrix) (*CSC, error) {
 	if v := reflect.ValueOf(m); m == nil || v.Kind() == reflect.Pointer && v.IsNil() {
-		return nil, errors.New("sparsemat: the matrix is nil")
+		return nil, notice.BadOption.Errorf("sparsemat: the matrix is nil")
 	}
 	rows, cols := m.Dims()
 	switch m := m.(type) {

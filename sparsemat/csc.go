@@ -1,12 +1,12 @@
 package sparsemat
 
 import (
-	"fmt"
 	"slices"
 	"unsafe"
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/sparsefit/sparsefit/internal/notice"
 	"github.com/sparsefit/sparsefit/internal/parallel"
 	"github.com/sparsefit/sparsefit/internal/storage"
 )
@@ -116,7 +116,7 @@ func apart(input, dst []float64) []float64 {
 
 func (m *CSC) checkProduct(perRow, perColumn int) error {
 	if rows, cols := m.Dims(); perRow != rows || perColumn != cols {
-		return fmt.Errorf("sparsemat: vectors of %d and %d entries do not fit a matrix with sides %d and %d",
+		return notice.BadSize.Errorf("sparsemat: vectors of %d and %d entries do not fit a matrix with sides %d and %d",
 			perRow, perColumn, rows, cols)
 	}
 	return nil
@@ -125,11 +125,11 @@ func (m *CSC) checkProduct(perRow, perColumn int) error {
 func (m *CSC) checkBlock(perRow int, block []int, perColumn int) error {
 	rows, cols := m.Dims()
 	if perRow != rows || perColumn != len(block) {
-		return fmt.Errorf("sparsemat: vectors of %d and %d entries do not fit a %d×%d block", perRow, perColumn, rows, len(block))
+		return notice.BadSize.Errorf("sparsemat: vectors of %d and %d entries do not fit a %d×%d block", perRow, perColumn, rows, len(block))
 	}
 	for _, j := range block {
 		if j < 0 || j >= cols {
-			return fmt.Errorf("sparsemat: no column %d in a matrix of %d", j, cols)
+			return notice.BadValue.Errorf("sparsemat: no column %d in a matrix of %d", j, cols)
 		}
 	}
 	return nil

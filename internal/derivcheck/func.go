@@ -1,12 +1,13 @@
 package derivcheck
 
 import (
-	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/sparsefit/sparsefit/internal/notice"
 )
 
 // Function has the Eval of objective.Func.
@@ -124,7 +125,7 @@ func (s *segment) wrongIn(from, to int) (reading, bool) {
 func (s *segment) locate(r reading, from, to int) error {
 	const disagrees = "the gradient of the function %T disagrees with its values near the start: "
 	if to-from == 1 {
-		return fmt.Errorf(disagrees+"at x[%d] = %.6g, gradient[%[2]d] is %.6[4]g, where finite differences give %.6g; correct its method Eval",
+		return notice.BadOption.Errorf(disagrees+"at x[%d] = %.6g, gradient[%[2]d] is %.6[4]g, where finite differences give %.6g; correct its method Eval",
 			s.f, from, s.point[from], r.claimed/s.back[from], r.measured/s.back[from])
 	}
 	middle := (from + to) / 2
@@ -133,6 +134,6 @@ func (s *segment) locate(r reading, from, to int) error {
 			return s.locate(r, half[0], half[1])
 		}
 	}
-	return fmt.Errorf(disagrees+"along a direction in x[%d:%d] it gives the slope %.6g, where finite differences give %.6g; correct its method Eval",
+	return notice.BadOption.Errorf(disagrees+"along a direction in x[%d:%d] it gives the slope %.6g, where finite differences give %.6g; correct its method Eval",
 		s.f, from, to, r.claimed, r.measured)
 }

@@ -1,9 +1,9 @@
 package derivcheck
 
 import (
-	"fmt"
 	"math"
 
+	"github.com/sparsefit/sparsefit/internal/notice"
 	"github.com/sparsefit/sparsefit/internal/trait"
 )
 
@@ -43,10 +43,10 @@ func Loss(loss trait.Evaluator, labels, weights, offset []float64) error {
 	const format = "the %s of the loss %T disagrees with its %s: at z = %.6g and y = %.6g it is %.6g, where finite differences give %.6g; " +
 		"Eval must set %[1]s[i] to w[i] times the %[8]s derivative in z"
 	if r, wrong := slopes.wrongSlope(); wrong {
-		return fmt.Errorf(format, "slope", loss, "values", r.at, r.label, r.claimed, r.measured, "first")
+		return notice.BadOption.Errorf(format, "slope", loss, "values", r.at, r.label, r.claimed, r.measured, "first")
 	}
 	if r, wrong := curvatures.wrongCurvature(); wrong {
-		return fmt.Errorf(format, "curvature", loss, "derivative", r.at, r.label, r.claimed, r.measured, "second")
+		return notice.BadOption.Errorf(format, "curvature", loss, "derivative", r.at, r.label, r.claimed, r.measured, "second")
 	}
 	return nil
 }

@@ -2,9 +2,9 @@ package derivcheck
 
 import (
 	"cmp"
-	"fmt"
 	"math"
 
+	"github.com/sparsefit/sparsefit/internal/notice"
 	"github.com/sparsefit/sparsefit/internal/trait"
 )
 
@@ -52,10 +52,10 @@ func (p penalty) check() error {
 	const format = "the %s derivative of the penalty %T disagrees with its %s: at t = %.6g and lambda = %.6g it is %.6g, " +
 		"where finite differences give %.6g; correct its method Derivatives"
 	if r, wrong := firsts.wrongSlope(); wrong {
-		return fmt.Errorf(format, "first", p.Curve, "values", r.at, p.lambda, r.claimed, r.measured)
+		return notice.BadOption.Errorf(format, "first", p.Curve, "values", r.at, p.lambda, r.claimed, r.measured)
 	}
 	if r, wrong := seconds.wrongCurvature(); wrong {
-		return fmt.Errorf(format, "second", p.Curve, "slope", r.at, p.lambda, r.claimed, r.measured)
+		return notice.BadOption.Errorf(format, "second", p.Curve, "slope", r.at, p.lambda, r.claimed, r.measured)
 	}
 	return cmp.Or(p.checkAtZero(), p.checkProx())
 }
@@ -68,7 +68,7 @@ func (p penalty) checkAtZero() error {
 	if !near(limit, further, settled) || !finite(claimed) || near(claimed, limit, tolerance) {
 		return nil
 	}
-	return fmt.Errorf("the first derivative of the penalty %T is %.6g at t = 0 but %.6g just above, at lambda = %.6g; "+
+	return notice.BadOption.Errorf("the first derivative of the penalty %T is %.6g at t = 0 but %.6g just above, at lambda = %.6g; "+
 		"Derivatives must give the derivative from the right", p.Curve, claimed, limit, p.lambda)
 }
 
@@ -90,7 +90,7 @@ func (p penalty) checkProx() error {
 		}
 		margin := settled*first*(v-t) + resolution*math.Abs(cost(t))
 		if cost(got) > cost(t)+margin {
-			return fmt.Errorf("the proximal map of the penalty %T disagrees with its values: Prox(%.6g, %.6g, %.6g, 0, +Inf) is %.6g, "+
+			return notice.BadOption.Errorf("the proximal map of the penalty %T disagrees with its values: Prox(%.6g, %.6g, %.6g, 0, +Inf) is %.6g, "+
 				"but %.6g is better; it must minimise curvature*(t-v)^2/2 + Value(t, lambda)", p.Curve, v, curvature, p.lambda, got, t)
 		}
 	}

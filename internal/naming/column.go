@@ -6,6 +6,8 @@ import (
 	"maps"
 	"slices"
 	"strings"
+
+	"github.com/sparsefit/sparsefit/internal/notice"
 )
 
 // TextColumn is a column that gives a feature for each of its levels.
@@ -127,18 +129,18 @@ func (x *Index) Ordering(c *TextColumn) (Ordering, error) {
 	for _, level := range given {
 		k, known := placeOf[level]
 		if !known {
-			return Ordering{}, fmt.Errorf("the column %q has no level %.60q; the nearest is %.60q, and its levels are %s",
+			return Ordering{}, notice.BadOption.Errorf("the column %q has no level %.60q; the nearest is %.60q, and its levels are %s",
 				c.Name, level, nearest(level, c.Levels), List(c.Levels))
 		}
 		if listed[level] {
-			return Ordering{}, fmt.Errorf("the order of %q has the level %.60q twice; list each once", c.Name, level)
+			return Ordering{}, notice.BadOption.Errorf("the order of %q has the level %.60q twice; list each once", c.Name, level)
 		}
 		listed[level] = true
 		places = append(places, k)
 	}
 	absent := slices.DeleteFunc(slices.Clone(c.present()), func(level string) bool { return listed[level] })
 	if len(absent) > 0 {
-		return Ordering{}, fmt.Errorf("the order of %q is missing %s; list every level", c.Name, List(absent))
+		return Ordering{}, notice.BadOption.Errorf("the order of %q is missing %s; list every level", c.Name, List(absent))
 	}
 	return newOrdering(c.Features, c.Levels, places), nil
 }
@@ -161,11 +163,11 @@ func (x *Index) errNoTextColumn(name string) error {
 	names := x.textColumnNames()
 	switch {
 	case slices.Contains(x.Names, name):
-		return fmt.Errorf("%.60q is one feature, with no levels to order; to read a column as levels, list it in Options.Categorical", name)
+		return notice.BadOption.Errorf("%.60q is one feature, with no levels to order; to read a column as levels, list it in %v", name, notice.Option("Categorical"))
 	case len(names) == 0:
-		return fmt.Errorf("there is no text column %.60q, nor any other, so there are no levels to order", name)
+		return notice.BadOption.Errorf("there is no text column %.60q, nor any other, so there are no levels to order", name)
 	}
-	return fmt.Errorf("there is no text column %.60q; the nearest is %.60q", name, nearest(name, names))
+	return notice.BadOption.Errorf("there is no text column %.60q; the nearest is %.60q", name, nearest(name, names))
 }
 
 // List joins names for a message, and quotes those that have a comma.

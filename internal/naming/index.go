@@ -2,10 +2,10 @@
 package naming
 
 import (
-	"fmt"
 	"strconv"
 	"strings"
 
+	"github.com/sparsefit/sparsefit/internal/notice"
 	"github.com/sparsefit/sparsefit/io/table"
 )
 
@@ -68,7 +68,7 @@ func (x *Index) Find(name string) ([]int, error) {
 	case found == nil:
 		return nil, x.errUnknown(name)
 	case found[0] == repeated:
-		return nil, fmt.Errorf("more than one feature is named %.60q; use its number, as in %s", name, x.Numbered(0))
+		return nil, notice.BadOption.Errorf("more than one feature is named %.60q; use its number, as in %s", name, x.Numbered(0))
 	}
 	return found, nil
 }
@@ -128,12 +128,12 @@ func (x *Index) position(name string) (j int, numbered bool) {
 func (x *Index) errUnknown(name string) error {
 	all := x.Numbered(0) + " to " + x.Numbered(x.Count-1)
 	if len(x.Names) == 0 {
-		return fmt.Errorf("no feature is named %.60q; the features have no names but %s", name, all)
+		return notice.BadOption.Errorf("no feature is named %.60q; the features have no names but %s", name, all)
 	}
 	if _, numbered := x.position(name); numbered {
-		return fmt.Errorf("no feature is named %.60q, and by number they are %s; the nearest name is %.60q", name, all, x.Nearest(name))
+		return notice.BadOption.Errorf("no feature is named %.60q, and by number they are %s; the nearest name is %.60q", name, all, x.Nearest(name))
 	}
-	return fmt.Errorf("no feature is named %.60q; the nearest name is %.60q", name, x.Nearest(name))
+	return notice.BadOption.Errorf("no feature is named %.60q; the nearest name is %.60q", name, x.Nearest(name))
 }
 
 // Nearest returns the name of a feature or a text column that is most like the given one.

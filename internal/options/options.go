@@ -15,6 +15,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/sparsefit/sparsefit/internal/notice"
 )
 
 // Option describes one field.
@@ -52,7 +54,7 @@ func (f field) values() string {
 }
 
 func (f field) invalid(text string) error {
-	return fmt.Errorf("option %s is %q; it must be %s", f.tag.Get("set"), text, f.values())
+	return notice.BadOption.Errorf("option %s is %q; it must be %s", f.tag.Get("set"), text, f.values())
 }
 
 // List describes the options of a solver, which is a struct.
@@ -101,9 +103,9 @@ func Set[S any](solver S, setting string) (S, error) {
 		return result, Check(result)
 	}
 	if keys == nil {
-		return solver, fmt.Errorf("no option %q: this solver has none", key)
+		return solver, notice.BadOption.Errorf("no option %q: this solver has none", key)
 	}
-	return solver, fmt.Errorf("no option %q; the options are %s", key, strings.Join(keys, ", "))
+	return solver, notice.BadOption.Errorf("no option %q; the options are %s", key, strings.Join(keys, ", "))
 }
 
 func (f field) parse(text string) bool {

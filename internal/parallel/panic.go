@@ -1,10 +1,12 @@
 package parallel
 
 import (
+	"errors"
 	"fmt"
 	"runtime/debug"
 
 	"github.com/sparsefit/sparsefit/internal/mem"
+	"github.com/sparsefit/sparsefit/internal/notice"
 )
 
 // panicError is a panic, with the stack of the goroutine that it began on.
@@ -17,10 +19,16 @@ func (e *panicError) Error() string {
 	return fmt.Sprintf("panic while solving: %v\n\n%s", e.value, e.stack)
 }
 
-// Unwrap returns the panic's value, if that is an error.
-func (e *panicError) Unwrap() error {
+// Is and As look into the panic's value, if that is an error. They stand in for
+// Unwrap because a panic is never bad input, whatever its value.
+func (e *panicError) Is(target error) bool {
 	err, _ := e.value.(error)
-	return err
+	return target != notice.ErrInput && errors.Is(err, target)
+}
+
+func (e *panicError) As(target any) bool {
+	err, _ := e.value.(error)
+	return errors.As(err, target)
 }
 
 // asError describes a recovered value. It must be called while the stack still

@@ -2,7 +2,6 @@ package ranks
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"math"
 	"runtime"
@@ -10,6 +9,7 @@ import (
 	"golang.org/x/sys/cpu"
 
 	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
+	"github.com/sparsefit/sparsefit/internal/notice"
 )
 
 // GatherLists is Gather for lists of any lengths.
@@ -51,23 +51,24 @@ func (g *Group) GatherText(text string) []string {
 }
 
 // Agree returns nil if err is nil on every rank, and otherwise on all of them an
-// error with the text of the first that has one.
+// error with the text, code and options of the first that has one.
 func (g *Group) Agree(err error) error {
 	text := ""
 	if err != nil {
-		text = err.Error()
+		text = notice.Encode(notice.Of(err))
 	}
-	for rank, first := range g.GatherText(text) {
+	for rank, encoded := range g.GatherText(text) {
+		first := notice.Decode(encoded)
 		switch {
-		case first == "":
+		case encoded == "":
 		case rank == g.Rank():
 			return err
-		case first == context.Canceled.Error():
+		case first.Text == context.Canceled.Error():
 			return context.Canceled
-		case first == context.DeadlineExceeded.Error():
+		case first.Text == context.DeadlineExceeded.Error():
 			return context.DeadlineExceeded
 		default:
-			return errors.New(first)
+			return notice.AsError(first)
 		}
 	}
 	return err

@@ -4,10 +4,10 @@
 package separable
 
 import (
-	"fmt"
 	"math"
 
 	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
+	"github.com/sparsefit/sparsefit/internal/notice"
 	"github.com/sparsefit/sparsefit/internal/trait"
 )
 
@@ -72,7 +72,7 @@ func (t *Term) givenBounds(j int) (lower, upper float64) {
 // SetLambda changes λ.
 func (t *Term) SetLambda(lambda float64) error {
 	if !(lambda >= 0 && lambda <= math.MaxFloat64) {
-		return fmt.Errorf("lambda is %v; it must be finite and not negative", lambda)
+		return notice.BadOption.Errorf("lambda is %v; it must be finite and not negative", lambda)
 	}
 	t.Lambda, t.plainKink = 0, 0
 	if t.Curve != nil && lambda > 0 {

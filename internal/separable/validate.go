@@ -2,10 +2,10 @@ package separable
 
 import (
 	"cmp"
-	"fmt"
 	"math"
 
 	"github.com/sparsefit/sparsefit/internal/mem"
+	"github.com/sparsefit/sparsefit/internal/notice"
 	"github.com/sparsefit/sparsefit/internal/trait"
 )
 
@@ -49,11 +49,11 @@ func New(spec Spec, n int) (*Term, error) {
 
 func checkSetting(name string, values []float64, least float64, n int) error {
 	if len(values) > 1 && len(values) != n {
-		return fmt.Errorf("there are %d %ss for %d columns", len(values), name, n)
+		return notice.BadSize.Errorf("there are %d %ss for %d columns", len(values), name, n)
 	}
 	for j, value := range values {
 		if !(value >= least) {
-			return fmt.Errorf("the %s of column %d is %v; it must be a number from %v up", name, j+1, value, least)
+			return notice.BadOption.Errorf("the %s of column %d is %v; it must be a number from %v up", name, j+1, value, least)
 		}
 	}
 	return nil
@@ -64,12 +64,12 @@ func (t *Term) checkRanges(n int) error {
 		lower, upper := t.givenBounds(j)
 		switch {
 		case lower > upper:
-			return fmt.Errorf("column %d has lower bound %v above its upper bound %v; correct one of them", j+1, lower, upper)
+			return notice.BadOption.Errorf("column %d has lower bound %v above its upper bound %v; correct one of them", j+1, lower, upper)
 		case math.IsInf(pick(t.Scales, j, 1), 0):
-			return fmt.Errorf("the penalty scale of column %d is infinite", j+1)
+			return notice.BadOption.Errorf("the penalty scale of column %d is infinite", j+1)
 		case lower <= 0 && 0 <= upper:
 		case t.held(j):
-			return fmt.Errorf("column %d is held at 0 by an infinite penalty weight, but its bounds exclude 0", j+1)
+			return notice.BadOption.Errorf("column %d is held at 0 by an infinite penalty weight, but its bounds exclude 0", j+1)
 		default:
 			t.zeroInside = false
 		}
@@ -80,7 +80,7 @@ func (t *Term) checkRanges(n int) error {
 // findGroups orders the groups by their first columns.
 func (t *Term) findGroups(n int) error {
 	if len(t.Groups) != n {
-		return fmt.Errorf("there are %d group numbers for %d columns", len(t.Groups), n)
+		return notice.BadSize.Errorf("there are %d group numbers for %d columns", len(t.Groups), n)
 	}
 	if err := mem.Check("listing the groups", groupBytes*int64(n)); err != nil {
 		return err
@@ -113,7 +113,7 @@ func (t *Term) weighGroups() error {
 			}
 			weight := pick(t.Weights, j, 1)
 			if shared != unknown && weight != shared {
-				return fmt.Errorf("the columns of group %d have different penalty weights, %v and %v; give them one", t.Groups[j], shared, weight)
+				return notice.BadOption.Errorf("the columns of group %d have different penalty weights, %v and %v; give them one", t.Groups[j], shared, weight)
 			}
 			shared = weight
 		}

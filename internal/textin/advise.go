@@ -1,12 +1,9 @@
 package textin
 
-import (
-	"fmt"
-	"strings"
-)
+import "github.com/sparsefit/sparsefit/internal/notice"
 
 // Option names a field of a reader's Options in an error from [Advise].
-type Option string
+type Option = notice.Option
 
 // The limits that every reader has.
 const (
@@ -14,25 +11,14 @@ const (
 	MaxMemoryOption  Option = "MaxMemory"
 )
 
-// String gives the option as a Go program writes it. A field of another type
-// comes with that type's name already.
-func (o Option) String() string {
-	if strings.Contains(string(o), ".") {
-		return string(o)
-	}
-	return "Options." + string(o)
-}
-
 // OptionError is the cause of a ParseError whose remedy is to set an option.
-type OptionError struct {
-	// Options are spelled as in the message, such as "Options.Missing", so that
-	// a command can replace each with the name of its flag.
-	Options []string
-	Err     error // ErrSyntax, ErrValue, ErrTruncated or ErrLimit
-}
+type OptionError = notice.OptionError
 
-func (e *OptionError) Error() string { return e.Err.Error() }
-func (e *OptionError) Unwrap() error { return e.Err }
+// remedy holds the parts of a ParseError's reason that name options.
+type remedy struct {
+	OptionError
+	parts []notice.Notice
+}
 
 // Advise is Errorf for a message that has arguments of type Option. They can be
 // found again with errors.As and an [OptionError].
@@ -47,23 +33,15 @@ func (f Field) Advise(cause error, format string, args ...any) *ParseError {
 
 // Also adds to the reason, as [Advise] would.
 func (e *ParseError) Also(format string, args ...any) *ParseError {
-	e.Reason += fmt.Sprintf(format, args...)
-	options := OptionsAmong(args)
-	if options != nil && e.remedy == nil {
-		e.remedy = &OptionError{Err: e.Err}
+	part := notice.New("", format, args...)
+	e.Reason += part.Text
+	if part.Options == nil {
+		return e
 	}
-	if options != nil {
-		e.remedy.Options = append(e.remedy.Options, options...)
+	if e.remedy == nil {
+		e.remedy = &remedy{OptionError: OptionError{Err: e.Err}}
 	}
+	e.remedy.Options = append(e.remedy.Options, part.Options...)
+	e.remedy.parts = append(e.remedy.parts, part)
 	return e
-}
-
-// OptionsAmong spells out the arguments of a message that have the type Option.
-func OptionsAmong(args []any) (options []string) {
-	for _, arg := range args {
-		if option, ok := arg.(Option); ok {
-			options = append(options, option.String())
-		}
-	}
-	return options
 }

@@ -5,14 +5,16 @@ import (
 	"fmt"
 	"strconv"
 	"strings"
+
+	"github.com/sparsefit/sparsefit/internal/notice"
 )
 
 // The causes of a ParseError.
 var (
-	ErrSyntax    = errors.New("malformed input")
-	ErrValue     = errors.New("value not allowed")
-	ErrTruncated = errors.New("input is cut off or damaged")
-	ErrLimit     = errors.New("input is over a limit")
+	ErrSyntax    = notice.BadSyntax.Errorf("malformed input")
+	ErrValue     = notice.BadValue.Errorf("value not allowed")
+	ErrTruncated = notice.Truncated.Errorf("input is cut off or damaged")
+	ErrLimit     = errors.New("input is over a limit") // bad input unless the limit is on memory
 )
 
 // ParseError says where and why input was refused, and what to do about it.
@@ -25,7 +27,8 @@ type ParseError struct {
 	Err    error  // ErrSyntax, ErrValue, ErrTruncated or ErrLimit
 
 	// remedy stands between the error and Err, which callers may compare with ==.
-	remedy *OptionError
+	remedy     *remedy
+	overMemory bool
 }
 
 func (e *ParseError) Error() string {
@@ -50,9 +53,26 @@ func (e *ParseError) Error() string {
 
 func (e *ParseError) Unwrap() error {
 	if e.remedy != nil {
-		return e.remedy
+		return &e.remedy.OptionError
 	}
 	return e.Err
+}
+
+// Is reports that the error is one of bad input, unless memory was lacking.
+func (e *ParseError) Is(target error) bool { return target == notice.ErrInput && !e.overMemory }
+
+// Notice gives the error's code, and the options that it names.
+func (e *ParseError) Notice() notice.Notice {
+	n := notice.Notice{Code: notice.Of(e.Err).Code, Text: e.Error()}
+	if e.overMemory {
+		n.Code = string(notice.Memory)
+	} else if errors.Is(e.Err, ErrLimit) {
+		n.Code = string(notice.BadSize)
+	}
+	if e.remedy == nil {
+		return n
+	}
+	return notice.Containing(n, e.remedy.parts...)
 }
 
 // Errorf returns an error that belongs to no one place.

@@ -28,8 +28,14 @@ func MaxMemory(requested int64) int64 {
 
 // OverMemory is the error for input that needs more than limit bytes.
 func OverMemory(what string, limit int64) *ParseError {
-	return Advise(ErrLimit, "%s would exceed the memory limit of %s; use a smaller file, or raise the limit (%v)",
+	return lackOfMemory("%s would exceed the memory limit of %s; use a smaller file, or raise the limit (%v)",
 		what, Bytes(limit), MaxMemoryOption)
+}
+
+func lackOfMemory(format string, args ...any) *ParseError {
+	err := Advise(ErrLimit, format, args...)
+	err.overMemory = true
+	return err
 }
 
 // Bytes formats a size for people.

@@ -2,14 +2,17 @@ package textin
 
 import (
 	"bytes"
-	"fmt"
 	"slices"
+
+	"github.com/sparsefit/sparsefit/internal/notice"
 )
 
 // Remarks are what a reader has to tell its user about a file that it accepts.
 type Remarks struct {
 	// Warnings name the places where the reader may have guessed wrong.
 	Warnings []string
+	// Notices are the warnings that Warn has added.
+	Notices []notice.Notice
 	// Omitted lists the kinds of content that the result does not hold.
 	Omitted []string
 	// Title is a first line that was taken for a title, and skipped.
@@ -18,10 +21,15 @@ type Remarks struct {
 	StatesWidth bool
 }
 
-// Warnf adds a warning.
-func (r *Remarks) Warnf(format string, args ...any) {
-	r.Warnings = append(r.Warnings, fmt.Sprintf(format, args...))
+// Warn adds a warning.
+func (r *Remarks) Warn(code notice.Code, format string, args ...any) {
+	n := notice.New(code, format, args...)
+	r.Warnings = append(r.Warnings, n.Text)
+	r.Notices = append(r.Notices, n)
 }
+
+// Warnf adds a warning that the reader may have guessed wrong.
+func (r *Remarks) Warnf(format string, args ...any) { r.Warn("reader-guess", format, args...) }
 
 // Omit records a kind of content, such as "comments", that was skipped.
 func (r *Remarks) Omit(what string) {

@@ -1,9 +1,10 @@
 package trait
 
 import (
-	"fmt"
 	"math"
 	"reflect"
+
+	"github.com/sparsefit/sparsefit/internal/notice"
 )
 
 // Evaluator has the method of objective.Loss.
@@ -144,12 +145,12 @@ func OfLoss(loss Evaluator) Loss {
 	l := Loss{Name: Custom}
 	switch found := losses.find(reflect.ValueOf(loss)); {
 	case found.isNil:
-		l.Err = fmt.Errorf("the loss %T is a nil pointer, or embeds one; pass a value such as objective.Squared{}", loss)
+		l.Err = notice.BadOption.Errorf("the loss %T is a nil pointer, or embeds one; pass a value such as objective.Squared{}", loss)
 	case found.overridden:
 		l.Embeds = found.traits.Name
 		l.takeOptional(loss)
 		if found.traits.Joint() {
-			l.Err = fmt.Errorf("the loss %T overrides the Eval of the %s loss, which solvers do not call; use that loss as it is", loss, found.traits.Name)
+			l.Err = notice.BadOption.Errorf("the loss %T overrides the Eval of the %s loss, which solvers do not call; use that loss as it is", loss, found.traits.Name)
 		}
 	case found.traits.Joint():
 		l = found.traits

@@ -1,8 +1,9 @@
 package trait
 
 import (
-	"fmt"
 	"reflect"
+
+	"github.com/sparsefit/sparsefit/internal/notice"
 )
 
 // Curve has the methods of objective.Penalty.
@@ -65,7 +66,7 @@ func OfPenalty(penalty Curve) Penalty {
 	p := Penalty{Name: Custom}
 	found := penalties.find(reflect.ValueOf(penalty))
 	if found.isNil {
-		p.Err = fmt.Errorf("the penalty %T is a nil pointer, or embeds one; pass a value such as objective.L1{}", penalty)
+		p.Err = notice.BadOption.Errorf("the penalty %T is a nil pointer, or embeds one; pass a value such as objective.L1{}", penalty)
 		return p
 	}
 	if found.builtIn && !found.overridden {

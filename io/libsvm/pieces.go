@@ -7,6 +7,7 @@ import (
 	"io"
 	"os"
 
+	"github.com/sparsefit/sparsefit/internal/notice"
 	"github.com/sparsefit/sparsefit/internal/textin"
 )
 
@@ -37,7 +38,7 @@ func (o Options) newShelf(paths []string) (shelf, error) {
 		case err != nil:
 			return s, cannotRead(path, err)
 		case !info.Mode().IsRegular():
-			return s, fmt.Errorf("cannot divide %s among ranks: it is a pipe, a device or a folder; name a file", path)
+			return s, notice.BadOption.Errorf("cannot divide %s among ranks: it is a pipe, a device or a folder; name a file", path)
 		}
 		s.sizes = append(s.sizes, info.Size())
 	}

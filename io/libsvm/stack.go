@@ -2,9 +2,9 @@ package libsvm
 
 import (
 	"context"
-	"errors"
 	"io"
 
+	"github.com/sparsefit/sparsefit/internal/notice"
 	"github.com/sparsefit/sparsefit/internal/parallel"
 	"github.com/sparsefit/sparsefit/internal/storage"
 	"github.com/sparsefit/sparsefit/internal/textin"
@@ -27,7 +27,7 @@ type part struct {
 	tally tally
 }
 
-var errSpent = errors.New("libsvm: the stack has failed or has given its data; make a new one")
+var errSpent = notice.BadOption.Errorf("libsvm: the stack has failed or has given its data; make a new one")
 
 // NewStack returns a stack with no rows.
 func (o Options) NewStack() *Stack { return &Stack{options: o} }

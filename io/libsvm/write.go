@@ -7,6 +7,7 @@ import (
 	"math"
 	"strconv"
 
+	"github.com/sparsefit/sparsefit/internal/notice"
 	"github.com/sparsefit/sparsefit/internal/storage"
 	"github.com/sparsefit/sparsefit/internal/textin"
 	"github.com/sparsefit/sparsefit/sparsemat"
@@ -18,15 +19,15 @@ import (
 // written as cost: fields.
 func Write(w io.Writer, data *Data) error {
 	if data == nil || data.X == nil {
-		return fmt.Errorf("libsvm: no matrix to write")
+		return notice.BadOption.Errorf("libsvm: no matrix to write")
 	}
 	rows, cols := data.X.Dims()
 	if len(data.Y) != rows {
-		return fmt.Errorf("libsvm: %d labels for %d rows", len(data.Y), rows)
+		return notice.BadSize.Errorf("libsvm: %d labels for %d rows", len(data.Y), rows)
 	}
 	for i, y := range data.Y {
 		if math.IsNaN(y) || math.IsInf(y, 0) {
-			return fmt.Errorf("libsvm: the label of row %d is %v; labels must be finite", i+1, y)
+			return notice.BadLabels.Errorf("libsvm: the label of row %d is %v; labels must be finite", i+1, y)
 		}
 	}
 	if err := checkExtras(data); err != nil {
@@ -75,11 +76,11 @@ func Write(w io.Writer, data *Data) error {
 // checkExtras refuses weights and words that would not read back.
 func checkExtras(data *Data) error {
 	if data.Weights != nil && len(data.Weights) != len(data.Y) {
-		return fmt.Errorf("libsvm: %d weights for %d rows", len(data.Weights), len(data.Y))
+		return notice.BadSize.Errorf("libsvm: %d weights for %d rows", len(data.Weights), len(data.Y))
 	}
 	for i, w := range data.Weights {
 		if !(w >= 0 && w <= math.MaxFloat64) {
-			return fmt.Errorf("libsvm: the weight of row %d is %v; weights must be finite, from 0 up", i+1, w)
+			return notice.BadValue.Errorf("libsvm: the weight of row %d is %v; weights must be finite, from 0 up", i+1, w)
 		}
 	}
 	if data.ClassNames == nil {
@@ -87,12 +88,12 @@ func checkExtras(data *Data) error {
 	}
 	for _, name := range data.ClassNames {
 		if fields := textin.FirstFields([]byte(name), '#', 1); !isWord(name) || fields[0].Text != name {
-			return fmt.Errorf("libsvm: the class name %.60q is not one word", name)
+			return notice.BadLabels.Errorf("libsvm: the class name %.60q is not one word", name)
 		}
 	}
 	for i, y := range data.Y {
 		if y != math.Trunc(y) || y < 0 || y >= float64(len(data.ClassNames)) {
-			return fmt.Errorf("libsvm: the label of row %d is %v, which is no position among the class names", i+1, y)
+			return notice.BadLabels.Errorf("libsvm: the label of row %d is %v, which is no position among the class names", i+1, y)
 		}
 	}
 	return nil

@@ -10,6 +10,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/sparsefit/sparsefit/internal/notice"
 	"github.com/sparsefit/sparsefit/sparsemat"
 )
 
@@ -43,7 +44,7 @@ func Write(w io.Writer, m mat.Matrix) error {
 // WriteVector writes v, which may hold infinities, as an array of one column.
 func WriteVector(w io.Writer, v []float64) error {
 	if i := slices.IndexFunc(v, math.IsNaN); i >= 0 {
-		return fmt.Errorf("mtx: entry %d of the vector is NaN", i+1)
+		return notice.BadValue.Errorf("mtx: entry %d of the vector is NaN", i+1)
 	}
 	out := bufio.NewWriterSize(w, 1<<16)
 	_, _ = out.Write(arrayHeader(len(v), 1))

@@ -55,7 +55,7 @@ func (s Solver) followBarrier(r *run.Run) error {
 			}
 			rule.observe(r.Objective, mu, len(r.Multipliers))
 			if rule.met() {
-				r.Warn("stopped by the paper's rule, that the objective no longer changes; the default preset goes on to the certificate")
+				r.Warn("paper-stopping-rule", "stopped by the paper's rule, that the objective no longer changes; the default preset goes on to the certificate")
 				break
 			}
 			mu *= cmp.Or(s.Shrink, paperShrink)

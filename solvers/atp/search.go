@@ -53,7 +53,7 @@ func (s *search) solve(cold bool) error {
 	}
 	e.Jump(s.best)
 	if !r.Going() {
-		r.Warn("the search for a lower local minimum was cut short (%s)", r.Status)
+		r.Warn("search-cut-short", "the search for a lower local minimum was cut short (%s)", r.Status)
 		return nil
 	}
 	return e.Converge()

@@ -7,11 +7,11 @@
 package certify
 
 import (
-	"fmt"
 	"math"
 
 	"github.com/sparsefit/sparsefit/constraints"
 	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
+	"github.com/sparsefit/sparsefit/internal/notice"
 	"github.com/sparsefit/sparsefit/internal/separable"
 	"github.com/sparsefit/sparsefit/solvers/internal/smooth"
 )
@@ -94,13 +94,13 @@ func (c *Certifier) CheckSizes(point smooth.Point) error {
 	}
 	switch {
 	case len(point.X) != c.f.Dim():
-		return fmt.Errorf("the point has %d coefficients but the problem has %d", len(point.X), c.f.Dim())
+		return notice.BadSize.Errorf("the point has %d coefficients but the problem has %d", len(point.X), c.f.Dim())
 	case point.Multipliers != nil && len(point.Multipliers) != rows:
-		return fmt.Errorf("the point has %d multipliers but the problem has %d constraint rows", len(point.Multipliers), rows)
+		return notice.BadSize.Errorf("the point has %d multipliers but the problem has %d constraint rows", len(point.Multipliers), rows)
 	case len(point.Intercepts) != 0 && len(point.Intercepts) != len(c.f.NullIntercepts()):
-		return fmt.Errorf("the point has intercepts for %d classes but the problem has %d", len(point.Intercepts), len(c.f.NullIntercepts()))
+		return notice.BadSize.Errorf("the point has intercepts for %d classes but the problem has %d", len(point.Intercepts), len(c.f.NullIntercepts()))
 	case point.Intercept != 0 && !c.f.HasIntercept():
-		return fmt.Errorf("the point has intercept %v but the problem has none", point.Intercept)
+		return notice.BadSize.Errorf("the point has intercept %v but the problem has none", point.Intercept)
 	}
 	return nil
 }

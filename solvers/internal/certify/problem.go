@@ -1,10 +1,9 @@
 package certify
 
 import (
-	"errors"
-
 	"github.com/sparsefit/sparsefit/constraints"
 	"github.com/sparsefit/sparsefit/internal/mem"
+	"github.com/sparsefit/sparsefit/internal/notice"
 	"github.com/sparsefit/sparsefit/internal/separable"
 	"github.com/sparsefit/sparsefit/objective"
 	"github.com/sparsefit/sparsefit/solvers/internal/smooth"
@@ -35,7 +34,7 @@ type Parts struct {
 // Compile validates a problem of dim columns.
 func Compile(p Problem, dim, workers int) (parts Parts, err error) {
 	if p.Data != nil && p.Data.Ranks() != nil && (p.Quadratic != nil || p.Func != nil) {
-		return parts, errors.New("a fit across ranks takes no quadratic or linear term, and no custom function")
+		return parts, notice.Unsupported.Errorf("a fit across ranks takes no quadratic or linear term, and no custom function")
 	}
 	if err := mem.Check("the certificate", p.bytes(dim, workers)); err != nil {
 		return parts, err

@@ -7,12 +7,12 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"math"
 	"math/rand/v2"
 	"time"
 
 	"github.com/sparsefit/sparsefit/constraints"
+	"github.com/sparsefit/sparsefit/internal/notice"
 	"github.com/sparsefit/sparsefit/internal/parallel"
 	"github.com/sparsefit/sparsefit/internal/separable"
 	"github.com/sparsefit/sparsefit/solvers"
@@ -126,8 +126,10 @@ func (r *Run) Restart(lambda float64) error {
 }
 
 // Warn adds a sentence to the result.
-func (r *Run) Warn(format string, args ...any) {
-	r.Warnings = append(r.Warnings, fmt.Sprintf(format, args...))
+func (r *Run) Warn(code notice.Code, format string, args ...any) {
+	n := notice.New(code, format, args...)
+	r.Warnings = append(r.Warnings, n.Text)
+	r.Notices = append(r.Notices, n)
 }
 
 // Tick counts an epoch, and reports whether the solve may go on.

@@ -2,14 +2,13 @@ package run
 
 import (
 	"context"
-	"errors"
-	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
 	"time"
 
 	"github.com/sparsefit/sparsefit/internal/mem"
+	"github.com/sparsefit/sparsefit/internal/notice"
 	"github.com/sparsefit/sparsefit/internal/parallel"
 	"github.com/sparsefit/sparsefit/internal/softmax"
 	"github.com/sparsefit/sparsefit/solvers"
@@ -89,11 +88,11 @@ func (r *Run) compile() error {
 func withDefaults(s solvers.Settings) (solvers.Settings, error) {
 	switch {
 	case !(s.Tolerance >= 0 && s.Tolerance < 1):
-		return s, fmt.Errorf("the tolerance is %v; it must be between 0 and 1", s.Tolerance)
+		return s, notice.BadOption.Errorf("the tolerance is %v; it must be between 0 and 1", s.Tolerance)
 	case s.Workers < 0 || s.Workers > maxWorkers:
-		return s, fmt.Errorf("the number of workers is %d; it must be from 0, for all cores, to %d", s.Workers, maxWorkers)
+		return s, notice.BadOption.Errorf("the number of workers is %d; it must be from 0, for all cores, to %d", s.Workers, maxWorkers)
 	case s.MaxEpochs < 0:
-		return s, fmt.Errorf("the most epochs is %d; it must not be negative", s.MaxEpochs)
+		return s, notice.BadOption.Errorf("the most epochs is %d; it must not be negative", s.MaxEpochs)
 	}
 	if s.Tolerance == 0 {
 		s.Tolerance = solvers.DefaultTolerance
@@ -141,12 +140,12 @@ func (r *Run) setStart(start *solvers.Point) error {
 
 func checkStart(start solvers.Point, dim int) error {
 	if len(start.X) != dim {
-		return fmt.Errorf("the start has %d coefficients but the problem has %d", len(start.X), dim)
+		return notice.BadSize.Errorf("the start has %d coefficients but the problem has %d", len(start.X), dim)
 	}
 	for _, values := range [][]float64{start.X, start.Multipliers, start.Intercepts, {start.Intercept}} {
 		for _, v := range values {
 			if !(math.Abs(v) <= largestStart) {
-				return fmt.Errorf("the start holds %v; its entries must be finite, and smaller than 1e150", v)
+				return notice.BadOption.Errorf("the start holds %v; its entries must be finite, and smaller than 1e150", v)
 			}
 		}
 	}
@@ -156,7 +155,7 @@ func checkStart(start solvers.Point, dim int) error {
 // CheckStart returns an error unless the objective is finite at the point last measured.
 func (r *Run) CheckStart() error {
 	if !isFinite(r.Objective) {
-		return errors.New("the objective is not finite at the start; give a start, or bounds, where it is")
+		return notice.BadOption.Errorf("the objective is not finite at the start; give a start, or bounds, where it is")
 	}
 	return nil
 }

@@ -79,7 +79,7 @@ func (r *Run) Next() bool { return r.Tick() && (r.Epochs%checkEvery != 0 || r.Ch
 func (r *Run) Diverged() {
 	if r.Status == "" {
 		r.Status = solvers.Stalled
-		r.Warn("the method diverged; the result is the best point before that. Try a smaller step, or the default preset")
+		r.Warn("diverged", "the method diverged; the result is the best point before that. Try a smaller step, or the default preset")
 	}
 }
 
@@ -119,15 +119,15 @@ func (r *Run) judge() {
 	tolerance := r.Settings.Tolerance
 	switch {
 	case r.Separated && r.Smooth.Loss().Shape == trait.RiskSets:
-		r.Warn("the scores rank every event first among the rows at risk (monotone likelihood), and the penalty does not grow " +
+		r.Warn("separation", "the scores rank every event first among the rows at risk (monotone likelihood), and the penalty does not grow "+
 			"with the coefficients, so no finite model is best; use an l1 or l2 penalty, a larger lambda, or bounds")
 	case r.Separated:
-		r.Warn("the classes are separable (complete separation), and the penalty does not grow with the coefficients, " +
+		r.Warn("separation", "the classes are separable (complete separation), and the penalty does not grow with the coefficients, "+
 			"so no finite model is best; use an l1 or l2 penalty, a larger lambda, or bounds")
 	case r.Violation > tolerance:
-		r.Warn("the result is the progress made, and is not feasible: it breaks a constraint by %.2g of that row's size", r.Violation)
+		r.Warn("not-feasible", "the result is the progress made, and is not feasible: it breaks a constraint by %.2g of that row's size", r.Violation)
 	case max(r.Errors.Stationarity, r.Errors.Complementarity) <= tolerance:
-		r.Warn("the gradient is within the tolerance, but the duality gap shows that the optimum may still be far away; " +
+		r.Warn("gap-open", "the gradient is within the tolerance, but the duality gap shows that the optimum may still be far away; "+
 			"columns may be nearly equal, or far from 0: centre or rescale them, or fit an intercept")
 	}
 }

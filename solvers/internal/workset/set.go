@@ -5,9 +5,8 @@
 package workset
 
 import (
-	"fmt"
-
 	"github.com/sparsefit/sparsefit/internal/mem"
+	"github.com/sparsefit/sparsefit/internal/notice"
 )
 
 // smallestNorm is the column norm below which curvature underflows.
@@ -74,7 +73,7 @@ func (s *Set) Admit(unit int) error {
 	}
 	for _, j := range members {
 		if s.norms[j] < smallestNorm {
-			return fmt.Errorf("column %d has values too small to compute with (their squares underflow); rescale it to above %g", j+1, smallestNorm)
+			return notice.BadValue.Errorf("column %d has values too small to compute with (their squares underflow); rescale it to above %g", j+1, smallestNorm)
 		}
 	}
 	if err := s.makeRoom(len(s.columns) + len(members)); err != nil {
