@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/sparsefit/sparsefit/internal/encode"
 	"github.com/sparsefit/sparsefit/internal/notice"
 )
 
@@ -18,9 +19,6 @@ type TextColumn struct {
 	// hasMissing means that the last level stands for missing values.
 	hasMissing bool
 }
-
-// missingLevel is what package table calls missing text that it fills.
-const missingLevel = "NA"
 
 // TextColumn returns nil if there is none of that name.
 func (x *Index) TextColumn(name string) *TextColumn {
@@ -61,7 +59,7 @@ func (x *Index) findColumns() {
 		}
 		for k, level := range column.Levels {
 			x.addLevel(column.Name, level, first+k)
-			x.columns[column.Name].hasMissing = x.Schema.Filled && level == missingLevel
+			x.columns[column.Name].hasMissing = x.Schema.Filled && level == encode.MissingLevel(x.Schema)
 		}
 		first += max(len(column.Levels), 1)
 	}

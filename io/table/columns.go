@@ -8,32 +8,26 @@ import (
 
 	"golang.org/x/text/unicode/norm"
 
+	"github.com/sparsefit/sparsefit/internal/encode"
 	"github.com/sparsefit/sparsefit/internal/textin"
 )
 
 // column is a column of the table, through all its files.
 type column struct {
-	name    string
-	unnamed bool
-	field   int     // in the first file
-	known   *Column // its entry in Options.Schema
-	asides  []int   // places in Options.Aside
-	feature bool
-	index   bool
+	encode.Field // until build, its Column is nil without Options.Schema
+	unnamed      bool
+	field        int   // in the first file
+	vectors      []int // places in Options.Aside
+	index        bool
 	// asText keeps numbers as words. declared means that the caller asked for levels.
 	asText, declared bool
 
-	words   []*word // the cells that are not parsed numbers, in order of first use
+	words   []*word // the Values, with where each was first used
 	numbers int     // the count of the other cells
 	missing int
-
-	kind      Kind // as a feature
-	newLevels []string
-	fill      float64
-	first     int32 // its first feature
 }
 
-func (c *column) isRead() bool { return c.feature || len(c.asides) > 0 }
+func (c *column) isRead() bool { return c.Feature || len(c.vectors) > 0 }
 
 func (a Aside) isNumber() bool {
 	_, err := strconv.Atoi(a.Column)
@@ -157,7 +151,7 @@ func (t *reader) bind(f *file) error {
 	)
 	for place, c := range t.columns {
 		if c.isRead() {
-			names = append(names, c.name)
+			names = append(names, c.Name)
 			places = append(places, int32(place))
 		}
 	}
@@ -173,7 +167,7 @@ func (t *reader) bind(f *file) error {
 		return nil
 	}
 	for field, name := range f.names {
-		same := func(c *column) bool { return fold(c.name) == fold(d.names[field]) }
+		same := func(c *column) bool { return fold(c.Name) == fold(d.names[field]) }
 		if f.columnOf[field] == skipped && (name != "" || !f.hasHeader) && !slices.ContainsFunc(t.columns, same) {
 			return textin.Errorf(ErrValue, "column %q is not in %s; stacked files must have the same columns", d.names[field], t.files[0].name)
 		}
@@ -184,8 +178,8 @@ func (t *reader) bind(f *file) error {
 func (t *reader) defineColumns(f *file, d directory) error {
 	for k, name := range d.names {
 		index := k == 0 && f.hasIndex
-		t.columns = append(t.columns, &column{name: name, unnamed: f.hasHeader && f.names[k] == "", field: k,
-			index: index, feature: !index && t.Schema == nil && len(t.Keep) == 0})
+		field := encode.Field{Name: name, Feature: !index && t.Schema == nil && len(t.Keep) == 0}
+		t.columns = append(t.columns, &column{Field: field, unnamed: f.hasHeader && f.names[k] == "", field: k, index: index})
 	}
 	find := func(name string) (*column, error) {
 		k := d.byNameOrNumber(name)
@@ -206,16 +200,16 @@ func (t *reader) defineColumns(f *file, d directory) error {
 		if err != nil {
 			return err
 		}
-		c.feature = true
+		c.Feature = true
 	}
 	for _, name := range t.Drop {
 		c, err := find(name)
 		if err != nil {
 			return err
 		}
-		c.feature = false
+		c.Feature = false
 	}
-	t.asides = make([]*column, len(t.Aside))
+	t.vectorColumns = make([]*column, len(t.Aside))
 	for k, aside := range t.Aside {
 		c, err := find(aside.Column)
 		if aside.Column == "" && t.oneColumn {
@@ -227,9 +221,9 @@ func (t *reader) defineColumns(f *file, d directory) error {
 		if err != nil {
 			return err
 		}
-		t.asides[k] = c
-		c.asides = append(c.asides, k)
-		c.feature = false
+		t.vectorColumns[k] = c
+		c.vectors = append(c.vectors, k)
+		c.Feature = false
 		c.asText = c.asText || aside.Form == AsLevels || aside.Form == AsNames
 	}
 	if t.Schema == nil {
@@ -249,9 +243,9 @@ func (t *reader) applySchema(f *file, d directory) error {
 	}
 	for k, field := range fields {
 		c := t.columns[field]
-		c.known = &t.Schema.Columns[k]
-		c.feature = true
-		c.asText = c.asText || c.known.Kind == Levels
+		c.Column = &t.Schema.Columns[k]
+		c.Feature = true
+		c.asText = c.asText || c.Column.Kind == Levels
 	}
 	return nil
 }

@@ -5,9 +5,9 @@ import (
 	"slices"
 	"sync/atomic"
 
+	"github.com/sparsefit/sparsefit/internal/encode"
 	"github.com/sparsefit/sparsefit/internal/mem"
 	"github.com/sparsefit/sparsefit/internal/parallel"
-	"github.com/sparsefit/sparsefit/internal/storage"
 )
 
 // dense is a short cut for a table of mostly nonzero numbers: they go from the
@@ -26,15 +26,15 @@ type dense struct {
 // planDense returns nil unless the short cut is likely to hold.
 func (t *reader) planDense() *dense {
 	d := &dense{featureOf: slices.Repeat([]int32{skipped}, len(t.columns))}
-	known := firstFeatures(t.Schema)
+	known := encode.FirstFeatures(t.Schema)
 	for k, c := range t.columns {
 		switch {
-		case !c.feature:
+		case !c.Feature:
 			continue
-		case c.asText || len(c.asides) > 0:
+		case c.asText || len(c.vectors) > 0:
 			return nil
-		case c.known != nil:
-			d.featureOf[k] = known[c.known]
+		case c.Column != nil:
+			d.featureOf[k] = known[c.Column]
 		default:
 			d.featureOf[k] = int32(d.features)
 		}
@@ -128,25 +128,9 @@ func (d *dense) take(c *chunk, lines []int32, values []float64) (kept int) {
 func (t *reader) denseHolds() bool {
 	for _, c := range t.columns {
 		gaps, _, _ := c.tally(func(w *word) bool { return w.isMissingNumber() })
-		if gaps > 0 && (t.Missing == DropMissing || c.unnamed) || c.feature && t.kindOf(c) == Levels {
+		if gaps > 0 && (t.Missing == DropMissing || c.unnamed) || c.Feature && t.kindOf(c) == Levels {
 			return false
 		}
 	}
 	return !t.dense.miscounted.Load()
-}
-
-func (d *dense) column(feature int32) []float64 { return d.values[int(feature)*d.rows:][:d.rows] }
-
-// matrix adds the entries that came from words, such as booleans and fill values.
-func (d *dense) matrix(blocks []storage.Block) (*storage.Matrix, error) {
-	for _, b := range blocks {
-		from := 0
-		for r, to := range b.Ends {
-			for k := from; k < to; k++ {
-				d.column(b.Line[k])[b.First+r] = b.Value[k]
-			}
-			from = to
-		}
-	}
-	return storage.FromFullChecked(d.features, d.rows, d.values)
 }

@@ -12,15 +12,15 @@ import (
 func (t *reader) doubtSpellings(c *column) {
 	seen := map[string]string{}
 	for _, w := range c.words {
-		if w.missing || w.isNumber {
+		if w.Missing || w.IsNumber {
 			continue
 		}
-		key := looseSpelling(w.text)
-		if other, found := seen[key]; found && other != w.text {
-			t.notes = append(t.notes, fmt.Sprintf("column %q has both %.60q and %.60q, which count as different levels; if they are one, spell them alike", c.name, other, w.text))
+		key := looseSpelling(w.Level)
+		if other, found := seen[key]; found && other != w.Level {
+			t.notes = append(t.notes, fmt.Sprintf("column %q has both %.60q and %.60q, which count as different levels; if they are one, spell them alike", c.Name, other, w.Level))
 			return
 		}
-		seen[key] = w.text
+		seen[key] = w.Level
 	}
 }
 

@@ -52,14 +52,14 @@ var (
 
 // checkLevels refuses text that is probably not meant as levels.
 func (t *reader) checkLevels(c *column) *refusal {
-	present, distinct, first := c.tally(func(w *word) bool { return !w.missing })
+	present, distinct, first := c.tally(func(w *word) bool { return !w.Missing })
 	mostly := func(test func(w *word) bool) *word { return c.firstOfMost(present, test) }
 	// A few doses such as 10 mg are levels, and many are measurements.
 	const mostDoses, fewestMeasured = 12, 4
 	many := distinct > mostDoses || distinct >= fewestMeasured && 2*distinct > present
 
 	// A column in a file of its own cannot be declared, so a few dates pass there.
-	isDate := func(w *word) bool { return date.MatchString(w.text) || many && period.MatchString(w.text) }
+	isDate := func(w *word) bool { return date.MatchString(w.Level) || many && period.MatchString(w.Level) }
 	if w := mostly(isDate); w != nil && (many || !t.oneColumn) {
 		return t.refuse(w, "column %q looks like dates or times; turn them into numbers")
 	}
@@ -73,7 +73,7 @@ func (t *reader) checkLevels(c *column) *refusal {
 	}
 	// In a small table every value must differ, and in a larger one nine in ten.
 	const fewestIDs = 5
-	if c.feature && present >= fewestIDs && 10*distinct > 9*present {
+	if c.Feature && present >= fewestIDs && 10*distinct > 9*present {
 		return t.refuse(first, "column %q looks like unique ids, with %d different values in %d rows; remove it", distinct, present)
 	}
 	return nil
@@ -85,12 +85,12 @@ func (c *column) firstOfMost(present int, test func(w *word) bool) (first *word)
 	passed, failed := 0, 0
 	for _, w := range c.words {
 		switch {
-		case w.missing:
-		case strings.ContainsFunc(w.text, unicode.IsDigit) && test(w):
-			passed += w.count
+		case w.Missing:
+		case strings.ContainsFunc(w.Level, unicode.IsDigit) && test(w):
+			passed += w.Count
 			first = cmp.Or(first, w)
 		default:
-			failed += w.count
+			failed += w.Count
 		}
 		if 2*passed > present {
 			return first
@@ -104,17 +104,17 @@ func (c *column) firstOfMost(present int, test func(w *word) bool) (first *word)
 
 // isBands reports that the only numbers are the open ends of a scale, such as <50 and >=50.
 func isBands(words []*word) bool {
-	return !slices.ContainsFunc(words, func(w *word) bool { return isDressed(w) && !openEnd.MatchString(w.text) })
+	return !slices.ContainsFunc(words, func(w *word) bool { return isDressed(w) && !openEnd.MatchString(w.Level) })
 }
 
 // isQuotedClasses reports labels such as '-1' and '1', which mean the same as words or as numbers.
 func (c *column) isQuotedClasses(distinct int) bool {
-	isOther := func(w *word) bool { return !w.missing && !quotedWhole.MatchString(w.text) }
-	return !c.feature && distinct <= 2 && !slices.ContainsFunc(c.words, isOther)
+	isOther := func(w *word) bool { return !w.Missing && !quotedWhole.MatchString(w.Level) }
+	return !c.Feature && distinct <= 2 && !slices.ContainsFunc(c.words, isOther)
 }
 
 func hasUnit(w *word) bool {
-	return withUnit.MatchString(w.text) && !numberedCode.MatchString(w.text)
+	return withUnit.MatchString(w.Level) && !numberedCode.MatchString(w.Level)
 }
 
 // sharesUnits tells measurements from numbered names, such as "01 Farming" and "02 Mining".
@@ -123,7 +123,7 @@ func (c *column) sharesUnits(distinct int) bool {
 	units := map[string]bool{}
 	for _, w := range c.words {
 		if hasUnit(w) {
-			units[strings.Map(onlyLetters, w.text)] = true
+			units[strings.Map(onlyLetters, w.Level)] = true
 		}
 	}
 	return valuesPerUnit*len(units) <= distinct

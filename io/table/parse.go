@@ -7,6 +7,7 @@ import (
 	"slices"
 	"sync/atomic"
 
+	"github.com/sparsefit/sparsefit/internal/encode"
 	"github.com/sparsefit/sparsefit/internal/mem"
 	"github.com/sparsefit/sparsefit/internal/parallel"
 	"github.com/sparsefit/sparsefit/internal/storage"
@@ -16,19 +17,16 @@ import (
 // What is held for an entry (twice, while rows turn into columns), a row and a word.
 const bytesPerEntry, bytesPerRow, bytesPerWord = 24, 16, 400
 
-// chunk is a run of whole rows. Its block has an entry for each cell that is
-// read and is not the number 0: under its column for a number, and else under
-// the complement of its place in spellings. The types of the columns are not
-// known until every chunk is parsed; build then rewrites the entries in place.
+// chunk is a run of whole rows. The types of the columns are not known until every
+// chunk is parsed, so each cell that is no number is first kept as a spelling. Its
+// place among those is also its place in the batch's Values.
 type chunk struct {
-	storage.Block
+	encode.Batch
 	file      *file
 	from, to  int
 	lines     int // the rows that dense expects
 	spellings []spelling
-	words     []*word // for each of spellings
 	bareRows  int
-	dropped   []bool // for each row; nil if none is
 	err       error
 }
 

@@ -21,14 +21,14 @@ type reader struct {
 	expectedRows int
 	chunkSize    int
 
-	files   []*file
-	columns []*column
-	asides  []*column // for each of Options.Aside; nil if it is absent
-	chunks  []*chunk
-	dense   *dense // nil unless that short cut is taken
-	rows    int
-	held    atomic.Int64 // bytes
-	notes   []string
+	files         []*file
+	columns       []*column
+	vectorColumns []*column // for each of Options.Aside; nil if it is absent
+	chunks        []*chunk
+	dense         *dense // nil unless that short cut is taken
+	rows          int
+	held          atomic.Int64 // bytes
+	notes         []string
 }
 
 func newReader(o Options) (*reader, error) {
@@ -155,15 +155,11 @@ func (t *reader) readAll(ctx context.Context) (*Data, error) {
 	if err := t.settleAll(); err != nil {
 		return nil, err
 	}
-	dropped, err := t.treatMissing()
-	if err != nil {
-		return nil, err
-	}
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
 	first := t.files[0]
-	data := &Data{Dropped: dropped, Decimal: rune(first.decimal), HasHeader: first.hasHeader}
+	data := &Data{Decimal: rune(first.decimal), HasHeader: first.hasHeader}
 	if first.separator != noSeparator {
 		data.Separator = rune(first.separator)
 	}

@@ -30,10 +30,10 @@ type refusal struct {
 // refuse blames a word. The column's name is the first argument of the format.
 func (t *reader) refuse(w *word, format string, args ...any) *refusal {
 	c := w.column
-	r := &refusal{column: c, fault: w.fault(textin.Advise(ErrValue, format, append([]any{c.name}, args...)...))}
+	r := &refusal{column: c, fault: w.fault(textin.Advise(ErrValue, format, append([]any{c.Name}, args...)...))}
 	switch {
 	case t.Schema != nil:
-	case c.feature:
+	case c.Feature:
 		r.remedies = []textin.Option{dropOption, categoricalOption}
 	case !t.asks(c, AsNumbers):
 		r.remedies = []textin.Option{categoricalOption}
@@ -44,12 +44,12 @@ func (t *reader) refuse(w *word, format string, args ...any) *refusal {
 func (t *reader) refuseDressed(w *word) *refusal {
 	point := numbers{decimal: '.', grouped: true}
 	comma := numbers{decimal: ',', grouped: true}
-	_, withPoint := point.number([]byte(w.text))
-	_, withComma := comma.number([]byte(w.text))
+	_, withPoint := point.number([]byte(w.Level))
+	_, withComma := comma.number([]byte(w.Level))
 	switch {
 	case w.file.grouped || !withPoint && !withComma:
 		return t.refuse(w, "column %q has a number with a sign, unit, digits or marks that are not read; write it like -1234%c5", w.file.decimal)
-	case eitherMark.MatchString(w.text):
+	case eitherMark.MatchString(w.Level):
 		return t.refuse(w, "ambiguous: in column %q, the mark may stand before decimals or between thousands; set %s to the decimal mark", decimalOption)
 	}
 	return t.refuse(w, "column %q has marks between thousands, or another decimal mark than the rest; set %s to the decimal mark", decimalOption)
@@ -63,13 +63,13 @@ func (t *reader) refuseStray(w *word) *refusal {
 	case f.inExtraHeaders(w.at):
 		r.fault = r.fault.Also(", or remove what is not data: %s", f.describeExtraHeaders())
 		return r
-	case w.name == w.column.name:
+	case w.Text == w.column.Name:
 		r.fault = r.fault.Also(", or remove the line if it repeats the header")
 	case f.hasHeader && len(f.sample) > 0 && w.at < f.sample[0].next:
 		r.fault = r.fault.Also(", or remove a row of units or a second header")
 	}
 	// A column of words that was asked for as numbers has no mark to name.
-	if !t.oneColumn && (w.column.numbers > 0 || w.column.known != nil) {
+	if !t.oneColumn && (w.column.numbers > 0 || w.column.Column != nil) {
 		r.fault = r.fault.Also(", or name it in %s if it marks a missing value", naOption)
 	}
 	return r
@@ -90,8 +90,8 @@ func (t *reader) settleAll() error {
 	refusals = blameRow(refusals)
 	columns := &ColumnsError{}
 	for _, r := range refusals {
-		if r.column.feature && t.Schema == nil && !r.ofRow {
-			columns.Names = append(columns.Names, r.column.name)
+		if r.column.Feature && t.Schema == nil && !r.ofRow {
+			columns.Names = append(columns.Names, r.column.Name)
 			columns.Numbers = append(columns.Numbers, r.column.field+1)
 		}
 	}

@@ -6,25 +6,19 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/sparsefit/sparsefit/internal/encode"
 	"github.com/sparsefit/sparsefit/internal/textin"
 )
 
 // word is a distinct text in one column.
 type word struct {
-	text   string // as a level
-	name   string // as it was written
+	encode.Value
 	column *column
-	count  int // of cells, in the rows that are kept
 	file   *file
 	at     int // of its first use
-
-	isNumber bool // in a column that is kept as text
-	missing  bool
-	value    float64 // where the column is read as numbers
-	level    int32   // as a feature, in the column's levels; or skipped
 }
 
-func (w *word) fault(err *ParseError) *ParseError { return w.file.place(err, w.at, w.name) }
+func (w *word) fault(err *ParseError) *ParseError { return w.file.place(err, w.at, w.Text) }
 
 // gatherWords merges the spellings of all the chunks.
 func (t *reader) gatherWords(ctx context.Context) error {
@@ -36,6 +30,7 @@ func (t *reader) gatherWords(ctx context.Context) error {
 	known := map[key]*word{}
 	for _, c := range t.columns {
 		c.words = nil
+		c.Values = nil
 		c.numbers = t.rows
 	}
 	for _, ch := range t.chunks {
@@ -48,16 +43,17 @@ func (t *reader) gatherWords(ctx context.Context) error {
 			text := s.String()
 			w := known[key{s.column, text, f.decimal}]
 			if w == nil {
-				w = &word{text: text, name: text, column: c, file: f, at: s.at}
-				if w.value, w.isNumber = f.number(s.text); w.isNumber {
-					w.text = levelOfNumber(text, f.decimal)
+				w = &word{Value: encode.Value{Field: s.column, Level: text, Text: text}, column: c, file: f, at: s.at}
+				if w.Number, w.IsNumber = f.number(s.text); w.IsNumber {
+					w.Level = levelOfNumber(text, f.decimal)
 				}
 				known[key{s.column, text, f.decimal}] = w
 				c.words = append(c.words, w)
+				c.Values = append(c.Values, &w.Value)
 			}
-			w.count += s.count
+			w.Count += s.count
 			c.numbers -= s.count
-			ch.words = append(ch.words, w)
+			ch.Values = append(ch.Values, &w.Value)
 		}
 		ch.spellings = nil
 	}
@@ -68,7 +64,7 @@ func (t *reader) gatherWords(ctx context.Context) error {
 func (c *column) tally(test func(w *word) bool) (cells, distinct int, first *word) {
 	for _, w := range c.words {
 		if test(w) {
-			cells += w.count
+			cells += w.Count
 			distinct++
 			first = cmp.Or(first, w)
 		}
@@ -78,24 +74,24 @@ func (c *column) tally(test func(w *word) bool) (cells, distinct int, first *wor
 
 // isMissing reports that the word is missing even in a column of words.
 func (w *word) isMissing() bool {
-	return w.file.na.amongWords(w.name) || w.isNumber && slices.Contains(w.file.na.numbers, w.value)
+	return w.file.na.amongWords(w.Text) || w.IsNumber && slices.Contains(w.file.na.numbers, w.Number)
 }
 
-func (w *word) isMissingNumber() bool { return w.isMissing() || w.file.na.amongNumbers(w.name) }
+func (w *word) isMissingNumber() bool { return w.isMissing() || w.file.na.amongNumbers(w.Text) }
 
-func isText(w *word) bool    { return !w.isNumber && !w.isMissingNumber() }
-func isDressed(w *word) bool { return isText(w) && dressedNumber.MatchString(w.text) }
+func isText(w *word) bool    { return !w.IsNumber && !w.isMissingNumber() }
+func isDressed(w *word) bool { return isText(w) && dressedNumber.MatchString(w.Level) }
 
 // asks reports whether the column is taken aside in a form.
 func (t *reader) asks(c *column, form Form) bool {
-	return slices.ContainsFunc(c.asides, func(k int) bool { return t.Aside[k].Form == form })
+	return slices.ContainsFunc(c.vectors, func(k int) bool { return t.Aside[k].Form == form })
 }
 
 // retypeText finds columns of words with a few numbers among them, and marks
 // them to be parsed again as text. It reports whether there are any.
 func (t *reader) retypeText() (found bool) {
 	for _, c := range t.columns {
-		if c.asText || c.numbers == 0 || c.known != nil || t.asks(c, AsNumbers) {
+		if c.asText || c.numbers == 0 || c.Column != nil || t.asks(c, AsNumbers) {
 			continue
 		}
 		// One frequent word among numbers, such as "ND", is a mark and not a level.
@@ -113,60 +109,60 @@ func (t *reader) settle(c *column) *refusal {
 	if !c.isRead() {
 		return nil
 	}
-	c.kind = t.kindOf(c)
-	if c.kind != Levels || t.asks(c, AsNumbers) {
+	c.Kind = t.kindOf(c)
+	if c.Kind != Levels || t.asks(c, AsNumbers) {
 		if refused := t.readAsNumbers(c); refused != nil {
 			return refused
 		}
 	} else {
-		onlyNames := !c.feature && !t.asks(c, AsLabels) && !t.asks(c, AsLevels) && !t.asks(c, AsGroups)
+		onlyNames := !c.Feature && !t.asks(c, AsLabels) && !t.asks(c, AsLevels) && !t.asks(c, AsGroups)
 		for _, w := range c.words {
-			w.missing = w.text == "" || w.isMissing() && !onlyNames
+			w.Missing = w.Level == "" || w.isMissing() && !onlyNames
 		}
 	}
-	c.missing, _, _ = c.tally(func(w *word) bool { return w.missing })
-	if c.unnamed && c.missing == t.rows && c.known == nil {
-		c.feature = false
+	c.missing, _, _ = c.tally(func(w *word) bool { return w.Missing })
+	if c.unnamed && c.missing == t.rows && c.Column == nil {
+		c.Feature = false
 	}
-	if c.unnamed && c.feature && c.known == nil {
-		t.notes = append(t.notes, fmt.Sprintf("column %d has no name in the header, and is called %q", c.field+1, c.name))
+	if c.unnamed && c.Feature && c.Column == nil {
+		t.notes = append(t.notes, fmt.Sprintf("column %d has no name in the header, and is called %q", c.field+1, c.Name))
 	}
-	if c.kind == Levels && c.known == nil && (c.feature || t.asks(c, AsLabels) || t.asks(c, AsGroups)) {
+	if c.Kind == Levels && c.Column == nil && (c.Feature || t.asks(c, AsLabels) || t.asks(c, AsGroups)) {
 		t.doubtSpellings(c)
 	}
 	switch {
-	case c.known != nil:
-	case c.feature && c.missing == t.rows:
-		return &refusal{column: c, fault: textin.Errorf(ErrValue, "column %q has no values; fill it in", c.name), remedies: []textin.Option{dropOption}}
+	case c.Column != nil:
+	case c.Feature && c.missing == t.rows:
+		return &refusal{column: c, fault: textin.Errorf(ErrValue, "column %q has no values; fill it in", c.Name), remedies: []textin.Option{dropOption}}
 	case c.declared:
-	case c.kind == Levels && (c.feature || t.asks(c, AsLabels)):
+	case c.Kind == Levels && (c.Feature || t.asks(c, AsLabels)):
 		return t.checkLevels(c)
-	case c.feature:
+	case c.Feature:
 		t.doubtCounter(c)
 	}
 	return nil
 }
 
 func (t *reader) kindOf(c *column) Kind {
-	if c.known != nil {
-		return c.known.Kind
+	if c.Column != nil {
+		return c.Column.Kind
 	}
 	text, _, _ := c.tally(isText)
 	booleans, distinct, first := c.tally(func(w *word) bool {
-		_, ok := boolean(w.text)
+		_, ok := boolean(w.Level)
 		return ok && isText(w)
 	})
 	infinities, _, _ := c.tally(func(w *word) bool {
-		_, ok := infinity(w.text)
+		_, ok := infinity(w.Level)
 		return ok && isText(w)
 	})
-	loneLetter := distinct == 1 && len(first.text) == 1 // F may be the sex of everyone
+	loneLetter := distinct == 1 && len(first.Level) == 1 // F may be the sex of everyone
 	switch {
 	case c.asText:
 		return Levels
 	case c.numbers > 0 || text == infinities:
 		return Number
-	case text == booleans && c.feature && !loneLetter:
+	case text == booleans && c.Feature && !loneLetter:
 		return Boolean
 	}
 	return Levels
@@ -174,21 +170,21 @@ func (t *reader) kindOf(c *column) Kind {
 
 // readAsNumbers gives each word a value, or refuses the first that has none.
 func (t *reader) readAsNumbers(c *column) *refusal {
-	allowInf := !c.feature && !slices.ContainsFunc(c.asides, func(k int) bool { return !t.Aside[k].AllowInf })
+	allowInf := !c.Feature && !slices.ContainsFunc(c.vectors, func(k int) bool { return !t.Aside[k].AllowInf })
 	for _, w := range c.words {
-		w.missing = w.isMissingNumber()
-		if w.missing || w.isNumber {
+		w.Missing = w.isMissingNumber()
+		if w.Missing || w.IsNumber {
 			continue
 		}
-		truth, isBoolean := boolean(w.text)
-		infinite, isInfinite := infinity(w.text)
+		truth, isBoolean := boolean(w.Level)
+		infinite, isInfinite := infinity(w.Level)
 		switch {
-		case isBoolean && (c.numbers == 0 || c.kind == Boolean):
-			w.value = truth
+		case isBoolean && (c.numbers == 0 || c.Kind == Boolean):
+			w.Number = truth
 		case isInfinite && allowInf:
-			w.value = infinite
+			w.Number = infinite
 		case isInfinite:
-			return &refusal{column: c, fault: w.fault(textin.Errorf(ErrValue, "the value in column %q is infinite; only finite numbers are allowed here", c.name))}
+			return &refusal{column: c, fault: w.fault(textin.Errorf(ErrValue, "the value in column %q is infinite; only finite numbers are allowed here", c.Name))}
 		case isDressed(w):
 			return t.refuseDressed(w)
 		default:
@@ -201,26 +197,6 @@ func (t *reader) readAsNumbers(c *column) *refusal {
 // doubtCounter remarks on a feature that numbers the rows: it may be a time, or an id.
 func (t *reader) doubtCounter(c *column) {
 	if f := t.files[0]; len(f.sample) >= fewestCounted && f.countsRows(f.sample, c.field) {
-		t.notes = append(t.notes, fmt.Sprintf("column %q counts the rows, as an id would, and is a feature", c.name))
+		t.notes = append(t.notes, fmt.Sprintf("column %q counts the rows, as an id would, and is a feature", c.Name))
 	}
-}
-
-// sortedLevels lists the words in use: by value if all are numbers, and else by
-// code point.
-func (c *column) sortedLevels() []string {
-	words := slices.DeleteFunc(slices.Clone(c.words), func(w *word) bool { return w.missing || w.count == 0 })
-	byValue := !slices.ContainsFunc(words, func(w *word) bool { return !w.isNumber })
-	slices.SortFunc(words, func(a, b *word) int {
-		if byValue && a.value != b.value {
-			return cmp.Compare(a.value, b.value)
-		}
-		return cmp.Compare(a.text, b.text)
-	})
-	var levels []string
-	for _, w := range words {
-		if len(levels) == 0 || levels[len(levels)-1] != w.text {
-			levels = append(levels, w.text)
-		}
-	}
-	return levels
 }

@@ -1,0 +1,75 @@
+package encode
+
+import "slices"
+
+func (f *Field) countMissing() (cells int) {
+	for _, v := range f.Values {
+		if v.Missing {
+			cells += v.Count
+		}
+	}
+	return cells
+}
+
+// DropMissing leaves out the rows with a missing value in a feature or a vector, and
+// returns their positions. It comes after AddVector, and before NewSchema.
+func (t *Table) DropMissing() (dropped []int) {
+	row := 0
+	for _, b := range t.Batches {
+		b.dropped = make([]bool, len(b.Ends))
+		isMissing := func(line int32) bool {
+			return line < 0 && b.Values[^line].Missing && t.Fields[b.Values[^line].Field].isUsed()
+		}
+		from := 0
+		for r, to := range b.Ends {
+			lines := b.Line[from:to]
+			from = to
+			b.dropped[r] = slices.ContainsFunc(lines, isMissing)
+			if !b.dropped[r] {
+				continue
+			}
+			dropped = append(dropped, row+r)
+			for _, line := range lines {
+				if line < 0 {
+					b.Values[^line].Count--
+				}
+			}
+		}
+		row += len(b.Ends)
+	}
+	t.Rows -= len(dropped)
+	return dropped
+}
+
+func (f *Field) isUsed() bool { return f.Feature || f.vectors != nil }
+
+// findMeans gives every column of numbers a fill value, since a later table may
+// have gaps where this one has none.
+func (t *Table) findMeans(schema *Schema) {
+	const shrink = 0x1p-32 // exact, and keeps the sum of the largest numbers finite
+	sums := make([]float64, len(t.Fields))
+	for _, b := range t.Batches {
+		for k, line := range b.Line {
+			if line >= 0 {
+				sums[line] += shrink * b.Value[k]
+			}
+		}
+	}
+	firstOf := FirstFeatures(schema)
+	for k, f := range t.Fields {
+		if !f.Feature || f.Kind == Levels {
+			continue
+		}
+		if t.Dense != nil {
+			for _, value := range t.denseColumn(firstOf[f.Column]) {
+				sums[k] += shrink * value
+			}
+		}
+		for _, v := range f.Values {
+			if !v.Missing {
+				sums[k] += shrink * v.Number * float64(v.Count)
+			}
+		}
+		f.Column.Fill = sums[k] / float64(t.Rows-f.countMissing()) / shrink
+	}
+}

@@ -1,0 +1,109 @@
+// Package encode turns typed columns into features. A column of numbers or booleans
+// gives one feature, and a categorical column one 0/1 feature for each level (one-hot
+// coding, with no reference level). Missing values are imputed, by the column's mean
+// or by a level of their own, or else their rows are dropped.
+//
+// A source, such as the parser of package table, fills in a Table. The Schema of the
+// training data then encodes later tables into the same features.
+package encode
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/sparsefit/sparsefit/internal/storage"
+)
+
+// Table holds typed columns in batches of rows. As in Arrow, a cell is either a
+// number or a reference to a dictionary of the distinct Values of its field.
+type Table struct {
+	Fields  []*Field
+	Batches []*Batch
+	Rows    int
+	// Dense, if not nil, holds the numbers of all features column by column, and the
+	// batches hold only the other cells. Then no feature may have levels, nor any row be dropped.
+	Dense []float64
+}
+
+// Field is a column of a Table.
+type Field struct {
+	Name    string
+	Kind    Kind
+	Feature bool
+	Values  []*Value // its dictionary
+	// Column is a feature's entry in the schema. NewSchema sets it, and for a schema
+	// from elsewhere the source does.
+	Column *Column
+	// NewLevels, which Encode sets, are those that the schema lacks. Their rows have 0 for every level.
+	NewLevels []string
+
+	first   int32 // its first feature
+	vectors []*Vector
+}
+
+// Value is an entry of a field's dictionary.
+type Value struct {
+	Field    int32   // the field's position in the table
+	Count    int     // of the cells that refer to it, in the rows that are kept
+	Level    string  // its spelling as a level
+	Text     string  // its spelling in the source
+	Number   float64 // what it counts as in a field of numbers or booleans
+	IsNumber bool    // levels that are all numbers are ordered by Number
+	Missing  bool
+
+	place int32 // among the levels of its feature, or none
+}
+
+const none = -1
+
+// Batch is a run of rows, with an entry for each cell that is not the number 0. The
+// entry's Line is the position of its field, or for Values[k] it is ^k.
+type Batch struct {
+	storage.Block
+	Values []*Value
+
+	dropped []bool // for each row; nil if none is
+}
+
+// NewSchema returns the schema of training data. It adds the columns to one that has only its settings.
+func (t *Table) NewSchema(settings Schema) *Schema {
+	schema := &settings
+	schema.Columns = make([]Column, 0, len(t.Fields)) // never moved by append
+	for _, f := range t.Fields {
+		if !f.Feature {
+			continue
+		}
+		column := Column{Name: f.Name, Kind: f.Kind}
+		if f.Kind == Levels {
+			column.Levels = f.sortedLevels()
+			if schema.Filled && f.countMissing() > 0 {
+				column.Levels = append(column.Levels, MissingLevel(schema))
+			}
+		}
+		schema.Columns = append(schema.Columns, column)
+		f.Column = &schema.Columns[len(schema.Columns)-1]
+	}
+	if schema.Filled {
+		t.findMeans(schema)
+	}
+	return schema
+}
+
+// sortedLevels lists the levels in use: by value if all are numbers, and else by code point.
+func (f *Field) sortedLevels() []string {
+	values := slices.DeleteFunc(slices.Clone(f.Values), func(v *Value) bool { return v.Missing || v.Count == 0 })
+	byNumber := !slices.ContainsFunc(values, func(v *Value) bool { return !v.IsNumber })
+	slices.SortFunc(values, func(a, b *Value) int {
+		if byNumber && a.Number != b.Number {
+			return cmp.Compare(a.Number, b.Number)
+		}
+		return cmp.Compare(a.Level, b.Level)
+	})
+	var levels []string
+	for _, v := range values {
+		levels = append(levels, v.Level)
+	}
+	return slices.Compact(levels)
+}
+
+func (t *Table) denseColumn(feature int32) []float64 { return t.Dense[int(feature)*t.Rows:][:t.Rows] }
