@@ -23,6 +23,6 @@ func (r *fitted) scoreAcross(test *dataset.Dataset) error {
 	}
 	r.metrics = &metrics
 	ignored := r.cluster.group.Total(float64(dataset.EntriesPast(r.model, test.X)))
-	r.warnings = append(r.warnings, dataset.Mismatches(r.model, test.Path, int(ignored), metrics)...)
+	r.warnings = append(r.warnings, noticeTexts(dataset.Mismatches(r.model, test.Path, int(ignored), metrics))...)
 	return nil
 }

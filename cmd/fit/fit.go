@@ -294,7 +294,7 @@ func (r *fitted) score(test *dataset.Dataset) error {
 	}
 	metrics := evaluator.Metrics()
 	r.metrics = &metrics
-	r.warnings = append(r.warnings, dataset.Mismatches(r.model, test.Path, dataset.EntriesPast(r.model, test.X), metrics)...)
+	r.warnings = append(r.warnings, noticeTexts(dataset.Mismatches(r.model, test.Path, dataset.EntriesPast(r.model, test.X), metrics))...)
 	return nil
 }
 

@@ -8,6 +8,7 @@ import (
 	"regexp"
 
 	"github.com/sparsefit/sparsefit/internal/dataset"
+	"github.com/sparsefit/sparsefit/internal/notice"
 	"github.com/sparsefit/sparsefit/io/table"
 )
 
@@ -29,7 +30,7 @@ func (r *reader) register(f *flagSet) {
 func (r *reader) registerLimits(f *flagSet) {
 	r.Stdin = os.Stdin
 	r.Watch = watchReading
-	r.Warn = func(warning string) { r.warnNow(warning) }
+	r.Warn = func(warning notice.Notice) { r.warnNow(warning.Text) }
 	r.registerLayout(f)
 	f.group("Limits")
 	f.count(&r.MaxColumns, "max-columns", 1, math.MaxInt32, "refuse files with more columns (default 100000000)")
@@ -73,4 +74,11 @@ func (r *reader) warnNow(warnings ...string) {
 	warnings = allWithFlags(warnings)
 	warn(warnings...)
 	r.printed = append(r.printed, warnings...)
+}
+
+func noticeTexts(notices []notice.Notice) (texts []string) {
+	for _, n := range notices {
+		texts = append(texts, withFlags(n.Text))
+	}
+	return texts
 }

@@ -247,7 +247,7 @@ func (p *predictor) report(asJSON bool) error {
 		Rows     int          `json:"rows"`
 		Warnings []string     `json:"warnings"`
 		Test     *metricsJSON `json:"test,omitempty"`
-	}{Rows: p.rows, Warnings: append([]string{}, dataset.Mismatches(p.model, dataset.NameOfAll(p.Paths), p.ignored, metrics)...)}
+	}{Rows: p.rows, Warnings: append([]string{}, noticeTexts(dataset.Mismatches(p.model, dataset.NameOfAll(p.Paths), p.ignored, metrics))...)}
 	switch {
 	case p.scorable():
 		summary.Test = newMetricsJSON(p.model, metrics)

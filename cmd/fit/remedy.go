@@ -1,6 +1,9 @@
 package main
 
-import "regexp"
+import (
+	"cmp"
+	"regexp"
+)
 
 // flagOfOption gives the command line's words for the options that the library's messages name.
 var flagOfOption = map[string]string{
@@ -43,10 +46,7 @@ var optionName = regexp.MustCompile(`\b\w+\.[A-Z]\w+`)
 // withFlags rewords a message of the library for the command line.
 func withFlags(message string) string {
 	return optionName.ReplaceAllStringFunc(message, func(option string) string {
-		if flag, known := flagOfOption[option]; known {
-			return flag
-		}
-		return option
+		return cmp.Or(flagOfOption[option], flagOfDatasetOption[option], option)
 	})
 }
 

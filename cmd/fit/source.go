@@ -80,3 +80,13 @@ func addColumns(list *[]string) func(string) error {
 		return nil
 	}
 }
+
+// flagOfDatasetOption has the words for those options of package dataset that no other package names.
+var flagOfDatasetOption = map[string]string{
+	"Source.Paths": "-data", "Source.Labels": "-labels", "Source.Target": "-target", "Source.Transpose": "-transpose", "Source.Weights": "-weights",
+	"Source.Folds": "-folds", "Source.Offset": "-offset", "Source.Events": "-events", "Source.Strata": "-strata",
+	"Test.Paths": "-test", "Test.Labels": "-test-labels", "Test.Offset": "-test-offset", "Test.Events": "-test-events", "Test.Strata": "-test-strata",
+	"FeatureSource.Names": "-feature-names", "Options.Lower": "-lower", "Options.Upper": "-upper", "Options.Groups": "-groups",
+	"Options.Base": "-index-base", "Options.Init": "-init", "Options.Ranks": "-distributed",
+	"Action.Predict": "fit predict", "Action.Convert": "fit convert", "Action.SolveProgram": "fit -program",
+}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/sparsefit/sparsefit/internal/display"
 	"github.com/sparsefit/sparsefit/internal/naming"
+	"github.com/sparsefit/sparsefit/internal/notice"
 	"github.com/sparsefit/sparsefit/internal/textin"
 	"github.com/sparsefit/sparsefit/io/npz"
 	"github.com/sparsefit/sparsefit/io/table"
@@ -53,7 +54,7 @@ func (v byName) each(visit func(int, float64)) {
 func (v byName) check(path string, allowed span) error {
 	for _, row := range v {
 		if row.features != nil && !allowed.holds(row.value) {
-			return fmt.Errorf("%s: line %d: the value is %v; each must be a number %s", display.File(path), row.line, row.value, allowed.words)
+			return notice.BadValue.Errorf("%s: line %d: the value is %v; each must be a number %s", display.File(path), row.line, row.value, allowed.words)
 		}
 	}
 	return nil
@@ -72,7 +73,7 @@ func spread(v featureValues, count int, unlisted float64) ([]float64, error) {
 	return all, nil
 }
 
-// isIntercept knows the row that -coef writes, and R's.
+// isIntercept knows that row of a table of coefficients, as this project and R write it.
 func isIntercept(name string) bool { return strings.EqualFold(name, "(intercept)") }
 
 // featureVector reads a flag's FILE or FILE:COLUMN, whose values go to the features.
@@ -91,7 +92,7 @@ func (f *Features) featureVector(text string, w wanted) (v featureValues, err er
 	}
 	if rows, named := columns[0].(byName); named {
 		if k := slices.IndexFunc(rows, func(row namedValue) bool { return row.features == nil }); k >= 0 {
-			f.reader.warn(fmt.Sprintf("%s: line %d is skipped, since the intercept is no feature", display.File(at.Path), rows[k].line))
+			f.reader.warn("intercept-skipped", "%s: line %d is skipped, since the intercept is no feature", display.File(at.Path), rows[k].line)
 		}
 	}
 	return columns[0], f.agreeWith(text, columns[0])
@@ -136,7 +137,9 @@ func (f *Features) readFeatureValues(in *Input, w wanted, takesAll func(headings
 			return []featureValues{positional(v.Values)}, err
 		}
 	}
-	in.Warnings = append(in.Warnings, t.warnings...)
+	for _, warning := range t.warnings {
+		in.Warnf("%s", warning)
+	}
 	return t.read(f.reader, takesAll)
 }
 
@@ -205,7 +208,7 @@ func (t *sideTable) checkWidths() error {
 	}
 	for _, row := range t.rows {
 		if len(row.cells) > width && strings.Join(row.cells[width:], "") != "" {
-			return fmt.Errorf("line %d has more than the table's %d cells; put a name or a number that holds the separator %q in double quotes", row.line, width, t.separator)
+			return notice.BadSyntax.Errorf("line %d has more than the table's %d cells; put a name or a number that holds the separator %q in double quotes", row.line, width, t.separator)
 		}
 	}
 	return nil
@@ -241,14 +244,14 @@ func (t *sideTable) match() ([][]int, error) {
 		}
 		found, err := t.index.Find(name)
 		if err != nil && t.index.Names == nil {
-			return nil, fmt.Errorf("line %d: %w. -feature-names gives them others, and -columns widens LIBSVM data", row.line, err)
+			return nil, sameCode.Errorf("line %d: %w. %v gives them others, and %v widens LIBSVM data", row.line, err, namesOption, columnsOption)
 		}
 		if err != nil {
 			return nil, fmt.Errorf("line %d: %w", row.line, err)
 		}
 		for _, j := range found {
 			if earlier, listed := lineOf[j]; listed {
-				return nil, fmt.Errorf("line %d: the feature %.60q is named twice, here and on line %d; remove one", row.line, t.index.Name(j), earlier)
+				return nil, notice.BadValue.Errorf("line %d: the feature %.60q is named twice, here and on line %d; remove one", row.line, t.index.Name(j), earlier)
 			}
 			lineOf[j] = row.line
 		}

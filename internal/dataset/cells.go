@@ -2,10 +2,10 @@ package dataset
 
 import (
 	"errors"
-	"fmt"
 	"strconv"
 	"strings"
 
+	"github.com/sparsefit/sparsefit/internal/notice"
 	"github.com/sparsefit/sparsefit/internal/textin"
 	"github.com/sparsefit/sparsefit/io/table"
 )
@@ -18,7 +18,7 @@ func (r *Reader) readCells(cells []string, w wanted, place func(cell int) string
 	text.WriteString(heading + "\n")
 	for k, cell := range cells {
 		if strings.TrimSpace(cell) == "" || strings.ContainsAny(cell, "\r\n") {
-			return table.Vector{}, fmt.Errorf("%s: the value is empty, or has several lines; correct it", place(k))
+			return table.Vector{}, notice.BadValue.Errorf("%s: the value is empty, or has several lines; correct it", place(k))
 		}
 		text.WriteString(`"` + strings.ReplaceAll(cell, `"`, `""`) + "\"\n")
 	}
@@ -34,8 +34,9 @@ func (r *Reader) readCells(cells []string, w wanted, place func(cell int) string
 	if errors.As(result.err, &fault) && fault.Line >= firstLine {
 		cell := fault.Line - firstLine
 		quoted := strconv.Quote(heading)
-		reason := strings.NewReplacer("column "+quoted, "this column", quoted, "this column").Replace(fault.Reason)
-		return table.Vector{}, fmt.Errorf("%s: %.60q: %s", place(cell), cells[cell], reason)
+		fault.Line, fault.Text = 0, ""
+		reason := strings.NewReplacer("column "+quoted, "this column", quoted, "this column").Replace(notice.Encode(fault.Notice()))
+		return table.Vector{}, sameCode.Errorf("%s: %.60q: %v", place(cell), cells[cell], notice.Decode(reason))
 	}
 	return result.vector, result.err
 }

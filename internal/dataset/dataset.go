@@ -8,12 +8,11 @@ package dataset
 
 import (
 	"context"
-	"errors"
-	"fmt"
 	"os"
 	"slices"
 
 	"github.com/sparsefit/sparsefit/internal/display"
+	"github.com/sparsefit/sparsefit/internal/notice"
 	"github.com/sparsefit/sparsefit/internal/parallel"
 	"github.com/sparsefit/sparsefit/internal/storage"
 	"github.com/sparsefit/sparsefit/internal/textin"
@@ -81,7 +80,7 @@ type Diverter func(in *Input, format string) (bool, error)
 // ReadOrDivert is Read, but returns nil if the files were diverted.
 func (r *Reader) ReadOrDivert(s *Source, divert Diverter) (*Dataset, error) {
 	if s.Target != "" && s.Labels != "" {
-		return nil, usagef("-target and -labels cannot be used together; give one")
+		return nil, usagef("%v and %v cannot be used together; give one", targetOption, s.option(roleLabels))
 	}
 	parts, err := r.listParts(s.Paths)
 	if err != nil {
@@ -119,7 +118,7 @@ func (l *loader) readParts() error {
 		}
 	}
 	if empty != nil {
-		l.warn("skipped as empty: " + display.List(empty))
+		l.warn("empty-file", "skipped as empty: %s", display.List(empty))
 	}
 	return nil
 }
@@ -134,7 +133,7 @@ func (l *loader) add(in *Input) error {
 	}
 	d.Files++
 	if format != d.Format {
-		return fmt.Errorf("this is read as %s, but %s as %s; stacked files must have one format, so move it away or name the others",
+		return notice.BadSyntax.Errorf("this is read as %s, but %s as %s; stacked files must have one format, so move it away or name the others",
 			format, display.File(l.first), d.Format)
 	}
 	if format != FormatMPS && format != FormatModel {
@@ -163,9 +162,9 @@ func (l *loader) add(in *Input) error {
 func (l *loader) addByFormat(in *Input) error {
 	switch l.data.Format {
 	case FormatMPS:
-		return fmt.Errorf("this is a program in MPS, not data; solve it with %s", display.ShellWords([]string{"fit", "-program", in.Path}))
+		return notice.BadSyntax.Errorf("this is a program in MPS, not data; solve it with %v %s", programAction, display.ShellWords([]string{in.Path}))
 	case FormatModel:
-		return errors.New("this looks like JSON, perhaps a model file, not data")
+		return notice.BadSyntax.Errorf("this looks like JSON, perhaps a model file, not data")
 	case FormatTable:
 		return l.addTable(in)
 	case FormatLIBSVM:
@@ -191,7 +190,7 @@ func (l *loader) addMatrix(in *Input) error {
 	_, cols := x.Dims()
 	firstCols, _ := l.matrices[0].Shape()
 	if cols != firstCols {
-		return fmt.Errorf("it has %d columns, but %s has %d; stacked matrices must have one width", cols, display.File(l.first), firstCols)
+		return notice.BadSize.Errorf("it has %d columns, but %s has %d; stacked matrices must have one width", cols, display.File(l.first), firstCols)
 	}
 	return nil
 }
@@ -212,7 +211,7 @@ func (l *loader) join() error {
 		return l.joinTables()
 	}
 	if slices.ContainsFunc(l.NA, isNumeral) {
-		l.warn(display.File(d.Path) + " is no table, so -na does not apply to its entries")
+		l.warn("option-unused", "%s is no table, so %v does not apply to its entries", display.File(d.Path), naOption)
 	}
 	joined, err := l.joinMatrices()
 	d.X = (*sparsemat.CSC)(joined)
@@ -231,7 +230,7 @@ func (l *loader) joinMatrices() (*storage.Matrix, error) {
 		bytes += bytesPerEntry * int64(m.NNZ())
 	}
 	if rows > storage.MaxDim {
-		return nil, fmt.Errorf("more than %d rows; use fewer files", storage.MaxDim)
+		return nil, notice.BadSize.Errorf("more than %d rows; use fewer files", storage.MaxDim)
 	}
 	if l.MaxMemory > 0 && bytes > l.MaxMemory {
 		return nil, textin.OverMemory("the stacked data", l.MaxMemory)
@@ -256,7 +255,7 @@ func (l *loader) attachVectors() error {
 		d.Y = labels.Values
 		d.ClassNames = labels.Levels
 	case d.Format != FormatLIBSVM && l.LabelPolicy == RequireLabels:
-		return d.errNoLabels(l.option(roleLabels))
+		return d.errNoLabels()
 	}
 	return nil
 }
@@ -266,7 +265,7 @@ func (l *loader) attach(v rowVector) (err error) {
 	at := LocationOf(v.text)
 	if at.Path == "" {
 		if d.Format != FormatNumPy || len(l.parts) > 1 || l.parts[0].Column == "" {
-			return usagef("-%s %s names a column of the data, but %s is no table; name a file", l.option(v.role), v.text, display.File(d.Path))
+			return usagef("%v %s names a column of the data, but %s is no table; name a file", l.option(v.role), v.text, display.File(d.Path))
 		}
 		at.Path = l.parts[0].Path
 	}
@@ -284,12 +283,12 @@ func (r *Reader) rowVector(d *Dataset, at Location, form table.Form) (table.Vect
 	}
 	// A 0 that no other row has is the header that pandas gives a column of no name.
 	if form == table.AsLabels && v.Levels == nil && r.firstLine == "0" && len(v.Values) == rows+1 && !slices.Contains(v.Values[1:], 0) {
-		r.warn(display.File(at.Path) + `: its first line, "0", is taken as a title and skipped`)
+		r.warn("reader-guess", `%s: its first line, "0", is taken as a title and skipped`, display.File(at.Path))
 		v.Values = v.Values[1:]
 	}
 	if err := (extent{rows, d.Path, "rows"}).checkVector(at.Path, v.Values); err != nil {
 		if len(v.Values) == cols && d.Format != FormatLIBSVM {
-			err = fmt.Errorf("%w. It has %d columns: if those are the samples, use -transpose", err, cols)
+			err = sameCode.Errorf("%w. It has %d columns: if those are the samples, use %v", err, cols, transposeOption)
 		}
 		return v, err
 	}
@@ -325,7 +324,7 @@ func (r *Reader) RowWeights(d *Dataset) ([]float64, error) {
 	}
 	weights = ownRows(d, weights)
 	if d.Weights != nil {
-		r.warn(display.File(d.Path) + " has weights of its own, which are multiplied by those of -weights")
+		r.warn("weights-multiplied", "%s has weights of its own, which are multiplied by those of %v", display.File(d.Path), d.source.option(roleWeights))
 	}
 	for i, weight := range d.Weights {
 		weights[i] *= weight
@@ -359,19 +358,19 @@ func without(values []float64, positions []int) []float64 {
 	return kept
 }
 
-func (d *Dataset) errNoLabels(flag string) error {
-	name := display.File(d.Path)
+func (d *Dataset) errNoLabels() error {
+	name, option := display.File(d.Path), d.source.option(roleLabels)
 	if d.Format == FormatTable {
-		remedy := "-target COLUMN"
-		if flag != "labels" {
-			remedy = "-" + flag + " :COLUMN"
+		remedy := notice.New("", "%v COLUMN", targetOption)
+		if d.source.isTest {
+			remedy = notice.New("", "%v :COLUMN", option)
 		}
-		return usagef("%s is a table; say which column holds the labels with %s, or give -%s FILE. Its columns are %s",
-			name, remedy, flag, display.List(columnNames(d.Table)))
+		return usagef("%s is a table; say which column holds the labels with %v, or give %v FILE. Its columns are %s",
+			name, remedy, option, display.List(columnNames(d.Table)))
 	}
 	beside := LabelsBeside(d.Path)
 	if _, err := os.Stat(beside); err != nil {
 		beside = "FILE"
 	}
-	return usagef("%s is %s, which holds no labels; give them with -%s %s", name, d.Format, flag, beside)
+	return usagef("%s is %s, which holds no labels; give them with %v %s", name, d.Format, option, beside)
 }

@@ -22,7 +22,9 @@ func (l *loader) readShare() error {
 	if err != nil {
 		return err
 	}
-	l.warn(share.Warnings...)
+	for _, warning := range share.Warnings {
+		l.warn("reader-guess", "%s", warning)
+	}
 	d := l.data
 	d.Data = share.Data
 	d.share = share
@@ -37,7 +39,7 @@ func (l *loader) shareOptions() (options libsvm.Options, err error) {
 	for _, part := range l.parts {
 		err = l.openAny(part, func(in *Input) error {
 			if format := FormatOf(in.Stream, false); format != FormatLIBSVM {
-				return usagef("this is read as %s, and -distributed takes only LIBSVM; write that with fit convert", format)
+				return usagef("this is read as %s, and %v takes only LIBSVM; write that with %v", format, ranksOption, convertAction)
 			}
 			if in.Column != "" {
 				return errNoArrays(in.Column)

@@ -8,10 +8,11 @@ import (
 
 	"github.com/sparsefit/sparsefit/internal/display"
 	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
+	"github.com/sparsefit/sparsefit/internal/notice"
 	"github.com/sparsefit/sparsefit/model"
 )
 
-// The codings of events that need no -positive.
+// The codings of events that are known without being told the label of an event.
 var (
 	zeroOrOne = model.EventCoding{Event: "1", Censored: []string{"0"}}
 	oneOrTwo  = model.EventCoding{Event: "2", Censored: []string{"1"}}
@@ -19,14 +20,14 @@ var (
 
 // eventLabels is the vector of events, before it is coded.
 type eventLabels struct {
-	name     string   // for messages
-	distinct []string // in ascending order
-	places   []int    // of each row's label among those
+	name     notice.Notice // for messages
+	distinct []string      // in ascending order
+	places   []int         // of each row's label among those
 }
 
 func (d *Dataset) eventLabels() eventLabels {
 	v := d.perRow[roleEvents]
-	e := eventLabels{name: "-" + d.source.option(roleEvents) + " " + d.source.Events, places: make([]int, len(v.Values))}
+	e := eventLabels{name: notice.New("", "%v %s", d.source.option(roleEvents), d.source.Events), places: make([]int, len(v.Values))}
 	values := slices.Compact(slices.Sorted(slices.Values(v.Values)))
 	e.distinct = make([]string, len(values))
 	for k, value := range values {
@@ -69,11 +70,11 @@ func (e eventLabels) codingFor(r *Reader, event string) (model.EventCoding, erro
 	c := model.EventCoding{Event: event, Censored: slices.DeleteFunc(slices.Clone(e.distinct), sameAs(event))}
 	switch {
 	case len(c.Censored) == len(e.distinct):
-		return c, fmt.Errorf("-positive is %.60q, but the labels of %s are %s", event, e.name, display.List(e.distinct))
+		return c, notice.BadLabels.Errorf("%v is %.60q, but the labels of %s are %s", positiveOption, event, e.name, display.List(e.distinct))
 	case len(e.distinct) > mostEventLabels:
-		return c, fmt.Errorf("%s has %d different labels; check that it is the right column", e.name, len(e.distinct))
+		return c, notice.BadLabels.Errorf("%s has %d different labels; check that it is the right column", e.name, len(e.distinct))
 	case len(c.Censored) > 1:
-		r.warn(fmt.Sprintf("%s: %s is an event, and all of %s are taken as censored", e.name, event, display.List(c.Censored)))
+		r.warn("several-censored", "%s: %s is an event, and all of %s are taken as censored", e.name, event, display.List(c.Censored))
 	}
 	return c, nil
 }
@@ -86,11 +87,11 @@ func (e eventLabels) coding(r *Reader, positive string) (model.EventCoding, erro
 	case e.firstOutside(zeroOrOne) < 0:
 		return zeroOrOne, nil
 	case e.firstOutside(oneOrTwo) < 0:
-		r.warn(e.name + " has only 1 and 2, so 2 is read as an event and 1 as censored, as by R's Surv; if 1 is the event, add -positive 1")
+		r.warn("events-one-two", "%v has only 1 and 2, so 2 is read as an event and 1 as censored, as by R's Surv; if 1 is the event, add %v 1", e.name, positiveOption)
 		return oneOrTwo, nil
 	}
-	return model.EventCoding{}, fmt.Errorf("%s has the labels %s, and not 1 for an event and 0 for a censored row; say which is the event, as in %s",
-		e.name, display.List(e.distinct), display.ShellWords([]string{"-positive", e.likelyEvent()}))
+	return model.EventCoding{}, notice.BadLabels.Errorf("%s has the labels %s, and not 1 for an event and 0 for a censored row; say which is the event, as in %v %s",
+		e.name, display.List(e.distinct), positiveOption, display.ShellWords([]string{e.likelyEvent()}))
 }
 
 // eventWord matches the usual names of an event.
@@ -111,8 +112,8 @@ func (e eventLabels) events(c model.EventCoding) (events []bool, err error) {
 		if len(c.Censored) > 0 {
 			censored = fmt.Sprintf(" and %s for a censored row", display.List(c.Censored))
 		}
-		return nil, fmt.Errorf("%s: entry %d is %.60q, but the training data had %s for an event%s; code both alike, "+
-			"or give fit predict this data's label of an event with -positive", e.name, slices.Index(e.places, at)+1, e.distinct[at], c.Event, censored)
+		return nil, notice.BadLabels.Errorf("%s: entry %d is %.60q, but the training data had %s for an event%s; code both alike, "+
+			"or give %v this data's label of an event with %v", e.name, slices.Index(e.places, at)+1, e.distinct[at], c.Event, censored, predictAction, positiveOption)
 	}
 	isEvent := make([]bool, len(e.distinct))
 	for k, label := range e.distinct {

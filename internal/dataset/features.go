@@ -1,12 +1,11 @@
 package dataset
 
 import (
-	"fmt"
-
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sparsefit/sparsefit/constraints"
 	"github.com/sparsefit/sparsefit/internal/display"
+	"github.com/sparsefit/sparsefit/internal/notice"
 	"github.com/sparsefit/sparsefit/internal/storage"
 	"github.com/sparsefit/sparsefit/internal/textin"
 	"github.com/sparsefit/sparsefit/io/mps"
@@ -116,17 +115,17 @@ func (f *Features) agree(path string, count int, unit string) error {
 
 func (f *Features) widen(to extent) error {
 	if limit := textin.MaxColumns(f.reader.MaxColumns); to.Count > limit {
-		return fmt.Errorf("it has %d %s, but the limit is %d columns; raise the limit (-max-columns)", to.Count, to.unit, limit)
+		return notice.BadSize.Errorf("it has %d %s, but the limit is %d columns; raise the limit (%v)", to.Count, to.unit, limit, textin.MaxColumnsOption)
 	}
 	wide, err := (*storage.Matrix)(f.data.X).Widened(to.Count)
 	if err != nil {
 		return err
 	}
-	note := fmt.Sprintf("%s is widened from %d to %d columns to match %s", display.File(f.data.Path), f.Count, to.Count, display.File(to.File))
+	note := notice.New("widened", "%s is widened from %d to %d columns to match %s", display.File(f.data.Path), f.Count, to.Count, display.File(to.File))
 	if to.Count == f.Count+1 {
-		note += "; check that no title is counted there, and if the data's indices start at 0, use -index-base 0"
+		note = notice.New(sameCode, "%v; check that no title is counted there, and if the data's indices start at 0, use %v 0", note, baseOption)
 	}
-	f.reader.warn(note)
+	f.reader.warn(sameCode, "%v", note)
 	f.data.X = (*sparsemat.CSC)(wide)
 	f.extent = to
 	return nil

@@ -1,12 +1,12 @@
 package dataset
 
 import (
-	"fmt"
 	"slices"
 	"strings"
 	"unicode"
 
 	"github.com/sparsefit/sparsefit/internal/display"
+	"github.com/sparsefit/sparsefit/internal/notice"
 )
 
 // Lambdas reads the values of a path, or returns nil for no text. It is strict about
@@ -17,7 +17,7 @@ func (r *Reader) Lambdas(text string) ([]float64, error) {
 		return nil, err
 	}
 	if title := r.remarks.Title; title != "" && !isLambdasTitle(title) {
-		return nil, fmt.Errorf("%s: the first line, %q, is not a number; correct it, or if it is a title write lambda", display.File(text), title)
+		return nil, notice.BadSyntax.Errorf("%s: the first line, %q, is not a number; correct it, or if it is a title write lambda", display.File(text), title)
 	}
 	return lambdas, checkEntries(text, lambdas, notNegative)
 }

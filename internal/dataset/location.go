@@ -11,6 +11,7 @@ import (
 
 	"github.com/sparsefit/sparsefit/internal/atomicfile"
 	"github.com/sparsefit/sparsefit/internal/display"
+	"github.com/sparsefit/sparsefit/internal/notice"
 )
 
 // Location is what FILE, FILE:COLUMN or :COLUMN stands for.
@@ -77,7 +78,7 @@ func FilesBehind(inputs []string) (paths []string) {
 func (r *Reader) listParts(given []string) (parts []Location, err error) {
 	if !slices.IsSorted(given) {
 		given = slices.Sorted(slices.Values(given))
-		r.warn("the files are stacked in order of name, not as they were given: " + display.List(given))
+		r.warn("files-reordered", "the files are stacked in order of name, not as they were given: %s", display.List(given))
 	}
 	for i, text := range given {
 		at := LocationOf(text)
@@ -92,17 +93,17 @@ func (r *Reader) listParts(given []string) (parts []Location, err error) {
 			parts = append(parts, inside...)
 		case len(given) > 1 && isHidden(at.Path) && Exists(at.Path):
 			if info, err := os.Stat(at.Path); err == nil && info.Size() > 0 {
-				r.warn(display.File(text) + " is skipped, since its name starts with _ or a dot")
+				r.warn("hidden-file", "%s is skipped, since its name starts with _ or a dot", display.File(text))
 			}
 		default:
 			if i > 0 && text == given[i-1] {
-				r.warn(display.File(text) + " is given twice, so its rows count twice")
+				r.warn("repeated-file", "%s is given twice, so its rows count twice", display.File(text))
 			}
 			parts = append(parts, at)
 		}
 	}
 	if len(parts) == 0 {
-		return nil, fmt.Errorf("%s: there is no file to read, apart from any whose name starts with _ or a dot", NameOfAll(given))
+		return nil, notice.BadOption.Errorf("%s: there is no file to read, apart from any whose name starts with _ or a dot", NameOfAll(given))
 	}
 	return parts, nil
 }
@@ -111,7 +112,7 @@ func partsOfData(folder string) (parts []Location, err error) {
 	paths, err := partsIn(folder)
 	for _, path := range paths {
 		if isFolder(path) {
-			return nil, fmt.Errorf("%s holds the folder %s, and folders are not searched; name the inner folders or their files", folder, filepath.Base(path))
+			return nil, notice.BadOption.Errorf("%s holds the folder %s, and folders are not searched; name the inner folders or their files", folder, filepath.Base(path))
 		}
 		parts = append(parts, Location{Path: path})
 	}

@@ -1,10 +1,10 @@
 package dataset
 
 import (
-	"fmt"
 	"slices"
 
 	"github.com/sparsefit/sparsefit/internal/display"
+	"github.com/sparsefit/sparsefit/internal/notice"
 	"github.com/sparsefit/sparsefit/internal/textin"
 	"github.com/sparsefit/sparsefit/io/table"
 )
@@ -24,7 +24,7 @@ func isNumeral(word string) bool {
 	return fault == nil
 }
 
-// refuseNA refuses what -na lists in a vector from a file of its own, whatever its format.
+// refuseNA refuses a value that counts as missing in a vector from a file of its own, whatever its format.
 func (r *Reader) refuseNA(at Location, v table.Vector) error {
 	for _, word := range r.na {
 		value, fault := textin.Field{Text: word}.Float()
@@ -34,8 +34,8 @@ func (r *Reader) refuseNA(at Location, v table.Vector) error {
 			found = value >= 0
 		}
 		if found && slices.Contains(v.Values, value) {
-			return fmt.Errorf("%s has the value %s, which -na counts as missing; fill it in, or make the vector a column of the data and use -missing drop",
-				display.File(at.Path), word)
+			return notice.BadValue.Errorf("%s has the value %s, which %v counts as missing; fill it in, or make the vector a column of the data and use %v drop",
+				display.File(at.Path), word, naOption, missingOption)
 		}
 	}
 	return nil

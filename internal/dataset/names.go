@@ -3,13 +3,13 @@ package dataset
 import (
 	"bytes"
 	"errors"
-	"fmt"
 	"io"
 	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/sparsefit/sparsefit/internal/display"
+	"github.com/sparsefit/sparsefit/internal/notice"
 	"github.com/sparsefit/sparsefit/internal/textin"
 	"github.com/sparsefit/sparsefit/io/npz"
 	"github.com/sparsefit/sparsefit/io/table"
@@ -42,12 +42,12 @@ func (f *Features) readNames(text string) ([]string, error) {
 	}
 	oneMore := len(v.Names) == w.length+1
 	if err := f.agree(text, len(v.Names), "names, one a line"); err != nil && oneMore {
-		return nil, fmt.Errorf("%w. If the first, %q, is a header, add -header yes", err, v.Names[0])
+		return nil, sameCode.Errorf("%w. If the first, %q, is a header, add %v yes", err, v.Names[0], headerOption)
 	} else if err != nil {
 		return nil, err
 	}
 	if oneMore {
-		f.reader.warn(fmt.Sprintf("%s: %q names the first column; if it is a header, add -header yes", display.File(text), v.Names[0]))
+		f.reader.warn("reader-guess", "%s: %q names the first column; if it is a header, add %v yes", display.File(text), v.Names[0], headerOption)
 	}
 	return v.Names, nil
 }
@@ -72,7 +72,7 @@ func (r *Reader) namesByContent(s *textin.Stream, replay func() io.Reader, w wan
 	}
 	if len(lines) == w.length+1 && isNamesTitle(lines[0], lines[min(1, w.length)]) {
 		a.remarks.Warnf("line %d, %q, is taken as a title and skipped, since the %d lines after it match the columns; "+
-			"if it names the first column, remove the last name, or for LIBSVM give the width with -columns", firstLine, lines[0], w.length)
+			"if it names the first column, remove the last name, or for LIBSVM give the width with %v", firstLine, lines[0], w.length, columnsOption)
 		lines = lines[1:]
 	}
 	a.vector.Names = lines
@@ -151,7 +151,7 @@ func readLines(s *textin.Stream, most, columns int) (lines []string, firstLine i
 		}
 		lines = append(lines, cleanLine(line))
 	}
-	return nil, 0, fmt.Errorf("it has more than %d names, one a line, for %d columns; the two must match", most, columns)
+	return nil, 0, notice.BadSize.Errorf("it has more than %d names, one a line, for %d columns; the two must match", most, columns)
 }
 
 func cleanLine(line []byte) string {

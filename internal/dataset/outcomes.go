@@ -2,7 +2,6 @@ package dataset
 
 import (
 	"cmp"
-	"fmt"
 
 	"github.com/sparsefit/sparsefit/internal/display"
 	"github.com/sparsefit/sparsefit/io/libsvm"
@@ -65,7 +64,7 @@ func (r *Reader) Recode(d *Dataset, trained *model.EventCoding, positive string)
 		if sameAs(trained.Event)(positive) {
 			return trained, nil
 		}
-		r.warn(fmt.Sprintf("-positive is %s, but the training data had %s for an event", positive, trained.Event))
+		r.warn("events-recoded", "%v is %s, but the training data had %s for an event", positiveOption, positive, trained.Event)
 	}
 	coding, err := labels.codingFor(r, positive)
 	return &coding, err

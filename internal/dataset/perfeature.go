@@ -2,7 +2,6 @@ package dataset
 
 import (
 	"errors"
-	"fmt"
 	"math"
 	"strconv"
 
@@ -28,10 +27,10 @@ func (f *Features) loadNames() (err error) {
 // ReadVectors reads the files of the FeatureSource.
 func (f *Features) ReadVectors() (err error) {
 	if f.lower, err = f.bound(f.source.Lower); err != nil {
-		return fmt.Errorf("-lower: %w", err)
+		return sameCode.Errorf("%v: %w", lowerOption, err)
 	}
 	if f.upper, err = f.bound(f.source.Upper); err != nil {
-		return fmt.Errorf("-upper: %w", err)
+		return sameCode.Errorf("%v: %w", upperOption, err)
 	}
 	if f.penaltyWeights, err = f.checkedVector(f.source.PenaltyWeights, wanted{allowInf: true}, notNegative); err != nil {
 		return err
@@ -60,7 +59,7 @@ func (f *Features) readGroups(text string) (featureValues, error) {
 		return f.checkedVector(text, wanted{form: table.AsGroups}, wholeNumber)
 	}
 	if f.data.Schema() == nil {
-		return nil, usagef("-groups auto groups the levels of a table's columns, and -data is no table; give a file of group numbers")
+		return nil, usagef("%v auto groups the levels of a table's columns, and %v is no table; give a file of group numbers", groupsOption, dataOption)
 	}
 	return nil, nil
 }

@@ -11,6 +11,7 @@ import (
 	"slices"
 
 	"github.com/sparsefit/sparsefit/internal/display"
+	"github.com/sparsefit/sparsefit/internal/notice"
 	"github.com/sparsefit/sparsefit/internal/ranks"
 	"github.com/sparsefit/sparsefit/internal/textin"
 	"github.com/sparsefit/sparsefit/io/mtx"
@@ -30,7 +31,7 @@ type Reader struct {
 	// Ranks divide the rows among them. It is nil for a single process.
 	Ranks *ranks.Group
 	// Warn receives each warning as it arises, and may be nil.
-	Warn func(warning string)
+	Warn func(notice.Notice)
 	// Watch may wrap each file to show progress. done is called when the file has been read.
 	Watch func(file *os.File, name string, size int64) (content io.Reader, done func())
 
@@ -49,19 +50,6 @@ type Layout struct {
 	Separator, Decimal rune
 	Header             table.Header
 }
-
-func (r *Reader) warn(warnings ...string) {
-	for _, warning := range warnings {
-		if r.Warn != nil {
-			r.Warn(warning)
-		}
-	}
-}
-
-// UsageError is an error in what was asked for, and not in a file.
-type UsageError struct{ error }
-
-func usagef(format string, args ...any) error { return UsageError{fmt.Errorf(format, args...)} }
 
 // Unattributed marks an error that is not the fault of the open file, such as a
 // failure to write, so that the Reader does not add that file's name.
@@ -110,8 +98,8 @@ func (r *Reader) openInput(at Location, admit func(head []byte) bool, use func(*
 		in.regular = file
 		in.start = start
 	}
-	var warnings []string
-	defer func() { r.warn(warnings...) }() // once the progress line is gone
+	var warnings []notice.Notice
+	defer func() { r.warnAbout(at.Path, warnings) }() // once the progress line is gone
 	var source io.Reader = file
 	if r.Watch != nil {
 		var done func()
@@ -125,9 +113,7 @@ func (r *Reader) openInput(at Location, admit func(head []byte) bool, use func(*
 		r.firstLine = string(line)
 		err = use(in)
 		r.remarks = in.Remarks
-		for _, warning := range in.Warnings {
-			warnings = append(warnings, name+": "+warning)
-		}
+		warnings = notice.ForTexts(in.Warnings, in.Notices)
 	}
 	if failed := (unattributed{}); errors.As(err, &failed) {
 		return failed.error
@@ -176,7 +162,7 @@ func (r *Reader) npz(array string) npz.Options {
 	return npz.Options{Array: array, Workers: r.Threads, MaxColumns: r.MaxColumns, MaxMemory: r.MaxMemory}
 }
 
-// table leaves out the numbers of -na: in a file of bounds or groups, 0 and -1 are values.
+// table leaves out the numbers among the marks of missing values: in a file of bounds or groups, 0 and -1 are values.
 func (r *Reader) table(l Layout) table.Options {
 	words := slices.DeleteFunc(slices.Clone(r.na), isNumeral)
 	return table.Options{Separator: l.Separator, Decimal: l.Decimal, Header: l.Header, NA: words,

@@ -19,7 +19,7 @@ type RefusedColumns struct {
 }
 
 // readTable reads the data's table. Where columns are refused, it completes the
-// error with the -drop that leaves them out. path names a lone file.
+// error with the value of Source.Drop that leaves them out. path names a lone file.
 func (l *loader) readTable(path string, read func(table.Options) (*table.Data, error)) (err error) {
 	options, _ := l.tableOptions()
 	l.data.Table, err = read(options)
@@ -30,8 +30,8 @@ func (l *loader) readTable(path string, read func(table.Options) (*table.Data, e
 	if !errors.As(err, &fault) || !errors.As(err, &columns) {
 		return err
 	}
-	if !strings.HasSuffix(fault.Reason, "Options.Drop") {
-		fault.Reason += "; to leave it out, use -drop"
+	if !strings.HasSuffix(fault.Reason, dropOption.String()) {
+		fault = fault.Also("; to leave it out, use %v", dropOption)
 	}
 	fault.Reason += " " + dropValue(options.Drop, columns)
 	if !l.SkipRefused {
@@ -50,7 +50,7 @@ func (l *loader) readTable(path string, read func(table.Options) (*table.Data, e
 	return nil
 }
 
-// dropValue spells the columns dropped so far, and those refused, for a shell and then for columnList.
+// dropValue spells the columns dropped so far, and those refused, as one CSV record, quoted for a shell.
 func dropValue(dropped []string, refused *table.ColumnsError) string {
 	names := slices.Clone(dropped)
 	for k, name := range refused.Names {

@@ -11,6 +11,7 @@ import (
 
 	"github.com/sparsefit/sparsefit/internal/display"
 	"github.com/sparsefit/sparsefit/internal/naming"
+	"github.com/sparsefit/sparsefit/internal/notice"
 	"github.com/sparsefit/sparsefit/internal/textin"
 	"github.com/sparsefit/sparsefit/io/table"
 )
@@ -364,7 +365,7 @@ func (t *sideTable) errWhichColumn() error {
 		}
 	}
 	if t.column != "" {
-		return fmt.Errorf("the table has no column %q beside its names; choose one of %s", t.column, display.List(choices))
+		return notice.BadValue.Errorf("the table has no column %q beside its names; choose one of %s", t.column, display.List(choices))
 	}
-	return fmt.Errorf("the table does not have just one column beside its names; choose one by name or number with FILE:COLUMN: %s", display.List(choices))
+	return notice.BadValue.Errorf("the table does not have just one column beside its names; choose one by name or number with FILE:COLUMN: %s", display.List(choices))
 }

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/sparsefit/sparsefit/internal/display"
+	"github.com/sparsefit/sparsefit/internal/notice"
 	"github.com/sparsefit/sparsefit/internal/storage"
 	"github.com/sparsefit/sparsefit/io/libsvm"
 	"github.com/sparsefit/sparsefit/io/table"
@@ -51,16 +52,16 @@ func (r *Reader) checkWidth(d *Dataset, f *Signature) error {
 	switch {
 	case d.Format == FormatLIBSVM:
 	case cols == f.count && byPosition && d.Table.HasHeader:
-		r.warn(name + ": the model knows no names of columns, so they are taken in their order")
+		r.warn("columns-by-position", "%s: the model knows no names of columns, so they are taken in their order", name)
 	case cols == f.count:
 	case d.Schema() != nil:
-		return fmt.Errorf("%s gives %d features, but the model has %d, which it knows only by position; "+
-			"set the labels aside with -target, and other columns with -drop. Its columns are %s", name, cols, f.count, display.List(columnNames(d.Table)))
+		return notice.BadSize.Errorf("%s gives %d features, but the model has %d, which it knows only by position; "+
+			"set the labels aside with %v, and other columns with %v. Its columns are %s", name, cols, f.count, targetOption, dropOption, display.List(columnNames(d.Table)))
 	case rows == f.count:
-		return fmt.Errorf("%s is read as %d rows of %d columns, but the model has %d columns, so it looks transposed; add -transpose, or drop it if it is given",
-			name, rows, cols, f.count)
+		return notice.BadSize.Errorf("%s is read as %d rows of %d columns, but the model has %d columns, so it looks transposed; add %v, or drop it if it is given",
+			name, rows, cols, f.count, transposeOption)
 	default:
-		r.warn(fmt.Sprintf("%s has %d columns, but the model has %d; check that they are the same features", name, cols, f.count))
+		r.warn("other-width", "%s has %d columns, but the model has %d; check that they are the same features", name, cols, f.count)
 	}
 	return nil
 }
@@ -136,12 +137,12 @@ func EntriesPast(m *model.Model, x *sparsemat.CSC) (count int) {
 }
 
 // Mismatches describes how a file differs from the data that a model was fitted to.
-func Mismatches(m *model.Model, path string, ignored int, metrics model.Metrics) (warnings []string) {
+func Mismatches(m *model.Model, path string, ignored int, metrics model.Metrics) (warnings []notice.Notice) {
 	if ignored > 0 {
-		warnings = append(warnings, fmt.Sprintf("%s: ignored %d values of features past the model's %d columns", display.File(path), ignored, m.Columns))
+		warnings = append(warnings, notice.New("extra-features", "%s: ignored %d values of features past the model's %d columns", display.File(path), ignored, m.Columns))
 	}
 	if metrics.UnknownLabels > 0 {
-		warnings = append(warnings, fmt.Sprintf("%s: %d rows have a label that is none of the model's classes %s, and count as wrong",
+		warnings = append(warnings, notice.New("unknown-labels", "%s: %d rows have a label that is none of the model's classes %s, and count as wrong",
 			display.File(path), metrics.UnknownLabels, ListClasses(m)))
 	}
 	return warnings

@@ -70,14 +70,6 @@ type rowVector struct {
 	form table.Form
 }
 
-// option names the setting that gives a role's vector.
-func (s *Source) option(role Role) string {
-	if s.isTest {
-		return "test-" + string(role)
-	}
-	return string(role)
-}
-
 // Inputs returns every value that may name a file. Some are empty.
 func (s *Source) Inputs() []string {
 	return append([]string{s.Labels, s.Weights, s.Folds, s.Offset, s.Events, s.Strata}, s.Paths...)
@@ -87,17 +79,17 @@ func (s *Source) Inputs() []string {
 func (s *Source) checkFormat(format string) error {
 	switch {
 	case format != FormatTable && (s.Drop != nil || s.Categorical != nil):
-		return usagef("-drop and -categorical are for tables, and this is read as %s", format)
+		return usagef("%v and %v are for tables, and this is read as %s", dropOption, categoricalOption, format)
 	case format != FormatTable && s.Keep != nil:
-		return usagef("-keep is for tables, and this is read as %s", format)
+		return usagef("%v is for tables, and this is read as %s", keepOption, format)
 	case format != FormatTable && s.NA != nil && len(s.rowVectors(format)) == 0:
-		return usagef("-na is for tables, and this is read as %s", format)
+		return usagef("%v is for tables, and this is read as %s", naOption, format)
 	case format != FormatTable && format != FormatNumPy && s.Target != "":
-		return usagef("-target names a column of a table, and this is read as %s", format)
+		return usagef("%v names a column of a table, and this is read as %s", targetOption, format)
 	case format == FormatLIBSVM && (s.Labels != "" || s.Transpose):
-		return usagef("with no MatrixMarket banner this is read as LIBSVM, whose rows carry their labels; -%s and -transpose are for matrices and tables", s.option(roleLabels))
+		return usagef("with no MatrixMarket banner this is read as LIBSVM, whose rows carry their labels; %v and %v are for matrices and tables", s.option(roleLabels), transposeOption)
 	case format != FormatLIBSVM && s.ForModel == nil && (s.Columns > 0 || s.InlineWeights):
-		return usagef("-columns and -inline-weights are for LIBSVM, and this is read as %s", format)
+		return usagef("%v and %v are for LIBSVM, and this is read as %s", columnsOption, inlineWeightsOption, format)
 	}
 	return nil
 }
@@ -148,7 +140,7 @@ func (s *Source) baseFor(stream *textin.Stream) libsvm.IndexBase {
 		return baseOf(fitted)
 	}
 	stream.Warnf("its comment numbers the columns from %d, and the model's data from %d, so its index %[1]d is taken as the model's x%[2]d; "+
-		"if the same index means the same feature in both, use -index-base %[2]d", first, fitted)
+		"if the same index means the same feature in both, use %[3]v %[2]d", first, fitted, baseOption)
 	return baseOf(first)
 }
 

@@ -1,12 +1,12 @@
 package dataset
 
 import (
-	"fmt"
 	"slices"
 	"strings"
 
 	"github.com/sparsefit/sparsefit/internal/display"
 	"github.com/sparsefit/sparsefit/internal/naming"
+	"github.com/sparsefit/sparsefit/internal/notice"
 	"github.com/sparsefit/sparsefit/model"
 )
 
@@ -45,9 +45,9 @@ func (f *Features) Start(text string) (*model.Model, error) {
 func (f *Features) checkStart(text string, earlier *model.Model) error {
 	switch schema := f.data.Schema(); {
 	case earlier.IndexBase != f.FirstIndex():
-		return fmt.Errorf("%s numbers columns from %d, but the data from %d; use -index-base %[2]d", text, earlier.IndexBase, f.FirstIndex())
+		return notice.BadOption.Errorf("%s numbers columns from %d, but the data from %d; use %v %[2]d", text, earlier.IndexBase, f.FirstIndex(), baseOption)
 	case schema != nil && earlier.Schema != nil && !slices.EqualFunc(schema.Features(), earlier.Schema.Features(), isSameName):
-		return fmt.Errorf("%s was fitted to other columns or levels than those of %s, or to another order of them; leave out -init", text, display.File(f.data.Path))
+		return notice.BadOption.Errorf("%s was fitted to other columns or levels than those of %s, or to another order of them; leave out %v", text, display.File(f.data.Path), initOption)
 	case earlier.Columns > f.Count:
 		return f.agree(text, earlier.Columns, "columns")
 	}

@@ -2,10 +2,9 @@ package dataset
 
 import (
 	"context"
-	"errors"
 	"slices"
 
-	"github.com/sparsefit/sparsefit/internal/display"
+	"github.com/sparsefit/sparsefit/internal/notice"
 	"github.com/sparsefit/sparsefit/io/table"
 	"github.com/sparsefit/sparsefit/sparsemat"
 )
@@ -48,7 +47,7 @@ func (l *loader) tableOptions() (o table.Options, roles []Role) {
 func (l *loader) addTable(in *Input) error {
 	if len(l.parts) > 1 {
 		if in.regular == nil || in.Path == "-" {
-			return errors.New("a table from a pipe cannot be stacked with others; save it to a file")
+			return notice.BadOption.Errorf("a table from a pipe cannot be stacked with others; save it to a file")
 		}
 		l.tables = append(l.tables, in.Path)
 		return nil
@@ -85,18 +84,16 @@ func (l *loader) joinTables() (err error) {
 	for k, role := range roles {
 		d.perRow[role] = d.Table.Aside[k]
 	}
-	for _, note := range d.Table.Notes {
-		l.warn(display.File(d.Path) + ": " + note)
-	}
+	l.warnAbout(d.Path, d.Table.Notices)
 	if !l.Transpose {
 		return nil
 	}
 	isText := func(c table.Column) bool { return c.Kind == table.Levels }
 	if roles != nil || l.Missing != table.RefuseMissing || slices.ContainsFunc(d.Table.Schema.Columns, isText) {
-		return usagef("-transpose takes a table of numbers alone, with none missing; give the labels in a file of their own, and -drop a column of names")
+		return usagef("%v takes a table of numbers alone, with none missing; give the labels in a file of their own, and %v a column of names", transposeOption, dropOption)
 	}
 	if schema := d.Table.Schema; l.ForModel == nil && (schema.Decimal != "" || schema.NA != nil) {
-		l.warn("a model of a transposed table keeps neither its decimal mark nor -na; give -decimal and -na to fit predict")
+		l.warn("transposed-table", "a model of a transposed table keeps neither its decimal mark nor %v; give %v and %v to %v", naOption, decimalOption, naOption, predictAction)
 	}
 	d.Table.Schema = nil // its columns are the samples
 	d.X, err = sparsemat.FromMatrix(d.X.T())

@@ -2,9 +2,9 @@ package dataset
 
 import (
 	"cmp"
-	"fmt"
 
 	"github.com/sparsefit/sparsefit/internal/display"
+	"github.com/sparsefit/sparsefit/internal/notice"
 	"github.com/sparsefit/sparsefit/model"
 )
 
@@ -25,7 +25,7 @@ func (f *Features) ReadTest(test Source, coding *model.EventCoding) (*Dataset, e
 		return nil, err
 	}
 	if training.ClassNames == nil && WithBooleansAsNumbers(d.Data).ClassNames != nil {
-		return nil, fmt.Errorf("the labels of %s are words, but those of %s are numbers", display.File(d.Path), display.File(training.Path))
+		return nil, notice.BadLabels.Errorf("the labels of %s are words, but those of %s are numbers", display.File(d.Path), display.File(training.Path))
 	}
 	_, err = d.Outcomes(coding)
 	return d, err
@@ -47,12 +47,12 @@ func (s *Source) follow(training *Dataset) error {
 		at := LocationOf(v.training)
 		switch {
 		case v.training == "" && *v.own != "" && v.role != roleEvents:
-			return usagef("-%s needs -%s", s.option(v.role), from.option(v.role))
+			return usagef("%v needs %v", s.option(v.role), from.option(v.role))
 		case v.training == "" || *v.own != "":
 		case at.Path == "" || at.Path == training.Path:
 			*v.own = ":" + cmp.Or(training.perRow[v.role].Name, at.Column)
 		default:
-			return usagef("with -%s, -test needs -%s", from.option(v.role), s.option(v.role))
+			return usagef("with %v, %v needs %v", from.option(v.role), testOption, s.option(v.role))
 		}
 	}
 	return nil

@@ -11,6 +11,7 @@ import (
 	"strconv"
 
 	"github.com/sparsefit/sparsefit/internal/display"
+	"github.com/sparsefit/sparsefit/internal/notice"
 	"github.com/sparsefit/sparsefit/internal/textin"
 	"github.com/sparsefit/sparsefit/io/npz"
 	"github.com/sparsefit/sparsefit/io/table"
@@ -24,7 +25,7 @@ type extent struct {
 
 func (e extent) check(path string, count int, unit string) error {
 	if count != e.Count {
-		return fmt.Errorf("%s has %d %s, but %s has %d %s; the two must match", display.File(path), count, unit, display.File(e.File), e.Count, e.unit)
+		return notice.BadSize.Errorf("%s has %d %s, but %s has %d %s; the two must match", display.File(path), count, unit, display.File(e.File), e.Count, e.unit)
 	}
 	return nil
 }
@@ -36,7 +37,7 @@ func (e extent) checkVector(path string, v []float64) error {
 // withHeaderHint knows that pandas heads a column of no name with 0.
 func (e extent) withHeaderHint(mismatch error, v []float64) error {
 	if mismatch != nil && len(v) == e.Count+1 && v[0] == 0 {
-		return fmt.Errorf("%w. If its first line, 0, is a header, add -header yes", mismatch)
+		return sameCode.Errorf("%w. If its first line, 0, is a header, add %v yes", mismatch, headerOption)
 	}
 	return mismatch
 }
@@ -81,7 +82,7 @@ func (r *Reader) numbers(text string, w wanted) ([]float64, error) {
 func checkEntries(text string, v []float64, allowed span) error {
 	for i, value := range v {
 		if !allowed.holds(value) {
-			return fmt.Errorf("%s: entry %d is %v; each must be a number %s", display.File(text), i+1, value, allowed.words)
+			return notice.BadValue.Errorf("%s: entry %d is %v; each must be a number %s", display.File(text), i+1, value, allowed.words)
 		}
 	}
 	return nil
@@ -152,7 +153,7 @@ func (r *Reader) readMatrixColumn(in *Input) ([]float64, error) {
 	rows, cols := m.Dims()
 	number, err := strconv.Atoi(column)
 	if err != nil || number < 1 || number > cols {
-		return nil, fmt.Errorf("the matrix has no column %q; give a number from 1 to %d", column, cols)
+		return nil, notice.BadValue.Errorf("the matrix has no column %q; give a number from 1 to %d", column, cols)
 	}
 	if err := textin.CheckMemory("the vector", 8*int64(rows)); err != nil {
 		return nil, err
@@ -210,7 +211,11 @@ func (r *Reader) readReplayed(in *Input, replay func() io.Reader, w wanted) (tab
 
 func (r *Reader) asTable(text io.Reader, l Layout, column string, w wanted) (a attempt) {
 	want := table.Aside{Column: column, Form: w.form, AllowInf: w.allowInf}
-	a.vector, a.remarks.Warnings, a.err = r.table(l).ReadColumn(context.Background(), text, want, w.length)
+	var notes []string
+	a.vector, notes, a.err = r.table(l).ReadColumn(context.Background(), text, want, w.length)
+	for _, note := range notes {
+		a.remarks.Warn("table-layout", "%s", note)
+	}
 	return a
 }
 

@@ -3,9 +3,10 @@ package encode
 import (
 	"slices"
 
+	"github.com/sparsefit/sparsefit/internal/mem"
+	"github.com/sparsefit/sparsefit/internal/notice"
 	"github.com/sparsefit/sparsefit/internal/parallel"
 	"github.com/sparsefit/sparsefit/internal/storage"
-	"github.com/sparsefit/sparsefit/internal/textin"
 )
 
 // Encode returns the features of a schema, stored by columns, and fills in the vectors.
@@ -13,7 +14,7 @@ import (
 func (t *Table) Encode(schema *Schema, workers int) (*storage.Matrix, error) {
 	names := schema.Features()
 	if name, repeated := firstRepeat(names); repeated {
-		return nil, textin.Errorf(textin.ErrValue, "two features would be called %q; rename a column", name)
+		return nil, notice.BadValue.Errorf("two features would be called %q; rename a column", name)
 	}
 	firstOf := FirstFeatures(schema)
 	direct := slices.Repeat([]int32{none}, len(t.Fields))
@@ -51,7 +52,7 @@ func (t *Table) Encode(schema *Schema, workers int) (*storage.Matrix, error) {
 	for _, b := range blocks {
 		entries += len(b.Value)
 	}
-	if err := textin.CheckMemory("the table", storage.AssembleBytes(len(names), entries)); err != nil {
+	if err := mem.Check("the table", storage.AssembleBytes(len(names), entries)); err != nil {
 		return nil, err
 	}
 	return storage.Assemble(len(names), t.Rows, blocks, workers), nil

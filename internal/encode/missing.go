@@ -11,14 +11,14 @@ func (f *Field) countMissing() (cells int) {
 	return cells
 }
 
-// DropMissing leaves out the rows with a missing value in a feature or a vector, and
-// returns their positions. It comes after AddVector, and before NewSchema.
+// DropMissing leaves out the rows with a missing value, and returns their positions.
+// It comes before NewSchema.
 func (t *Table) DropMissing() (dropped []int) {
 	row := 0
 	for _, b := range t.Batches {
 		b.dropped = make([]bool, len(b.Ends))
 		isMissing := func(line int32) bool {
-			return line < 0 && b.Values[^line].Missing && t.Fields[b.Values[^line].Field].isUsed()
+			return line < 0 && b.Values[^line].Missing
 		}
 		from := 0
 		for r, to := range b.Ends {
@@ -40,8 +40,6 @@ func (t *Table) DropMissing() (dropped []int) {
 	t.Rows -= len(dropped)
 	return dropped
 }
-
-func (f *Field) isUsed() bool { return f.Feature || f.vectors != nil }
 
 // findMeans gives every column of numbers a fill value, since a later table may
 // have gaps where this one has none.

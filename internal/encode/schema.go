@@ -1,9 +1,10 @@
 package encode
 
 import (
-	"fmt"
 	"math"
 	"slices"
+
+	"github.com/sparsefit/sparsefit/internal/notice"
 )
 
 // Kind is what a column was read as.
@@ -55,24 +56,24 @@ func (s *Schema) Features() []string {
 // Validate reports a schema that no table could have given.
 func (s *Schema) Validate() error {
 	if s.Decimal != "." && s.Decimal != "," && (s.Decimal != "" || s.Thousands) {
-		return fmt.Errorf("table: the schema has the decimal mark %q, which is neither a point nor a comma", s.Decimal)
+		return notice.BadOption.Errorf("table: the schema has the decimal mark %q, which is neither a point nor a comma", s.Decimal)
 	}
 	names := make([]string, len(s.Columns))
 	for k, c := range s.Columns {
 		names[k] = c.Name
 		switch level, repeated := firstRepeat(c.Levels); {
 		case c.Kind != Number && c.Kind != Boolean && c.Kind != Levels:
-			return fmt.Errorf("table: column %q of the schema has the kind %q, which gives no feature", c.Name, c.Kind)
+			return notice.BadOption.Errorf("table: column %q of the schema has the kind %q, which gives no feature", c.Name, c.Kind)
 		case (c.Kind == Levels) != (len(c.Levels) > 0):
-			return fmt.Errorf("table: column %q of the schema has the kind %q and %d levels", c.Name, c.Kind, len(c.Levels))
+			return notice.BadOption.Errorf("table: column %q of the schema has the kind %q and %d levels", c.Name, c.Kind, len(c.Levels))
 		case repeated:
-			return fmt.Errorf("table: column %q of the schema has the level %q twice", c.Name, level)
+			return notice.BadOption.Errorf("table: column %q of the schema has the level %q twice", c.Name, level)
 		case math.IsNaN(c.Fill) || math.IsInf(c.Fill, 0):
-			return fmt.Errorf("table: column %q of the schema has a fill value that is not finite", c.Name)
+			return notice.BadOption.Errorf("table: column %q of the schema has a fill value that is not finite", c.Name)
 		}
 	}
 	if name, repeated := firstRepeat(names); repeated {
-		return fmt.Errorf("table: the schema has the column %q twice", name)
+		return notice.BadOption.Errorf("table: the schema has the column %q twice", name)
 	}
 	return nil
 }

@@ -28,11 +28,12 @@ func MaxMemory(requested int64) int64 {
 
 // OverMemory is the error for input that needs more than limit bytes.
 func OverMemory(what string, limit int64) *ParseError {
-	return lackOfMemory("%s would exceed the memory limit of %s; use a smaller file, or raise the limit (%v)",
+	return LackOfMemory("%s would exceed the memory limit of %s; use a smaller file, or raise the limit (%v)",
 		what, Bytes(limit), MaxMemoryOption)
 }
 
-func lackOfMemory(format string, args ...any) *ParseError {
+// LackOfMemory is Advise for an error that is not the fault of the input.
+func LackOfMemory(format string, args ...any) *ParseError {
 	err := Advise(ErrLimit, format, args...)
 	err.overMemory = true
 	return err

@@ -60,7 +60,7 @@ func wholeInOrder(ctx context.Context, s *Stream, size int64) ([]byte, error) {
 // CheckMemory is mem.Check with the error of a reader.
 func CheckMemory(what string, bytes int64) error {
 	if err := mem.Check(what, bytes); err != nil {
-		return lackOfMemory("%v", err)
+		return LackOfMemory("%v", err)
 	}
 	return nil
 }

@@ -1,9 +1,10 @@
 package table
 
 import (
-	"fmt"
+	"errors"
 
 	"github.com/sparsefit/sparsefit/internal/encode"
+	"github.com/sparsefit/sparsefit/internal/notice"
 	"github.com/sparsefit/sparsefit/internal/textin"
 	"github.com/sparsefit/sparsefit/sparsemat"
 )
@@ -11,14 +12,14 @@ import (
 // build hands the typed columns to package encode, and fills in the data with its results.
 func (t *reader) build(data *Data) (err error) {
 	typed := t.typedTable()
+	if data.Dropped, err = t.treatMissing(typed); err != nil {
+		return err
+	}
 	vectors := make([]*encode.Vector, len(t.Aside))
 	for k, c := range t.vectorColumns {
 		if c != nil {
 			vectors[k] = c.AddVector(c.formOf(t.Aside[k].Form))
 		}
-	}
-	if data.Dropped, err = t.treatMissing(typed); err != nil {
-		return err
 	}
 	data.Schema = t.Schema
 	if t.Schema == nil {
@@ -32,8 +33,10 @@ func (t *reader) build(data *Data) (err error) {
 		return err
 	}
 	x, err := typed.Encode(data.Schema, t.Workers)
-	if err != nil {
-		return err
+	if errors.Is(err, notice.ErrInput) {
+		return textin.Errorf(ErrValue, "%v", err)
+	} else if err != nil {
+		return textin.LackOfMemory("%v", err)
 	}
 	data.X = (*sparsemat.CSC)(x)
 	for k, v := range vectors {
@@ -45,7 +48,7 @@ func (t *reader) build(data *Data) (err error) {
 	for _, c := range t.columns {
 		data.Readings = append(data.Readings, c.reading(data.Aside))
 		if len(c.NewLevels) > 0 {
-			t.notes = append(t.notes, fmt.Sprintf("column %q has new levels, which count as none of the known ones: %s", c.Name, quoted(c.NewLevels)))
+			t.note("new-levels", "column %q has new levels, which count as none of the known ones: %s", c.Name, quoted(c.NewLevels))
 		}
 	}
 	return nil

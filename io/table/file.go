@@ -2,10 +2,10 @@ package table
 
 import (
 	"bytes"
-	"fmt"
 	"slices"
 	"unicode/utf8"
 
+	"github.com/sparsefit/sparsefit/internal/notice"
 	"github.com/sparsefit/sparsefit/internal/textin"
 )
 
@@ -36,21 +36,21 @@ type file struct {
 	sample       []record // the first rows
 	columnOf     []int32  // for each field, its place in reader.columns, or skipped
 	bareRows     int      // of separators alone
-	notes        []string
+	notes        []notice.Notice
 }
 
 // skipped marks a field that is not read.
 const skipped = -1
 
 func (f *file) note(format string, args ...any) {
-	f.notes = append(f.notes, fmt.Sprintf(format, args...))
+	f.notes = append(f.notes, notice.New("table-layout", format, args...))
 }
 
-func (f *file) allNotes() []string {
+func (f *file) allNotes() []notice.Notice {
 	if f.bareRows == 0 {
 		return f.notes
 	}
-	return append(slices.Clone(f.notes), fmt.Sprintf("rows of separators alone (%d) were skipped", f.bareRows))
+	return append(slices.Clone(f.notes), notice.New("table-layout", "rows of separators alone (%d) were skipped", f.bareRows))
 }
 
 // lineOf returns the number of the line that holds a position.

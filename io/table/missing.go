@@ -29,7 +29,7 @@ func (t *reader) treatMissing(typed *encode.Table) ([]int, error) {
 	if typed.Rows == 0 {
 		return nil, textin.Advise(ErrValue, "every row has a missing value; list the emptiest columns in %s, or set %s to mean", dropOption, missingOption)
 	}
-	t.notes = append(t.notes, fmt.Sprintf("%d of %d rows have missing values, and were left out", len(dropped), t.rows))
+	t.note("rows-dropped", "%d of %d rows have missing values, and were left out", len(dropped), t.rows)
 	return dropped, nil
 }
 

@@ -3,13 +3,13 @@ package table
 import (
 	"context"
 	"errors"
-	"fmt"
 	"io"
 	"os"
 	"strings"
 	"sync/atomic"
 	"unicode"
 
+	"github.com/sparsefit/sparsefit/internal/notice"
 	"github.com/sparsefit/sparsefit/internal/parallel"
 	"github.com/sparsefit/sparsefit/internal/textin"
 )
@@ -28,7 +28,7 @@ type reader struct {
 	dense         *dense // nil unless that short cut is taken
 	rows          int
 	held          atomic.Int64 // bytes
-	notes         []string
+	notes         []notice.Notice
 }
 
 func newReader(o Options) (*reader, error) {
@@ -39,11 +39,11 @@ func newReader(o Options) (*reader, error) {
 	case o.Decimal != 0 && o.Decimal != '.' && o.Decimal != ',':
 		return nil, textin.Advise(ErrValue, "%s must be a point or a comma, not %q", decimalOption, o.Decimal)
 	case o.Header < AutoHeader || o.Header > NoHeader, o.Missing < RefuseMissing || o.Missing > MeanMissing:
-		return nil, errors.New("table: Options.Header or Options.Missing is none of its constants")
+		return nil, notice.BadOption.Errorf("table: %v or %v is none of its constants", headerOption, missingOption)
 	}
 	for _, aside := range o.Aside {
 		if aside.Form < AsNumbers || aside.Form > AsGroups {
-			return nil, errors.New("table: Aside.Form is none of its constants")
+			return nil, notice.BadOption.Errorf("table: %v is none of its constants", notice.Option("Aside.Form"))
 		}
 	}
 	if o.Schema != nil {
@@ -63,11 +63,15 @@ func newReader(o Options) (*reader, error) {
 	return &reader{Options: o, chunkSize: cachedBytes}, nil
 }
 
+func (t *reader) note(code notice.Code, format string, args ...any) {
+	t.notes = append(t.notes, notice.New(code, format, args...))
+}
+
 func (t *reader) loadFiles(ctx context.Context, paths []string) error {
 	for k, path := range paths {
 		// Spark leaves empty parts. The last is read if all were, for its error.
 		if info, err := os.Stat(path); err == nil && info.Mode().IsRegular() && info.Size() == 0 && (len(t.files) > 0 || k+1 < len(paths)) {
-			t.notes = append(t.notes, fmt.Sprintf("%s is empty", path))
+			t.note("empty-file", "%s is empty", path)
 			continue
 		}
 		_, err := textin.ReadFile(path, func(r io.Reader) (struct{}, error) { return struct{}{}, t.load(ctx, path, r) })
@@ -91,7 +95,7 @@ func (t *reader) load(ctx context.Context, name string, r io.Reader) error {
 		return err
 	}
 	if _, isStream := r.(*textin.Stream); !isStream { // a caller's stream keeps its own
-		f.notes = append(f.notes, stream.Warnings...)
+		f.notes = append(f.notes, notice.ForTexts(stream.Warnings, stream.Notices)...)
 	}
 	if t.held.Add(int64(cap(f.text))) > t.MaxMemory {
 		return textin.OverMemory("the text", t.MaxMemory)
@@ -169,11 +173,14 @@ func (t *reader) readAll(ctx context.Context) (*Data, error) {
 	for _, f := range t.files {
 		for _, note := range f.allNotes() {
 			if len(t.files) > 1 {
-				note = f.name + ": " + note
+				note = notice.New("", "%s: %v", f.name, note)
 			}
-			data.Notes = append(data.Notes, note)
+			data.Notices = append(data.Notices, note)
 		}
 	}
-	data.Notes = append(data.Notes, t.notes...)
+	data.Notices = append(data.Notices, t.notes...)
+	for _, note := range data.Notices {
+		data.Notes = append(data.Notes, note.Text)
+	}
 	return data, nil
 }

@@ -174,11 +174,5 @@ func (t *reader) addLine(err, fault *ParseError) *ParseError {
 	if len(t.files) == 1 {
 		fault.File = ""
 	}
-	var remedy *OptionError
-	if errors.As(fault, &remedy) {
-		for _, option := range remedy.Options {
-			err = err.Also("%.0s", textin.Option(option)) // listed, and not printed twice
-		}
-	}
 	return err.Also("\n%v", fault)
 }

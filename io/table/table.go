@@ -17,6 +17,7 @@ import (
 	"context"
 	"io"
 
+	"github.com/sparsefit/sparsefit/diagnostic"
 	"github.com/sparsefit/sparsefit/internal/textin"
 	"github.com/sparsefit/sparsefit/sparsemat"
 )
@@ -103,6 +104,8 @@ type Data struct {
 	HasHeader          bool
 	// Notes lists what was skipped, decided on slight evidence, or new to the schema.
 	Notes []string
+	// Notices are the Notes, each with its code and the options that it names.
+	Notices []diagnostic.Notice
 }
 
 // Options adjust reading. The zero value is a good default.

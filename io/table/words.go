@@ -3,7 +3,6 @@ package table
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"slices"
 
 	"github.com/sparsefit/sparsefit/internal/encode"
@@ -124,8 +123,13 @@ func (t *reader) settle(c *column) *refusal {
 	if c.unnamed && c.missing == t.rows && c.Column == nil {
 		c.Feature = false
 	}
+	if !c.isRead() {
+		for _, w := range c.words {
+			w.Missing = false // it costs no row
+		}
+	}
 	if c.unnamed && c.Feature && c.Column == nil {
-		t.notes = append(t.notes, fmt.Sprintf("column %d has no name in the header, and is called %q", c.field+1, c.Name))
+		t.note("unnamed-column", "column %d has no name in the header, and is called %q", c.field+1, c.Name)
 	}
 	if c.Kind == Levels && c.Column == nil && (c.Feature || t.asks(c, AsLabels) || t.asks(c, AsGroups)) {
 		t.doubtSpellings(c)
@@ -197,6 +201,6 @@ func (t *reader) readAsNumbers(c *column) *refusal {
 // doubtCounter remarks on a feature that numbers the rows: it may be a time, or an id.
 func (t *reader) doubtCounter(c *column) {
 	if f := t.files[0]; len(f.sample) >= fewestCounted && f.countsRows(f.sample, c.field) {
-		t.notes = append(t.notes, fmt.Sprintf("column %q counts the rows, as an id would, and is a feature", c.Name))
+		t.note("row-counter", "column %q counts the rows, as an id would, and is a feature", c.Name)
 	}
 }
