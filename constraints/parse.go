@@ -10,11 +10,11 @@ import (
 	"unicode"
 	"unicode/utf8"
 
-	"github.com/sparsefit/sparsefit/internal/encode"
 	"github.com/sparsefit/sparsefit/internal/mem"
 	"github.com/sparsefit/sparsefit/internal/naming"
 	"github.com/sparsefit/sparsefit/internal/notice"
 	"github.com/sparsefit/sparsefit/internal/storage"
+	"github.com/sparsefit/sparsefit/io/table"
 )
 
 // Variables says how the text of a constraint refers to coefficients.
@@ -27,7 +27,7 @@ type Variables struct {
 	Names []string
 	// Schema, if not nil, says which coefficients are the levels of a text column.
 	// Without it, those with names of the form column=level are.
-	Schema *encode.Schema // a table.Schema
+	Schema *table.Schema
 	// Order lists all the levels of some text columns, in the order that a shape
 	// takes them. For other columns, numbers in the levels are compared by value.
 	Order map[string][]string

@@ -4,19 +4,14 @@ import (
 	"slices"
 
 	"github.com/sparsefit/sparsefit/internal/mem"
-	"github.com/sparsefit/sparsefit/internal/notice"
 	"github.com/sparsefit/sparsefit/internal/parallel"
 	"github.com/sparsefit/sparsefit/internal/storage"
 )
 
-// Encode returns the features of a schema, stored by columns, and fills in the vectors.
-// It uses up the batches.
-func (t *Table) Encode(schema *Schema, workers int) (*storage.Matrix, error) {
-	names := schema.Features()
-	if name, repeated := firstRepeat(names); repeated {
-		return nil, notice.BadValue.Errorf("two features would be called %q; rename a column", name)
-	}
-	firstOf := FirstFeatures(schema)
+// Encode returns the features, stored by columns, and fills in the vectors. It uses up
+// the batches, and fails only for lack of memory.
+func (t *Table) Encode(workers int) (*storage.Matrix, error) {
+	features := 0
 	direct := slices.Repeat([]int32{none}, len(t.Fields))
 	for k, f := range t.Fields {
 		for _, v := range f.vectors {
@@ -25,12 +20,12 @@ func (t *Table) Encode(schema *Schema, workers int) (*storage.Matrix, error) {
 		if !f.Feature {
 			continue
 		}
-		f.first = firstOf[f.Column]
-		if f.Kind == Levels {
-			f.placeLevels(MissingLevel(schema))
+		features += max(len(f.Levels), 1)
+		if f.Categorical {
+			f.placeLevels(t.MissingLevel)
 		}
 		if f.vectors == nil {
-			direct[k] = f.first
+			direct[k] = f.First
 		}
 	}
 	first := 0
@@ -46,16 +41,16 @@ func (t *Table) Encode(schema *Schema, workers int) (*storage.Matrix, error) {
 	blocks := make([]storage.Block, len(t.Batches))
 	parallel.Each(min(workers, len(blocks)), len(blocks), func(_, k int) { blocks[k] = t.rewrite(t.Batches[k], direct) })
 	if t.Dense != nil {
-		return t.denseMatrix(len(names), blocks)
+		return t.denseMatrix(features, blocks)
 	}
 	entries := 0
 	for _, b := range blocks {
 		entries += len(b.Value)
 	}
-	if err := mem.Check("the table", storage.AssembleBytes(len(names), entries)); err != nil {
+	if err := mem.Check("the table", storage.AssembleBytes(features, entries)); err != nil {
 		return nil, err
 	}
-	return storage.Assemble(len(names), t.Rows, blocks, workers), nil
+	return storage.Assemble(features, t.Rows, blocks, workers), nil
 }
 
 func placesOf(levels []string) map[string]int32 {
@@ -67,7 +62,7 @@ func placesOf(levels []string) map[string]int32 {
 }
 
 func (f *Field) placeLevels(missingLevel string) {
-	places := placesOf(f.Column.Levels)
+	places := placesOf(f.Levels)
 	for _, v := range f.Values {
 		level := v.Level
 		if v.Missing {
@@ -124,7 +119,7 @@ func (t *Table) route(b *Batch, row int, line int32, number float64) (int32, flo
 		if !f.Feature {
 			return 0, 0
 		}
-		return f.first, number
+		return f.First, number
 	}
 	value := b.Values[^line]
 	f := t.Fields[value.Field]
@@ -132,14 +127,14 @@ func (t *Table) route(b *Batch, row int, line int32, number float64) (int32, flo
 		v.set(row, value)
 	}
 	switch {
-	case !f.Feature, f.Kind == Levels && value.place == none:
+	case !f.Feature, f.Categorical && value.place == none:
 		return 0, 0
-	case f.Kind == Levels:
-		return f.first + value.place, 1
+	case f.Categorical:
+		return f.First + value.place, 1
 	case value.Missing:
-		return f.first, f.Column.Fill
+		return f.First, f.Fill
 	}
-	return f.first, value.Number
+	return f.First, value.Number
 }
 
 // denseMatrix adds to Dense the entries that came from dictionaries, such as booleans and fill values.

@@ -12,7 +12,7 @@ func (f *Field) countMissing() (cells int) {
 }
 
 // DropMissing leaves out the rows with a missing value, and returns their positions.
-// It comes before NewSchema.
+// It comes before Fit.
 func (t *Table) DropMissing() (dropped []int) {
 	row := 0
 	for _, b := range t.Batches {
@@ -43,7 +43,7 @@ func (t *Table) DropMissing() (dropped []int) {
 
 // findMeans gives every column of numbers a fill value, since a later table may
 // have gaps where this one has none.
-func (t *Table) findMeans(schema *Schema) {
+func (t *Table) findMeans() {
 	const shrink = 0x1p-32 // exact, and keeps the sum of the largest numbers finite
 	sums := make([]float64, len(t.Fields))
 	for _, b := range t.Batches {
@@ -53,13 +53,12 @@ func (t *Table) findMeans(schema *Schema) {
 			}
 		}
 	}
-	firstOf := FirstFeatures(schema)
 	for k, f := range t.Fields {
-		if !f.Feature || f.Kind == Levels {
+		if !f.Feature || f.Categorical {
 			continue
 		}
 		if t.Dense != nil {
-			for _, value := range t.denseColumn(firstOf[f.Column]) {
+			for _, value := range t.denseColumn(f.First) {
 				sums[k] += shrink * value
 			}
 		}
@@ -68,6 +67,15 @@ func (t *Table) findMeans(schema *Schema) {
 				sums[k] += shrink * v.Number * float64(v.Count)
 			}
 		}
-		f.Column.Fill = sums[k] / float64(t.Rows-f.countMissing()) / shrink
+		f.Fill = sums[k] / float64(t.Rows-f.countMissing()) / shrink
 	}
+}
+
+// MissingLevel names the level of missing text, given the words that count as missing
+// (none for the usual ones). It is NA where no other level can have that name.
+func MissingLevel(na []string) string {
+	if len(na) == 0 || slices.Contains(na, "NA") {
+		return "NA"
+	}
+	return "(missing)"
 }

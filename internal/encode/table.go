@@ -3,8 +3,9 @@
 // coding, with no reference level). Missing values are imputed, by the column's mean
 // or by a level of their own, or else their rows are dropped.
 //
-// A source, such as the parser of package table, fills in a Table. The Schema of the
-// training data then encodes later tables into the same features.
+// A source, such as the parser of package table, fills in a Table. For training data
+// Fit finds each field's Coding, which a table.Schema keeps. For later data the source
+// sets those codings itself. Encode then gives the same features for both.
 package encode
 
 import (
@@ -20,6 +21,8 @@ type Table struct {
 	Fields  []*Field
 	Batches []*Batch
 	Rows    int
+	// MissingLevel is the level of a missing value in a categorical field.
+	MissingLevel string
 	// Dense, if not nil, holds the numbers of all features column by column, and the
 	// batches hold only the other cells. Then no feature may have levels, nor any row be dropped.
 	Dense []float64
@@ -27,18 +30,20 @@ type Table struct {
 
 // Field is a column of a Table.
 type Field struct {
-	Name    string
-	Kind    Kind
-	Feature bool
-	Values  []*Value // its dictionary
-	// Column is a feature's entry in the schema. NewSchema sets it, and for a schema
-	// from elsewhere the source does.
-	Column *Column
-	// NewLevels, which Encode sets, are those that the schema lacks. Their rows have 0 for every level.
+	Feature, Categorical bool
+	Values               []*Value // its dictionary
+	Coding
+	// NewLevels, which Encode sets, are those that the coding lacks. Their rows have 0 for every level.
 	NewLevels []string
 
-	first   int32 // its first feature
 	vectors []*Vector
+}
+
+// Coding is how a field becomes features.
+type Coding struct {
+	First  int32    // the position of its first feature
+	Levels []string // of a categorical field
+	Fill   float64  // for a missing number
 }
 
 // Value is an entry of a field's dictionary.
@@ -65,28 +70,25 @@ type Batch struct {
 	dropped []bool // for each row; nil if none is
 }
 
-// NewSchema returns the schema of training data. It adds the columns to one that has only its settings.
-func (t *Table) NewSchema(settings Schema) *Schema {
-	schema := &settings
-	schema.Columns = make([]Column, 0, len(t.Fields)) // never moved by append
+// Fit finds the coding of each feature. With impute, that provides for missing values.
+func (t *Table) Fit(impute bool) {
+	features := 0
 	for _, f := range t.Fields {
 		if !f.Feature {
 			continue
 		}
-		column := Column{Name: f.Name, Kind: f.Kind}
-		if f.Kind == Levels {
-			column.Levels = f.sortedLevels()
-			if schema.Filled && f.countMissing() > 0 {
-				column.Levels = append(column.Levels, MissingLevel(schema))
+		f.First = int32(features)
+		if f.Categorical {
+			f.Levels = f.sortedLevels()
+			if impute && f.countMissing() > 0 {
+				f.Levels = append(f.Levels, t.MissingLevel)
 			}
 		}
-		schema.Columns = append(schema.Columns, column)
-		f.Column = &schema.Columns[len(schema.Columns)-1]
+		features += max(len(f.Levels), 1)
 	}
-	if schema.Filled {
-		t.findMeans(schema)
+	if impute {
+		t.findMeans()
 	}
-	return schema
 }
 
 // sortedLevels lists the levels in use: by value if all are numbers, and else by code point.

@@ -59,7 +59,7 @@ func (x *Index) findColumns() {
 		}
 		for k, level := range column.Levels {
 			x.addLevel(column.Name, level, first+k)
-			x.columns[column.Name].hasMissing = x.Schema.Filled && level == encode.MissingLevel(x.Schema)
+			x.columns[column.Name].hasMissing = x.Schema.Filled && level == encode.MissingLevel(x.Schema.NA)
 		}
 		first += max(len(column.Levels), 1)
 	}

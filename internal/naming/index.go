@@ -5,8 +5,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/sparsefit/sparsefit/internal/encode"
 	"github.com/sparsefit/sparsefit/internal/notice"
+	"github.com/sparsefit/sparsefit/io/table"
 )
 
 // Features has the fields of constraints.Variables, which converts to it.
@@ -14,7 +14,7 @@ type Features struct {
 	Count     int
 	ZeroBased bool
 	Names     []string
-	Schema    *encode.Schema
+	Schema    *table.Schema
 	Order     map[string][]string
 }
 

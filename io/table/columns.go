@@ -14,11 +14,14 @@ import (
 
 // column is a column of the table, through all its files.
 type column struct {
-	encode.Field // until build, its Column is nil without Options.Schema
-	unnamed      bool
-	field        int   // in the first file
-	vectors      []int // places in Options.Aside
-	index        bool
+	encode.Field
+	name    string
+	kind    Kind    // as a feature
+	known   *Column // its entry in Options.Schema
+	unnamed bool
+	field   int   // in the first file
+	vectors []int // places in Options.Aside
+	index   bool
 	// asText keeps numbers as words. declared means that the caller asked for levels.
 	asText, declared bool
 
@@ -151,7 +154,7 @@ func (t *reader) bind(f *file) error {
 	)
 	for place, c := range t.columns {
 		if c.isRead() {
-			names = append(names, c.Name)
+			names = append(names, c.name)
 			places = append(places, int32(place))
 		}
 	}
@@ -167,7 +170,7 @@ func (t *reader) bind(f *file) error {
 		return nil
 	}
 	for field, name := range f.names {
-		same := func(c *column) bool { return fold(c.Name) == fold(d.names[field]) }
+		same := func(c *column) bool { return fold(c.name) == fold(d.names[field]) }
 		if f.columnOf[field] == skipped && (name != "" || !f.hasHeader) && !slices.ContainsFunc(t.columns, same) {
 			return textin.Errorf(ErrValue, "column %q is not in %s; stacked files must have the same columns", d.names[field], t.files[0].name)
 		}
@@ -178,8 +181,8 @@ func (t *reader) bind(f *file) error {
 func (t *reader) defineColumns(f *file, d directory) error {
 	for k, name := range d.names {
 		index := k == 0 && f.hasIndex
-		field := encode.Field{Name: name, Feature: !index && t.Schema == nil && len(t.Keep) == 0}
-		t.columns = append(t.columns, &column{Field: field, unnamed: f.hasHeader && f.names[k] == "", field: k, index: index})
+		field := encode.Field{Feature: !index && t.Schema == nil && len(t.Keep) == 0}
+		t.columns = append(t.columns, &column{Field: field, name: name, unnamed: f.hasHeader && f.names[k] == "", field: k, index: index})
 	}
 	find := func(name string) (*column, error) {
 		k := d.byNameOrNumber(name)
@@ -241,11 +244,14 @@ func (t *reader) applySchema(f *file, d directory) error {
 	if len(absent) > 0 {
 		return d.errAbsent(f, absent...)
 	}
+	features := 0
 	for k, field := range fields {
 		c := t.columns[field]
-		c.Column = &t.Schema.Columns[k]
+		c.known = &t.Schema.Columns[k]
+		c.Coding = encode.Coding{First: int32(features), Levels: c.known.Levels, Fill: c.known.Fill}
+		features += max(len(c.Levels), 1)
 		c.Feature = true
-		c.asText = c.asText || c.Column.Kind == Levels
+		c.asText = c.asText || c.known.Kind == Levels
 	}
 	return nil
 }

@@ -5,7 +5,6 @@ import (
 	"slices"
 	"sync/atomic"
 
-	"github.com/sparsefit/sparsefit/internal/encode"
 	"github.com/sparsefit/sparsefit/internal/mem"
 	"github.com/sparsefit/sparsefit/internal/parallel"
 )
@@ -26,15 +25,14 @@ type dense struct {
 // planDense returns nil unless the short cut is likely to hold.
 func (t *reader) planDense() *dense {
 	d := &dense{featureOf: slices.Repeat([]int32{skipped}, len(t.columns))}
-	known := encode.FirstFeatures(t.Schema)
 	for k, c := range t.columns {
 		switch {
 		case !c.Feature:
 			continue
 		case c.asText || len(c.vectors) > 0:
 			return nil
-		case c.Column != nil:
-			d.featureOf[k] = known[c.Column]
+		case c.known != nil:
+			d.featureOf[k] = c.First
 		default:
 			d.featureOf[k] = int32(d.features)
 		}

@@ -91,7 +91,7 @@ func (t *reader) noteRepeatedHeader() {
 		if !c.isRead() || c.unnamed {
 			continue
 		}
-		_, _, w := c.tally(func(w *word) bool { return w.Text == c.Name })
+		_, _, w := c.tally(func(w *word) bool { return w.Text == c.name })
 		if w == nil || first != nil && !onOneLine(first, w) {
 			return
 		}

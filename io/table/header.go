@@ -239,7 +239,7 @@ func (t *reader) namesWanted(f *file, r record) bool {
 		}
 	}
 	for _, c := range t.columns {
-		wanted[fold(c.Name)] = true
+		wanted[fold(c.name)] = true
 	}
 	return slices.ContainsFunc(r.cells, func(c cell) bool {
 		return len(c.text) > 0 && !f.isValue(c) && wanted[fold(c.String())]

@@ -16,7 +16,7 @@ func (t *reader) doubtSpellings(c *column) {
 		}
 		key := looseSpelling(w.Level)
 		if other, found := seen[key]; found && other != w.Level {
-			t.note("similar-levels", "column %q has both %.60q and %.60q, which count as different levels; if they are one, spell them alike", c.Name, other, w.Level)
+			t.note("similar-levels", "column %q has both %.60q and %.60q, which count as different levels; if they are one, spell them alike", c.name, other, w.Level)
 			return
 		}
 		seen[key] = w.Level

@@ -51,8 +51,8 @@ func (t *reader) errMissing(columns []*column) *ParseError {
 			first = w
 		}
 	}
-	counts := listed(len(columns), func(k int) string { return fmt.Sprintf("%d in %q", columns[k].missing, columns[k].Name) })
-	if first.Level == "NA" && first.column.Kind == Levels && t.NA == nil {
+	counts := listed(len(columns), func(k int) string { return fmt.Sprintf("%d in %q", columns[k].missing, columns[k].name) })
+	if first.Level == "NA" && first.column.kind == Levels && t.NA == nil {
 		return t.adviseOnMissing(first, counts, columns).Also("; if NA is a level, say what is missing with %s", naOption)
 	}
 	return t.adviseOnMissing(first, counts, columns)

@@ -30,7 +30,7 @@ type refusal struct {
 // refuse blames a word. The column's name is the first argument of the format.
 func (t *reader) refuse(w *word, format string, args ...any) *refusal {
 	c := w.column
-	r := &refusal{column: c, fault: w.fault(textin.Advise(ErrValue, format, append([]any{c.Name}, args...)...))}
+	r := &refusal{column: c, fault: w.fault(textin.Advise(ErrValue, format, append([]any{c.name}, args...)...))}
 	switch {
 	case t.Schema != nil:
 	case c.Feature:
@@ -63,13 +63,13 @@ func (t *reader) refuseStray(w *word) *refusal {
 	case f.inExtraHeaders(w.at):
 		r.fault = r.fault.Also(", or remove what is not data: %s", f.describeExtraHeaders())
 		return r
-	case w.Text == w.column.Name:
+	case w.Text == w.column.name:
 		r.fault = r.fault.Also(", or remove the line if it repeats the header")
 	case f.hasHeader && len(f.sample) > 0 && w.at < f.sample[0].next:
 		r.fault = r.fault.Also(", or remove a row of units or a second header")
 	}
 	// A column of words that was asked for as numbers has no mark to name.
-	if !t.oneColumn && (w.column.numbers > 0 || w.column.Column != nil) {
+	if !t.oneColumn && (w.column.numbers > 0 || w.column.known != nil) {
 		r.fault = r.fault.Also(", or name it in %s if it marks a missing value", naOption)
 	}
 	return r
@@ -91,7 +91,7 @@ func (t *reader) settleAll() error {
 	columns := &ColumnsError{}
 	for _, r := range refusals {
 		if r.column.Feature && t.Schema == nil && !r.ofRow {
-			columns.Names = append(columns.Names, r.column.Name)
+			columns.Names = append(columns.Names, r.column.name)
 			columns.Numbers = append(columns.Numbers, r.column.field+1)
 		}
 	}

@@ -186,7 +186,7 @@ func (o Options) ReadColumnFile(ctx context.Context, path string, want Aside, ro
 // refused, and the options that concern features have no effect.
 func (o Options) ReadColumn(ctx context.Context, r io.Reader, want Aside, rows int) (Vector, []string, error) {
 	o.Aside = []Aside{want}
-	o.Schema = withoutColumns(o.Schema)
+	o.Schema = o.Schema.withoutColumns()
 	o.Missing = RefuseMissing
 	t, err := newReader(o)
 	if err != nil {

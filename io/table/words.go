@@ -90,7 +90,7 @@ func (t *reader) asks(c *column, form Form) bool {
 // them to be parsed again as text. It reports whether there are any.
 func (t *reader) retypeText() (found bool) {
 	for _, c := range t.columns {
-		if c.asText || c.numbers == 0 || c.Column != nil || t.asks(c, AsNumbers) {
+		if c.asText || c.numbers == 0 || c.known != nil || t.asks(c, AsNumbers) {
 			continue
 		}
 		// One frequent word among numbers, such as "ND", is a mark and not a level.
@@ -108,8 +108,8 @@ func (t *reader) settle(c *column) *refusal {
 	if !c.isRead() {
 		return nil
 	}
-	c.Kind = t.kindOf(c)
-	if c.Kind != Levels || t.asks(c, AsNumbers) {
+	c.kind = t.kindOf(c)
+	if c.kind != Levels || t.asks(c, AsNumbers) {
 		if refused := t.readAsNumbers(c); refused != nil {
 			return refused
 		}
@@ -120,7 +120,7 @@ func (t *reader) settle(c *column) *refusal {
 		}
 	}
 	c.missing, _, _ = c.tally(func(w *word) bool { return w.Missing })
-	if c.unnamed && c.missing == t.rows && c.Column == nil {
+	if c.unnamed && c.missing == t.rows && c.known == nil {
 		c.Feature = false
 	}
 	if !c.isRead() {
@@ -128,18 +128,18 @@ func (t *reader) settle(c *column) *refusal {
 			w.Missing = false // it costs no row
 		}
 	}
-	if c.unnamed && c.Feature && c.Column == nil {
-		t.note("unnamed-column", "column %d has no name in the header, and is called %q", c.field+1, c.Name)
+	if c.unnamed && c.Feature && c.known == nil {
+		t.note("unnamed-column", "column %d has no name in the header, and is called %q", c.field+1, c.name)
 	}
-	if c.Kind == Levels && c.Column == nil && (c.Feature || t.asks(c, AsLabels) || t.asks(c, AsGroups)) {
+	if c.kind == Levels && c.known == nil && (c.Feature || t.asks(c, AsLabels) || t.asks(c, AsGroups)) {
 		t.doubtSpellings(c)
 	}
 	switch {
-	case c.Column != nil:
+	case c.known != nil:
 	case c.Feature && c.missing == t.rows:
-		return &refusal{column: c, fault: textin.Errorf(ErrValue, "column %q has no values; fill it in", c.Name), remedies: []textin.Option{dropOption}}
+		return &refusal{column: c, fault: textin.Errorf(ErrValue, "column %q has no values; fill it in", c.name), remedies: []textin.Option{dropOption}}
 	case c.declared:
-	case c.Kind == Levels && (c.Feature || t.asks(c, AsLabels)):
+	case c.kind == Levels && (c.Feature || t.asks(c, AsLabels)):
 		return t.checkLevels(c)
 	case c.Feature:
 		t.doubtCounter(c)
@@ -148,8 +148,8 @@ func (t *reader) settle(c *column) *refusal {
 }
 
 func (t *reader) kindOf(c *column) Kind {
-	if c.Column != nil {
-		return c.Column.Kind
+	if c.known != nil {
+		return c.known.Kind
 	}
 	text, _, _ := c.tally(isText)
 	booleans, distinct, first := c.tally(func(w *word) bool {
@@ -183,12 +183,12 @@ func (t *reader) readAsNumbers(c *column) *refusal {
 		truth, isBoolean := boolean(w.Level)
 		infinite, isInfinite := infinity(w.Level)
 		switch {
-		case isBoolean && (c.numbers == 0 || c.Kind == Boolean):
+		case isBoolean && (c.numbers == 0 || c.kind == Boolean):
 			w.Number = truth
 		case isInfinite && allowInf:
 			w.Number = infinite
 		case isInfinite:
-			return &refusal{column: c, fault: w.fault(textin.Errorf(ErrValue, "the value in column %q is infinite; only finite numbers are allowed here", c.Name))}
+			return &refusal{column: c, fault: w.fault(textin.Errorf(ErrValue, "the value in column %q is infinite; only finite numbers are allowed here", c.name))}
 		case isDressed(w):
 			return t.refuseDressed(w)
 		default:
@@ -201,6 +201,6 @@ func (t *reader) readAsNumbers(c *column) *refusal {
 // doubtCounter remarks on a feature that numbers the rows: it may be a time, or an id.
 func (t *reader) doubtCounter(c *column) {
 	if f := t.files[0]; len(f.sample) >= fewestCounted && f.countsRows(f.sample, c.field) {
-		t.note("row-counter", "column %q counts the rows, as an id would, and is a feature", c.Name)
+		t.note("row-counter", "column %q counts the rows, as an id would, and is a feature", c.name)
 	}
 }
