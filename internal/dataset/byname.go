@@ -123,7 +123,7 @@ func (f *Features) readFeatureValues(in *Input, w wanted, takesAll func(headings
 	if err != nil {
 		return nil, err
 	}
-	t, err := f.sideTable(replay(), in.Column, w)
+	t, err := f.sideTable(in, replay(), w)
 	if err != nil {
 		return nil, err
 	}
@@ -140,11 +140,11 @@ func (f *Features) readFeatureValues(in *Input, w wanted, takesAll func(headings
 	for _, warning := range t.warnings {
 		in.Warnf("%s", warning)
 	}
-	return t.read(f.reader, takesAll)
+	return t.read(takesAll)
 }
 
 // sideTable returns nil unless the text has a column that looks like names.
-func (f *Features) sideTable(text io.Reader, column string, w wanted) (*sideTable, error) {
+func (f *Features) sideTable(in *Input, text io.Reader, w wanted) (*sideTable, error) {
 	s, err := textin.OpenOn(text, f.reader.MaxMemory, f.reader.Threads)
 	if err != nil {
 		return nil, err
@@ -158,7 +158,7 @@ func (f *Features) sideTable(text io.Reader, column string, w wanted) (*sideTabl
 		return nil, err
 	}
 	features := naming.Features(f.Variables())
-	return findSideTable(sideTable{index: naming.NewIndex(features), want: w, column: column}, lines), nil
+	return findSideTable(sideTable{index: naming.NewIndex(features), want: w, reader: f.reader, in: in}, lines), nil
 }
 
 // hasValues reports that a table whose names are all unknown is otherwise sound, so that they are the fault to name.
@@ -171,7 +171,7 @@ func (t *sideTable) hasValues() bool {
 }
 
 // read returns the values of each column that is wanted.
-func (t *sideTable) read(r *Reader, takesAll func(headings []string) bool) (all []featureValues, err error) {
+func (t *sideTable) read(takesAll func(headings []string) bool) (all []featureValues, err error) {
 	if err := t.checkWidths(); err != nil {
 		return nil, err
 	}
@@ -184,7 +184,7 @@ func (t *sideTable) read(r *Reader, takesAll func(headings []string) bool) (all 
 		return nil, t.errWhichColumn()
 	}
 	if len(columns) == 1 && t.isInOrder(columns[0]) {
-		values, err := t.values(r, t.rows, columns[0])
+		values, err := t.values(t.rows, columns[0])
 		return []featureValues{positional(values)}, err
 	}
 	features, err := t.match()
@@ -192,7 +192,7 @@ func (t *sideTable) read(r *Reader, takesAll func(headings []string) bool) (all 
 		return nil, err
 	}
 	for _, k := range columns {
-		v, err := t.readColumn(r, features, k)
+		v, err := t.readColumn(features, k)
 		if err != nil {
 			return nil, err
 		}
@@ -262,10 +262,10 @@ func (t *sideTable) match() ([][]int, error) {
 
 // isLeftOpen reports a cell without a value, where that leaves a feature unlisted.
 func (t *sideTable) isLeftOpen(cell string) bool {
-	return t.want.mayBeBlank && (cell == "" || cell == "NA")
+	return t.want.mayBeBlank && (cell == "" || cell == "NA" || slices.Contains(t.reader.missingWords(), cell))
 }
 
-func (t *sideTable) readColumn(r *Reader, features [][]int, column int) (named byName, err error) {
+func (t *sideTable) readColumn(features [][]int, column int) (named byName, err error) {
 	var rows []sideRow
 	for i, row := range t.rows {
 		if !t.isLeftOpen(row.cell(column)) {
@@ -276,7 +276,7 @@ func (t *sideTable) readColumn(r *Reader, features [][]int, column int) (named b
 	if rows == nil {
 		return nil, nil
 	}
-	values, err := t.values(r, rows, column)
+	values, err := t.values(rows, column)
 	if err != nil {
 		return nil, err
 	}
@@ -286,7 +286,7 @@ func (t *sideTable) readColumn(r *Reader, features [][]int, column int) (named b
 	return named, nil
 }
 
-func (t *sideTable) values(r *Reader, rows []sideRow, column int) ([]float64, error) {
+func (t *sideTable) values(rows []sideRow, column int) ([]float64, error) {
 	cells := make([]string, len(rows))
 	for i, row := range rows {
 		cells[i] = row.cell(column)
@@ -295,6 +295,6 @@ func (t *sideTable) values(r *Reader, rows []sideRow, column int) ([]float64, er
 	if w.form != table.AsNumbers && slices.ContainsFunc(cells, isWord) {
 		w.form = table.AsLevels
 	}
-	v, err := r.readCells(cells, w, func(i int) string { return fmt.Sprint("line ", rows[i].line) })
+	v, err := t.reader.readCells(t.in, cells, w, func(i int) string { return fmt.Sprint("line ", rows[i].line) })
 	return v.Values, err
 }

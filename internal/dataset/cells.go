@@ -12,7 +12,7 @@ import (
 
 // readCells reads cells of text as a table's column is read, so that numbers and
 // words mean the same wherever they come from. place says where a cell stands.
-func (r *Reader) readCells(cells []string, w wanted, place func(cell int) string) (table.Vector, error) {
+func (r *Reader) readCells(in *Input, cells []string, w wanted, place func(cell int) string) (table.Vector, error) {
 	const heading = "values"
 	var text strings.Builder
 	text.WriteString(heading + "\n")
@@ -23,12 +23,16 @@ func (r *Reader) readCells(cells []string, w wanted, place func(cell int) string
 		text.WriteString(`"` + strings.ReplaceAll(cell, `"`, `""`) + "\"\n")
 	}
 	read := func(decimal rune) attempt {
-		return r.asTable(strings.NewReader(text.String()), Layout{Separator: '\t', Decimal: decimal, Header: table.WithHeader}, heading, w)
+		a := r.asTable(strings.NewReader(text.String()), Layout{Separator: '\t', Decimal: decimal, Header: table.WithHeader}, heading, w)
+		a.remarks = in.Remarks // those about this made-up table would mislead
+		return a
 	}
 	result := read(0)
 	if result.err != nil && r.Decimal != 0 {
 		result = read(r.Decimal)
 	}
+	result = r.byDecimal(result, wanted{form: w.form}, read)
+	in.Remarks = result.remarks
 	const firstLine = 2
 	var fault *textin.ParseError
 	if errors.As(result.err, &fault) && fault.Line >= firstLine {

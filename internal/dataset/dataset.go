@@ -86,7 +86,7 @@ func (r *Reader) ReadOrDivert(s *Source, divert Diverter) (*Dataset, error) {
 	if err != nil {
 		return nil, err
 	}
-	r.takeNA(s)
+	r.takeConventions(s)
 	d := &Dataset{Path: NameOfAll(s.Paths), source: *s, mayWiden: s.Columns == 0, perRow: map[Role]table.Vector{}}
 	l := loader{Reader: r, Source: s, data: d, parts: parts, divert: divert}
 	if r.Ranks != nil {

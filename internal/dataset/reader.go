@@ -8,7 +8,6 @@ import (
 	"io"
 	"io/fs"
 	"os"
-	"slices"
 
 	"github.com/sparsefit/sparsefit/internal/display"
 	"github.com/sparsefit/sparsefit/internal/notice"
@@ -36,8 +35,11 @@ type Reader struct {
 	Watch func(file *os.File, name string, size int64) (content io.Reader, done func())
 
 	// na is what counts as missing in the data, by its Source or its model; nil for the usual list.
-	na        []string
-	usedStdin bool
+	na []string
+	// modelDecimal is a mark that was given when the model was fitted, or 0.
+	modelDecimal rune
+	dataHasComma bool // as its decimal mark
+	usedStdin    bool
 	// dataIsTable means that Layout was meant for the data, and so is tried last on other files.
 	dataIsTable bool
 	// remarks and firstLine are of the file that was read last.
@@ -162,10 +164,8 @@ func (r *Reader) npz(array string) npz.Options {
 	return npz.Options{Array: array, Workers: r.Threads, MaxColumns: r.MaxColumns, MaxMemory: r.MaxMemory}
 }
 
-// table leaves out the numbers among the marks of missing values: in a file of bounds or groups, 0 and -1 are values.
 func (r *Reader) table(l Layout) table.Options {
-	words := slices.DeleteFunc(slices.Clone(r.na), isNumeral)
-	return table.Options{Separator: l.Separator, Decimal: l.Decimal, Header: l.Header, NA: words,
+	return table.Options{Separator: l.Separator, Decimal: l.Decimal, Header: l.Header, NA: r.missingWords(),
 		Workers: r.Threads, MaxColumns: r.MaxColumns, MaxMemory: r.MaxMemory}
 }
 

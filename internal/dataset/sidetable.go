@@ -34,10 +34,10 @@ func (r sideRow) cell(k int) string {
 // names. It is not left to package table, since only the features can tell which
 // column that is, and whether a first row of words is a header.
 type sideTable struct {
-	index *naming.Index
-	want  wanted
-	// column is the one that was asked for, by name or number, if any.
-	column string
+	reader *Reader
+	in     *Input
+	index  *naming.Index
+	want   wanted
 
 	separator  byte
 	width      int
@@ -168,7 +168,7 @@ func usualWidth(rows []sideRow) (width int) {
 
 // turnIfWide makes rows of a line of names over a line of values.
 func (t *sideTable) turnIfWide() {
-	if len(t.rows) != 2 || t.column != "" {
+	if len(t.rows) != 2 || t.in.Column != "" {
 		return
 	}
 	names, values := t.rows[0], t.rows[1]
@@ -218,7 +218,7 @@ func (t *sideTable) skipTitles() {
 // takeCommentedHeader finds the column that was asked for in a header such as numpy.savetxt writes.
 func (t *sideTable) takeCommentedHeader(lines []sideRow) {
 	for _, line := range lines {
-		if line.line >= t.rows[0].line || t.column == "" || t.columnIn(t.rows[0].cells) >= 0 {
+		if line.line >= t.rows[0].line || t.in.Column == "" || t.columnIn(t.rows[0].cells) >= 0 {
 			return
 		}
 		cells := textin.SplitCells(strings.TrimLeft(line.cells[0], "# "), t.separator)
@@ -230,13 +230,13 @@ func (t *sideTable) takeCommentedHeader(lines []sideRow) {
 
 // columnIn returns the place in a header of the column that was asked for, or −1.
 func (t *sideTable) columnIn(header []string) int {
-	if t.column == "" {
+	if t.in.Column == "" {
 		return -1
 	}
-	if k := slices.Index(header, t.column); k >= 0 {
+	if k := slices.Index(header, t.in.Column); k >= 0 {
 		return k
 	}
-	return slices.IndexFunc(header, func(name string) bool { return strings.EqualFold(name, t.column) })
+	return slices.IndexFunc(header, func(name string) bool { return strings.EqualFold(name, t.in.Column) })
 }
 
 // askedColumn returns the place of the column that was asked for, or −1.
@@ -244,7 +244,7 @@ func (t *sideTable) askedColumn(header []string) int {
 	if k := t.columnIn(header); k >= 0 {
 		return k
 	}
-	if number, err := strconv.Atoi(t.column); err == nil && 1 <= number && number <= t.width {
+	if number, err := strconv.Atoi(t.in.Column); err == nil && 1 <= number && number <= t.width {
 		return number - 1
 	}
 	return -1
@@ -306,7 +306,7 @@ func (t *sideTable) startsWithHeader() bool {
 		return false
 	case t.isName(name):
 		return isTitle && !hasNumber && (t.want.form == table.AsNumbers || t.columnIn(first.cells) >= 0)
-	case isTitle, t.columnIn(first.cells) >= 0 && !isNumeric(t.column):
+	case isTitle, t.columnIn(first.cells) >= 0 && !isNumeric(t.in.Column):
 		return true
 	case hasNumber:
 		return false
@@ -326,7 +326,7 @@ func (t *sideTable) startsWithHeader() bool {
 
 // isListOfWords recognises a word for each feature, all on one line or with blanks inside the words.
 func (t *sideTable) isListOfWords() bool {
-	if t.want.form == table.AsNumbers || t.column != "" {
+	if t.want.form == table.AsNumbers || t.in.Column != "" {
 		return false
 	}
 	if len(t.rows) == 1 && t.header == nil {
@@ -348,7 +348,7 @@ func (t *sideTable) valueColumns() (columns []int) {
 	}
 	for k := range t.width {
 		isIndex := k == 0 && t.header != nil && t.header[0] == ""
-		if k != t.nameColumn && !isIndex && t.column == "" && (t.heading(k) != "" || strings.Join(t.cellsOf(k), "") != "") {
+		if k != t.nameColumn && !isIndex && t.in.Column == "" && (t.heading(k) != "" || strings.Join(t.cellsOf(k), "") != "") {
 			columns = append(columns, k)
 		}
 	}
@@ -364,8 +364,8 @@ func (t *sideTable) errWhichColumn() error {
 			choices = append(choices, fmt.Sprintf("%d (%.60q)", k+1, cmp.Or(t.heading(k), t.rows[0].cell(k))))
 		}
 	}
-	if t.column != "" {
-		return notice.BadValue.Errorf("the table has no column %q beside its names; choose one of %s", t.column, display.List(choices))
+	if t.in.Column != "" {
+		return notice.BadValue.Errorf("the table has no column %q beside its names; choose one of %s", t.in.Column, display.List(choices))
 	}
 	return notice.BadValue.Errorf("the table does not have just one column beside its names; choose one by name or number with FILE:COLUMN: %s", display.List(choices))
 }

@@ -80,6 +80,7 @@ func (l *loader) joinTables() (err error) {
 		}
 	}
 	l.dataIsTable = true
+	l.dataHasComma = d.Table.Decimal == ','
 	d.X = d.Table.X
 	for k, role := range roles {
 		d.perRow[role] = d.Table.Aside[k]

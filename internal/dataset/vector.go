@@ -8,6 +8,7 @@ import (
 	"io"
 	"math"
 	"regexp"
+	"slices"
 	"strconv"
 
 	"github.com/sparsefit/sparsefit/internal/display"
@@ -132,7 +133,7 @@ func (r *Reader) readArray(in *Input, w wanted) (table.Vector, error) {
 		}
 		return table.Vector{Names: text}, nil
 	case text != nil:
-		return r.readCells(text, w, func(k int) string { return fmt.Sprintf("entry %d, counted from 0", k) })
+		return r.readCells(in, text, w, func(k int) string { return fmt.Sprintf("entry %d, counted from 0", k) })
 	}
 	return table.Vector{Values: numbers}, nil
 }
@@ -200,6 +201,7 @@ func (r *Reader) readReplayed(in *Input, replay func() io.Reader, w wanted) (tab
 			result = other
 		}
 	}
+	result = r.byDecimal(result, w, func(mark rune) attempt { return r.asTable(replay(), Layout{Decimal: mark}, in.Column, w) })
 	if in.Column == "" && w.length > 1 && !result.suits(w) && !errors.Is(result.err, textin.ErrLimit) {
 		if list, ok := r.asRunOn(replay(), w); ok {
 			result = list
@@ -219,8 +221,21 @@ func (r *Reader) asTable(text io.Reader, l Layout, column string, w wanted) (a a
 	return a
 }
 
-// codeLikeNumber matches a line such as 1D2, which the reader of plain lists takes for Fortran's 100.
-var codeLikeNumber = regexp.MustCompile(`(?m)^\d+[dD]\d+\s*$`)
+// codeLikeNumber matches a code such as 1D2, which the reader of plain lists takes for Fortran's 100.
+var codeLikeNumber = regexp.MustCompile(`(^|[\s,;])[-+]?\d+[dD](\d+|[-+]\d)($|[\s,;])`)
+
+// hasCode searches all of a text for one. The text has been read once, so no error is likely.
+func (r *Reader) hasCode(content io.Reader) bool {
+	s, err := textin.OpenOn(content, r.MaxMemory, r.Threads)
+	if err != nil {
+		return false
+	}
+	defer s.Close()
+	text, _ := textin.Whole(context.Background(), s, s, 1)
+	const longestRest = 24                 // of a number, after its D
+	last := bytes.LastIndexAny(text, "dD") // the pattern is slow, and most lists have no letter past a title
+	return codeLikeNumber.Match(text[:min(last+longestRest, len(text))])
+}
 
 // byContent tries a plain list first: its reader is the stricter about titles.
 func (r *Reader) byContent(replay func() io.Reader, column string, w wanted) (plain attempt) {
@@ -239,13 +254,17 @@ func (r *Reader) byContent(replay func() io.Reader, column string, w wanted) (pl
 	line, _ := s.FirstContent('#')
 	_, notNumber := textin.Field{Text: string(line)}.FloatOrInf()
 	takesWords := w.form == table.AsLabels || w.form == table.AsGroups
-	if takesWords && codeLikeNumber.Match(s.Head()) {
+	startsMissing := len(line) > 0 && slices.Contains(r.missingWords(), string(line)) // and is no title
+	if startsMissing || takesWords && codeLikeNumber.Match(s.Head()) {
 		return r.asTable(replay(), Layout{}, "", w)
 	}
 	mayBeWords := takesWords && notNumber != nil
 
 	plain.vector.Values, plain.err = r.readPlain(s, w)
 	plain.remarks = s.Remarks
+	if plain.err == nil && takesWords && r.hasCode(replay()) {
+		return r.asTable(replay(), Layout{}, "", w)
+	}
 	// Only a known length would show a value that was lost as a title.
 	if plain.err == nil || errors.Is(plain.err, textin.ErrLimit) || !isTable && w.length == 0 {
 		return plain
