@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"time"
 
+	"github.com/sparsefit/sparsefit/internal/notice"
+	"github.com/sparsefit/sparsefit/internal/spec"
 	"github.com/sparsefit/sparsefit/model"
 )
 
@@ -16,32 +18,33 @@ const (
 
 // saver writes a fit's checkpoints: its first progress at once, and then now and again.
 type saver struct {
-	fit    *fitted
+	flags  *fitFlags
+	fit    *spec.Fit
 	due    time.Time
 	failed bool
 }
 
 // checkpointer returns the fit's Options.Checkpoint.
-func (r *fitted) checkpointer() func(func() (*model.Model, error)) {
-	if r.checkpoint == "" {
+func (f *fitFlags) checkpointer(fit *spec.Fit) func(func() (*model.Model, error)) {
+	if f.checkpoint == "" {
 		return nil
 	}
-	return (&saver{fit: r}).offer
+	return (&saver{flags: f, fit: fit}).offer
 }
 
 func (s *saver) offer(current func() (*model.Model, error)) {
 	started := time.Now()
-	if started.Before(s.due) || !s.fit.cluster.leads() {
+	if started.Before(s.due) || !s.flags.cluster.leads() {
 		return
 	}
 	m, err := current()
 	if err == nil {
-		s.fit.label(m)
-		err = writeOutput(s.fit.checkpoint, m.Write)
+		s.fit.Annotate(m)
+		err = writeOutput(s.flags.checkpoint, m.Write)
 	}
 	if err != nil && !s.failed {
 		s.failed = true
-		s.fit.warnNow("a checkpoint was not saved, and the fit goes on: " + err.Error())
+		s.flags.warnNow(notice.New("checkpoint-failed", "a checkpoint was not saved, and the fit goes on: %v", err))
 	}
 	s.due = time.Now().Add(max(checkpointPause, checkpointOneIn*time.Since(started)))
 }
@@ -54,5 +57,5 @@ func (f *fitFlags) claimCheckpoint() error {
 	if isStream(f.checkpoint) {
 		return usagef("-checkpoint replaces a file again and again, so it cannot be %s; name a file", f.checkpoint)
 	}
-	return cmp.Or(claimOutputs(append(f.outputs(), f.checkpoint), f.inputsButInit()), checkEnding("-checkpoint", f.checkpoint, ".json"))
+	return cmp.Or(claimOutputs(append(f.outputs(), f.checkpoint), f.spec.Inputs()), checkEnding("-checkpoint", f.checkpoint, ".json"))
 }

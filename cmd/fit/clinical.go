@@ -36,7 +36,7 @@ func (p *problemWriter) writeClinical(size instance.Size) {
 	markers := max(cmp.Or(size.Cols, clinicalMarkers), 2)
 	cohort := func(w io.Writer) error { return writeCohort(w, random, rows, markers) }
 	p.file("-data", "cohort.csv", cohort)
-	p.flags("-loss", coxLoss, "-target", "days", "-events", ":died")
+	p.flags("-loss", "cox", "-target", "days", "-events", ":died")
 	p.file("-test", "later.csv", cohort)
 }
 

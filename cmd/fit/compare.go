@@ -13,6 +13,7 @@ import (
 
 	"github.com/sparsefit/sparsefit/compare"
 	"github.com/sparsefit/sparsefit/internal/display"
+	"github.com/sparsefit/sparsefit/internal/spec"
 	"github.com/sparsefit/sparsefit/model"
 	"github.com/sparsefit/sparsefit/solvers"
 )
@@ -27,8 +28,8 @@ const compareIntro = `fit compare races solvers on one problem, or reruns an exp
 // compareFlags is the command line of fit compare.
 type compareFlags struct {
 	*flagSet
-	problemFlags
 	reader
+	problem         spec.Problem
 	race            compare.Race
 	solvers         []string
 	experiment, dir string
@@ -51,7 +52,7 @@ func newCompareFlags() *compareFlags {
 	f.count(&f.race.Seeds, "seeds", 1, 10_000, "how many seeds to run (default 3)")
 	f.seed(&f.race.Settings.Seed, "the first of them")
 	f.duration(&f.race.Budget, "timeout", "time budget of each run (default 2s)")
-	f.number(&f.race.Settings.Tolerance, "tol", fraction, "tolerance of the certificate (default 1e-6)")
+	f.number(&f.race.Settings.Tolerance, "tol", spec.Fraction, "tolerance of the certificate (default 1e-6)")
 	f.count(&f.race.Settings.MaxEpochs, "max-epochs", 0, math.MaxInt32, "epoch budget of each run (default 100000)")
 	f.text(&f.dir, "o", "DIR", "write index.html, tables and traces as CSV, and plots as SVG")
 	f.group("The experiments")
@@ -62,7 +63,7 @@ func newCompareFlags() *compareFlags {
 	}
 	f.choice(&f.experiment, "experiment", names, listing)
 	f.toggle(&f.full, "full", "run it at the paper's size, not one that ends within a minute")
-	f.problemFlags.register(f.flagSet)
+	f.problemFlags(&f.problem)
 	f.registerLimits(f.flagSet)
 	return f
 }
@@ -78,10 +79,10 @@ func compareCommand(args []string) error {
 	}
 	run, err := prepare()
 	if err == nil {
-		err = claimOutputs(nil, f.inputs())
+		err = claimOutputs(nil, f.problem.Inputs())
 	}
 	if err == nil && f.dir != "" {
-		err = claimFolder(f.dir, []string{"index.html", "table.csv", "traces.csv"}, f.inputs())
+		err = claimFolder(f.dir, []string{"index.html", "table.csv", "traces.csv"}, f.problem.Inputs())
 	}
 	if err != nil {
 		return err
@@ -113,49 +114,52 @@ func compareCommand(args []string) error {
 type comparison func(ctx context.Context) (*compare.Report, error)
 
 func (f *compareFlags) prepareRace() (comparison, error) {
-	if err := cmp.Or(f.requires([2]string{"full", "experiment"}), f.check(f.flagSet)); err != nil {
+	if f.given("full") {
+		return nil, usagef("-full needs -experiment")
+	}
+	if err := f.problem.Check(); err != nil {
 		return nil, err
 	}
-	p, err := f.load(f.flagSet, &f.reader)
+	p, err := f.problem.Load(&f.Reader)
 	if err != nil {
 		return nil, err
 	}
-	warn(p.warnings...)
-	if f.race.Entries, err = f.entries(p.options.Auto()); err != nil {
+	warnOf(p.Warnings...)
+	if f.race.Entries, err = f.entries(p.Options.Auto()); err != nil {
 		return nil, err
 	}
-	x, y := p.xy()
-	if f.race.Problem, err = model.Problem(context.Background(), x, y, p.options); err != nil {
+	x, y := p.XY()
+	if f.race.Problem, err = model.Problem(context.Background(), x, y, p.Options); err != nil {
 		return nil, err
 	}
 	f.race.Seeds = cmp.Or(f.race.Seeds, 3)
-	name := p.features.File
-	if p.data != nil {
-		name = p.data.Path
+	name := p.Features.File
+	if p.Data != nil {
+		name = p.Data.Path
 	}
 	title := fmt.Sprintf("Solvers on %s, lambda %.6g", display.File(name), f.race.Problem.Lambda)
-	if p.mps != nil && f.race.Problem.Lambda == 0 {
-		title = fmt.Sprintf("Solvers on %s, to %s", display.File(f.program), describeObjective(p.mps))
+	if p.MPS != nil && f.race.Problem.Lambda == 0 {
+		title = fmt.Sprintf("Solvers on %s, to %s", display.File(f.problem.Program), describeObjective(p.MPS))
 	}
 	return func(ctx context.Context) (*compare.Report, error) {
 		results, err := f.race.Run(ctx)
-		p.restateRace(results)
+		restateRace(p, results)
 		return &compare.Report{Title: title, Sections: []compare.Section{results.Section("")}}, err
 	}, nil
 }
 
 func (f *compareFlags) entries(auto solvers.Solver) (entries []compare.Entry, err error) {
-	specs := solverNames()[1:]
+	items := spec.SolverNames()[1:]
 	if f.solvers != nil {
-		specs = strings.Split(strings.Join(f.solvers, ","), ",")
+		items = strings.Split(strings.Join(f.solvers, ","), ",")
 	}
-	for _, spec := range specs {
-		parts := strings.Split(strings.TrimSpace(spec), ":")
-		solver, err := buildSolver(parts[0], auto, parts[1:])
+	for _, item := range items {
+		parts := strings.Split(strings.TrimSpace(item), ":")
+		solver, err := spec.NewSolver(parts[0], auto, parts[1:])
 		if err != nil {
 			return nil, err
 		}
-		if f.loss == "hinge" {
+		if f.problem.LossTraits().Hinge() {
 			solver = model.DualSVM{Solver: solver}
 		}
 		entries = append(entries, compare.Entry{Name: strings.Join(parts, " "), Solver: solver})
@@ -169,16 +173,16 @@ func (f *compareFlags) prepareExperiment() (comparison, error) {
 	allowed := []string{"experiment", "full", "o", "seed", "seeds", "threads", "timeout"}
 	if experiment.NeedsData {
 		allowed = append(allowed, "data", "separator", "decimal", "header", "max-columns", "max-memory")
-		allowed = append(allowed, readingFlags...)
+		allowed = append(allowed, readingFlagNames...)
 	}
 	if other := f.givenBesides(allowed); other != "" {
 		return nil, usagef("-%s does not apply to the experiment %s, which sets its own problem and solvers", other, f.experiment)
 	}
 	setup := compare.Setup{Full: f.full, Seed: f.race.Settings.Seed, Budget: f.race.Budget, Seeds: f.race.Seeds, Threads: f.race.Threads}
-	if experiment.NeedsData && f.Paths == nil {
+	if experiment.NeedsData && f.problem.Paths == nil {
 		return nil, usagef("the experiment %s needs -data FILE, with two classes", f.experiment)
 	} else if experiment.NeedsData {
-		data, err := f.Read(&f.Source)
+		data, err := f.Read(&f.problem.Source)
 		if err != nil {
 			return nil, err
 		}
@@ -188,4 +192,15 @@ func (f *compareFlags) prepareExperiment() (comparison, error) {
 		setup.Starting = f.race.Starting
 		return experiment.Run(ctx, setup)
 	}, nil
+}
+
+func restateRace(p *spec.Instance, results *compare.Results) {
+	results.Best = p.Stated(results.Best)
+	for i := range results.Runs {
+		run := &results.Runs[i]
+		run.Result.Objective = p.Stated(run.Result.Objective)
+		for k := range run.Trace {
+			run.Trace[k].Objective = p.Stated(run.Trace[k].Objective)
+		}
+	}
 }

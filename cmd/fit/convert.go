@@ -31,19 +31,19 @@ LIBSVM, or MatrixMarket if IN is LIBSVM. A further .gz, .zst, .xz or .bz2 compre
 // conversion is one run of fit convert.
 type conversion struct {
 	reader
-	in   source
+	in   dataset.Source
 	data *dataset.Dataset
 	// labels is the file beside the side that holds none: an input or an output.
 	out, labels string
 }
 
 func convertCommand(args []string) error {
-	c := conversion{in: source{dataset.Source{LabelPolicy: dataset.DeferLabels}}}
+	c := conversion{in: dataset.Source{LabelPolicy: dataset.DeferLabels}}
 	f := newFlagSet("fit convert", convertIntro)
 	f.group("Flags")
 	f.file(&c.labels, "labels", "the labels of the side that holds none (default: its name with _labels)")
 	f.toggle(&c.in.Transpose, "transpose", "the samples of a matrix IN are its columns")
-	c.in.registerReading(f, baseByContent)
+	f.readingFlags(&c.in, baseByContent)
 	c.register(f)
 	paths, err := f.parse(args, 2)
 	if err != nil {
@@ -64,7 +64,7 @@ func convertCommand(args []string) error {
 		c.in.Labels = c.labels
 		c.labels = ""
 	}
-	if c.data, err = c.Read(&c.in.Source); err != nil {
+	if c.data, err = c.Read(&c.in); err != nil {
 		return err
 	}
 	format := c.outputFormat()

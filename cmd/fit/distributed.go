@@ -17,10 +17,8 @@ import (
 	"github.com/sparsefit/sparsefit/internal/mpi"
 	"github.com/sparsefit/sparsefit/internal/parallel"
 	"github.com/sparsefit/sparsefit/internal/ranks"
+	"github.com/sparsefit/sparsefit/internal/spec"
 	"github.com/sparsefit/sparsefit/internal/textin"
-	"github.com/sparsefit/sparsefit/model"
-	"github.com/sparsefit/sparsefit/solvers"
-	"github.com/sparsefit/sparsefit/solvers/bcd"
 )
 
 // lonePatience is how long a rank that has failed waits for the others to fail
@@ -40,13 +38,6 @@ func newCluster(c collective.Communicator) *cluster {
 
 // leads reports whether this is the process that prints and writes.
 func (c *cluster) leads() bool { return c == nil || c.group.Rank() == 0 }
-
-func (c *cluster) communicator() collective.Communicator {
-	if c == nil {
-		return nil
-	}
-	return c.group.Communicator()
-}
 
 // agree returns on every rank the error of the first that has one.
 func (c *cluster) agree(err error) error {
@@ -128,25 +119,10 @@ func (f *fitFlags) checkDistributed() error {
 		warnOfIdleRanks()
 		return nil
 	}
-	if !f.given("data") {
-		return usagef("-distributed divides the rows of -data among ranks; give it LIBSVM files")
-	}
-	o := model.Options{Loss: f.buildLoss()}
-	if f.solver != "auto" {
-		o.Solver, _ = buildSolver(f.solver, nil, f.solverOptions) // it has been checked
-	} else if slices.Contains(f.solverOptions, "preset=paper") {
-		o.Solver = bcd.Solver{Preset: solvers.Paper} // as with any that auto may choose
-	}
-	if err := o.CheckDistributed(); err != nil {
+	if err := f.spec.CheckDistributed(); err != nil {
 		return err
 	}
-	for _, name := range []string{"Q", "c", "labels", "target", "transpose", "drop", "categorical", "test-labels",
-		"events", "strata"} {
-		if f.given(name) {
-			return usagef("-distributed takes LIBSVM data and a loss on its rows, and so no -%s", name)
-		}
-	}
-	if slices.Contains(dataset.FilesBehind(f.allInputs()), "-") {
+	if slices.Contains(dataset.FilesBehind(f.inputs()), "-") {
 		return usagef("with -distributed every rank opens the inputs, so none can be standard input; name a file")
 	}
 	return nil
@@ -176,20 +152,15 @@ func (c *cluster) threadsEach() int {
 	return max(parallel.Cores(0)/sharing, 1)
 }
 
-type collectivesJSON struct {
-	Count int64 `json:"count"`
-	Bytes int64 `json:"bytes"`
-}
-
 func (c *cluster) describe(out *report) {
 	if c != nil {
 		out.line("ranks", "%d; %s collectives, %s from each", c.group.Size(), display.Commas(int(c.counter.Count)), textin.Bytes(c.counter.Bytes))
 	}
 }
 
-func (c *cluster) addTo(out *summaryJSON) {
+func (c *cluster) addTo(out *spec.Summary) {
 	if c != nil {
 		out.Ranks = c.group.Size()
-		out.Collectives = &collectivesJSON{Count: c.counter.Count, Bytes: c.counter.Bytes}
+		out.Collectives = &spec.Collectives{Count: c.counter.Count, Bytes: c.counter.Bytes}
 	}
 }

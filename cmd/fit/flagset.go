@@ -6,13 +6,13 @@ import (
 	"flag"
 	"fmt"
 	"io"
-	"math"
 	"slices"
 	"strconv"
 	"strings"
 	"time"
 
 	"github.com/sparsefit/sparsefit/internal/dataset"
+	"github.com/sparsefit/sparsefit/internal/spec"
 )
 
 // flagSet is a flag.FlagSet whose help comes in groups, and whose errors are bad usage.
@@ -52,6 +52,19 @@ func (f *flagSet) define(name, value, usage string, set func(string) error) {
 
 func (f *flagSet) toggle(p *bool, name, usage string) {
 	f.BoolVar(p, name, *p, usage)
+	f.list(name)
+}
+
+// optionalToggle leaves nil unless the flag is given.
+func (f *flagSet) optionalToggle(p **bool, name, usage string) {
+	f.BoolFunc(name, usage, func(s string) error {
+		value, err := strconv.ParseBool(s)
+		*p = &value
+		if err != nil {
+			return errors.New("parse error") // as for any other switch
+		}
+		return nil
+	})
 	f.list(name)
 }
 
@@ -141,26 +154,28 @@ func alternatives(choices []string) string {
 	return text
 }
 
-// span is the values that a number may take.
-type span struct {
-	holds func(float64) bool
-	words string
+func (f *flagSet) number(p *float64, name string, allowed spec.Range, usage string) {
+	f.define(name, "V", usage, func(s string) (err error) {
+		*p, err = parseNumber(s, allowed)
+		return err
+	})
 }
 
-var (
-	positive    = span{func(v float64) bool { return v > 0 }, "above 0"}
-	notNegative = span{func(v float64) bool { return v >= 0 }, "from 0 up"}
-	share       = span{func(v float64) bool { return v >= 0 && v <= 1 }, "from 0 to 1"}
-	fraction    = span{func(v float64) bool { return v > 0 && v < 1 }, "between 0 and 1"}
-)
-
-func (f *flagSet) number(p *float64, name string, allowed span, usage string) {
-	f.define(name, "V", usage, func(s string) (err error) {
-		if *p, err = strconv.ParseFloat(s, 64); err != nil || math.IsInf(*p, 0) || !allowed.holds(*p) {
-			return fmt.Errorf("give a number %s", allowed.words)
-		}
-		return nil
+// optionalNumber leaves nil unless the flag is given.
+func (f *flagSet) optionalNumber(p **float64, name string, allowed spec.Range, usage string) {
+	f.define(name, "V", usage, func(s string) error {
+		value, err := parseNumber(s, allowed)
+		*p = &value
+		return err
 	})
+}
+
+func parseNumber(s string, allowed spec.Range) (float64, error) {
+	value, err := strconv.ParseFloat(s, 64)
+	if err != nil || !allowed.Has(value) {
+		return 0, fmt.Errorf("give a number %s", allowed.Words)
+	}
+	return value, nil
 }
 
 func (f *flagSet) count(p *int, name string, least, most int, usage string) {
@@ -173,7 +188,7 @@ func (f *flagSet) count(p *int, name string, least, most int, usage string) {
 }
 
 func (f *flagSet) seed(p *uint64, usage string) {
-	*p = 1
+	*p = spec.DefaultSeed
 	f.define("seed", "N", usage+" (default 1)", func(s string) (err error) {
 		if *p, err = strconv.ParseUint(s, 10, 64); err != nil {
 			return errors.New("give a whole number from 0 up")
@@ -264,26 +279,6 @@ func (f *flagSet) helpText() string {
 		text.WriteString(line())
 	}
 	return text.String()
-}
-
-// requires checks pairs of flags: the first of each makes no sense without the second.
-func (f *flagSet) requires(pairs ...[2]string) error {
-	for _, pair := range pairs {
-		if f.given(pair[0]) && !f.given(pair[1]) {
-			return usagef("-%s needs -%s", pair[0], pair[1])
-		}
-	}
-	return nil
-}
-
-// excludes checks that the flag is not given together with any of the others.
-func (f *flagSet) excludes(name string, others ...string) error {
-	for _, other := range others {
-		if f.given(name) && f.given(other) {
-			return usagef("-%s and -%s cannot be used together; give one", name, other)
-		}
-	}
-	return nil
 }
 
 // givenBesides returns a flag that was given and is not one of names, or "".

@@ -12,6 +12,7 @@ import (
 
 	"github.com/sparsefit/sparsefit/instance"
 	"github.com/sparsefit/sparsefit/internal/display"
+	"github.com/sparsefit/sparsefit/internal/spec"
 	"github.com/sparsefit/sparsefit/internal/trait"
 	"github.com/sparsefit/sparsefit/io/libsvm"
 	"github.com/sparsefit/sparsefit/io/mtx"
@@ -40,8 +41,8 @@ func genCommand(args []string) error {
 	f.count(&size.Nonzeros, "nonzeros", 1, math.MaxInt32, "size of the planted support")
 	f.count(&size.Constraints, "constraints", 1, math.MaxInt32, "inequalities, for the constrained regressions")
 	f.count(&size.RowEntries, "row-entries", 1, math.MaxInt32, "nonzeros in a row, for sparse-logistic")
-	f.number(&size.Correlation, "correlation", share, "correlation of neighbouring columns of dense data")
-	f.number(&size.Noise, "noise", notNegative, "standard deviation of the noise in the labels")
+	f.number(&size.Correlation, "correlation", spec.Share, "correlation of neighbouring columns of dense data")
+	f.number(&size.Noise, "noise", spec.NotNegative, "standard deviation of the noise in the labels")
 	f.seed(&size.Seed, "seed")
 	names, err := f.parse(args, 1)
 	if err != nil {
@@ -169,4 +170,16 @@ func (p *problemWriter) writeData(in *instance.Instance) {
 	if o.Standardize != nil && !o.Penalty.Convex() {
 		p.flags(fmt.Sprint("-standardize=", *o.Standardize))
 	}
+}
+
+// termFlags returns the words that select a built-in term with -loss or
+// -penalty. Parameters that are at their defaults are left out.
+func termFlags(choice, name string, parameters, defaults trait.Parameters) []string {
+	words := []string{choice, name}
+	for _, p := range new(spec.Terms).Parameters() {
+		if value := parameters[p.Name]; value != defaults[p.Name] {
+			words = append(words, flagOfKey(p.Key), fmt.Sprint(value))
+		}
+	}
+	return words
 }

@@ -10,6 +10,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/sparsefit/sparsefit/internal/spec"
 	"github.com/sparsefit/sparsefit/internal/testenv"
 	"github.com/sparsefit/sparsefit/io/mps"
 )
@@ -42,7 +43,7 @@ func TestPublicPrograms(t *testing.T) {
 			file := testenv.Data(t, filepath.Join("programs", cells[0]))
 			program, err := mps.ReadFile(file)
 			testenv.Check(t, err)
-			if _, entries := programShape(program); entries > quickEntries && !testenv.Thorough() {
+			if _, entries := spec.ProgramShape(program); entries > quickEntries && !testenv.Thorough() {
 				t.Skip("a large program")
 			}
 			checkVerdict(t, file, cells[1], program.Constant)
@@ -53,7 +54,7 @@ func TestPublicPrograms(t *testing.T) {
 func checkVerdict(t *testing.T, file, answer string, constant float64) {
 	const accuracy = 1e-5
 	output, _ := exec.Command("fit", "-program", file, "-json").Output() // the summary tells more than the exit code
-	var summary summaryJSON
+	var summary spec.Summary
 	testenv.Check(t, json.Unmarshal(output, &summary))
 	if answer == "infeasible" {
 		if summary.Status != "infeasible" {

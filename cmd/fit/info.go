@@ -10,6 +10,7 @@ import (
 
 	"github.com/sparsefit/sparsefit/internal/dataset"
 	"github.com/sparsefit/sparsefit/internal/display"
+	"github.com/sparsefit/sparsefit/internal/spec"
 	"github.com/sparsefit/sparsefit/internal/storage"
 	"github.com/sparsefit/sparsefit/io/table"
 	"github.com/sparsefit/sparsefit/model"
@@ -23,13 +24,13 @@ Of a table it says how each column is read. Several files, or a folder, are desc
 func infoCommand(args []string) error {
 	var (
 		r      reader
-		in     = source{dataset.Source{LabelPolicy: dataset.AllowUnlabelled, SkipRefused: true}}
+		in     = dataset.Source{LabelPolicy: dataset.AllowUnlabelled, SkipRefused: true}
 		asJSON bool
 	)
 	f := newFlagSet("fit info", infoIntro)
 	f.group("Flags")
 	f.toggle(&asJSON, "json", "print one JSON object")
-	in.registerReading(f, baseByContent)
+	f.readingFlags(&in, baseByContent)
 	r.register(f)
 	var err error
 	if in.Paths, err = f.parse(args, math.MaxInt); err != nil {
@@ -47,7 +48,7 @@ func infoCommand(args []string) error {
 	if err != nil {
 		return err
 	}
-	if !f.given("missing") && facts.Table != nil && slices.ContainsFunc(facts.Table.Columns, func(c columnJSON) bool { return c.Missing > 0 }) {
+	if !f.given("missing") && facts.Table != nil && slices.ContainsFunc(facts.Table.Columns, func(c spec.Column) bool { return c.Missing > 0 }) {
 		facts.Notes = append(facts.Notes, "values are missing, and are counted here as filled; a fit needs -missing drop or -missing mean")
 	}
 	if asJSON {
@@ -56,7 +57,7 @@ func infoCommand(args []string) error {
 	return cmp.Or(emit(facts.text(display.File(dataset.NameOfAll(in.Paths)))), facts.refusal)
 }
 
-func (r *reader) facts(s *source) (facts fileFacts, err error) {
+func (r *reader) facts(s *dataset.Source) (facts fileFacts, err error) {
 	divert := func(in *dataset.Input, format string) (bool, error) {
 		if format != dataset.FormatModel && format != dataset.FormatMPS {
 			return false, nil
@@ -67,7 +68,7 @@ func (r *reader) facts(s *source) (facts fileFacts, err error) {
 		facts, err = r.factsOfOther(in, format)
 		return true, err
 	}
-	d, err := r.ReadOrDivert(&s.Source, divert)
+	d, err := r.ReadOrDivert(s, divert)
 	if err == nil && d != nil {
 		facts = dataFacts(d)
 	}
@@ -93,17 +94,17 @@ func (r *reader) factsOfOther(in *dataset.Input, format string) (fileFacts, erro
 
 // fileFacts is what fit info reports. Its keys are a contract with scripts.
 type fileFacts struct {
-	Format    string     `json:"format"`
-	Packing   []string   `json:"packing,omitempty"`
-	Rows      int        `json:"rows"`
-	Cols      int        `json:"cols"`
-	NNZ       int        `json:"nnz"`
-	IndexBase int        `json:"index_base"`
-	Values    string     `json:"values,omitempty"`
-	Labels    string     `json:"labels,omitempty"`
-	Notes     []string   `json:"notes"`
-	Files     int        `json:"files,omitempty"` // if there are several
-	Table     *tableJSON `json:"table,omitempty"`
+	Format    string      `json:"format"`
+	Packing   []string    `json:"packing,omitempty"`
+	Rows      int         `json:"rows"`
+	Cols      int         `json:"cols"`
+	NNZ       int         `json:"nnz"`
+	IndexBase int         `json:"index_base"`
+	Values    string      `json:"values,omitempty"`
+	Labels    string      `json:"labels,omitempty"`
+	Notes     []string    `json:"notes"`
+	Files     int         `json:"files,omitempty"` // if there are several
+	Table     *spec.Table `json:"table,omitempty"`
 
 	// These are of a program.
 	Name      string `json:"name,omitempty"`
@@ -130,7 +131,7 @@ func (f fileFacts) text(name string) string {
 		}
 	}
 	if f.Table != nil {
-		f.Table.describeEach(&out)
+		describeEach(&out, f.Table)
 	}
 	for _, note := range f.Notes {
 		out.line("note", "%s", note)
@@ -150,7 +151,7 @@ func modelFacts(m *model.Model) fileFacts {
 	if m.Schema != nil {
 		var columns []string
 		for _, c := range m.Schema.Columns {
-			columns = append(columns, c.Name+columnJSON{Levels: c.Levels}.details())
+			columns = append(columns, c.Name+columnDetails(spec.Column{Levels: c.Levels}))
 		}
 		facts.Notes = append(facts.Notes, "needs the columns "+strings.Join(columns, ", "))
 		if m.Schema.Decimal != "" {
@@ -160,14 +161,16 @@ func modelFacts(m *model.Model) fileFacts {
 			facts.Notes = append(facts.Notes, fmt.Sprintf("reads only %q as missing", m.Schema.NA))
 		}
 	}
-	facts.Notes = append(facts.Notes, allWithFlags(m.Warnings)...)
+	for _, warning := range m.Warnings {
+		facts.Notes = append(facts.Notes, savedWithFlags(warning))
+	}
 	return facts
 }
 
 func dataFacts(d *dataset.Dataset) fileFacts {
 	facts := fileFacts{Format: d.Format, Packing: d.Packing, NNZ: d.X.NNZ(), IndexBase: d.Base.First(), Notes: append([]string{}, d.Notes...)}
 	facts.Rows, facts.Cols = d.X.Dims()
-	facts.Table = newTableJSON(d)
+	facts.Table = spec.DescribeTable(d)
 	facts.refusal = d.Refused.Err
 	if d.Files > 1 {
 		facts.Files = d.Files

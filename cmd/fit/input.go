@@ -17,7 +17,7 @@ type reader struct {
 	dataset.Reader
 	cluster *cluster // nil without -distributed
 	// printed are the warnings that were printed as they arose.
-	printed []string
+	printed []notice.Notice
 }
 
 const mostThreads = 1024
@@ -30,7 +30,7 @@ func (r *reader) register(f *flagSet) {
 func (r *reader) registerLimits(f *flagSet) {
 	r.Stdin = os.Stdin
 	r.Watch = watchReading
-	r.Warn = func(warning notice.Notice) { r.warnNow(warning.Text) }
+	r.Warn = r.warnNow
 	r.registerLayout(f)
 	f.group("Limits")
 	f.count(&r.MaxColumns, "max-columns", 1, math.MaxInt32, "refuse files with more columns (default 100000000)")
@@ -69,16 +69,8 @@ var separatorMark = regexp.MustCompile(`^[^[:^ascii:][:alnum:]"\r\n.+\x00-]$`)
 var headerWords = map[string]table.Header{"yes": table.WithHeader, "true": table.WithHeader,
 	"no": table.NoHeader, "false": table.NoHeader, "auto": table.AutoHeader}
 
-// warnNow prints warnings about the input at once, and keeps them for the JSON.
-func (r *reader) warnNow(warnings ...string) {
-	warnings = allWithFlags(warnings)
-	warn(warnings...)
-	r.printed = append(r.printed, warnings...)
-}
-
-func noticeTexts(notices []notice.Notice) (texts []string) {
-	for _, n := range notices {
-		texts = append(texts, withFlags(n.Text))
-	}
-	return texts
+// warnNow prints a warning at once, and keeps it for the JSON.
+func (r *reader) warnNow(warning notice.Notice) {
+	warnOf(warning)
+	r.printed = append(r.printed, warning)
 }

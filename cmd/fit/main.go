@@ -59,7 +59,7 @@ func run(args []string) int {
 func conclude(name string, err error) int {
 	code := exitCode(err)
 	if code != 0 {
-		fmt.Fprintf(os.Stderr, "%s: %s\n", display.Printable(name), printableLines(withFlags(err.Error())))
+		fmt.Fprintf(os.Stderr, "%s: %s\n", display.Printable(name), printableLines(errorText(name, err)))
 	}
 	return code
 }

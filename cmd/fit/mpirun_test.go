@@ -19,6 +19,7 @@ import (
 
 	"github.com/sparsefit/sparsefit/internal/dataset"
 	"github.com/sparsefit/sparsefit/internal/mpi"
+	"github.com/sparsefit/sparsefit/internal/spec"
 	"github.com/sparsefit/sparsefit/internal/testenv"
 	"github.com/sparsefit/sparsefit/internal/textin"
 )
@@ -59,7 +60,7 @@ func (j *job) ends(t *testing.T, code int) *job {
 }
 
 // summary fails if more than one rank has printed it.
-func (j *job) summary(t *testing.T) (s summaryJSON) {
+func (j *job) summary(t *testing.T) (s spec.Summary) {
 	t.Helper()
 	testenv.Check(t, json.Unmarshal(j.stdout.Bytes(), &s))
 	return s
@@ -75,7 +76,7 @@ func (j *job) saysOnce(t *testing.T, phrase string) {
 
 func fitAcross(flags string) []string { return shellWords("fit -distributed -json " + flags) }
 
-func fitAlone(t *testing.T, dir, flags string) (s summaryJSON) {
+func fitAlone(t *testing.T, dir, flags string) (s spec.Summary) {
 	t.Helper()
 	command := exec.Command("fit", shellWords("-json "+flags)...)
 	command.Dir = dir
@@ -140,7 +141,7 @@ func TestMPIFitsWhatOneProcessDoes(t *testing.T) {
 			if got.Ranks != ranks || got.Collectives.Count == 0 || got.Collectives.Bytes == 0 {
 				t.Errorf("%s: %d ranks, and %+v", flags, got.Ranks, got.Collectives)
 			}
-			describe := func(s summaryJSON) string {
+			describe := func(s spec.Summary) string {
 				return fmt.Sprint(s.Rows, s.Cols, s.NNZ, s.Classes, s.ClassNames, s.Nonzeros, len(s.Path))
 			}
 			if describe(got) != describe(want) {
@@ -151,13 +152,13 @@ func TestMPIFitsWhatOneProcessDoes(t *testing.T) {
 				testenv.Near(t, "the folds' score", float64(*got.CVMean), float64(*want.CVMean), 1e-6)
 			}
 			if want.Test != nil {
-				testenv.Near(t, "the score on test rows", got.Test.loss(), want.Test.loss(), 1e-6)
+				testenv.Near(t, "the score on test rows", testLoss(got.Test), testLoss(want.Test), 1e-6)
 			}
 		})
 	}
 }
 
-func (m *metricsJSON) loss() float64 {
+func testLoss(m *spec.Metrics) float64 {
 	if m.RMSE != nil {
 		return float64(m.Rows) * float64(*m.RMSE)
 	}

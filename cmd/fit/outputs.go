@@ -9,7 +9,7 @@ import (
 
 	"github.com/sparsefit/sparsefit/internal/chart"
 	"github.com/sparsefit/sparsefit/internal/mem"
-	"github.com/sparsefit/sparsefit/solvers"
+	"github.com/sparsefit/sparsefit/internal/notice"
 )
 
 // outputFlags name the files that a fit writes.
@@ -57,9 +57,9 @@ func (o *outputFlags) plotFormat() (chart.Format, error) {
 
 // writeFiles writes every output that it can, even if one fails.
 func (r *fitted) writeFiles() error {
-	m := r.model
-	if m.Status == solvers.Infeasible || m.Status == solvers.Unbounded {
-		return nil // there is no model
+	m := r.Model
+	if !r.HasModel() {
+		return nil
 	}
 	type output struct {
 		path  string
@@ -81,18 +81,18 @@ func (r *fitted) writeFiles() error {
 		}
 	}
 	if r.exportTo != "" && m.IndexBase == 0 {
-		r.warnings = append(r.warnings, "LIBLINEAR numbers features from 1, so add 1 to this data's indices before using the exported model")
+		r.Warnings = append(r.Warnings, notice.New("export-index-base", "LIBLINEAR numbers features from 1, so add 1 to this data's indices before using the exported model"))
 	}
 	return errors.Join(failures...)
 }
 
 // wholePath reports whether the result is a path with no one λ selected.
-func (r *fitted) wholePath() bool { return r.wantPath && !r.validates() }
+func (r *fitted) wholePath() bool { return r.spec.FitsPath() && !r.spec.CrossValidates() }
 
 func (r *fitted) writeCoefficients(w io.Writer) error {
-	coefficients, writeCSV := r.model.Coefficients, r.model.WriteCSV
+	coefficients, writeCSV := r.Model.Coefficients, r.Model.WriteCSV
 	if r.wholePath() {
-		coefficients, writeCSV = r.model.PathCoefficients, r.model.WritePathCSV
+		coefficients, writeCSV = r.Model.PathCoefficients, r.Model.WritePathCSV
 	}
 	ending := endingOf(r.coef)
 	if slices.Contains(tableEndings, ending) {
@@ -106,10 +106,10 @@ func (r *fitted) writeCoefficients(w io.Writer) error {
 }
 
 func (r *fitted) writeDuals(w io.Writer) error {
-	vectors := r.model.Multipliers
+	vectors := r.Model.Multipliers
 	if r.wholePath() {
 		vectors = nil
-		for _, s := range r.model.Path {
+		for _, s := range r.Model.Path {
 			vectors = append(vectors, s.Multipliers...)
 		}
 	}
@@ -131,14 +131,14 @@ func (r *fitted) writeDuals(w io.Writer) error {
 
 // multiplierNames names the constraints, and under the hinge loss the rows of data that follow them.
 func (r *fitted) multiplierNames(count int) func(int) string {
-	if r.model.Loss.Name != "hinge" {
-		return r.rowNames
+	if !lossOf(r.Model).Hinge() {
+		return r.RowName
 	}
-	numbers := r.data.RowNumbers()
+	numbers := r.Data.RowNumbers()
 	constraints := count - len(numbers)
 	return func(k int) string {
 		if k < constraints {
-			return r.rowNames(k)
+			return r.RowName(k)
 		}
 		return fmt.Sprintf("row %.0f of the data", numbers[k-constraints])
 	}

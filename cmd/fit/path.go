@@ -11,8 +11,6 @@ import (
 	"github.com/sparsefit/sparsefit/solvers"
 )
 
-var cvMetricNames = []string{string(model.CVLoss), string(model.CVAUC), string(model.CVError), string(model.CVMAE), string(model.CVCIndex)}
-
 // describeCVMetric says what a model's folds were scored by.
 func describeCVMetric(m *model.Model) string {
 	switch m.CVMetric {
@@ -25,12 +23,12 @@ func describeCVMetric(m *model.Model) string {
 	case model.CVCIndex:
 		return "concordance index"
 	}
-	switch m.Loss.Name {
-	case "squared":
+	switch loss := lossOf(m); {
+	case loss.Quadratic:
 		return "mean squared error"
-	case "poisson":
-		return "mean poisson deviance"
-	case coxLoss:
+	case loss.Deviance != nil:
+		return "mean " + loss.Name + " deviance"
+	case loss.TimeToEvent():
 		return "partial likelihood deviance for each event"
 	}
 	return "mean " + m.Loss.Name + " loss"
@@ -42,13 +40,6 @@ func cvBadness(m *model.Model, score float64) float64 {
 		return -score
 	}
 	return score
-}
-
-func (r *fitted) foldCount() int {
-	if r.cv.FoldOf == nil {
-		return r.cv.Folds
-	}
-	return len(slices.Compact(slices.Sorted(slices.Values(r.cv.FoldOf))))
 }
 
 // selected returns the place on the path that cross-validation chose, or −1.
@@ -83,10 +74,10 @@ func shownPlaces(m *model.Model) (places []int) {
 }
 
 func (r *fitted) describePath(out *report) {
-	m := r.model
+	m := r.Model
 	cvHeading := ""
 	if m.CV != nil {
-		out.line("cv", "%d folds, rule %s: %s %.5g, standard error %.2g", r.foldCount(), r.rule, describeCVMetric(m), m.CV.Mean, m.CV.SE)
+		out.line("cv", "%d folds, rule %s: %s %.5g, standard error %.2g", r.FoldCount, r.spec.Rule(), describeCVMetric(m), m.CV.Mean, m.CV.SE)
 		cvHeading = "cv"
 	}
 	row := func(heading, place, lambda, nonzeros, objective, score, remark string) {

@@ -17,13 +17,13 @@ func (r *fitted) writePlot(w io.Writer) error {
 		return err
 	}
 	c := r.convergenceChart()
-	if r.model.CV != nil {
-		c = cvChart(r.model)
-	} else if r.model.Path != nil {
-		c = pathChart(r.model)
+	if r.Model.CV != nil {
+		c = cvChart(r.Model)
+	} else if r.Model.Path != nil {
+		c = pathChart(r.Model)
 	}
-	if c.Title += ", " + describeTerm(r.model.Penalty, "penalty"); r.data != nil {
-		c.Title += ": " + filepath.Base(display.File(r.data.Path))
+	if c.Title += ", " + describeTerm(r.Model.Penalty, "penalty"); r.Data != nil {
+		c.Title += ": " + filepath.Base(display.File(r.Data.Path))
 	}
 	return c.Write(w, format)
 }
@@ -33,14 +33,14 @@ func (r *fitted) convergenceChart() chart.Chart {
 	for _, row := range r.trace {
 		kkt.X, kkt.Y, violation.Y = append(kkt.X, float64(row.epoch)), append(kkt.Y, row.KKT), append(violation.Y, row.Violation)
 		above := row.Objective - r.trace[len(r.trace)-1].Objective
-		if r.maximises() {
+		if r.Maximises() {
 			excess.Name = "final − objective"
 			above = -above
 		}
 		excess.Y = append(excess.Y, above)
 	}
 	violation.X, excess.X = kkt.X, kkt.X
-	return chart.Chart{Title: "Convergence of " + r.model.Solver, X: chart.Axis{Label: "epoch", Whole: true},
+	return chart.Chart{Title: "Convergence of " + r.Model.Solver, X: chart.Axis{Label: "epoch", Whole: true},
 		Y: chart.Axis{Label: "error", Log: true}, Series: []chart.Series{kkt, violation, excess}}
 }
 

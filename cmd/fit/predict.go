@@ -12,6 +12,8 @@ import (
 
 	"github.com/sparsefit/sparsefit/internal/dataset"
 	"github.com/sparsefit/sparsefit/internal/mem"
+	"github.com/sparsefit/sparsefit/internal/notice"
+	"github.com/sparsefit/sparsefit/internal/spec"
 	"github.com/sparsefit/sparsefit/internal/textin"
 	"github.com/sparsefit/sparsefit/io/libsvm"
 	"github.com/sparsefit/sparsefit/model"
@@ -30,7 +32,7 @@ LIBSVM input is streamed, in constant memory. A table's columns are found by nam
 // predictor is one run of fit predict.
 type predictor struct {
 	reader
-	source
+	dataset.Source
 	model    *model.Model
 	output   string
 	positive string
@@ -46,7 +48,7 @@ type predictor struct {
 
 func predictCommand(args []string) error {
 	var (
-		p                  = predictor{output: "labels", source: source{dataset.Source{LabelPolicy: dataset.AllowUnlabelled}}}
+		p                  = predictor{output: "labels", Source: dataset.Source{LabelPolicy: dataset.AllowUnlabelled}}
 		modelPath, outPath string
 		lambda             float64
 		asJSON             bool
@@ -54,17 +56,17 @@ func predictCommand(args []string) error {
 	f := newFlagSet("fit predict", predictIntro)
 	f.group("Flags")
 	f.file(&modelPath, "model", "a model written by fit -o")
-	p.registerData(f)
-	p.registerOutcome(f)
+	f.dataFlags(&p.Source)
+	f.outcomeFlags(&p.Source)
 	f.text(&p.positive, "positive", "LABEL", "cox: the label in -events that means an event (default: as in training)")
 	f.choice(&p.output, "output", []string{"labels", "scores", "probabilities", survivalOutput},
 		"labels (default), scores, or probabilities: of the positive class,\nor with more than two classes of each, ascending. Or survival, with -times")
 	f.define("times", "T,T", "cox: print the chance of no event by each of these times", p.times.add)
-	f.number(&lambda, "lambda", notNegative, "for a model with a path: use the nearest lambda on it")
+	f.number(&lambda, "lambda", spec.NotNegative, "for a model with a path: use the nearest lambda on it")
 	f.file(&outPath, "o", "write the predictions here instead of to standard output: as text,\nor by FILE's ending as .csv, .tsv, .npy, .npz or .mtx")
 	f.toggle(&asJSON, "json", "print the scores as one JSON object, in place of the predictions")
 	f.group("Reading the data")
-	p.registerReading(f, "as a comment in the file says, else the model's")
+	f.readingFlags(&p.Source, "as a comment in the file says, else the model's")
 	p.register(f)
 	if _, err := f.parse(args, 0); err != nil {
 		return err
@@ -78,8 +80,8 @@ func predictCommand(args []string) error {
 	if (p.output == survivalOutput) != (p.times != nil) {
 		return usagef("-output survival and -times go together")
 	}
-	if err := f.requires([2]string{"positive", "events"}); err != nil {
-		return err
+	if p.positive != "" && p.Events == "" {
+		return usagef("-positive needs -events")
 	}
 	if outPath == "" && !asJSON {
 		outPath = "-"
@@ -115,13 +117,14 @@ func (p *predictor) loadModel(path string) error {
 	if err != nil {
 		return err
 	}
-	switch loss := p.model.Loss.Name; {
-	case p.output == "probabilities" && loss == coxLoss:
+	name := p.model.Loss.Name
+	switch loss := lossOf(p.model); {
+	case p.output == "probabilities" && loss.TimeToEvent():
 		return usagef("%s has the cox loss; for chances of survival give -times", path)
-	case p.output == "probabilities" && loss != "logistic" && loss != multinomialLoss:
-		return usagef("%s has the %s loss, and only the logistic loss gives probabilities, or the multinomial; use -output scores", path, loss)
-	case loss != coxLoss && (p.times != nil || p.Events != "" || p.Strata != ""):
-		return usagef("%s has the %s loss; -times, -events and -strata are for the cox loss", path, loss)
+	case p.output == "probabilities" && loss.LogProbability == nil:
+		return usagef("%s has the %s loss, and only the logistic loss gives probabilities, or the multinomial; use -output scores", path, name)
+	case !loss.TimeToEvent() && (p.times != nil || p.Events != "" || p.Strata != ""):
+		return usagef("%s has the %s loss; -times, -events and -strata are for the cox loss", path, name)
 	case p.model.NeedsOffset && p.Offset == "":
 		return usagef("%s was fitted with an offset; give one for each row with -offset", path)
 	}
@@ -138,7 +141,7 @@ func (p *predictor) moveTo(lambda float64) error {
 	const printed = 1e-3 // the summary of a fit rounds lambda by less than this share
 	first, last := nearest.Path[0].Lambda, nearest.Path[len(nearest.Path)-1].Lambda
 	if lambda > first*(1+printed) || lambda < last*(1-printed) {
-		p.warnNow(fmt.Sprintf("-lambda %g is off the end of the model's path, which runs from %.4g down to %.4g, so lambda %.4g is used; "+
+		p.warnNow(notice.New("lambda-off-path", "-lambda %g is off the end of the model's path, which runs from %.4g down to %.4g, so lambda %.4g is used; "+
 			"for that very lambda, fit again", lambda, first, last, nearest.Lambda))
 	}
 	return nil
@@ -215,7 +218,7 @@ func (p *predictor) predictBatch(batch *libsvm.Data, dropped []int) error {
 
 // scorable reports whether the outcome of every row so far is known.
 func (p *predictor) scorable() bool {
-	return p.withoutLabel == 0 && (p.model.Loss.Name != coxLoss || p.Events != "")
+	return p.withoutLabel == 0 && (!lossOf(p.model).TimeToEvent() || p.Events != "")
 }
 
 // survivalOutput is the choice of -output that -times makes.
@@ -244,23 +247,24 @@ func (p *predictor) predictions(x *sparsemat.CSC) (mat.Matrix, error) {
 func (p *predictor) report(asJSON bool) error {
 	metrics := p.evaluator.Metrics()
 	summary := struct {
-		Rows     int          `json:"rows"`
-		Warnings []string     `json:"warnings"`
-		Test     *metricsJSON `json:"test,omitempty"`
-	}{Rows: p.rows, Warnings: append([]string{}, noticeTexts(dataset.Mismatches(p.model, dataset.NameOfAll(p.Paths), p.ignored, metrics))...)}
+		Rows int `json:"rows"`
+		spec.Warnings
+		Test *spec.Metrics `json:"test,omitempty"`
+	}{Rows: p.rows}
+	warnings := dataset.Mismatches(p.model, dataset.NameOfAll(p.Paths), p.ignored, metrics)
 	switch {
 	case p.scorable():
-		summary.Test = newMetricsJSON(p.model, metrics)
+		summary.Test = spec.NewMetrics(p.model, metrics)
 	case p.withoutLabel == 0:
-		summary.Warnings = append(summary.Warnings, "the rows have times but no -events, so there is no c-index")
+		warnings = append(warnings, notice.New("no-events", "the rows have times but no -events, so there is no c-index"))
 	case p.withoutLabel < p.rows:
-		summary.Warnings = append(summary.Warnings, fmt.Sprintf("%d of the %d rows have no label, so there are no scores", p.withoutLabel, p.rows))
+		warnings = append(warnings, notice.New("unlabelled-rows", "%d of the %d rows have no label, so there are no scores", p.withoutLabel, p.rows))
 	}
-	warn(summary.Warnings...)
+	warnOf(warnings...)
 	if p.startedWithPair {
 		remark("rows that start with a pair were taken as unlabelled; if that is label:weight, add -inline-weights")
 	}
-	summary.Warnings = append(summary.Warnings, p.printed...)
+	summary.Warnings = spec.NewWarnings(append(warnings, p.printed...), flagOf)
 	switch {
 	case asJSON:
 		return emitJSON(summary)
@@ -274,7 +278,7 @@ func (p *predictor) report(asJSON bool) error {
 type survivalTimes []float64
 
 func (t *survivalTimes) add(list string) error {
-	for _, item := range columnList([]string{list}) {
+	for _, item := range columnList(list) {
 		time, err := strconv.ParseFloat(item, 64)
 		if err != nil || math.IsNaN(time) {
 			return fmt.Errorf("%q is not a time; give numbers such as 365,730", item)

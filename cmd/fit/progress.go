@@ -10,6 +10,7 @@ import (
 	"golang.org/x/term"
 
 	"github.com/sparsefit/sparsefit/internal/display"
+	"github.com/sparsefit/sparsefit/internal/spec"
 	"github.com/sparsefit/sparsefit/internal/textin"
 	"github.com/sparsefit/sparsefit/model"
 	"github.com/sparsefit/sparsefit/solvers"
@@ -96,11 +97,7 @@ type solveWatcher struct {
 	epoch, lastEpoch  int
 }
 
-// watchSolving returns nil if nobody is watching.
 func watchSolving(tracing bool, stated func(float64) float64) *solveWatcher {
-	if !tracing && !onTerminal() {
-		return nil
-	}
 	w := &solveWatcher{tracing: tracing, stated: stated, started: time.Now(), nextLine: time.Now().Add(refresh / 2)}
 	w.done = showProgress(w.describe)
 	return w
@@ -132,20 +129,20 @@ func (w *solveWatcher) Record(p solvers.Progress) {
 		return
 	}
 	row := traceRow{p.Certify(), w.epoch, p.Point.Nonzeros(), now.Sub(w.started) - w.spent}
+	row.Objective = w.stated(row.Objective)
 	if w.tracing {
 		w.rows = append(w.rows, row)
 	}
-	w.line.Store(new(fmt.Sprintf("epoch %d, objective %.8g, kkt %.1e, %d nonzero", row.epoch, w.stated(row.Objective), row.KKT, row.nonzeros)))
+	w.line.Store(new(fmt.Sprintf("epoch %d, objective %.8g, kkt %.1e, %d nonzero", row.epoch, row.Objective, row.KKT, row.nonzeros)))
 	// On large data a certificate is slow, and must not take over the solve.
 	cost := time.Since(now)
 	w.spent, w.nextLine = w.spent+cost, now.Add(max(refresh, 30*cost))
 }
 
-// finish returns the trace, whose last epoch ends at the result.
-func (w *solveWatcher) finish(m *model.Model, elapsed time.Duration) []traceRow {
-	w.done()
-	if m != nil && len(w.rows) > 0 && len(m.Predictors) == 1 && m.CV == nil {
-		w.rows[len(w.rows)-1] = traceRow{m.Certificate, w.epoch, m.Nonzeros(), elapsed}
+// trace returns the rows, of which the last is the result.
+func (w *solveWatcher) trace(r *spec.Result) []traceRow {
+	if m := r.Model; len(w.rows) > 0 && len(m.Predictors) == 1 && m.CV == nil {
+		w.rows[len(w.rows)-1] = traceRow{m.Certificate, w.epoch, m.Nonzeros(), r.SolveTime}
 	}
 	return w.rows
 }

@@ -10,6 +10,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/sparsefit/sparsefit/internal/spec"
 	"github.com/sparsefit/sparsefit/internal/testenv"
 )
 
@@ -48,7 +49,7 @@ func (r reference) solve(t *testing.T, flags string) float64 {
 	command := exec.Command("fit", slices.Concat(r.flags, strings.Fields(flags), []string{"-json"})...)
 	command.Dir = testenv.Data(t, "")
 	output, err := command.Output()
-	var summary summaryJSON
+	var summary spec.Summary
 	if err != nil || json.Unmarshal(output, &summary) != nil || summary.Status != "converged" || summary.Violation > 1e-6 {
 		t.Fatalf("%s %s: %v\n%s", r.name, flags, err, output)
 	}

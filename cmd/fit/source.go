@@ -11,26 +11,23 @@ import (
 	"github.com/sparsefit/sparsefit/io/table"
 )
 
-// source is the flags that name data, and say how to read it.
-type source struct{ dataset.Source }
-
 const (
 	dataFormats   = "LIBSVM, MatrixMarket, a CSV or TSV table, .npz or .npy"
 	baseByContent = "0 only if an index 0 occurs, or a comment says so"
 )
 
-func (s *source) registerData(f *flagSet) {
+func (f *flagSet) dataFlags(s *dataset.Source) {
 	f.files(&s.Paths, "data", dataFormats+"; - is standard input.\nSeveral files, or a folder, are stacked")
 	f.file(&s.Labels, "labels", "numbers or words, for data that holds none. Any vector may be\nFILE:COLUMN of a table, or :COLUMN of -data")
 	f.toggle(&s.Transpose, "transpose", "the samples of a matrix are its columns")
 }
 
-// registerReading adds the flags for tables and for LIBSVM. auto says how the index base is found.
-func (s *source) registerReading(f *flagSet, auto string) {
+// readingFlags adds the flags for tables and for LIBSVM. auto says how the index base is found.
+func (f *flagSet) readingFlags(s *dataset.Source, auto string) {
 	f.text(&s.Target, "target", "COLUMN", "the column of a table that holds the labels")
 	f.define("drop", "A,B", "columns of a table to leave out", addColumns(&s.Drop))
 	f.define("keep", "A,B", "the only columns of a table that are features", func(text string) error {
-		if len(columnList([]string{text})) == 0 {
+		if len(columnList(text)) == 0 {
 			return errors.New("it names no column")
 		}
 		return addColumns(&s.Keep)(text)
@@ -39,7 +36,7 @@ func (s *source) registerReading(f *flagSet, auto string) {
 	option(f, &s.Missing, "missing", "refuse|drop|mean", "missing values: an error (default), leave out their rows, or fill them",
 		map[string]table.Missing{"refuse": table.RefuseMissing, "drop": table.DropMissing, "mean": table.MeanMissing})
 	f.define("na", "WORDS", "what counts as missing in a table, such as NA,.a,-999, in place of the\nusual list; -na '' leaves only empty cells", func(text string) error {
-		s.NA = slices.Concat(s.NA, []string{""}, columnList([]string{text}))
+		s.NA = slices.Concat(s.NA, []string{""}, columnList(text))
 		return nil
 	})
 	option(f, &s.Base, "index-base", "auto|0|1", "first LIBSVM index; auto is "+auto,
@@ -48,13 +45,13 @@ func (s *source) registerReading(f *flagSet, auto string) {
 	f.toggle(&s.InlineWeights, "inline-weights", "LIBSVM rows start with label:weight")
 }
 
-func (s *source) registerOutcome(f *flagSet) {
+func (f *flagSet) outcomeFlags(s *dataset.Source) {
 	f.file(&s.Offset, "offset", "a number for each row, added to its score")
 	f.file(&s.Events, "events", "cox: 1 for a row whose label is the time of its event, 0 if it is censored;\nor 2 and 1, or words with -positive")
 	f.file(&s.Strata, "strata", "cox: a word or number for each row; each has its own baseline hazard")
 }
 
-func (s *source) registerTest(f *flagSet) {
+func (f *flagSet) testFlags(s *dataset.Source) {
 	f.files(&s.Paths, "test", "score the model on other data")
 	f.file(&s.Labels, "test-labels", "its labels, if it holds none (default for a table: the same column)")
 	f.file(&s.Offset, "test-offset", "its offsets, with the same default")
@@ -62,31 +59,18 @@ func (s *source) registerTest(f *flagSet) {
 	f.file(&s.Strata, "test-strata", "its strata, likewise")
 }
 
-// readingFlags are those that concern only how data is read.
-var readingFlags = []string{"labels", "transpose", "target", "drop", "keep", "categorical", "missing", "na", "index-base", "columns", "inline-weights"}
+// readingFlagNames are those that concern only how data is read.
+var readingFlagNames = []string{"labels", "transpose", "target", "drop", "keep", "categorical", "missing", "na", "index-base", "columns", "inline-weights"}
 
-// columnList splits the values of a flag at commas, except in quotes.
-func columnList(values []string) (names []string) {
-	for _, value := range values {
-		names = append(names, textin.SplitRecord(value, ',')...)
-	}
-	return slices.DeleteFunc(names, func(name string) bool { return name == "" })
+// columnList splits the value of a flag at commas, except in quotes.
+func columnList(value string) []string {
+	return slices.DeleteFunc(textin.SplitRecord(value, ','), func(name string) bool { return name == "" })
 }
 
 // addColumns extends a list of columns. It is not nil afterwards, even if it is empty.
 func addColumns(list *[]string) func(string) error {
 	return func(text string) error {
-		*list = append([]string{}, slices.Concat(*list, columnList([]string{text}))...)
+		*list = append([]string{}, slices.Concat(*list, columnList(text))...)
 		return nil
 	}
-}
-
-// flagOfDatasetOption has the words for those options of package dataset that no other package names.
-var flagOfDatasetOption = map[string]string{
-	"Source.Paths": "-data", "Source.Labels": "-labels", "Source.Target": "-target", "Source.Transpose": "-transpose", "Source.Weights": "-weights",
-	"Source.Folds": "-folds", "Source.Offset": "-offset", "Source.Events": "-events", "Source.Strata": "-strata",
-	"Test.Paths": "-test", "Test.Labels": "-test-labels", "Test.Offset": "-test-offset", "Test.Events": "-test-events", "Test.Strata": "-test-strata",
-	"FeatureSource.Names": "-feature-names", "Options.Lower": "-lower", "Options.Upper": "-upper", "Options.Groups": "-groups",
-	"Options.Base": "-index-base", "Options.Init": "-init", "Options.Ranks": "-distributed",
-	"Action.Predict": "fit predict", "Action.Convert": "fit convert", "Action.SolveProgram": "fit -program",
 }

@@ -6,15 +6,16 @@ import (
 	"maps"
 	"math"
 	"slices"
-	"strconv"
 	"strings"
 	"time"
 
 	"github.com/sparsefit/sparsefit/internal/dataset"
 	"github.com/sparsefit/sparsefit/internal/display"
+	"github.com/sparsefit/sparsefit/internal/naming"
 	"github.com/sparsefit/sparsefit/internal/parallel"
+	"github.com/sparsefit/sparsefit/internal/spec"
+	"github.com/sparsefit/sparsefit/internal/trait"
 	"github.com/sparsefit/sparsefit/model"
-	"github.com/sparsefit/sparsefit/solvers"
 )
 
 // report is text with a column of headings.
@@ -26,22 +27,17 @@ func (r *report) line(heading, format string, args ...any) {
 
 func seconds(d time.Duration) string { return fmt.Sprintf("%.3f s", d.Seconds()) }
 
-func featureName(m *model.Model, j int) string {
-	if m.FeatureNames != nil {
-		return display.Printable(m.FeatureNames[j])
-	}
-	return "x" + strconv.Itoa(j+m.IndexBase)
-}
+func lossOf(m *model.Model) trait.Loss { return trait.LossNamed(m.Loss.Name) }
 
 func describeTerm(t model.Term, kind string) string {
 	text := t.Name + " " + kind
-	if t.Name == "none" {
+	if t.Name == trait.None {
 		text = "no " + kind
 	}
 	switch {
-	case t.Parameters[breslowTies] != 0:
+	case t.Parameters[spec.BreslowTies] != 0:
 		return text + " (Breslow's ties)"
-	case t.Name == coxLoss:
+	case trait.LossNamed(t.Name).TimeToEvent():
 		return text + " (Efron's ties)"
 	}
 	for _, key := range slices.Sorted(maps.Keys(t.Parameters)) {
@@ -52,12 +48,14 @@ func describeTerm(t model.Term, kind string) string {
 
 func (r *fitted) print() error {
 	if r.json {
-		return emitJSON(r.summaryJSON())
+		summary := r.Summary(r.printed)
+		r.cluster.addTo(&summary)
+		return emitJSON(summary)
 	}
 	var out report
 	r.describeProblem(&out)
 	r.describeResult(&out)
-	if m := r.model; m.Status != solvers.Infeasible && m.Status != solvers.Unbounded {
+	if m := r.Model; r.HasModel() {
 		shown := 8
 		if m.Path != nil {
 			shown = 4
@@ -69,23 +67,23 @@ func (r *fitted) print() error {
 }
 
 func (r *fitted) describeProblem(out *report) {
-	m, o := r.model, r.options
+	m, o := r.Model, r.Options
 	var parts []string
-	if d := r.data; d != nil {
+	if d := r.Data; d != nil {
 		rows, cols, entries := d.Shape()
 		files := ""
 		if d.Files > 1 {
 			files = display.Commas(d.Files) + " files, "
 		}
 		out.line("data", "%s: %s%s rows, %s columns, %s nonzeros", display.File(d.Path), files, display.Commas(rows), display.Commas(cols), display.Commas(entries))
-		if reading := newTableJSON(d); reading != nil {
-			reading.describeByKind(out)
+		if reading := spec.DescribeTable(d); reading != nil {
+			describeByKind(out, reading)
 		}
-		parts = append(parts, cmp.Or(r.lossScale, "mean")+" "+describeTerm(m.Loss, "loss"))
-	} else if r.mps != nil {
-		rows, nonzeros := programShape(r.mps)
-		out.line("program", "%s: %s rows, %s columns, %s nonzeros", display.File(r.program), display.Commas(rows), display.Commas(m.Columns), display.Commas(nonzeros))
-		parts = append(parts, describeObjective(r.mps))
+		parts = append(parts, cmp.Or(r.spec.LossScale, spec.LossScaleNames[0])+" "+describeTerm(m.Loss, "loss"))
+	} else if r.MPS != nil {
+		rows, nonzeros := spec.ProgramShape(r.MPS)
+		out.line("program", "%s: %s rows, %s columns, %s nonzeros", display.File(r.spec.Program), display.Commas(rows), display.Commas(m.Columns), display.Commas(nonzeros))
+		parts = append(parts, describeObjective(r.MPS))
 	} else {
 		out.line("data", "none; %s variables", display.Commas(m.Columns))
 	}
@@ -99,48 +97,48 @@ func (r *fitted) describeProblem(out *report) {
 	add(o.Strata != nil, fmt.Sprintf("%d strata", len(m.Baselines)))
 	add(o.BalanceClasses, "balanced classes")
 	add(o.ClassWeights != nil, "class weights")
-	add(r.q != "", "quadratic term")
-	add(r.c != "", "linear term")
+	add(r.spec.Q != "", "quadratic term")
+	add(r.spec.C != "", "linear term")
 	add(true, describeTerm(m.Penalty, "penalty"))
 	add(m.Relaxed, "relaxed")
-	add(r.penaltyWeights != "", "penalty weights")
+	add(r.spec.PenaltyWeights != "", "penalty weights")
 	add(m.Standardized, "standardized")
-	add(!m.Standardized && r.data != nil && m.Lambda > 0, "not standardized")
+	add(!m.Standardized && r.Data != nil && m.Lambda > 0, "not standardized")
 	add(m.HasIntercept, "intercept")
-	add(!m.HasIntercept && r.data != nil, "no intercept")
+	add(!m.HasIntercept && r.Data != nil, "no intercept")
 	add(o.Lower != nil || o.Upper != nil, "bounds")
 	out.line("problem", "%s", strings.Join(parts, ", "))
-	if r.unpenalized != nil {
-		out.line("unpenalized", "%s", display.List(columnList(r.unpenalized)))
+	if r.spec.Unpenalized != nil {
+		out.line("unpenalized", "%s", display.List(r.spec.Unpenalized))
 	}
 	r.describeOrders(out)
 	switch {
 	case len(m.Classes) == 2:
 		out.line("classes", "%v is positive, %v negative", m.NameOf(m.Classes[1]), m.NameOf(m.Classes[0]))
-	case m.Loss.Name == multinomialLoss:
+	case lossOf(m).Multiclass():
 		out.line("classes", "%d, fitted together", len(m.Classes))
 	case m.Classes != nil:
 		out.line("classes", "%d, each against the rest", len(m.Classes))
 	}
 	if m.LambdaMax > 0 {
 		out.line("lambda", "%.6g (%.3g of lambda max, %.6g)", m.Lambda, m.Lambda/m.LambdaMax, m.LambdaMax)
-	} else if m.Penalty.Name != "none" {
+	} else if m.Penalty.Name != trait.None {
 		out.line("lambda", "%.6g", m.Lambda)
 	}
 }
 
 func (r *fitted) describeResult(out *report) {
-	m, set := r.model, r.options.Constraints
-	solver := strings.Join(append([]string{m.Solver}, r.solverOptions...), " ")
-	if r.solver == "auto" {
+	m, set := r.Model, r.Options.Constraints
+	solver := strings.Join(append([]string{m.Solver}, r.spec.SolverOptions...), " ")
+	if r.spec.ChoosesSolver() {
 		solver += " (auto)"
 	}
-	if solver += fmt.Sprintf(", threads %d, seed %d", cmp.Or(r.Threads, parallel.Cores(0)), r.settings.Seed); m.Staleness != nil {
+	if solver += fmt.Sprintf(", threads %d, seed %d", cmp.Or(r.Threads, parallel.Cores(0)), r.Options.Settings.Seed); m.Staleness != nil {
 		solver += fmt.Sprintf("; staleness: mean %.1f steps, most %d", m.Staleness.Mean, m.Staleness.Max)
 	}
 	out.line("solver", "%s", solver)
 	r.cluster.describe(out)
-	out.line("status", "%s after %s epochs, at tolerance %g", m.Overall(), display.Commas(totalEpochs(m)), r.settings.Tolerance)
+	out.line("status", "%s after %s epochs, at tolerance %g", m.Overall(), display.Commas(spec.TotalEpochs(m)), r.Options.Settings.Tolerance)
 	out.line("objective", "%.12g", m.Objective)
 	gap := ""
 	if !math.IsNaN(m.Gap) {
@@ -149,31 +147,21 @@ func (r *fitted) describeResult(out *report) {
 	out.line("certificate", "kkt %.2g%s", m.KKT, gap)
 	if !set.Empty() {
 		copies, scope := 1, ""
-		if m.Loss.Name == multinomialLoss {
+		if lossOf(m).Multiclass() {
 			copies, scope = len(m.Classes), ", in all the classes"
 		}
 		out.line("constraints", "%d of %d inequalities active, %d equalities%s; worst violation %.2g",
 			m.ActiveRows, copies*len(set.B), copies*len(set.Beq), scope, m.Violation)
-	} else if m.Violation > r.settings.Tolerance {
+	} else if m.Violation > r.Options.Settings.Tolerance {
 		out.line("constraints", "worst violation %.2g", m.Violation)
 	}
-	if m.Loss.Name == "hinge" {
+	if lossOf(m).Hinge() {
 		out.line("support", "%s support vectors", display.Commas(m.SupportVectors))
 	}
-	out.line("time", "read %s, solve %s", seconds(r.readTime), seconds(r.solveTime))
-	if r.metrics != nil {
-		out.line("test", "%s: %s", display.File(dataset.NameOfAll(r.test.Paths)), describeMetrics(*r.metrics))
+	out.line("time", "read %s, solve %s", seconds(r.ReadTime), seconds(r.SolveTime))
+	if r.Metrics != nil {
+		out.line("test", "%s: %s", display.File(dataset.NameOfAll(r.spec.Test.Paths)), describeMetrics(*r.Metrics))
 	}
-}
-
-func totalEpochs(m *model.Model) (epochs int) {
-	if m.Path == nil {
-		return m.Epochs
-	}
-	for _, s := range m.Path {
-		epochs += s.Epochs
-	}
-	return epochs
 }
 
 // coefficient is one nonzero of one of a model's predictors.
@@ -184,9 +172,9 @@ type coefficient struct {
 
 func (c coefficient) name(m *model.Model) string {
 	if len(m.Predictors) > 1 {
-		return fmt.Sprintf("%s, class %v", featureName(m, c.column), display.Printable(m.NameOf(m.Classes[c.class])))
+		return fmt.Sprintf("%s, class %v", spec.FeatureName(m, c.column), display.Printable(m.NameOf(m.Classes[c.class])))
 	}
-	return featureName(m, c.column)
+	return spec.FeatureName(m, c.column)
 }
 
 // bySize returns a solution's nonzeros, largest first.
@@ -223,4 +211,12 @@ func describeMetrics(m model.Metrics) string {
 		}
 	}
 	return strings.Join(parts, ", ")
+}
+
+func (r *fitted) describeOrders(out *report) {
+	heading := "order"
+	for _, column := range slices.Sorted(maps.Keys(r.LevelOrder)) {
+		out.line(heading, "%s: %s", column, naming.List(r.LevelOrder[column]))
+		heading = ""
+	}
 }

@@ -2,55 +2,13 @@ package main
 
 import (
 	"fmt"
-	"slices"
 	"strconv"
 
-	"github.com/sparsefit/sparsefit/internal/dataset"
 	"github.com/sparsefit/sparsefit/internal/display"
-	"github.com/sparsefit/sparsefit/io/table"
+	"github.com/sparsefit/sparsefit/internal/spec"
 )
 
-// columnJSON says how a column was read. Its keys are a contract with scripts.
-type columnJSON struct {
-	Name    string   `json:"name"`
-	Kind    string   `json:"kind"`
-	Levels  []string `json:"levels,omitempty"`
-	Missing int      `json:"missing,omitempty"`
-}
-
-// tableJSON says how a table was read. Its keys are a contract with scripts.
-type tableJSON struct {
-	Separator   string       `json:"separator"`
-	Decimal     string       `json:"decimal"`
-	Header      bool         `json:"header"`
-	DroppedRows int          `json:"dropped_rows"`
-	Columns     []columnJSON `json:"columns"`
-}
-
-// newTableJSON returns nil unless the data is a table. The kind of a column that is a row vector is its role.
-func newTableJSON(d *dataset.Dataset) *tableJSON {
-	if d == nil || d.Table == nil {
-		return nil
-	}
-	t := d.Table
-	out := &tableJSON{Decimal: string(t.Decimal), Header: t.HasHeader, DroppedRows: len(t.Dropped)}
-	if t.Separator != 0 {
-		out.Separator = string(t.Separator)
-	}
-	for k, r := range t.Readings {
-		column := columnJSON{Name: r.Name, Kind: string(r.Kind), Levels: r.Levels, Missing: r.Missing}
-		if r.Kind == table.Taken {
-			column.Kind = string(d.RoleOf(r.Name))
-		}
-		if slices.Contains(d.Refused.Numbers, k+1) {
-			column.Kind = "refused"
-		}
-		out.Columns = append(out.Columns, column)
-	}
-	return out
-}
-
-func (t *tableJSON) describeLayout() string {
+func describeLayout(t *spec.Table) string {
 	separator := strconv.Quote(t.Separator) + " between columns"
 	switch t.Separator {
 	case "":
@@ -67,7 +25,7 @@ func (t *tableJSON) describeLayout() string {
 	return fmt.Sprintf("%s, decimal mark %q, %s", separator, t.Decimal, header)
 }
 
-func (c columnJSON) details() (text string) {
+func columnDetails(c spec.Column) (text string) {
 	if c.Levels != nil {
 		text = " (" + display.List(c.Levels) + ")"
 	}
@@ -78,23 +36,23 @@ func (c columnJSON) details() (text string) {
 }
 
 // describeEach gives a line to every column.
-func (t *tableJSON) describeEach(out *report) {
-	out.line("layout", "%s", t.describeLayout())
+func describeEach(out *report, t *spec.Table) {
+	out.line("layout", "%s", describeLayout(t))
 	for k, c := range t.Columns {
-		out.line(fmt.Sprint("column ", k+1), "%s: %s%s", c.Name, c.Kind, c.details())
+		out.line(fmt.Sprint("column ", k+1), "%s: %s%s", c.Name, c.Kind, columnDetails(c))
 	}
 }
 
 // describeByKind gives a line to every kind of column.
-func (t *tableJSON) describeByKind(out *report) {
-	out.line("layout", "%s", t.describeLayout())
+func describeByKind(out *report, t *spec.Table) {
+	out.line("layout", "%s", describeLayout(t))
 	var kinds []string
 	ofKind := map[string][]string{}
 	for _, c := range t.Columns {
 		if ofKind[c.Kind] == nil {
 			kinds = append(kinds, c.Kind)
 		}
-		ofKind[c.Kind] = append(ofKind[c.Kind], c.Name+c.details())
+		ofKind[c.Kind] = append(ofKind[c.Kind], c.Name+columnDetails(c))
 	}
 	heading := "columns"
 	for _, kind := range kinds {

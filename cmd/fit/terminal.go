@@ -1,11 +1,14 @@
 package main
 
 import (
+	"encoding/json"
 	"fmt"
 	"os"
 	"strings"
 
 	"github.com/sparsefit/sparsefit/internal/display"
+	"github.com/sparsefit/sparsefit/internal/notice"
+	"github.com/sparsefit/sparsefit/internal/spec"
 )
 
 // summaryStream takes what emit prints. It gives way to standard error when an
@@ -50,3 +53,16 @@ func printableLines(text string) string {
 	}
 	return strings.Join(lines, "\n")
 }
+
+func emitJSON[T any](value T) error {
+	var text strings.Builder
+	encoder := json.NewEncoder(&text)
+	encoder.SetEscapeHTML(false)
+	encoder.SetIndent("", "  ")
+	if err := encoder.Encode(value); err != nil {
+		return err
+	}
+	return emit(text.String())
+}
+
+func warnOf(notices ...notice.Notice) { warn(spec.NewWarnings(notices, flagOf).Texts...) }

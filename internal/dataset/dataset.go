@@ -332,17 +332,15 @@ func (r *Reader) RowWeights(d *Dataset) ([]float64, error) {
 	return weights, nil
 }
 
-// Folds returns the fold of each of this rank's rows, or nil if none were given.
-func (d *Dataset) Folds() ([]int, error) {
-	if d == nil || d.source.Folds == "" {
-		return nil, nil
-	}
+// Folds returns the fold of each of this rank's rows, and the number of folds among all rows.
+func (d *Dataset) Folds() (own []int, count int, err error) {
 	values := d.perRow[roleFolds].Values
 	folds := make([]int, len(values))
 	for i, v := range values {
 		folds[i] = int(v)
 	}
-	return ownRows(d, folds), checkEntries(d.source.Folds, values, wholeNumber)
+	count = len(slices.Compact(slices.Sorted(slices.Values(folds))))
+	return ownRows(d, folds), count, checkEntries(d.source.Folds, values, wholeNumber)
 }
 
 // without removes the entries at ascending positions.

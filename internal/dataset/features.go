@@ -15,7 +15,8 @@ import (
 // FeatureSource names the files that have an entry for each feature: by position, or
 // in a table with a column of names. Any may be empty.
 type FeatureSource struct {
-	Names, PenaltyWeights string
+	Names          string `json:"feature_names"`
+	PenaltyWeights string `json:"penalty_weights"`
 	// Lower and Upper may also be one number, which holds for all.
 	Lower, Upper string
 	// Groups may also be auto, which groups the levels of each column of a table.

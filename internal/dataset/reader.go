@@ -59,6 +59,8 @@ func Unattributed(err error) error { return unattributed{err} }
 
 type unattributed struct{ error }
 
+func (e unattributed) Notice() notice.Notice { return notice.Of(e.error) }
+
 // Input is an open file, of which only the head has been looked at.
 type Input struct {
 	*textin.Stream

@@ -13,27 +13,27 @@ import (
 // FILE:COLUMN, or :COLUMN of the data itself, and has an entry for each row.
 type Source struct {
 	// Paths are files or folders, whose rows are stacked in order of name.
-	Paths []string
+	Paths []string `json:"data"`
 	// Target is the column of labels, and so short for Labels = ":" + Target.
 	Labels, Target         string
 	Weights, Folds         string
 	Offset, Events, Strata string
-	LabelPolicy            LabelPolicy
+	LabelPolicy            LabelPolicy `json:"-"`
 	// Transpose takes the columns of a matrix for the samples.
 	Transpose bool
 	// ForModel is nil unless the data is for a model to predict.
-	ForModel *Signature
+	ForModel *Signature `json:"-"`
 
 	// These are as in libsvm.Options.
-	Base          libsvm.IndexBase
+	Base          libsvm.IndexBase `json:"index_base"`
 	Columns       int
-	InlineWeights bool
+	InlineWeights bool `json:"inline_weights"`
 
 	// These are as in table.Options.
 	Drop, Keep, Categorical, NA []string
 	Missing                     table.Missing
 	// SkipRefused reads the other columns of a table in which some cannot be features.
-	SkipRefused bool
+	SkipRefused bool `json:"-"`
 
 	// isTest is set for the test data of a fit, whose options have other names.
 	isTest bool

@@ -1,38 +1,29 @@
-package main
+package spec
 
 import (
-	"errors"
-	"fmt"
 	"maps"
 	"slices"
 	"strings"
 
+	"github.com/sparsefit/sparsefit/internal/dataset"
 	"github.com/sparsefit/sparsefit/internal/naming"
+	"github.com/sparsefit/sparsefit/internal/notice"
 	"github.com/sparsefit/sparsefit/internal/textin"
 )
 
-// addOrder takes a value of -order.
-func (c *constraintFlags) addOrder(text string) error {
-	if !strings.Contains(text, "=") {
-		return errors.New("give a column and its levels, as in grade=low,mid,high")
-	}
-	c.orders = append(c.orders, text)
-	return nil
-}
-
-// levelOrders returns the levels that -order lists for each column.
-func (c *constraintFlags) levelOrders(features naming.Features) (map[string][]string, error) {
+// levelOrders returns the levels that Orders lists for each column.
+func (c *Constraints) levelOrders(features naming.Features) (map[string][]string, error) {
 	features.Order = map[string][]string{}
 	index := naming.NewIndex(features)
-	for _, text := range c.orders {
+	for _, text := range c.Orders {
 		column, levels := cutOrder(text, index)
 		if _, repeated := features.Order[column]; repeated {
-			return nil, usagef("-order is given twice for the column %q; give it once", column)
+			return nil, dataset.Usagef("%v is given twice for the column %q; give it once", option("order"), column)
 		}
 		features.Order[column] = splitLevels(levels, index.TextColumn(column))
 	}
 	if err := index.CheckOrder(); err != nil {
-		return nil, usagef("-order: %v", err)
+		return nil, dataset.Usagef("%v: %v", option("order"), err)
 	}
 	return features.Order, nil
 }
@@ -73,20 +64,11 @@ func splitLevels(list string, column *naming.TextColumn) (levels []string) {
 	return levels
 }
 
-// unusedOrders warns of each given order that no constraint took.
-func unusedOrders(given, used map[string][]string) (warnings []string) {
+func (in *Instance) warnOfUnusedOrders(given map[string][]string) {
 	for _, column := range slices.Sorted(maps.Keys(given)) {
-		if used[column] == nil {
-			warnings = append(warnings, fmt.Sprintf("-order has no effect on %q, since no -constraint names the whole column, as increasing(%[1]q) would", column))
+		if in.LevelOrder[column] == nil {
+			in.warn(notice.New("unused-option", "%v has no effect on %q, since no %v names the whole column, as increasing(%[2]q) would",
+				option("order"), column, option("constraint")))
 		}
-	}
-	return warnings
-}
-
-func (p *problem) describeOrders(out *report) {
-	heading := "order"
-	for _, column := range slices.Sorted(maps.Keys(p.levelOrder)) {
-		out.line(heading, "%s: %s", column, naming.List(p.levelOrder[column]))
-		heading = ""
 	}
 }
