@@ -3,13 +3,15 @@ package model
 import (
 	"cmp"
 	"context"
-	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sparsefit/sparsefit/internal/notice"
 	"github.com/sparsefit/sparsefit/internal/parallel"
+	"github.com/sparsefit/sparsefit/model/internal/crossval"
+	"github.com/sparsefit/sparsefit/model/internal/option"
+	"github.com/sparsefit/sparsefit/model/internal/path"
+	"github.com/sparsefit/sparsefit/model/internal/response"
 	"github.com/sparsefit/sparsefit/solvers"
 )
 
@@ -27,6 +29,24 @@ type CVOptions struct {
 	// instead of the λ of the best score.
 	OneSE bool
 }
+
+// CVMetric is what cross-validation measures on held-out rows, to select λ by.
+type CVMetric string
+
+// The metrics, by their names on the command line and in the model file.
+const (
+	// CVLoss is the default, which [CVScore] defines.
+	CVLoss CVMetric = "loss"
+	// CVAUC is the area under the ROC curve, for two classes. The largest is best.
+	CVAUC CVMetric = "auc"
+	// CVError is the share of rows that a classifier gets wrong.
+	CVError CVMetric = "error"
+	// CVMAE is the mean absolute error of the predictions. For a classifier it is that
+	// of the probabilities, added up over the classes.
+	CVMAE CVMetric = "mae"
+	// CVCIndex is the concordance index, for the Cox loss. The largest is best.
+	CVCIndex CVMetric = "c-index"
+)
 
 // CVScore is a [CVMetric] on held-out rows, averaged over the folds by their weights.
 //
@@ -58,88 +78,71 @@ func CrossValidate(ctx context.Context, x mat.Matrix, y []float64, o Options, cv
 		return nil, notice.BadOption.Errorf("cross-validation needs data")
 	}
 	ctx = o.share(ctx)
-	p, err := newPathPlan(ctx, x, y, o, cv.PathOptions)
+	p, err := newPathPlan(ctx, x, y, o, cv.Resume)
 	if err != nil {
 		return nil, err
 	}
-	metric := cmp.Or(cv.Metric, CVLoss)
-	if err := p.checkMetric(metric); err != nil {
-		return nil, err
-	}
-	lambdas, planned, err := p.validationGrid(cv.PathOptions)
+	metric := response.Metric(cmp.Or(cv.Metric, CVLoss))
+	v, err := crossval.New(ctx, p.fitter, crossval.Options{Grid: cv.grid(), Folds: cv.Folds, FoldOf: cv.FoldOf, Metric: metric})
 	if err != nil {
 		return nil, err
 	}
-	v, err := p.newValidation(ctx, cv, metric, lambdas)
-	if err != nil {
+	p.reportTo(cv.Progress, len(v.Folds))
+	if err := v.Run(ctx); err != nil {
 		return nil, err
 	}
-	if err := v.run(ctx, planned, len(lambdas)); err != nil {
+	if err := p.fitter.BackwardPass(ctx, v.Paths); err != nil {
 		return nil, err
 	}
-	if err := p.goBack(ctx, v.paths); err != nil {
-		return nil, err
-	}
-	p.combinePaths(ctx, v.paths, v.length)
-	v.scorePath()
-	v.selectLambda(ctx, cv.OneSE)
+	p.combinePaths(ctx, v.Paths, v.Length)
+	p.model.takeScores(v)
+	p.selectLambda(ctx, v, cv.OneSE)
 	return p.finish()
 }
 
-// scorePath gives the path's solutions their scores, as far as every fold reached.
-func (v *validation) scorePath() {
-	m := &v.plan.model
-	m.CVMetric = v.metric
-	v.curve = v.curve[:min(len(v.curve), len(m.Path))]
-	for i, score := range v.curve {
-		m.Path[i].CV = &score
+// takeScores gives the path's solutions their scores, as far as every fold reached.
+func (m *Model) takeScores(v *crossval.Validation) {
+	m.CVMetric = CVMetric(v.Curve.Metric)
+	v.Curve.Scores = v.Curve.Scores[:min(len(v.Curve.Scores), len(m.Path))]
+	for i, score := range v.Curve.Scores {
+		m.Path[i].CV = new(CVScore(score))
 	}
-	if count := v.uncertified(); count > 0 {
-		v.plan.warn("folds-not-converged", "%d fits on folds did not converge, so the cross-validated errors are rough", count)
+	if count := v.Uncertified(); count > 0 {
+		m.warn("folds-not-converged", "%d fits on folds did not converge, so the cross-validated errors are rough", count)
 	}
 }
 
 // selectLambda makes one of the scored solutions the model's own.
-func (v *validation) selectLambda(ctx context.Context, oneSE bool) {
-	m := &v.plan.model
-	scored := len(v.curve)
-	finished := scored == len(m.Path) && m.Status == solvers.Converged && !v.abandoned
+func (p *plan) selectLambda(ctx context.Context, v *crossval.Validation, oneSE bool) {
+	m := &p.model
+	scored := len(v.Curve.Scores)
+	finished := scored == len(m.Path) && m.Status == solvers.Converged && !v.Abandoned
 	if scored > 0 {
-		best := v.best()
-		chosen := best
+		chosen := v.Curve.Best()
 		if oneSE {
-			chosen = v.firstWithinOneSE(best)
+			chosen = v.Curve.FirstWithinOneSE()
 		}
 		m.Solution = m.Path[chosen]
 		if scored > 1 && ctx.Err() == nil {
-			v.warnAtEnds(best, chosen)
+			p.warnAtEnds(v, chosen)
 		}
 	}
 	if ctx.Err() != nil && !finished {
-		v.plan.warn("cv-cut-short", "cross-validation was cut short, and covers the first %d values", scored)
-		m.Status = worse(m.Status, cutShort(ctx))
+		m.warn("cv-cut-short", "cross-validation was cut short, and covers the first %d values", scored)
+		m.Status = path.Worse(m.Status, cutShort(ctx))
 	}
-}
-
-func (v *validation) firstWithinOneSE(best int) int {
-	limit := v.metric.badness(v.curve[best].Mean) + v.curve[best].SE
-	if !(limit <= math.MaxFloat64) {
-		return 0
-	}
-	return slices.IndexFunc(v.curve, func(score CVScore) bool { return v.metric.badness(score.Mean) <= limit })
 }
 
 // warnAtEnds says when the end of the grid, and not the data, may have made the choice.
-func (v *validation) warnAtEnds(best, chosen int) {
-	p := v.plan
-	if best == len(v.curve)-1 && !v.spent {
-		p.warn("cv-last-lambda", "the cross-validated error is least at the last lambda; a smaller %v may do better", minRatioOption)
+func (p *plan) warnAtEnds(v *crossval.Validation, chosen int) {
+	if v.Curve.Best() == len(v.Curve.Scores)-1 && !v.Exhausted {
+		p.model.warn("cv-last-lambda", "the cross-validated error is least at the last lambda; a smaller %v may do better", option.MinRatio)
 	}
 	switch {
 	case chosen > 0:
 	case p.model.Path[0].Lambda >= p.model.LambdaMax && p.options.Constraints.Empty():
-		p.warn("cv-first-lambda", "cross-validation chose the first lambda, at which the penalty lets no feature in: none clearly helps to predict held-out rows")
+		p.model.warn("cv-first-lambda", "cross-validation chose the first lambda, at which the penalty lets no feature in: none clearly helps to predict held-out rows")
 	default:
-		p.warn("cv-first-lambda", "cross-validation chose the first lambda; a larger one, listed with %v, may do better", lambdasOption)
+		p.model.warn("cv-first-lambda", "cross-validation chose the first lambda; a larger one, listed with %v, may do better", option.Lambdas)
 	}
 }

@@ -71,7 +71,7 @@ func (m *Model) writeCSV(w io.Writer, headings []string, predictors []Predictor)
 		return err
 	}
 	writeRow := func(name string, values []float64) error {
-		record[0] = inert(name)
+		record[0] = escapeFormula(name)
 		for k, v := range values {
 			record[1+k] = strconv.FormatFloat(v, 'g', -1, 64)
 		}
@@ -98,8 +98,8 @@ func (m *Model) featureName(j int) string {
 	return "x" + strconv.Itoa(j+m.IndexBase)
 }
 
-// inert keeps a spreadsheet from running a name as a formula.
-func inert(name string) string {
+// escapeFormula keeps a spreadsheet from running a name as a formula.
+func escapeFormula(name string) string {
 	const openers = "=+-@\t\r\n＝＋－＠"
 	if strings.IndexAny(strings.TrimLeft(name, " "), openers) == 0 {
 		return "'" + name

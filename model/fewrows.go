@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
+	"github.com/sparsefit/sparsefit/model/internal/linear"
 	"github.com/sparsefit/sparsefit/sparsemat"
 )
 
@@ -24,7 +25,8 @@ type fewRows struct {
 	columns []kernel.Column
 }
 
-func (m *Model) dwarfs(entries int) bool {
+// worthSearching reports whether the model is large beside rows with so many entries.
+func (m *Model) worthSearching(entries int) bool {
 	return m.Nonzeros() > max(smallModel, searchCost*entries)
 }
 
@@ -80,7 +82,7 @@ func rowsAsColumns(x mat.Matrix) *sparsemat.CSC {
 
 func fewByColumn(x *sparsemat.CSC) *fewRows {
 	few := &fewRows{numbers: make([]int, 0, x.NNZ()), columns: make([]kernel.Column, 0, x.NNZ())}
-	for j, column := range store(x).NonEmpty {
+	for j, column := range linear.Storage(x).NonEmpty {
 		few.numbers = append(few.numbers, j)
 		few.columns = append(few.columns, column)
 	}
@@ -100,7 +102,7 @@ func (f *fewRows) score(p Predictor, z []float64) {
 
 // scoring returns the cheapest way to set z to a predictor's value on each row of x.
 func (m *Model) scoring(x mat.Matrix) (func(p Predictor, z []float64), error) {
-	if m.dwarfs(0) {
+	if m.worthSearching(0) {
 		if few := fewByRow(x); few != nil {
 			return few.score, nil
 		}
@@ -109,7 +111,7 @@ func (m *Model) scoring(x mat.Matrix) (func(p Predictor, z []float64), error) {
 	if err != nil {
 		return nil, err
 	}
-	if m.dwarfs(byColumn.NNZ()) {
+	if m.worthSearching(byColumn.NNZ()) {
 		return fewByColumn(byColumn).score, nil
 	}
 	return func(p Predictor, z []float64) { p.score(z, byColumn) }, m.checkPredictors()

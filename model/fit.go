@@ -5,6 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/sparsefit/sparsefit/internal/notice"
 	"github.com/sparsefit/sparsefit/internal/parallel"
 	"github.com/sparsefit/sparsefit/solvers"
 )
@@ -18,16 +19,12 @@ func Fit(ctx context.Context, x mat.Matrix, y []float64, o Options) (_ *Model, e
 	if err != nil {
 		return nil, err
 	}
-	lambda, err := p.lambda()
+	lambda, err := p.fitter.Lambda(o.Lambda, o.LambdaRatio)
 	if err != nil {
 		return nil, err
 	}
-	p.beginCheckpoints([]float64{lambda}, false)
-	outcomes := make([]outcome, len(p.problems))
-	err = p.each(len(outcomes), func(class, workers int) (err error) {
-		outcomes[class], err = p.solve(ctx, class, lambda, workers)
-		return err
-	})
+	p.offerCheckpoints(false)
+	outcomes, err := p.fitter.Solve(ctx, lambda)
 	if err != nil {
 		return nil, err
 	}
@@ -35,52 +32,28 @@ func Fit(ctx context.Context, x mat.Matrix, y []float64, o Options) (_ *Model, e
 	return p.finish()
 }
 
-// finish returns the model, once it has its solutions.
-func (p *plan) finish() (*Model, error) {
-	if err := p.addBaselines(); err != nil {
-		return nil, err
-	}
-	return new(p.model), nil
-}
-
-// solve fits one predictor at one λ.
-func (p *plan) solve(ctx context.Context, class int, lambda float64, workers int) (outcome, error) {
-	settings, err := p.settings(class, workers, lambda)
+// Problem returns the problem that [Fit] would solve, with λ resolved, for use
+// with solvers directly; under Options.Relax it is the penalised one.
+// There must be at most two classes, unless the loss is multinomial. A hinge loss needs [DualSVM].
+func Problem(ctx context.Context, x mat.Matrix, y []float64, o Options) (_ solvers.Problem, err error) {
+	defer parallel.Recover(&err)
+	ctx = o.share(ctx)
+	p, err := newPlan(ctx, x, y, o)
 	if err != nil {
-		return outcome{}, err
+		return solvers.Problem{}, err
 	}
-	problem := p.problems[class]
-	problem.Lambda = lambda
-	result, err := p.options.Solver.Solve(ctx, problem, settings)
-	if err != nil {
-		return outcome{}, err
+	if len(p.fitter.All) > 1 {
+		return solvers.Problem{}, notice.BadLabels.Errorf("the labels have %d classes, which make one problem each; give two", len(p.fitter.All))
 	}
-	relaxer := relaxer{plan: p, problem: problem, settings: settings}
-	final, err := relaxer.finish(ctx, result)
-	if err != nil {
-		return outcome{}, err
-	}
-	return p.condense(class, final)
-}
-
-// settings returns those of one predictor's solves on all rows.
-func (p *plan) settings(class, workers int, firstLambda float64) (solvers.Settings, error) {
-	s := p.options.Settings
-	s.Workers = workers
-	if class != 0 {
-		s.Start = nil
-		s.Recorder = nil
-	}
-	s.Recorder = p.checkpoints.recorder(class, s.Recorder)
-	if init := p.options.Init; init != nil {
-		if err := reserve("the start", vectors(p.outputs(), p.model.Columns)); err != nil {
-			return s, err
+	problem := p.fitter.All[0]
+	if p.kept != nil {
+		// The caller's solver knows nothing of columns that were left out.
+		p.rows.X = p.whole
+		problem, err = p.fitter.Weighted(0, p.rows.Weights, 0)
+		if err != nil {
+			return solvers.Problem{}, err
 		}
-		s.Start = p.startOf(init[class:][:p.outputs()])
 	}
-	// From anywhere else, a coefficient could end within the tolerance of 0 but not on it.
-	if s.Start == nil && firstLambda >= p.model.LambdaMax {
-		s.Start = p.nulls[class]
-	}
-	return s, nil
+	problem.Lambda, err = p.fitter.Lambda(o.Lambda, o.LambdaRatio)
+	return problem, err
 }

@@ -7,6 +7,7 @@ import (
 	"math"
 
 	"github.com/sparsefit/sparsefit/internal/mem"
+	"github.com/sparsefit/sparsefit/model/internal/linear"
 	"github.com/sparsefit/sparsefit/solvers"
 	"github.com/sparsefit/sparsefit/solvers/atp"
 	"github.com/sparsefit/sparsefit/solvers/bcd"
@@ -140,7 +141,7 @@ func dualEpochs(p solvers.Problem) float64 {
 	rows := float64(height)
 	entries := float64(matrix.NNZ())
 	var cols, columnSquares float64
-	for _, column := range store(matrix).NonEmpty {
+	for _, column := range linear.Storage(matrix).NonEmpty {
 		cols++
 		columnSquares += float64(len(column.Value)) * float64(len(column.Value))
 	}
@@ -151,4 +152,14 @@ func dualEpochs(p solvers.Problem) float64 {
 	const costOfCoordinate = 40
 	epoch := 2*entries + costOfCoordinate*rows
 	return dualShare * barrierSteps * step / epoch
+}
+
+// throughDual reports whether a solver works on the dual of the hinge loss, and so
+// takes no start and no penalty but L2.
+func throughDual(solver solvers.Solver) bool {
+	switch solver.(type) {
+	case DualSVM, eitherSVM, autoSVM:
+		return true
+	}
+	return false
 }

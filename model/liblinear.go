@@ -64,7 +64,7 @@ func (m *Model) liblinearHeader() ([]byte, error) {
 	}
 	text := fmt.Appendf(nil, "solver_type %s\nnr_class %d\nlabel", kind, len(labels))
 	for _, label := range labels {
-		if fractional(label) || math.Abs(label) > math.MaxInt32 {
+		if label != math.Trunc(label) || math.Abs(label) > math.MaxInt32 {
 			return nil, notice.BadLabels.Errorf("the class label %v is not a whole number that LIBLINEAR can hold; relabel the classes", label)
 		}
 		text = fmt.Appendf(text, " %d", int(label))

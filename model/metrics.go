@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sparsefit/sparsefit/internal/notice"
+	"github.com/sparsefit/sparsefit/model/internal/response"
 )
 
 // Metrics say how well a model predicts. Those that do not apply are NaN.
@@ -39,13 +40,13 @@ type Evaluator struct {
 	// For a classifier.
 	correct, unknown int
 	logLoss          float64
-	ranks            scoreRanks
+	roc              response.ROC
 
 	// For regression.
-	squaredError float64
-	mean, spread float64 // of the labels, by Welford's method
+	squaredError  float64
+	mean, squares float64 // of the labels, by Welford's method
 
-	lifetimes lifetimes // for a Cox model
+	survivalRows survivalRows // for a Cox model
 }
 
 // NewEvaluator returns an Evaluator that has seen no rows.
@@ -68,7 +69,7 @@ func (e *Evaluator) Add(x mat.Matrix, y []float64) error {
 	if err != nil {
 		return err
 	}
-	if e.model.Loss.Name == coxLoss {
+	if e.model.kind().TimeToEvent {
 		return notice.Unsupported.Errorf("a Cox model is scored on times and events; use Evaluator.AddSurvival")
 	}
 	link, err := e.model.link()
@@ -80,7 +81,7 @@ func (e *Evaluator) Add(x mat.Matrix, y []float64) error {
 		e.rows++
 		row := scores.RawRowView(i)
 		if e.model.Classes == nil {
-			e.addAmount(e.model.label(link, row), label)
+			e.addRegression(link.Predict(e.model.Classes, row), label)
 		} else {
 			e.addClass(link, row, label, logs)
 		}
@@ -88,30 +89,30 @@ func (e *Evaluator) Add(x mat.Matrix, y []float64) error {
 	return nil
 }
 
-func (e *Evaluator) addAmount(predicted, label float64) {
+func (e *Evaluator) addRegression(predicted, label float64) {
 	offset := label - e.mean
 	e.mean += offset / float64(e.rows)
-	e.spread += offset * (label - e.mean)
+	e.squares += offset * (label - e.mean)
 	e.squaredError += (predicted - label) * (predicted - label)
 }
 
 // addClass uses logs as scratch, with an entry for each class.
-func (e *Evaluator) addClass(link link, scores []float64, label float64, logs []float64) {
+func (e *Evaluator) addClass(link response.Link, scores []float64, label float64, logs []float64) {
 	m := e.model
-	class, known := m.classOf(label)
+	class, known := m.classes().Index(label)
 	if !known {
 		e.unknown++
 		return
 	}
-	if m.label(link, scores) == label {
+	if link.Predict(m.Classes, scores) == label {
 		e.correct++
 	}
-	if link.logProbability != nil {
-		link.logProbabilities(logs, scores)
+	if link.LogProbability != nil {
+		link.LogProbabilities(logs, scores)
 		e.logLoss -= logs[class]
 	}
 	if len(m.Classes) == 2 {
-		e.ranks = e.ranks.add(margin(scores), class, e.rows)
+		e.roc = e.roc.Add(response.Margin(scores), class, e.rows)
 	}
 }
 
@@ -122,23 +123,23 @@ func (e *Evaluator) Metrics() Metrics {
 	if e.rows == 0 {
 		return metrics
 	}
-	if e.model.Loss.Name == coxLoss {
-		metrics.CIndex = e.lifetimes.concordance()
+	if e.model.kind().TimeToEvent {
+		metrics.CIndex = e.survivalRows.concordance()
 		return metrics
 	}
 	rows := float64(e.rows)
 	if e.model.Classes == nil {
 		metrics.RMSE = math.Sqrt(e.squaredError / rows)
-		if e.spread > 0 {
-			metrics.R2 = 1 - e.squaredError/e.spread
+		if e.squares > 0 {
+			metrics.R2 = 1 - e.squaredError/e.squares
 		}
 		return metrics
 	}
 	metrics.Accuracy = float64(e.correct) / rows
-	if link, err := e.model.link(); err == nil && link.logProbability != nil {
+	if link, err := e.model.link(); err == nil && link.LogProbability != nil {
 		metrics.LogLoss = e.logLoss / float64(e.rows-e.unknown)
 	}
-	e.ranks = e.ranks.merged(0)
-	metrics.AUC = e.ranks.auc()
+	e.roc = e.roc.Merged(0)
+	metrics.AUC = e.roc.AUC()
 	return metrics
 }

@@ -7,9 +7,12 @@ import (
 	"slices"
 
 	"github.com/sparsefit/sparsefit/diagnostic"
+	"github.com/sparsefit/sparsefit/internal/mem"
 	"github.com/sparsefit/sparsefit/internal/notice"
 	"github.com/sparsefit/sparsefit/internal/trait"
 	"github.com/sparsefit/sparsefit/io/table"
+	"github.com/sparsefit/sparsefit/model/internal/linear"
+	"github.com/sparsefit/sparsefit/model/internal/response"
 	"github.com/sparsefit/sparsefit/solvers"
 	"github.com/sparsefit/sparsefit/sparsemat"
 )
@@ -62,8 +65,8 @@ type Model struct {
 	// names. A model file keeps only the sentences.
 	Notices []diagnostic.Notice `json:"-"`
 
-	ownLink link      // of a custom loss, until the model is saved
-	offset  []float64 // of the rows to predict
+	ownLink response.Link // of a custom loss, until the model is saved
+	offset  []float64     // of the rows to predict
 }
 
 // Term names a loss or a penalty as the command line does; "custom" is the
@@ -110,26 +113,15 @@ type Predictor struct {
 
 // Dense returns all the coefficients of a model with the given number of
 // columns. It leaves out any that lie outside them.
-func (p Predictor) Dense(columns int) []float64 {
-	x := make([]float64, columns)
-	for k, j := range p.Columns {
-		if 0 <= j && j < columns {
-			x[j] = p.Values[k]
-		}
-	}
-	return x
-}
+func (p Predictor) Dense(columns int) []float64 { return linear.Predictor(p).Dense(columns) }
 
-func (p Predictor) check() error {
-	switch {
-	case len(p.Columns) != len(p.Values):
-		return notice.BadModel.Errorf("it has %d columns but %d values", len(p.Columns), len(p.Values))
-	case len(p.Columns) > 0 && slices.Min(p.Columns) < 0:
-		return notice.BadModel.Errorf("it has the column %d, but columns count from 0", slices.Min(p.Columns))
-	case !finite(p.Intercept) || !allFinite(p.Values):
-		return notice.BadModel.Errorf("its intercept and values must be finite")
+func (p Predictor) check() error { return linear.Predictor(p).Check() }
+
+func internalPredictors(predictors []Predictor) (converted []linear.Predictor) {
+	for _, p := range predictors {
+		converted = append(converted, linear.Predictor(p))
 	}
-	return nil
+	return converted
 }
 
 func intercepts(predictors []Predictor) []float64 {
@@ -161,12 +153,6 @@ func byColumn(predictors []Predictor, columns int) iter.Seq2[int, []float64] {
 	}
 }
 
-func finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
-
-func allFinite(values []float64) bool {
-	return !slices.ContainsFunc(values, func(v float64) bool { return !finite(v) })
-}
-
 // Nonzeros counts the coefficients that are not 0, over all predictors.
 func (s Solution) Nonzeros() (count int) {
 	for _, p := range s.Predictors {
@@ -188,7 +174,7 @@ func (m *Model) coefficients(solutions []Solution) (*sparsemat.CSC, error) {
 		count += s.Nonzeros()
 	}
 	const copies = 2 // these lists, and the matrix's own
-	if err := reserve("the matrix of coefficients", vectors(2*copies, count)); err != nil {
+	if err := mem.Reserve("the matrix of coefficients", mem.Vectors(2*copies, count)); err != nil {
 		return nil, err
 	}
 	start := []int{0}
@@ -216,20 +202,11 @@ func (m *Model) At(lambda float64) (*Model, error) {
 	return &at, nil
 }
 
-// The losses that are not a sum over rows of a function of one score.
-const (
-	multinomialLoss = "multinomial"
-	coxLoss         = "cox"
-)
-
-// predictorCount is 1, except that more than two classes have a predictor each,
-// as have any number under the multinomial loss.
-func (t Term) predictorCount(classes []float64) int {
-	if len(classes) > 2 || t.Name == multinomialLoss {
-		return len(classes)
-	}
-	return 1
+func (m *Model) kind() *response.Kind {
+	return response.KindOf(trait.LossNamed(m.Loss.Name), len(m.Classes))
 }
+
+func (m *Model) predictorCount() int { return m.kind().Predictors(len(m.Classes)) }
 
 // builtInLoss describes the built-in loss that t names. For any other name it
 // describes no loss at all.

@@ -1,15 +1,13 @@
 package model
 
 import (
-	"fmt"
 	"slices"
-	"strconv"
-	"strings"
-	"unicode/utf8"
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/sparsefit/sparsefit/internal/mem"
 	"github.com/sparsefit/sparsefit/internal/notice"
+	"github.com/sparsefit/sparsefit/model/internal/response"
 )
 
 // EncodeLabels turns words into labels for a fit, and the Options.ClassNames
@@ -46,11 +44,10 @@ func (m *Model) LabelsOf(words []string) ([]float64, error) {
 }
 
 // NameOf returns the word for a label, or if it has none, the number as text.
-func (m *Model) NameOf(label float64) string {
-	if class := slices.Index(m.Classes, label); 0 <= class && class < len(m.ClassNames) {
-		return m.ClassNames[class]
-	}
-	return strconv.FormatFloat(label, 'g', -1, 64)
+func (m *Model) NameOf(label float64) string { return m.classes().NameOf(label) }
+
+func (m *Model) classes() response.Classes {
+	return response.Classes{Labels: m.Classes, Names: m.ClassNames}
 }
 
 // PredictNames is [Model.Predict] with each label as [Model.NameOf] gives it.
@@ -59,7 +56,7 @@ func (m *Model) PredictNames(x mat.Matrix) ([]string, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := reserve("the predictions", vectors(2, len(labels))); err != nil {
+	if err := mem.Reserve("the predictions", mem.Vectors(2, len(labels))); err != nil {
 		return nil, err
 	}
 	names := make([]string, len(labels))
@@ -67,51 +64,4 @@ func (m *Model) PredictNames(x mat.Matrix) ([]string, error) {
 		names[i] = m.NameOf(label)
 	}
 	return names, nil
-}
-
-// classCalled finds a class by its word or, if the classes have none, by its number.
-func (m *Model) classCalled(name string) (class int, found bool) {
-	if m.ClassNames != nil {
-		class = slices.Index(m.ClassNames, name)
-		return class, class >= 0
-	}
-	label, err := strconv.ParseFloat(name, 64)
-	class = slices.Index(m.Classes, label)
-	return class, err == nil && class >= 0
-}
-
-// listClasses is for a message.
-func (m *Model) listClasses() string {
-	const mostListed = 12
-	var names []string
-	for _, label := range m.Classes[:min(len(m.Classes), mostListed)] {
-		names = append(names, m.quote(label))
-	}
-	if len(m.Classes) > mostListed {
-		names = append(names, "…")
-	}
-	return strings.Join(names, ", ")
-}
-
-// quote is NameOf for a message.
-func (m *Model) quote(label float64) string {
-	if m.ClassNames == nil {
-		return m.NameOf(label)
-	}
-	return fmt.Sprintf("%.60q", m.NameOf(label))
-}
-
-// checkClassNames refuses names that a model file could not tell apart.
-func checkClassNames(names []string) error {
-	seen := make(map[string]bool, len(names))
-	for _, name := range names {
-		if !utf8.ValidString(name) {
-			return notice.BadLabels.Errorf("the class name %.60q is not UTF-8", name)
-		}
-		if seen[name] {
-			return notice.BadLabels.Errorf("two classes have the name %.60q", name)
-		}
-		seen[name] = true
-	}
-	return nil
 }

@@ -2,16 +2,14 @@ package model
 
 import (
 	"context"
-	"slices"
+	"sync"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sparsefit/sparsefit/internal/notice"
 	"github.com/sparsefit/sparsefit/internal/parallel"
-	"github.com/sparsefit/sparsefit/internal/ranks"
-	"github.com/sparsefit/sparsefit/internal/separable"
-	"github.com/sparsefit/sparsefit/objective"
+	"github.com/sparsefit/sparsefit/model/internal/option"
+	"github.com/sparsefit/sparsefit/model/internal/path"
 	"github.com/sparsefit/sparsefit/solvers"
 )
 
@@ -33,6 +31,10 @@ type PathOptions struct {
 	Progress func(Step)
 }
 
+func (o PathOptions) grid() path.Grid {
+	return path.Grid{Lambdas: o.Lambdas, Count: o.Count, MinRatio: o.MinRatio}
+}
+
 // FitPath fits a model at each λ, starting each from the last. Every solution
 // has its own status and certificate. A path that saturates, fitting the rows
 // all but exactly, stops there and says so in the model's Warnings.
@@ -42,156 +44,86 @@ type PathOptions struct {
 func FitPath(ctx context.Context, x mat.Matrix, y []float64, o Options, path PathOptions) (_ *Model, err error) {
 	defer parallel.Recover(&err)
 	ctx = o.share(ctx)
-	p, err := newPathPlan(ctx, x, y, o, path)
+	p, err := newPathPlan(ctx, x, y, o, path.Resume)
 	if err != nil {
 		return nil, err
 	}
-	lambdas, err := p.grid(path)
+	lambdas, err := p.fitter.Lambdas(path.grid())
 	if err != nil {
 		return nil, err
 	}
-	walks, paths := p.walksOnAllRows(lambdas, path.Lambdas == nil)
-	if err := p.advanceAll(ctx, walks, len(lambdas), false); err != nil {
+	p.reportTo(path.Progress, 0)
+	tracers, paths := p.fitter.Tracers(lambdas, path.Lambdas == nil)
+	if err := p.fitter.Advance(ctx, tracers, len(lambdas), false); err != nil {
 		return nil, err
 	}
-	if err := p.goBack(ctx, paths); err != nil {
+	if err := p.fitter.BackwardPass(ctx, paths); err != nil {
 		return nil, err
 	}
 	p.combinePaths(ctx, paths, len(lambdas))
 	return p.finish()
 }
 
-func newPathPlan(ctx context.Context, x mat.Matrix, y []float64, o Options, path PathOptions) (*plan, error) {
+func newPathPlan(ctx context.Context, x mat.Matrix, y []float64, o Options, resume []Solution) (*plan, error) {
 	if o.Lambda != 0 || o.LambdaRatio != 0 {
-		return nil, notice.BadOption.Errorf("a path has its own lambdas; leave %v and %v unset", lambdaOption, lambdaRatioOption)
+		return nil, notice.BadOption.Errorf("a path has its own lambdas; leave %v and %v unset", option.Lambda, option.LambdaRatio)
 	}
-	if len(path.Resume) > 0 && o.Init == nil {
-		o.Init = path.Resume[0].Predictors
+	if len(resume) > 0 && o.Init == nil {
+		o.Init = resume[0].Predictors
 	}
 	p, err := newPlan(ctx, x, y, o)
 	if err != nil {
 		return nil, err
 	}
-	p.progress.report = path.Progress
-	p.progress.predictors = len(p.problems)
-	p.resume = path.Resume
-	return p, p.checkResume()
+	p.offerCheckpoints(true)
+	p.fitter.Resume, err = savedSolutions(resume, p.model.predictorCount())
+	return p, err
 }
 
-// walksOnAllRows returns a walk for each predictor, and the paths that they will
-// fill. Unless mayStop is true, only separation counts as saturation.
-func (p *plan) walksOnAllRows(lambdas []float64, mayStop bool) (walks []*walk, paths [][]outcome) {
-	paths = make([][]outcome, len(p.problems))
-	p.beginCheckpoints(lambdas, true)
-	for class, problem := range p.problems {
-		keep := func(s solved, saturated bool) error {
-			o, err := p.condense(class, s)
-			o.saturated = saturated
-			paths[class] = append(paths[class], o)
-			return err
+// savedSolutions refuses solutions to resume from that do not have so many sound predictors.
+func savedSolutions(resume []Solution, want int) (saved []path.Saved, err error) {
+	for i, s := range resume {
+		if len(s.Predictors) != want {
+			return nil, notice.BadSize.Errorf("solution %d to resume from has %d predictors but the labels call for %d", i+1, len(s.Predictors), want)
 		}
-		prepare := func(workers int) (leg, error) {
-			settings, err := p.settings(class, workers, lambdas[0])
-			l := leg{problem: problem, settings: settings, keep: keep}
-			if err == nil && mayStop {
-				l.limit, err = newSaturation(problem, p.loss.Saturation)
+		for _, predictor := range s.Predictors {
+			if err := predictor.check(); err != nil {
+				return nil, notice.BadModel.Errorf("solution %d to resume from is malformed: %w", i+1, err)
 			}
-			return l, err
 		}
-		walks = append(walks, &walk{plan: p, class: class, lambdas: lambdas, prepare: prepare, saved: p.resumable(class, lambdas)})
+		saved = append(saved, path.Saved{Lambda: s.Lambda, Converged: s.Status == solvers.Converged, Predictors: internalPredictors(s.Predictors)})
 	}
-	return walks, paths
+	return saved, nil
 }
 
-// saturation tests for a fit so close that smaller λ would only chase noise.
-// For its zero value only separation counts, which no λ can undo.
-type saturation struct {
-	loss    float64 // below which the rows are fitted
-	penalty *separable.Term
+// Step says where a path or a cross-validation is, after one solve.
+type Step struct {
+	// Fold counts from 1 to Folds, and is 0 for the fit on all rows. Folds is 0
+	// without cross-validation.
+	Fold, Folds int
+	// Predictor counts from 1 to Predictors.
+	Predictor, Predictors int
+	// Lambda is value Index, from 1, of the Count planned. Count rises as
+	// cross-validation extends its grid, and a path may stop short of it.
+	Index, Count int
+	Lambda       float64
+	Status       solvers.Status
+	// Solves counts those finished in the whole run, of at most Count·Predictors·(1 + Folds).
+	Solves int
 }
 
-// newSaturation sets the limit at a share of the null model's loss.
-func newSaturation(p solvers.Problem, share float64) (saturation, error) {
-	if share == 0 || p.Data == nil || p.Quadratic != nil {
-		return saturation{}, nil
-	}
-	if err := reserve("the null model's loss", vectors(3, len(p.Data.Labels()))); err != nil {
-		return saturation{}, err
-	}
-	null, least := lossRange(p.Data)
-	null = ranks.Of(p.Data.Ranks()).Total(null)
-	penalty, err := termOf(p, coefficientCount(p.Data))
-	return saturation{loss: least + share*(null-least), penalty: penalty}, err
-}
-
-// lossRange returns the null model's loss, and the infimum for a loss that saturates.
-func lossRange(data *objective.Data) (null, least float64) {
-	if sets := riskSetsOf(data); sets != nil {
-		scores := make([]float64, len(data.Labels()))
-		addOffset(scores, data.Offset())
-		return sets.NewLikelihood().Evaluate(scores), sets.Least()
-	}
-	if data.Outputs() == 1 {
-		null, _ = evalConstant(data, data.NullIntercept())
-		return null, 0
-	}
-	intercepts := make([]float64, data.Outputs())
-	copy(intercepts, data.NullIntercepts())
-	total := floats.LogSumExp(intercepts)
-	for i, class := range data.Labels() {
-		null += data.Weights()[i] * (total - intercepts[int(class)])
-	}
-	return null, 0
-}
-
-func (s saturation) reached(r solvers.Result) bool {
-	if r.Separated {
-		return true
-	}
-	if s.penalty == nil {
-		return false
-	}
-	if err := s.penalty.SetLambda(r.Lambda); err != nil {
-		return false
-	}
-	return r.Objective-s.penalty.Value(r.X) < s.loss
-}
-
-// combinePaths fills in the model from each predictor's path, as far as all of them reach.
-func (p *plan) combinePaths(ctx context.Context, paths [][]outcome, planned int) {
-	shortest := slices.MinFunc(paths, func(a, b []outcome) int { return len(a) - len(b) })
-	length := len(shortest)
-	last := shortest[length-1]
-	if last.result.Separated && length > 1 {
-		length-- // it is no solution
-	}
-	at := make([]outcome, len(paths))
-	for i := range length {
-		for class, path := range paths {
-			at[class] = path[i]
+// reportTo passes the fitter's steps to the caller's function, if any, one at a time.
+func (p *plan) reportTo(report func(Step), folds int) {
+	var mutex sync.Mutex
+	solves := 0
+	p.fitter.Progress = func(t *path.Tracer, lambda float64, status solvers.Status) {
+		if report == nil {
+			return
 		}
-		if i == length-1 {
-			p.warnOfJointSeparation(at)
-		}
-		p.model.Path = append(p.model.Path, p.combine(at))
-	}
-	p.model.Solution = p.model.Path[length-1]
-
-	switch {
-	case length == planned:
-	case last.result.Separated && p.cox():
-		p.warn("path-saturated", "the path saturated and stops after %d of %d values: from lambda %.4g the scores rank every event first "+
-			"(monotone likelihood), and no finite model is best", length, planned, last.result.Lambda)
-	case last.result.Separated:
-		p.warn("path-saturated", "the path saturated and stops after %d of %d values: from lambda %.4g the classes are separable "+
-			"(complete separation), and no finite model is best", length, planned, last.result.Lambda)
-	case last.saturated:
-		p.warn("path-saturated", "the path saturated and stops after %d of %d values: at lambda %.4g the rows are fitted all but exactly",
-			length, planned, last.result.Lambda)
-	default:
-		p.warn("path-cut-short", "the path stops after %d of %d values", length, planned)
-		if p.model.Status == solvers.Converged {
-			p.model.Status = cutShort(ctx)
-		}
+		mutex.Lock()
+		defer mutex.Unlock()
+		solves++
+		report(Step{Fold: t.Fold, Folds: folds, Predictor: t.Problem + 1, Predictors: len(p.fitter.All),
+			Index: t.Reached, Count: t.Goal, Lambda: lambda, Status: status, Solves: solves})
 	}
 }

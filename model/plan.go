@@ -1,122 +1,91 @@
 package model
 
 import (
-	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/sparsefit/sparsefit/internal/mem"
 	"github.com/sparsefit/sparsefit/internal/notice"
-	"github.com/sparsefit/sparsefit/internal/parallel"
 	"github.com/sparsefit/sparsefit/internal/ranks"
-	"github.com/sparsefit/sparsefit/internal/storage"
 	"github.com/sparsefit/sparsefit/internal/trait"
+	"github.com/sparsefit/sparsefit/model/internal/linear"
+	"github.com/sparsefit/sparsefit/model/internal/modelfile"
+	"github.com/sparsefit/sparsefit/model/internal/option"
+	"github.com/sparsefit/sparsefit/model/internal/path"
+	"github.com/sparsefit/sparsefit/model/internal/response"
 	"github.com/sparsefit/sparsefit/objective"
 	"github.com/sparsefit/sparsefit/solvers"
 	"github.com/sparsefit/sparsefit/sparsemat"
 )
 
-// plan is a fit with its defaults resolved: one problem for each predictor, or
-// under the multinomial loss one for them all.
+// plan is a fit with its defaults resolved. Under Options.Ranks its rows are this
+// rank's, and all else is the same on every rank.
 type plan struct {
 	options Options
 	loss    trait.Loss
 	penalty trait.Penalty
 
-	x     *sparsemat.CSC // nil without data
-	y     []float64
-	ranks *ranks.Group // nil unless other ranks hold more rows
-	rows  int          // with those
-	// kept maps the columns of x to the caller's when empty ones were left out.
+	rows *response.Rows
+	// kept maps the columns of rows.X to the caller's when empty ones were left out.
 	kept  []int32
 	whole *sparsemat.CSC // with those columns
-	// strata numbers each row's stratum, or is nil.
-	strata      []int
-	strataNames strataNames
 
-	problems []solvers.Problem
-	// nulls holds each problem's fit at λmax where that is not simply x = 0.
-	nulls []*solvers.Point
-	// unitLambda is λmax, or for a penalty without one that of L1.
-	unitLambda  float64
-	model       Model // all but the solutions
-	solutions   hoard
-	progress    reporter
-	resume      []Solution
-	checkpoints *checkpointer // nil unless they are wanted
-}
-
-// Problem returns the problem that [Fit] would solve, with λ resolved, for use
-// with solvers directly; under Options.Relax it is the penalised one.
-// There must be at most two classes, unless the loss is multinomial. A hinge loss needs [DualSVM].
-func Problem(ctx context.Context, x mat.Matrix, y []float64, o Options) (_ solvers.Problem, err error) {
-	defer parallel.Recover(&err)
-	ctx = o.share(ctx)
-	p, err := newPlan(ctx, x, y, o)
-	if err != nil {
-		return solvers.Problem{}, err
-	}
-	if len(p.problems) > 1 {
-		return solvers.Problem{}, notice.BadLabels.Errorf("the labels have %d classes, which make one problem each; give two", len(p.problems))
-	}
-	problem := p.problems[0]
-	if p.kept != nil {
-		// The caller's solver knows nothing of columns that were left out.
-		p.x = p.whole
-		problem, err = p.problem(0, p.options.Weights, 0)
-		if err != nil {
-			return solvers.Problem{}, err
-		}
-	}
-	problem.Lambda, err = p.lambda()
-	return problem, err
+	fitter *path.Fitter
+	model  Model // all but the solutions
 }
 
 func newPlan(ctx context.Context, x mat.Matrix, y []float64, o Options) (*plan, error) {
 	if err := errors.Join(trait.OfLoss(o.Loss).Err, trait.OfPenalty(o.Penalty).Err); err != nil {
 		return nil, err
 	}
-	p := &plan{options: o, y: y, ranks: ranks.Of(o.Ranks)}
-	if err := p.joinRanks(p.takeData(x)); err != nil {
+	p := &plan{options: o, rows: o.rows(y)}
+	p.rows.Warnings = p.model.addWarning
+	if err := o.joinRanks(p.rows, p.takeData(x)); err != nil {
 		return nil, err
 	}
-	if err := p.resolveLoss(); err != nil {
+	labels, err := response.New(p.rows)
+	if err != nil {
 		return nil, err
 	}
-	if err := errors.Join(p.resolveSurvival(), p.checkMultinomial()); err != nil {
-		return nil, err
-	}
-	p.model.setLoss(p.loss)
+	p.options.Loss = p.rows.Loss
+	p.loss = p.rows.Traits
 	p.resolvePenalty()
 	p.resolveSolver()
-	if err := errors.Join(p.weighClasses(), p.checkRelax()); err != nil {
-		return nil, err
+	if o.Relax && throughDual(p.options.Solver) {
+		return nil, notice.BadOption.Errorf("%v does not go with the hinge loss under the l2 penalty, which selects no features", option.Relax)
 	}
-	if err := p.buildProblems(ctx); err != nil {
+	p.fitter = p.newFitter(labels)
+	if err := p.fitter.Build(ctx, Options{Loss: p.rows.Loss}.Auto()); err != nil {
 		return nil, err
 	}
 	p.describe()
-	if err := p.keepSchema(); err != nil {
+	if err := modelfile.CheckSchema(o.Schema, p.model.Columns); err != nil {
 		return nil, err
 	}
-	if err := p.checkInit(); err != nil {
-		return nil, err
+	return p, p.takeInit()
+}
+
+// rows gathers the options that bear on the labels.
+func (o Options) rows(y []float64) *response.Rows {
+	return &response.Rows{
+		Y: y, Total: len(y), Ranks: ranks.Of(o.Ranks), Loss: o.Loss, Weights: o.Weights, Offset: o.Offset,
+		ClassNames: o.ClassNames, Positive: o.Positive, ClassWeights: o.ClassWeights, BalanceClasses: o.BalanceClasses,
+		GroupClasses: o.GroupClasses, Events: o.Events, Strata: o.Strata, Quadratic: o.Quadratic, Constraints: o.Constraints,
 	}
-	return p, nil
 }
 
 func (p *plan) takeData(x mat.Matrix) error {
 	if x == nil {
-		if p.y != nil || p.options.Loss != nil || p.options.Weights != nil {
+		if p.rows.Y != nil || p.options.Loss != nil || p.options.Weights != nil {
 			return notice.BadOption.Errorf("labels, weights and a loss need a data matrix")
 		}
 		if p.options.Offset != nil {
-			return notice.BadOption.Errorf("%v needs a data matrix", offsetOption)
+			return notice.BadOption.Errorf("%v needs a data matrix", option.Offset)
 		}
 		return nil
 	}
@@ -126,25 +95,25 @@ func (p *plan) takeData(x mat.Matrix) error {
 	}
 	rows, cols := matrix.Dims()
 	switch {
-	case len(p.y) != rows:
-		return notice.BadSize.Errorf("the data has %d rows but there are %d labels", rows, len(p.y))
+	case len(p.rows.Y) != rows:
+		return notice.BadSize.Errorf("the data has %d rows but there are %d labels", rows, len(p.rows.Y))
 	case cols == 0:
 		return notice.BadSize.Errorf("the data has no features; each row needs index:value pairs after its label")
-	case floats.HasNaN(p.y):
-		return notice.BadLabels.Errorf("the label of row %d is NaN; labels must be finite", slices.IndexFunc(p.y, math.IsNaN)+1)
+	case floats.HasNaN(p.rows.Y):
+		return notice.BadLabels.Errorf("the label of row %d is NaN; labels must be finite", slices.IndexFunc(p.rows.Y, math.IsNaN)+1)
 	}
-	p.x = matrix
+	p.rows.X = matrix
 	p.whole = matrix
 	p.model.Columns = cols
 
-	if p.ranks != nil {
+	if p.rows.Ranks != nil {
 		return nil // a column that is empty here may not be elsewhere
 	}
 	// Without its empty columns, a matrix that has little else takes memory in
 	// proportion to its entries.
-	compact, kept := store(matrix).Compact()
+	compact, kept := linear.Storage(matrix).Compact()
 	if len(kept) > 0 && !p.options.referToEmptyColumns() {
-		p.x = (*sparsemat.CSC)(compact)
+		p.rows.X = (*sparsemat.CSC)(compact)
 		p.kept = kept
 	}
 	return nil
@@ -159,13 +128,11 @@ func (o Options) referToEmptyColumns() bool {
 	return numbered || byColumn || excludeZero
 }
 
-func store(m *sparsemat.CSC) *storage.Matrix { return (*storage.Matrix)(m) }
-
 func (p *plan) resolvePenalty() {
 	o := &p.options
 	switch {
 	case o.Penalty != nil:
-	case p.x == nil:
+	case p.rows.X == nil:
 		o.Penalty = objective.None{}
 	case p.loss.Hinge():
 		o.Penalty = objective.L2{}
@@ -178,7 +145,7 @@ func (p *plan) resolvePenalty() {
 	if o.Standardize != nil {
 		standardize = *o.Standardize
 	}
-	p.model.Standardized = standardize && p.x != nil
+	p.model.Standardized = standardize && p.rows.X != nil
 }
 
 // resolveSolver fills in the default, and finds the way for the hinge loss.
@@ -208,133 +175,80 @@ func (p *plan) resolveSolver() {
 	o.Solver = routeKinked(o.Solver, p.loss.Hinge() && plainRidge && !restricted)
 }
 
-// buildProblems makes the problem of each predictor, and finds λmax over them all.
-func (p *plan) buildProblems(ctx context.Context) error {
-	count := p.model.Loss.predictorCount(p.model.Classes) / p.outputs()
-	if count > 1 {
-		// Each keeps labels and weights, and up to four figures for every column.
-		rows, cols := p.x.Dims()
-		each := vectors(2, rows) + vectors(4, cols)
-		if err := reserve(fmt.Sprintf("fitting %d classes", count), words(count)*each); err != nil {
-			return err
-		}
-	}
-	p.problems = make([]solvers.Problem, count)
-	p.nulls = make([]*solvers.Point, count)
-	largest := make([]float64, count)
-	err := p.each(count, func(class, workers int) error {
-		problem, err := p.problem(class, p.options.Weights, workers)
-		if err != nil {
-			return err
-		}
-		p.problems[class] = problem
-		largest[class], p.nulls[class], err = lambdaMax(ctx, problem, workers)
-		return err
-	})
-	p.unitLambda = slices.Max(largest)
-	return err
-}
-
-// problem builds the problem of one predictor, on the rows that have weight.
-func (p *plan) problem(class int, weights []float64, workers int) (solvers.Problem, error) {
+func (p *plan) newFitter(labels response.Response) *path.Fitter {
 	o := &p.options
-	problem := solvers.Problem{
-		Quadratic:      o.Quadratic,
-		Penalty:        o.Penalty,
-		PenaltyWeights: o.PenaltyWeights,
-		Groups:         o.Groups,
-		Lower:          o.Lower,
-		Upper:          o.Upper,
-		Constraints:    o.Constraints,
+	problems := &path.Problems{
+		Rows:     p.rows,
+		Response: labels,
+		Terms: solvers.Problem{
+			Quadratic:      o.Quadratic,
+			Penalty:        o.Penalty,
+			PenaltyWeights: o.PenaltyWeights,
+			Groups:         o.Groups,
+			Lower:          o.Lower,
+			Upper:          o.Upper,
+			Constraints:    o.Constraints,
+		},
+		Sum:         o.SumLoss,
+		Intercept:   !o.NoIntercept,
+		Standardize: p.model.Standardized,
+		Jobs:        path.Scheduler{Rows: p.rows, Workers: o.Settings.Workers, SolveSize: solveSize(p.rows, labels)},
 	}
-	if p.x == nil {
-		return problem, nil
-	}
-	if err := reserve("the labels", words(len(p.y))); err != nil {
-		return problem, err
-	}
-	options := objective.DataOptions{
-		Weights:   weights,
-		Sum:       o.SumLoss,
-		Intercept: !o.NoIntercept,
-		Workers:   workers,
-		Offset:    o.Offset,
-		Events:    o.Events,
-		Strata:    p.strata,
-		Ranks:     p.ranks.Communicator(),
-	}
-	data, err := objective.NewData(p.x, p.targets(class), o.Loss, options)
-	if err != nil {
-		return problem, err
-	}
-	problem.Data = data
-	if p.multinomial() {
-		if err := p.spreadOverClasses(&problem); err != nil {
-			return problem, err
-		}
-	}
-	if p.model.Standardized {
-		problem.PenaltyScales, err = deviations(data)
-	}
-	return problem, err
+	return &path.Fitter{Problems: problems, Solver: o.Solver, Settings: o.Settings, ColdStarts: throughDual(o.Solver), Relax: o.Relax && !p.penalty.Zero}
 }
 
-// coefficientCount returns the length of a data term's x.
-func coefficientCount(data *objective.Data) int {
-	_, cols := data.Matrix().Dims()
-	return cols * data.Outputs()
-}
-
-// totalWeight returns that of a data term's rows, on all ranks.
-func totalWeight(data *objective.Data) float64 {
-	return ranks.Of(data.Ranks()).Total(floats.Sum(data.Weights()))
-}
-
-// deviations returns, for each coefficient, its column's weighted standard deviation,
-// or the root mean square where the loss has an intercept that is left out.
-func deviations(data *objective.Data) ([]float64, error) {
-	cols := coefficientCount(data)
-	if err := reserve("standardising the columns", words(cols)); err != nil {
-		return nil, err
+// solveSize returns about the memory that one solve takes, with its data term.
+func solveSize(r *response.Rows, labels response.Response) mem.Words {
+	const rowVectors, columnVectors = 24, 16
+	if r.X == nil {
+		return 0
 	}
-	root := math.Sqrt(totalWeight(data))
-	scales := make([]float64, cols)
-	for j := range scales {
-		_, norm := data.Column(j)
-		scales[j] = norm / root
+	rows, cols := r.X.Dims()
+	_, outputs := labels.Problems()
+	size := mem.Vectors(outputs*rowVectors+r.Kind.ExtraRowVectors, rows) + mem.Vectors(outputs*columnVectors, cols)
+	if r.Traits.Hinge() {
+		size += mem.Vectors(transposeWords, r.X.NNZ()) + mem.Vectors(svmRowVectors, rows)
 	}
-	return scales, nil
+	return size
 }
 
 // describe fills in all that the model says of itself before any solve.
 func (p *plan) describe() {
-	o, m := &p.options, &p.model
+	o, m, first := &p.options, &p.model, p.fitter.All[0]
+	m.setLoss(p.loss)
+	m.Classes = p.rows.Classes.Labels
+	m.ClassNames = p.rows.Classes.Names
 	m.Penalty = describePenalty(p.penalty, o.Groups != nil || o.GroupClasses)
-	m.NeedsOffset = o.Offset != nil
+	m.NeedsOffset = p.rows.Offset != nil
 	m.IndexBase = 1
-	m.HasIntercept = p.x != nil && !o.NoIntercept
-	m.Relaxed = o.Relax && !p.penalty.Zero
+	m.HasIntercept = first.Data != nil && first.Data.HasIntercept()
+	m.Relaxed = p.fitter.Relax
 	m.Solver = o.Solver.Name()
-	m.LambdaMax = math.NaN()
-	if hasKink(o.Penalty) {
-		m.LambdaMax = p.unitLambda
+	m.LambdaMax = p.fitter.LambdaMax()
+	if first.Data == nil {
+		m.Columns, _ = first.Dim() // Build has checked it
 	}
-	if p.x == nil {
-		m.Columns, _ = p.problems[0].Dim() // lambdaMax has checked it
+	if o.Schema != nil {
+		m.Schema = o.Schema
+		m.FeatureNames = o.Schema.Features()
 	}
 	if o.Quadratic != nil && !o.Quadratic.Convex() {
-		p.warn("nonconvex", "Q is indefinite, so the problem may be nonconvex and the answer is only a local one")
+		m.warn("nonconvex", "Q is indefinite, so the problem may be nonconvex and the answer is only a local one")
 	}
-	p.warnOfScales()
+	// A caller who has set Standardize either way has thought of the columns' scales.
+	if first.Data != nil && !p.penalty.Zero && !m.Standardized && o.Standardize == nil {
+		penalisedColumns{p.rows, o.PenaltyWeights}.warnOfScales()
+	}
 }
 
-// checkInit refuses a start that makes no sense. One from wider data does make sense.
-func (p *plan) checkInit() error {
-	init := p.options.Init
+// takeInit refuses a start that makes no sense. One from wider data does make sense.
+func (p *plan) takeInit() error {
+	init, m := p.options.Init, &p.model
+	p.fitter.Columns = m.Columns
 	if init == nil {
 		return nil
 	}
-	if want := len(p.problems) * p.outputs(); len(init) != want {
+	if want := m.predictorCount(); len(init) != want {
 		return notice.BadSize.Errorf("the start has %d predictors but the labels call for %d", len(init), want)
 	}
 	for class, predictor := range init {
@@ -342,56 +256,13 @@ func (p *plan) checkInit() error {
 			return notice.BadModel.Errorf("predictor %d of the start is malformed: %w", class+1, err)
 		}
 		columns := slices.Sorted(slices.Values(predictor.Columns))
-		if !strictlyAscending(columns) {
+		if !linear.StrictlyAscending(columns) {
 			return notice.BadModel.Errorf("predictor %d of the start is malformed: it lists a column twice", class+1)
 		}
-		if len(columns) > 0 && columns[len(columns)-1] >= p.model.Columns {
-			p.warn("start-too-wide", "the start has coefficients past the problem's %d columns, which were ignored", p.model.Columns)
+		if len(columns) > 0 && columns[len(columns)-1] >= m.Columns {
+			m.warn("start-too-wide", "the start has coefficients past the problem's %d columns, which were ignored", m.Columns)
 		}
 	}
+	p.fitter.Init = internalPredictors(init)
 	return nil
-}
-
-// each runs count jobs, giving the cores to several at once where there are several.
-func (p *plan) each(count int, job func(index, workers int) error) error {
-	workers := p.options.Settings.Workers
-	if p.ranks != nil {
-		// Sums over the ranks must come in one order.
-		for index := range count {
-			if err := job(index, workers); err != nil {
-				return err
-			}
-		}
-		return nil
-	}
-	cores := parallel.Cores(workers)
-	if count > 1 {
-		workers = max(1, cores/count)
-	}
-	if p.x != nil {
-		defer store(p.x).ShareTranspose()()
-	}
-	failures := make([]error, count)
-	parallel.Each(p.jobsAtOnce(min(cores, count)), count, func(_, index int) {
-		failures[index] = job(index, workers)
-	})
-	return cmp.Or(failures...)
-}
-
-func (p *plan) warn(code notice.Code, format string, args ...any) {
-	p.model.addWarning(notice.New(code, format, args...))
-}
-
-func (m *Model) addWarning(n notice.Notice) {
-	if !slices.Contains(m.Warnings, n.Text) {
-		m.Warnings = append(m.Warnings, n.Text)
-		m.Notices = append(m.Notices, n)
-	}
-}
-
-// warnIn adds a warning to the result of a solve.
-func warnIn(result *solvers.Result, code notice.Code, format string, args ...any) {
-	n := notice.New(code, format, args...)
-	result.Warnings = append(result.Warnings, n.Text)
-	result.Notices = append(result.Notices, n)
 }

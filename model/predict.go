@@ -4,7 +4,10 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/sparsefit/sparsefit/internal/mem"
 	"github.com/sparsefit/sparsefit/internal/notice"
+	"github.com/sparsefit/sparsefit/internal/terms"
+	"github.com/sparsefit/sparsefit/model/internal/linear"
 	"github.com/sparsefit/sparsefit/sparsemat"
 )
 
@@ -24,7 +27,7 @@ func (m *Model) checkOffset(rows int) error {
 		return notice.BadOption.Errorf("the model was fitted with an offset, and needs one for each row that it predicts")
 	case m.offset != nil && len(m.offset) != rows:
 		return notice.BadSize.Errorf("the data has %d rows but there are %d offsets", rows, len(m.offset))
-	case !allFinite(m.offset):
+	case !linear.AllFinite(m.offset):
 		return notice.BadValue.Errorf("the offsets must be finite")
 	}
 	return nil
@@ -57,17 +60,15 @@ func (m *Model) Scores(x mat.Matrix) (*mat.Dense, error) {
 	if err := m.checkOffset(rows); err != nil {
 		return nil, err
 	}
-	if err := reserve("scoring the rows", vectors(1+len(m.Predictors), rows)); err != nil {
+	if err := mem.Reserve("scoring the rows", mem.Vectors(1+len(m.Predictors), rows)); err != nil {
 		return nil, err
 	}
 	scores := mat.NewDense(rows, len(m.Predictors), nil)
 	z := make([]float64, rows)
 	for class, p := range m.Predictors {
 		score(p, z)
-		if m.offset != nil {
-			floats.Add(z, m.offset)
-		}
-		if !allFinite(z) {
+		terms.AddOffset(z, m.offset)
+		if !linear.AllFinite(z) {
 			if err := m.checkPredictors(); err != nil {
 				return nil, err
 			}
@@ -85,7 +86,7 @@ func (m *Model) checkShape() error {
 	if m == nil || len(m.Predictors) == 0 {
 		return notice.BadModel.Errorf("the model has not been fitted")
 	}
-	if len(m.Classes) == 1 || m.Classes != nil && len(m.Predictors) != m.Loss.predictorCount(m.Classes) {
+	if len(m.Classes) == 1 || m.Classes != nil && len(m.Predictors) != m.predictorCount() {
 		return notice.BadModel.Errorf("the model is malformed: it has %d predictors for %d classes", len(m.Predictors), len(m.Classes))
 	}
 	for class, p := range m.Predictors {
@@ -115,18 +116,10 @@ func (p Predictor) score(z []float64, x *sparsemat.CSC) {
 	clear(z)
 	for k, j := range p.Columns {
 		if j < cols {
-			store(x).Line(j).AddTo(p.Values[k], z)
+			linear.Storage(x).Line(j).AddTo(p.Values[k], z)
 		}
 	}
 	floats.AddConst(p.Intercept, z)
-}
-
-// margin is how far the scores of two classes favour the second.
-func margin(scores []float64) float64 {
-	if len(scores) == 2 {
-		return scores[1] - scores[0]
-	}
-	return scores[0]
 }
 
 // Predict returns a label for each row of x, which is as for [Model.Scores]: a
@@ -141,28 +134,14 @@ func (m *Model) Predict(x mat.Matrix) ([]float64, error) {
 		return nil, err
 	}
 	rows, _ := scores.Dims()
-	if err := reserve("the predictions", words(rows)); err != nil {
+	if err := mem.Reserve("the predictions", mem.Words(rows)); err != nil {
 		return nil, err
 	}
 	labels := make([]float64, rows)
 	for i := range labels {
-		labels[i] = m.label(link, scores.RawRowView(i))
+		labels[i] = link.Predict(m.Classes, scores.RawRowView(i))
 	}
 	return labels, nil
-}
-
-func (m *Model) label(link link, scores []float64) float64 {
-	switch {
-	case len(m.Classes) > 2:
-		return m.Classes[floats.MaxIdx(scores)]
-	case len(m.Classes) == 2 && margin(scores) > 0:
-		return m.Classes[1]
-	case len(m.Classes) == 2:
-		return m.Classes[0]
-	case link.mean != nil:
-		return link.mean(scores[0])
-	}
-	return scores[0]
 }
 
 // Probabilities returns, for a logistic or multinomial model or a caller's loss that
@@ -176,7 +155,7 @@ func (m *Model) Probabilities(x mat.Matrix) (*mat.Dense, error) {
 	if err != nil {
 		return nil, err
 	}
-	if link.logProbability == nil || len(m.Classes) == 0 {
+	if link.LogProbability == nil || len(m.Classes) == 0 {
 		if err := m.checkPredictors(); err != nil {
 			return nil, err
 		}
@@ -187,12 +166,12 @@ func (m *Model) Probabilities(x mat.Matrix) (*mat.Dense, error) {
 		return nil, err
 	}
 	rows, _ := scores.Dims()
-	if err := reserve("the probabilities", vectors(len(m.Classes), rows)); err != nil {
+	if err := mem.Reserve("the probabilities", mem.Vectors(len(m.Classes), rows)); err != nil {
 		return nil, err
 	}
 	probabilities := mat.NewDense(rows, len(m.Classes), nil)
 	for i := range rows {
-		link.probabilities(probabilities.RawRowView(i), scores.RawRowView(i))
+		link.Probabilities(probabilities.RawRowView(i), scores.RawRowView(i))
 	}
 	return probabilities, nil
 }

@@ -3,6 +3,11 @@ package model
 import (
 	"math"
 	"slices"
+
+	"github.com/sparsefit/sparsefit/internal/terms"
+	"github.com/sparsefit/sparsefit/model/internal/linear"
+	"github.com/sparsefit/sparsefit/model/internal/option"
+	"github.com/sparsefit/sparsefit/model/internal/response"
 )
 
 const (
@@ -21,16 +26,25 @@ const (
 	windowReach         = 9.9 // either way: below the root of unevenScales
 )
 
-// warnOfScales says when the units of the columns, and not the data, decide what
-// is penalised. A caller who has set Standardize either way has thought of that.
-func (p *plan) warnOfScales() {
-	if p.x == nil || p.penalty.Zero || p.model.Standardized || p.options.Standardize != nil {
-		return
+// penalisedColumns is the columns whose penalty weight is neither 0 nor infinite.
+type penalisedColumns struct {
+	rows    *response.Rows
+	weights []float64
+}
+
+// warnOfScales says when the units of the columns, and not the data, decide what is
+// penalised. Across ranks it goes by the one that has most rows.
+func (c penalisedColumns) warnOfScales() {
+	least, largest := c.typicalRange()
+	most := -1.0
+	for _, rank := range c.rows.Ranks.Gather(float64(len(c.rows.Y)), least, largest) {
+		if rank[0] > most {
+			most, least, largest = rank[0], rank[1], rank[2]
+		}
 	}
-	least, largest := p.allTypicalRange()
 	if largest >= unevenScales*least {
-		p.warn("uneven-scales", "the typical nonzero values of the penalised columns range from %.3g to %.3g, so the penalty falls far harder on some "+
-			"than on others; %v puts them on one scale", least, largest, standardizeOption)
+		c.rows.Warnings.Warn("uneven-scales", "the typical nonzero values of the penalised columns range from %.3g to %.3g, so the penalty falls far harder on some "+
+			"than on others; %v puts them on one scale", least, largest, option.Standardize)
 	}
 }
 
@@ -41,16 +55,16 @@ func (r interval) holds(v float64) bool { return r.low <= math.Abs(v) && math.Ab
 
 // typicalRange returns the extremes of the penalised columns' typical sizes. Where
 // those call for no warning, it may return a narrower range.
-func (p *plan) typicalRange() (least, largest float64) {
+func (c penalisedColumns) typicalRange() (least, largest float64) {
 	found := interval{low: math.Inf(1)}
 	sizes := make([]float64, 0, scaleSamples)
 	seen := 0
-	for values := range p.penalisedColumns {
+	for values := range c.values {
 		seen++
 		if seen == columnsBeforeWindow {
 			middle := math.Sqrt(found.low) * math.Sqrt(found.high)
 			window := interval{middle / windowReach, middle * windowReach}
-			if window.holds(found.low) && p.allTypicalWithin(window) {
+			if window.holds(found.low) && c.allTypicalWithin(window) {
 				break
 			}
 		}
@@ -61,20 +75,20 @@ func (p *plan) typicalRange() (least, largest float64) {
 	return found.low, found.high
 }
 
-// penalisedColumns yields the stored values of those that have a typical one.
-func (p *plan) penalisedColumns(yield func(values []float64) bool) {
-	rows, _ := p.x.Dims()
-	for j, values := range store(p.x).AtLeast(max(min(enoughEntries, rows/enoughOneIn), 1)) {
-		weight := entry(p.options.PenaltyWeights, j, 1)
+// values yields the stored values of those that have a typical one.
+func (c penalisedColumns) values(yield func(values []float64) bool) {
+	rows, _ := c.rows.X.Dims()
+	for j, values := range linear.Storage(c.rows.X).AtLeast(max(min(enoughEntries, rows/enoughOneIn), 1)) {
+		weight := terms.Entry(c.weights, j, 1)
 		if weight != 0 && !math.IsInf(weight, 1) && !yield(values) {
 			return
 		}
 	}
 }
 
-func (p *plan) allTypicalWithin(window interval) bool {
+func (c penalisedColumns) allTypicalWithin(window interval) bool {
 	sizes := make([]float64, 0, scaleSamples)
-	for values := range p.penalisedColumns {
+	for values := range c.values {
 		if _, beyond := typicalBeyond(window, values, sizes); beyond {
 			return false
 		}
@@ -98,9 +112,9 @@ func typicalBeyond(known interval, values, scratch []float64) (size float64, bey
 
 // sampleSizes appends the sizes of some nonzero values spread through a column.
 func sampleSizes(sizes, values []float64) []float64 {
-	stretch := (len(values) + scaleSamples - 1) / scaleSamples
-	for from := 0; from < len(values); from += stretch {
-		for _, v := range values[from:min(from+stretch, len(values))] {
+	stride := (len(values) + scaleSamples - 1) / scaleSamples
+	for from := 0; from < len(values); from += stride {
+		for _, v := range values[from:min(from+stride, len(values))] {
 			if v != 0 {
 				sizes = append(sizes, math.Abs(v))
 				break

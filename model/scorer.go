@@ -6,7 +6,10 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/sparsefit/sparsefit/internal/mem"
 	"github.com/sparsefit/sparsefit/internal/notice"
+	"github.com/sparsefit/sparsefit/model/internal/linear"
+	"github.com/sparsefit/sparsefit/model/internal/response"
 )
 
 // A Scorer looks columns up in a table if that has at most so many entries, or
@@ -20,8 +23,8 @@ const (
 // the row's entries. Any number of goroutines may share it, and later changes to
 // its model do not reach it.
 type Scorer struct {
-	model      Model // its classes alone
-	link       link
+	classes    []float64
+	link       response.Link
 	linkErr    error
 	intercepts []float64
 
@@ -43,7 +46,7 @@ func (m *Model) NewScorer() (*Scorer, error) {
 	if err := m.checkPredictors(); err != nil {
 		return nil, err
 	}
-	s := &Scorer{model: Model{Classes: slices.Clone(m.Classes)}, intercepts: intercepts(m.Predictors)}
+	s := &Scorer{classes: slices.Clone(m.Classes), intercepts: intercepts(m.Predictors)}
 	s.link, s.linkErr = m.link()
 
 	count := m.Nonzeros()
@@ -59,7 +62,7 @@ func (m *Model) NewScorer() (*Scorer, error) {
 		slots = count
 	}
 	const wordsPerWeight = 8 // with its share of the map
-	if err := reserve("the scorer", vectors(2, slots)+vectors(wordsPerWeight, count)); err != nil {
+	if err := mem.Reserve("the scorer", mem.Vectors(2, slots)+mem.Vectors(wordsPerWeight, count)); err != nil {
 		return nil, err
 	}
 	if wide {
@@ -128,7 +131,7 @@ func (s *Scorer) Score(scores []float64, columns []int, values []float64) error 
 	clear(scores)
 	for k, j := range columns {
 		v := values[k]
-		if j < 0 || !finite(v) {
+		if j < 0 || !linear.Finite(v) {
 			return notice.BadValue.Errorf("the row has %v in column %d; values must be finite, and columns count from 0", v, j)
 		}
 		slot, found := s.slot(j)
@@ -154,7 +157,7 @@ func (s *Scorer) Label(scores []float64) (float64, error) {
 	if s.linkErr != nil {
 		return math.NaN(), s.linkErr
 	}
-	return s.model.label(s.link, scores), nil
+	return s.link.Predict(s.classes, scores), nil
 }
 
 // Probabilities sets dst, which has an entry for each class, as
@@ -163,14 +166,14 @@ func (s *Scorer) Probabilities(dst, scores []float64) error {
 	if err := s.checkScores(scores); err != nil {
 		return err
 	}
-	classes := len(s.model.Classes)
-	if s.link.logProbability == nil || classes == 0 {
+	classes := len(s.classes)
+	if s.link.LogProbability == nil || classes == 0 {
 		return notice.Unsupported.Errorf("the model gives no probabilities; fit the logistic loss, or ask for scores")
 	}
 	if len(dst) != classes {
 		return notice.BadSize.Errorf("there is room for %d probabilities, but the model has %d classes", len(dst), classes)
 	}
-	s.link.probabilities(dst, scores)
+	s.link.Probabilities(dst, scores)
 	return nil
 }
 

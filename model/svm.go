@@ -9,6 +9,7 @@ import (
 
 	"github.com/sparsefit/sparsefit/internal/parallel"
 	"github.com/sparsefit/sparsefit/internal/trait"
+	"github.com/sparsefit/sparsefit/model/internal/path"
 	"github.com/sparsefit/sparsefit/solvers"
 	"github.com/sparsefit/sparsefit/solvers/atp"
 )
@@ -82,7 +83,7 @@ func (s DualSVM) SolvePath(ctx context.Context, p solvers.Problem, lambdas []flo
 			return err
 		}
 		if settings.Start != nil {
-			warnIn(&result, "start-unused", "the hinge loss is solved through its dual, so the start was not used")
+			path.Warn(&result, "start-unused", "the hinge loss is solved through its dual, so the start was not used")
 		}
 		if !visit(result) {
 			break

@@ -9,9 +9,12 @@ import (
 
 	"github.com/sparsefit/sparsefit/constraints"
 	"github.com/sparsefit/sparsefit/internal/hingeray"
+	"github.com/sparsefit/sparsefit/internal/mem"
 	"github.com/sparsefit/sparsefit/internal/notice"
 	"github.com/sparsefit/sparsefit/internal/parallel"
 	"github.com/sparsefit/sparsefit/internal/storage"
+	"github.com/sparsefit/sparsefit/internal/terms"
+	"github.com/sparsefit/sparsefit/model/internal/linear"
 	"github.com/sparsefit/sparsefit/objective"
 	"github.com/sparsefit/sparsefit/solvers"
 	"github.com/sparsefit/sparsefit/sparsemat"
@@ -37,17 +40,17 @@ type svmDual struct {
 func newSVMDual(primal solvers.Problem, workers int) (*svmDual, error) {
 	matrix := primal.Data.Matrix()
 	rows, _ := matrix.Dims()
-	if err := reserve("transposing the data for the hinge loss", vectors(transposeWords, matrix.NNZ())+vectors(2, rows)); err != nil {
+	if err := mem.Reserve("transposing the data for the hinge loss", mem.Vectors(transposeWords, matrix.NNZ())+mem.Vectors(2, rows)); err != nil {
 		return nil, err
 	}
-	transposed := store(matrix).Transpose(parallel.Cores(workers))
+	transposed := linear.Storage(matrix).Transpose(parallel.Cores(workers))
 	return &svmDual{primal: primal, transposed: (*sparsemat.CSC)(transposed), workers: workers}, nil
 }
 
 func (d *svmDual) setLambda(lambda float64) error {
 	data := d.primal.Data
 	rows, cols := data.Matrix().Dims()
-	if err := reserve("the dual of the hinge loss", vectors(svmRowVectors, rows)+vectors(svmColumnVectors, cols)); err != nil {
+	if err := mem.Reserve("the dual of the hinge loss", mem.Vectors(svmRowVectors, rows)+mem.Vectors(svmColumnVectors, cols)); err != nil {
 		return err
 	}
 	d.primal.Lambda = lambda
@@ -79,7 +82,7 @@ func (d *svmDual) setLambda(lambda float64) error {
 }
 
 func (d *svmDual) findGive(cols int) error {
-	term, err := termOf(d.primal, cols)
+	term, err := terms.Problem(d.primal).Term(cols)
 	if err != nil {
 		return err
 	}

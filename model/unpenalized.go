@@ -4,8 +4,10 @@ import (
 	"slices"
 
 	"github.com/sparsefit/sparsefit/constraints"
+	"github.com/sparsefit/sparsefit/internal/mem"
 	"github.com/sparsefit/sparsefit/internal/naming"
 	"github.com/sparsefit/sparsefit/internal/notice"
+	"github.com/sparsefit/sparsefit/internal/terms"
 )
 
 // Unpenalize gives features a penalty weight of 0. A name is that of a feature, of
@@ -20,12 +22,12 @@ func (o *Options) Unpenalize(variables constraints.Variables, names ...string) e
 	if count < 1 || len(o.PenaltyWeights) > 1 && len(o.PenaltyWeights) != count || o.Groups != nil && len(o.Groups) != count {
 		return notice.BadSize.Errorf("there are %d variables, but %d penalty weights and %d group numbers", count, len(o.PenaltyWeights), len(o.Groups))
 	}
-	if err := reserve("the penalty weights", vectors(2, count)); err != nil {
+	if err := mem.Reserve("the penalty weights", mem.Vectors(2, count)); err != nil {
 		return err
 	}
 	weights := make([]float64, count)
 	for j := range weights {
-		weights[j] = entry(o.PenaltyWeights, j, 1)
+		weights[j] = terms.Entry(o.PenaltyWeights, j, 1)
 	}
 	groups := slices.Clone(o.Groups)
 	spareGroup := 0

@@ -119,3 +119,9 @@ func Decode(encoded string) Notice {
 	})
 	return n
 }
+
+// Sink takes the warnings of some work.
+type Sink func(Notice)
+
+// Warn passes on a new notice.
+func (s Sink) Warn(code Code, format string, args ...any) { s(New(code, format, args...)) }

@@ -4,24 +4,12 @@ import (
 	"github.com/sparsefit/sparsefit/constraints"
 	"github.com/sparsefit/sparsefit/internal/mem"
 	"github.com/sparsefit/sparsefit/internal/notice"
-	"github.com/sparsefit/sparsefit/internal/separable"
-	"github.com/sparsefit/sparsefit/objective"
+	"github.com/sparsefit/sparsefit/internal/terms"
 	"github.com/sparsefit/sparsefit/solvers/internal/smooth"
 )
 
-// Problem has the fields of solvers.Problem, and converts from it.
-type Problem struct {
-	Data           *objective.Data
-	Quadratic      *objective.Quadratic
-	Func           objective.Func
-	Penalty        objective.Penalty
-	Lambda         float64
-	PenaltyWeights []float64
-	PenaltyScales  []float64
-	Groups         []int
-	Lower, Upper   []float64
-	Constraints    constraints.Set
-}
+// Problem converts from solvers.Problem.
+type Problem = terms.Problem
 
 // Parts is a validated problem.
 type Parts struct {
@@ -36,7 +24,7 @@ func Compile(p Problem, dim, workers int) (parts Parts, err error) {
 	if p.Data != nil && p.Data.Ranks() != nil && (p.Quadratic != nil || p.Func != nil) {
 		return parts, notice.Unsupported.Errorf("a fit across ranks takes no quadratic or linear term, and no custom function")
 	}
-	if err := mem.Check("the certificate", p.bytes(dim, workers)); err != nil {
+	if err := mem.Check("the certificate", bytesNeeded(p, dim, workers)); err != nil {
 		return parts, err
 	}
 	term, err := p.Term(dim)
@@ -54,21 +42,8 @@ func Compile(p Problem, dim, workers int) (parts Parts, err error) {
 	return parts, nil
 }
 
-// Term returns a new copy of the problem's penalty and bounds.
-func (p Problem) Term(dim int) (*separable.Term, error) {
-	return separable.New(separable.Spec{
-		Curve:   p.Penalty,
-		Lambda:  p.Lambda,
-		Weights: p.PenaltyWeights,
-		Scales:  p.PenaltyScales,
-		Lower:   p.Lower,
-		Upper:   p.Upper,
-		Groups:  p.Groups,
-	}, dim)
-}
-
-// bytes returns the memory of the vectors that measuring a point takes.
-func (p Problem) bytes(dim, workers int) int64 {
+// bytesNeeded returns the memory of the vectors that measuring a point takes.
+func bytesNeeded(p Problem, dim, workers int) int64 {
 	const ofColumn, ofDataRow, ofConstraintRow = 3, 4, 4
 	vectors := ofColumn
 	for _, extra := range []bool{p.Quadratic != nil, p.Func != nil, !p.Constraints.Empty()} {
