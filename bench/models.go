@@ -3,7 +3,6 @@ package main
 import (
 	"context"
 	"fmt"
-	"math"
 	"regexp"
 	"slices"
 
@@ -18,8 +17,8 @@ const (
 	sparseCoxRows, denseCoxRows = 20_000, 10_000
 	// glmnetBudget is the seconds of CPU time for all its runs on one data set.
 	glmnetBudget = 60
-	// Tolerances go in half decades. A slow path of ours skips the loosest, which can only count against it.
-	firstStep, firstSlowStep, lastStep = 4, 8, 20
+	// These are levels of toleranceAt. A slow path of ours skips the loosest, which can only count against it.
+	firstLevel, firstSlowLevel, lastLevel = 4, 8, 20
 )
 
 // namedTask makes its task only if it is wanted.
@@ -51,13 +50,13 @@ func (b *bench) models() {
 		namedTask{"logistic, RCV1", onRCV1(objective.Logistic{})}, dna, sparse, dense))
 }
 
-// loosest tightens the tolerance from a step on, and returns the first at which a
+// loosest tightens the tolerance from a level on, and returns the first at which a
 // run comes within the accuracy at every λ, with its time. If the runs are stopped
 // before that, the tolerance is 0 and the time is the longest.
 func (t *sparsePathTask) loosest(run sparsePathRun, from int) (tolerance, seconds float64) {
 	longest := 0.0
-	for step := from; step <= lastStep; step++ {
-		tolerance = math.Pow(10, -float64(step)/2)
+	for level := from; level <= lastLevel; level++ {
+		tolerance = toleranceAt(level)
 		seconds, path := run(tolerance)
 		longest = max(longest, seconds)
 		if path == nil {
@@ -69,13 +68,6 @@ func (t *sparsePathTask) loosest(run sparsePathRun, from int) (tolerance, second
 		}
 	}
 	return 0, longest
-}
-
-func (run sparsePathRun) at(tolerance float64) func() float64 {
-	return func() float64 {
-		seconds, _ := run(tolerance)
-		return seconds
-	}
 }
 
 func (b *bench) sparsePaths(tasks []namedTask) {
@@ -95,18 +87,18 @@ func (b *bench) sparsePaths(tasks []namedTask) {
 		t := named.task()
 		usual, exact := t.run(solvers.DefaultTolerance)
 		t.optima = t.pathObjectives(exact)
-		from := firstStep
+		from := firstLevel
 		if usual > brief {
-			from = firstSlowStep
+			from = firstSlowLevel
 		}
 		tolerance, own := t.loosest(t.run, from)
-		own = median(own, sparsePathRun(t.run).at(tolerance))
+		own = median(own, at(t.run, tolerance))
 		glmnet := b.sparsePathGlmnet(t, glmnetBudget)
-		tolerance, peer := t.loosest(glmnet, firstStep)
+		tolerance, peer := t.loosest(glmnet, firstLevel)
 		over := "over "
 		if tolerance > 0 {
 			over = ""
-			peer = median(peer, glmnet.at(tolerance))
+			peer = median(peer, at(glmnet, tolerance))
 		}
 		row(named.name, milliseconds(own), over+milliseconds(peer), over+ratio(peer, own), milliseconds(usual))
 	}
@@ -128,7 +120,7 @@ func (b *bench) rowScaling() {
 		if !wanted.MatchString(kind.name) {
 			continue
 		}
-		timeOf := func(rows int) func() float64 { return sparsePathRun(kind.draw(rows).run).at(solvers.DefaultTolerance) }
+		timeOf := func(rows int) func() float64 { return at(kind.draw(rows).run, solvers.DefaultTolerance) }
 		times := b.medians(timeOf(kind.rows), timeOf(more*kind.rows))
 		row(kind.name, fmt.Sprint(kind.rows), milliseconds(times[0]), milliseconds(times[1]), ratio(times[1], times[0]))
 	}

@@ -277,7 +277,8 @@ func (b *bench) medians(runs ...func() float64) []float64 {
 	return medians
 }
 
-func at(run contender, tolerance float64) func() float64 {
+// at times a run at one tolerance.
+func at[T any](run func(tolerance float64) (float64, T), tolerance float64) func() float64 {
 	return func() float64 {
 		seconds, _ := run(tolerance)
 		return seconds

@@ -14,6 +14,7 @@ import (
 
 	"github.com/sparsefit/sparsefit/internal/atomicfile"
 	"github.com/sparsefit/sparsefit/internal/chart"
+	"github.com/sparsefit/sparsefit/internal/display"
 )
 
 // Report is what a race or an experiment found.
@@ -99,8 +100,8 @@ func traceTable(runs []Run) [][]string {
 func writeCSV(w io.Writer, table [][]string) error {
 	out := csv.NewWriter(w)
 	for _, row := range table {
-		if len(row) > 0 && strings.IndexAny(row[0], "=+-@\t\r") == 0 {
-			row = append([]string{"'" + row[0]}, row[1:]...)
+		if len(row) > 0 {
+			row = append([]string{display.EscapeFormula(row[0])}, row[1:]...)
 		}
 		if err := out.Write(row); err != nil {
 			return err

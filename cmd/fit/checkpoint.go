@@ -12,12 +12,12 @@ import (
 const (
 	// checkpointPause is the least time between two checkpoints.
 	checkpointPause = time.Second
-	// checkpointOneIn is one part in how many of the time may go to writing them.
-	checkpointOneIn = 50
+	// checkpointPauseFactor is the pause over the time to write one, so that they cost at most 2%.
+	checkpointPauseFactor = 50
 )
 
-// saver writes a fit's checkpoints: its first progress at once, and then now and again.
-type saver struct {
+// checkpointWriter writes a fit's checkpoints: the first at once, and the later ones at intervals.
+type checkpointWriter struct {
 	flags  *fitFlags
 	fit    *spec.Fit
 	due    time.Time
@@ -29,12 +29,12 @@ func (f *fitFlags) checkpointer(fit *spec.Fit) func(func() (*model.Model, error)
 	if f.checkpoint == "" {
 		return nil
 	}
-	return (&saver{flags: f, fit: fit}).offer
+	return (&checkpointWriter{flags: f, fit: fit}).offer
 }
 
-func (s *saver) offer(current func() (*model.Model, error)) {
+func (s *checkpointWriter) offer(current func() (*model.Model, error)) {
 	started := time.Now()
-	if started.Before(s.due) || !s.flags.cluster.leads() {
+	if started.Before(s.due) || s.flags.Ranks.Rank() != 0 {
 		return
 	}
 	m, err := current()
@@ -46,16 +46,16 @@ func (s *saver) offer(current func() (*model.Model, error)) {
 		s.failed = true
 		s.flags.warnNow(notice.New("checkpoint-failed", "a checkpoint was not saved, and the fit goes on: %v", err))
 	}
-	s.due = time.Now().Add(max(checkpointPause, checkpointOneIn*time.Since(started)))
+	s.due = time.Now().Add(max(checkpointPause, checkpointPauseFactor*time.Since(started)))
 }
 
-// claimCheckpoint is claimOutputs for the one output that may replace -init.
-func (f *fitFlags) claimCheckpoint() error {
+// prepareCheckpoint is prepareOutputs for the one output that may replace -init.
+func (f *fitFlags) prepareCheckpoint() error {
 	if f.checkpoint == "" {
 		return nil
 	}
 	if isStream(f.checkpoint) {
 		return usagef("-checkpoint replaces a file again and again, so it cannot be %s; name a file", f.checkpoint)
 	}
-	return cmp.Or(claimOutputs(append(f.outputs(), f.checkpoint), f.spec.Inputs()), checkEnding("-checkpoint", f.checkpoint, ".json"))
+	return cmp.Or(prepareOutputs(append(f.outputs(), f.checkpoint), f.spec.Inputs()), checkExtension("-checkpoint", f.checkpoint, ".json"))
 }

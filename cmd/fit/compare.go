@@ -79,10 +79,10 @@ func compareCommand(args []string) error {
 	}
 	run, err := prepare()
 	if err == nil {
-		err = claimOutputs(nil, f.problem.Inputs())
+		err = prepareOutputs(nil, f.problem.Inputs())
 	}
 	if err == nil && f.dir != "" {
-		err = claimFolder(f.dir, []string{"index.html", "table.csv", "traces.csv"}, f.problem.Inputs())
+		err = prepareFolder(f.dir, []string{"index.html", "table.csv", "traces.csv"}, f.problem.Inputs())
 	}
 	if err != nil {
 		return err

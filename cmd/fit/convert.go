@@ -53,7 +53,7 @@ func convertCommand(args []string) error {
 	}
 	c.in.Paths = paths[:1]
 	c.out = paths[1]
-	if err := claimOutputs([]string{c.out}, c.in.Paths); err != nil {
+	if err := prepareOutputs([]string{c.out}, c.in.Paths); err != nil {
 		return err
 	}
 	labels := dataset.LocationOf(c.labels)
@@ -76,7 +76,7 @@ func convertCommand(args []string) error {
 }
 
 func (c *conversion) outputFormat() string {
-	switch endingOf(c.out) {
+	switch extensionOf(c.out) {
 	case ".mtx", ".mm":
 		return dataset.FormatMTX
 	case ".npz", ".npy":
@@ -102,17 +102,17 @@ func (c *conversion) warnOfLosses(format string) {
 	if lost != nil {
 		warn(display.File(d.Path) + ": dropped its " + strings.Join(lost, ", ") + ", which the output does not hold")
 	}
-	warnOfEnding(c.out, format, slices.Concat(matrixEndings, []string{".svm", ".libsvm"}))
+	warnOfEnding(c.out, format, slices.Concat(matrixExtensions, []string{".svm", ".libsvm"}))
 }
 
 // warnOfEnding remarks on a name that promises another format than those that are written.
 func warnOfEnding(path, format string, written []string) {
-	ending := endingOf(path)
+	extension := extensionOf(path)
 	switch {
-	case slices.Contains(tableEndings, ending):
+	case slices.Contains(tableExtensions, extension):
 		warn(fmt.Sprintf("%s is written as %s, since tables are only read", path, format))
-	case slices.Contains(formatEndings, ending) && !slices.Contains(written, ending):
-		warn(fmt.Sprintf("%s is written as %s, and not as %s; the endings that choose a format are %s", path, format, ending, strings.Join(written, ", ")))
+	case slices.Contains(formatExtensions, extension) && !slices.Contains(written, extension):
+		warn(fmt.Sprintf("%s is written as %s, and not as %s; the endings that choose a format are %s", path, format, extension, strings.Join(written, ", ")))
 	}
 }
 
@@ -167,7 +167,7 @@ func (c *conversion) findLabels() error {
 		return nil
 	}
 	c.in.Labels = path
-	if err := claimOutputs([]string{c.out}, []string{path}); err != nil {
+	if err := prepareOutputs([]string{c.out}, []string{path}); err != nil {
 		return err
 	}
 	return c.AttachLabels(d, path)
@@ -188,10 +188,10 @@ func (c *conversion) writeMatrix(format string) error {
 		}
 	}
 	return writeOutput(c.out, func(w io.Writer) error {
-		if endingOf(c.out) == ".npy" { // of two dimensions, even if it has one column
+		if extensionOf(c.out) == ".npy" { // of two dimensions, even if it has one column
 			return npz.WriteDense(w, d.X)
 		}
-		return writeMatrixAs(w, endingOf(c.out), d.X)
+		return writeMatrixAs(w, extensionOf(c.out), d.X)
 	})
 }
 
@@ -203,12 +203,12 @@ func (c *conversion) writeLabels(format string) error {
 	if c.labels == "" {
 		warn(format + " holds no labels, so they go to " + path)
 	}
-	if err := claimOutputs([]string{c.out, path}, []string{c.data.Path, c.in.Labels}); err != nil {
+	if err := prepareOutputs([]string{c.out, path}, []string{c.data.Path, c.in.Labels}); err != nil {
 		return err
 	}
-	ending := endingOf(path)
+	extension := extensionOf(path)
 	format = dataset.FormatMTX
-	if ending == ".npy" || ending == ".npz" {
+	if extension == ".npy" || extension == ".npz" {
 		format = dataset.FormatNumPy
 	}
 	// The flag names an input in the other direction, so this may well be one.
@@ -216,8 +216,8 @@ func (c *conversion) writeLabels(format string) error {
 		return usagef("the labels would overwrite %s, which is not %s. From data with labels, -labels names a file to write; choose a new name", path, format)
 	}
 	c.numberWords()
-	warnOfEnding(path, format, matrixEndings)
-	return writeOutput(path, func(w io.Writer) error { return writeColumnsAs(w, ending, 1, c.data.Y) })
+	warnOfEnding(path, format, matrixExtensions)
+	return writeOutput(path, func(w io.Writer) error { return writeColumnsAs(w, extension, 1, c.data.Y) })
 }
 
 func holdsOtherThan(format, path string) bool {

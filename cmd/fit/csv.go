@@ -7,15 +7,9 @@ import (
 	"io"
 	"strconv"
 	"strings"
-)
 
-// inert keeps a spreadsheet from running a name as a formula.
-func inert(name string) string {
-	if name != "" && strings.ContainsAny(name[:1], "=+-@\t\r") {
-		return "'" + name
-	}
-	return name
-}
+	"github.com/sparsefit/sparsefit/internal/display"
+)
 
 // quotedCell puts a cell in quotes if it needs them.
 func quotedCell(text string, separator rune) string {
@@ -25,9 +19,9 @@ func quotedCell(text string, separator rune) string {
 	return `"` + strings.ReplaceAll(text, `"`, `""`) + `"`
 }
 
-// writeTableAs gives the CSV that fill writes the separator that an ending names.
-func writeTableAs(w io.Writer, ending string, fill func(io.Writer) error) error {
-	separator := cmp.Or(tableSeparators[ending], ',')
+// writeTableAs gives the CSV that fill writes the separator that an extension names.
+func writeTableAs(w io.Writer, extension string, fill func(io.Writer) error) error {
+	separator := cmp.Or(tableSeparators[extension], ',')
 	if separator == ',' {
 		return fill(w)
 	}
@@ -58,7 +52,7 @@ func writeNamedRows(w io.Writer, header []string, nameOf func(row int) string, v
 		return err
 	}
 	for i := 0; len(vectors) > 0 && i < len(vectors[0]); i++ {
-		record := []string{inert(nameOf(i))}
+		record := []string{display.EscapeFormula(nameOf(i))}
 		for _, vector := range vectors {
 			record = append(record, strconv.FormatFloat(vector[i], 'g', -1, 64))
 		}

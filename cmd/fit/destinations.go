@@ -22,10 +22,10 @@ func writeOutput(path string, fill func(io.Writer) error) error {
 	return atomicfile.Write(path, fill)
 }
 
-// claimOutputs refuses, before any work, outputs that cannot be written or
+// prepareOutputs refuses, before any work, outputs that cannot be written or
 // would overwrite an input or each other. If one is standard output, it gets
 // that to itself. Empty names are skipped.
-func claimOutputs(outputs, inputs []string) error {
+func prepareOutputs(outputs, inputs []string) error {
 	inputs = dataset.FilesBehind(inputs)
 	for _, input := range inputs {
 		if input != "" && collide(locate("-", os.Stdout), locate(input, os.Stdin)) {
@@ -58,8 +58,8 @@ func claimOutputs(outputs, inputs []string) error {
 	return nil
 }
 
-// claimFolder creates a folder for outputs, and claims those of its files.
-func claimFolder(dir string, names, inputs []string) error {
+// prepareFolder creates a folder for outputs, and prepares those of its files.
+func prepareFolder(dir string, names, inputs []string) error {
 	if dir == "-" {
 		return usagef("-o names a folder of several files, so it cannot be standard output")
 	}
@@ -70,7 +70,7 @@ func claimFolder(dir string, names, inputs []string) error {
 	for _, name := range names {
 		outputs = append(outputs, filepath.Join(dir, name))
 	}
-	return claimOutputs(outputs, inputs)
+	return prepareOutputs(outputs, inputs)
 }
 
 // place is what a name stands for: a file, or where one would be created.

@@ -21,11 +21,11 @@ import (
 	"github.com/sparsefit/sparsefit/internal/textin"
 )
 
-// lonePatience is how long a rank that has failed waits for the others to fail
-// likewise. After that its fault is its own, and it ends them.
-const lonePatience = 5 * time.Second
+// abortDelay is how long a rank that has failed waits for the others to fail too.
+// After that it reports the error alone, and aborts the job.
+const abortDelay = 5 * time.Second
 
-// cluster is this process's place in a fit across ranks. A nil one is a lone process.
+// cluster is this process's place in a fit across ranks. It is nil for a single process.
 type cluster struct {
 	counter *collective.Counter
 	group   *ranks.Group
@@ -34,17 +34,6 @@ type cluster struct {
 func newCluster(c collective.Communicator) *cluster {
 	counter := &collective.Counter{Communicator: c}
 	return &cluster{counter: counter, group: ranks.Of(counter)}
-}
-
-// leads reports whether this is the process that prints and writes.
-func (c *cluster) leads() bool { return c == nil || c.group.Rank() == 0 }
-
-// agree returns on every rank the error of the first that has one.
-func (c *cluster) agree(err error) error {
-	if c == nil {
-		return err
-	}
-	return c.group.Agree(err)
 }
 
 // asksForRanks looks ahead of the parser, so that only one rank reports its errors.
@@ -63,26 +52,26 @@ func asksForRanks(args []string) (asks bool) {
 func runAcrossRanks(args []string) int {
 	world, err := mpi.Start()
 	if err != nil {
-		return conclude("fit", usagef("-distributed: %w", err))
+		return reportError("fit", usagef("-distributed: %w", err))
 	}
 	c := newCluster(world)
-	muted = !c.leads()
+	muted = c.group.Rank() != 0
 	err = c.fit(args)
 	if errors.Is(err, flag.ErrHelp) {
 		err = nil
 	}
-	var patience time.Duration
+	var delay time.Duration
 	if err != nil {
-		patience = lonePatience
+		delay = abortDelay
 	}
-	if !world.Meet(patience) {
-		code := conclude(fmt.Sprintf("fit: rank %d", world.Rank()), err)
+	if !world.Meet(delay) {
+		code := reportError(fmt.Sprintf("fit: rank %d", world.Rank()), err)
 		world.Abort(code)
 		return code
 	}
-	code, err := c.concludeTogether(err)
+	code, err := c.reportFirstError(err)
 	if err != nil {
-		world.Abort(conclude("fit", err))
+		world.Abort(reportError("fit", err))
 	}
 	world.Finish()
 	return code
@@ -96,13 +85,13 @@ func (c *cluster) fit(args []string) (err error) {
 	return f.run(args)
 }
 
-// concludeTogether has rank 0 print the first error, before any rank can exit and so
+// reportFirstError has rank 0 print the first error, before any rank can exit and so
 // make the launcher end the others.
-func (c *cluster) concludeTogether(own error) (code int, err error) {
+func (c *cluster) reportFirstError(own error) (code int, err error) {
 	defer parallel.Recover(&err)
-	first := c.agree(own)
-	if c.leads() {
-		conclude("fit", first)
+	first := c.group.Agree(own)
+	if c.group.Rank() == 0 {
+		reportError("fit", first)
 	}
 	for _, other := range c.group.Gather(float64(exitCode(own))) {
 		code = max(code, int(other[0]))
@@ -116,7 +105,7 @@ func (f *fitFlags) checkDistributed() error {
 		return usagef("-distributed stands where a value belongs; see fit -h")
 	}
 	if !f.distributed {
-		warnOfIdleRanks()
+		warnOfRepeatedFits()
 		return nil
 	}
 	if err := f.spec.CheckDistributed(); err != nil {
@@ -128,8 +117,8 @@ func (f *fitFlags) checkDistributed() error {
 	return nil
 }
 
-// warnOfIdleRanks is for a fit that mpirun has started several times over.
-func warnOfIdleRanks() {
+// warnOfRepeatedFits is for a fit that mpirun has started several times over.
+func warnOfRepeatedFits() {
 	size, _ := strconv.Atoi(os.Getenv("OMPI_COMM_WORLD_SIZE")) // 0 without mpirun
 	if size > 1 && os.Getenv("OMPI_COMM_WORLD_RANK") == "0" {
 		warn(fmt.Sprintf("each of mpirun's %d processes makes a whole fit of its own; for one fit among them, add -distributed", size))

@@ -42,6 +42,7 @@ type fitFlags struct {
 	lambdas     string
 	checkpoint  string
 	distributed bool
+	cluster     *cluster // nil without -distributed
 }
 
 func newFitFlags() *fitFlags {
@@ -97,10 +98,10 @@ func (f *fitFlags) check() error {
 	if err := f.checkDistributed(); err != nil {
 		return err
 	}
-	if f.cluster.leads() {
-		err = cmp.Or(f.outputFlags.check(f.inputs()), f.claimCheckpoint())
+	if f.Ranks.Rank() == 0 {
+		err = cmp.Or(f.outputFlags.check(f.inputs()), f.prepareCheckpoint())
 	}
-	return f.cluster.agree(err)
+	return f.Ranks.Agree(err)
 }
 
 func (f *fitFlags) inputs() []string { return append(f.spec.Inputs(), f.spec.Init) }
@@ -144,7 +145,7 @@ func (f *fitFlags) run(args []string) error {
 		return err
 	}
 	err = result.Score()
-	if !f.cluster.leads() {
+	if f.Ranks.Rank() != 0 {
 		return nil // rank 0 has any error too, and its exit code goes for all
 	}
 	// Files come first: a closed pipe on standard output must not cost the model.

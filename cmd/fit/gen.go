@@ -57,7 +57,7 @@ func genCommand(args []string) error {
 	}
 	out := &problemWriter{dir: dir, command: []string{"fit"}}
 	if names[0] == clinicalName {
-		if err := claimFolder(dir, []string{"cohort.csv", "later.csv"}, nil); err != nil {
+		if err := prepareFolder(dir, []string{"cohort.csv", "later.csv"}, nil); err != nil {
 			return err
 		}
 		out.writeClinical(size)
@@ -70,7 +70,7 @@ func genCommand(args []string) error {
 	if err != nil {
 		return exitError{exitBadUsage, err}
 	}
-	if err := claimFolder(dir, []string{"planted.mtx"}, nil); err != nil {
+	if err := prepareFolder(dir, []string{"planted.mtx"}, nil); err != nil {
 		return err
 	}
 	if out.write(in); out.err != nil {
@@ -94,7 +94,7 @@ func (p *problemWriter) flags(words ...string) { p.command = append(p.command, w
 
 func (p *problemWriter) file(flag, name string, fill func(io.Writer) error) {
 	path := filepath.Join(p.dir, name)
-	err := claimOutputs([]string{path}, nil)
+	err := prepareOutputs([]string{path}, nil)
 	if err == nil {
 		err = writeOutput(path, fill)
 	}

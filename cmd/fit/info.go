@@ -38,7 +38,7 @@ func infoCommand(args []string) error {
 	} else if in.Paths == nil {
 		return usagef("give a FILE. See fit info -h")
 	}
-	if err := claimOutputs(nil, in.Paths); err != nil {
+	if err := prepareOutputs(nil, in.Paths); err != nil {
 		return err
 	}
 	if !f.given("missing") {

@@ -15,7 +15,6 @@ import (
 // reader is the flags that say how any file is read.
 type reader struct {
 	dataset.Reader
-	cluster *cluster // nil without -distributed
 	// printed are the warnings that were printed as they arose.
 	printed []notice.Notice
 }

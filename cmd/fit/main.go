@@ -52,11 +52,11 @@ func run(args []string) int {
 	} else if asksForRanks(args) {
 		return runAcrossRanks(args)
 	}
-	return conclude(name, command(args))
+	return reportError(name, command(args))
 }
 
-// conclude prints a command's error, if any, and returns its exit code.
-func conclude(name string, err error) int {
+// reportError prints a command's error, if any, and returns its exit code.
+func reportError(name string, err error) int {
 	code := exitCode(err)
 	if code != 0 {
 		fmt.Fprintf(os.Stderr, "%s: %s\n", display.Printable(name), printableLines(errorText(name, err)))

@@ -92,7 +92,7 @@ func eachSize(t *testing.T, test func(t *testing.T, ranks int)) {
 	}
 }
 
-// transportFor takes turns.
+// transportFor alternates between the transports.
 func transportFor(turn int) mpi.Transport {
 	return []mpi.Transport{mpi.SharedMemory, mpi.Loopback}[turn%2]
 }
@@ -202,4 +202,17 @@ func unpack(t *testing.T, from, to string) {
 	})
 	testenv.Check(t, err)
 	testenv.Check(t, os.WriteFile(to, text, 0o666))
+}
+
+func TestMPICountsTheFoldsOfAllRanks(t *testing.T) {
+	dir, lines := sampleFolder(t)
+	var blocks strings.Builder // of which the first rank holds only some
+	for i := range lines {
+		fmt.Fprintln(&blocks, 5*i/len(lines))
+	}
+	testenv.Check(t, os.WriteFile(filepath.Join(dir, "blocks"), []byte(blocks.String()), 0o666))
+	j := newJob(t, dir, mpi.SharedMemory, 2, shellWords("fit -distributed -data counts.svm -folds blocks -lambdas 2 -lambda-min-ratio 0.5")...).ends(t, 0)
+	if !strings.Contains(j.stdout.String(), " 5 folds") {
+		t.Errorf("want 5 folds, got:\n%s", &j.stdout)
+	}
 }

@@ -38,15 +38,15 @@ func (o *outputFlags) check(inputs []string) error {
 			return usagef("-plot %v", err)
 		}
 	}
-	return cmp.Or(claimOutputs(o.outputs(), inputs),
-		checkEnding("-o", o.modelPath, ".json"),
-		checkEnding("-coef", o.coef, numberEndings...),
-		checkEnding("-duals", o.duals, numberEndings...),
-		checkEnding("-trace", o.tracePath, tableEndings...),
-		checkEnding("-export-liblinear", o.exportTo, ".model", ".txt", ".svm"))
+	return cmp.Or(prepareOutputs(o.outputs(), inputs),
+		checkExtension("-o", o.modelPath, ".json"),
+		checkExtension("-coef", o.coef, numberExtensions...),
+		checkExtension("-duals", o.duals, numberExtensions...),
+		checkExtension("-trace", o.tracePath, tableExtensions...),
+		checkExtension("-export-liblinear", o.exportTo, ".model", ".txt", ".svm"))
 }
 
-// plotFormat follows the name's ending. A stream without one gets SVG.
+// plotFormat follows the name's extension. A stream without one gets SVG.
 func (o *outputFlags) plotFormat() (chart.Format, error) {
 	format, err := chart.FormatOf(o.plot)
 	if err != nil && isStream(o.plot) {
@@ -94,15 +94,15 @@ func (r *fitted) writeCoefficients(w io.Writer) error {
 	if r.wholePath() {
 		coefficients, writeCSV = r.Model.PathCoefficients, r.Model.WritePathCSV
 	}
-	ending := endingOf(r.coef)
-	if slices.Contains(tableEndings, ending) {
-		return writeTableAs(w, ending, writeCSV)
+	extension := extensionOf(r.coef)
+	if slices.Contains(tableExtensions, extension) {
+		return writeTableAs(w, extension, writeCSV)
 	}
 	matrix, err := coefficients()
 	if err != nil {
 		return err
 	}
-	return writeMatrixAs(w, ending, matrix)
+	return writeMatrixAs(w, extension, matrix)
 }
 
 func (r *fitted) writeDuals(w io.Writer) error {
@@ -113,20 +113,20 @@ func (r *fitted) writeDuals(w io.Writer) error {
 			vectors = append(vectors, s.Multipliers...)
 		}
 	}
-	ending := endingOf(r.duals)
+	extension := extensionOf(r.duals)
 	rows := 0
 	if len(vectors) > 0 {
 		rows = len(vectors[0])
 	}
-	if slices.Contains(tableEndings, ending) {
-		return writeTableAs(w, ending, func(w io.Writer) error {
+	if slices.Contains(tableExtensions, extension) {
+		return writeTableAs(w, extension, func(w io.Writer) error {
 			return writeNamedRows(w, dualsHeader(len(vectors)), r.multiplierNames(rows), vectors)
 		})
 	}
 	if err := mem.Check("the matrix of multipliers", 8*int64(len(vectors))*int64(rows)); err != nil {
 		return err
 	}
-	return writeColumnsAs(w, ending, len(vectors), slices.Concat(vectors...))
+	return writeColumnsAs(w, extension, len(vectors), slices.Concat(vectors...))
 }
 
 // multiplierNames names the constraints, and under the hinge loss the rows of data that follow them.
@@ -160,7 +160,7 @@ func (r *fitted) writeTrace(w io.Writer) error {
 	for _, row := range r.trace {
 		text = fmt.Appendf(text, "%d,%.6f,%v,%v,%v,%d\n", row.epoch, row.elapsed.Seconds(), row.Objective, row.KKT, row.Violation, row.nonzeros)
 	}
-	return writeTableAs(w, endingOf(r.tracePath), func(w io.Writer) error {
+	return writeTableAs(w, extensionOf(r.tracePath), func(w io.Writer) error {
 		_, err := w.Write(text)
 		return err
 	})

@@ -34,43 +34,43 @@ func describeCVMetric(m *model.Model) string {
 	return "mean " + m.Loss.Name + " loss"
 }
 
-// cvBadness turns a score into one of which the least is best.
-func cvBadness(m *model.Model, score float64) float64 {
+// cvCost negates a score for which larger is better.
+func cvCost(m *model.Model, score float64) float64 {
 	if m.CVMetric == model.CVAUC || m.CVMetric == model.CVCIndex {
 		return -score
 	}
 	return score
 }
 
-// selected returns the place on the path that cross-validation chose, or −1.
+// selected returns the index of the λ that cross-validation chose, or −1.
 func selected(m *model.Model) int {
 	return slices.IndexFunc(m.Path, func(s model.Solution) bool { return m.CV != nil && s.Lambda == m.Lambda })
 }
 
-// unconverged lists places on the path.
-func unconverged(m *model.Model) (places []int) {
+// unconverged returns the indices of the points of the path that did not converge.
+func unconverged(m *model.Model) (indices []int) {
 	for i, s := range m.Path {
 		if s.Status != solvers.Converged {
-			places = append(places, i)
+			indices = append(indices, i)
 		}
 	}
-	return places
+	return indices
 }
 
-// shownPlaces are a few evenly spaced, the one selected, and the first that did not converge.
-func shownPlaces(m *model.Model) (places []int) {
+// shownIndices returns a few evenly spaced, the one selected, and the first that did not converge.
+func shownIndices(m *model.Model) (indices []int) {
 	const spaced, mostUnconverged = 5, 5
 	rows := min(spaced, len(m.Path))
 	for row := range rows {
-		places = append(places, row*(len(m.Path)-1)/max(rows-1, 1))
+		indices = append(indices, row*(len(m.Path)-1)/max(rows-1, 1))
 	}
 	if at := selected(m); at >= 0 {
-		places = append(places, at)
+		indices = append(indices, at)
 	}
 	failed := unconverged(m)
-	places = append(places, failed[:min(len(failed), mostUnconverged)]...)
-	slices.Sort(places)
-	return slices.Compact(places)
+	indices = append(indices, failed[:min(len(failed), mostUnconverged)]...)
+	slices.Sort(indices)
+	return slices.Compact(indices)
 }
 
 func (r *fitted) describePath(out *report) {
@@ -80,15 +80,15 @@ func (r *fitted) describePath(out *report) {
 		out.line("cv", "%d folds, rule %s: %s %.5g, standard error %.2g", r.FoldCount, r.spec.Rule(), describeCVMetric(m), m.CV.Mean, m.CV.SE)
 		cvHeading = "cv"
 	}
-	row := func(heading, place, lambda, nonzeros, objective, score, remark string) {
-		text := fmt.Sprintf("%-10s %-11s %9s  %-15s", place, lambda, nonzeros, objective)
+	row := func(heading, number, lambda, nonzeros, objective, score, remark string) {
+		text := fmt.Sprintf("%-10s %-11s %9s  %-15s", number, lambda, nonzeros, objective)
 		if m.CV != nil {
 			text += fmt.Sprintf("%-11s", score)
 		}
 		out.line(heading, "%s", strings.TrimRight(text+remark, " "))
 	}
 	row("path", fmt.Sprint(len(m.Path), " values"), "lambda", "nonzeros", "objective", cvHeading, "")
-	for _, i := range shownPlaces(m) {
+	for _, i := range shownIndices(m) {
 		s := m.Path[i]
 		score := ""
 		if s.CV != nil {
@@ -108,20 +108,20 @@ func (r *fitted) describePath(out *report) {
 	}
 }
 
-// describeRuns writes ascending places from 1, as in 3, 7-12.
-func describeRuns(places []int) string {
+// describeRuns writes ascending indices, counted from 1, as in 3, 7-12.
+func describeRuns(indices []int) string {
 	var runs []string
-	for len(places) > 0 {
+	for len(indices) > 0 {
 		length := 1
-		for length < len(places) && places[length] == places[0]+length {
+		for length < len(indices) && indices[length] == indices[0]+length {
 			length++
 		}
-		run := strconv.Itoa(places[0] + 1)
+		run := strconv.Itoa(indices[0] + 1)
 		if length > 1 {
-			run += "-" + strconv.Itoa(places[0]+length)
+			run += "-" + strconv.Itoa(indices[0]+length)
 		}
 		runs = append(runs, run)
-		places = places[length:]
+		indices = indices[length:]
 	}
 	return display.List(runs)
 }

@@ -85,14 +85,14 @@ func cvChart(m *model.Model) chart.Chart {
 			break
 		}
 		curve.X, curve.Y, curve.Errors = append(curve.X, s.Lambda), append(curve.Y, s.CV.Mean), append(curve.Errors, s.CV.SE)
-		if cvBadness(m, s.CV.Mean) < cvBadness(m, least.CV.Mean) {
+		if cvCost(m, s.CV.Mean) < cvCost(m, least.CV.Mean) {
 			least = s
 		}
 	}
 	mark := func(rule string, s model.Solution) chart.Mark {
 		return chart.Mark{Name: fmt.Sprintf("%s: %.3g, %s nonzero", rule, s.Lambda, display.Commas(s.Nonzeros())), X: s.Lambda}
 	}
-	within := slices.IndexFunc(curve.Y, func(mean float64) bool { return cvBadness(m, mean) <= cvBadness(m, least.CV.Mean)+least.CV.SE })
+	within := slices.IndexFunc(curve.Y, func(mean float64) bool { return cvCost(m, mean) <= cvCost(m, least.CV.Mean)+least.CV.SE })
 	return chart.Chart{Title: "Cross-validation", X: lambdaAxis, Y: chart.Axis{Label: "held-out " + describeCVMetric(m)},
 		Series: []chart.Series{curve}, Marks: []chart.Mark{mark("min", least), mark("1se", m.Path[max(within, 0)])}}
 }

@@ -86,10 +86,10 @@ func predictCommand(args []string) error {
 	if outPath == "" && !asJSON {
 		outPath = "-"
 	}
-	if err := claimOutputs([]string{outPath}, append(p.Inputs(), modelPath)); err != nil {
+	if err := prepareOutputs([]string{outPath}, append(p.Inputs(), modelPath)); err != nil {
 		return err
 	}
-	if err := checkEnding("-o", outPath, append([]string{".txt"}, numberEndings...)...); err != nil {
+	if err := checkExtension("-o", outPath, append([]string{".txt"}, numberExtensions...)...); err != nil {
 		return err
 	}
 	if err := p.loadModel(modelPath); err != nil {
@@ -149,7 +149,7 @@ func (p *predictor) moveTo(lambda float64) error {
 
 func (p *predictor) writeTo(path string) error {
 	fill := func(out io.Writer) error {
-		p.out = p.newWriter(out, endingOf(path))
+		p.out = p.newWriter(out, extensionOf(path))
 		if err := p.predictAll(); err != nil {
 			return err
 		}
@@ -262,7 +262,7 @@ func (p *predictor) report(asJSON bool) error {
 	}
 	warnOf(warnings...)
 	if p.startedWithPair {
-		remark("rows that start with a pair were taken as unlabelled; if that is label:weight, add -inline-weights")
+		printNote("rows that start with a pair were taken as unlabelled; if that is label:weight, add -inline-weights")
 	}
 	summary.Warnings = spec.NewWarnings(append(warnings, p.printed...), flagOf)
 	switch {

@@ -51,9 +51,9 @@ func (*lineWriter) finish() error { return nil }
 
 // matrixWriter keeps the rows, since a matrix's file starts with their number.
 type matrixWriter struct {
-	out     io.Writer
-	ending  string
-	columns [][]float64
+	out       io.Writer
+	extension string
+	columns   [][]float64
 }
 
 func (m *matrixWriter) write(row []float64) error {
@@ -62,7 +62,7 @@ func (m *matrixWriter) write(row []float64) error {
 	}
 	if rows := len(m.columns[0]); rows == cap(m.columns[0]) {
 		const bytesPerValue = 8 * 3 // in the columns as they grow, and in the matrix
-		if err := mem.Check("keeping the predictions for "+m.ending, bytesPerValue*int64(rows)*int64(len(row))); err != nil {
+		if err := mem.Check("keeping the predictions for "+m.extension, bytesPerValue*int64(rows)*int64(len(row))); err != nil {
 			return err
 		}
 	}
@@ -77,7 +77,7 @@ func (m *matrixWriter) skip(cols int) error {
 }
 
 func (m *matrixWriter) finish() error {
-	return writeColumnsAs(m.out, m.ending, len(m.columns), slices.Concat(m.columns...))
+	return writeColumnsAs(m.out, m.extension, len(m.columns), slices.Concat(m.columns...))
 }
 
 // predictsWords reports whether the output is the names of classes.
@@ -85,22 +85,22 @@ func (p *predictor) predictsWords() bool { return p.output == "labels" && p.mode
 
 // checkOutputFormat refuses what the format of the output cannot hold.
 func (p *predictor) checkOutputFormat(path string) error {
-	switch ending := endingOf(path); {
-	case !slices.Contains(matrixEndings, ending):
+	switch extension := extensionOf(path); {
+	case !slices.Contains(matrixExtensions, extension):
 	case p.predictsWords():
-		return usagef("-o %s: the labels are words, and %s is written with numbers; give a name that ends in .csv or .txt, or use -output scores", path, ending)
-	case ending != ".npy" && p.Missing == table.DropMissing:
-		return usagef("-o %s: %s cannot mark the rows that -missing drop leaves out; give a name that ends in .npy, .csv or .txt", path, ending)
+		return usagef("-o %s: the labels are words, and %s is written with numbers; give a name that ends in .csv or .txt, or use -output scores", path, extension)
+	case extension != ".npy" && p.Missing == table.DropMissing:
+		return usagef("-o %s: %s cannot mark the rows that -missing drop leaves out; give a name that ends in .npy, .csv or .txt", path, extension)
 	}
 	return nil
 }
 
-func (p *predictor) newWriter(out io.Writer, ending string) predictionWriter {
-	if slices.Contains(matrixEndings, ending) {
-		return &matrixWriter{out: out, ending: ending}
+func (p *predictor) newWriter(out io.Writer, extension string) predictionWriter {
+	if slices.Contains(matrixExtensions, extension) {
+		return &matrixWriter{out: out, extension: extension}
 	}
 	lines := &lineWriter{out: out, separator: ' ', appendValue: display.AppendNumber}
-	separator, isTable := tableSeparators[ending]
+	separator, isTable := tableSeparators[extension]
 	if isTable {
 		lines.separator = byte(separator)
 	}

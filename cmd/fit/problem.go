@@ -9,7 +9,7 @@ import (
 	"github.com/sparsefit/sparsefit/internal/spec"
 )
 
-// problemFlags defines those that say what to minimise; fit and fit compare share them.
+// problemFlags defines the flags that say what to minimise; fit and fit compare share them.
 func (f *flagSet) problemFlags(p *spec.Problem) {
 	f.group("The data")
 	f.dataFlags(&p.Source)

@@ -14,7 +14,7 @@ func (r *reader) readProgram(s *textin.Stream) (*mps.Program, error) {
 	return mps.Options{MaxColumns: r.MaxColumns}.Read(context.Background(), s)
 }
 
-// describeObjective is as in: maximise a linear objective with the constant 3.
+// describeObjective returns text such as "maximise a linear objective with the constant 3".
 func describeObjective(program *mps.Program) string {
 	kind := "linear"
 	if program.Q != nil {

@@ -113,7 +113,7 @@ func (w *solveWatcher) describe() string {
 	return text
 }
 
-// step hears of every solve of a path, and Record only of the first predictor's on all rows.
+// step is called after every solve of a path. Record sees only those of the first predictor on all rows.
 func (w *solveWatcher) step(s model.Step) {
 	w.path.add(s)
 	w.place.Store(new(w.path.String()))

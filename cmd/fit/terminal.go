@@ -38,14 +38,14 @@ func warn(warnings ...string) {
 	}
 }
 
-// remark says how input was read where nothing suggests that this was wrong.
-func remark(text string) {
+// printNote says how input was read where nothing suggests that this was wrong.
+func printNote(text string) {
 	if !muted {
 		fmt.Fprintln(os.Stderr, "note:", display.Printable(text))
 	}
 }
 
-// printableLines is printable for text of several lines.
+// printableLines is display.Printable for text of several lines.
 func printableLines(text string) string {
 	lines := strings.Split(text, "\n")
 	for i, line := range lines {

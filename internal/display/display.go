@@ -87,3 +87,11 @@ func ShellWords(words []string) string {
 	}
 	return strings.Join(quoted, " ")
 }
+
+// EscapeFormula keeps a spreadsheet from running a cell of text as a formula.
+func EscapeFormula(cell string) string {
+	if strings.IndexAny(cell, "=+-@\t\r") == 0 {
+		return "'" + cell
+	}
+	return cell
+}
