@@ -122,7 +122,7 @@ func (t *Term) Contains(x []float64) bool {
 			continue
 		}
 		lower, upper := t.givenBounds(j)
-		if !(lower <= v && v <= upper) || t.held(j) {
+		if !(lower <= v && v <= upper) || v != 0 && t.held(j) {
 			return false
 		}
 	}
