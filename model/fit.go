@@ -28,6 +28,7 @@ func Fit(ctx context.Context, x mat.Matrix, y []float64, o Options) (_ *Model, e
 	if err != nil {
 		return nil, err
 	}
+	p.fitter.WarnOfJointSeparation(outcomes)
 	p.model.Solution = p.combine(outcomes)
 	return p.finish()
 }

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sparsefit/sparsefit/collective"
+	"github.com/sparsefit/sparsefit/internal/derivcheck"
 	"github.com/sparsefit/sparsefit/internal/mem"
 	"github.com/sparsefit/sparsefit/internal/notice"
 	"github.com/sparsefit/sparsefit/internal/parallel"
@@ -118,7 +119,10 @@ func (d *Data) takeRows(x mat.Matrix, y []float64, options DataOptions) (err err
 	if err := d.checkLabels(); err != nil {
 		return err
 	}
-	return d.takeOffset(options.Offset)
+	if err := d.takeOffset(options.Offset); err != nil {
+		return err
+	}
+	return derivcheck.Loss(d.loss, d.labels, d.weights, d.offset)
 }
 
 // measure fits the null model, and measures the columns.

@@ -11,12 +11,18 @@ import (
 // Poisson is exp(z) − yz, for counts or rates y ≥ 0.
 type Poisson struct{}
 
+// largestExponent is the last whole number whose exponential is finite.
+const largestExponent = 709
+
 // Eval implements [Loss].
 func (Poisson) Eval(z, y, w, slope, curvature []float64) float64 {
 	copy(curvature, z)
 	kernel.Exp(curvature)
 	sum := 0.0
 	for i, mean := range curvature {
+		if z[i] > largestExponent && w[i] > 0 {
+			mean = math.Inf(1) // the kernel has clamped it
+		}
 		curvature[i] = w[i] * mean
 		slope[i] = curvature[i] - w[i]*y[i]
 		sum += curvature[i] - w[i]*y[i]*z[i]

@@ -27,8 +27,6 @@ type knownProgram struct {
 	lower, upper    []float64
 	status          solvers.Status
 	optimum, extent float64 // extent is the size of the optimum's terms
-	// mayStall is set if the solution is at the limit of what can be computed or certified.
-	mayStall bool
 }
 
 func smallIntegers(r testenv.Rand, n int, density float64) []float64 {
@@ -186,8 +184,8 @@ func (p *knownProgram) fault(result solvers.Result) string {
 
 var verdicts = []solvers.Status{solvers.Converged, solvers.Infeasible, solvers.Unbounded}
 
-// tally solves seeded programs of one status, in units of up to so many digits. No proof may
-// be false. It returns how many missed their verdict, or passed the certificate's tolerance without it.
+// tally solves seeded programs of one status, in units of up to so many digits. No verdict may
+// be false. It returns how many got none.
 func tally(t *testing.T, method solvers.Solver, status solvers.Status, digits float64, count int) (missed int) {
 	endings := map[solvers.Status]int{}
 	for seed := range count {
@@ -198,12 +196,10 @@ func tally(t *testing.T, method solvers.Solver, status solvers.Status, digits fl
 		testenv.Check(t, err)
 		endings[result.Status]++
 		fault := p.fault(result)
-		if fault != "" && result.Status != solvers.Converged {
+		if fault != "" {
 			t.Errorf("%T, seed %d, %g digits: %s", method, seed, digits, fault)
-		} else if fault != "" {
-			t.Logf("%T, seed %d, %g digits: %s", method, seed, digits, fault)
 		}
-		if fault != "" || result.Status != status {
+		if result.Status != status {
 			missed++
 		}
 	}
@@ -259,7 +255,6 @@ func farPrograms() map[string]*knownProgram {
 		add := func(name string, change func(p *knownProgram)) {
 			p := growth(chain.n, chain.factor)
 			change(p)
-			p.mayStall = p.status == solvers.Converged && (p.extent > 1e15 || chain.n == 100)
 			programs[fmt.Sprintf("%s/%d by %g", name, chain.n, chain.factor)] = p
 		}
 		last := chain.n - 1
@@ -284,7 +279,6 @@ func farPrograms() map[string]*knownProgram {
 		add := func(name string, optimum float64, p knownProgram) {
 			p.lower, p.upper, p.inequalities = []float64{0, 0}, []float64{inf, inf}, len(p.b)
 			p.status, p.optimum, p.extent = solvers.Converged, optimum, math.Abs(optimum)
-			p.mayStall = len(p.b) == 2 && tiny < 1e-8 // nearly parallel rows
 			programs[fmt.Sprintf("%s/%.0g", name, tiny)] = &p
 		}
 		add("tiny entry", -1/tiny, knownProgram{a: [][]float64{{tiny, 1}}, b: []float64{1}, c: []float64{-1, 0}})
@@ -300,7 +294,7 @@ func TestFarSolutionsAreReached(t *testing.T) {
 	for name, p := range farPrograms() {
 		result, err := atp.Solver{Mode: solvers.Sync}.Solve(t.Context(), p.problem(t), solvers.Settings{Workers: 1, MaxEpochs: 2000})
 		testenv.Check(t, err)
-		if fault := p.fault(result); fault != "" || result.Status != p.status && !p.mayStall {
+		if fault := p.fault(result); fault != "" || result.Status != p.status {
 			t.Errorf("%s: %s after %d epochs at %g. %s", name, result.Status, result.Epochs, result.Objective, fault)
 		}
 	}

@@ -140,7 +140,7 @@ func (w *rounds) relativeDamping() float64 {
 	if !(flatness > 1) {
 		return w.damping
 	}
-	return min(w.damping*flatness, math.MaxFloat64)
+	return w.damping * min(flatness, 1/tuning.SaturatedShare) // beyond that the expansion makes up for it
 }
 
 // curvature is a curvatureBound for the expansion.

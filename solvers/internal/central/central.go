@@ -17,13 +17,15 @@ import (
 	"github.com/sparsefit/sparsefit/solvers/internal/interior"
 	"github.com/sparsefit/sparsefit/solvers/internal/local"
 	"github.com/sparsefit/sparsefit/solvers/internal/smooth"
+	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )
 
 // Handler solves the models of one problem, and keeps its multipliers.
 type Handler struct {
-	f      *smooth.Part
-	system *constraints.System // nil without constraints
-	stop   func() bool
+	f         *smooth.Part
+	system    *constraints.System // nil without constraints
+	stop      func() bool
+	precision Precision
 
 	multipliers []float64 // as in a point
 	// warm is true if they and the point come from the solution of a similar model.
@@ -36,9 +38,21 @@ type Handler struct {
 }
 
 // New returns a handler that gives up whatever it is doing once stop says so.
-func New(f *smooth.Part, system *constraints.System, stop func() bool) *Handler {
-	return &Handler{f: f, system: system, stop: stop}
+func New(f *smooth.Part, system *constraints.System, precision Precision, stop func() bool) *Handler {
+	return &Handler{f: f, system: system, precision: precision, stop: stop}
 }
+
+// Precision is that in which a handler solves its Newton systems.
+type Precision = interior.Precision
+
+// The precisions.
+const (
+	Double   = interior.Double
+	Extended = interior.Extended
+)
+
+// Precision returns the handler's.
+func (h *Handler) Precision() Precision { return h.precision }
 
 // Restart takes up a point that the last step did not lead to.
 func (h *Handler) Restart(_, multipliers []float64) {
@@ -98,7 +112,7 @@ func (h *Handler) analyse(m *local.Model, problem *interior.Problem, limit float
 		return nil
 	}
 	h.solver = nil // its factor's memory may be needed
-	h.solver, err = interior.Analyse(problem, interior.Limits{Work: limit, Stop: h.stop})
+	h.solver, err = h.precision.Analyse(problem, interior.Limits{Work: limit, Stop: h.stop})
 	h.analysed = append(h.analysed[:0], m.Columns()...)
 	return err
 }
@@ -154,6 +168,9 @@ func (h *Handler) Minimise(m *local.Model, from smooth.Point, tolerance float64,
 	}
 	shown := smooth.Point{X: slices.Clone(from.X), Multipliers: slices.Clone(h.multipliers), Intercepts: slices.Clone(from.Intercepts)}
 	settings := interior.Settings{Tolerance: tolerance, Stop: h.stop, Workers: m.Cores()}
+	if h.precision == Extended && h.f.Rows() > 0 {
+		settings.MaxSteps = tuning.ExtendedSteps
+	}
 	settings.Judge = func(c interior.Candidate) Verdict {
 		for k, j := range m.Columns() {
 			shown.X[j] = c.X[k]

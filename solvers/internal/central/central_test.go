@@ -28,7 +28,7 @@ type fixture struct {
 
 func newFixture(t *testing.T, p solvers.Problem) fixture {
 	m := solvertest.NewModel(t, p)
-	h := central.New(m.Run.Smooth, m.Run.System, func() bool { return false })
+	h := central.New(m.Run.Smooth, m.Run.System, central.Double, func() bool { return false })
 	h.Restart(m.Run.X, m.Run.Multipliers)
 	return fixture{handler: h, model: m}
 }

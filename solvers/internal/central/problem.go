@@ -13,7 +13,7 @@ import (
 
 // writeOut returns a model as a convex problem. The columns outside it stay at x.
 func (h *Handler) writeOut(m *local.Model, x []float64) (*interior.Problem, smooth.Explicit) {
-	explicit := m.Expansion().Explicit()
+	explicit := h.writeExpansion(m.Expansion())
 	count := len(explicit.Origin)
 	p := &interior.Problem{Variables: make([]interior.Variable, count), X: explicit.X}
 	for k := range p.Variables {
@@ -25,6 +25,7 @@ func (h *Handler) writeOut(m *local.Model, x []float64) (*interior.Problem, smoo
 	for k, linear := range explicit.Linear[:m.Size()] {
 		p.Variables[k].Linear += linear
 	}
+	h.anchorDependent(p, explicit, m)
 	p.Losses = make([]interior.Loss, len(explicit.Rows))
 	for i, row := range explicit.Rows {
 		p.Losses[i] = interior.Loss(row)
@@ -40,6 +41,26 @@ func (h *Handler) writeOut(m *local.Model, x []float64) (*interior.Problem, smoo
 		h.share(p, m)
 	}
 	return p, explicit
+}
+
+func (h *Handler) writeExpansion(e *smooth.Expansion) smooth.Explicit {
+	if h.precision == Extended {
+		return e.Factored()
+	}
+	return e.Explicit()
+}
+
+// anchorDependent adds a slight proximal term to each unpenalised column that may depend
+// on others. Without one, rounding and the barrier would carry the point far off.
+func (h *Handler) anchorDependent(p *interior.Problem, explicit smooth.Explicit, m *local.Model) {
+	share := [...]float64{Double: 1e-9, Extended: 1e-15}[h.precision] // of the column's curvature
+	for _, k := range explicit.Dependent {
+		if m.Coordinate(k).Lambda == 0 || !m.Convex() {
+			ridge := share * m.Diagonal(k)
+			p.Variables[k].Ridge += ridge
+			p.Variables[k].Linear -= ridge * explicit.Origin[k]
+		}
+	}
 }
 
 // writePenalty sets the penalty and the bounds of a unit's variables.
@@ -133,7 +154,7 @@ func (h *Handler) writeRows(p *interior.Problem, m *local.Model, x []float64) {
 // share lets the constraints on predictions use the data's rows. Those of a joint
 // loss change from one model to the next, as a constraint's may not.
 func (h *Handler) share(p *interior.Problem, m *local.Model) {
-	if len(p.Losses) > 0 && !h.f.Loss().Joint() {
+	if len(p.Losses) > 0 && !h.f.Loss().Joint() && h.precision == Double {
 		h.shared = findSharing(p, m.Size())
 		h.shared.rewrite(p, m.Size())
 	}

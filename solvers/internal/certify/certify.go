@@ -1,9 +1,11 @@
 // Package certify measures how nearly a point solves a problem. It reads nothing
 // of a solver but the point, so that a solver's bug cannot grant convergence.
 //
-// [Certifier.Measure] tests the first-order conditions. On an ill-conditioned
-// problem they can hold far from the optimum, so [Certifier.Confirm] then
-// demands that the duality gap, or an estimate of it, agrees.
+// One rule serves every problem. [Certifier.Measure] tests that all values are
+// finite, that the constraints hold, and the first-order conditions. On an
+// ill-conditioned problem those can hold far from the optimum, so [Certifier.Confirm]
+// then demands that the duality gap, or an estimate of it, agrees. A test that
+// cannot be made fails, and [Errors] says why.
 package certify
 
 import (
@@ -35,7 +37,19 @@ type Errors struct {
 	Complementarity float64
 	// Doubt is the least tolerance with which the gap agrees. It is 0 until Confirm.
 	Doubt float64
+	// Withheld is empty unless the point fails because it could not be tested.
+	Withheld Reason
 }
+
+// Reason says why a point could not be tested.
+type Reason string
+
+// The reasons.
+const (
+	Overflowed Reason = "the objective or its gradient overflows"
+	Swamped    Reason = "its coefficients are so large that rounding swamps the predictions"
+	Unchecked  Reason = "neither its duality gap nor an estimate of that could be computed"
+)
 
 // Certifier measures many points of one problem, on one goroutine.
 type Certifier struct {
@@ -53,6 +67,7 @@ type Certifier struct {
 	exact       bool    // the point fits the data exactly
 	lagrangian  []float64
 	pull        []float64 // scratch for Confirm
+	multipliers []float64 // of the dual point that pull belongs to
 	loud        []int     // scratch for penaltyGap
 	errors      Errors
 	certificate Certificate
@@ -128,7 +143,8 @@ func (c *Certifier) Measure(point smooth.Point) Certificate {
 
 	result := &c.certificate
 	result.KKT = max(c.errors.Stationarity, c.errors.Complementarity)
-	if math.IsNaN(result.KKT+result.Violation) || !isFinite(result.Objective) {
+	if math.IsNaN(result.KKT+result.Violation) || c.overflows() {
+		c.errors.Withheld = Overflowed
 		result.KKT = math.Inf(1)
 	}
 	if !c.term.Contains(point.X) {
@@ -136,6 +152,12 @@ func (c *Certifier) Measure(point smooth.Point) Certificate {
 	}
 	result.Separated = c.separated()
 	return *result
+}
+
+// overflows covers the sizes that errors are divided by, where an infinity would pass
+// anything. A row whose exponential has been clamped overflows the residual.
+func (c *Certifier) overflows() bool {
+	return !isFinite(c.certificate.Objective) || !isFinite(c.errors.Scale) || !isFinite(c.f.ValueNoise()) || !isFinite(c.objectiveSize())
 }
 
 func isFinite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
@@ -150,7 +172,39 @@ func relative(size, scale float64) float64 {
 
 func (c *Certifier) measureStationarity() float64 {
 	worst := max(c.worstDistance(), c.f.InterceptError())
-	return relative(worst, c.errors.Scale)
+	return max(relative(worst, c.errors.Scale), c.ownCostError())
+}
+
+// rounding bounds the error of computing entry j of the Lagrangian's gradient.
+func (c *Certifier) rounding(j int) float64 {
+	return c.f.Rounding(j) + smooth.Epsilon*c.sizeOfRowTerms(j)
+}
+
+// sizeOfRowTerms returns Σ|a·y| over the constraints in column j.
+func (c *Certifier) sizeOfRowTerms(j int) (size float64) {
+	if c.rows == nil || c.point.Multipliers == nil {
+		return 0
+	}
+	column := c.rows.columns.Line(j)
+	for n, a := range column.Value {
+		size += math.Abs(a * c.point.Multipliers[column.Row(n)])
+	}
+	return size
+}
+
+// ownCostError holds each linear cost against its own column's terms. In a program the
+// Units are a guess, and must not excuse a cost that nothing balances at all.
+func (c *Certifier) ownCostError() (worst float64) {
+	if !c.f.HasLinear() {
+		return 0
+	}
+	c.term.Distances(c.point.X, c.lagrangian, func(j int, distance float64) {
+		if c.f.LinearCost(j) != 0 && distance > lostDigits*c.units[j]*c.errors.Scale {
+			terms := c.f.LargestTerm(j) + c.sizeOfRowTerms(j) + c.term.Coordinate(j).Kink + c.f.State().Residual*c.units[j]
+			worst = max(worst, ownTermsShare*distance/terms)
+		}
+	})
+	return worst
 }
 
 func (c *Certifier) measureConstraints() {

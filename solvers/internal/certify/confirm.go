@@ -4,8 +4,6 @@ import (
 	"math"
 
 	"github.com/sparsefit/sparsefit/internal/trait"
-	"github.com/sparsefit/sparsefit/solvers/internal/smooth"
-	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )
 
 const (
@@ -21,6 +19,10 @@ const (
 	// looseKink is the multiple of a gradient's rounding error up to which a
 	// penalty is too weak to give a dual point.
 	looseKink = 1e6
+	// mostNoise is the largest share of the residual that rounding may explain.
+	mostNoise = 1e-4
+	// lastDigits is the share of a prediction that the cancelling of its terms may cost.
+	lastDigits = 1e-11
 )
 
 // Strictest is the tolerance to confirm at where none is given. Whatever passes
@@ -32,31 +34,70 @@ const Strictest = 1e-13
 // dual point, an estimate takes its place; one within the tolerance needs none.
 func (c *Certifier) Confirm(tolerance float64) Certificate {
 	result := &c.certificate
-	if math.IsInf(result.KKT, 0) || !c.hasDual() {
+	if math.IsInf(result.KKT, 0) {
 		return *result
 	}
-	gap := c.quickGap()
-	if !(c.doubt(gap) <= tolerance) {
-		c.findPull(always)
-		gap = c.dualityGap(c.pull, 0)
-	}
-	doubt := c.doubt(gap)
-	known := !math.IsNaN(gap)
-	if !(doubt <= tolerance) && result.KKT <= worthEstimating && (known || c.f.Rows() > 0 || c.rows == nil) {
-		estimate := c.estimateGap(tolerance)
-		if !math.IsNaN(estimate) && !(gap <= 2*estimate) {
-			doubt = c.doubt(estimate)
-		}
-	}
-	if c.exact || math.IsNaN(doubt) {
-		doubt = 0
-	}
-	c.errors.Doubt = doubt
-	result.KKT = max(result.KKT, doubt)
+	c.multipliers = c.point.Multipliers
+	gap := c.findGap(tolerance)
+	c.errors.Doubt = c.findDoubt(gap, tolerance)
+	result.KKT = max(result.KKT, c.errors.Doubt)
 	if c.doubt(gap) <= max(result.KKT, tolerance) {
 		result.Gap = gap
 	}
 	return *result
+}
+
+// findGap returns the duality gap, or NaN. It leaves pull set unless that is within the tolerance.
+func (c *Certifier) findGap(tolerance float64) float64 {
+	if !c.hasDual() {
+		c.findPull(always)
+		return math.NaN()
+	}
+	if gap := c.quickGap(); c.doubt(gap) <= tolerance {
+		return gap
+	}
+	c.findPull(always)
+	return c.dualityGap(c.pull, 0)
+}
+
+// findDoubt returns the least tolerance that the gap, or else its estimate, agrees with.
+func (c *Certifier) findDoubt(gap, tolerance float64) float64 {
+	if c.swamped() {
+		c.errors.Withheld = Swamped
+		return 1
+	}
+	if c.exact {
+		return 0 // the objective is at its lower bound
+	}
+	doubt := c.doubt(gap)
+	known := !math.IsNaN(gap)
+	far := c.certificate.KKT > worthEstimating
+	switch {
+	case doubt <= tolerance, known && far:
+		return doubt
+	case far && c.certificate.KKT > tolerance:
+		return 0 // the point fails already
+	}
+	estimate := c.estimateGap(tolerance)
+	switch {
+	case known && !(2*estimate < gap):
+		return doubt
+	case math.IsNaN(estimate):
+		c.errors.Withheld = Unchecked
+		return 1
+	}
+	return c.doubt(estimate)
+}
+
+// swamped reports whether the rounding errors that the other tests forgive are no
+// longer small beside the data. They grow with the terms of a prediction.
+func (c *Certifier) swamped() bool {
+	state := c.f.State()
+	noise, size, null := state.Noise, max(c.floor.nullResidual, state.Residual), c.floor.nullResidual
+	if c.f.Kinked() {
+		noise, size, null = c.f.ValueNoise(), c.gapSize(), c.floor.nullValue // it passes into the objective in full
+	}
+	return noise > mostNoise*size && noise > lastDigits*max(c.f.ResidualOfShift(), null)
 }
 
 // hasDual reports whether the problem is convex, with a penalty whose conjugate is known.
@@ -114,51 +155,10 @@ func (c *Certifier) doubt(gap float64) float64 {
 	if math.IsNaN(gap) {
 		return gap
 	}
-	noise := c.f.ValueNoise()
-	if c.rows != nil && c.point.Multipliers != nil {
-		_, ofRows := c.rows.gap(c.point.Multipliers)
-		noise += ofRows
-	}
-	share := min(relative(gap-noise, c.gapSize()), 1)
+	_, noiseOfRows := c.rowsGap()
+	share := min(relative(gap-c.f.ValueNoise()-noiseOfRows, c.gapSize()), 1)
 	if c.f.Kinked() {
 		return share // without curvature the objective's error is of first order too
 	}
 	return max(share/gapAllowance, share*share)
-}
-
-// estimateGap is the gap with rounding forgiven, and with a Newton step in place
-// of a dual point for the loose columns. It overwrites pull.
-func (c *Certifier) estimateGap(tolerance float64) float64 {
-	loose := c.looseColumns()
-	gain := 0.0
-	if len(loose) > 0 && c.rows == nil && !c.f.Kinked() {
-		gain = c.correct(loose, tolerance)
-	}
-	c.forgive(loose)
-	rest := c.dualityGap(c.pull, 0)
-	if math.IsNaN(rest) && gain > 0 {
-		return gain
-	}
-	return gain + rest
-}
-
-// correct moves pull to where a Newton step on the columns ends, and returns its gain.
-func (c *Certifier) correct(columns []int, tolerance float64) float64 {
-	penalty := smooth.Penalty{Slope: make([]float64, len(columns)), Bend: make([]float64, len(columns))}
-	for k, j := range columns {
-		coordinate := c.term.Coordinate(j)
-		penalty.Slope[k], penalty.Bend[k] = coordinate.Derivatives(c.point.X[j])
-	}
-	budget := tuning.BriefWork + tuning.EstimateScans*c.f.Cost()
-	enough := gapAllowance * max(tolerance, c.certificate.KKT) * c.gapSize()
-	if len(columns) == c.f.Dim() {
-		if most := c.f.MostGain(penalty, budget); most <= enough/gapAllowance {
-			return most
-		}
-	}
-	correction := c.f.Correct(columns, penalty, enough, budget)
-	if correction.Gain > 0 && len(columns) < c.f.Dim() {
-		correction.Spill(c.pull)
-	}
-	return correction.Gain
 }

@@ -20,11 +20,8 @@ func (c *Certifier) dualityGap(pull []float64, blur float64) float64 {
 	if !(shrink > 0) || shrink < 1 && c.f.HasLinear() {
 		return math.NaN() // c is part of pull, and is not ours to shrink
 	}
-	gap := ofPenalty + c.f.FenchelGap(shrink)
-	if c.rows != nil && c.point.Multipliers != nil {
-		ofRows, _ := c.rows.gap(c.point.Multipliers)
-		gap += shrink * ofRows
-	}
+	ofRows, _ := c.rowsGap()
+	gap := ofPenalty + c.f.FenchelGap(shrink) + shrink*ofRows
 	if !isFinite(gap) {
 		return math.NaN()
 	}
@@ -32,6 +29,14 @@ func (c *Certifier) dualityGap(pull []float64, blur float64) float64 {
 		gap = plain
 	}
 	return max(gap, 0)
+}
+
+// rowsGap returns the constraints' share of the gap, and its rounding error.
+func (c *Certifier) rowsGap() (gap, noise float64) {
+	if c.rows == nil || c.multipliers == nil {
+		return 0, 0
+	}
+	return c.rows.gap(c.multipliers)
 }
 
 // penaltyGap returns the largest factor on pull, up to 1, that no direction open

@@ -2,6 +2,7 @@ package certify
 
 import (
 	"math"
+	"slices"
 
 	"github.com/sparsefit/sparsefit/internal/separable"
 )
@@ -10,26 +11,53 @@ import (
 // away to give a useful dual point.
 const farBound = 1e3
 
-// looseColumns lists the columns that are free to move, and held by no penalty or
-// near bound to speak of. The least error in their gradient rules a dual point out.
+// isLoose reports whether column j is free to move, and held by no penalty or near
+// bound to speak of. The least error in its gradient rules a dual point out.
+func (c *Certifier) isLoose(j int) bool {
+	x := c.point.X[j]
+	if deadZone := c.term.DeadZone(j); x == 0 && math.Abs(c.pull[j]) <= deadZone && deadZone > looseKink*c.f.Rounding(j) {
+		return false
+	}
+	coordinate := c.term.Coordinate(j)
+	atBound := x == coordinate.Lower || x == coordinate.Upper
+	if atBound && coordinate.Distance(x, c.pull[j]) == 0 {
+		return false
+	}
+	boxed := (coordinate.Upper-coordinate.Lower)*c.units[j] <= farBound*max(c.reach, c.errors.Scale)
+	return !boxed && c.weaklyPenalised(j, &coordinate)
+}
+
+// looseColumns lists those columns.
 func (c *Certifier) looseColumns() (loose []int) {
-	x := c.point.X
-	extent := max(c.reach, c.errors.Scale)
-	for j := range x {
-		if deadZone := c.term.DeadZone(j); x[j] == 0 && math.Abs(c.pull[j]) <= deadZone && deadZone > looseKink*c.f.Rounding(j) {
-			continue
-		}
-		coordinate := c.term.Coordinate(j)
-		atBound := x[j] == coordinate.Lower || x[j] == coordinate.Upper
-		if atBound && coordinate.Distance(x[j], c.pull[j]) == 0 {
-			continue
-		}
-		boxed := (coordinate.Upper-coordinate.Lower)*c.units[j] <= farBound*extent
-		if !boxed && c.weaklyPenalised(j, &coordinate) {
+	for j := range c.point.X {
+		if c.isLoose(j) {
 			loose = append(loose, j)
 		}
 	}
 	return loose
+}
+
+// movableColumns lists the columns that neither a bound nor the penalty's threshold holds.
+func (c *Certifier) movableColumns() (movable []int) {
+	x := c.point.X
+	violates := make([]bool, len(x))
+	c.term.Distances(x, c.pull, func(j int, distance float64) { violates[j] = distance > c.rounding(j) })
+	for j, v := range x {
+		if violates[j] || (v != 0 || !(c.term.DeadZone(j) > 0)) && !c.isHeld(j) {
+			movable = append(movable, j)
+		}
+	}
+	return movable
+}
+
+// isHeld reports whether column j is at a bound, or at 0 under a threshold.
+func (c *Certifier) isHeld(j int) bool {
+	x := c.point.X
+	coordinate := c.term.Coordinate(j)
+	if c.term.Members != nil && slices.ContainsFunc(c.term.Members[c.term.GroupOf[j]], func(k int) bool { return x[k] != 0 }) {
+		coordinate.Kink = 0 // only the whole group has one
+	}
+	return coordinate.Resting(x[j])
 }
 
 func (c *Certifier) weaklyPenalised(j int, coordinate *separable.Coordinate) bool {
@@ -46,7 +74,7 @@ func (c *Certifier) weaklyPenalised(j int, coordinate *separable.Coordinate) boo
 func (c *Certifier) forgive(loose []int) {
 	x := c.point.X
 	for j := range x {
-		allowance := c.f.Rounding(j)
+		allowance := c.rounding(j)
 		if len(loose) > 0 && loose[0] == j {
 			loose = loose[1:]
 			allowance = math.Inf(1)

@@ -101,7 +101,7 @@ func (c *Certifier) penaltyValue(x []float64) float64 {
 func (c *Certifier) worstDistance() (worst float64) {
 	observe := func(j int, distance float64) {
 		if !(distance <= worst*c.units[j]) {
-			worst = max(worst, (distance-c.f.Rounding(j))/c.units[j])
+			worst = max(worst, (distance-c.rounding(j))/c.units[j])
 		}
 	}
 	if !c.isRidge {

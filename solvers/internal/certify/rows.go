@@ -14,11 +14,12 @@ const activeSlack = 1e-6
 
 // constraintRows is the constraints at a point.
 type constraintRows struct {
-	system  *constraints.System
-	columns *storage.Matrix
-	unit    []float64 // a row's value when x has an extent of 1, in Units
-	slack   []float64
-	size    []float64 // of the terms that a row adds up
+	system      *constraints.System
+	columns     *storage.Matrix
+	unit        []float64 // a row's value when x has an extent of 1, in Units
+	slack       []float64
+	size        []float64 // of the terms that a row adds up, with a floor
+	leastExtent float64
 }
 
 func newConstraintRows(system *constraints.System, units []float64) *constraintRows {
@@ -45,6 +46,7 @@ func newConstraintRows(system *constraints.System, units []float64) *constraintR
 // as if x had the given extent.
 func (r *constraintRows) evaluate(x []float64, leastExtent float64) {
 	_ = r.system.Slack(r.slack, x) // the point's sizes have been checked
+	r.leastExtent = leastExtent
 	for i, unit := range r.unit {
 		r.size[i] = leastExtent * unit
 	}
@@ -75,6 +77,10 @@ func (r *constraintRows) violation(mostExtent float64) (worst float64, active in
 			excess = -slack
 		}
 		worst = max(worst, relative(excess, size))
+		floor := r.leastExtent * r.unit[i]
+		if b := math.Abs(r.system.RHS()[i]); b > 0 && excess > lostDigits*floor/rowSizeFloor {
+			worst = max(worst, ownTermsShare*excess/max(b, size-floor))
+		}
 		if limit := mostExtent * r.unit[i]; limit < size && limit > 0 {
 			size = limit
 			worst = max(worst, relative(excess-rounding, size))
@@ -123,4 +129,30 @@ func (r *constraintRows) allowScalingUp() bool {
 		}
 	}
 	return true
+}
+
+// augment adds to a penalty on some columns the rows' terms of an augmented Lagrangian,
+// for the multipliers y. A row adds no more curvature than a column has. An inequality
+// with slack adds no more than a log barrier would, and none if its y is 0.
+func (r *constraintRows) augment(penalty *smooth.Penalty, columns []int, y, units []float64) {
+	squares := make([]float64, len(r.slack))
+	penalty.SlopeSizes = make([]float64, len(columns))
+	for k, j := range columns {
+		column := r.columns.Line(j)
+		penalty.Rows = append(penalty.Rows, column)
+		for n, a := range column.Value {
+			i := column.Row(n)
+			squares[i] += (a / units[j]) * (a / units[j])
+			penalty.Slope[k] += a * y[i]
+			penalty.SlopeSizes[k] += math.Abs(a * y[i])
+		}
+	}
+	penalty.RowWeights = squares
+	for i, slack := range r.slack {
+		weight := kernel.OrZero(squares[i] > 0, 1/squares[i])
+		if i < r.system.Inequalities() && y[i] <= weight*max(slack, 0) {
+			weight = relative(y[i], slack)
+		}
+		penalty.RowWeights[i] = weight
+	}
 }

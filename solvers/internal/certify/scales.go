@@ -24,6 +24,10 @@ const (
 	rowSizeFloor = 1e-3
 	// rowSizeCap is the most, in residuals, that a row of a data problem is taken to hold.
 	rowSizeCap = 10
+	// A cost or a right-hand side is also held to its own terms, with an error that counts
+	// by ownTermsShare, unless that error is within lostDigits of the problem's sizes.
+	ownTermsShare = 1e-3
+	lostDigits    = 1e-15
 )
 
 // floors are the sizes that depend on the problem alone.

@@ -26,6 +26,7 @@ func (e *Engine) stepCentrally(tolerance float64, nudged bool) error {
 	r := e.run
 	l := e.lineFromOrigin()
 	epochs := r.Epochs
+	feasible := r.Violation <= tuning.TightestRows
 	judge := e.newJudge(tolerance, nudged)
 	outcome, err := e.central.Minimise(e.model, smooth.Point(r.Point), judge.goal, judge.judge)
 	r.Pending = nil
@@ -48,7 +49,7 @@ func (e *Engine) stepCentrally(tolerance float64, nudged bool) error {
 		return e.explainRay(outcome.Ray)
 	}
 	lost := outcome.Ending == central.Stalled && outcome.Error > tuning.JudgedCentralError
-	if lost && !l.sure && e.changeover.allowed == CheaperBarrier {
+	if lost && !l.sure && e.changeover.allowed == CheaperBarrier && !e.extended() {
 		// Where the loss is flat its expansion may have no minimum. Sweeps keep within
 		// a radius, and start better from here than from wherever the method ran off to.
 		e.measure()
@@ -58,7 +59,10 @@ func (e *Engine) stepCentrally(tolerance float64, nudged bool) error {
 	l.predicted, _ = e.model.Value()
 	l.predicted += e.model.Expansion().InterceptGain() + l.rowChange
 	// The rows hold only at the model's solution, so a step that is lost in the method's error is taken.
-	l.noise += 2*max(l.predicted, 0) + judge.goal*judge.goal*math.Abs(l.smooth)
+	// The last resort has nothing to fall back on, and must not climb from a feasible point.
+	if !e.extended() || !feasible {
+		l.noise += 2*max(l.predicted, 0) + judge.goal*judge.goal*math.Abs(l.smooth)
+	}
 	e.searchLine(l)
 	e.stuck = outcome.Ending == central.Stalled && judge.faithful && e.wide()
 	return nil
@@ -87,6 +91,9 @@ func (e *Engine) newJudge(tolerance float64, nudged bool) *judge {
 		j.goal = max(min(tuning.CentralReduction*present, tuning.RoughCentralError), tuning.CentralMargin*tolerance)
 		if r.Errors.Doubt > tolerance {
 			j.goal *= tuning.MostDoubtReduction
+		}
+		if e.extended() {
+			j.goal = tuning.ExtendedError
 		}
 	}
 	return j

@@ -41,6 +41,8 @@ type changeover struct {
 	reviewed bool
 	// failed is true once the primal-dual barrier has stalled, or been found too large.
 	failed bool
+	// extendedFailed is true once it has stalled in extended precision, at this λ.
+	extendedFailed bool
 }
 
 // begin sets up the first barrier.
@@ -96,13 +98,15 @@ func (e *Engine) useCentral(handler *central.Handler, model *local.Model) {
 
 // prepareCentral returns a handler and its model. It may fill the working set.
 func (e *Engine) prepareCentral() (handler *central.Handler, model *local.Model, err error) {
-	r := e.run
 	if e.takesAllColumns() {
 		err = e.set.AdmitAll()
 	}
-	config := r.ModelConfig(e.set)
-	config.System = nil
-	return central.New(r.Smooth, r.System, func() bool { return !r.Going() }), local.New(config), err
+	return e.newCentral(central.Double), e.modelWithoutBarrier(e.set), err
+}
+
+func (e *Engine) newCentral(precision central.Precision) *central.Handler {
+	r := e.run
+	return central.New(r.Smooth, r.System, precision, func() bool { return !r.Going() })
 }
 
 // takesAllColumns reports whether one solve on all columns is likely to cost less than several on some.
@@ -272,11 +276,16 @@ func (e *Engine) forgiveMemory(err error) error {
 	return err
 }
 
+// despairBudget is the work that another method may take once the present one has stalled.
+func (e *Engine) despairBudget() float64 {
+	return tuning.DespairFactor * float64(e.Work()-e.changeover.since+tuning.BriefWork)
+}
+
 // changeBarrier is for when the present one gets nowhere. It reports whether there was another to try.
 func (e *Engine) changeBarrier() (changed bool, err error) {
 	c := &e.changeover
 	if e.central == nil {
-		return e.tryCentral(tuning.DespairFactor * float64(e.Work()-c.since+tuning.BriefWork))
+		return e.tryCentral(e.despairBudget())
 	}
 	if c.allowed != CheaperBarrier {
 		return false, nil

@@ -98,6 +98,9 @@ func (e *Engine) finishConstrained() error {
 	if !r.Solved() {
 		return e.checkFeasible()
 	}
+	if err := e.checkLooseRows(); err != nil || r.Proven() {
+		return err
+	}
 	if e.central != nil {
 		return nil // its points have their zeros
 	}
@@ -108,7 +111,7 @@ func (e *Engine) finishConstrained() error {
 	tolerance := r.Settings.Tolerance
 	for range tuning.TidyingRounds {
 		tolerance = max(tolerance/tuning.TidyingFactor, tuning.TightestRows)
-		if err := e.tightenRows(tolerance); err != nil {
+		if err := e.tightenRows(tolerance); err != nil || r.Proven() {
 			return err
 		}
 		if !r.Solved() {

@@ -57,6 +57,9 @@ func newEngine(r *run.Run, method Method) (*Engine, error) {
 	e.chooser = workset.NewChooser(e.set, r.Term, shape)
 	r.Screen()
 	r.Measure()
+	if err := e.tameStart(); err != nil {
+		return nil, err
+	}
 	if err := r.CheckStart(); err != nil {
 		return nil, err
 	}
@@ -91,20 +94,28 @@ func (e *Engine) Descend(tolerance float64) error {
 	}
 	progress := newProgress()
 	e.stuck = false
+	crawlsFrom := r.Epochs + tuning.CrawlingEpochs
 	for !r.Passes(tolerance) && !r.Exhausted() && r.Going() {
 		progress.observe(e.standing())
 		if progress.stalled() {
-			changed, err := e.changeBarrier()
+			changed, err := e.changeMethod()
 			if err != nil || !changed {
 				return err
 			}
 			progress = newProgress()
+			continue
+		}
+		if r.Epochs >= crawlsFrom {
+			crawlsFrom = r.Epochs + tuning.CrawlingEpochs
+			if _, err := e.tryExtended(float64(e.Work() - e.changeover.since + tuning.BriefWork)); err != nil {
+				return err
+			}
 		}
 		if err := e.updateRows(tolerance); err != nil || !r.Going() {
 			return err
 		}
 		e.scan()
-		if err := e.step(tolerance, nil); err != nil {
+		if err := e.step(tolerance, nil); err != nil || r.Proven() {
 			return err
 		}
 		if progress.inValley(r.Errors, tolerance) {

@@ -12,7 +12,7 @@ import (
 // the one that the primal-dual barrier was chosen for. The choice is then made afresh.
 func (e *Engine) leaveOutgrownBarrier() {
 	c := &e.changeover
-	if e.central == nil || c.allowed != CheaperBarrier || !e.run.Smooth.Loss().Joint() {
+	if e.central == nil || e.extended() || c.allowed != CheaperBarrier || !e.run.Smooth.Loss().Joint() {
 		return
 	}
 	if len(e.set.Columns()) <= tuning.OutgrownBarrier*c.columns && !e.tooWideForRisks() {

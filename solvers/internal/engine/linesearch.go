@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"math"
 
+	"github.com/sparsefit/sparsefit/solvers/internal/certify"
 	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )
 
@@ -88,6 +89,9 @@ func (e *Engine) moveAlong(l line, t float64) (change, noise float64) {
 		e.handler.Multipliers(r.Multipliers)
 	}
 	e.measure()
+	if r.Errors.Withheld == certify.Overflowed {
+		return math.Inf(1), 0
+	}
 	columns := m.Columns()
 	change, penalty := m.PenaltyChange(func(k int) float64 { return r.X[columns[k]] })
 	change += r.Smooth.State().Value - l.smooth

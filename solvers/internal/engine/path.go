@@ -110,6 +110,7 @@ func (e *Engine) moveToLambda(lambda float64) error {
 	e.stale = true
 	e.mayPrune = true
 	e.changeover.since = e.Work()
+	e.changeover.extendedFailed = false
 	e.handler.Follow(e.run.X)
 	return e.run.Restart(lambda)
 }

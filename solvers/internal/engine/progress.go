@@ -20,11 +20,15 @@ type standing struct {
 
 func (e *Engine) standing() standing {
 	r := e.run
+	leastGain := tuning.LeastGain
+	if e.extended() {
+		leastGain = max(leastGain, r.Settings.Tolerance) // its steps are too dear to creep
+	}
 	return standing{
 		firstOrder: max(r.Errors.Stationarity, r.Errors.Complementarity, r.Violation),
 		doubt:      r.Errors.Doubt,
 		objective:  r.Objective,
-		noise:      tuning.LeastGain*(math.Abs(r.Objective)+r.Errors.Scale*r.Errors.Scale) + r.Smooth.ValueNoise(),
+		noise:      leastGain*(math.Abs(r.Objective)+r.Errors.Scale*r.Errors.Scale) + r.Smooth.ValueNoise(),
 		shifted:    e.constrained() && e.central == nil,
 		central:    e.central != nil,
 		stuck:      e.stuck,

@@ -179,6 +179,9 @@ func (e *Engine) explainRay(ray []float64) error {
 	e.measure()
 	e.stuck = true
 	if !e.runaway.watching {
+		// A loss has a lower bound, so its expansion was too flat. The last resort tries again with more damping.
+		e.stuck = !e.extended()
+		e.trust.reject(e.trust.radius)
 		return nil
 	}
 	e.feasibilityKnown = true

@@ -30,9 +30,10 @@ func newPairs(count int) pairs {
 type iterate struct {
 	state
 	pairs
-	model  *model
-	system *kkt.System
-	stop   func() bool
+	model     *model
+	system    kkt.System
+	precision Precision
+	stop      func() bool
 
 	limits []limit
 	kinks  []int // nodes
@@ -56,8 +57,11 @@ type iterate struct {
 	trial     direction
 }
 
-func newIterate(m *model, system *kkt.System, stop func() bool) *iterate {
+func newIterate(m *model, system kkt.System, stop func() bool) *iterate {
 	it := &iterate{model: m, state: m.newState(), system: system, stop: stop}
+	if system.Analysis().Form == kkt.Extended {
+		it.precision = Extended
+	}
 	it.limits = make([]limit, 0, m.nodes)
 	for k := range m.shapes {
 		s := &m.shapes[k]
@@ -146,6 +150,7 @@ func (it *iterate) measure() {
 			raise(&r.dual, g+it.pull[j])
 		}
 	}
+	r.dual = max(r.dual-it.model.gradientNoise(&it.state), 0)
 	for k := it.model.n; k < it.model.nodes; k++ {
 		if s := &it.model.shapes[k]; s.fixed() {
 			raise(&r.primal, it.values[k]-s.lower)

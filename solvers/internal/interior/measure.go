@@ -123,10 +123,11 @@ func (m *model) optimality(s *state, floor sizes) residuals {
 	// its own terms, and each slope is also weighed by its variable.
 	const farOut = 1e4
 	extent := min(s.size.primal, farOut*floor.primal)
+	noise := m.gradientNoise(s)
 	var r residuals
 	for j, g := range s.gradient {
 		least, most := m.shapes[j].slopes(s.values[j])
-		slope := math.Abs(g + clamp(-g, least, most))
+		slope := max(math.Abs(g+clamp(-g, least, most))-noise, 0)
 		raise(&r.dual, slope/s.size.dual)
 		r.gap += slope * math.Abs(s.values[j])
 	}

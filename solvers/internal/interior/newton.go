@@ -27,16 +27,15 @@ type regulariser struct {
 }
 
 const (
-	firstWeight    = 1e-8
-	smallestWeight = 1e-16
-	largestWeight  = 1e-4
-	weightFall     = 10
-	weightRise     = 30
+	firstWeight   = 1e-8
+	largestWeight = 1e-4
+	weightFall    = 10
+	weightRise    = 30
 	// floorDecay lets a floor that was raised for one hard step sink again.
 	floorDecay = 2
 )
 
-func (r *regulariser) lower() {
+func (r *regulariser) lower(smallestWeight float64) {
 	r.leastWeight = max(r.leastWeight/floorDecay, smallestWeight)
 	r.weight = max(r.weight/weightFall, r.leastWeight)
 }

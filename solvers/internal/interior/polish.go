@@ -130,8 +130,6 @@ const (
 	polishRounds = 4
 	// polishPasses limits the proximal steps on one face.
 	polishPasses = 12
-	// polishWeight is the least proximal weight on a face, which may be degenerate.
-	polishWeight = 1e-12
 	// staleGain is the share of the residual that a pass may leave before the norms' curvature is renewed.
 	staleGain = 0.03
 	// polishReach is how much larger than the iterate a polished point may be.
@@ -215,7 +213,7 @@ func (f *finisher) factoriseFace() (ok, bent bool, err error) {
 	}
 	bent = f.iterate.curveNorms(f.point.unknowns)
 	kept := f.iterate.proximal.weight
-	f.iterate.proximal.weight = max(f.iterate.proximal.weight, polishWeight)
+	f.iterate.proximal.weight = max(f.iterate.proximal.weight, f.iterate.precision.polishWeight())
 	ok, err = f.iterate.factorise()
 	f.iterate.proximal.weight = kept
 	return ok, bent, err

@@ -15,6 +15,9 @@ const (
 	byPasses scaling = iota
 	// byLeastSquares finds the sizes of a solution that grows from row to row.
 	byLeastSquares
+	// byColumnNorms gives the data's columns a norm of 1, whatever the constraints look
+	// like. The regularisation must be small beside that to leave a valley open.
+	byColumnNorms
 )
 
 // fitUnits brings the logarithms of all entries nearest to 0 by least squares, as in
@@ -65,6 +68,39 @@ func (m *model) fitUnits(roots []float64) {
 	for k, log := range logs.Solve(m.nodes+1, mostSteps, reduction)[:m.nodes] {
 		m.scale[k] *= math.Exp2(clamp(log, -mostBits, mostBits))
 	}
+}
+
+// normaliseColumns is the scaling byColumnNorms. Each row then gets a largest entry of 1.
+func (m *model) normaliseColumns(roots []float64) {
+	m.objectiveScale = 1
+	for j, root := range roots {
+		m.curved = m.curved || root > 0
+		index, value := m.matrix.Line(j)
+		for q, k := range index {
+			if s := &m.shapes[k]; int(k) >= m.n && s.kinked() {
+				root = math.Hypot(root, value[q]*math.Sqrt(s.right-s.left))
+			}
+		}
+		if root > 0 {
+			m.scale[j] = powerOfTwo(1 / root)
+		}
+	}
+	for k := m.n; k < m.nodes; k++ {
+		if largest := m.largestEntry(k); largest > 0 {
+			m.scale[k] = powerOfTwo(1 / largest)
+		}
+	}
+	m.applyScales()
+}
+
+// gradientNoise returns the error that rounding a state's x leaves in the gradient, where
+// the scaling makes that known. Far along a valley it would hide all progress.
+func (m *model) gradientNoise(s *state) float64 {
+	const rounding = 4e-15
+	if m.scaling != byColumnNorms || !m.curved {
+		return 0
+	}
+	return rounding * s.size.primal
 }
 
 // solveRescaled follows a solve that stalled, if least squares scales the problem

@@ -59,7 +59,7 @@ func newRun(s *Solver, m *model, settings Settings) *run {
 		settings:   settings,
 		cost:       s.cost,
 		stepWork:   s.cost.Work - s.analysis.Cost.Work,
-		workStart:  s.system.Work,
+		workStart:  s.system.Work(),
 		shown:      newPoint(m.problem),
 		bestScore:  math.Inf(1),
 		leastError: math.Inf(1),
@@ -70,7 +70,7 @@ func newRun(s *Solver, m *model, settings Settings) *run {
 }
 
 func (r *run) work() float64 {
-	return r.iterate.system.Work - r.workStart + r.otherWork + float64(r.steps)*r.stepWork
+	return r.iterate.system.Work() - r.workStart + r.otherWork + float64(r.steps)*r.stepWork
 }
 
 func (r *run) end(status Status) {

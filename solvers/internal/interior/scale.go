@@ -53,9 +53,13 @@ func powerOfTwo(size float64) float64 {
 func (m *model) equilibrate() {
 	roots := m.curvatureRoots()
 	unrelated := make([]bool, m.n)
-	if m.scaling == byPasses {
+	switch m.scaling {
+	case byColumnNorms:
+		m.normaliseColumns(roots)
+		return
+	case byPasses:
 		m.removeUnits(roots, unrelated)
-	} else {
+	case byLeastSquares:
 		m.fitUnits(roots)
 	}
 	var ratio typical

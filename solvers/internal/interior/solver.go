@@ -38,12 +38,18 @@ type Solver struct {
 	layout   *layout
 	analysis *kkt.Analysis
 	cost     Cost
-	system   *kkt.System // nil until the first solve
+	system   kkt.System // nil until the first solve
 }
 
 // Analyse chooses the form of the Newton system for a problem's pattern, and
 // predicts its cost. It allocates for the pattern only, not for the factor.
-func Analyse(p *Problem, limits Limits) (*Solver, error) {
+func Analyse(p *Problem, limits Limits) (*Solver, error) { return Double.Analyse(p, limits) }
+
+// Analyse is the function of that name for a choice of precision.
+func (precision Precision) Analyse(p *Problem, limits Limits) (*Solver, error) {
+	if precision == Extended {
+		return analyse(p, kkt.Extended, limits)
+	}
 	return analyse(p, kkt.Cheapest, limits)
 }
 
@@ -179,7 +185,11 @@ func (s *Solver) Solve(p *Problem, settings Settings) (*Result, error) {
 	if settings.Start != nil && !p.fits(settings.Start) {
 		return nil, errors.New("interior: the starting point is not finite, or has the wrong size")
 	}
-	m, err := s.prepare(p, settings.Workers, byPasses)
+	how := byPasses
+	if s.analysis.Form == kkt.Extended && len(p.Losses) > 0 {
+		how = byColumnNorms
+	}
+	m, err := s.prepare(p, settings.Workers, how)
 	if err != nil {
 		return nil, err
 	}

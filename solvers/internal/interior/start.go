@@ -14,8 +14,6 @@ const (
 	overshoot = 1.5
 	// farBound is the multiple of the typical size beyond which a bound is thought idle.
 	farBound = 1e4
-	// tetherLength is the multiple of a start's size that x may drift to. Half the digits of a square survive it.
-	tetherLength = 1e3
 )
 
 // boldness multiplies how far a cold start moves the slacks and the duals inside.
@@ -243,7 +241,7 @@ func (it *iterate) startWarm(point *Point) {
 
 // tie fastens the tether at a start whose x may have to grow to the given size.
 func (it *iterate) tie(size float64) {
-	it.tether.length = tetherLength * max(size, it.size.primal)
+	it.tether.length = it.precision.tetherLength() * max(size, it.size.primal)
 	it.tether.aim(it.residual.gap / max(it.degree(), 1))
 	it.tether.stiffness = it.tether.next
 }

@@ -25,7 +25,7 @@ const (
 func (it *iterate) advance() (bool, error) {
 	it.rebalance()
 	it.findStiffness()
-	it.proximal.lower()
+	it.proximal.lower(it.precision.smallestWeight())
 	for {
 		accurate, err := it.predictAndCorrect()
 		if err != nil {
@@ -118,7 +118,8 @@ func (it *iterate) centring(d *direction) float64 {
 // correctors returns how many of Gondzio's correctors a factorisation is worth.
 func (it *iterate) correctors() int {
 	const most, pairWork = 4, 25
-	ratio := it.system.FactorWork / (it.system.SolveWork + pairWork*float64(len(it.slack)))
+	analysis := it.system.Analysis()
+	ratio := analysis.FactorWork / (analysis.SolveWork + pairWork*float64(len(it.slack)))
 	return int(clamp(1+math.Log2(ratio), 1, most))
 }
 

@@ -22,7 +22,7 @@ func FollowValley(m *local.Model, part *smooth.Part, enough float64, budget int)
 	for _, g := range f.groups {
 		penalty.Twists = append(penalty.Twists, smooth.Twist{First: g.from, Weight: g.twist, Along: f.along[g.from:g.to]})
 	}
-	correction := part.Correct(columns, penalty, enough, budget)
+	correction := part.Correct(columns, nil, penalty, enough, budget)
 	m.Charge(correction.Work)
 	if !(correction.Gain > 0) {
 		return false

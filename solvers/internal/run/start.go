@@ -48,6 +48,9 @@ func New(ctx context.Context, p solvers.Problem, s solvers.Settings) (r *Run, er
 	if err := r.setStart(s.Start); err != nil {
 		return nil, err
 	}
+	if err := r.checkDerivatives(); err != nil {
+		return nil, err
+	}
 	r.record()
 	return r, nil
 }
@@ -126,16 +129,30 @@ func (r *Run) setStart(start *solvers.Point) error {
 		}
 	}
 	if p := &r.Problem; p.Lower != nil || p.Upper != nil || p.PenaltyWeights != nil {
-		for j, x := range r.X {
-			coordinate := r.Term.Coordinate(j)
-			r.X[j] = coordinate.Clip(x)
-		}
+		r.moveIntoBounds()
 	}
 	if r.Smooth.Kinked() && (start == nil || len(start.Multipliers) != len(r.Multipliers)) {
 		r.Smooth.Evaluate(smooth.Point{X: r.X, Intercept: r.Intercept})
 		r.Smooth.WriteSlopes(r.Multipliers, nil)
 	}
 	return nil
+}
+
+// moveIntoBounds lets the intercepts follow. A bound on a column far from 0, such as
+// a year, would otherwise throw every prediction far off.
+func (r *Run) moveIntoBounds() {
+	moved := false
+	for j, x := range r.X {
+		coordinate := r.Term.Coordinate(j)
+		r.X[j] = coordinate.Clip(x)
+		if r.X[j] != x {
+			r.Smooth.CompensateIntercepts((*smooth.Point)(&r.Point), j, r.X[j]-x)
+			moved = true
+		}
+	}
+	if moved && len(r.Intercepts) > 0 {
+		softmax.Centre(r.Intercepts)
+	}
 }
 
 func checkStart(start solvers.Point, dim int) error {

@@ -27,6 +27,14 @@ func (r *Run) Measure() {
 	}
 }
 
+// ReturnToLowest moves to the lowest feasible point measured so far, if there is one.
+func (r *Run) ReturnToLowest() {
+	if lowest := &r.best.feasible; lowest.present && !lowest.isLast {
+		CopyPoint(&r.Point, lowest.point)
+		r.Measure()
+	}
+}
+
 // Peek returns the first-order certificate of any point, and leaves Smooth
 // evaluated there. Measure must follow before the solve goes on.
 func (r *Run) Peek(point solvers.Point) solvers.Certificate {
@@ -54,6 +62,9 @@ func (r *Run) confirm() {
 
 // Solved reports whether the last point measured passes the certificate.
 func (r *Run) Solved() bool { return r.Passes(r.Settings.Tolerance) }
+
+// Proven reports whether the solve has ended with a proof that there is no solution.
+func (r *Run) Proven() bool { return r.Status == solvers.Infeasible || r.Status == solvers.Unbounded }
 
 // Exhausted reports whether the last point separates the classes so widely that
 // next to nothing of the loss is left to gain.
@@ -92,7 +103,7 @@ func (r *Run) Finish() solvers.Result {
 
 // FinishMeasured is Finish when the point has not moved since Measure.
 func (r *Run) FinishMeasured() solvers.Result {
-	proven := r.Status == solvers.Infeasible || r.Status == solvers.Unbounded
+	proven := r.Proven()
 	if best := r.best.choose(); !r.Solved() && !proven && !best.isLast {
 		CopyPoint(&r.Point, best.point)
 		r.Measure()
@@ -124,6 +135,9 @@ func (r *Run) judge() {
 	case r.Separated:
 		r.Warn("separation", "the classes are separable (complete separation), and the penalty does not grow with the coefficients, "+
 			"so no finite model is best; use an l1 or l2 penalty, a larger lambda, or bounds")
+	case r.Errors.Withheld != "":
+		r.Warn("not-checked", "the result cannot be certified, because %s; centre or rescale the columns, and check that the bounds "+
+			"and constraints suit their units", r.Errors.Withheld)
 	case r.Violation > tolerance:
 		r.Warn("not-feasible", "the result is the progress made, and is not feasible: it breaks a constraint by %.2g of that row's size", r.Violation)
 	case max(r.Errors.Stationarity, r.Errors.Complementarity) <= tolerance:

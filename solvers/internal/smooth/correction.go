@@ -27,6 +27,12 @@ type Penalty struct {
 	// The Hessian is diag(Bend) plus the twists. Bend alone is not below it.
 	Bend   []float64
 	Twists []Twist
+	// Rows has, for each column, its entries in some constraints, or is nil. They add
+	// Aᵀ·diag(RowWeights)·A to the Hessian, as in an augmented Lagrangian.
+	Rows       []kernel.Column
+	RowWeights []float64
+	// SlopeSizes, unless nil, are those of the terms that each slope adds up.
+	SlopeSizes []float64
 }
 
 // Twist is Weight·Along·Alongᵀ, on the coordinates from First on.
@@ -36,20 +42,53 @@ type Twist struct {
 	Along  []float64
 }
 
-func (p Penalty) times(v []float64) []float64 {
-	product := make([]float64, len(v))
+// times returns the Hessian times v, and the curvature along v.
+func (p Penalty) times(v []float64) (product []float64, curvature float64) {
+	product = make([]float64, len(v))
 	kernel.WeightedAxpy(1, p.Bend, v, product)
 	for _, t := range p.Twists {
 		kernel.Axpy(t.Weight*kernel.Dot(t.Along, v[t.First:]), t.Along, product[t.First:])
 	}
-	return product
+	curvature = kernel.Dot(product, v)
+	forces := p.RowChanges(v)
+	for i, change := range forces {
+		curvature += p.RowWeights[i] * change * change
+		forces[i] *= p.RowWeights[i]
+	}
+	for k, column := range p.Rows {
+		product[k] += column.Dot(forces)
+	}
+	return product, curvature
+}
+
+// RowChanges returns what a step changes in each constraint.
+func (p Penalty) RowChanges(step []float64) []float64 {
+	changes := make([]float64, len(p.RowWeights))
+	for k, column := range p.Rows {
+		column.AddTo(step[k], changes)
+	}
+	return changes
+}
+
+// diagonal bounds that of the Hessian from above.
+func (p Penalty) diagonal() []float64 {
+	diagonal := slices.Clone(p.Bend)
+	for k, column := range p.Rows {
+		for n, a := range column.Value {
+			diagonal[k] += p.RowWeights[column.Row(n)] * a * a
+		}
+	}
+	return diagonal
 }
 
 // Correction is a Newton step on some columns.
 type Correction struct {
 	Step []float64
 	// Gain is the fall in the expansion. The exact step gains at least as much.
+	// It is NaN if the step could not be found, for overflow or lack of memory.
 	Gain float64
+	// Residual is the gradient that the step leaves, negated, as along a direction without curvature.
+	Residual []float64
 	// Work is the cost of finding the step.
 	Work int
 
@@ -59,13 +98,14 @@ type Correction struct {
 // Correct finds a Newton step from the last point. It stops after about the given
 // work, or once what is left could not gain enough even in the flattest valley.
 //
+// A piecewise-linear loss gets the curvature of the parabola with its value and slope.
 // Under a loss with flat stretches, a row may hold the step back only until it
 // reaches the next one. The step is then found again without such rows.
-func (p *Part) Correct(columns []int, penalty Penalty, enough float64, budget int) (c Correction) {
+func (p *Part) Correct(columns []int, bounds Bounds, penalty Penalty, enough float64, budget int) (c Correction) {
 	p.ensureRows() // a Gram matrix cannot see such valleys
-	e := p.NewExpansion(nil)
+	e := p.NewExpansion(bounds)
 	if !p.loss.Flat() {
-		e.Recentre(columns, 0)
+		e.Recentre(columns, p.correctionDamping())
 		return e.minimise(penalty, enough, budget)
 	}
 	e.released = make([]bool, p.rows.count())
@@ -84,6 +124,29 @@ func (p *Part) Correct(columns []int, penalty Penalty, enough float64, budget in
 	}
 	c.Work = work
 	return c
+}
+
+func (p *Part) correctionDamping() float64 {
+	switch {
+	case p.Kinked():
+		return 1
+	case p.loss.Quadratic:
+		return 0
+	}
+	return tuning.SaturationDamping
+}
+
+// ColumnWork returns the work of one product with the data's entries in the column of coefficient j.
+func (p *Part) ColumnWork(j int) int {
+	if p.rows == nil {
+		return 0
+	}
+	width, _ := p.rows.columns.Shape()
+	cost := p.rows.columns.LineCost(j % width)
+	if p.divided != nil {
+		cost = p.divided.costs[j%width]
+	}
+	return cost - kernel.Column{}.Cost()
 }
 
 // release marks the rows that a step takes out of a curved stretch of the loss,
@@ -118,32 +181,45 @@ func (e *Expansion) releaseAt(rows *plainRows, z []float64) (found bool) {
 // scaled so that its curvature is 1.
 type conjugateDirection struct{ direction, product []float64 }
 
+func makeConjugate(direction []float64, earlier []conjugateDirection) {
+	for range 2 { // once leaves too much of the steep directions in a flat one
+		for _, d := range earlier {
+			kernel.Axpy(-kernel.Dot(d.product, direction), d.direction, direction)
+		}
+	}
+}
+
 // minimise is conjugate gradients that keep all their directions, and so lose
 // none to rounding.
 func (e *Expansion) minimise(penalty Penalty, enough float64, budget int) Correction {
 	n := len(e.columns)
-	c := Correction{Step: make([]float64, n), expansion: e}
+	c := Correction{Step: make([]float64, n), Gain: -e.interceptGain, expansion: e}
 	residual := make([]float64, n)
 	kernel.Axpy(-1, e.base, residual)
 	kernel.Axpy(-1, penalty.Slope, residual)
-	inverse := e.inverseDiagonal(penalty.Bend)
-	settled := max(e.gradientNoise(inverse), 2*enough*tuning.FlattestValley)
+	diagonal := penalty.diagonal()
+	kernel.Axpy(1, e.diagonal, diagonal)
+	inverse := make([]float64, n)
+	for k, curvature := range diagonal {
+		inverse[k] = kernel.OrZero(curvature > 0, 1/curvature)
+	}
+	settled := max(e.gradientNoise(inverse, penalty), 2*enough*tuning.FlattestValley)
 	form := e.NewForm()
 	var earlier []conjugateDirection
 	for len(earlier) < n && c.Work < budget {
 		_, size := kernel.WeightedMoments(residual, inverse, 0)
-		if !(size > settled) || !e.part.HasRoom("a Newton step", 16*int64(n)*int64(len(earlier))) {
+		if size <= settled {
+			break
+		}
+		if math.IsNaN(size) || !e.part.HasRoom("a Newton step", 16*int64(n)*int64(len(earlier))) {
+			c.Gain = math.NaN()
 			break
 		}
 		direction := make([]float64, n)
 		kernel.WeightedAxpy(1, inverse, residual, direction)
-		for range 2 { // once leaves too much of the steep directions in a flat one
-			for _, d := range earlier {
-				kernel.Axpy(-kernel.Dot(d.product, direction), d.direction, direction)
-			}
-		}
-		c.Work += 2*e.passCost + tuning.PredictCostOfRow*e.part.Rows() + n*len(earlier)
-		next, ok := e.normalised(form, direction, penalty)
+		makeConjugate(direction, earlier)
+		c.Work += 2*(e.passCost+columnsCost(penalty.Rows)) + tuning.PredictCostOfRow*e.part.Rows() + n*len(earlier)
+		next, ok := e.normalised(form, direction, diagonal, penalty)
 		if !ok {
 			break
 		}
@@ -153,25 +229,19 @@ func (e *Expansion) minimise(penalty Penalty, enough float64, budget int) Correc
 		c.Gain += length * length / 2
 		earlier = append(earlier, next)
 	}
+	c.Residual = residual
 	return c
-}
-
-func (e *Expansion) inverseDiagonal(bend []float64) []float64 {
-	inverse := make([]float64, len(bend))
-	for k, diagonal := range e.diagonal {
-		if curvature := diagonal + bend[k]; curvature > 0 {
-			inverse[k] = 1 / curvature
-		}
-	}
-	return inverse
 }
 
 // gradientNoise returns the squared size of the part of the gradient's rounding
 // error that could point along a valley: that of the products themselves.
-func (e *Expansion) gradientNoise(inverse []float64) (squares float64) {
+func (e *Expansion) gradientNoise(inverse []float64, penalty Penalty) (squares float64) {
 	p := e.part
 	for k, j := range e.columns {
 		size := p.LargestTerm(j)
+		if penalty.SlopeSizes != nil {
+			size += penalty.SlopeSizes[k]
+		}
 		if p.rows != nil {
 			mean, norm := p.terms.Data.Column(j)
 			size += p.state.Residual * (norm + math.Abs(mean)*math.Sqrt(p.rows.totalWeight))
@@ -183,7 +253,7 @@ func (e *Expansion) gradientNoise(inverse []float64) (squares float64) {
 }
 
 // normalised reports false if the direction has no curvature to speak of.
-func (e *Expansion) normalised(form LinearForm, direction []float64, penalty Penalty) (d conjugateDirection, ok bool) {
+func (e *Expansion) normalised(form LinearForm, direction, diagonal []float64, penalty Penalty) (d conjugateDirection, ok bool) {
 	form.Reset()
 	for k, v := range direction {
 		form.Move(k, v)
@@ -191,12 +261,11 @@ func (e *Expansion) normalised(form LinearForm, direction []float64, penalty Pen
 	if plain, ok := form.(*residualForm); ok {
 		plain.centre()
 	}
-	product := penalty.times(direction)
-	ofPenalty := kernel.Dot(product, direction)
+	product, ofPenalty := penalty.times(direction)
 	for k := range product {
 		product[k] += form.Pull(k)
 	}
-	_, ofDiagonal := kernel.WeightedMoments(direction, e.diagonal, 0)
+	_, ofDiagonal := kernel.WeightedMoments(direction, diagonal, 0)
 	curvature := 2*form.BeyondLinear(direction) + ofPenalty
 	flat := flatCurvature
 	if len(e.squares) > 0 {

@@ -66,8 +66,12 @@ func (r *heldRows) addPull(change, gradient []float64, deadZone func(j int) floa
 }
 
 func (r *plainRows) removeExcess(excess float64, slope []float64) {
-	total, _ := kernel.Moments(r.curvature, 0)
-	kernel.Axpy(-excess/total, r.curvature, slope)
+	shares := r.curvature
+	total, _ := kernel.Moments(shares, 0)
+	if !(total > leastCurvature) {
+		shares, total = r.data.Weights(), r.totalWeight
+	}
+	kernel.Axpy(-excess/total, shares, slope)
 }
 
 // FenchelGap returns f's share of the duality gap at the dual point times

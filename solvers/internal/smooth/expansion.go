@@ -153,7 +153,9 @@ func (e *Expansion) weighRows(rows *plainRows, total, damping float64) {
 	case !(total > 0):
 		kernel.Axpy(max(damping, tuning.LeastDamping)*rows.fallbackCurvature(), rows.data.Weights(), e.rowCurvature)
 	case damping > 0:
-		kernel.Axpy(damping*total/rows.totalWeight, rows.data.Weights(), e.rowCurvature)
+		// Where the loss is saturated its own curvature is no measure of the damping that it needs.
+		typical := max(total/rows.totalWeight, tuning.SaturatedShare*rows.fallbackCurvature())
+		kernel.Axpy(damping*typical, rows.data.Weights(), e.rowCurvature)
 	}
 }
 

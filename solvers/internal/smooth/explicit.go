@@ -30,6 +30,8 @@ type Explicit struct {
 	Linear []float64
 	// Origin is v at the point of the expansion, and Slopes the rows' derivatives there.
 	Origin, Slopes []float64
+	// Dependent lists the coordinates that may depend on the others.
+	Dependent []int
 
 	centre []float64 // what has been taken off each column
 	// interceptMove is set if the intercept has been eliminated.

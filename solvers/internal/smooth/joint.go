@@ -192,6 +192,9 @@ func (c *joint) writeGram(x *Explicit) bool {
 		return false
 	}
 	x.takeGram(e, gram)
+	for k := range size {
+		x.Dependent = append(x.Dependent, k) // the classes can all shift together
+	}
 	return true
 }
 

@@ -47,15 +47,16 @@ type State struct {
 
 // Part evaluates f. It serves one goroutine, and starts its own workers.
 type Part struct {
-	terms   Terms
-	workers int
-	loss    trait.Loss
-	rows    *heldRows    // nil without data
-	data    dataTerm     // nil without data
-	plain   *plainRows   // data, if it is of that kind
-	summary *summary     // nil unless it is allowed
-	divided *dividedRows // data, if other ranks hold some of it
-	linear  bool         // c is not 0
+	terms     Terms
+	workers   int
+	loss      trait.Loss
+	rows      *heldRows    // nil without data
+	data      dataTerm     // nil without data
+	plain     *plainRows   // data, if it is of that kind
+	summary   *summary     // nil unless it is allowed
+	divided   *dividedRows // data, if other ranks hold some of it
+	nullValue float64      // of the data term, once NullFit has found it
+	linear    bool         // c is not 0
 
 	point     Point
 	state     State
@@ -225,6 +226,21 @@ func (p *Part) InterceptAlong(step []float64) (move float64) {
 		move -= mean * delta
 	}
 	return move
+}
+
+// CompensateIntercepts moves a point's intercepts so that each mean prediction stays the
+// same when its coefficient j moves by delta.
+func (p *Part) CompensateIntercepts(point *Point, j int, delta float64) {
+	if p.rows == nil || !p.terms.Data.HasIntercept() {
+		return
+	}
+	mean, _ := p.terms.Data.Column(j)
+	if p.HasIntercept() {
+		point.Intercept -= mean * delta
+		return
+	}
+	width := p.Dim() / len(point.Intercepts)
+	point.Intercepts[j/width] -= mean * delta
 }
 
 // Cost returns the work of one Evaluate.

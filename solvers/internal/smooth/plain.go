@@ -228,6 +228,10 @@ func (r *plainRows) separated() bool {
 }
 
 func (r *plainRows) residualOfShift() float64 {
+	if !r.loss.Smooth() {
+		_, squares := kernel.WeightedMoments(r.predictions, r.data.Weights(), 0)
+		return math.Sqrt(squares * r.totalWeight)
+	}
 	squares := 0.0
 	for i, z := range r.predictions {
 		shift := r.curvature[i] * z

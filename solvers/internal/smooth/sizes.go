@@ -35,7 +35,21 @@ func (p *Part) NullFit() (value, residual float64) {
 		return 0, 0
 	}
 	null := p.data.nullFit()
+	p.nullValue = null.value
 	return null.value, null.residual
+}
+
+// AboveNull reports whether the data term's Excess at the last point is more than factor
+// times that of the best model with x = 0. NullFit must have been called.
+func (p *Part) AboveNull(factor float64) bool {
+	if p.rows == nil {
+		return false
+	}
+	least := p.rows.leastValue()
+	if math.IsNaN(least) {
+		least = p.nullValue - math.Abs(p.nullValue)
+	}
+	return !(p.rows.fit.value-least <= factor*(p.nullValue-least))
 }
 
 // FuncSlope returns the gradient of the caller's function at x. It leaves the
@@ -97,7 +111,8 @@ func (p *Part) OtherSize() (size float64) {
 }
 
 // ResidualOfShift returns the residual that changing every prediction by its own
-// size would leave. A residual that is a tiny share of it is an exact fit.
+// size would leave. A residual that is a tiny share of it is an exact fit. For a
+// piecewise-linear loss it returns the most that the loss would change by.
 func (p *Part) ResidualOfShift() float64 {
 	if p.rows == nil {
 		return 0

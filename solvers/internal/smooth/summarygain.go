@@ -19,7 +19,7 @@ const summaryDoubt = 1e-8
 func (p *Part) MostGain(penalty Penalty, budget int) float64 {
 	unknown := math.Inf(1)
 	dim := p.Dim()
-	if !p.summary.built() || len(penalty.Twists) > 0 || tuning.FactorCost(dim) > budget {
+	if !p.summary.built() || len(penalty.Twists)+len(penalty.Rows) > 0 || tuning.FactorCost(dim) > budget {
 		return unknown
 	}
 	if mem.Check("a Cholesky factor", 8*int64(dim)*int64(dim)) != nil {

@@ -99,3 +99,19 @@ const (
 	// CentralMargin is the share of the tolerance at which its measure and the certificate agree.
 	CentralMargin = 1e-2
 )
+
+// The last resort.
+const (
+	// CrawlingEpochs without convergence are as good as a stall, if extended precision costs no more than they did.
+	CrawlingEpochs = 1000
+	// ExtendedFirst is the factor within the budget of despair at which it goes before the other barrier.
+	ExtendedFirst = 100
+	// ExtendedError is asked of each of its models. Its own measure cannot see a valley.
+	ExtendedError = 1e-12
+	// ExtendedSteps are enough for one model of a fit to data, which is well scaled there.
+	ExtendedSteps = 120
+	// WildStart is the multiple of the null model's loss from which a start is replaced.
+	WildStart = 30
+	// NullDamping keeps the step from the null model short, even under an exponential loss.
+	NullDamping = 100
+)

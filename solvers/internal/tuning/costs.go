@@ -82,13 +82,17 @@ const (
 	BriefWork = 10_000_000
 	// EstimateScans is the most that an estimate of the gap adds to that, in passes over the data.
 	EstimateScans = 20
+	// EstimateProducts with its own columns are allowed in any case. That finds the whole step on so many columns.
+	EstimateProducts = 100
 	// ValleyScans is the same for a step along a valley, which must find at least what the estimate did.
-	ValleyScans = 10 * EstimateScans
+	ValleyScans = 20 * EstimateScans
 	// FlattestValley, relative to the diagonal, is the least curvature that they look for.
 	FlattestValley = 1e-20
 	// ValleyDamping turns a slope along a flat stretch of the loss into a gain: one
 	// that passes the default tolerance is then too slight to matter over the whole stretch.
 	ValleyDamping = 1e-6
+	// SaturationDamping does the same for rows so far out on a smooth loss that their curvature underflows.
+	SaturationDamping = 1e-9
 	// MostReleases is how often a step is found again without the rows that it takes into such a stretch.
 	MostReleases = 4
 )

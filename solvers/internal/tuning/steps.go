@@ -66,6 +66,8 @@ const (
 	RadiusGrowth   = 3
 	DampingDecay   = 5
 	LeastDamping   = 1e-10
+	// SaturatedShare of the curvature that its value and slope suggest is the least that counts as typical.
+	SaturatedShare = 1e-2
 	// On wide data that separates, any cut step raises it to WaryDamping, and it falls more slowly.
 	WaryDamping = 0.1
 	WaryDecay   = 3

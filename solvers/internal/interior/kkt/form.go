@@ -18,6 +18,7 @@ const (
 	Whole                         // none
 	RowsEliminated                // one weighted Gram matrix
 	ColumnsEliminated             // the normal equations
+	Extended                      // the rows, in twice the precision; never the cheapest
 )
 
 // Cost is that of one factorisation and the solves that usually go with it.
@@ -89,6 +90,9 @@ const gone = -1
 // Analyse picks a form and orders it. Only nodes marked as pivots may be
 // eliminated: the diagonal of the others is too near 0.
 func Analyse(m *Matrix, pivots []bool, form Form, limits Limits) (*Analysis, error) {
+	if form == Extended {
+		return analyseExtended(m, pivots, limits)
+	}
 	var best *Analysis
 	failure := ldl.ErrTooCostly
 	for _, a := range candidates(m, pivots, form) {
@@ -236,8 +240,12 @@ func (a *Analysis) order(limits Limits) error {
 	if a.dense {
 		a.Cost.Bytes += 2 * 8 * batch * float64(len(a.touched))
 	}
-	if limits.Work > 0 && a.Cost.Work > limits.Work || limits.Bytes > 0 && a.Cost.Bytes > limits.Bytes {
+	if a.exceeds(limits) {
 		return ldl.ErrTooCostly
 	}
 	return nil
+}
+
+func (a *Analysis) exceeds(limits Limits) bool {
+	return limits.Work > 0 && a.Cost.Work > limits.Work || limits.Bytes > 0 && a.Cost.Bytes > limits.Bytes
 }

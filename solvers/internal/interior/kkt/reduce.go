@@ -83,7 +83,7 @@ func (a *Analysis) appendReached(index []int32, k int32, seenBy []int32) []int32
 }
 
 // assemble sets the values of the reduced system.
-func (s *System) assemble() error {
+func (s *ldlSystem) assemble() error {
 	if s.dense {
 		if err := s.denseProduct(); err != nil {
 			return err
@@ -126,7 +126,7 @@ func (s *System) assemble() error {
 }
 
 // sparseProduct sets the values from … to−1: what elimination adds to node k's column.
-func (s *System) sparseProduct(k int32, from, to int) {
+func (s *ldlSystem) sparseProduct(k int32, from, to int) {
 	sum := s.scratch
 	index, value := s.matrix.Line(int(k))
 	for q, e := range index {
@@ -171,7 +171,7 @@ func (a *Analysis) newBlock() block {
 }
 
 // denseProduct sets what elimination adds to every column.
-func (s *System) denseProduct() error {
+func (s *ldlSystem) denseProduct() error {
 	clear(s.values)
 	b, width := &s.block, len(s.touched)
 	workers := parallel.Worth(s.workers, batch*width*width/denseFlops)
@@ -195,7 +195,7 @@ func (s *System) denseProduct() error {
 }
 
 // subtractBlock applies the batch to the columns of four touched nodes.
-func (s *System) subtractBlock(first int) {
+func (s *ldlSystem) subtractBlock(first int) {
 	var (
 		left     [4][]float64
 		products [4]kernel.PanelRow

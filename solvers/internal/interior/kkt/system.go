@@ -10,10 +10,27 @@ import (
 
 // System is an analysed matrix with room for its factor. It is not safe for
 // concurrent use.
-type System struct {
-	*Analysis
-	// Work adds up the work done, in the units of Cost.Work.
-	Work float64
+type System interface {
+	// Factorise factors the matrix with this diagonal, positive at columns and
+	// negative at rows. An infinite entry holds its unknown at 0. Without
+	// rounding no pivot would be smaller than leastPivot. The diagonal and stop are
+	// kept for Solve.
+	Factorise(diagonal []float64, leastPivot float64, stop func() bool) error
+	// Solve sets x to the solution for the right side b. It returns the residual
+	// that is left, as a multiple of the one asked for.
+	Solve(x, b []float64, want Accuracy) (float64, error)
+	Analysis() *Analysis
+	// Work returns the work done so far, in the units of Cost.Work.
+	Work() float64
+}
+
+// analysis lets ldlSystem embed its Analysis, and have a method of that name.
+type analysis = Analysis
+
+// ldlSystem is a System with a sparse LDLᵀ factor.
+type ldlSystem struct {
+	*analysis
+	work float64
 
 	workers  int
 	stop     func() bool
@@ -29,14 +46,17 @@ type System struct {
 
 // NewSystem allocates the factor, if the memory limit allows it. Workers of 0
 // means every core; results do not depend on it.
-func (a *Analysis) NewSystem(workers int) (*System, error) {
+func (a *Analysis) NewSystem(workers int) (System, error) {
+	if a.Form == Extended {
+		return a.newExtendedSystem()
+	}
 	factor, err := a.factor.NewFactor(workers)
 	if err != nil {
 		return nil, err
 	}
 	nodes := a.matrix.Nodes()
-	s := &System{
-		Analysis: a,
+	s := &ldlSystem{
+		analysis: a,
 		workers:  parallel.Cores(workers),
 		ldl:      factor,
 		values:   mem.Make[float64](len(a.pattern.Index)),
@@ -52,20 +72,19 @@ func (a *Analysis) NewSystem(workers int) (*System, error) {
 	return s, nil
 }
 
-func (s *System) held(k int32) bool { return math.IsInf(s.diagonal[k], 0) }
+func (s *ldlSystem) Analysis() *Analysis { return s.analysis }
+func (s *ldlSystem) Work() float64       { return s.work }
+
+func (s *ldlSystem) held(k int32) bool { return math.IsInf(s.diagonal[k], 0) }
 
 // lostPivot replaces a pivot that rounding has cancelled. Being huge, it leaves
 // its unknown where it is, as suits a row that depends on others.
 const lostPivot = 1e64
 
-// Factorise factors the matrix with this diagonal, positive at columns and
-// negative at rows. An infinite entry holds its unknown at 0. Without
-// rounding no pivot would be smaller than leastPivot. The diagonal and stop are
-// kept for Solve.
-func (s *System) Factorise(diagonal []float64, leastPivot float64, stop func() bool) error {
+func (s *ldlSystem) Factorise(diagonal []float64, leastPivot float64, stop func() bool) error {
 	s.diagonal = diagonal
 	s.stop = stop
-	s.Work += s.FactorWork
+	s.work += s.FactorWork
 	for _, e := range s.eliminated {
 		s.inverse[e] = 1 / diagonal[e]
 	}
@@ -89,9 +108,8 @@ type Accuracy struct {
 	Corrections int
 }
 
-// Solve sets x to the solution for the right side b, by iterative refinement. It
-// returns the residual that is left, as a multiple of the one asked for.
-func (s *System) Solve(x, b []float64, want Accuracy) (float64, error) {
+// Solve uses iterative refinement.
+func (s *ldlSystem) Solve(x, b []float64, want Accuracy) (float64, error) {
 	const leastGain = 2
 	if err := s.substitute(x, b); err != nil {
 		return 0, err
@@ -120,8 +138,8 @@ func (s *System) Solve(x, b []float64, want Accuracy) (float64, error) {
 }
 
 // substitute solves once with the factor.
-func (s *System) substitute(x, b []float64) error {
-	s.Work += s.SolveWork
+func (s *ldlSystem) substitute(x, b []float64) error {
+	s.work += s.SolveWork
 	for k, v := range b {
 		x[k] = v * s.inverse[k]
 	}
@@ -150,7 +168,7 @@ func (s *System) substitute(x, b []float64) error {
 // findResidual sets s.residual to b − K·x, and returns its size beside the one
 // wanted. What rounding alone explains is not counted, and the equations of
 // eliminated nodes hold to rounding.
-func (s *System) findResidual(x, b []float64, want Accuracy) float64 {
+func (s *ldlSystem) findResidual(x, b []float64, want Accuracy) float64 {
 	const rounding = 1e-15
 	clear(s.residual)
 	worst := 0.0

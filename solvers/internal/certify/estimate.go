@@ -1,0 +1,262 @@
+package certify
+
+import (
+	"math"
+	"slices"
+
+	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
+	"github.com/sparsefit/sparsefit/internal/separable"
+	"github.com/sparsefit/sparsefit/solvers/internal/smooth"
+	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
+)
+
+// A dual point must balance the gradient of an unpenalised column exactly, which no
+// computed point does. The estimate finds one that does, to second order, by a Newton
+// step on the Lagrangian. The step's gain is what that adds to the gap.
+//
+// Constraints enter as in an augmented Lagrangian, so the step corrects their
+// multipliers too. It may show that a bound or a row does not hold the point after
+// all. That one is then released, and the step found again.
+
+// mostReleases is how often that is done. Each time, all that are due are released.
+const mostReleases = 8
+
+// estimateGap returns an estimate of what the objective can still gain, or NaN.
+// Where the other columns give a dual point, only the loose ones take the step.
+// Otherwise, as under a concave penalty, all that can move do. It overwrites pull.
+func (c *Certifier) estimateGap(tolerance float64) float64 {
+	enough := gapAllowance * max(tolerance, c.certificate.KKT) * c.gapSize()
+	start := slices.Clone(c.pull)
+	if c.hasDual() {
+		if gap, known := c.gapBeyondLoose(start, enough); known {
+			return gap
+		}
+		copy(c.pull, start)
+		c.multipliers = c.point.Multipliers
+	}
+	_, gain := c.stepOn(c.affordableColumns, start, enough)
+	ofRows, _ := c.rowsGap()
+	return gain + max(ofRows, 0) + c.f.SlopeMismatch()
+}
+
+// gapBeyondLoose adds the gain of a step on the loose columns to the duality gap at its end.
+// It reports false if that gives no dual point.
+func (c *Certifier) gapBeyondLoose(start []float64, enough float64) (gap float64, known bool) {
+	loose := c.looseColumns()
+	if len(loose) > 0 {
+		loose, gap = c.stepOn(c.looseColumns, start, enough)
+	}
+	if !(gap <= enough) {
+		return gap, true
+	}
+	c.forgive(loose)
+	gap += c.dualityGap(c.pull, 0)
+	return gap, !math.IsNaN(gap)
+}
+
+// affordableColumns is movableColumns, but on large data leaves the sparse ones out. Their
+// step would cost more than the solve, and it is full columns that come close to each other.
+func (c *Certifier) affordableColumns() []int {
+	columns := c.movableColumns()
+	if len(columns)*c.productWork(columns) <= tuning.BriefWork {
+		return columns
+	}
+	const sparseShare = 8 // of the rows, in work, below which a column is sparse
+	return slices.DeleteFunc(columns, func(j int) bool { return sparseShare*c.f.ColumnWork(j) < c.f.Rows() })
+}
+
+// productWork is that of one product with the Hessian on some columns.
+func (c *Certifier) productWork(columns []int) (work int) {
+	for _, j := range columns {
+		work += 2 * c.f.ColumnWork(j)
+	}
+	return work
+}
+
+// stepOn takes the Newton step on the columns that choose lists for the present pull,
+// from the pull start. It moves pull and the multipliers to the end of the step, and
+// returns the columns, ascending, and the gain.
+func (c *Certifier) stepOn(choose func() []int, start []float64, enough float64) (columns []int, gain float64) {
+	step := newtonStep{certifier: c, start: start, multipliers: slices.Clone(c.multipliers), leaving: map[int]float64{}}
+	for round := range mostReleases {
+		added := step.admit(choose())
+		released := step.releaseRows()
+		if round > 0 && !added && !released {
+			break
+		}
+		gain = step.take(enough)
+		if !(gain <= enough) {
+			break
+		}
+	}
+	return step.columns, gain
+}
+
+// newtonStep is the Newton step of one estimate.
+type newtonStep struct {
+	certifier *Certifier
+	columns   []int // ascending
+	// start is the pull before the step, and multipliers are those that it has.
+	start, multipliers []float64
+	// leaving has the pull with which each column at 0 was admitted. It says which way that one goes.
+	leaving map[int]float64
+}
+
+// admit adds columns, which ascend, and reports whether any was new.
+func (s *newtonStep) admit(columns []int) bool {
+	c := s.certifier
+	for _, j := range columns {
+		if _, known := s.leaving[j]; !known && c.point.X[j] == 0 {
+			s.leaving[j] = c.pull[j]
+		}
+	}
+	before := len(s.columns)
+	s.columns = append(s.columns, columns...)
+	slices.Sort(s.columns)
+	s.columns = slices.Compact(s.columns)
+	return len(s.columns) > before
+}
+
+// releaseRows drops the inequalities whose multipliers the last step made negative,
+// and reports whether there were any.
+func (s *newtonStep) releaseRows() bool {
+	c := s.certifier
+	if c.rows == nil || s.multipliers == nil {
+		return false
+	}
+	change := make([]float64, len(s.multipliers))
+	released := false
+	for i, y := range c.multipliers[:c.rows.system.Inequalities()] {
+		if y < 0 {
+			change[i] = -s.multipliers[i]
+			released = true
+		}
+	}
+	if released {
+		s.start = slices.Clone(s.start)
+		c.rows.addPull(change, s.start)
+		kernel.Axpy(1, change, s.multipliers)
+	}
+	return released
+}
+
+// take finds the step, leaves the certifier's pull and multipliers at its end, and returns its gain.
+func (s *newtonStep) take(enough float64) float64 {
+	c := s.certifier
+	copy(c.pull, s.start)
+	c.multipliers = slices.Clone(s.multipliers)
+	columns, penalty := s.expandPenalty()
+	ownSlopes := slices.Clone(penalty.Slope)
+	if c.rows != nil && s.multipliers != nil {
+		c.rows.augment(&penalty, columns, s.multipliers, c.units)
+	}
+	budget := tuning.BriefWork + max(tuning.EstimateScans*c.f.Cost(), tuning.EstimateProducts*c.productWork(columns))
+	everything := len(columns) == c.f.Dim() && c.rows == nil
+	if everything && c.term.Members == nil {
+		if most := c.f.MostGain(penalty, budget); most <= enough/gapAllowance {
+			return most
+		}
+	}
+	correction := c.f.Correct(columns, c.bounds, penalty, s.enoughToSecondOrder(enough), budget)
+	gain := s.inObjective(correction.Gain) + c.flatGain(columns, ownSlopes, correction.Residual)
+	if !(correction.Gain > 0) || everything {
+		return gain
+	}
+	correction.Spill(c.pull)
+	if penalty.Rows != nil {
+		change := penalty.RowChanges(correction.Step)
+		for i, weight := range penalty.RowWeights {
+			change[i] *= weight
+			c.multipliers[i] += change[i]
+		}
+		c.rows.addPull(change, c.pull)
+	}
+	return gain
+}
+
+// flatGain is for the gradient that the step leaves. Along a direction in which the loss is
+// flat, the penalty and the linear term can still fall, by up to about their own size.
+func (c *Certifier) flatGain(columns []int, penaltySlopes, residual []float64) (gain float64) {
+	for k, j := range columns {
+		slope := math.Abs(penaltySlopes[k]) + math.Abs(c.f.LinearCost(j))
+		gain += min(math.Abs(residual[k]), slope) * math.Abs(c.point.X[j])
+	}
+	return gain
+}
+
+// inObjective turns the gain in the expansion into one in the objective. A piecewise-linear
+// loss has only a stand-in for its curvature, and gains in proportion to the step's length.
+func (s *newtonStep) inObjective(gain float64) float64 {
+	if f := s.certifier.f; f.Kinked() {
+		return gain + 2*math.Sqrt(gain*f.Excess())
+	}
+	return gain
+}
+
+// enoughToSecondOrder is about the inverse of inObjective, for a tolerance.
+func (s *newtonStep) enoughToSecondOrder(enough float64) float64 {
+	if c := s.certifier; c.f.Kinked() {
+		return enough * enough / c.gapSize()
+	}
+	return enough
+}
+
+func (c *Certifier) bounds(j int) (lower, upper float64) {
+	coordinate := c.term.Coordinate(j)
+	return coordinate.Lower, coordinate.Upper
+}
+
+// expandPenalty returns the columns with those of a group side by side, and the penalty
+// on them to second order. Where it is concave its tangent stands in.
+func (s *newtonStep) expandPenalty() (columns []int, penalty smooth.Penalty) {
+	c := s.certifier
+	if c.term.Members != nil {
+		return s.expandGroups()
+	}
+	for _, j := range s.columns {
+		coordinate := c.term.Coordinate(j)
+		slope, curvature := coordinate.Derivatives(c.point.X[j])
+		if c.point.X[j] == 0 {
+			slope = -min(max(s.leaving[j], -coordinate.Kink), coordinate.Kink)
+		}
+		penalty.Slope = append(penalty.Slope, slope)
+		penalty.Bend = append(penalty.Bend, max(curvature, 0))
+	}
+	return s.columns, penalty
+}
+
+func (s *newtonStep) expandGroups() (columns []int, penalty smooth.Penalty) {
+	c := s.certifier
+	var group separable.Gathered
+	for g, members := range c.term.Members {
+		c.term.Gather(&group, g, c.point.X, s.start)
+		norm := group.Norm(group.X)
+		slope, radial := group.Derivatives(norm)
+		radial = max(radial, 0)
+		across := radial // the curvature at right angles to x
+		if norm > 0 {
+			across = slope / norm
+		}
+		rankOne := smooth.Twist{First: len(columns), Weight: radial - across}
+		for k, j := range members {
+			if _, found := slices.BinarySearch(s.columns, j); !found {
+				continue
+			}
+			scale := group.Group[k].Scale
+			direction := 0.0 // the norm's derivative, or at 0 the subgradient that best balances the pull
+			if norm > 0 {
+				direction = scale * scale * group.X[k] / norm
+			} else if slope > 0 {
+				direction = -group.Gradient[k] / max(group.Pull(group.Gradient), slope)
+			}
+			columns = append(columns, j)
+			rankOne.Along = append(rankOne.Along, direction)
+			penalty.Slope = append(penalty.Slope, slope*direction)
+			penalty.Bend = append(penalty.Bend, across*scale*scale)
+		}
+		if rankOne.Weight != 0 && len(rankOne.Along) > 0 {
+			penalty.Twists = append(penalty.Twists, rankOne)
+		}
+	}
+	return columns, penalty
+}
