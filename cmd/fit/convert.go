@@ -105,7 +105,7 @@ func (c *conversion) warnOfLosses(format string) {
 	warnOfEnding(c.out, format, slices.Concat(matrixExtensions, []string{".svm", ".libsvm"}))
 }
 
-// warnOfEnding remarks on a name that promises another format than those that are written.
+// warnOfEnding warns of a name that promises another format than those that are written.
 func warnOfEnding(path, format string, written []string) {
 	extension := extensionOf(path)
 	switch {

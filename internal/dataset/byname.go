@@ -19,7 +19,7 @@ type featureValues interface {
 	// each visits the features that have a value. That is a position among the words, if they are words.
 	each(visit func(feature int, value float64))
 	// check names the first value that is not allowed.
-	check(path string, allowed span) error
+	check(path string, allowed valueRange) error
 }
 
 // positional has a value for every feature, in their order.
@@ -31,7 +31,9 @@ func (v positional) each(visit func(int, float64)) {
 	}
 }
 
-func (v positional) check(path string, allowed span) error { return checkEntries(path, v, allowed) }
+func (v positional) check(path string, allowed valueRange) error {
+	return checkEntries(path, v, allowed)
+}
 
 // namedValue is a row of a side table. The intercept's has no features.
 type namedValue struct {
@@ -51,7 +53,7 @@ func (v byName) each(visit func(int, float64)) {
 	}
 }
 
-func (v byName) check(path string, allowed span) error {
+func (v byName) check(path string, allowed valueRange) error {
 	for _, row := range v {
 		if row.features != nil && !allowed.holds(row.value) {
 			return notice.BadValue.Errorf("%s: line %d: the value is %v; each must be a number %s", display.File(path), row.line, row.value, allowed.words)
@@ -76,8 +78,8 @@ func spread(v featureValues, count int, unlisted float64) ([]float64, error) {
 // isIntercept knows that row of a table of coefficients, as this project and R write it.
 func isIntercept(name string) bool { return strings.EqualFold(name, "(intercept)") }
 
-// featureVector reads a flag's FILE or FILE:COLUMN, whose values go to the features.
-func (f *Features) featureVector(text string, w wanted) (v featureValues, err error) {
+// featureVector reads FILE or FILE:COLUMN, whose values go to the features.
+func (f *Features) featureVector(text string, w vectorSpec) (v featureValues, err error) {
 	at, err := fileLocation(text)
 	if err != nil {
 		return nil, err
@@ -95,16 +97,16 @@ func (f *Features) featureVector(text string, w wanted) (v featureValues, err er
 			f.reader.warn("intercept-skipped", "%s: line %d is skipped, since the intercept is no feature", display.File(at.Path), rows[k].line)
 		}
 	}
-	return columns[0], f.agreeWith(text, columns[0])
+	return columns[0], f.checkLength(text, columns[0])
 }
 
-// agreeWith checks the length of a vector that goes by position.
-func (f *Features) agreeWith(text string, v featureValues) error {
+// checkLength checks the length of a vector that goes by position.
+func (f *Features) checkLength(text string, v featureValues) error {
 	all, isWhole := v.(positional)
 	if !isWhole {
 		return nil
 	}
-	return f.withHeaderHint(f.agree(text, len(all), "entries"), all)
+	return f.withHeaderHint(f.checkCount(text, len(all), "entries"), all)
 }
 
 // oneColumn accepts no table with several columns of values.
@@ -112,7 +114,7 @@ func oneColumn([]string) bool { return false }
 
 // readFeatureValues reads by name if the file has a column of the features' names,
 // and else by position. takesAll says whether columns with these headings are all wanted.
-func (f *Features) readFeatureValues(in *Input, w wanted, takesAll func(headings []string) bool) ([]featureValues, error) {
+func (f *Features) readFeatureValues(in *Input, w vectorSpec, takesAll func(headings []string) bool) ([]featureValues, error) {
 	w.length, w.orLonger = f.Count, f.mayWiden()
 	head := in.Head()
 	if npz.Detect(head) || hasBanner(head) || !mayHaveNames(head) {
@@ -144,7 +146,7 @@ func (f *Features) readFeatureValues(in *Input, w wanted, takesAll func(headings
 }
 
 // sideTable returns nil unless the text has a column that looks like names.
-func (f *Features) sideTable(in *Input, text io.Reader, w wanted) (*sideTable, error) {
+func (f *Features) sideTable(in *Input, text io.Reader, w vectorSpec) (*sideTable, error) {
 	s, err := textin.OpenOn(text, f.reader.MaxMemory, f.reader.Threads)
 	if err != nil {
 		return nil, err
@@ -226,7 +228,7 @@ func (t *sideTable) isInOrder(column int) bool {
 		text := t.index.TextColumnOf(j)
 		isOwn := name == t.index.Name(j) || text != nil && name == text.Name
 		isGroup := mayBeGroups && !t.isName(name)
-		if !isOwn && !isGroup || t.isLeftOpen(t.rows[j].cell(column)) {
+		if !isOwn && !isGroup || t.isBlank(t.rows[j].cell(column)) {
 			return false
 		}
 	}
@@ -238,7 +240,7 @@ func (t *sideTable) match() ([][]int, error) {
 	features := make([][]int, len(t.rows))
 	lineOf := map[int]int{}
 	for i, row := range t.rows {
-		name := t.asKnown(row.cell(t.nameColumn))
+		name := t.unescaped(row.cell(t.nameColumn))
 		if isIntercept(name) && !t.index.Has(name) {
 			continue
 		}
@@ -260,15 +262,15 @@ func (t *sideTable) match() ([][]int, error) {
 	return features, nil
 }
 
-// isLeftOpen reports a cell without a value, where that leaves a feature unlisted.
-func (t *sideTable) isLeftOpen(cell string) bool {
+// isBlank reports a cell without a value, where that leaves a feature unlisted.
+func (t *sideTable) isBlank(cell string) bool {
 	return t.want.mayBeBlank && (cell == "" || cell == "NA" || slices.Contains(t.reader.missingWords(), cell))
 }
 
 func (t *sideTable) readColumn(features [][]int, column int) (named byName, err error) {
 	var rows []sideRow
 	for i, row := range t.rows {
-		if !t.isLeftOpen(row.cell(column)) {
+		if !t.isBlank(row.cell(column)) {
 			rows = append(rows, row)
 			named = append(named, namedValue{line: row.line, features: features[i]})
 		}

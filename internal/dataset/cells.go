@@ -12,7 +12,7 @@ import (
 
 // readCells reads cells of text as a table's column is read, so that numbers and
 // words mean the same wherever they come from. place says where a cell stands.
-func (r *Reader) readCells(in *Input, cells []string, w wanted, place func(cell int) string) (table.Vector, error) {
+func (r *Reader) readCells(in *Input, cells []string, w vectorSpec, place func(cell int) string) (table.Vector, error) {
 	const heading = "values"
 	var text strings.Builder
 	text.WriteString(heading + "\n")
@@ -31,7 +31,7 @@ func (r *Reader) readCells(in *Input, cells []string, w wanted, place func(cell 
 	if result.err != nil && r.Decimal != 0 {
 		result = read(r.Decimal)
 	}
-	result = r.byDecimal(result, wanted{form: w.form}, read)
+	result = r.byDecimal(result, vectorSpec{form: w.form}, read)
 	in.Remarks = result.remarks
 	const firstLine = 2
 	var fault *textin.ParseError

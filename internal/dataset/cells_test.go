@@ -29,7 +29,7 @@ func saveText(t *testing.T, words ...string) string {
 
 func TestArraysOfText(t *testing.T) {
 	var r Reader
-	labels := wanted{form: table.AsLabels, length: 3}
+	labels := vectorSpec{form: table.AsLabels, length: 3}
 	v, err := r.column(Location{Path: saveText(t, "yes", `a,"b"`, "yes")}, labels)
 	if err != nil || !slices.Equal(v.Values, []float64{1, 0, 1}) || !slices.Equal(v.Levels, []string{`a,"b"`, "yes"}) {
 		t.Errorf("words: got %v, %v", v, err)
@@ -40,7 +40,7 @@ func TestArraysOfText(t *testing.T) {
 	}
 	_, err = r.column(Location{Path: saveText(t, "yes", "", "no")}, labels)
 	testenv.WantError(t, err, "entry 1")
-	_, err = r.column(Location{Path: saveText(t, "1", "2", "three")}, wanted{length: 3})
+	_, err = r.column(Location{Path: saveText(t, "1", "2", "three")}, vectorSpec{length: 3})
 	testenv.WantError(t, err, "entry 2")
 
 	want := []string{"name", "NA"}

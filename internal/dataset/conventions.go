@@ -32,7 +32,7 @@ func (r *Reader) givenDecimal() rune { return cmp.Or(r.Decimal, r.modelDecimal) 
 
 // byDecimal settles numbers such as 1.500, which another reading may have taken either way.
 // The given mark prevails. A comma that was only found in the data earns a warning.
-func (r *Reader) byDecimal(other attempt, w wanted, read func(mark rune) attempt) attempt {
+func (r *Reader) byDecimal(other attempt, w vectorSpec, read func(mark rune) attempt) attempt {
 	given := r.givenDecimal()
 	if given == 0 && !r.dataHasComma || w.form == table.AsNames || other.vector.Levels != nil {
 		return other

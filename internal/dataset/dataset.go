@@ -277,7 +277,7 @@ func (l *loader) attach(v rowVector) (err error) {
 func (r *Reader) rowVector(d *Dataset, at Location, form table.Form) (table.Vector, error) {
 	rows, cols, _ := d.Shape()
 	rows += len(d.Dropped())
-	v, err := r.column(at, wanted{form: form, length: rows})
+	v, err := r.column(at, vectorSpec{form: form, length: rows})
 	if err != nil {
 		return v, err
 	}

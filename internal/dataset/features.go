@@ -76,7 +76,7 @@ func (f *Features) Matrix(text string) (*sparsemat.CSC, error) {
 		return nil, err
 	}
 	_, cols := matrix.Dims()
-	return matrix, f.agree(text, cols, "columns")
+	return matrix, f.checkCount(text, cols, "columns")
 }
 
 // Rows reads the matrix and the right-hand sides of linear constraints, or returns nil for no matrix.
@@ -89,7 +89,7 @@ func (f *Features) Rows(matrixText, rhsText string, allowInf bool) (mat.Matrix, 
 		return nil, nil, err
 	}
 	rows, _ := matrix.Dims()
-	rhs, err := f.reader.numbers(rhsText, wanted{length: rows, allowInf: allowInf})
+	rhs, err := f.reader.numbers(rhsText, vectorSpec{length: rows, allowInf: allowInf})
 	if err != nil {
 		return nil, nil, err
 	}
@@ -98,8 +98,8 @@ func (f *Features) Rows(matrixText, rhsText string, allowInf bool) (mat.Matrix, 
 
 func (f *Features) mayWiden() bool { return f.data != nil && f.data.mayWiden }
 
-// agree checks a file's width against the problem's. The first file that states a width sets it.
-func (f *Features) agree(path string, count int, unit string) error {
+// checkCount checks a file's width against the problem's. The first file that states a width sets it.
+func (f *Features) checkCount(path string, count int, unit string) error {
 	if f.mayWiden() && count > f.Count {
 		if err := f.widen(extent{count, path, unit}); err != nil {
 			return textin.InFile(display.File(path), err)
@@ -133,4 +133,4 @@ func (f *Features) widen(to extent) error {
 }
 
 // perColumn describes a vector with an entry for each column.
-func (f *Features) perColumn() wanted { return wanted{length: f.Count, orLonger: f.mayWiden()} }
+func (f *Features) perColumn() vectorSpec { return vectorSpec{length: f.Count, orLonger: f.mayWiden()} }

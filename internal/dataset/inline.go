@@ -14,10 +14,10 @@ import (
 // listItem matches a value in quotes, or a run of text between separators.
 var listItem = regexp.MustCompile(`"[^"]*"|'[^']*'|[^\s,;]+`)
 
-// asRunOn reads values that run along the lines: a list in brackets, words on
+// asInlineList reads values that run along the lines: a list in brackets, words on
 // one line, or the full rows of R's write. Only their count tells these from a
 // table, so it must be exact.
-func (r *Reader) asRunOn(content io.Reader, w wanted) (a attempt, ok bool) {
+func (r *Reader) asInlineList(content io.Reader, w vectorSpec) (a attempt, ok bool) {
 	const longestValue, bytesPerByte = 64, 32
 	s, err := textin.OpenOn(content, r.MaxMemory, r.Threads)
 	if err != nil {

@@ -12,7 +12,7 @@ import (
 // Lambdas reads the values of a path, or returns nil for no text. It is strict about
 // a title, since no length would show that a value is missing.
 func (r *Reader) Lambdas(text string) ([]float64, error) {
-	lambdas, err := r.numbers(text, wanted{})
+	lambdas, err := r.numbers(text, vectorSpec{})
 	if err != nil || lambdas == nil {
 		return nil, err
 	}

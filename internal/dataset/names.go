@@ -38,10 +38,10 @@ func (f *Features) readNames(text string) ([]string, error) {
 		return nil, err
 	}
 	if isArray {
-		return v.Names, f.agree(text, len(v.Names), "names")
+		return v.Names, f.checkCount(text, len(v.Names), "names")
 	}
 	oneMore := len(v.Names) == w.length+1
-	if err := f.agree(text, len(v.Names), "names, one a line"); err != nil && oneMore {
+	if err := f.checkCount(text, len(v.Names), "names, one a line"); err != nil && oneMore {
 		return nil, sameCode.Errorf("%w. If the first, %q, is a header, add %v yes", err, v.Names[0], headerOption)
 	} else if err != nil {
 		return nil, err
@@ -54,7 +54,7 @@ func (f *Features) readNames(text string) ([]string, error) {
 
 // namesByContent takes whole lines, unless they plainly are the rows of a table.
 // One line more than there are columns may be a title.
-func (r *Reader) namesByContent(s *textin.Stream, replay func() io.Reader, w wanted) (a attempt) {
+func (r *Reader) namesByContent(s *textin.Stream, replay func() io.Reader, w vectorSpec) (a attempt) {
 	if hasColumns(s.Head()) {
 		return r.asTable(replay(), Layout{}, "", w)
 	}

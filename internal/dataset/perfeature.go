@@ -32,7 +32,7 @@ func (f *Features) ReadVectors() (err error) {
 	if f.upper, err = f.bound(f.source.Upper); err != nil {
 		return sameCode.Errorf("%v: %w", upperOption, err)
 	}
-	if f.penaltyWeights, err = f.checkedVector(f.source.PenaltyWeights, wanted{allowInf: true}, notNegative); err != nil {
+	if f.penaltyWeights, err = f.checkedVector(f.source.PenaltyWeights, vectorSpec{allowInf: true}, notNegative); err != nil {
 		return err
 	}
 	if f.groups, err = f.readGroups(f.source.Groups); err != nil {
@@ -42,7 +42,7 @@ func (f *Features) ReadVectors() (err error) {
 }
 
 // checkedVector returns nil for no text.
-func (f *Features) checkedVector(text string, w wanted, allowed span) (featureValues, error) {
+func (f *Features) checkedVector(text string, w vectorSpec, allowed valueRange) (featureValues, error) {
 	if text == "" {
 		return nil, nil
 	}
@@ -56,7 +56,7 @@ func (f *Features) checkedVector(text string, w wanted, allowed span) (featureVa
 // readGroups reads a number or a word for each column.
 func (f *Features) readGroups(text string) (featureValues, error) {
 	if text != "auto" || Exists(text) {
-		return f.checkedVector(text, wanted{form: table.AsGroups}, wholeNumber)
+		return f.checkedVector(text, vectorSpec{form: table.AsGroups}, wholeNumber)
 	}
 	if f.data.Schema() == nil {
 		return nil, usagef("%v auto groups the levels of a table's columns, and %v is no table; give a file of group numbers", groupsOption, dataOption)
@@ -71,7 +71,7 @@ func (f *Features) bound(text string) (featureValues, error) {
 	}
 	value, err := strconv.ParseFloat(text, 64)
 	if errors.Is(err, strconv.ErrSyntax) {
-		return f.featureVector(text, wanted{allowInf: true, mayBeBlank: true})
+		return f.featureVector(text, vectorSpec{allowInf: true, mayBeBlank: true})
 	}
 	if math.IsNaN(value) {
 		return nil, usagef("NaN is no bound; give a number or a file")
@@ -126,11 +126,11 @@ func (f *Features) LinearTerm(text string) ([]float64, error) {
 	if text == "" {
 		return nil, nil
 	}
-	v, err := f.featureVector(text, wanted{})
+	v, err := f.featureVector(text, vectorSpec{})
 	if err != nil {
 		return nil, err
 	}
-	if err := f.agree(text, f.Count, "entries"); err != nil {
+	if err := f.checkCount(text, f.Count, "entries"); err != nil {
 		return nil, err
 	}
 	return spread(v, f.Count, 0)

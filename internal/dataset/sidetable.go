@@ -37,7 +37,7 @@ type sideTable struct {
 	reader *Reader
 	in     *Input
 	index  *naming.Index
-	want   wanted
+	want   vectorSpec
 
 	separator  byte
 	width      int
@@ -92,15 +92,15 @@ func readSideLines(s *textin.Stream) (lines []sideRow, err error) {
 	}
 }
 
-// asKnown undoes the apostrophe that keeps a spreadsheet from running a name.
-func (t *sideTable) asKnown(name string) string {
+// unescaped undoes the apostrophe that keeps a spreadsheet from running a name.
+func (t *sideTable) unescaped(name string) string {
 	if bare, marked := strings.CutPrefix(name, "'"); marked && !t.index.Has(name) {
 		return bare
 	}
 	return name
 }
 
-func (t *sideTable) isName(cell string) bool { return t.index.Has(t.asKnown(cell)) }
+func (t *sideTable) isName(cell string) bool { return t.index.Has(t.unescaped(cell)) }
 
 // findSideTable tries each separator, and keeps the one that gives the most names of
 // features. It returns nil if no column looks like names.
@@ -109,7 +109,7 @@ func findSideTable(blank sideTable, lines []sideRow) *sideTable {
 	for _, separator := range []byte("\t;|, ") {
 		t := blank
 		t.separator = separator
-		if t.lay(lines[:min(len(lines), sampledRows)]) && (best == nil || t.known > best.known) {
+		if t.findLayout(lines[:min(len(lines), sampledRows)]) && (best == nil || t.known > best.known) {
 			best = &t
 		}
 	}
@@ -132,10 +132,10 @@ func (t *sideTable) split(lines []sideRow) (rows []sideRow) {
 	return rows
 }
 
-// lay finds the column of names and the header, and reports whether there is such a column.
-func (t *sideTable) lay(lines []sideRow) bool {
+// findLayout finds the column of names and the header, and reports whether there is such a column.
+func (t *sideTable) findLayout(lines []sideRow) bool {
 	t.rows = t.split(lines)
-	t.turnIfWide()
+	t.transposeIfWide()
 	t.width = usualWidth(t.rows)
 	if t.width < 2 {
 		return false
@@ -166,8 +166,8 @@ func usualWidth(rows []sideRow) (width int) {
 	return width
 }
 
-// turnIfWide makes rows of a line of names over a line of values.
-func (t *sideTable) turnIfWide() {
+// transposeIfWide makes rows of a line of names over a line of values.
+func (t *sideTable) transposeIfWide() {
 	if len(t.rows) != 2 || t.in.Column != "" {
 		return
 	}

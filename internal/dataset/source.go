@@ -75,7 +75,7 @@ func (s *Source) Inputs() []string {
 	return append([]string{s.Labels, s.Weights, s.Folds, s.Offset, s.Events, s.Strata}, s.Paths...)
 }
 
-// checkFormat refuses the flags that are for another format.
+// checkFormat refuses the settings that are for another format.
 func (s *Source) checkFormat(format string) error {
 	switch {
 	case format != FormatTable && (s.Drop != nil || s.Categorical != nil):
@@ -128,7 +128,7 @@ func baseOf(first int) libsvm.IndexBase {
 	return libsvm.OneBased
 }
 
-// baseFor settles a LIBSVM file's index base: by the flag, else by a comment in
+// baseFor settles a LIBSVM file's index base: by Source.Base, else by a comment in
 // the file, else by the model. With none of them the indices decide.
 func (s *Source) baseFor(stream *textin.Stream) libsvm.IndexBase {
 	if s.Base != libsvm.AutoBase || s.ForModel == nil {

@@ -25,7 +25,7 @@ func (f *Features) Start(text string) (*model.Model, error) {
 		if isModelFile(in.Stream) {
 			earlier, err = model.Read(in.Stream)
 		} else {
-			vectors, err = f.readFeatureValues(in, wanted{}, areClasses)
+			vectors, err = f.readFeatureValues(in, vectorSpec{}, areClasses)
 		}
 		return err
 	})
@@ -39,7 +39,7 @@ func (f *Features) Start(text string) (*model.Model, error) {
 	for _, vector := range vectors {
 		start.Predictors = append(start.Predictors, predictorOf(vector))
 	}
-	return start, f.agreeWith(text, vectors[0])
+	return start, f.checkLength(text, vectors[0])
 }
 
 func (f *Features) checkStart(text string, earlier *model.Model) error {
@@ -49,7 +49,7 @@ func (f *Features) checkStart(text string, earlier *model.Model) error {
 	case schema != nil && earlier.Schema != nil && !slices.EqualFunc(schema.Features(), earlier.Schema.Features(), isSameName):
 		return notice.BadOption.Errorf("%s was fitted to other columns or levels than those of %s, or to another order of them; leave out %v", text, display.File(f.data.Path), initOption)
 	case earlier.Columns > f.Count:
-		return f.agree(text, earlier.Columns, "columns")
+		return f.checkCount(text, earlier.Columns, "columns")
 	}
 	return nil
 }

@@ -43,8 +43,8 @@ func (e extent) withHeaderHint(mismatch error, v []float64) error {
 	return mismatch
 }
 
-// wanted describes a vector before it is read. Its length only guides the reading.
-type wanted struct {
+// vectorSpec describes a vector before it is read. Its length only guides the reading.
+type vectorSpec struct {
 	form     table.Form
 	allowInf bool
 	// mayBeBlank lets a table that is matched by name leave a cell empty.
@@ -53,7 +53,7 @@ type wanted struct {
 	orLonger   bool // the data may widen to it
 }
 
-func (w wanted) fits(length int) bool {
+func (w vectorSpec) fits(length int) bool {
 	return w.length == 0 || length == w.length || w.orLonger && length > w.length
 }
 
@@ -67,7 +67,7 @@ func fileLocation(text string) (Location, error) {
 }
 
 // numbers reads a vector, or returns nil for no text.
-func (r *Reader) numbers(text string, w wanted) ([]float64, error) {
+func (r *Reader) numbers(text string, w vectorSpec) ([]float64, error) {
 	if text == "" {
 		return nil, nil
 	}
@@ -80,7 +80,7 @@ func (r *Reader) numbers(text string, w wanted) ([]float64, error) {
 }
 
 // checkEntries names the first entry that is not allowed.
-func checkEntries(text string, v []float64, allowed span) error {
+func checkEntries(text string, v []float64, allowed valueRange) error {
 	for i, value := range v {
 		if !allowed.holds(value) {
 			return notice.BadValue.Errorf("%s: entry %d is %v; each must be a number %s", display.File(text), i+1, value, allowed.words)
@@ -90,7 +90,7 @@ func checkEntries(text string, v []float64, allowed span) error {
 }
 
 // column reads numbers or words from a file in any format.
-func (r *Reader) column(at Location, w wanted) (v table.Vector, err error) {
+func (r *Reader) column(at Location, w vectorSpec) (v table.Vector, err error) {
 	err = r.openAny(at, func(in *Input) error {
 		v, err = r.readColumn(in, w)
 		return err
@@ -99,7 +99,7 @@ func (r *Reader) column(at Location, w wanted) (v table.Vector, err error) {
 	return v, err
 }
 
-func (r *Reader) readColumn(in *Input, w wanted) (v table.Vector, err error) {
+func (r *Reader) readColumn(in *Input, w vectorSpec) (v table.Vector, err error) {
 	head := in.Head()
 	isNumPy := npz.Detect(head)
 	isArchive := isNumPy && bytes.HasPrefix(head, []byte("PK"))
@@ -116,7 +116,7 @@ func (r *Reader) readColumn(in *Input, w wanted) (v table.Vector, err error) {
 	return v, err
 }
 
-func (r *Reader) readArray(in *Input, w wanted) (table.Vector, error) {
+func (r *Reader) readArray(in *Input, w vectorSpec) (table.Vector, error) {
 	content, err := in.direct()
 	if err != nil {
 		return table.Vector{}, err
@@ -138,7 +138,7 @@ func (r *Reader) readArray(in *Input, w wanted) (table.Vector, error) {
 	return table.Vector{Values: numbers}, nil
 }
 
-func (r *Reader) readPlain(s *textin.Stream, w wanted) ([]float64, error) {
+func (r *Reader) readPlain(s *textin.Stream, w vectorSpec) ([]float64, error) {
 	options := r.mtx()
 	options.AllowInf = w.allowInf
 	return options.ReadVector(s)
@@ -170,16 +170,16 @@ type attempt struct {
 	err     error
 }
 
-func (a attempt) suits(w wanted) bool {
+func (a attempt) suits(w vectorSpec) bool {
 	return a.err == nil && w.fits(len(a.vector.Values)+len(a.vector.Names))
 }
 
 // matches is suits without widening.
-func (a attempt) matches(w wanted) bool { return a.suits(wanted{length: w.length}) }
+func (a attempt) matches(w vectorSpec) bool { return a.suits(vectorSpec{length: w.length}) }
 
-// readText reads a vector by content and, where the flags of layout are given,
-// by those too. They may be meant for another file, so the length decides.
-func (r *Reader) readText(in *Input, w wanted) (table.Vector, error) {
+// readText reads a vector by content and, where a Layout is given,
+// by that too. It may be meant for another file, so the length decides.
+func (r *Reader) readText(in *Input, w vectorSpec) (table.Vector, error) {
 	replay, err := in.replayable()
 	if err != nil {
 		return table.Vector{}, err
@@ -188,22 +188,22 @@ func (r *Reader) readText(in *Input, w wanted) (table.Vector, error) {
 }
 
 // readReplayed is readText once the content has been taken from the input.
-func (r *Reader) readReplayed(in *Input, replay func() io.Reader, w wanted) (table.Vector, error) {
+func (r *Reader) readReplayed(in *Input, replay func() io.Reader, w vectorSpec) (table.Vector, error) {
 	first := func() attempt { return r.byContent(replay, in.Column, w) }
 	second := func() attempt { return r.asTable(replay(), r.Layout, in.Column, w) }
-	hasFlags := r.Layout != Layout{}
-	if hasFlags && !r.dataIsTable && w.length > 0 {
+	hasLayout := r.Layout != Layout{}
+	if hasLayout && !r.dataIsTable && w.length > 0 {
 		first, second = second, first
 	}
 	result := first()
-	if hasFlags && !result.matches(w) {
+	if hasLayout && !result.matches(w) {
 		if other := second(); other.matches(w) || other.suits(w) && !result.suits(w) {
 			result = other
 		}
 	}
 	result = r.byDecimal(result, w, func(mark rune) attempt { return r.asTable(replay(), Layout{Decimal: mark}, in.Column, w) })
 	if in.Column == "" && w.length > 1 && !result.suits(w) && !errors.Is(result.err, textin.ErrLimit) {
-		if list, ok := r.asRunOn(replay(), w); ok {
+		if list, ok := r.asInlineList(replay(), w); ok {
 			result = list
 		}
 	}
@@ -211,7 +211,7 @@ func (r *Reader) readReplayed(in *Input, replay func() io.Reader, w wanted) (tab
 	return result.vector, result.err
 }
 
-func (r *Reader) asTable(text io.Reader, l Layout, column string, w wanted) (a attempt) {
+func (r *Reader) asTable(text io.Reader, l Layout, column string, w vectorSpec) (a attempt) {
 	want := table.Aside{Column: column, Form: w.form, AllowInf: w.allowInf}
 	var notes []string
 	a.vector, notes, a.err = r.table(l).ReadColumn(context.Background(), text, want, w.length)
@@ -238,7 +238,7 @@ func (r *Reader) hasCode(content io.Reader) bool {
 }
 
 // byContent tries a plain list first: its reader is the stricter about titles.
-func (r *Reader) byContent(replay func() io.Reader, column string, w wanted) (plain attempt) {
+func (r *Reader) byContent(replay func() io.Reader, column string, w vectorSpec) (plain attempt) {
 	if column != "" || w.form == table.AsLevels {
 		return r.asTable(replay(), Layout{}, column, w)
 	}
@@ -276,13 +276,13 @@ func (r *Reader) byContent(replay func() io.Reader, column string, w wanted) (pl
 	return plain
 }
 
-// span is the values that an entry may take.
-type span struct {
+// valueRange is the values that an entry may take.
+type valueRange struct {
 	holds func(float64) bool
 	words string
 }
 
 var (
-	notNegative = span{func(v float64) bool { return v >= 0 }, "from 0 up"}
-	wholeNumber = span{func(v float64) bool { return v == math.Trunc(v) && math.Abs(v) < 1e15 }, "that is whole"}
+	notNegative = valueRange{func(v float64) bool { return v >= 0 }, "from 0 up"}
+	wholeNumber = valueRange{func(v float64) bool { return v == math.Trunc(v) && math.Abs(v) < 1e15 }, "that is whole"}
 )

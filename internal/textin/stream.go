@@ -108,7 +108,7 @@ func (s *Stream) unwrap() error {
 		s.text = bufio.NewReaderSize(&archive{unpacker: unpacked, format: name, notes: notes}, headSize)
 	}
 	if s.Compression != "" {
-		s.text = bufio.NewReaderSize(noting{text: s.text, notes: notes, remarks: &s.Remarks}, headSize)
+		s.text = bufio.NewReaderSize(warningReader{text: s.text, notes: notes, remarks: &s.Remarks}, headSize)
 	}
 	head, err := s.peek()
 	if err != nil {

@@ -105,14 +105,14 @@ func differsInOneByte(data []byte, signature string) bool {
 	return differences <= 1 || bytes.HasPrefix(data, []byte(signature[1:]))
 }
 
-// noting turns the archives' notes into warnings, on the goroutine that reads the text.
-type noting struct {
+// warningReader turns the archives' notes into warnings, on the goroutine that reads the text.
+type warningReader struct {
 	text    io.Reader
 	notes   <-chan string
 	remarks *Remarks
 }
 
-func (r noting) Read(p []byte) (int, error) {
+func (r warningReader) Read(p []byte) (int, error) {
 	n, err := r.text.Read(p)
 	for err != nil && len(r.notes) > 0 {
 		r.remarks.Warnf("%s", <-r.notes)

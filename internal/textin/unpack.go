@@ -50,7 +50,7 @@ func (s *Stream) decompress(name string) (unpacker, error) {
 			return nil, err
 		}
 		member.Multistream(false)
-		return &gzipReader{gaps: gaps{packed: packed}, member: member}, nil
+		return &gzipReader{streamJoiner: streamJoiner{packed: packed}, member: member}, nil
 	case "bzip2":
 		decoder := bzip2.NewReader(packed, parallel.Cores(s.workers), room/2)
 		s.closers = append(s.closers, decoder.Close)
@@ -84,17 +84,17 @@ func (s *Stream) damaged(err error) error {
 	return Errorf(ErrTruncated, "the %s archive is cut off (truncated) or damaged: %v; download or compress it again", s.Compression, err)
 }
 
-// gaps passes from one stream of an archive to the next.
-type gaps struct {
+// streamJoiner passes from one stream of an archive to the next.
+type streamJoiner struct {
 	packed *bufio.Reader
 	zeros  int64
 	rest   io.Reader
 }
 
-func (g *gaps) Trailer() (zeros int64, rest io.Reader) { return g.zeros, g.rest }
+func (g *streamJoiner) Trailer() (zeros int64, rest io.Reader) { return g.zeros, g.rest }
 
 // next passes any zeros, and returns io.EOF unless a stream of that format follows them.
-func (g *gaps) next(format string) error {
+func (g *streamJoiner) next(format string) error {
 	const longestMagic = 4
 	for g.zeros = 0; ; {
 		head, err := g.packed.Peek(longestMagic)
@@ -117,7 +117,7 @@ func (g *gaps) next(format string) error {
 
 // gzipReader reads members one after another.
 type gzipReader struct {
-	gaps
+	streamJoiner
 	member *gzip.Reader
 	err    error
 }

@@ -21,7 +21,7 @@ type zstdReader struct {
 func newZstdReader(packed *bufio.Reader, room int64) (*zstdReader, error) {
 	const largestWindow = 2 << 30
 	window := uint64(min(room, largestWindow))
-	frames := &zstdFrames{gaps: gaps{packed: packed}, window: window}
+	frames := &zstdFrames{streamJoiner: streamJoiner{packed: packed}, window: window}
 	frames.step = frames.startFrame
 	decoder, err := zstd.NewReader(frames, zstd.WithDecoderMaxWindow(window), zstd.WithDecoderLowmem(false))
 	return &zstdReader{frames: frames, decoder: decoder}, err
@@ -54,7 +54,7 @@ func (r *zstdReader) Trailer() (zeros int64, rest io.Reader) {
 // a window that is too large: zstd --long states one whatever the length of a piped text.
 // The decoder refuses a match beyond the window, so that cannot change the text.
 type zstdFrames struct {
-	gaps
+	streamJoiner
 	window   uint64
 	narrowed atomic.Bool
 

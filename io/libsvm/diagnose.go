@@ -15,9 +15,9 @@ const convertTable = "read it as a table, or convert it to LIBSVM rows (label in
 const plainTable = "a bare number where an index:value pair belongs: this looks like a plain table (CSV or TSV), " +
 	"or MatrixMarket without its banner; " + convertTable
 
-// reconsider corrects the diagnosis of one line by the rows before it. unended
+// refineError corrects the diagnosis of one line by the rows before it. unended
 // is that line, if the file stops in it.
-func (t *tally) reconsider(err error, unended []byte) error {
+func (t *fileStats) refineError(err error, unended []byte) error {
 	var fault *textin.ParseError
 	if !errors.As(err, &fault) || t.rows == 0 || t.seen.pastLargestIndex == 0 {
 		return err
@@ -78,8 +78,8 @@ func missingLabel(field textin.Field) *textin.ParseError {
 	return field.Advise(ErrSyntax, "the row has no label; start each row with one (only prediction can do without), or if this is label:weight, set %v", inlineWeightsOption)
 }
 
-// doubtUnlabelled adds to a fault that the row was taken to have no label.
-func doubtUnlabelled(fault *textin.ParseError, unlabelled bool) *textin.ParseError {
+// addUnlabelledHint adds to a fault that the row was taken to have no label.
+func addUnlabelledHint(fault *textin.ParseError, unlabelled bool) *textin.ParseError {
 	if !unlabelled {
 		return fault
 	}

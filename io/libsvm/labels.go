@@ -75,8 +75,8 @@ func padWeights(weights []float64, rows int) []float64 {
 	return weights
 }
 
-// gatherLabels fills in the labels, their words and the weights.
-func (t *table) gatherLabels(data *Data) {
+// collectLabels fills in the labels, their words and the weights.
+func (t *table) collectLabels(data *Data) {
 	data.Y = make([]float64, 0, t.rows)
 	if len(t.words) > 0 {
 		data.ClassNames = slices.Sorted(maps.Keys(t.words))

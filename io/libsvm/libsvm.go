@@ -58,7 +58,7 @@ func (b IndexBase) First() int {
 }
 
 // settled resolves AutoBase by the indices that were seen.
-func (b IndexBase) settled(seen sightings) IndexBase {
+func (b IndexBase) settled(seen observations) IndexBase {
 	switch {
 	case b != AutoBase:
 		return b
@@ -153,7 +153,7 @@ func (o Options) Scan(r io.Reader, visit func(batch *Data) error) error {
 		return err
 	}
 	var (
-		all      tally
+		all      fileStats
 		visitErr error
 	)
 	err = textin.Scan(stream, o.Workers, o.newParser(false, o.startsWithWord(stream)), func(c *chunk) error {
@@ -185,15 +185,15 @@ func errNoRows() error {
 	return textin.Errorf(ErrTruncated, "the file is empty apart from comments and blank lines; check that it was written in full")
 }
 
-// tally is what the chunks so far say about the file.
-type tally struct {
+// fileStats is what the chunks so far say about the file.
+type fileStats struct {
 	rows, entries int
-	seen          sightings
+	seen          observations
 	// loneLabel is the label of a first row that has nothing else, or 0.
 	loneLabel float64
 }
 
-func (t *tally) count(c *chunk) {
+func (t *fileStats) count(c *chunk) {
 	if t.rows == 0 && len(c.labels) > 0 && c.Ends[0] == 0 {
 		t.loneLabel = c.labels[0]
 	}
@@ -203,10 +203,10 @@ func (t *tally) count(c *chunk) {
 }
 
 // width returns the number of columns that the indices need.
-func (t *tally) width(base IndexBase) int { return max(t.seen.pastLargestIndex-base.First(), 0) }
+func (t *fileStats) width(base IndexBase) int { return max(t.seen.pastLargestIndex-base.First(), 0) }
 
-// doubts lists the signs that the file means something else than was read.
-func (t *tally) doubts() []string {
+// warnings lists the signs that the file means something else than was read.
+func (t *fileStats) warnings() []string {
 	if t.rows < 2 || t.loneLabel != float64(t.rows-1) {
 		return nil
 	}
@@ -215,21 +215,21 @@ func (t *tally) doubts() []string {
 }
 
 // conclude explains the error that ended reading, or leaves its remarks with the stream.
-func (t *tally) conclude(stream *textin.Stream, err error) error {
+func (t *fileStats) conclude(stream *textin.Stream, err error) error {
 	if err != nil {
-		return t.reconsider(err, stream.UnendedLine())
+		return t.refineError(err, stream.UnendedLine())
 	}
 	if t.rows == 0 {
 		return errNoRows()
 	}
-	stream.Warnings = append(stream.Warnings, t.doubts()...)
+	stream.Warnings = append(stream.Warnings, t.warnings()...)
 	t.seen.reportOmitted(&stream.Remarks)
 	return nil
 }
 
 // table gathers parsed chunks.
 type table struct {
-	tally
+	fileStats
 	chunks []*chunk
 	words  map[string]bool // the labels, if they are words
 }
@@ -249,8 +249,8 @@ func (t *table) add(c *chunk) {
 }
 
 func (t *table) assemble(base IndexBase, columns, workers int) *Data {
-	data := &Data{Base: base, Notes: append(t.seen.notes(), t.doubts()...)}
-	t.gatherLabels(data)
+	data := &Data{Base: base, Notes: append(t.seen.notes(), t.warnings()...)}
+	t.collectLabels(data)
 	blocks := make([]storage.Block, len(t.chunks))
 	for i, c := range t.chunks {
 		blocks[i] = c.Block

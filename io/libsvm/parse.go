@@ -17,17 +17,17 @@ type chunk struct {
 	labels  []float64
 	weights []float64 // up to the last row that has one
 	words   []string  // if labels are positions among them
-	seen    sightings
+	seen    observations
 }
 
-// sightings is what the rows revealed about the file.
-type sightings struct {
+// observations are what the rows revealed about the file.
+type observations struct {
 	pastLargestIndex                         int
 	indexZero, unsorted, zeros, queryNumbers bool
 	comments                                 bool
 }
 
-func (s *sightings) merge(other sightings) {
+func (s *observations) merge(other observations) {
 	s.pastLargestIndex = max(s.pastLargestIndex, other.pastLargestIndex)
 	s.indexZero = s.indexZero || other.indexZero
 	s.unsorted = s.unsorted || other.unsorted
@@ -36,7 +36,7 @@ func (s *sightings) merge(other sightings) {
 	s.comments = s.comments || other.comments
 }
 
-func (s *sightings) reportOmitted(to *textin.Remarks) {
+func (s *observations) reportOmitted(to *textin.Remarks) {
 	if s.queryNumbers {
 		to.Omit("qid fields")
 	}
@@ -48,7 +48,7 @@ func (s *sightings) reportOmitted(to *textin.Remarks) {
 	}
 }
 
-func (s *sightings) notes() []string {
+func (s *observations) notes() []string {
 	var notes []string
 	if s.unsorted {
 		notes = append(notes, "indices are unsorted in some rows")
@@ -62,8 +62,8 @@ func (s *sightings) notes() []string {
 	return notes
 }
 
-// parser tries each line with quickRow, which knows only the usual spelling,
-// and hands the rest to carefulRow, which knows all and explains faults.
+// parser tries each line with fastRow, which knows only the usual spelling,
+// and hands the rest to slowRow, which knows all and explains faults.
 type parser struct {
 	options Options
 	largest int64 // the largest index allowed
@@ -104,7 +104,7 @@ func (p *parser) parse(text []byte) (result *chunk, lines int, fault *textin.Par
 	for i := 0; i < len(text); lines++ {
 		next := textin.PastLineEnd(text, i)
 		if next < 0 && p.wordAt == nil {
-			next = p.quickRow(text, i)
+			next = p.fastRow(text, i)
 		}
 		if next < 0 {
 			next = textin.PastEmptyLine(text, i, '#', &p.seen.comments)
@@ -112,7 +112,7 @@ func (p *parser) parse(text []byte) (result *chunk, lines int, fault *textin.Par
 		if next < 0 {
 			var line []byte
 			line, next = textin.CutLine(text, i)
-			if fault = p.carefulRow(line); fault != nil {
+			if fault = p.slowRow(line); fault != nil {
 				break
 			}
 		}
@@ -122,13 +122,13 @@ func (p *parser) parse(text []byte) (result *chunk, lines int, fault *textin.Par
 	return p.chunk, lines, fault
 }
 
-// quickRow returns where the next line starts, or −1 having changed nothing.
-func (p *parser) quickRow(text []byte, i int) int {
+// fastRow returns where the next line starts, or −1 having changed nothing.
+func (p *parser) fastRow(text []byte, i int) int {
 	label, i := textin.Number(text, i)
 	if i < 0 {
 		return -1
 	}
-	weight, i := p.quickWeight(text, i)
+	weight, i := p.fastWeight(text, i)
 	if i < 0 {
 		return -1
 	}
@@ -167,7 +167,7 @@ func (p *parser) quickRow(text []byte, i int) int {
 	if next < 0 || previous > p.largest || first == 0 && p.options.Base == OneBased {
 		return -1
 	}
-	p.seen.merge(sightings{pastLargestIndex: int(previous + 1), indexZero: first == 0, zeros: zeros})
+	p.seen.merge(observations{pastLargestIndex: int(previous + 1), indexZero: first == 0, zeros: zeros})
 	p.finishRow(label, weight, used)
 	return next
 }
@@ -175,8 +175,8 @@ func (p *parser) quickRow(text []byte, i int) int {
 // noWeight is the weight of a row that states none.
 const noWeight = -1
 
-// quickWeight reads a weight that follows the label, and returns the position after it, or −1.
-func (p *parser) quickWeight(text []byte, i int) (weight float64, next int) {
+// fastWeight reads a weight that follows the label, and returns the position after it, or −1.
+func (p *parser) fastWeight(text []byte, i int) (weight float64, next int) {
 	const cost = " cost:"
 	switch {
 	case text[i] == ':' && p.options.InlineWeights:
@@ -200,7 +200,7 @@ func (p *parser) finishRow(label, weight float64, used int) {
 	p.labels, p.Ends = append(p.labels, label), append(p.Ends, used)
 }
 
-func (p *parser) carefulRow(line []byte) (fault *textin.ParseError) {
+func (p *parser) slowRow(line []byte) (fault *textin.ParseError) {
 	label, used, fields := math.NaN(), p.used, 0
 	weight := float64(noWeight)
 	unlabelled := false
@@ -235,7 +235,7 @@ func (p *parser) carefulRow(line []byte) (fault *textin.ParseError) {
 			used, fault = p.readPair(field, name, text, used)
 		}
 		if fault != nil {
-			return doubtUnlabelled(fault, unlabelled && fields == 1)
+			return addUnlabelledHint(fault, unlabelled && fields == 1)
 		}
 	}
 	if fields == 0 {
@@ -245,7 +245,7 @@ func (p *parser) carefulRow(line []byte) (fault *textin.ParseError) {
 		p.finishRow(label, weight, used)
 		return nil
 	}
-	return doubtUnlabelled(fault, unlabelled)
+	return addUnlabelledHint(fault, unlabelled)
 }
 
 // readPair stores the pair at position used, and returns the next position.
@@ -269,7 +269,7 @@ func (p *parser) readPair(field textin.Field, name, text string, used int) (int,
 	if err != nil {
 		return whole(err)
 	}
-	p.seen.merge(sightings{pastLargestIndex: int(index + 1), indexZero: index == 0, zeros: value == 0})
+	p.seen.merge(observations{pastLargestIndex: int(index + 1), indexZero: index == 0, zeros: value == 0})
 	p.sorted = append(p.sorted, int32(index))
 	if value == 0 {
 		return used, nil

@@ -11,14 +11,14 @@ import (
 	"github.com/sparsefit/sparsefit/internal/textin"
 )
 
-// shelf is some files, seen as one run of bytes that ranks divide evenly.
-type shelf struct {
+// fileSet is some files, seen as one run of bytes that ranks divide evenly.
+type fileSet struct {
 	paths   []string
 	sizes   []int64
 	options Options
 }
 
-// position is a byte of one of a shelf's files, or 0 in the one after the last.
+// position is a byte of one of a fileSet's files, or 0 in the one after the last.
 type position struct {
 	file   int
 	offset int64
@@ -30,8 +30,8 @@ type piece struct {
 	from, to int64
 }
 
-func (o Options) newShelf(paths []string) (shelf, error) {
-	s := shelf{paths: paths, options: o}
+func (o Options) newFileSet(paths []string) (fileSet, error) {
+	s := fileSet{paths: paths, options: o}
 	for _, path := range paths {
 		info, err := os.Stat(path)
 		switch {
@@ -50,7 +50,7 @@ func cannotRead(path string, err error) error {
 }
 
 // piecesOf returns a rank's pieces, in order.
-func (s shelf) piecesOf(rank, size int) (pieces []piece, err error) {
+func (s fileSet) piecesOf(rank, size int) (pieces []piece, err error) {
 	from, errFrom := s.cut(rank, size)
 	to, errTo := s.cut(rank+1, size)
 	for file := from.file; file <= to.file && file < len(s.paths); file++ {
@@ -70,7 +70,7 @@ func (s shelf) piecesOf(rank, size int) (pieces []piece, err error) {
 
 // cut returns where a rank's share begins: at the first line from its even share of
 // the bytes on, or in a file that cannot be entered midway, at the nearer end.
-func (s shelf) cut(rank, size int) (position, error) {
+func (s fileSet) cut(rank, size int) (position, error) {
 	if rank == size {
 		return position{file: len(s.paths)}, nil
 	}
@@ -101,7 +101,7 @@ func (s shelf) cut(rank, size int) (position, error) {
 }
 
 // open names the file in any error.
-func (s shelf) open(number int, use func(*os.File) error) error {
+func (s fileSet) open(number int, use func(*os.File) error) error {
 	file, err := os.Open(s.paths[number])
 	if err != nil {
 		return cannotRead(s.paths[number], err)
@@ -111,7 +111,7 @@ func (s shelf) open(number int, use func(*os.File) error) error {
 }
 
 // isPlain leaves any fault in the file to the rank that then reads all of it.
-func (s shelf) isPlain(file *os.File) bool {
+func (s fileSet) isPlain(file *os.File) bool {
 	stream, err := textin.OpenOn(file, s.options.MaxMemory, 1)
 	if err != nil {
 		return false

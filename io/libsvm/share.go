@@ -36,11 +36,11 @@ func (o Options) ReadShare(ctx context.Context, c collective.Communicator, paths
 	defer parallel.Recover(&err)
 	r := shareReader{group: ranks.Of(c), stack: o.NewStack()}
 	r.stack.maxMemory = textin.MaxMemory(o.MaxMemory)
-	if err := r.group.Agree(r.survey(paths)); err != nil {
+	if err := r.group.Agree(r.findPieces(paths)); err != nil {
 		return nil, err
 	}
 	err = r.readPieces(ctx)
-	all := r.gatherAccounts()
+	all := r.gatherStats()
 	var fault *ParseError
 	if errors.As(err, &fault) && fault.Line > 0 {
 		fault.Line += r.linesBefore(all)
@@ -59,47 +59,47 @@ func (o Options) ReadShare(ctx context.Context, c collective.Communicator, paths
 type shareReader struct {
 	group  *ranks.Group
 	stack  *Stack
-	shelf  shelf
+	files  fileSet
 	pieces []piece
 	// words is true if the labels are, as the first row of all says.
 	words    bool
-	accounts []account
+	stats    []pieceStats
 	warnings []string
 }
 
-// account is what a rank found in a piece.
-type account struct {
+// pieceStats is what a rank found in a piece.
+type pieceStats struct {
 	file, lines int
 	part        part
 }
 
-func (a account) numbers() []float64 {
-	shape, t := a.part.shape, a.part.tally
+func (a pieceStats) numbers() []float64 {
+	shape, t := a.part.shape, a.part.stats
 	return []float64{float64(a.file), float64(a.lines), float64(shape.line), float64(shape.rows), float64(shape.columns),
 		float64(t.rows), float64(t.entries), t.loneLabel, float64(t.seen.pastLargestIndex), ranks.Flag(t.seen.indexZero)}
 }
 
-func accountOf(n []float64) account {
-	a := account{file: int(n[0]), lines: int(n[1])}
+func pieceStatsOf(n []float64) pieceStats {
+	a := pieceStats{file: int(n[0]), lines: int(n[1])}
 	a.part.shape = shape{line: int(n[2]), rows: int(n[3]), columns: int(n[4])}
-	a.part.tally = tally{rows: int(n[5]), entries: int(n[6]), loneLabel: n[7]}
-	a.part.tally.seen = sightings{pastLargestIndex: int(n[8]), indexZero: n[9] > 0}
+	a.part.stats = fileStats{rows: int(n[5]), entries: int(n[6]), loneLabel: n[7]}
+	a.part.stats.seen = observations{pastLargestIndex: int(n[8]), indexZero: n[9] > 0}
 	return a
 }
 
-// survey finds the rank's pieces, and looks at the first row of all.
-func (r *shareReader) survey(paths []string) (err error) {
-	r.shelf, err = r.stack.options.newShelf(paths)
+// findPieces finds the rank's pieces, and looks at the first row of all.
+func (r *shareReader) findPieces(paths []string) (err error) {
+	r.files, err = r.stack.options.newFileSet(paths)
 	if err != nil {
 		return err
 	}
-	r.pieces, err = r.shelf.piecesOf(r.group.Rank(), r.group.Size())
+	r.pieces, err = r.files.piecesOf(r.group.Rank(), r.group.Size())
 	if err != nil {
 		return err
 	}
 	o := r.stack.options
 	for number := range paths {
-		err = r.shelf.open(number, func(file *os.File) error {
+		err = r.files.open(number, func(file *os.File) error {
 			stream, err := textin.OpenOn(file, o.MaxMemory, 1)
 			if err != nil {
 				return err
@@ -118,7 +118,7 @@ func (r *shareReader) survey(paths []string) (err error) {
 
 func (r *shareReader) checkSameFiles() error {
 	var sizes []float64
-	for _, size := range r.shelf.sizes {
+	for _, size := range r.files.sizes {
 		sizes = append(sizes, float64(size))
 	}
 	marks := r.group.Gather(ranks.Fingerprint(sizes...))
@@ -132,7 +132,7 @@ func (r *shareReader) checkSameFiles() error {
 
 func (r *shareReader) readPieces(ctx context.Context) error {
 	for _, p := range r.pieces {
-		err := r.shelf.open(p.file, func(file *os.File) error { return r.readPiece(ctx, file, p) })
+		err := r.files.open(p.file, func(file *os.File) error { return r.readPiece(ctx, file, p) })
 		if err != nil && !textin.IsEmpty(err) {
 			return err
 		}
@@ -150,50 +150,50 @@ func (r *shareReader) readPiece(ctx context.Context, file *os.File, p piece) (er
 			return err
 		}
 	}
-	a := account{file: p.file}
+	a := pieceStats{file: p.file}
 	_, err = textin.Within(ctx, stream, o.MaxMemory, o.Workers, func(io.Reader) (_ struct{}, err error) {
 		if p.from == 0 {
 			s.options.Base = o.baseFor(stream)
 			a.part.shape, err = o.readShape(stream)
 		}
 		if err == nil {
-			err = s.parse(stream, r.words, &a.part.tally)
+			err = s.parse(stream, r.words, &a.part.stats)
 		}
 		return struct{}{}, err
 	})
 	a.lines = stream.Lines()
-	r.accounts = append(r.accounts, a)
+	r.stats = append(r.stats, a)
 	for _, warning := range stream.Warnings {
-		r.warnings = append(r.warnings, r.shelf.paths[p.file]+": "+warning)
+		r.warnings = append(r.warnings, r.files.paths[p.file]+": "+warning)
 	}
 	if err != nil {
-		return a.part.tally.reconsider(err, stream.UnendedLine())
+		return a.part.stats.refineError(err, stream.UnendedLine())
 	}
 	return nil
 }
 
-// gatherAccounts returns those of every rank.
-func (r *shareReader) gatherAccounts() [][]account {
+// gatherStats returns those of every rank.
+func (r *shareReader) gatherStats() [][]pieceStats {
 	var own []float64
-	for _, a := range r.accounts {
+	for _, a := range r.stats {
 		own = append(own, a.numbers()...)
 	}
-	all := make([][]account, r.group.Size())
+	all := make([][]pieceStats, r.group.Size())
 	for rank, list := range r.group.GatherLists(own) {
-		for numbers := range slices.Chunk(list, len(account{}.numbers())) {
-			all[rank] = append(all[rank], accountOf(numbers))
+		for numbers := range slices.Chunk(list, len(pieceStats{}.numbers())) {
+			all[rank] = append(all[rank], pieceStatsOf(numbers))
 		}
 	}
 	return all
 }
 
 // linesBefore counts those that earlier ranks read of the file in which this one stopped.
-func (r *shareReader) linesBefore(all [][]account) (lines int) {
-	if len(r.accounts) == 0 {
+func (r *shareReader) linesBefore(all [][]pieceStats) (lines int) {
+	if len(r.stats) == 0 {
 		return 0
 	}
 	for _, a := range slices.Concat(all[:r.group.Rank()]...) {
-		if a.file == r.accounts[len(r.accounts)-1].file {
+		if a.file == r.stats[len(r.stats)-1].file {
 			lines += a.lines
 		}
 	}
@@ -201,18 +201,18 @@ func (r *shareReader) linesBefore(all [][]account) (lines int) {
 }
 
 // join settles what all ranks must agree on, and assembles this one's rows.
-func (r *shareReader) join(all [][]account) (*Share, error) {
+func (r *shareReader) join(all [][]pieceStats) (*Share, error) {
 	s := r.stack
 	share := new(Share)
-	s.parts = make([]part, len(r.shelf.paths))
+	s.parts = make([]part, len(r.files.paths))
 	idle := 0
-	for rank, accounts := range all {
+	for rank, stats := range all {
 		before := share.Rows
-		for _, a := range accounts {
+		for _, a := range stats {
 			s.parts[a.file].extend(a.part)
-			s.all.seen.merge(a.part.tally.seen)
-			share.Rows += a.part.tally.rows
-			share.Entries += a.part.tally.entries
+			s.all.seen.merge(a.part.stats.seen)
+			share.Rows += a.part.stats.rows
+			share.Entries += a.part.stats.entries
 			share.StatesWidth = share.StatesWidth || a.part.line > 0
 		}
 		if rank == r.group.Rank() {
@@ -222,18 +222,18 @@ func (r *shareReader) join(all [][]account) (*Share, error) {
 			idle++
 		}
 	}
-	weighted := r.poolLabels()
-	share.Warnings = r.poolWarnings()
+	weighted := r.gatherLabels()
+	share.Warnings = r.gatherWarnings()
 	if idle > 0 && share.Rows >= len(all) {
 		share.Warnings = append(share.Warnings, fmt.Sprintf("%s: %d of the %d ranks have no rows, since a compressed file goes whole to one; "+
-			"unpack the data, or split it into at least %[3]d files of like size", r.shelf.paths[0], idle, len(all)))
+			"unpack the data, or split it into at least %[3]d files of like size", r.files.paths[0], idle, len(all)))
 	}
 	if share.Rows == 0 {
-		return nil, textin.InFile(strings.Join(r.shelf.paths[:min(1, len(r.shelf.paths))], ""), errNoRows())
+		return nil, textin.InFile(strings.Join(r.files.paths[:min(1, len(r.files.paths))], ""), errNoRows())
 	}
 	for number, file := range s.parts {
 		if err := file.check(s.options.Base.settled(s.all.seen)); err != nil {
-			return nil, textin.InFile(r.shelf.paths[number], err)
+			return nil, textin.InFile(r.files.paths[number], err)
 		}
 	}
 	for _, c := range s.all.chunks {
@@ -255,16 +255,16 @@ func (p *part) extend(next part) {
 	if p.line == 0 {
 		p.shape = next.shape
 	}
-	if p.tally.rows == 0 {
-		p.tally.loneLabel = next.tally.loneLabel
+	if p.stats.rows == 0 {
+		p.stats.loneLabel = next.stats.loneLabel
 	}
-	p.tally.rows += next.tally.rows
-	p.tally.seen.merge(next.tally.seen)
+	p.stats.rows += next.stats.rows
+	p.stats.seen.merge(next.stats.seen)
 }
 
-// poolLabels takes in the other ranks' words and any comment on the index base. It
+// gatherLabels takes in the other ranks' words and any comment on the index base. It
 // reports whether any row has a weight.
-func (r *shareReader) poolLabels() (weighted bool) {
+func (r *shareReader) gatherLabels() (weighted bool) {
 	s := r.stack
 	weights := ranks.Flag(slices.ContainsFunc(s.all.chunks, func(c *chunk) bool { return c.weights != nil }))
 	zeroBased := ranks.Flag(s.options.Base == ZeroBased)
@@ -282,7 +282,7 @@ func (r *shareReader) poolLabels() (weighted bool) {
 	return weights > 0
 }
 
-func (r *shareReader) poolWarnings() (warnings []string) {
+func (r *shareReader) gatherWarnings() (warnings []string) {
 	const separator = "\x00"
 	for _, text := range r.group.GatherText(strings.Join(r.warnings, separator)) {
 		if text != "" {
@@ -290,12 +290,12 @@ func (r *shareReader) poolWarnings() (warnings []string) {
 		}
 	}
 	for number, file := range r.stack.parts {
-		doubts := file.tally.doubts()
-		if file.tally.rows == 0 {
-			doubts = []string{"it has no rows, and is skipped"}
+		warnings := file.stats.warnings()
+		if file.stats.rows == 0 {
+			warnings = []string{"it has no rows, and is skipped"}
 		}
-		for _, doubt := range doubts {
-			warnings = append(warnings, r.shelf.paths[number]+": "+doubt)
+		for _, warning := range warnings {
+			warnings = append(warnings, r.files.paths[number]+": "+warning)
 		}
 	}
 	return warnings

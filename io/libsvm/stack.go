@@ -18,13 +18,13 @@ type Stack struct {
 	notes     []string // of the streams, such as bytes after an archive
 	bytes     int64
 	maxMemory int64
-	spent     bool // a read has failed, or Data has taken the rows
+	closed    bool // a read has failed, or Data has taken the rows
 }
 
 // part is what is left to check of a file once the index base is known.
 type part struct {
 	shape
-	tally tally
+	stats fileStats
 }
 
 var errSpent = notice.BadOption.Errorf("libsvm: the stack has failed or has given its data; make a new one")
@@ -41,10 +41,10 @@ func (s *Stack) Read(ctx context.Context, r io.Reader) error {
 }
 
 func (s *Stack) read(r io.Reader) error {
-	if s.spent {
+	if s.closed {
 		return errSpent
 	}
-	s.spent = true
+	s.closed = true
 	stream, err := textin.OpenOn(r, s.options.MaxMemory, s.options.Workers)
 	if err != nil {
 		return err
@@ -56,9 +56,9 @@ func (s *Stack) read(r io.Reader) error {
 		return err
 	}
 	words := len(s.all.words) > 0 || s.all.rows == 0 && s.options.startsWithWord(stream)
-	err = s.parse(stream, words, &file.tally)
+	err = s.parse(stream, words, &file.stats)
 	s.notes = append(s.notes, stream.Warnings...)
-	if err := file.tally.conclude(stream, err); err != nil {
+	if err := file.stats.conclude(stream, err); err != nil {
 		return err
 	}
 	if err := file.check(s.options.Base.settled(s.all.seen)); err != nil {
@@ -66,12 +66,12 @@ func (s *Stack) read(r io.Reader) error {
 	}
 	stream.StatesWidth = file.line > 0
 	s.parts = append(s.parts, file)
-	s.spent = false
+	s.closed = false
 	return nil
 }
 
 // parse adds the rest of a stream's rows, and counts them for their file.
-func (s *Stack) parse(stream *textin.Stream, words bool, file *tally) error {
+func (s *Stack) parse(stream *textin.Stream, words bool, file *fileStats) error {
 	s.maxMemory = stream.MaxMemory()
 	return textin.Chunks(stream, s.options.Workers, s.options.newParser(true, words), func(c *chunk, _ int) error {
 		file.count(c)
@@ -80,7 +80,7 @@ func (s *Stack) parse(stream *textin.Stream, words bool, file *tally) error {
 }
 
 func (p part) check(base IndexBase) error {
-	return p.shape.check(p.tally.rows, p.tally.seen.pastLargestIndex-base.First())
+	return p.shape.check(p.stats.rows, p.stats.seen.pastLargestIndex-base.First())
 }
 
 func (s *Stack) add(c *chunk) error {
@@ -105,10 +105,10 @@ func (s *Stack) add(c *chunk) error {
 
 // Data returns the rows of all the files, in the order read. It can be called once.
 func (s *Stack) Data() (*Data, error) {
-	if s.spent {
+	if s.closed {
 		return nil, errSpent
 	}
-	s.spent = true
+	s.closed = true
 	if s.all.rows == 0 {
 		return nil, errNoRows()
 	}

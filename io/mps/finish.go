@@ -27,7 +27,7 @@ func (p *parser) finish() (*Program, error) {
 		return nil, err
 	}
 	p.buildObjective()
-	p.followRemarks()
+	p.applyDialect()
 	p.buildConstraints()
 	if len(p.undeclared) > 0 {
 		p.note("columns that COLUMNS does not list (%d, such as %q) were added, with no cost and in no row; check their spelling",

@@ -44,11 +44,11 @@ var foreignSections = map[string]string{
 // parser reads a file by one of the two layouts.
 type parser struct {
 	Options
-	program Program
-	line    int
-	section section
-	ended   bool  // an ENDATA has been passed
-	held    int64 // bytes, the text included
+	program  Program
+	line     int
+	section  section
+	ended    bool  // an ENDATA has been passed
+	reserved int64 // bytes, the text included
 
 	rows          []row
 	rowOf         map[string]int
@@ -63,7 +63,7 @@ type parser struct {
 	bothTriangles bool // Q came as QMATRIX
 	sets          map[section]*setChoice
 	senseGiven    bool // by OBJSENSE
-	remarks       remarks
+	dialect       dialect
 	// undeclared are the columns that BOUNDS or a quadratic section names first.
 	undeclared []string
 }
@@ -82,7 +82,7 @@ func newParser(o Options, fixed bool) *parser {
 
 func (p *parser) parse(ctx context.Context, text []byte) error {
 	const linesBetweenLooks = 4096
-	p.held = int64(cap(text))
+	p.reserved = int64(cap(text))
 	for at := 0; at < len(text); {
 		if p.line%linesBetweenLooks == 0 && ctx.Err() != nil {
 			return ctx.Err()
@@ -96,7 +96,7 @@ func (p *parser) parse(ctx context.Context, text []byte) error {
 			}
 			return err.OnLine(p.line)
 		}
-		if p.held > p.MaxMemory {
+		if p.reserved > p.MaxMemory {
 			return textin.OverMemory("the program", p.MaxMemory)
 		}
 	}
@@ -157,7 +157,7 @@ func (p *parser) parseLine(text []byte) *ParseError {
 func (p *parser) readComment(text []byte) {
 	const longestRemark = 100
 	if p.section < rowsSection && len(text) <= longestRemark {
-		p.remarks.read(string(text))
+		p.dialect.read(string(text))
 	}
 }
 

@@ -54,7 +54,7 @@ func (p *parser) addRow(c card) *ParseError {
 	name := strings.Clone(c.name)
 	p.rowOf[name] = len(p.rows)
 	p.rows = append(p.rows, row{name: name, kind: kind[0]})
-	p.held += bytesPerName + int64(len(name))
+	p.reserved += bytesPerName + int64(len(name))
 	return nil
 }
 
@@ -122,7 +122,7 @@ func (p *parser) addColumn(name string) (int, *ParseError) {
 	p.program.Lower = append(p.program.Lower, 0)
 	p.program.Upper = append(p.program.Upper, math.Inf(1))
 	p.lowerGiven = append(p.lowerGiven, false)
-	p.held += bytesPerName + int64(len(name))
+	p.reserved += bytesPerName + int64(len(name))
 	return j, nil
 }
 
@@ -130,7 +130,7 @@ func (p *parser) addEntry(entries []entry, i, j int, value float64) []entry {
 	if value == 0 {
 		return entries
 	}
-	p.held += bytesPerEntry
+	p.reserved += bytesPerEntry
 	return append(entries, entry{int32(i), int32(j), p.line, value})
 }
 

@@ -30,8 +30,8 @@ func (c *chunk) lineOf(k int) int {
 	return lines
 }
 
-// parser tries each line with quickEntries, which knows only the usual
-// spelling, and hands the rest to carefulEntry, which knows all and explains.
+// parser tries each line with fastEntries, which knows only the usual
+// spelling, and hands the rest to slowEntry, which knows all and explains.
 type parser struct {
 	header
 	allowInf bool
@@ -55,14 +55,14 @@ func (p *parser) parse(text []byte) (result *chunk, lines int, fault *textin.Par
 		p.Line, p.Position = both[:room:room], both[room:]
 	}
 	skipped := 0
-	for i := p.quickEntries(text, 0); i < len(text); i = p.quickEntries(text, i) {
+	for i := p.fastEntries(text, 0); i < len(text); i = p.fastEntries(text, i) {
 		before := p.used
 		if next := textin.PastEmptyLine(text, i, '%', &p.comments); next >= 0 {
 			i = next
 		} else {
 			var line []byte
 			line, i = textin.CutLine(text, i)
-			if fault = p.carefulEntry(line); fault != nil {
+			if fault = p.slowEntry(line); fault != nil {
 				break
 			}
 		}
@@ -86,8 +86,8 @@ func (p *parser) noteGap() {
 	p.gaps = append(p.gaps, gap{p.used, 1})
 }
 
-// quickEntries reads lines from i, and returns the start of the first it cannot.
-func (p *parser) quickEntries(text []byte, i int) int {
+// fastEntries reads lines from i, and returns the start of the first it cannot.
+func (p *parser) fastEntries(text []byte, i int) int {
 	if p.vector {
 		return i
 	}
@@ -137,7 +137,7 @@ func (h *header) indexNames() []string {
 	return []string{"row", "column"}
 }
 
-func (p *parser) carefulEntry(line []byte) *textin.ParseError {
+func (p *parser) slowEntry(line []byte) *textin.ParseError {
 	p.comments = p.comments || bytes.IndexByte(line, '%') >= 0
 	fields := textin.FirstFields(line, '%', 4)
 	if len(fields) == 0 {

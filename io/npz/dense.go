@@ -28,7 +28,7 @@ func (f *file) newValues(a *array) (*values, error) {
 	if a.element.isText() {
 		return nil, textin.Errorf(ErrValue, "%s holds text, not numbers; convert it with astype(float), or choose another array", a.name)
 	}
-	if err := f.hold(floatSize * int64(a.count)); err != nil {
+	if err := f.reserve(floatSize * int64(a.count)); err != nil {
 		return nil, err
 	}
 	return &values{array: a, all: mem.Make[float64](a.count)}, nil
@@ -146,7 +146,7 @@ func (f *file) denseMatrix(ctx context.Context) (*storage.Matrix, error) {
 	if zeros := v.zeros.Load(); 3*zeros > int64(a.count) { // then FromFull leaves the zeros out
 		need += bytesPerAssembled * (int64(a.count) - zeros)
 	}
-	if err := f.hold(need); err != nil {
+	if err := f.reserve(need); err != nil {
 		return nil, err
 	}
 	return storage.FromFull(cols, rows, v.all), nil

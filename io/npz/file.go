@@ -21,9 +21,9 @@ import (
 // file is an open .npy or .npz.
 type file struct {
 	Options
-	content *io.SectionReader
-	members map[string]*zip.File // nil for a .npy
-	held    int64                // bytes
+	content  *io.SectionReader
+	members  map[string]*zip.File // nil for a .npy
+	reserved int64                // bytes
 }
 
 func open(ctx context.Context, o Options, r io.Reader) (*file, error) {
@@ -66,35 +66,35 @@ func (f *file) takeContent(ctx context.Context, r io.Reader) error {
 			return err
 		}
 		const copies = 4 // the buffer, and the one of twice the size that it grows into
-		if err := f.hold(copies * n); err != nil {
+		if err := f.reserve(copies * n); err != nil {
 			return err
 		}
 		if n < pieceBytes {
-			f.held = int64(all.Cap())
+			f.reserved = int64(all.Cap())
 			f.content = io.NewSectionReader(bytes.NewReader(all.Bytes()), 0, int64(all.Len()))
 			return nil
 		}
 	}
 }
 
-// hold counts bytes that are about to be allocated against the limits.
-func (f *file) hold(size int64) error {
-	if size > f.MaxMemory-f.held {
+// reserve counts bytes that are about to be allocated against the limits.
+func (f *file) reserve(size int64) error {
+	if size > f.MaxMemory-f.reserved {
 		return textin.OverMemory("the matrix or array", f.MaxMemory)
 	}
-	f.held += size
+	f.reserved += size
 	return textin.CheckMemory("the matrix or array", size)
 }
 
-// meter stops the zip reader at a directory far longer than any .npz has.
-type meter struct {
+// limitedReaderAt stops the zip reader at a directory far longer than any .npz has.
+type limitedReaderAt struct {
 	io.ReaderAt
 	left int
 }
 
 var errLongDirectory = errors.New("it lists too many files")
 
-func (m *meter) ReadAt(p []byte, at int64) (int, error) {
+func (m *limitedReaderAt) ReadAt(p []byte, at int64) (int, error) {
 	m.left -= len(p)
 	if m.left < 0 {
 		return 0, errLongDirectory
@@ -104,7 +104,7 @@ func (m *meter) ReadAt(p []byte, at int64) (int, error) {
 
 func (f *file) listMembers() error {
 	const longestDirectory = 1 << 20
-	archive, err := zip.NewReader(&meter{f.content, longestDirectory}, f.content.Size())
+	archive, err := zip.NewReader(&limitedReaderAt{f.content, longestDirectory}, f.content.Size())
 	if err != nil && !errors.Is(err, zip.ErrInsecurePath) { // nothing is extracted
 		return damaged(err)
 	}

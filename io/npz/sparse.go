@@ -44,7 +44,7 @@ func (f *file) sparseMatrix(ctx context.Context) (*storage.Matrix, error) {
 	if format == "coo" {
 		return s.readCoordinates(ctx)
 	}
-	// The one compressed line of a vector is the column that it becomes.
+	// The one row or column of a compressed vector is the column that it becomes.
 	return s.readCompressed(ctx, format == "csc" || s.dimensions == 1)
 }
 
@@ -76,7 +76,7 @@ func (f *file) sparseVector(ctx context.Context) ([]float64, error) {
 	if err := checkVector(int64(rows), int64(cols)); err != nil {
 		return nil, err
 	}
-	if err := f.hold(floatSize * int64(rows*cols)); err != nil {
+	if err := f.reserve(floatSize * int64(rows*cols)); err != nil {
 		return nil, err
 	}
 	vector := make([]float64, rows*cols)
@@ -116,7 +116,7 @@ func (f *file) readInts(ctx context.Context, name string, count int) ([]int, err
 	if err != nil {
 		return nil, err
 	}
-	if err := f.hold(floatSize * int64(count)); err != nil {
+	if err := f.reserve(floatSize * int64(count)); err != nil {
 		return nil, err
 	}
 	all := make([]int, count)
@@ -133,7 +133,7 @@ func (f *file) indices(name string, count int) (all []int32, p *pass, err error)
 	if err != nil {
 		return nil, nil, err
 	}
-	if err := f.hold(indexSize * int64(count)); err != nil {
+	if err := f.reserve(indexSize * int64(count)); err != nil {
 		return nil, nil, err
 	}
 	all = mem.Make[int32](count)
@@ -206,7 +206,7 @@ func (s *sparse) readJoinedCoordinates(ctx context.Context) (*storage.Matrix, er
 	}
 	col := all[count:]
 	if s.dimensions == 1 {
-		if err := s.hold(indexSize * int64(count)); err != nil {
+		if err := s.reserve(indexSize * int64(count)); err != nil {
 			return nil, err
 		}
 		col = make([]int32, count)
@@ -214,11 +214,11 @@ func (s *sparse) readJoinedCoordinates(ctx context.Context) (*storage.Matrix, er
 	return s.fromTriplets(all[:count], col, s.data.all)
 }
 
-// holdAssembly counts what Assemble allocates. It keeps no more columns than
+// reserveAssembly counts what Assemble allocates. It keeps no more columns than
 // a few for each entry.
-func (s *sparse) holdAssembly(perEntry, entries int) error {
+func (s *sparse) reserveAssembly(perEntry, entries int) error {
 	const columnsPerEntry, spareColumns = 4, 1 << 16
-	return s.hold(int64(perEntry*entries + bytesPerColumn*min(s.cols, columnsPerEntry*entries+spareColumns)))
+	return s.reserve(int64(perEntry*entries + bytesPerColumn*min(s.cols, columnsPerEntry*entries+spareColumns)))
 }
 
 // fromTriplets takes entries in any order, with repeats and zeros.
@@ -229,7 +229,7 @@ func (s *sparse) fromTriplets(row, col []int32, value []float64) (*storage.Matri
 	if err := s.checkRange(col, s.cols); err != nil {
 		return nil, err
 	}
-	if err := s.holdAssembly(bytesPerAssembled, len(value)); err != nil {
+	if err := s.reserveAssembly(bytesPerAssembled, len(value)); err != nil {
 		return nil, err
 	}
 	blocks := make([]storage.Block, s.Workers)
@@ -284,7 +284,7 @@ func (s *sparse) readCompressed(ctx context.Context, byColumn bool) (*storage.Ma
 			return m, nil
 		}
 	}
-	if err := s.hold(indexSize * int64(len(index))); err != nil {
+	if err := s.reserve(indexSize * int64(len(index))); err != nil {
 		return nil, err
 	}
 	lineOf := mem.Make[int32](len(index))
@@ -299,7 +299,7 @@ func (s *sparse) readCompressed(ctx context.Context, byColumn bool) (*storage.Ma
 	return s.fromTriplets(lineOf, index, value)
 }
 
-// ascends reports whether the indices of every line ascend within their range.
+// ascends reports whether the indices of every compressed row or column ascend within their range.
 func (s *sparse) ascends(start []int, index []int32, length int) bool {
 	var failed atomic.Bool
 	parallel.Ranges(parallel.Worth(s.Workers, len(index)), len(start)-1, func(from, to int) {
@@ -320,10 +320,10 @@ func (s *sparse) ascends(start []int, index []int32, length int) bool {
 	return !failed.Load()
 }
 
-// fromRows turns tidy rows into columns.
+// fromRows turns sorted rows without repeats into columns.
 func (s *sparse) fromRows(start []int, index []int32, value []float64) (*storage.Matrix, error) {
 	const perEntry = 2*floatSize + indexSize // nearly full columns are copied once more
-	if err := s.holdAssembly(perEntry, len(value)); err != nil {
+	if err := s.reserveAssembly(perEntry, len(value)); err != nil {
 		return nil, err
 	}
 	const entriesInBlock = 1 << 16

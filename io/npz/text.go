@@ -13,7 +13,7 @@ import (
 func (f *file) textVector(ctx context.Context, a *array) ([]string, error) {
 	const bytesPerString, mostGrowth = 16, 3 // a byte of Windows-1252 takes up to three of UTF-8
 	size := a.element.size
-	if err := f.hold(int64(a.count) * int64(bytesPerString+mostGrowth*size)); err != nil {
+	if err := f.reserve(int64(a.count) * int64(bytesPerString+mostGrowth*size)); err != nil {
 		return nil, err
 	}
 	decodeEntry := fromBytes

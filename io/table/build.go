@@ -33,7 +33,7 @@ func (t *reader) build(data *Data) (err error) {
 		return textin.Errorf(ErrValue, "two features would be called %q; rename a column", name)
 	}
 	const bytesPerValue = 16
-	if err := t.hold(bytesPerValue * int64(typed.Rows) * int64(len(t.Aside))); err != nil {
+	if err := t.reserve(bytesPerValue * int64(typed.Rows) * int64(len(t.Aside))); err != nil {
 		return err
 	}
 	x, err := typed.Encode(t.Workers)
@@ -83,7 +83,7 @@ func (t *reader) addColumns(schema *Schema) {
 
 // formOf settles a form that depends on what the column holds.
 func (c *column) formOf(form Form) encode.Form {
-	text, _, _ := c.tally(isText)
+	text, _, _ := c.countWords(isText)
 	switch {
 	case form == AsNames:
 		return encode.AsText

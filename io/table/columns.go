@@ -213,12 +213,12 @@ func (t *reader) defineColumns(f *file, d directory) error {
 		c.Feature = false
 	}
 	t.vectorColumns = make([]*column, len(t.Aside))
-	for k, aside := range t.Aside {
-		c, err := find(aside.Column)
-		if aside.Column == "" && t.oneColumn {
+	for k, request := range t.Aside {
+		c, err := find(request.Column)
+		if request.Column == "" && t.oneColumn {
 			c, err = t.onlyColumn(f, d)
 		}
-		if err != nil && aside.Optional {
+		if err != nil && request.Optional {
 			continue
 		}
 		if err != nil {
@@ -227,7 +227,7 @@ func (t *reader) defineColumns(f *file, d directory) error {
 		t.vectorColumns[k] = c
 		c.vectors = append(c.vectors, k)
 		c.Feature = false
-		c.asText = c.asText || aside.Form == AsLevels || aside.Form == AsNames
+		c.asText = c.asText || request.Form == AsLevels || request.Form == AsNames
 	}
 	if t.Schema == nil {
 		return nil

@@ -115,7 +115,7 @@ func (t *reader) findDecimal(f *file) error {
 	counts := t.countMarks(f, sought, func(int) bool { return true })
 	t.setNumbers(f, numbers{decimal: cmp.Or(counts.mark(), kept, '.'), grouped: kept != 0})
 	if counts == (markCounts{}) && f.separator == ';' && kept == 0 {
-		return f.doubtPoints()
+		return f.checkAmbiguousPoints()
 	}
 	return nil
 }
@@ -161,10 +161,10 @@ func (f *file) noteThousands(matters func(field int) bool) {
 	}
 }
 
-// doubtPoints deals with 1.234 between semicolons, where points often mark
+// checkAmbiguousPoints deals with 1.234 between semicolons, where points often mark
 // thousands. They probably do if the column has whole numbers too.
-func (f *file) doubtPoints() error {
-	doubtful := map[int]*ParseError{}
+func (f *file) checkAmbiguousPoints() error {
+	ambiguous := map[int]*ParseError{}
 	whole := map[int]bool{}
 	for _, r := range f.sample {
 		for k, c := range r.cells {
@@ -173,15 +173,15 @@ func (f *file) doubtPoints() error {
 			}
 			if !eitherMark.Match(c.text) {
 				whole[k] = true
-			} else if doubtful[k] == nil {
-				doubtful[k] = textin.Advise(ErrSyntax, "ambiguous: the point may mark decimals or thousands; set %s to the decimal mark", decimalOption)
+			} else if ambiguous[k] == nil {
+				ambiguous[k] = textin.Advise(ErrSyntax, "ambiguous: the point may mark decimals or thousands; set %s to the decimal mark", decimalOption)
 			}
-			if whole[k] && doubtful[k] != nil {
-				return f.onLine(doubtful[k], r.at)
+			if whole[k] && ambiguous[k] != nil {
+				return f.onLine(ambiguous[k], r.at)
 			}
 		}
 	}
-	if len(doubtful) > 0 {
+	if len(ambiguous) > 0 {
 		f.note("points were read as decimal marks, though each has three digits after it")
 	}
 	return nil

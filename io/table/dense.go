@@ -9,12 +9,12 @@ import (
 	"github.com/sparsefit/sparsefit/internal/parallel"
 )
 
-// dense is a short cut for a table of mostly nonzero numbers: they go from the
+// dense is a fast path for a table of mostly nonzero numbers: they go from the
 // parser straight to their places in full columns. Touching fresh memory costs
 // more than parsing, and this touches a quarter as much as listing entries does.
 //
-// It rests on a forecast from the sample. If that fails, the table is parsed
-// again the general way.
+// It relies on the sample to predict the types. If they turn out otherwise, the
+// table is parsed again the general way.
 type dense struct {
 	rows, features int
 	featureOf      []int32 // for each column; skipped if it is none
@@ -22,7 +22,7 @@ type dense struct {
 	miscounted     atomic.Bool
 }
 
-// planDense returns nil unless the short cut is likely to hold.
+// planDense returns nil unless the fast path is likely to apply.
 func (t *reader) planDense() *dense {
 	d := &dense{featureOf: slices.Repeat([]int32{skipped}, len(t.columns))}
 	for k, c := range t.columns {
@@ -50,7 +50,7 @@ func (t *reader) planDense() *dense {
 	}
 	// Each cell takes a byte at least, unless rows are short and so an error.
 	const bytesPerValue = 8
-	if d.rows*d.features > text || t.hold(bytesPerValue*int64(d.rows*d.features)) != nil {
+	if d.rows*d.features > text || t.reserve(bytesPerValue*int64(d.rows*d.features)) != nil {
 		return nil
 	}
 	d.values = mem.Make[float64](d.rows * d.features)
@@ -122,10 +122,10 @@ func (d *dense) take(c *chunk, lines []int32, values []float64) (kept int) {
 	return kept
 }
 
-// denseHolds reports that every row and every feature is where it was forecast.
-func (t *reader) denseHolds() bool {
+// denseLayoutIsValid reports that every row and every feature is where the sample predicted.
+func (t *reader) denseLayoutIsValid() bool {
 	for _, c := range t.columns {
-		gaps, _, _ := c.tally(func(w *word) bool { return w.isMissingNumber() })
+		gaps, _, _ := c.countWords(func(w *word) bool { return w.isMissingNumber() })
 		if gaps > 0 && (t.Missing == DropMissing || c.unnamed) || c.Feature && t.kindOf(c) == Levels {
 			return false
 		}

@@ -13,7 +13,7 @@ func (f *file) findExtraHeaders() {
 		return
 	}
 	count := 0
-	for count < mostRows && count+fewestBelow < len(f.sample) && f.standsApart(f.sample[count], f.sample[count+1:]) {
+	for count < mostRows && count+fewestBelow < len(f.sample) && f.isUnlikeData(f.sample[count], f.sample[count+1:]) {
 		count++
 	}
 	f.extraHeaders = f.sample[:count]
@@ -22,9 +22,9 @@ func (f *file) findExtraHeaders() {
 	}
 }
 
-// standsApart reports that a row shares no value with those below it, has no
+// isUnlikeData reports that a row shares no value with those below it, has no
 // number where they have numbers, and that this is unlikely to be chance.
-func (f *file) standsApart(r record, below []record) bool {
+func (f *file) isUnlikeData(r record, below []record) bool {
 	const unlikely = 0.05
 	chance, signs := 1.0, 0
 	for field, c := range r.cells {
@@ -91,7 +91,7 @@ func (t *reader) noteRepeatedHeader() {
 		if !c.isRead() || c.unnamed {
 			continue
 		}
-		_, _, w := c.tally(func(w *word) bool { return w.Text == c.name })
+		_, _, w := c.countWords(func(w *word) bool { return w.Text == c.name })
 		if w == nil || first != nil && !onOneLine(first, w) {
 			return
 		}

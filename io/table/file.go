@@ -81,7 +81,7 @@ func (t *reader) decode(f *file) error {
 	if foreign != nil {
 		return f.onLine(foreign, size)
 	}
-	if err := t.hold(int64(size)); err != nil {
+	if err := t.reserve(int64(size)); err != nil {
 		return err
 	}
 	f.text = textin.AppendWestern(make([]byte, 0, size+numberSlack), f.text)

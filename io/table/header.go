@@ -143,7 +143,7 @@ func (f *file) votesOf(r record, shape []fieldShape) (v votes) {
 		case f.isValue(c) && (len(c.text) > 1 || v.names == 0 && len(shape) == 1):
 			v.values++ // but T and F are names of columns as often as booleans
 		case f.isValue(c):
-		case dressedNumber.Match(c.text) || strings.ContainsAny(string(c.text[:1]), "0123456789.+-"):
+		case formattedNumber.Match(c.text) || strings.ContainsAny(string(c.text[:1]), "0123456789.+-"):
 			v.unclear++
 		default:
 			v.names++
@@ -161,7 +161,7 @@ func (t *reader) isHeader(f *file, shape []fieldShape) (bool, error) {
 	v := f.votesOf(first, shape)
 	numbered := f.countsColumns(first)
 	unnamedIndex := len(first.cells) == len(shape)-1 || len(shape) > 1 && len(first.cells[0].text) == 0
-	const fewestDoubted, fewestTrusted = 3, 5 // columns named 0, 1, 2 …
+	const fewestAmbiguous, fewestTrusted = 3, 5 // columns named 0, 1, 2 …
 	switch {
 	case t.namesWanted(f, first), t.namesSchema(first), v.names > 0 && (v.values == 0 || numbered > 1), unnamedIndex && v.values == 0 && first.filled() == len(shape)-1:
 		return true, nil
@@ -170,7 +170,7 @@ func (t *reader) isHeader(f *file, shape []fieldShape) (bool, error) {
 	case numbered == len(shape) && (numbered >= fewestTrusted || t.expectedRows > 0 && t.countRows(f, first) == t.expectedRows+1):
 		f.note("the first row numbers the columns from 0, and was taken for a header")
 		return true, nil
-	case v.names > 0, v.values == 0 && v.unclear > 0, numbered >= fewestDoubted && t.expectedRows == 0:
+	case v.names > 0, v.values == 0 && v.unclear > 0, numbered >= fewestAmbiguous && t.expectedRows == 0:
 		return false, f.onLine(textin.Advise(ErrSyntax, "ambiguous: this row may be a header or data; set %s, or correct the row", headerOption), first.at)
 	case v.values > 0:
 		return false, nil
@@ -230,8 +230,8 @@ func (t *reader) namesWanted(f *file, r record) bool {
 	for _, name := range slices.Concat(t.Drop, t.Categorical, t.Keep) {
 		wanted[fold(name)] = true
 	}
-	for _, aside := range t.Aside {
-		wanted[fold(aside.Column)] = true
+	for _, request := range t.Aside {
+		wanted[fold(request.Column)] = true
 	}
 	if t.Schema != nil {
 		for _, c := range t.Schema.Columns {

@@ -39,13 +39,13 @@ func (t *reader) findLayout(f *file) error {
 		return errNoRows()
 	}
 	widest := slices.MaxFunc(f.sample, func(a, b record) int { return len(a.cells) - len(b.cells) })
-	if err := t.hold(bytesPerField * int64(len(widest.cells))); err != nil {
+	if err := t.reserve(bytesPerField * int64(len(widest.cells))); err != nil {
 		return err
 	}
 	if err := t.findDecimal(f); err != nil {
 		return err
 	}
-	if t.oneColumn && t.Aside[0].Column == "" && t.Header != WithHeader && f.unwrap() {
+	if t.oneColumn && t.Aside[0].Column == "" && t.Header != WithHeader && f.unwrapLines() {
 		f.sample = t.sampleOf(f, f.separator)
 	}
 	if err := t.findHeader(f); err != nil {
@@ -173,7 +173,7 @@ func hasNumberOrQuotes(r record) bool {
 	return len(r.cells) > 1 && slices.ContainsFunc(r.cells, isNumberOrQuoted)
 }
 
-func isNumberOrQuoted(c cell) bool { return c.inQuotes() || dressedNumber.Match(c.text) }
+func isNumberOrQuoted(c cell) bool { return c.inQuotes() || formattedNumber.Match(c.text) }
 
 // isSpaced reports that blanks separate columns, and not the words of a value.
 func (t *reader) isSpaced(f *file) bool {
@@ -195,9 +195,9 @@ func (t *reader) isSpaced(f *file) bool {
 	return !t.wantsWholeLines() && laterShare == 1 && (slices.ContainsFunc(later, hasNumberOrQuotes) || t.oneColumn && share == 1 && t.Aside[0].isNumber())
 }
 
-// unwrap puts each number on a line of its own, if they are all on one line or
+// unwrapLines puts each number on a line of its own, if they are all on one line or
 // run on to a shorter last line. It reports whether it did.
-func (f *file) unwrap() bool {
+func (f *file) unwrapLines() bool {
 	width := len(f.sample[0].cells)
 	if width < 2 {
 		return false

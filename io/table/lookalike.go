@@ -7,8 +7,8 @@ import (
 	"golang.org/x/text/unicode/norm"
 )
 
-// doubtSpellings notes the first two levels that are probably one, typed in two ways.
-func (t *reader) doubtSpellings(c *column) {
+// noteSimilarLevels notes the first two levels that are probably one, typed in two ways.
+func (t *reader) noteSimilarLevels(c *column) {
 	seen := map[string]string{}
 	for _, w := range c.words {
 		if w.Missing || w.IsNumber {

@@ -46,7 +46,7 @@ func (t *reader) unfilled() (open []*column) {
 func (t *reader) errMissing(columns []*column) *ParseError {
 	var first *word
 	for _, c := range columns {
-		_, _, w := c.tally(func(w *word) bool { return w.Missing })
+		_, _, w := c.countWords(func(w *word) bool { return w.Missing })
 		if first == nil || w.file == first.file && w.at < first.at {
 			first = w
 		}

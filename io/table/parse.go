@@ -14,7 +14,7 @@ import (
 	"github.com/sparsefit/sparsefit/internal/textin"
 )
 
-// What is held for an entry (twice, while rows turn into columns), a row and a word.
+// The bytes reserved for an entry (twice, while rows turn into columns), a row and a word.
 const bytesPerEntry, bytesPerRow, bytesPerWord = 24, 16, 400
 
 // chunk is a run of whole rows. The types of the columns are not known until every
@@ -88,7 +88,7 @@ func (t *reader) parse(ctx context.Context) error {
 	case t.rows > storage.MaxDim:
 		return textin.Errorf(ErrLimit, "more than %d rows; split the file", storage.MaxDim)
 	}
-	return t.gatherWords(ctx)
+	return t.mergeSpellings(ctx)
 }
 
 // A run of zeros, each with its separator, is passed in one step.
@@ -162,7 +162,7 @@ func (p *chunkParser) parse(t *reader, c *chunk) error {
 		kept := t.dense.take(c, p.line, p.value)
 		p.line, p.value = p.line[:kept], p.value[:kept]
 	}
-	if err := t.hold(bytesPerEntry*int64(len(p.line)) + bytesPerRow*int64(len(c.Ends)) + bytesPerWord*int64(len(c.spellings))); err != nil {
+	if err := t.reserve(bytesPerEntry*int64(len(p.line)) + bytesPerRow*int64(len(c.Ends)) + bytesPerWord*int64(len(c.spellings))); err != nil {
 		return err
 	}
 	c.Line = p.lines.Take(len(p.line))

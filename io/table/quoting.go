@@ -43,26 +43,26 @@ func (f *file) findEscapes() {
 		}
 		start := at + bytes.LastIndexAny(f.text[at:at+distance], "\r\n") + 1
 		_, at = textin.CutLine(f.text, start)
-		balance += favourForEscapes(f.text[start:at])
+		balance += evidenceForEscapes(f.text[start:at])
 	}
 	f.escapes = balance > 0
 }
 
-// favourForEscapes tries a line under each separator, since the file's is not yet known.
-func favourForEscapes(line []byte) (balance int) {
+// evidenceForEscapes tries a line under each separator, since the file's is not yet known.
+func evidenceForEscapes(line []byte) (balance int) {
 	for _, separator := range []byte("\t;|, ") {
-		if (&scanner{text: line, separator: separator, escapes: true}).quotesHold() {
+		if (&scanner{text: line, separator: separator, escapes: true}).hasValidQuotes() {
 			balance++
 		}
-		if (&scanner{text: line, separator: separator}).quotesHold() {
+		if (&scanner{text: line, separator: separator}).hasValidQuotes() {
 			balance--
 		}
 	}
 	return balance
 }
 
-// quotesHold reports that no cell of the first row is broken.
-func (s *scanner) quotesHold() bool {
+// hasValidQuotes reports that no cell of the first row is broken.
+func (s *scanner) hasValidQuotes() bool {
 	for at, more := 0, true; more; {
 		_, end := s.cell(at)
 		if end < 0 {

@@ -25,9 +25,9 @@ type reader struct {
 	columns       []*column
 	vectorColumns []*column // for each of Options.Aside; nil if it is absent
 	chunks        []*chunk
-	dense         *dense // nil unless that short cut is taken
+	dense         *dense // nil unless that fast path is taken
 	rows          int
-	held          atomic.Int64 // bytes
+	reserved      atomic.Int64 // bytes
 	notes         []notice.Notice
 }
 
@@ -41,8 +41,8 @@ func newReader(o Options) (*reader, error) {
 	case o.Header < AutoHeader || o.Header > NoHeader, o.Missing < RefuseMissing || o.Missing > MeanMissing:
 		return nil, notice.BadOption.Errorf("table: %v or %v is none of its constants", headerOption, missingOption)
 	}
-	for _, aside := range o.Aside {
-		if aside.Form < AsNumbers || aside.Form > AsGroups {
+	for _, request := range o.Aside {
+		if request.Form < AsNumbers || request.Form > AsGroups {
 			return nil, notice.BadOption.Errorf("table: %v is none of its constants", notice.Option("Aside.Form"))
 		}
 	}
@@ -97,7 +97,7 @@ func (t *reader) load(ctx context.Context, name string, r io.Reader) error {
 	if _, isStream := r.(*textin.Stream); !isStream { // a caller's stream keeps its own
 		f.notes = append(f.notes, notice.ForTexts(stream.Warnings, stream.Notices)...)
 	}
-	if t.held.Add(int64(cap(f.text))) > t.MaxMemory {
+	if t.reserved.Add(int64(cap(f.text))) > t.MaxMemory {
 		return textin.OverMemory("the text", t.MaxMemory)
 	}
 	if err := t.decode(f); err != nil {
@@ -115,9 +115,9 @@ func (t *reader) load(ctx context.Context, name string, r io.Reader) error {
 	return nil
 }
 
-// hold counts bytes that are about to be allocated against the limit.
-func (t *reader) hold(bytes int64) error {
-	if t.held.Add(bytes) > t.MaxMemory {
+// reserve counts bytes that are about to be allocated against the limit.
+func (t *reader) reserve(bytes int64) error {
+	if t.reserved.Add(bytes) > t.MaxMemory {
 		return textin.OverMemory("the table", t.MaxMemory)
 	}
 	return textin.CheckMemory("the table", bytes)
@@ -133,21 +133,21 @@ func (t *reader) read(ctx context.Context) (*Data, error) {
 	return data, err
 }
 
-// parseUntilTyped parses the text again if what it held was not foreseen.
+// parseUntilTyped parses the text again if the sample predicted its types wrongly.
 func (t *reader) parseUntilTyped(ctx context.Context) error {
-	loaded := t.held.Load()
+	loaded := t.reserved.Load()
 	t.split()
 	if t.dense = t.planDense(); t.dense == nil {
-		t.held.Store(loaded)
+		t.reserved.Store(loaded)
 	}
 	if err := t.parse(ctx); err != nil {
 		return err
 	}
-	if retyped := t.retypeText(); !retyped && (t.dense == nil || t.denseHolds()) {
+	if retyped := t.retypeText(); !retyped && (t.dense == nil || t.denseLayoutIsValid()) {
 		return nil
 	}
 	t.dense = nil
-	t.held.Store(loaded)
+	t.reserved.Store(loaded)
 	t.split()
 	return t.parse(ctx)
 }
@@ -156,7 +156,7 @@ func (t *reader) readAll(ctx context.Context) (*Data, error) {
 	if err := t.parseUntilTyped(ctx); err != nil {
 		return nil, err
 	}
-	if err := t.settleAll(); err != nil {
+	if err := t.inferTypes(); err != nil {
 		return nil, err
 	}
 	if err := ctx.Err(); err != nil {

@@ -35,13 +35,13 @@ func (t *reader) refuse(w *word, format string, args ...any) *refusal {
 	case t.Schema != nil:
 	case c.Feature:
 		r.remedies = []textin.Option{dropOption, categoricalOption}
-	case !t.asks(c, AsNumbers):
+	case !t.isVectorAs(c, AsNumbers):
 		r.remedies = []textin.Option{categoricalOption}
 	}
 	return r
 }
 
-func (t *reader) refuseDressed(w *word) *refusal {
+func (t *reader) refuseFormatted(w *word) *refusal {
 	point := numbers{decimal: '.', grouped: true}
 	comma := numbers{decimal: ',', grouped: true}
 	_, withPoint := point.number([]byte(w.Level))
@@ -75,11 +75,11 @@ func (t *reader) refuseStray(w *word) *refusal {
 	return r
 }
 
-// settleAll settles every column, and refuses all the faulty ones at once.
-func (t *reader) settleAll() error {
+// inferTypes settles every column, and refuses all the faulty ones at once.
+func (t *reader) inferTypes() error {
 	var refusals []*refusal
 	for _, c := range t.columns {
-		if r := t.settle(c); r != nil {
+		if r := t.inferType(c); r != nil {
 			refusals = append(refusals, r)
 		}
 	}

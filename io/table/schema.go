@@ -16,7 +16,7 @@ const (
 	Number  Kind = "number"
 	Boolean Kind = "boolean"
 	Levels  Kind = "levels"
-	Taken   Kind = "aside"
+	Taken   Kind = "aside" // read as a Vector
 	Index   Kind = "index"
 	Unused  Kind = "unused" // dropped, not in the schema, or with neither name nor values
 )

@@ -6,7 +6,7 @@
 // It finds the separator, the decimal mark, the header, a row index and a title
 // by content, as it does compression and encoding. A column of numbers or
 // booleans becomes one feature, and a column of text one 0/1 feature for each
-// level. Labels, weights and the like are taken [Aside].
+// level. Labels, weights and the like are read as vectors: see [Aside].
 //
 // Nothing is guessed silently: [Data] says how each column was read, and what
 // is ambiguous is refused with a [ParseError] that names the option to set.
@@ -57,10 +57,10 @@ const (
 	MeanMissing           // in features, fill numbers with the mean and give text the level NA
 )
 
-// Form is how a column taken aside is read.
+// Form is how a column is read as a vector.
 type Form int
 
-// The forms of a column taken aside.
+// The forms of a vector.
 const (
 	AsNumbers Form = iota // booleans count as 0 and 1
 	AsLabels              // as numbers if all are numbers, and else as levels; dates and measurements are refused
@@ -69,7 +69,7 @@ const (
 	AsGroups              // as AsLabels, but any text is a level: for strata and folds
 )
 
-// Aside asks for a column as a [Vector]. It is then no feature, unless
+// Aside asks for a column as a [Vector], such as the labels. It is then no feature, unless
 // Options.Schema has it.
 type Aside struct {
 	// Column is a name, or failing that a number from 1 that counts a row index too.
@@ -79,7 +79,7 @@ type Aside struct {
 	AllowInf bool // accept Inf and -Inf as numbers
 }
 
-// Vector is a column taken aside.
+// Vector is a column that an [Aside] asked for, with an entry for each row.
 type Vector struct {
 	Name string
 	// Values has a number for each row: where Levels is not nil, a position in it.

@@ -297,7 +297,7 @@ func TestReadColumn(t *testing.T) {
 	names := table.Aside{Form: table.AsNames}
 	for _, c := range []struct {
 		text       string
-		aside      table.Aside
+		request    table.Aside
 		rows       int
 		want, note string
 	}{
@@ -318,7 +318,7 @@ func TestReadColumn(t *testing.T) {
 		{"null\nfat, total\n007\n", names, 3, `["null" "fat, total" "007"]`, ""},
 		{"g1\tA\tx\ng2\tB\tx\n", table.Aside{Column: "2", Form: table.AsNames}, 0, `["A" "B"]`, ""},
 	} {
-		v, notes, err := options{}.ReadColumnFile(t.Context(), save(t, c.text), c.aside, c.rows)
+		v, notes, err := options{}.ReadColumnFile(t.Context(), save(t, c.text), c.request, c.rows)
 		if err != nil || describeVector(v) != c.want || !hasNote(notes, c.note) {
 			t.Errorf("%q: got %s, notes %q, %v", c.text, describeVector(v), notes, err)
 		}

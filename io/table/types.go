@@ -19,8 +19,8 @@ type word struct {
 
 func (w *word) fault(err *ParseError) *ParseError { return w.file.place(err, w.at, w.Text) }
 
-// gatherWords merges the spellings of all the chunks.
-func (t *reader) gatherWords(ctx context.Context) error {
+// mergeSpellings merges the spellings of all the chunks.
+func (t *reader) mergeSpellings(ctx context.Context) error {
 	type key struct {
 		column  int32
 		text    string
@@ -59,8 +59,8 @@ func (t *reader) gatherWords(ctx context.Context) error {
 	return nil
 }
 
-// tally counts the cells and the distinct words that pass a test, and returns the first word.
-func (c *column) tally(test func(w *word) bool) (cells, distinct int, first *word) {
+// countWords counts the cells and the distinct words that pass a test, and returns the first word.
+func (c *column) countWords(test func(w *word) bool) (cells, distinct int, first *word) {
 	for _, w := range c.words {
 		if test(w) {
 			cells += w.Count
@@ -78,11 +78,11 @@ func (w *word) isMissing() bool {
 
 func (w *word) isMissingNumber() bool { return w.isMissing() || w.file.na.amongNumbers(w.Text) }
 
-func isText(w *word) bool    { return !w.IsNumber && !w.isMissingNumber() }
-func isDressed(w *word) bool { return isText(w) && dressedNumber.MatchString(w.Level) }
+func isText(w *word) bool            { return !w.IsNumber && !w.isMissingNumber() }
+func isFormattedNumber(w *word) bool { return isText(w) && formattedNumber.MatchString(w.Level) }
 
-// asks reports whether the column is taken aside in a form.
-func (t *reader) asks(c *column, form Form) bool {
+// isVectorAs reports whether the column is wanted as a vector of this form.
+func (t *reader) isVectorAs(c *column, form Form) bool {
 	return slices.ContainsFunc(c.vectors, func(k int) bool { return t.Aside[k].Form == form })
 }
 
@@ -90,11 +90,11 @@ func (t *reader) asks(c *column, form Form) bool {
 // them to be parsed again as text. It reports whether there are any.
 func (t *reader) retypeText() (found bool) {
 	for _, c := range t.columns {
-		if c.asText || c.numbers == 0 || c.known != nil || t.asks(c, AsNumbers) {
+		if c.asText || c.numbers == 0 || c.known != nil || t.isVectorAs(c, AsNumbers) {
 			continue
 		}
 		// One frequent word among numbers, such as "ND", is a mark and not a level.
-		cells, distinct, _ := c.tally(func(w *word) bool { return isText(w) && !isDressed(w) })
+		cells, distinct, _ := c.countWords(func(w *word) bool { return isText(w) && !isFormattedNumber(w) })
 		if distinct > 1 && cells > c.numbers {
 			c.asText = true
 			found = true
@@ -103,23 +103,23 @@ func (t *reader) retypeText() (found bool) {
 	return found
 }
 
-// settle decides what a column is, and which of its words are missing values.
-func (t *reader) settle(c *column) *refusal {
+// inferType decides what a column is, and which of its words are missing values.
+func (t *reader) inferType(c *column) *refusal {
 	if !c.isRead() {
 		return nil
 	}
 	c.kind = t.kindOf(c)
-	if c.kind != Levels || t.asks(c, AsNumbers) {
+	if c.kind != Levels || t.isVectorAs(c, AsNumbers) {
 		if refused := t.readAsNumbers(c); refused != nil {
 			return refused
 		}
 	} else {
-		onlyNames := !c.Feature && !t.asks(c, AsLabels) && !t.asks(c, AsLevels) && !t.asks(c, AsGroups)
+		onlyNames := !c.Feature && !t.isVectorAs(c, AsLabels) && !t.isVectorAs(c, AsLevels) && !t.isVectorAs(c, AsGroups)
 		for _, w := range c.words {
 			w.Missing = w.Level == "" || w.isMissing() && !onlyNames
 		}
 	}
-	c.missing, _, _ = c.tally(func(w *word) bool { return w.Missing })
+	c.missing, _, _ = c.countWords(func(w *word) bool { return w.Missing })
 	if c.unnamed && c.missing == t.rows && c.known == nil {
 		c.Feature = false
 	}
@@ -131,18 +131,18 @@ func (t *reader) settle(c *column) *refusal {
 	if c.unnamed && c.Feature && c.known == nil {
 		t.note("unnamed-column", "column %d has no name in the header, and is called %q", c.field+1, c.name)
 	}
-	if c.kind == Levels && c.known == nil && (c.Feature || t.asks(c, AsLabels) || t.asks(c, AsGroups)) {
-		t.doubtSpellings(c)
+	if c.kind == Levels && c.known == nil && (c.Feature || t.isVectorAs(c, AsLabels) || t.isVectorAs(c, AsGroups)) {
+		t.noteSimilarLevels(c)
 	}
 	switch {
 	case c.known != nil:
 	case c.Feature && c.missing == t.rows:
 		return &refusal{column: c, fault: textin.Errorf(ErrValue, "column %q has no values; fill it in", c.name), remedies: []textin.Option{dropOption}}
 	case c.declared:
-	case c.kind == Levels && (c.Feature || t.asks(c, AsLabels)):
+	case c.kind == Levels && (c.Feature || t.isVectorAs(c, AsLabels)):
 		return t.checkLevels(c)
 	case c.Feature:
-		t.doubtCounter(c)
+		t.noteRowCounter(c)
 	}
 	return nil
 }
@@ -151,12 +151,12 @@ func (t *reader) kindOf(c *column) Kind {
 	if c.known != nil {
 		return c.known.Kind
 	}
-	text, _, _ := c.tally(isText)
-	booleans, distinct, first := c.tally(func(w *word) bool {
+	text, _, _ := c.countWords(isText)
+	booleans, distinct, first := c.countWords(func(w *word) bool {
 		_, ok := boolean(w.Level)
 		return ok && isText(w)
 	})
-	infinities, _, _ := c.tally(func(w *word) bool {
+	infinities, _, _ := c.countWords(func(w *word) bool {
 		_, ok := infinity(w.Level)
 		return ok && isText(w)
 	})
@@ -189,8 +189,8 @@ func (t *reader) readAsNumbers(c *column) *refusal {
 			w.Number = infinite
 		case isInfinite:
 			return &refusal{column: c, fault: w.fault(textin.Errorf(ErrValue, "the value in column %q is infinite; only finite numbers are allowed here", c.name))}
-		case isDressed(w):
-			return t.refuseDressed(w)
+		case isFormattedNumber(w):
+			return t.refuseFormatted(w)
 		default:
 			return t.refuseStray(w)
 		}
@@ -198,8 +198,8 @@ func (t *reader) readAsNumbers(c *column) *refusal {
 	return nil
 }
 
-// doubtCounter remarks on a feature that numbers the rows: it may be a time, or an id.
-func (t *reader) doubtCounter(c *column) {
+// noteRowCounter warns of a feature that numbers the rows: it may be a time, or an id.
+func (t *reader) noteRowCounter(c *column) {
 	if f := t.files[0]; len(f.sample) >= fewestCounted && f.countsRows(f.sample, c.field) {
 		t.note("row-counter", "column %q counts the rows, as an id would, and is a feature", c.name)
 	}

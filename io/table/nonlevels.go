@@ -26,8 +26,8 @@ const (
 func anyOf(patterns ...string) string { return "(" + strings.Join(patterns, "|") + ")" }
 
 var (
-	// dressedNumber matches a number with marks, a currency or a sign that is not read, or in a spreadsheet's ="…".
-	dressedNumber = regexp.MustCompile(`^` + anyOf(
+	// formattedNumber matches a number with marks, a currency or a sign that is not read, or in a spreadsheet's ="…".
+	formattedNumber = regexp.MustCompile(`^` + anyOf(
 		`([-−–+(<>≤≥~='\p{Zs}]|`+currencySign+`)*`+numeral+`([-−%)\p{Zs}]|`+currencySign+`)*`,
 		`="[-+]?`+numeral+`"`) + `$`)
 	openEnd = regexp.MustCompile(`^[<>≤≥]`)
@@ -52,7 +52,7 @@ var (
 
 // checkLevels refuses text that is probably not meant as levels.
 func (t *reader) checkLevels(c *column) *refusal {
-	present, distinct, first := c.tally(func(w *word) bool { return !w.Missing })
+	present, distinct, first := c.countWords(func(w *word) bool { return !w.Missing })
 	mostly := func(test func(w *word) bool) *word { return c.firstOfMost(present, test) }
 	// A few doses such as 10 mg are levels, and many are measurements.
 	const mostDoses, fewestMeasured = 12, 4
@@ -63,12 +63,12 @@ func (t *reader) checkLevels(c *column) *refusal {
 	if w := mostly(isDate); w != nil && (many || !t.oneColumn) {
 		return t.refuse(w, "column %q looks like dates or times; turn them into numbers")
 	}
-	if w := mostly(isDressed); w != nil && !isBands(c.words) && !c.isQuotedClasses(distinct) {
-		return t.refuseDressed(w)
+	if w := mostly(isFormattedNumber); w != nil && !isBands(c.words) && !c.isQuotedClasses(distinct) {
+		return t.refuseFormatted(w)
 	}
 	if many {
 		if w := mostly(hasUnit); w != nil && c.sharesUnits(distinct) {
-			return t.refuseDressed(w)
+			return t.refuseFormatted(w)
 		}
 	}
 	// In a small table every value must differ, and in a larger one nine in ten.
@@ -104,7 +104,7 @@ func (c *column) firstOfMost(present int, test func(w *word) bool) (first *word)
 
 // isBands reports that the only numbers are the open ends of a scale, such as <50 and >=50.
 func isBands(words []*word) bool {
-	return !slices.ContainsFunc(words, func(w *word) bool { return isDressed(w) && !openEnd.MatchString(w.Level) })
+	return !slices.ContainsFunc(words, func(w *word) bool { return isFormattedNumber(w) && !openEnd.MatchString(w.Level) })
 }
 
 // isQuotedClasses reports labels such as '-1' and '1', which mean the same as words or as numbers.
