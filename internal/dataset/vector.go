@@ -3,13 +3,12 @@ package dataset
 import (
 	"bytes"
 	"context"
-	"errors"
 	"fmt"
-	"io"
 	"math"
-	"regexp"
 	"slices"
 	"strconv"
+	"strings"
+	"unicode"
 
 	"github.com/sparsefit/sparsefit/internal/display"
 	"github.com/sparsefit/sparsefit/internal/notice"
@@ -163,119 +162,6 @@ func (r *Reader) readMatrixColumn(in *Input) ([]float64, error) {
 	return v, m.AddBlock(v, []int{number - 1}, []float64{1})
 }
 
-// attempt is one way to read text, and what came of it.
-type attempt struct {
-	vector  table.Vector
-	remarks textin.Remarks
-	err     error
-}
-
-func (a attempt) suits(w vectorSpec) bool {
-	return a.err == nil && w.fits(len(a.vector.Values)+len(a.vector.Names))
-}
-
-// matches is suits without widening.
-func (a attempt) matches(w vectorSpec) bool { return a.suits(vectorSpec{length: w.length}) }
-
-// readText reads a vector by content and, where a Layout is given,
-// by that too. It may be meant for another file, so the length decides.
-func (r *Reader) readText(in *Input, w vectorSpec) (table.Vector, error) {
-	replay, err := in.replayable()
-	if err != nil {
-		return table.Vector{}, err
-	}
-	return r.readReplayed(in, replay, w)
-}
-
-// readReplayed is readText once the content has been taken from the input.
-func (r *Reader) readReplayed(in *Input, replay func() io.Reader, w vectorSpec) (table.Vector, error) {
-	first := func() attempt { return r.byContent(replay, in.Column, w) }
-	second := func() attempt { return r.asTable(replay(), r.Layout, in.Column, w) }
-	hasLayout := r.Layout != Layout{}
-	if hasLayout && !r.dataIsTable && w.length > 0 {
-		first, second = second, first
-	}
-	result := first()
-	if hasLayout && !result.matches(w) {
-		if other := second(); other.matches(w) || other.suits(w) && !result.suits(w) {
-			result = other
-		}
-	}
-	result = r.byDecimal(result, w, func(mark rune) attempt { return r.asTable(replay(), Layout{Decimal: mark}, in.Column, w) })
-	if in.Column == "" && w.length > 1 && !result.suits(w) && !errors.Is(result.err, textin.ErrLimit) {
-		if list, ok := r.asInlineList(replay(), w); ok {
-			result = list
-		}
-	}
-	in.Remarks = result.remarks
-	return result.vector, result.err
-}
-
-func (r *Reader) asTable(text io.Reader, l Layout, column string, w vectorSpec) (a attempt) {
-	want := table.Aside{Column: column, Form: w.form, AllowInf: w.allowInf}
-	var notes []string
-	a.vector, notes, a.err = r.table(l).ReadColumn(context.Background(), text, want, w.length)
-	for _, note := range notes {
-		a.remarks.Warn("table-layout", "%s", note)
-	}
-	return a
-}
-
-// codeLikeNumber matches a code such as 1D2, which the reader of plain lists takes for Fortran's 100.
-var codeLikeNumber = regexp.MustCompile(`(^|[\s,;])[-+]?\d+[dD](\d+|[-+]\d)($|[\s,;])`)
-
-// hasCode searches all of a text for one. The text has been read once, so no error is likely.
-func (r *Reader) hasCode(content io.Reader) bool {
-	s, err := textin.OpenOn(content, r.MaxMemory, r.Threads)
-	if err != nil {
-		return false
-	}
-	defer s.Close()
-	text, _ := textin.Whole(context.Background(), s, s, 1)
-	const longestRest = 24                 // of a number, after its D
-	last := bytes.LastIndexAny(text, "dD") // the pattern is slow, and most lists have no letter past a title
-	return codeLikeNumber.Match(text[:min(last+longestRest, len(text))])
-}
-
-// byContent tries a plain list first: its reader is the stricter about titles.
-func (r *Reader) byContent(replay func() io.Reader, column string, w vectorSpec) (plain attempt) {
-	if column != "" || w.form == table.AsLevels {
-		return r.asTable(replay(), Layout{}, column, w)
-	}
-	s, err := textin.OpenOn(replay(), r.MaxMemory, r.Threads)
-	if err != nil {
-		return attempt{err: err}
-	}
-	defer s.Close()
-	if w.form == table.AsNames {
-		return r.namesByContent(s, replay, w)
-	}
-	isTable := table.Detect(s.Head())
-	line, _ := s.FirstContent('#')
-	_, notNumber := textin.Field{Text: string(line)}.FloatOrInf()
-	takesWords := w.form == table.AsLabels || w.form == table.AsGroups
-	startsMissing := len(line) > 0 && slices.Contains(r.missingWords(), string(line)) // and is no title
-	if startsMissing || takesWords && codeLikeNumber.Match(s.Head()) {
-		return r.asTable(replay(), Layout{}, "", w)
-	}
-	mayBeWords := takesWords && notNumber != nil
-
-	plain.vector.Values, plain.err = r.readPlain(s, w)
-	plain.remarks = s.Remarks
-	if plain.err == nil && takesWords && r.hasCode(replay()) {
-		return r.asTable(replay(), Layout{}, "", w)
-	}
-	// Only a known length would show a value that was lost as a title.
-	if plain.err == nil || errors.Is(plain.err, textin.ErrLimit) || !isTable && w.length == 0 {
-		return plain
-	}
-	tabular := r.asTable(replay(), Layout{}, "", w)
-	if tabular.suits(w) || isTable || mayBeWords && (tabular.err != nil || tabular.vector.Levels != nil) {
-		return tabular
-	}
-	return plain
-}
-
 // valueRange is the values that an entry may take.
 type valueRange struct {
 	holds func(float64) bool
@@ -286,3 +172,29 @@ var (
 	notNegative = valueRange{func(v float64) bool { return v >= 0 }, "from 0 up"}
 	wholeNumber = valueRange{func(v float64) bool { return v == math.Trunc(v) && math.Abs(v) < 1e15 }, "that is whole"}
 )
+
+// Lambdas reads the values of a path, or returns nil for no text. It is strict about
+// a title, since no length would show that a value is missing.
+func (r *Reader) Lambdas(text string) ([]float64, error) {
+	lambdas, err := r.numbers(text, vectorSpec{})
+	if err != nil || lambdas == nil {
+		return nil, err
+	}
+	if title := r.remarks.Title; title != "" && !isLambdasTitle(title) {
+		return nil, notice.BadSyntax.Errorf("%s: the first line, %q, is not a number; correct it, or if it is a title write lambda", display.File(text), title)
+	}
+	return lambdas, checkEntries(text, lambdas, notNegative)
+}
+
+// isLambdasTitle accepts words, and the names that R gives a column.
+func isLambdasTitle(title string) bool {
+	const shortestWord = 3
+	word := strings.Trim(strings.Fields(title)[0], `"'`)
+	letters := 0
+	for _, r := range word {
+		if unicode.IsLetter(r) {
+			letters++
+		}
+	}
+	return letters >= shortestWord || slices.Contains([]string{"x", "V1", "λ"}, word)
+}
