@@ -121,12 +121,7 @@ func (t *reader) inferType(c *column) *refusal {
 	}
 	c.missing, _, _ = c.countWords(func(w *word) bool { return w.Missing })
 	if c.unnamed && c.missing == t.rows && c.known == nil {
-		c.Feature = false
-	}
-	if !c.isRead() {
-		for _, w := range c.words {
-			w.Missing = false // it costs no row
-		}
+		c.ignoreEmpty()
 	}
 	if c.unnamed && c.Feature && c.known == nil {
 		t.note("unnamed-column", "column %d has no name in the header, and is called %q", c.field+1, c.name)
@@ -145,6 +140,14 @@ func (t *reader) inferType(c *column) *refusal {
 		t.noteRowCounter(c)
 	}
 	return nil
+}
+
+// ignoreEmpty leaves out a column with neither name nor values, so that it costs no rows.
+func (c *column) ignoreEmpty() {
+	c.Feature = false
+	for _, w := range c.words {
+		w.Missing = c.isRead()
+	}
 }
 
 func (t *reader) kindOf(c *column) Kind {
