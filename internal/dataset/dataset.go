@@ -79,7 +79,7 @@ type Diverter func(in *Input, format string) (bool, error)
 // ReadOrDivert is Read, but returns nil if the files were diverted.
 func (r *Reader) ReadOrDivert(s *Source, divert Diverter) (*Dataset, error) {
 	if s.Target != "" && s.Labels != "" {
-		return nil, usagef("%v and %v cannot be used together; give one", targetOption, s.option(roleLabels))
+		return nil, Usagef("%v and %v cannot be used together; give one", targetOption, s.option(roleLabels))
 	}
 	parts, err := r.listParts(s.Paths)
 	if err != nil {

@@ -39,7 +39,7 @@ func (l *loader) shareOptions() (options libsvm.Options, err error) {
 	for _, part := range l.parts {
 		err = l.openAny(part, func(in *Input) error {
 			if format := FormatOf(in.Stream, false); format != FormatLIBSVM {
-				return usagef("this is read as %s, and %v takes only LIBSVM; write that with %v", format, ranksOption, convertAction)
+				return Usagef("this is read as %s, and %v takes only LIBSVM; write that with %v", format, ranksOption, convertAction)
 			}
 			if in.Column != "" {
 				return errNoArrays(in.Column)

@@ -67,8 +67,6 @@ type UsageError struct{ error }
 
 func (e UsageError) Unwrap() error { return e.error }
 
-var usagef = Usagef
-
 // Usagef formats a [UsageError] as fmt.Errorf would.
 func Usagef(format string, args ...any) error {
 	return UsageError{notice.BadOption.Errorf(format, args...)}

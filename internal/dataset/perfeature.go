@@ -59,7 +59,7 @@ func (f *Features) readGroups(text string) (featureValues, error) {
 		return f.checkedVector(text, vectorSpec{form: table.AsGroups}, wholeNumber)
 	}
 	if f.data.Schema() == nil {
-		return nil, usagef("%v auto groups the levels of a table's columns, and %v is no table; give a file of group numbers", groupsOption, dataOption)
+		return nil, Usagef("%v auto groups the levels of a table's columns, and %v is no table; give a file of group numbers", groupsOption, dataOption)
 	}
 	return nil, nil
 }
@@ -74,7 +74,7 @@ func (f *Features) bound(text string) (featureValues, error) {
 		return f.featureVector(text, vectorSpec{allowInf: true, mayBeBlank: true})
 	}
 	if math.IsNaN(value) {
-		return nil, usagef("NaN is no bound; give a number or a file")
+		return nil, Usagef("NaN is no bound; give a number or a file")
 	}
 	return positional{value}, nil
 }

@@ -89,7 +89,7 @@ func (r *Reader) openInput(at Location, admit func(head []byte) bool, use func(*
 		}
 		defer func() { _ = file.Close() }() // nothing was written
 	case r.usedStdin:
-		return usagef("only one file can be -, standard input")
+		return Usagef("only one file can be -, standard input")
 	default:
 		r.usedStdin = true
 	}
@@ -199,5 +199,5 @@ func (r *Reader) readMatrix(in *Input) (*sparsemat.CSC, error) {
 }
 
 func errNoArrays(name string) error {
-	return usagef("the whole file is read here, and only an .npz has parts to choose from; leave out :%s", name)
+	return Usagef("the whole file is read here, and only an .npz has parts to choose from; leave out :%s", name)
 }

@@ -36,7 +36,7 @@ func (l *loader) attach(v rowVector) (err error) {
 	at := LocationOf(v.text)
 	if at.Path == "" {
 		if d.Format != FormatNumPy || len(l.parts) > 1 || l.parts[0].Column == "" {
-			return usagef("%v %s names a column of the data, but %s is no table; name a file", l.option(v.role), v.text, display.File(d.Path))
+			return Usagef("%v %s names a column of the data, but %s is no table; name a file", l.option(v.role), v.text, display.File(d.Path))
 		}
 		at.Path = l.parts[0].Path
 	}
@@ -134,12 +134,12 @@ func (d *Dataset) errNoLabels() error {
 		if d.source.isTest {
 			remedy = notice.New("", "%v :COLUMN", option)
 		}
-		return usagef("%s is a table; say which column holds the labels with %v, or give %v FILE. Its columns are %s",
+		return Usagef("%s is a table; say which column holds the labels with %v, or give %v FILE. Its columns are %s",
 			name, remedy, option, display.List(columnNames(d.Table)))
 	}
 	beside := LabelsBeside(d.Path)
 	if _, err := os.Stat(beside); err != nil {
 		beside = "FILE"
 	}
-	return usagef("%s is %s, which holds no labels; give them with %v %s", name, d.Format, option, beside)
+	return Usagef("%s is %s, which holds no labels; give them with %v %s", name, d.Format, option, beside)
 }

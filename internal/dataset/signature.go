@@ -196,12 +196,12 @@ func (s *Source) follow(training *Dataset) error {
 		at := LocationOf(v.training)
 		switch {
 		case v.training == "" && *v.own != "" && v.role != roleEvents:
-			return usagef("%v needs %v", s.option(v.role), from.option(v.role))
+			return Usagef("%v needs %v", s.option(v.role), from.option(v.role))
 		case v.training == "" || *v.own != "":
 		case at.Path == "" || at.Path == training.Path:
 			*v.own = ":" + cmp.Or(training.perRow[v.role].Name, at.Column)
 		default:
-			return usagef("with %v, %v needs %v", from.option(v.role), testOption, s.option(v.role))
+			return Usagef("with %v, %v needs %v", from.option(v.role), testOption, s.option(v.role))
 		}
 	}
 	return nil

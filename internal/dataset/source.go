@@ -79,17 +79,17 @@ func (s *Source) Inputs() []string {
 func (s *Source) checkFormat(format string) error {
 	switch {
 	case format != FormatTable && (s.Drop != nil || s.Categorical != nil):
-		return usagef("%v and %v are for tables, and this is read as %s", dropOption, categoricalOption, format)
+		return Usagef("%v and %v are for tables, and this is read as %s", dropOption, categoricalOption, format)
 	case format != FormatTable && s.Keep != nil:
-		return usagef("%v is for tables, and this is read as %s", keepOption, format)
+		return Usagef("%v is for tables, and this is read as %s", keepOption, format)
 	case format != FormatTable && s.NA != nil && len(s.rowVectors(format)) == 0:
-		return usagef("%v is for tables, and this is read as %s", naOption, format)
+		return Usagef("%v is for tables, and this is read as %s", naOption, format)
 	case format != FormatTable && format != FormatNumPy && s.Target != "":
-		return usagef("%v names a column of a table, and this is read as %s", targetOption, format)
+		return Usagef("%v names a column of a table, and this is read as %s", targetOption, format)
 	case format == FormatLIBSVM && (s.Labels != "" || s.Transpose):
-		return usagef("with no MatrixMarket banner this is read as LIBSVM, whose rows carry their labels; %v and %v are for matrices and tables", s.option(roleLabels), transposeOption)
+		return Usagef("with no MatrixMarket banner this is read as LIBSVM, whose rows carry their labels; %v and %v are for matrices and tables", s.option(roleLabels), transposeOption)
 	case format != FormatLIBSVM && s.ForModel == nil && (s.Columns > 0 || s.InlineWeights):
-		return usagef("%v and %v are for LIBSVM, and this is read as %s", columnsOption, inlineWeightsOption, format)
+		return Usagef("%v and %v are for LIBSVM, and this is read as %s", columnsOption, inlineWeightsOption, format)
 	}
 	return nil
 }

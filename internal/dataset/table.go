@@ -3,7 +3,6 @@ package dataset
 import (
 	"context"
 	"errors"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -97,7 +96,7 @@ func (l *loader) joinTables() (err error) {
 	}
 	isText := func(c table.Column) bool { return c.Kind == table.Levels }
 	if roles != nil || l.Missing != table.RefuseMissing || slices.ContainsFunc(d.Table.Schema.Columns, isText) {
-		return usagef("%v takes a table of numbers alone, with none missing; give the labels in a file of their own, and %v a column of names", transposeOption, dropOption)
+		return Usagef("%v takes a table of numbers alone, with none missing; give the labels in a file of their own, and %v a column of names", transposeOption, dropOption)
 	}
 	if schema := d.Table.Schema; l.ForModel == nil && (schema.Decimal != "" || schema.NA != nil) {
 		l.warn("transposed-table", "a model of a transposed table keeps neither its decimal mark nor %v; give %v and %v to %v", naOption, decimalOption, naOption, predictAction)
@@ -169,7 +168,7 @@ func (l *loader) readTable(path string, read func(table.Options) (*table.Data, e
 func dropValue(dropped []string, refused *table.ColumnsError) string {
 	names := slices.Clone(dropped)
 	for k, name := range refused.Names {
-		if display.Printable(name) != name || optionName.MatchString(name) { // a message would alter it
+		if display.Printable(name) != name { // a message would alter it
 			name = strconv.Itoa(refused.Numbers[k])
 		}
 		names = append(names, name)
@@ -181,5 +180,3 @@ func dropValue(dropped []string, refused *table.ColumnsError) string {
 	}
 	return display.ShellWords([]string{strings.Join(names, ",")})
 }
-
-var optionName = regexp.MustCompile(`\b(Options|Aside|libsvm|Variables|PathOptions|CVOptions)\.[A-Z]`)

@@ -60,7 +60,7 @@ func (w vectorSpec) fits(length int) bool {
 func fileLocation(text string) (Location, error) {
 	at := LocationOf(text)
 	if at.Path == "" {
-		return at, usagef("%s is a column of the data, with an entry for each of its rows, which is not what is needed here; give FILE:COLUMN", text)
+		return at, Usagef("%s is a column of the data, with an entry for each of its rows, which is not what is needed here; give FILE:COLUMN", text)
 	}
 	return at, nil
 }
