@@ -71,6 +71,9 @@ func (in *Instance) readInputs() error {
 
 // complete does what needs the final number of features.
 func (in *Instance) complete() error {
+	if f := in.Features; f.Names != nil && len(f.Names) != f.Count {
+		return notice.BadSize.Errorf("%v has %d names for %d features", option("feature_names"), len(f.Names), f.Count)
+	}
 	if err := in.Features.SetOptions(&in.Options); err != nil {
 		return err
 	}

@@ -76,6 +76,8 @@ func (p *Problem) Check() error {
 	switch {
 	case err != nil:
 		return err
+	case p.Paths != nil && len(p.Paths) == 0:
+		return dataset.Usagef("%v names no file", option("data"))
 	case !hasObjective && !p.hasConstraintMatrix():
 		return ErrNoProblem
 	case p.Unpenalized != nil && len(p.Unpenalized) == 0:

@@ -121,6 +121,9 @@ func (s *Spec) checkTest() error {
 	if err := cmp.Or(needs(keyIf(t.Paths != nil, "test"), "data", s.Paths != nil), needs(vector, "test", t.Paths != nil)); err != nil {
 		return err
 	}
+	if t.Paths != nil && len(t.Paths) == 0 {
+		return dataset.Usagef("%v names no file", option("test"))
+	}
 	if t.Events != "" && !s.LossTraits().TimeToEvent() {
 		return dataset.Usagef("%v needs %v cox", option("test.events"), option("loss"))
 	}

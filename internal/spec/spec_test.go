@@ -103,6 +103,15 @@ func TestWarningsTakeTheCallersNames(t *testing.T) {
 	}
 }
 
+func TestNamesMustMatchTheColumns(t *testing.T) {
+	s := &spec.Spec{}
+	s.Arrays = orthogonal(t, 1)
+	s.Arrays.FeatureNames = []string{"age"}
+	if _, err := s.Load(&dataset.Reader{}, keyword); notice.Of(err).Reword(keyword) != "`feature_names` has 1 names for 2 features" {
+		t.Errorf("got %v", err)
+	}
+}
+
 func TestConflictNamesRowsInMemory(t *testing.T) {
 	var arrays spec.Arrays
 	arrays.Options.Constraints = constraints.Set{A: mat.NewDense(1, 2, []float64{1, 1}), B: []float64{1}}
@@ -126,6 +135,8 @@ func TestRefusalsTakeTheCallersNames(t *testing.T) {
 		`{"cv": 2, "select": "best"}`:           "`select` is \"best\"",
 		`{"weights": "w.txt"}`:                  "`weights` needs `data`",
 		`{"test": {"labels": "y.txt"}}`:         "`test.labels` needs `test`",
+		`{"data": []}`:                          "`data` names no file",
+		`{"data": ["d"], "test": {"data": []}}`: "`test` names no file",
 		`{"program": "p.mps"}`:                  "`data` does not go with `program`",
 		`{"solver": "bcd", "set": ["speed=9"]}`: "solver bcd: ",
 	} {
