@@ -12,4 +12,7 @@
 //
 // with the weights w adding up to 1. Coefficients, bounds and constraints are
 // always in the data's own units: standardising only sets s.
+//
+// A row's score is its linear predictor, a_i·x + x0 plus any offset. Errors and
+// warnings have codes: see package diagnostic.
 package model

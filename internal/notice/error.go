@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"reflect"
 	"slices"
 
 	"github.com/sparsefit/sparsefit/internal/mem"
@@ -38,11 +39,11 @@ const (
 // Errorf is fmt.Errorf for an error with this code. To add context to an error that
 // may or may not be bad input, use fmt.Errorf with %w, which keeps its code and options.
 func (c Code) Errorf(format string, args ...any) error {
-	return withOptions(&coded{notice: New(c, format, args...), cause: fmt.Errorf(format, args...)})
+	return &coded{New(c, format, args...), fmt.Errorf(format, args...)}
 }
 
 // AsError returns the error that a notice describes.
-func AsError(n Notice) error { return withOptions(&coded{notice: n}) }
+func AsError(n Notice) error { return &coded{n, errors.New(n.Text)} }
 
 type coded struct {
 	notice Notice
@@ -57,22 +58,19 @@ func (e *coded) Is(target error) bool {
 	return target == ErrInput && !slices.Contains([]Code{Memory, Stopped, Other}, Code(e.notice.Code))
 }
 
-// OptionError is found by errors.As in an error that names options.
-type OptionError struct {
-	// Options are spelled as in the message, such as "Options.Missing", so that
-	// a command can replace each with the name of its flag.
-	Options []string
-	Err     error // from a reader: ErrSyntax, ErrValue, ErrTruncated or ErrLimit
-}
-
-func (e *OptionError) Error() string { return e.Err.Error() }
-func (e *OptionError) Unwrap() error { return e.Err }
-
-func withOptions(err *coded) error {
-	if err.notice.Options == nil {
-		return err
+// As finds a textin.OptionError in an error that names options. That type is part of
+// the API where it is declared, and its package imports this one, so it is known by its fields.
+func (e *coded) As(target any) bool {
+	found := reflect.ValueOf(&struct {
+		Options []string
+		Err     error
+	}{e.notice.Options, e.cause})
+	wanted := reflect.ValueOf(target).Elem()
+	if e.notice.Options == nil || !found.CanConvert(wanted.Type()) {
+		return false
 	}
-	return &OptionError{Options: err.notice.Options, Err: err}
+	wanted.Set(found.Convert(wanted.Type()))
+	return true
 }
 
 // Of describes an error, however it has been wrapped. An error of another

@@ -12,7 +12,15 @@ const (
 )
 
 // OptionError is the cause of a ParseError whose remedy is to set an option.
-type OptionError = notice.OptionError
+type OptionError struct {
+	// Options are spelled as in the message, such as "Options.Missing", so that
+	// a command can replace each with the name of its flag.
+	Options []string
+	Err     error // ErrSyntax, ErrValue, ErrTruncated or ErrLimit
+}
+
+func (e *OptionError) Error() string { return e.Err.Error() }
+func (e *OptionError) Unwrap() error { return e.Err }
 
 // remedy holds the parts of a ParseError's reason that name options.
 type remedy struct {

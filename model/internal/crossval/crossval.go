@@ -45,7 +45,7 @@ type Validation struct {
 	fitter  *path.Fitter
 	heldOut response.HeldOut
 	shares  []float64 // of each fold in the mean
-	// The grid has most λ. The first planned of them must be covered.
+	// planned is how many λ must be covered, and most how many may be.
 	planned, most int
 	// The first tracers are those on all rows. The rest go fold by fold.
 	tracers   []*path.Tracer

@@ -15,7 +15,7 @@ type Saturation struct {
 	penalty *separable.Term
 }
 
-// NewSaturation sets the limit at a share of the null model's loss.
+// NewSaturation sets the limit at the loss's own share of the null model's loss.
 func (f *Fitter) NewSaturation(p solvers.Problem) (Saturation, error) {
 	share := f.Rows.Traits.Saturation
 	if share == 0 || p.Data == nil || p.Quadratic != nil {

@@ -157,7 +157,7 @@ func (r *Search) ClassGains() bool {
 		for _, c := range r.free[from:to] {
 			linear.Storage(r.data.Matrix()).Line(c.number%cols).AddTo(c.value, scores)
 		}
-		lowest, highest := scoresAtBorder(r.data, class, scores)
+		lowest, highest := extremeScores(r.data, class, scores)
 		if lowest > highest && (r.data.HasIntercept() || lowest >= 0 && highest <= 0) {
 			return true
 		}
@@ -165,8 +165,8 @@ func (r *Search) ClassGains() bool {
 	return false
 }
 
-// scoresAtBorder returns the lowest score in a class, and the highest outside it.
-func scoresAtBorder(data *objective.Data, class int, scores []float64) (lowest, highest float64) {
+// extremeScores returns the lowest score in a class, and the highest outside it.
+func extremeScores(data *objective.Data, class int, scores []float64) (lowest, highest float64) {
 	lowest, highest = math.MaxFloat64, -math.MaxFloat64
 	for i, score := range scores {
 		switch {
@@ -177,9 +177,9 @@ func scoresAtBorder(data *objective.Data, class int, scores []float64) (lowest, 
 			highest = max(highest, score)
 		}
 	}
-	for _, border := range ranks.Of(data.Ranks()).Gather(lowest, highest) {
-		lowest = min(lowest, border[0])
-		highest = max(highest, border[1])
+	for _, rank := range ranks.Of(data.Ranks()).Gather(lowest, highest) {
+		lowest = min(lowest, rank[0])
+		highest = max(highest, rank[1])
 	}
 	return lowest, highest
 }
@@ -190,12 +190,12 @@ func (r *Search) FeatureGains() bool { return r.AnyCoefficient(r.everyRowGains) 
 // AnyCoefficient reports whether some coefficient x, numbered j, can grow for free,
 // and passes a test on every rank.
 func (r *Search) AnyCoefficient(gains func(j int, x float64) bool) bool {
-	objections := make([]float64, len(r.free)) // of the ranks
+	failures := make([]float64, len(r.free)) // how many ranks each fails on
 	for k, c := range r.free {
-		objections[k] = ranks.Flag(!r.mayScaleUp(r.free[k:k+1]) || !gains(c.number, c.value))
+		failures[k] = ranks.Flag(!r.mayScaleUp(r.free[k:k+1]) || !gains(c.number, c.value))
 	}
-	ranks.Of(r.data.Ranks()).Sum(objections)
-	return slices.Contains(objections, 0)
+	ranks.Of(r.data.Ranks()).Sum(failures)
+	return slices.Contains(failures, 0)
 }
 
 // everyRowGains reports whether each row that the coefficient x, numbered j, touches gains as that grows.

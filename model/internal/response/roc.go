@@ -10,7 +10,7 @@ import (
 const (
 	mostBins = 1 << 18
 	// coarsening is how many times its even share of the rows a bin may take
-	// when they are full. Merging then frees most of the room.
+	// when there are mostBins of them. Merging then frees most of the room.
 	coarsening = 8
 )
 
