@@ -32,10 +32,10 @@ import (
 
 	"github.com/sparsefit/sparsefit/internal/options"
 	"github.com/sparsefit/sparsefit/solvers"
-	"github.com/sparsefit/sparsefit/solvers/internal/engine"
-	"github.com/sparsefit/sparsefit/solvers/internal/local"
+	"github.com/sparsefit/sparsefit/solvers/internal/papers/textbook"
+	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton"
+	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton/subproblem"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
-	"github.com/sparsefit/sparsefit/solvers/internal/textbook"
 )
 
 // Solver is AsyFLEXA. The zero value is the default, which sweeps asynchronously
@@ -61,7 +61,7 @@ func (Solver) Name() string { return "asyflexa" }
 
 // Solve implements [solvers.Solver].
 func (s Solver) Solve(ctx context.Context, p solvers.Problem, settings solvers.Settings) (solvers.Result, error) {
-	return engine.First(ctx, s, p, settings)
+	return proxnewton.First(ctx, s, p, settings)
 }
 
 // SolvePath implements [solvers.PathSolver].
@@ -71,12 +71,12 @@ func (s Solver) SolvePath(ctx context.Context, p solvers.Problem, lambdas []floa
 	}
 	if s.Preset != solvers.Paper {
 		s.Order = cmp.Or(s.Order, solvers.Shuffled)
-		return engine.Method{Schedule: newSchedule(s)}.SolvePath(ctx, p, lambdas, settings, visit)
+		return proxnewton.Method{Schedule: newSchedule(s)}.SolvePath(ctx, p, lambdas, settings, visit)
 	}
 	s.Order = cmp.Or(s.Order, solvers.Random)
 	s.Step = cmp.Or(s.Step, solvers.Diminishing)
 	if s.Mode == solvers.Sync {
 		s.Gamma = cmp.Or(s.Gamma, flexaGamma)
 	}
-	return textbook.Path(ctx, p, lambdas, settings, func() local.Schedule { return newSchedule(s) }, visit)
+	return textbook.Path(ctx, p, lambdas, settings, func() subproblem.Schedule { return newSchedule(s) }, visit)
 }

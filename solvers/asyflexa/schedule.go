@@ -6,7 +6,7 @@ import (
 
 	"github.com/sparsefit/sparsefit/internal/buffer"
 	"github.com/sparsefit/sparsefit/solvers"
-	"github.com/sparsefit/sparsefit/solvers/internal/local"
+	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton/subproblem"
 )
 
 const (
@@ -44,7 +44,7 @@ func newSchedule(s Solver) *schedule {
 	}
 }
 
-func (s *schedule) Sweep(m *local.Model) {
+func (s *schedule) Sweep(m *subproblem.Model) {
 	s.measureCurvature(m)
 	s.damping.adapt(s.descends(m))
 	if s.options.Step == solvers.Diminishing {
@@ -52,7 +52,7 @@ func (s *schedule) Sweep(m *local.Model) {
 	}
 }
 
-func (s *schedule) measureCurvature(m *local.Model) {
+func (s *schedule) measureCurvature(m *subproblem.Model) {
 	s.convex = m.Convex()
 	switch {
 	case s.published && s.damping.tau == 0:
@@ -67,7 +67,7 @@ func (s *schedule) measureCurvature(m *local.Model) {
 }
 
 // descends runs an epoch, and reports whether the objective did not rise.
-func (s *schedule) descends(m *local.Model) bool {
+func (s *schedule) descends(m *subproblem.Model) bool {
 	if s.options.Mode == solvers.Sync {
 		return m.Descends(func() { s.sweepGreedy(m) }, true)
 	}
@@ -93,7 +93,7 @@ func (s *schedule) divides() bool {
 	return !s.published && s.options.Mode == "" && s.options.Simulate == 0 && !s.options.Shared
 }
 
-func (s *schedule) ruleOn(m *local.Model) local.Rule {
+func (s *schedule) ruleOn(m *subproblem.Model) subproblem.Rule {
 	return func(k int, x, gradient float64) float64 {
 		return m.Approach(k, x, s.minimiser(m.Main(), k, x, gradient), s.gamma)
 	}
@@ -101,9 +101,9 @@ func (s *schedule) ruleOn(m *local.Model) local.Rule {
 
 // team returns the workers of the next sweep. The more damping stale steps have
 // needed, the more often the workers visit the log.
-func (s *schedule) team(m *local.Model) local.Team {
+func (s *schedule) team(m *subproblem.Model) subproblem.Team {
 	kappa := s.damping.kappa
-	team := local.Team{Batch: max(int(float64(m.Batch())/(kappa*kappa)), 1), Shared: s.options.Shared, Step: s.step}
+	team := subproblem.Team{Batch: max(int(float64(m.Batch())/(kappa*kappa)), 1), Shared: s.options.Shared, Step: s.step}
 	switch {
 	case s.published:
 		team.Workers = m.AskedWorkers()
@@ -118,18 +118,18 @@ func (s *schedule) team(m *local.Model) local.Team {
 	return team
 }
 
-func (s *schedule) step(v *local.View, coordinates []int) {
+func (s *schedule) step(v *subproblem.View, coordinates []int) {
 	v.Each(coordinates, func(k int) { v.Set(k, s.respond(v, k)) })
 }
 
 // respond returns the next value of coordinate k.
-func (s *schedule) respond(v *local.View, k int) float64 {
+func (s *schedule) respond(v *subproblem.View, k int) float64 {
 	target := s.bestResponse(v, k, v.SmoothGradient(k))
 	return v.Model().Approach(k, v.X[k], target, s.gamma)
 }
 
 // bestResponse returns x̂.
-func (s *schedule) bestResponse(v *local.View, k int, gradient float64) float64 {
+func (s *schedule) bestResponse(v *subproblem.View, k int, gradient float64) float64 {
 	if v.Settled(k, gradient) {
 		return v.X[k]
 	}
@@ -137,7 +137,7 @@ func (s *schedule) bestResponse(v *local.View, k int, gradient float64) float64 
 }
 
 // minimiser returns that of the surrogate at x.
-func (s *schedule) minimiser(v *local.View, k int, x, gradient float64) float64 {
+func (s *schedule) minimiser(v *subproblem.View, k int, x, gradient float64) float64 {
 	curvature := s.uniform
 	if !s.linearised {
 		curvature = v.Curvature(k)
@@ -146,7 +146,7 @@ func (s *schedule) minimiser(v *local.View, k int, x, gradient float64) float64 
 }
 
 // sweepGreedy is one iteration of FLEXA.
-func (s *schedule) sweepGreedy(m *local.Model) {
+func (s *schedule) sweepGreedy(m *subproblem.Model) {
 	v := m.Main()
 	s.gradient = buffer.Resize(s.gradient, m.Size())
 	s.targets = buffer.Resize(s.targets, m.Size())
@@ -170,7 +170,7 @@ func (s *schedule) sweepGreedy(m *local.Model) {
 
 // length is that of the step to target k. The paper compares raw steps, and the
 // default compares them per unit of column norm.
-func (s *schedule) length(m *local.Model, k int) float64 {
+func (s *schedule) length(m *subproblem.Model, k int) float64 {
 	length := math.Abs(s.targets[k] - m.Main().X[k])
 	if s.published {
 		return length

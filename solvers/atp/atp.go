@@ -31,7 +31,7 @@ import (
 
 	"github.com/sparsefit/sparsefit/internal/options"
 	"github.com/sparsefit/sparsefit/solvers"
-	"github.com/sparsefit/sparsefit/solvers/internal/engine"
+	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
 )
 
@@ -60,14 +60,14 @@ const (
 	PrimalDualBarrier Barrier = "primal-dual"
 )
 
-func (b Barrier) allowed() engine.Barrier {
+func (b Barrier) allowed() proxnewton.Barrier {
 	switch b {
 	case ShiftedBarrier:
-		return engine.ShiftedOnly
+		return proxnewton.ShiftedOnly
 	case PrimalDualBarrier:
-		return engine.PrimalDualOnly
+		return proxnewton.PrimalDualOnly
 	}
-	return engine.CheaperBarrier
+	return proxnewton.CheaperBarrier
 }
 
 // defaultShrink is the factor on μ in the default's log stages, which are few.
@@ -102,7 +102,7 @@ func (Solver) Name() string { return "atp" }
 
 // Solve implements [solvers.Solver].
 func (s Solver) Solve(ctx context.Context, p solvers.Problem, settings solvers.Settings) (solvers.Result, error) {
-	return engine.First(ctx, s, p, settings)
+	return proxnewton.First(ctx, s, p, settings)
 }
 
 // SolvePath implements [solvers.PathSolver]. A path is its own continuation, so
@@ -118,7 +118,7 @@ func (s Solver) SolvePath(ctx context.Context, p solvers.Problem, lambdas []floa
 	sweeps := s.newSchedule(solvers.Shuffled)
 	searching := s.Search != NoSearch && (len(lambdas) == 1 || s.Search != "" || s.Effort > 0)
 	cold := settings.Start == nil
-	solve := func(e *engine.Engine) error {
+	solve := func(e *proxnewton.Engine) error {
 		defer func() { cold = false }()
 		if cold {
 			if err := e.FollowCentralPath(s.LogStages, cmp.Or(s.Shrink, defaultShrink)); err != nil {
@@ -130,6 +130,6 @@ func (s Solver) SolvePath(ctx context.Context, p solvers.Problem, lambdas []floa
 		}
 		return e.Converge()
 	}
-	method := engine.Method{Schedule: sweeps, Barrier: s.Barrier.allowed(), Solve: solve, Dual: s == Solver{Mode: solvers.Sync}}
+	method := proxnewton.Method{Schedule: sweeps, Barrier: s.Barrier.allowed(), Solve: solve, Dual: s == Solver{Mode: solvers.Sync}}
 	return method.SolvePath(ctx, p, lambdas, settings, visit)
 }

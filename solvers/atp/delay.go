@@ -4,7 +4,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/sparsefit/sparsefit/internal/buffer"
-	"github.com/sparsefit/sparsefit/solvers/internal/local"
+	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton/subproblem"
 )
 
 // delayedSteps is the paper's time perturbation, for one worker. A step is found
@@ -39,7 +39,7 @@ func (d *delayedSteps) begin(longest int) {
 func (d *delayedSteps) enabled() bool { return len(d.wheel) > 1 }
 
 // push draws a delay for a step, and takes one turn.
-func (d *delayedSteps) push(v *local.View, coordinates []int, targets []float64) {
+func (d *delayedSteps) push(v *subproblem.View, coordinates []int, targets []float64) {
 	step := delayedStep{from: len(d.coordinates), to: len(d.coordinates) + len(coordinates), seen: d.landed + v.Received()}
 	d.coordinates = append(d.coordinates, coordinates...)
 	d.targets = append(d.targets, targets...)
@@ -52,7 +52,7 @@ func (d *delayedSteps) push(v *local.View, coordinates []int, targets []float64)
 }
 
 // turn lands the steps that are due.
-func (d *delayedSteps) turn(v *local.View) {
+func (d *delayedSteps) turn(v *subproblem.View) {
 	for _, step := range d.wheel[d.now] {
 		v.Land(d.coordinates[step.from:step.to], d.targets[step.from:step.to])
 		v.NoteDelay(d.landed + v.Received() - step.seen)
@@ -63,7 +63,7 @@ func (d *delayedSteps) turn(v *local.View) {
 }
 
 // flush lands every step that is still waiting.
-func (d *delayedSteps) flush(v *local.View) {
+func (d *delayedSteps) flush(v *subproblem.View) {
 	for range d.wheel {
 		d.turn(v)
 	}

@@ -7,10 +7,10 @@ import (
 	"math"
 
 	"github.com/sparsefit/sparsefit/solvers"
-	"github.com/sparsefit/sparsefit/solvers/internal/engine"
-	"github.com/sparsefit/sparsefit/solvers/internal/feasibility"
+	"github.com/sparsefit/sparsefit/solvers/internal/constrained/phase1"
+	"github.com/sparsefit/sparsefit/solvers/internal/papers/textbook"
+	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
-	"github.com/sparsefit/sparsefit/solvers/internal/textbook"
 )
 
 // The paper starts at μ = 1, shrinks it by 0.8, and stops after 1,000 iterations
@@ -92,8 +92,8 @@ func startInside(r *run.Run) error {
 	if r.System == nil {
 		return nil
 	}
-	err := engine.FindInterior(r)
-	if errors.Is(err, feasibility.ErrNoInterior) {
+	err := proxnewton.FindInterior(r)
+	if errors.Is(err, phase1.ErrNoInterior) {
 		return fmt.Errorf("%w: %w, and the paper's log barrier needs a strictly feasible start; "+
 			"use atp without preset=paper, or write opposed inequalities as an equality", solvers.ErrUnsupported, err)
 	}

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/sparsefit/sparsefit/solvers"
-	"github.com/sparsefit/sparsefit/solvers/internal/local"
+	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton/subproblem"
 )
 
 const (
@@ -28,7 +28,7 @@ type schedule struct {
 	order      solvers.Order
 	mode       solvers.Mode
 	block      int
-	lineSearch local.LineSearch
+	lineSearch subproblem.LineSearch
 	published  bool // the paper's method: no safeguard, and every worker asked for
 
 	// delay is the longest delay of the next sweep, as a share of it.
@@ -52,12 +52,12 @@ func (s Solver) newSchedule(order solvers.Order) *schedule {
 		order:      cmp.Or(s.Order, order),
 		mode:       s.Mode,
 		block:      max(s.Block, 1),
-		lineSearch: local.LineSearch{Sufficient: cmp.Or(s.Sigma, defaultSigma), Growth: max(cmp.Or(s.Eta, defaultEta), leastEta)},
+		lineSearch: subproblem.LineSearch{Sufficient: cmp.Or(s.Sigma, defaultSigma), Growth: max(cmp.Or(s.Eta, defaultEta), leastEta)},
 		caution:    1,
 	}
 }
 
-func (s *schedule) Sweep(m *local.Model) {
+func (s *schedule) Sweep(m *subproblem.Model) {
 	if s.divides() && m.RowsRepayDividing(s.order) {
 		sweep := m.SweepDivided(s.order, m.Minimiser)
 		if s.mode != solvers.Sync {
@@ -106,8 +106,8 @@ func (s *schedule) divides() bool {
 
 // team returns the workers of the next sweep. Caution shortens their batches.
 // Beyond that it leaves one worker, or if all are insisted on, shortens their steps.
-func (s *schedule) team(m *local.Model) local.Team {
-	team := local.Team{Workers: 1, Batch: s.block, Step: s.step}
+func (s *schedule) team(m *subproblem.Model) subproblem.Team {
+	team := subproblem.Team{Workers: 1, Batch: s.block, Step: s.step}
 	s.share = 1
 	batch := m.Batch() / s.caution
 	switch {
@@ -129,7 +129,7 @@ func (s *schedule) team(m *local.Model) local.Team {
 }
 
 // step works through units a block at a time; with none, it lands what is still delayed.
-func (s *schedule) step(v *local.View, units []int) {
+func (s *schedule) step(v *subproblem.View, units []int) {
 	w := &s.workers[v.Worker()]
 	atOnce := !w.delayed.enabled() && s.share == 1
 	if atOnce && s.block == 1 && !v.Model().Grouped() {
@@ -153,7 +153,7 @@ func (s *schedule) step(v *local.View, units []int) {
 }
 
 // propose finds the step on the worker's block, at the view as it is now.
-func (s *schedule) propose(v *local.View, w *worker) (coordinates []int, targets []float64) {
+func (s *schedule) propose(v *subproblem.View, w *worker) (coordinates []int, targets []float64) {
 	m := v.Model()
 	if len(w.distinct) == 1 && !m.Grouped() {
 		coordinates = w.distinct

@@ -5,7 +5,7 @@ import (
 	"math"
 
 	"github.com/sparsefit/sparsefit/solvers"
-	"github.com/sparsefit/sparsefit/solvers/internal/engine"
+	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
 	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )
@@ -14,7 +14,7 @@ import (
 // and descends on the true problem.
 type search struct {
 	options Solver
-	engine  *engine.Engine
+	engine  *proxnewton.Engine
 	run     *run.Run
 	sweeps  *schedule
 

@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/sparsefit/sparsefit/solvers/internal/engine"
+	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton"
 	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )
 
@@ -68,9 +68,9 @@ func (s *search) swap(trial int) error {
 // that are best placed to take over.
 func (s *search) exchange(dropped []int, count int) error {
 	const runnersUp = 2
-	var nudges []engine.Nudge
+	var nudges []proxnewton.Nudge
 	for _, unit := range dropped {
-		nudges = append(nudges, engine.Nudge{Unit: unit, Factor: tuning.Banned})
+		nudges = append(nudges, proxnewton.Nudge{Unit: unit, Factor: tuning.Banned})
 	}
 	shortlist := tuning.Shortlist
 	if len(dropped) > 0 {
@@ -82,7 +82,7 @@ func (s *search) exchange(dropped []int, count int) error {
 	restrained := s.engine.Prospects(shortlist).Restrained
 	restrained = slices.DeleteFunc(restrained, func(unit int) bool { return slices.Contains(dropped, unit) })
 	for _, unit := range s.draw(restrained, count) {
-		nudges = append(nudges, engine.Nudge{Unit: unit, Factor: 0})
+		nudges = append(nudges, proxnewton.Nudge{Unit: unit, Factor: 0})
 	}
 	return s.engine.Push(nudges, tuning.Rough)
 }

@@ -10,7 +10,7 @@ import (
 	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
 	"github.com/sparsefit/sparsefit/internal/options"
 	"github.com/sparsefit/sparsefit/solvers"
-	"github.com/sparsefit/sparsefit/solvers/internal/multiblock"
+	"github.com/sparsefit/sparsefit/solvers/internal/papers/multiblock"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
 )
 

@@ -4,7 +4,7 @@ import (
 	"context"
 
 	"github.com/sparsefit/sparsefit/solvers"
-	"github.com/sparsefit/sparsefit/solvers/internal/finitesum"
+	"github.com/sparsefit/sparsefit/solvers/internal/papers/finitesum"
 )
 
 // agCaution makes the published step β = 1/(2L).

@@ -7,9 +7,9 @@ import (
 
 	"github.com/sparsefit/sparsefit/internal/options"
 	"github.com/sparsefit/sparsefit/solvers"
-	"github.com/sparsefit/sparsefit/solvers/internal/local"
+	"github.com/sparsefit/sparsefit/solvers/internal/papers/textbook"
+	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton/subproblem"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
-	"github.com/sparsefit/sparsefit/solvers/internal/textbook"
 )
 
 // arockStretch is ARock's step times L. Any below 2 converges, and the longest is the best.
@@ -31,7 +31,7 @@ func (s AsySPCD) Solve(ctx context.Context, p solvers.Problem, settings solvers.
 	return solveAsync(ctx, s, p, settings, s.schedule)
 }
 
-func (s AsySPCD) schedule(t *textbook.Textbook) local.Schedule {
+func (s AsySPCD) schedule(t *textbook.Textbook) subproblem.Schedule {
 	_, largest := t.Model().Curvatures()
 	return uniformSteps{curvature: largest / cmp.Or(s.Gamma, 1), share: 1, simulate: s.Simulate}
 }
@@ -52,14 +52,14 @@ func (s ARock) Solve(ctx context.Context, p solvers.Problem, settings solvers.Se
 	return solveAsync(ctx, s, p, settings, s.schedule)
 }
 
-func (s ARock) schedule(t *textbook.Textbook) local.Schedule {
+func (s ARock) schedule(t *textbook.Textbook) subproblem.Schedule {
 	_, largest := t.Model().Curvatures()
 	lipschitz := t.BlockCurvature(t.Model().Order(solvers.Cyclic))
 	return uniformSteps{curvature: max(lipschitz/arockStretch, largest), share: cmp.Or(s.Eta, 1), simulate: s.Simulate}
 }
 
 func solveAsync(ctx context.Context, solver solvers.Solver, p solvers.Problem, settings solvers.Settings,
-	newSchedule func(*textbook.Textbook) local.Schedule) (solvers.Result, error) {
+	newSchedule func(*textbook.Textbook) subproblem.Schedule) (solvers.Result, error) {
 	if err := errors.Join(options.Check(solver), run.Refuse(solver.Name(), p, run.Constraints, run.Groups)); err != nil {
 		return solvers.Result{}, err
 	}
@@ -82,23 +82,23 @@ type uniformSteps struct {
 	simulate         int
 }
 
-func (s uniformSteps) Sweep(m *local.Model) {
+func (s uniformSteps) Sweep(m *subproblem.Model) {
 	order := m.Order(solvers.Random)
 	if s.simulate > 0 {
 		m.SweepSimulated(s.simulate, order, s.next)
 		return
 	}
 	// Each worker repeats every move, so there are only as many as the sweep repays.
-	m.SweepAsync(local.Team{Workers: m.AsyncWorkers(), Batch: 1, Shared: true, Together: true, Step: s.step}, order)
+	m.SweepAsync(subproblem.Team{Workers: m.AsyncWorkers(), Batch: 1, Shared: true, Together: true, Step: s.step}, order)
 }
 
-func (s uniformSteps) step(v *local.View, coordinates []int) {
+func (s uniformSteps) step(v *subproblem.View, coordinates []int) {
 	for _, k := range coordinates {
 		v.Set(k, s.next(v, k))
 	}
 }
 
-func (s uniformSteps) next(v *local.View, k int) float64 {
+func (s uniformSteps) next(v *subproblem.View, k int) float64 {
 	m, x := v.Model(), v.X[k]
 	gradient := v.SmoothGradient(k)
 	if v.Settled(k, gradient) {

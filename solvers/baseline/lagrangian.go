@@ -12,7 +12,7 @@ import (
 	"github.com/sparsefit/sparsefit/internal/mem"
 	"github.com/sparsefit/sparsefit/internal/options"
 	"github.com/sparsefit/sparsefit/solvers"
-	"github.com/sparsefit/sparsefit/solvers/internal/engine"
+	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
 )
 
@@ -209,7 +209,7 @@ func (l *lagrangian) rowError() float64 { return max(l.run.Violation, l.run.Erro
 func (l *lagrangian) next() bool {
 	r := l.run
 	if r.Epochs == feasibilityPatience && r.Violation > r.Settings.Tolerance {
-		l.err = engine.CheckFeasible(r)
+		l.err = proxnewton.CheckFeasible(r)
 	}
 	return l.err == nil && r.Tick() && !r.Solved() && !r.Exhausted()
 }

@@ -5,7 +5,7 @@ import (
 	"math"
 
 	"github.com/sparsefit/sparsefit/solvers"
-	"github.com/sparsefit/sparsefit/solvers/internal/finitesum"
+	"github.com/sparsefit/sparsefit/solvers/internal/papers/finitesum"
 )
 
 // svrgCaution makes the default step 1/(2L).

@@ -26,10 +26,10 @@ import (
 
 	"github.com/sparsefit/sparsefit/internal/options"
 	"github.com/sparsefit/sparsefit/solvers"
-	"github.com/sparsefit/sparsefit/solvers/internal/engine"
-	"github.com/sparsefit/sparsefit/solvers/internal/local"
+	"github.com/sparsefit/sparsefit/solvers/internal/papers/textbook"
+	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton"
+	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton/subproblem"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
-	"github.com/sparsefit/sparsefit/solvers/internal/textbook"
 )
 
 // Solver is block coordinate descent. The zero value is the default.
@@ -44,7 +44,7 @@ func (Solver) Name() string { return "bcd" }
 
 // Solve implements [solvers.Solver].
 func (s Solver) Solve(ctx context.Context, p solvers.Problem, settings solvers.Settings) (solvers.Result, error) {
-	return engine.First(ctx, s, p, settings)
+	return proxnewton.First(ctx, s, p, settings)
 }
 
 // SolvePath implements [solvers.PathSolver].
@@ -53,9 +53,9 @@ func (s Solver) SolvePath(ctx context.Context, p solvers.Problem, lambdas []floa
 		return err
 	}
 	if s.Preset == solvers.Paper {
-		newSchedule := func() local.Schedule { return local.Descent(cmp.Or(s.Order, solvers.Cyclic)) }
+		newSchedule := func() subproblem.Schedule { return subproblem.Descent(cmp.Or(s.Order, solvers.Cyclic)) }
 		return textbook.Path(ctx, p, lambdas, settings, newSchedule, visit)
 	}
-	method := engine.Method{Schedule: local.Descent(cmp.Or(s.Order, solvers.Shuffled)), Staged: true, Dual: s == Solver{}}
+	method := proxnewton.Method{Schedule: subproblem.Descent(cmp.Or(s.Order, solvers.Shuffled)), Staged: true, Dual: s == Solver{}}
 	return method.SolvePath(ctx, p, lambdas, settings, visit)
 }

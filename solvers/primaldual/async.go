@@ -4,7 +4,7 @@ import (
 	"github.com/sparsefit/sparsefit/internal/buffer"
 	"github.com/sparsefit/sparsefit/internal/mem"
 	"github.com/sparsefit/sparsefit/internal/parallel"
-	"github.com/sparsefit/sparsefit/solvers/internal/local"
+	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton/subproblem"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
 )
 
@@ -13,7 +13,7 @@ import (
 // gradient waits, it computes one itself.
 type master struct {
 	method  *method
-	model   *local.Model
+	model   *subproblem.Model
 	run     *run.Run
 	errands []errand
 
@@ -26,7 +26,7 @@ type master struct {
 
 // errand goes back and forth between the master and one worker.
 type errand struct {
-	view     *local.View
+	view     *subproblem.View
 	block    int
 	news     []change
 	seen     int // entries of the log

@@ -2,7 +2,7 @@ package primaldual
 
 import (
 	"github.com/sparsefit/sparsefit/internal/buffer"
-	"github.com/sparsefit/sparsefit/solvers/internal/local"
+	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton/subproblem"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
 )
 
@@ -10,11 +10,11 @@ import (
 // the epoch's log, to an iterate drawn from the last longest+1.
 type delayed struct {
 	method  *method
-	model   *local.Model
+	model   *subproblem.Model
 	run     *run.Run
 	longest int
 
-	view     *local.View
+	view     *subproblem.View
 	at       int // entries of the log that the view has applied
 	gradient []float64
 	log      []change

@@ -8,7 +8,7 @@ import (
 	"github.com/sparsefit/sparsefit/internal/mem"
 	"github.com/sparsefit/sparsefit/internal/parallel"
 	"github.com/sparsefit/sparsefit/solvers"
-	"github.com/sparsefit/sparsefit/solvers/internal/local"
+	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton/subproblem"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
 )
 
@@ -33,7 +33,7 @@ type curvatureBound func(coordinates []int) float64
 type method struct {
 	options Solver
 	run     *run.Run
-	model   *local.Model
+	model   *subproblem.Model
 	rows    *rows
 	blocks  []block
 	// caution is added to every P_i, for stale gradients.
@@ -45,7 +45,7 @@ type method struct {
 	targets  []float64 // by coordinate
 }
 
-func newMethod(s Solver, r *run.Run, model *local.Model) *method {
+func newMethod(s Solver, r *run.Run, model *subproblem.Model) *method {
 	mem.Require("the constraints' state", bytesOfRow*int64(len(r.Multipliers)))
 	m := &method{options: s, run: r, model: model, rows: newRows(r.System, r.Point)}
 	switch workers := r.Settings.Workers; {
@@ -96,7 +96,7 @@ func (m *method) cutBlocks(curvature curvatureBound) {
 
 // epoch takes as many steps as there are blocks, and writes the run's multipliers.
 func (m *method) epoch() {
-	local.FillOrder(m.order, m.options.Order, m.run.Rand)
+	subproblem.FillOrder(m.order, m.options.Order, m.run.Rand)
 	m.sweep(m.order)
 	m.rows.publish(m.run.Multipliers)
 }
@@ -122,7 +122,7 @@ func (m *method) weight(i int) float64 {
 func (m *method) width() int { return (m.model.Size()+m.rows.inequalities())/len(m.blocks) + 1 }
 
 // read puts block i's gradient of f, as a view has it, at the front of gradient.
-func (m *method) read(v *local.View, i int, gradient []float64) {
+func (m *method) read(v *subproblem.View, i int, gradient []float64) {
 	b := &m.blocks[i]
 	for k := b.from; k < b.to; k++ {
 		gradient[k-b.from] = v.SmoothGradient(k)

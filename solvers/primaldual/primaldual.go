@@ -31,8 +31,8 @@ import (
 
 	"github.com/sparsefit/sparsefit/internal/options"
 	"github.com/sparsefit/sparsefit/solvers"
+	"github.com/sparsefit/sparsefit/solvers/internal/papers/textbook"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
-	"github.com/sparsefit/sparsefit/solvers/internal/textbook"
 )
 
 // Solver is the primal-dual method. The zero value is the default, which is serial.

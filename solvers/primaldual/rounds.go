@@ -7,10 +7,10 @@ import (
 
 	"github.com/sparsefit/sparsefit/internal/linalg/spectral"
 	"github.com/sparsefit/sparsefit/solvers"
-	"github.com/sparsefit/sparsefit/solvers/internal/local"
+	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton/subproblem"
+	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton/workset"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
 	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
-	"github.com/sparsefit/sparsefit/solvers/internal/workset"
 )
 
 const (
@@ -41,7 +41,7 @@ type rounds struct {
 	run     *run.Run
 	set     *workset.Set
 	chooser *workset.Chooser
-	model   *local.Model
+	model   *subproblem.Model
 	method  *method
 
 	fixedBeta float64 // 0 unless the caller gave it
@@ -88,7 +88,7 @@ func newRounds(s Solver, r *run.Run) *rounds {
 	}
 	config := r.ModelConfig(set)
 	config.System = nil // the method keeps the rows itself
-	model := local.New(config)
+	model := subproblem.New(config)
 	w := &rounds{
 		run:       r,
 		set:       set,
@@ -121,7 +121,7 @@ func (w *rounds) chooseColumns() (worst float64, err error) {
 }
 
 func (w *rounds) expand() {
-	w.model.Recentre(local.Centre{Scale: w.run.Errors.Scale, Radius: math.Inf(1), Damping: w.relativeDamping()})
+	w.model.Recentre(subproblem.Centre{Scale: w.run.Errors.Scale, Radius: math.Inf(1), Damping: w.relativeDamping()})
 	if w.fixedBeta == 0 {
 		w.method.fitRowsToModel(w.balance)
 	}

@@ -2,7 +2,7 @@ package primaldual
 
 import (
 	"github.com/sparsefit/sparsefit/solvers"
-	"github.com/sparsefit/sparsefit/solvers/internal/engine"
+	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
 )
 
@@ -42,7 +42,7 @@ func (w *watch) review(r *run.Run) (factor float64, err error) {
 		return factor, nil
 	}
 	w.checked = true
-	return factor, engine.CheckFeasible(r)
+	return factor, proxnewton.CheckFeasible(r)
 }
 
 func (w *watch) rebalance(violation, complementarity, dual float64) (factor float64) {

@@ -31,10 +31,10 @@ import (
 
 	"github.com/sparsefit/sparsefit/internal/options"
 	"github.com/sparsefit/sparsefit/solvers"
-	"github.com/sparsefit/sparsefit/solvers/internal/engine"
-	"github.com/sparsefit/sparsefit/solvers/internal/local"
+	"github.com/sparsefit/sparsefit/solvers/internal/papers/textbook"
+	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton"
+	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton/subproblem"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
-	"github.com/sparsefit/sparsefit/solvers/internal/textbook"
 )
 
 // Solver is PSCA. The zero value is the default.
@@ -56,7 +56,7 @@ func (Solver) Name() string { return "psca" }
 
 // Solve implements [solvers.Solver].
 func (s Solver) Solve(ctx context.Context, p solvers.Problem, settings solvers.Settings) (solvers.Result, error) {
-	return engine.First(ctx, s, p, settings)
+	return proxnewton.First(ctx, s, p, settings)
 }
 
 // SolvePath implements [solvers.PathSolver].
@@ -70,9 +70,9 @@ func (s Solver) SolvePath(ctx context.Context, p solvers.Problem, lambdas []floa
 	if s.Preset == solvers.Paper {
 		s.Order = cmp.Or(s.Order, solvers.Cyclic)
 		s.Step = cmp.Or(s.Step, solvers.Constant)
-		return textbook.Path(ctx, p, lambdas, settings, func() local.Schedule { return newSchedule(s) }, visit)
+		return textbook.Path(ctx, p, lambdas, settings, func() subproblem.Schedule { return newSchedule(s) }, visit)
 	}
 	s.Order = cmp.Or(s.Order, solvers.Shuffled)
 	s.Step = cmp.Or(s.Step, solvers.LineSearch)
-	return engine.Method{Schedule: newSchedule(s)}.SolvePath(ctx, p, lambdas, settings, visit)
+	return proxnewton.Method{Schedule: newSchedule(s)}.SolvePath(ctx, p, lambdas, settings, visit)
 }

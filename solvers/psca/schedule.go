@@ -7,7 +7,7 @@ import (
 	"github.com/sparsefit/sparsefit/internal/buffer"
 	"github.com/sparsefit/sparsefit/internal/parallel"
 	"github.com/sparsefit/sparsefit/solvers"
-	"github.com/sparsefit/sparsefit/solvers/internal/local"
+	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton/subproblem"
 )
 
 const (
@@ -33,7 +33,7 @@ func newSchedule(s Solver) *schedule {
 	return &schedule{options: s, gamma: cmp.Or(s.Gamma, defaultGamma)}
 }
 
-func (s *schedule) Sweep(m *local.Model) {
+func (s *schedule) Sweep(m *subproblem.Model) {
 	switch {
 	case s.options.Step == solvers.LineSearch || s.options.Preset == solvers.Paper:
 		s.sweep(m)
@@ -45,7 +45,7 @@ func (s *schedule) Sweep(m *local.Model) {
 	}
 }
 
-func (s *schedule) sweep(m *local.Model) {
+func (s *schedule) sweep(m *subproblem.Model) {
 	workers, size := s.shape(m)
 	shards := m.Shards(workers)
 	order := m.Order(s.options.Order)
@@ -67,7 +67,7 @@ func (s *schedule) sweep(m *local.Model) {
 }
 
 // shape returns the number of workers, and of coefficients in a block.
-func (s *schedule) shape(m *local.Model) (workers, size int) {
+func (s *schedule) shape(m *subproblem.Model) (workers, size int) {
 	workers = m.Workers()
 	size = min(1+m.Size()/leastBlocks, largestBlock)
 	if s.options.Preset == solvers.Paper {
@@ -77,7 +77,7 @@ func (s *schedule) shape(m *local.Model) (workers, size int) {
 	return workers, max(min(cmp.Or(s.options.Block, size), m.Size()), 1)
 }
 
-func (s *schedule) rule(m *local.Model) rule {
+func (s *schedule) rule(m *subproblem.Model) rule {
 	r := rule{
 		alpha:      s.options.Alpha,
 		linearised: s.options.Surrogate == solvers.Linearised,

@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"github.com/sparsefit/sparsefit/internal/buffer"
-	"github.com/sparsefit/sparsefit/solvers/internal/local"
+	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton/subproblem"
 )
 
 const (
@@ -29,8 +29,8 @@ type rule struct {
 // worker repeats every decision for itself from the sums, so that nothing else
 // need be sent. Its slices follow the current block.
 type worker struct {
-	model *local.Model
-	shard local.Shard
+	model *subproblem.Model
+	shard subproblem.Shard
 	sums  member
 	leads bool // it keeps the main view's point and violation
 

@@ -7,8 +7,8 @@ import (
 
 	"github.com/sparsefit/sparsefit/internal/buffer"
 	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
-	"github.com/sparsefit/sparsefit/solvers/internal/finitesum"
-	"github.com/sparsefit/sparsefit/solvers/internal/multiblock"
+	"github.com/sparsefit/sparsefit/solvers/internal/papers/finitesum"
+	"github.com/sparsefit/sparsefit/solvers/internal/papers/multiblock"
 )
 
 // leastDecay is where the decay is folded into the lag, long before it underflows.

@@ -7,7 +7,7 @@ import (
 
 	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
 	"github.com/sparsefit/sparsefit/internal/linalg/spectral"
-	"github.com/sparsefit/sparsefit/solvers/internal/multiblock"
+	"github.com/sparsefit/sparsefit/solvers/internal/papers/multiblock"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
 )
 

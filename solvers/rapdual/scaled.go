@@ -5,9 +5,9 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/sparsefit/sparsefit/solvers/internal/finitesum"
-	"github.com/sparsefit/sparsefit/solvers/internal/multiblock"
-	"github.com/sparsefit/sparsefit/solvers/internal/restricted"
+	"github.com/sparsefit/sparsefit/solvers/internal/papers/finitesum"
+	"github.com/sparsefit/sparsefit/solvers/internal/papers/multiblock"
+	"github.com/sparsefit/sparsefit/solvers/internal/papers/restricted"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
 )
 

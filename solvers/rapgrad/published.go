@@ -6,7 +6,7 @@ import (
 
 	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
 	"github.com/sparsefit/sparsefit/internal/mem"
-	"github.com/sparsefit/sparsefit/solvers/internal/finitesum"
+	"github.com/sparsefit/sparsefit/solvers/internal/papers/finitesum"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
 )
 

@@ -35,7 +35,7 @@ import (
 
 	"github.com/sparsefit/sparsefit/internal/options"
 	"github.com/sparsefit/sparsefit/solvers"
-	"github.com/sparsefit/sparsefit/solvers/internal/finitesum"
+	"github.com/sparsefit/sparsefit/solvers/internal/papers/finitesum"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
 )
 

@@ -6,8 +6,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/sparsefit/sparsefit/internal/buffer"
-	"github.com/sparsefit/sparsefit/solvers/internal/finitesum"
-	"github.com/sparsefit/sparsefit/solvers/internal/restricted"
+	"github.com/sparsefit/sparsefit/solvers/internal/papers/finitesum"
+	"github.com/sparsefit/sparsefit/solvers/internal/papers/restricted"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
 )
 

@@ -17,9 +17,9 @@ import (
 	"github.com/sparsefit/sparsefit/internal/separable"
 	"github.com/sparsefit/sparsefit/solvers"
 	"github.com/sparsefit/sparsefit/solvers/internal/certify"
-	"github.com/sparsefit/sparsefit/solvers/internal/local"
+	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton/subproblem"
+	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton/workset"
 	"github.com/sparsefit/sparsefit/solvers/internal/smooth"
-	"github.com/sparsefit/sparsefit/solvers/internal/workset"
 )
 
 // Run is a solve in progress. A solver moves Point, calls Tick after each
@@ -102,8 +102,8 @@ func (r *Run) Reach() (size float64) {
 }
 
 // ModelConfig describes the run to a local model on a working set.
-func (r *Run) ModelConfig(set *workset.Set) local.Config {
-	return local.Config{
+func (r *Run) ModelConfig(set *workset.Set) subproblem.Config {
+	return subproblem.Config{
 		Smooth:    r.Smooth,
 		Set:       set,
 		Term:      r.Term,

@@ -10,14 +10,14 @@ import (
 	"github.com/sparsefit/sparsefit/internal/testenv"
 	"github.com/sparsefit/sparsefit/objective"
 	"github.com/sparsefit/sparsefit/solvers"
-	"github.com/sparsefit/sparsefit/solvers/internal/local"
+	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton/subproblem"
+	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton/workset"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
-	"github.com/sparsefit/sparsefit/solvers/internal/workset"
 )
 
 // Model is a local model on every column of a problem, with its run.
 type Model struct {
-	*local.Model
+	*subproblem.Model
 	Run *run.Run
 }
 
@@ -27,7 +27,7 @@ func NewModel(t testing.TB, p solvers.Problem) Model {
 	testenv.Check(t, err)
 	set := workset.NewSet(r.Units, r.Term.Members)
 	testenv.Check(t, set.AdmitAll())
-	m := Model{Model: local.New(r.ModelConfig(set)), Run: r}
+	m := Model{Model: subproblem.New(r.ModelConfig(set)), Run: r}
 	m.MoveTo(make([]float64, len(r.X)))
 	return m
 }
@@ -36,7 +36,7 @@ func NewModel(t testing.TB, p solvers.Problem) Model {
 func (m Model) MoveTo(x []float64) {
 	copy(m.Run.X, x)
 	m.Run.Measure()
-	m.Recentre(local.Centre{Scale: m.Run.Errors.Scale, Radius: math.Inf(1)})
+	m.Recentre(subproblem.Centre{Scale: m.Run.Errors.Scale, Radius: math.Inf(1)})
 }
 
 // Weighted returns a problem with an intercept and uneven weights, one of them 0.

@@ -1,0 +1,161 @@
+package ipmstep
+
+import (
+	"math"
+	"slices"
+
+	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
+	"github.com/sparsefit/sparsefit/internal/separable"
+	"github.com/sparsefit/sparsefit/solvers/internal/constrained/ipm"
+	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton/subproblem"
+	"github.com/sparsefit/sparsefit/solvers/internal/smooth"
+)
+
+// writeOut returns a model as a convex problem. The columns outside it stay at x.
+func (h *Handler) writeOut(m *subproblem.Model, x []float64) (*ipm.Problem, smooth.Explicit) {
+	explicit := h.writeExpansion(m.Expansion())
+	count := len(explicit.Origin)
+	p := &ipm.Problem{Variables: make([]ipm.Variable, count), X: explicit.X}
+	for k := range p.Variables {
+		p.Variables[k] = ipm.Free()
+	}
+	for unit := range m.Units() {
+		writePenalty(p, m, unit)
+	}
+	for k, linear := range explicit.Linear[:m.Size()] {
+		p.Variables[k].Linear += linear
+	}
+	h.anchorDependent(p, explicit, m)
+	p.Losses = make([]ipm.Loss, len(explicit.Rows))
+	for i, row := range explicit.Rows {
+		p.Losses[i] = ipm.Loss(row)
+	}
+	if explicit.Q != nil {
+		p.Q = slices.Concat(explicit.Q, make([]kernel.Column, count-m.Size()))
+		if !h.f.Convex() {
+			makeDominant(p, explicit.Origin, m)
+		}
+	}
+	if h.system != nil {
+		h.writeRows(p, m, x)
+		h.share(p, m)
+	}
+	return p, explicit
+}
+
+func (h *Handler) writeExpansion(e *smooth.Expansion) smooth.Explicit {
+	if h.precision == Extended {
+		return e.Factored()
+	}
+	return e.Explicit()
+}
+
+// anchorDependent adds a slight proximal term to each unpenalised column that may depend
+// on others. Without one, rounding and the barrier would carry the point far off.
+func (h *Handler) anchorDependent(p *ipm.Problem, explicit smooth.Explicit, m *subproblem.Model) {
+	share := [...]float64{Double: 1e-9, Extended: 1e-15}[h.precision] // of the column's curvature
+	for _, k := range explicit.Dependent {
+		if m.Coordinate(k).Lambda == 0 || !m.Convex() {
+			ridge := share * m.Diagonal(k)
+			p.Variables[k].Ridge += ridge
+			p.Variables[k].Linear -= ridge * explicit.Origin[k]
+		}
+	}
+}
+
+// writePenalty sets the penalty and the bounds of a unit's variables.
+func writePenalty(p *ipm.Problem, m *subproblem.Model, unit int) {
+	from, to := m.Span(unit)
+	origin := m.Origin()
+	var group ipm.Group
+	for k := from; k < to; k++ {
+		c := m.Coordinate(k)
+		p.Variables[k] = convexVariable(c, origin[k])
+		if to-from > 1 && c.Scale > 0 {
+			group.Members = append(group.Members, k)
+			group.Scales = append(group.Scales, c.Scale)
+		}
+	}
+	if len(group.Members) < 2 {
+		return // the norm of one number is its size
+	}
+	// The group's penalty is that of one coordinate, whose value is the norm.
+	size := m.Group(unit).Norm(origin[from:to])
+	whole := *m.Coordinate(from)
+	whole.Scale = 1
+	whole.Reweight(1)
+	term := convexVariable(&whole, size)
+	for n, k := range group.Members {
+		v, square := &p.Variables[k], group.Scales[n]*group.Scales[n]
+		*v = ipm.Variable{Ridge: term.Ridge * square, Lower: v.Lower, Upper: v.Upper}
+		if size > 0 {
+			v.Linear = term.Linear * square * origin[k] / size
+		}
+	}
+	group.Kink = term.Kink
+	p.Groups = append(p.Groups, group)
+}
+
+// convexVariable returns a penalty of the form a|x| + ½bx² that touches the
+// coordinate's at x. For the elastic-net family it is that penalty, and a concave
+// one it lies above: the steps are then iteratively reweighted.
+func convexVariable(c *separable.Coordinate, x float64) ipm.Variable {
+	v := ipm.Variable{Lower: c.Lower, Upper: c.Upper}
+	slope, bend := c.Derivatives(x)
+	_, bendAtZero := c.Derivatives(0)
+	size := math.Abs(x)
+	switch {
+	case x == 0 || bend == bendAtZero && c.Curve != nil && c.Curve.Convex():
+		v.Kink = c.Kink
+		v.Ridge = max(bendAtZero, 0)
+	case c.Kink == 0:
+		v.Ridge = max(bend, math.Abs(slope)/size)
+		v.Linear = slope - v.Ridge*x
+	default:
+		v.Ridge = min(max(bend, 0), math.Abs(slope)/size)
+		v.Kink = max(math.Abs(slope)-v.Ridge*size, 0)
+	}
+	return v
+}
+
+// makeDominant adds the proximal terms that make Q diagonally dominant in column
+// norms, and so convex.
+func makeDominant(p *ipm.Problem, origin []float64, m *subproblem.Model) {
+	for k := range m.Size() {
+		shortfall := m.LeastCurvature(k)
+		column := p.Q[k]
+		for n, v := range column.Value {
+			if other := column.Row(n); other == k {
+				shortfall -= v
+			} else {
+				shortfall += math.Abs(v) * m.Norm(k) / m.Norm(other)
+			}
+		}
+		if shortfall > 0 {
+			p.Variables[k].Ridge += shortfall
+			p.Variables[k].Linear -= shortfall * origin[k]
+		}
+	}
+}
+
+func (h *Handler) writeRows(p *ipm.Problem, m *subproblem.Model, x []float64) {
+	p.Inequalities = h.system.Inequalities()
+	p.B = slices.Clone(h.system.RHS())
+	p.A = make([]kernel.Column, len(p.Variables))
+	for j, column := range h.columns().NonEmpty {
+		if k := m.Place(j); k >= 0 {
+			p.A[k] = column
+		} else if x[j] != 0 {
+			column.AddTo(-x[j], p.B)
+		}
+	}
+}
+
+// share lets the constraints on predictions use the data's rows. Those of a joint
+// loss change from one model to the next, as a constraint's may not.
+func (h *Handler) share(p *ipm.Problem, m *subproblem.Model) {
+	if len(p.Losses) > 0 && !h.f.Loss().Joint() && h.precision == Double {
+		h.shared = findSharing(p, m.Size())
+		h.shared.rewrite(p, m.Size())
+	}
+}

@@ -1,0 +1,142 @@
+// Package multipliers handles constraints by the method of multipliers, on the
+// shifted barrier of package constraints.
+//
+// Sweeps minimise f plus the barrier. Then the barrier's forces become its new
+// multipliers. Its stiffness rises only while the rows' error falls too slowly:
+// stiffer rows need fewer updates, but make the sweeps slower.
+package multipliers
+
+import (
+	"math"
+	"slices"
+
+	"github.com/sparsefit/sparsefit/constraints"
+	"github.com/sparsefit/sparsefit/internal/buffer"
+	"github.com/sparsefit/sparsefit/internal/storage"
+	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
+)
+
+// Errors are how far a point is from a solution, on the certificate's scale.
+type Errors struct {
+	Stationarity float64
+	// Rows is the worse of the violation and the failure of complementarity.
+	Rows float64
+}
+
+// Handler steers one barrier.
+type Handler struct {
+	system  *constraints.System
+	barrier *constraints.Barrier
+
+	natural   []float64 // each row's stiffness at a boost of 1
+	stiffness []float64
+	boost     float64
+	lastError float64
+	skipped   int // updates put off because the point was far from stationary
+	gradient  []float64
+}
+
+// New returns a handler for a barrier on system, whose columns have the given norms.
+func New(system *constraints.System, barrier *constraints.Barrier, norms []float64) *Handler {
+	natural := naturalStiffness(system, norms)
+	return &Handler{system: system, barrier: barrier, natural: natural, stiffness: make([]float64, len(natural)), boost: 1}
+}
+
+// naturalStiffness scales the rows, so that the units in which one is written do
+// not matter, and all of them together add about as much curvature as f has.
+func naturalStiffness(system *constraints.System, norms []float64) []float64 {
+	rows := len(system.RHS())
+	weighted := make([]float64, rows)
+	squares := make([]float64, rows)
+	matrix := (*storage.Matrix)(system.Matrix())
+	columns := 0
+	for j, column := range matrix.NonEmpty {
+		columns++
+		for n, a := range column.Value {
+			weighted[column.Row(n)] += math.Abs(a) * norms[j]
+			squares[column.Row(n)] += a * a
+		}
+	}
+	stiffness := slices.Repeat([]float64{1}, rows)
+	for i, sum := range weighted {
+		if sum > 0 {
+			perUnit := sum / squares[i]
+			stiffness[i] = perUnit * perUnit * float64(columns) / float64(matrix.NNZ())
+		}
+	}
+	return stiffness
+}
+
+// Restart takes up a point, with its multipliers, that the last step did not lead to.
+func (h *Handler) Restart(x, multipliers []float64) {
+	h.lastError = math.Inf(1)
+	h.applyBoost()
+	h.barrier.SetMultipliers(multipliers)
+	h.Follow(x)
+}
+
+func (h *Handler) applyBoost() {
+	for i, natural := range h.natural {
+		h.stiffness[i] = h.boost * natural
+	}
+	h.barrier.SetStiffness(h.stiffness)
+}
+
+// Follow brings the barrier to x, which clears the drift of many moves.
+func (h *Handler) Follow(x []float64) {
+	_ = h.barrier.Refresh(x) // x has the system's size
+}
+
+// Multipliers sets y to the barrier's forces.
+func (h *Handler) Multipliers(y []float64) {
+	_, force, _ := h.barrier.Rows()
+	copy(y, force)
+}
+
+// Gradient returns the gradient of f plus the barrier. The next call overwrites it.
+func (h *Handler) Gradient(smooth []float64) []float64 {
+	h.gradient = buffer.Resize(h.gradient, len(smooth))
+	for j, g := range smooth {
+		h.gradient[j] = g + h.barrier.Gradient(j)
+	}
+	return h.gradient
+}
+
+// Update makes the given forces the new multipliers, once the point is near
+// enough to the minimiser for the present ones. It reports whether the rows have
+// had to become so stiff that they may be in conflict.
+func (h *Handler) Update(forces []float64, errors Errors, tolerance float64) (suspicious bool) {
+	rowsMatter := errors.Rows > tolerance
+	h.skipped++
+	if rowsMatter && errors.Stationarity > errors.Rows && h.skipped < tuning.MostSkippedUpdates {
+		return false
+	}
+	h.skipped = 0
+	h.barrier.SetMultipliers(forces)
+	tooSlow := errors.Rows > h.lastError/tuning.WantedRowProgress
+	switch {
+	case rowsMatter && tooSlow && errors.Stationarity < tuning.RowsLag*errors.Rows:
+		h.boost = min(h.boost*tuning.BoostFactor, tuning.MostBoost)
+	case errors.Rows < tuning.RowsLead*errors.Stationarity && h.boost > tuning.SuspiciousBoost:
+		h.boost /= tuning.BoostFactor
+	}
+	h.lastError = errors.Rows
+	h.applyBoost()
+	return h.boost >= tuning.SuspiciousBoost
+}
+
+// StrictlyInside reports whether there are inequalities, and all have slack.
+func (h *Handler) StrictlyInside() bool {
+	slack, _, _ := h.barrier.Rows()
+	inequalities := slack[:h.system.Inequalities()]
+	return len(inequalities) > 0 && slices.Min(inequalities) > 0
+}
+
+// UseLog changes to the log barrier with weight mu.
+func (h *Handler) UseLog(mu float64) { h.barrier.SetMu(mu) }
+
+// LeaveLog returns to the shifted barrier, with the given multipliers.
+func (h *Handler) LeaveLog(multipliers []float64) {
+	h.barrier.SetMu(0)
+	h.barrier.SetMultipliers(multipliers)
+}

@@ -1,0 +1,146 @@
+package dualcd
+
+import (
+	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
+	"github.com/sparsefit/sparsefit/internal/storage"
+	"github.com/sparsefit/sparsefit/solvers/internal/run"
+)
+
+// form is a way to hold the rows.
+type form int
+
+const (
+	exactRows form = iota
+	// packedRows are read faster, but have their last digits changed.
+	packedRows
+	// gramRows are the rows' products with each other: centred, and under G.
+	gramRows
+)
+
+// lines are what a step reads of its row. Their positions are called slots.
+type lines struct {
+	form   form
+	matrix *storage.Matrix // unless they are packed
+	packed *storage.Packed
+	width  int // the number of slots
+}
+
+// newLines reports false if a limit rules them out. The engine then serves.
+func newLines(r *run.Run, p problem, f form) (l lines, ok bool) {
+	l.form = f
+	switch f {
+	case packedRows:
+		l.packed, _ = p.data.PackedCopy()
+		if l.packed == nil {
+			return l, false
+		}
+		l.width = l.packed.Width
+		return l, true
+	case gramRows:
+		l.matrix = rowProducts(r, p.data, p.give)
+	case exactRows:
+		l.matrix, _ = p.data.Copy()
+	}
+	if l.matrix == nil {
+		return l, false
+	}
+	_, l.width = l.matrix.Shape()
+	return l, l.matrix.AllStored()
+}
+
+// parts returns those of row i. A packed row has only values.
+func (l *lines) parts(i int) (index []int32, value []float64) {
+	if l.form == packedRows {
+		return nil, l.packed.Line(i)
+	}
+	return l.matrix.Parts(i)
+}
+
+// cost is [kernel.Column.Cost] for row i.
+func (l *lines) cost(i int) int {
+	index, value := l.parts(i)
+	if l.form == packedRows {
+		return kernel.CostOfParts(nil, nil) + len(value)
+	}
+	return kernel.CostOfParts(index, value)
+}
+
+// dot returns the product of row i with a vector over the slots.
+func (l *lines) dot(i int, vector []float64) float64 {
+	if l.form == packedRows {
+		return l.packed.Line(i).Dot(l.packed.Mask, vector)
+	}
+	index, value := l.matrix.Parts(i)
+	return kernel.DotParts(index, value, vector)
+}
+
+// dotAll is dot for as many rows from first on as out is long.
+func (l *lines) dotAll(first int, vector, out []float64) {
+	if l.form != packedRows {
+		l.matrix.DotLines(first, vector, out)
+		return
+	}
+	for k := range out {
+		out[k] = l.packed.Line(first+k).Dot(l.packed.Mask, vector)
+	}
+}
+
+// square returns the squared norm of row i under a give over the slots, which is nil for ones.
+func (l *lines) square(i int, give []float64) (square float64) {
+	switch _, values := l.parts(i); {
+	case l.form == gramRows:
+		return max(l.matrix.At(i, i), 0)
+	case give == nil:
+		return kernel.Dot(values, values)
+	case l.form == packedRows:
+		return kernel.Packed(values).WeightedSquares(l.packed.Mask, give)
+	}
+	_, square = l.matrix.Line(i).Spread(kernel.Weights{Each: give}, false)
+	return square
+}
+
+// toSlots copies a vector over the columns into one over the slots, and returns that.
+func (l *lines) toSlots(slots, columns []float64) []float64 {
+	if l.form != packedRows {
+		copy(slots, columns)
+		return slots
+	}
+	for j, slot := range l.packed.Slots {
+		slots[slot] = columns[j]
+	}
+	slots[0] = 0
+	return slots
+}
+
+// toColumns sets a vector over the columns to a multiple of one over the slots.
+func (l *lines) toColumns(columns []float64, times float64, slots []float64) {
+	if l.form != packedRows {
+		for j, v := range slots {
+			columns[j] = times * v
+		}
+		return
+	}
+	for j, slot := range l.packed.Slots {
+		columns[j] = times * slots[slot]
+	}
+}
+
+// add adds a multiple of row i to a vector over the slots, under a give that is nil for ones.
+func (l *lines) add(i int, times float64, give, vector []float64) {
+	var line kernel.Column
+	line.Index, line.Value = l.parts(i)
+	l.addParts(&line, times, give, vector)
+}
+
+func (l *lines) addParts(line *kernel.Column, times float64, give, vector []float64) {
+	switch {
+	case l.form == packedRows && give == nil:
+		kernel.Packed(line.Value).AddTo(l.packed.Mask, times, vector)
+	case l.form == packedRows:
+		kernel.Packed(line.Value).AddWeightedTo(l.packed.Mask, times, give, vector)
+	case give == nil:
+		kernel.AddParts(times, line.Index, line.Value, vector)
+	default:
+		line.AddWeightedTo(times, give, vector)
+	}
+}

@@ -1,0 +1,309 @@
+// Package cd minimises a local model, by a schedule's sweeps and by whatever
+// counted work says will shorten them.
+//
+// Between sweeps it steps again on the coordinates that moved most, and
+// extrapolates. Whether to build the Gram matrix or a factor is a choice between
+// renting and buying: it buys once the sweeps already paid for, with those
+// forecast, cost more.
+package cd
+
+import (
+	"cmp"
+	"context"
+	"math"
+
+	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton/activeset"
+	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton/subproblem"
+	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
+)
+
+// Minimiser works on one model, through all its changes.
+type Minimiser struct {
+	model    *subproblem.Model
+	schedule subproblem.Schedule
+	clock    activeset.Clock
+	newton   *activeset.Stepper
+	anderson anderson
+	focus    focus
+
+	// rent is the work that the Gram form would have saved since it was last built.
+	rent int
+	// sinceNewton is the work of sweeps since the last direct Newton step.
+	sinceNewton int
+	// reuse is how many models like this one are expected to follow, as on a path.
+	reuse int
+	// needed is the sweeps that the model took, and those forecast when a Newton step cut them short.
+	needed int
+	// gramCost is that of completing the model's Gram matrix, or 0 until it is planned.
+	gramCost int
+	// hessian is the model's count when it was last begun.
+	hessian int
+	// violation is that at the model's origin, and straight the one from which a
+	// Newton step last stood in for the sweeps, or 0.
+	violation, straight float64
+	// horizon is a violation beyond the target that the Gram matrix would serve down to, or 0.
+	horizon float64
+	// factored is true once a Newton step with this Hessian has been taken in full.
+	factored bool
+}
+
+// New returns a minimiser whose sweeps are epochs of clock.
+func New(model *subproblem.Model, schedule subproblem.Schedule, clock activeset.Clock) *Minimiser {
+	return &Minimiser{model: model, schedule: schedule, clock: clock, newton: activeset.New(model, clock)}
+}
+
+// Expect says how many related solves follow, which may repay caching. Lasting
+// means that a Hessian which changes is likely to be kept for several of them.
+func (s *Minimiser) Expect(solves int, lasting bool) {
+	s.reuse = 0
+	s.straight = 0
+	if s.model.Exact() {
+		s.reuse = min(solves, tuning.MostReuse)
+	} else if lasting {
+		s.reuse = min(solves, tuning.KeptReuse)
+	}
+}
+
+// Reusing reports whether later solves are expected to share this one's Hessian.
+func (s *Minimiser) Reusing() bool { return s.reuse > 0 }
+
+// LookAhead says that later models will share this one's Hessian and most of its
+// columns, until the violation has fallen to horizon. At 0 it says nothing.
+func (s *Minimiser) LookAhead(horizon float64) { s.horizon = horizon }
+
+// Begin chooses the form of a model that has just been recentred, where the worst
+// violation is to fall to target.
+func (s *Minimiser) Begin(ctx context.Context, violation, target float64) {
+	s.violation = violation
+	if s.hessian != s.model.Hessians() {
+		s.hessian = s.model.Hessians()
+		s.rent /= 2
+		s.factored = false
+		s.sinceNewton = 0
+	}
+	s.gramCost = 0
+	// No sweep gains much more than a digit, and one more must confirm it.
+	sweeps := max(tuning.LeastSweeps, 1+int(digits(violation, cmp.Or(s.horizon, target))))
+	if !s.model.Exact() {
+		sweeps = max(sweeps, s.needed) // one model is much like the last
+	}
+	s.needed = 0
+	s.considerGram(ctx, sweeps)
+}
+
+// digits returns how many lie between a violation and its target.
+func digits(violation, target float64) float64 {
+	if !(violation > target) {
+		return 0
+	}
+	return min(math.Log10(violation/target), tuning.MostDigits)
+}
+
+// goStraight takes one Newton step for the whole minimisation, where no
+// coordinate can rest and sweeps would cost more. It reports whether that did it.
+func (s *Minimiser) goStraight(target float64) bool {
+	m := s.model
+	if m.Main().Barrier() != nil || !m.Convex() || !m.Smooth() {
+		return false
+	}
+	if s.straight > 0 && s.violation > tuning.StraightProgress*s.straight {
+		return false // the factor is too inexact to do without them
+	}
+	if !s.directPays(int(tuning.SweepsPerDigit * max(digits(s.violation, target), 1))) {
+		return false
+	}
+	s.straight = s.violation
+	s.sinceNewton = 0
+	return s.newton.Direct()
+}
+
+// stepQuickly alternates single sweeps, which correct the support, with steps by the
+// factor that the last model left. It reports whether the minimisation is over.
+func (s *Minimiser) stepQuickly(ctx context.Context, target float64, limit int) (done bool) {
+	m := s.model
+	if !s.factored || !m.InGram() || m.Main().Barrier() != nil || !m.QuadraticOnFaces() {
+		return false
+	}
+	s.newton.Tolerate(true)
+	defer s.newton.Tolerate(false)
+	for range tuning.QuickSteps {
+		if _, done := s.sweep(ctx, 1, target, limit); done {
+			return true
+		}
+		if !s.factored || s.newton.DirectCost() > tuning.RoundLength*m.SweepCost()*(1+s.reuse) {
+			return false
+		}
+		s.factored = s.newton.Direct()
+		s.sinceNewton = 0
+	}
+	return false
+}
+
+// round is a few sweeps, with the worst violations that its first and last met.
+type round struct {
+	length      int
+	first, last float64
+}
+
+// Minimise works until no coordinate violates stationarity by more than target,
+// per unit of column norm, or until it stalls or the model's work passes limit. It
+// takes at least one epoch.
+func (s *Minimiser) Minimise(ctx context.Context, target float64, limit int) {
+	s.newton.PauseAt(limit)
+	if s.goStraight(target) {
+		s.clock.Tick()
+		return
+	}
+	if s.stepQuickly(ctx, target, limit) {
+		return
+	}
+	length := tuning.RoundLength
+	products := tuning.FirstProducts
+	best := math.Inf(1)
+	idle := 0
+	for number := 0; number < tuning.MostRounds && idle < tuning.IdleRounds; number++ {
+		before, _ := s.model.Value()
+		r, done := s.sweep(ctx, length, target, limit)
+		if done {
+			return
+		}
+		toGo := r.forecast(target)
+		s.considerGram(ctx, int(toGo))
+		switch {
+		case s.directPays(int(toGo)):
+			s.factored = s.newton.Direct()
+			s.needed += int(toGo)
+			s.sinceNewton = 0
+			length = tuning.RoundLength
+		case toGo > tuning.SweepsWorthProducts || length == tuning.ShortRoundLength:
+			atEdge := s.stepIteratively(max(target/2, r.last*tuning.IterativeReduction), products)
+			if !atEdge || number >= tuning.RoundsToSettleSupport {
+				products = min(products+products/2, tuning.MostProducts)
+			}
+			length = tuning.ShortRoundLength // from here on sweeps only have to correct the support
+		default:
+			s.anderson.extrapolate(s.model)
+		}
+
+		idle++
+		if after, noise := s.model.Value(); r.last < best/2 || after < before-tuning.RoundGain*noise {
+			best = min(best, r.last)
+			idle = 0
+		}
+		if !s.clock.Going() || s.model.Work() > limit {
+			return
+		}
+	}
+}
+
+// sweep runs a round, and reports whether the minimisation is over.
+func (s *Minimiser) sweep(ctx context.Context, length int, target float64, limit int) (r round, done bool) {
+	m, v := s.model, s.model.Main()
+	r.length = length
+	for number := range length {
+		before := s.anderson.remember(number, v.X)
+		v.ResetWorst()
+		m.KeepOrder(number > 0)
+		if m.SumsPulls() {
+			m.SweepBlocks()
+		} else {
+			s.schedule.Sweep(m)
+		}
+		m.Charge(m.SweepCost())
+		s.payRent(m.SweepCost())
+		s.needed++
+		r.last = v.Worst()
+		if number == 0 {
+			r.first = r.last
+		}
+		if !s.clock.Tick() || !(r.last > target) || m.Work() > limit {
+			return r, true
+		}
+		if number > 0 && number+1 < length {
+			s.considerGram(ctx, int(r.sweepsAtRate(number+1, cmp.Or(s.horizon, target))))
+		}
+		s.focus.calm(m, before)
+	}
+	s.anderson.remember(length, v.X)
+	return r, false
+}
+
+// sweepsAtRate returns the sweeps still needed, if the rate of those done holds.
+// That tends to be gloomy, and acceleration shortens it, so it is halved.
+func (r round) sweepsAtRate(done int, target float64) float64 {
+	if !(r.last < r.first) {
+		return tuning.LongestForecast
+	}
+	return min(tuning.LongestForecast, float64(done-1)*math.Log(r.last/target)/math.Log(r.first/r.last)/2)
+}
+
+// forecast returns the sweeps still needed after a whole round.
+func (r round) forecast(target float64) float64 {
+	sweeps := r.sweepsAtRate(r.length, target)
+	if r.length < tuning.RoundLength {
+		// Sweeps are quick just after a Newton step, and would not stay so.
+		sweeps = max(sweeps, tuning.SweepsPerDigit*digits(r.last, target))
+	}
+	return sweeps
+}
+
+func (s *Minimiser) stepIteratively(target float64, products int) (atEdge bool) {
+	start := s.model.Work()
+	atEdge = s.newton.Iterative(target, products)
+	s.payRent(s.model.Work() - start)
+	return atEdge
+}
+
+func (s *Minimiser) payRent(work int) {
+	s.sinceNewton += work
+	if !s.model.InGram() {
+		s.rent += work
+	}
+}
+
+// futureCost returns the work of some sweeps, in this solve and the related ones.
+func (s *Minimiser) futureCost(sweeps int) int { return (1 + s.reuse) * sweeps * s.model.SweepCost() }
+
+// considerGram changes to the Gram form if that pays over the given sweeps.
+func (s *Minimiser) considerGram(ctx context.Context, sweeps int) {
+	m := s.model
+	if m.InGram() || m.Size() > tuning.LargestGram {
+		return
+	}
+	if m.GramSize() == m.Size() || m.SumSmallGram(ctx) || s.buyGram(ctx, m.MemorySlowDown()*(s.rent+s.futureCost(sweeps))) {
+		m.UseGram()
+	}
+}
+
+// buyGram completes the Gram matrix if the budget allows.
+func (s *Minimiser) buyGram(ctx context.Context, budget int) bool {
+	m := s.model
+	if budget < s.gramCost {
+		return false
+	}
+	if m.GramPassCost() > m.PassCost() {
+		budget -= s.newton.FactorCost() // sweeps save little, so the matrix only serves a factor
+		if !s.newton.NeedsGram() {
+			return false
+		}
+	}
+	if onePass := m.PassCost() * (m.Size() - m.GramSize()) / m.Size(); budget < onePass {
+		return false // it is plainly too little, and planning is not free
+	}
+	plan := m.PlanGram()
+	s.gramCost = plan.Cost()
+	if plan.Cost() > budget || !m.CompleteGram(ctx, plan) {
+		return false
+	}
+	s.rent = max(0, s.rent-plan.Cost())
+	return true
+}
+
+func (s *Minimiser) directPays(sweeps int) bool {
+	m := s.model
+	if !m.InGram() && m.Size() <= m.Expansion().MostRank() {
+		return false // neither factor applies, and costing them is not free
+	}
+	cost := s.newton.DirectCost()
+	return (m.InGram() || !s.newton.NeedsGram()) && cost <= s.sinceNewton+s.futureCost(sweeps)
+}

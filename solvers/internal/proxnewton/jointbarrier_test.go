@@ -1,0 +1,65 @@
+package proxnewton
+
+import (
+	"math"
+	"slices"
+	"testing"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/sparsefit/sparsefit/constraints"
+	"github.com/sparsefit/sparsefit/internal/testenv"
+	"github.com/sparsefit/sparsefit/objective"
+	"github.com/sparsefit/sparsefit/solvers"
+	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton/subproblem"
+	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
+)
+
+// searchedSteps is the plainest schedule that takes a barrier.
+type searchedSteps struct{}
+
+func (searchedSteps) Sweep(m *subproblem.Model) {
+	v := m.Main()
+	v.Each(m.Order(solvers.Shuffled), func(k int) { v.Set(k, v.Propose(k, subproblem.UsualLineSearch)) })
+}
+
+func TestAWideCoxPathLeavesAnOutgrownBarrier(t *testing.T) {
+	const rows, cols = 40, 1500
+	r := testenv.NewRand(3)
+	data, err := objective.NewData(r.Matrix(rows, cols, 1), r.Vector(rows), objective.Cox{}, objective.DataOptions{})
+	testenv.Check(t, err)
+	zeroSum := constraints.Set{Aeq: mat.NewDense(1, cols, slices.Repeat([]float64{1}, cols)), Beq: []float64{0}}
+	p := solvers.Problem{Data: data, Penalty: objective.L1{}, Constraints: zeroSum}
+
+	chosenFor, largest := 0, 0
+	method := Method{Schedule: searchedSteps{}, Barrier: CheaperBarrier}
+	method.Solve = func(e *Engine) error {
+		if err := e.Converge(); err != nil {
+			return err
+		}
+		size := len(e.set.Columns())
+		largest = max(largest, size)
+		if chosenFor == 0 && size > 0 {
+			chosenFor = size
+			changed, err := e.tryCentral(math.MaxInt32)
+			if !changed && e.central == nil {
+				t.Error("the primal-dual barrier was refused")
+			}
+			return err
+		}
+		if e.central != nil && size > 2*tuning.OutgrownBarrier*e.changeover.columns {
+			t.Errorf("a barrier chosen for %d columns is still in use on %d", e.changeover.columns, size)
+		}
+		return nil
+	}
+	lambdas := []float64{0.45, 0.4, 0.35, 0.3, 0.25, 0.2, 0.15}
+	testenv.Check(t, method.SolvePath(t.Context(), p, lambdas, solvers.Settings{}, func(result solvers.Result) bool {
+		if result.Status != solvers.Converged {
+			t.Errorf("lambda %g ends as %s", result.Lambda, result.Status)
+		}
+		return true
+	}))
+	if chosenFor == 0 || largest <= 2*tuning.OutgrownBarrier*chosenFor {
+		t.Errorf("the working set grew only from %d to %d columns", chosenFor, largest)
+	}
+}

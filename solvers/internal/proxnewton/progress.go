@@ -1,0 +1,93 @@
+package proxnewton
+
+import (
+	"math"
+
+	"github.com/sparsefit/sparsefit/solvers/internal/certify"
+	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
+)
+
+// standing is what progress is judged by.
+type standing struct {
+	firstOrder float64 // the worst of the certificate's errors but the doubt
+	doubt      float64
+	objective  float64
+	noise      float64 // the least fall in the objective that counts
+	// shifted is true under the shifted barrier, and central under the primal-dual one.
+	shifted, central bool
+	stuck, widened   bool
+}
+
+func (e *Engine) standing() standing {
+	r := e.run
+	leastGain := tuning.LeastGain
+	if e.extended() {
+		leastGain = max(leastGain, r.Settings.Tolerance) // its steps are too dear to creep
+	}
+	return standing{
+		firstOrder: max(r.Errors.Stationarity, r.Errors.Complementarity, r.Violation),
+		doubt:      r.Errors.Doubt,
+		objective:  r.Objective,
+		noise:      leastGain*(math.Abs(r.Objective)+r.Errors.Scale*r.Errors.Scale) + r.Smooth.ValueNoise(),
+		shifted:    e.constrained() && e.central == nil,
+		central:    e.central != nil,
+		stuck:      e.stuck,
+		widened:    e.widened,
+	}
+}
+
+// progress tells a solve that is slow from one that has stopped.
+type progress struct {
+	best standing
+	last standing
+	idle int // steps since anything improved
+}
+
+func newProgress() progress {
+	none := math.Inf(1)
+	return progress{best: standing{firstOrder: none, doubt: none, objective: none}}
+}
+
+func (p *progress) observe(now standing) {
+	if now.central != p.last.central || now.widened {
+		*p = newProgress()
+	}
+	p.idle++
+	p.last = now
+	if now.firstOrder < tuning.ErrorProgress*p.best.firstOrder {
+		p.best.firstOrder = now.firstOrder
+		p.idle = 0
+	}
+	if now.doubt > 0 && now.doubt < tuning.ErrorProgress*p.best.doubt {
+		p.best.doubt = now.doubt
+		p.idle = 0
+	}
+	// Under the shifted barrier the objective falls and rises with the violation.
+	if !now.shifted && now.objective < p.best.objective-now.noise {
+		p.best.firstOrder = min(p.best.firstOrder, now.firstOrder)
+		p.idle = 0
+	}
+	p.best.objective = min(p.best.objective, now.objective)
+}
+
+func (p *progress) stalled() bool {
+	if p.last.shifted {
+		return p.idle > tuning.ConstrainedPatience
+	}
+	return p.last.stuck || p.idle > tuning.Patience
+}
+
+// inValley reports whether sweeps have stopped helping: the step since the last
+// observation has left a doubt much as it was, or several in a row gained nothing.
+func (p *progress) inValley(now certify.Errors, tolerance float64) bool {
+	if p.last.shifted || p.last.central {
+		return false
+	}
+	if p.last.doubt > tolerance {
+		if now.Stationarity > tuning.ValleyGradient && now.Stationarity < tuning.ErrorProgress*p.last.firstOrder {
+			return false // at a loose tolerance the gradient still shows the way
+		}
+		return now.Doubt > max(tolerance, tuning.ValleyProgress*p.last.doubt)
+	}
+	return p.idle > tuning.Patience/2 && now.Stationarity > tolerance
+}

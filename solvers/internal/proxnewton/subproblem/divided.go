@@ -1,0 +1,216 @@
+package subproblem
+
+import (
+	"math"
+
+	"github.com/sparsefit/sparsefit/internal/buffer"
+	"github.com/sparsefit/sparsefit/internal/parallel"
+	"github.com/sparsefit/sparsefit/solvers"
+	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
+)
+
+// In a divided sweep each worker owns some of the data's rows, so none repeats
+// another's work. For each coordinate all publish their part of the gradient, and
+// all take the same step from the sum.
+//
+// Unless columns are long, a worker publishes its parts two blocks ahead of the
+// moves that it applies. Reads are then stale, but no worker waits unless another
+// is a whole block behind. What is read does not depend on timing, so runs repeat.
+
+// Rule returns the next value of coordinate k, which is at x with that gradient.
+// Several workers call it at once, and it must give each the same answer.
+type Rule func(k int, x, gradient float64) float64
+
+// Minimiser is the Rule that moves a coordinate to its minimiser. There must be no barrier.
+func (m *Model) Minimiser(k int, x, gradient float64) float64 {
+	h := m.main.Curvature(k)
+	return m.coordinates[k].Prox(x-gradient/h, h)
+}
+
+// division is the memory of divided sweeps.
+type division struct {
+	// caution halves the blocks for each sweep that stale reads have made rise.
+	caution int
+	from    []float64 // the point before the sweep
+	// parts holds each worker's part of each gradient, by place in the order.
+	parts [][]float64
+}
+
+// pipeline is how a divided sweep runs through its order.
+type pipeline struct {
+	// block is the parts that are published at a time.
+	block int
+	// lag is the earlier moves that a gradient misses: 0, or two blocks.
+	lag int
+}
+
+// planPipeline returns blocks with enough work to repay an exchange. It reports false
+// if those would be so large a share of the coordinates that staleness costs more.
+func (m *Model) planPipeline() (p pipeline, ok bool) {
+	each := m.PassCost() / (m.Size() * m.Workers())
+	if each >= tuning.ExactStepWork {
+		return pipeline{block: 1}, true
+	}
+	wanted := tuning.BlockWork/(each+tuning.CostOfCoordinate) + 1
+	safe := (m.Size() / tuning.BlocksInSweep) >> m.division.caution
+	block := min(wanted, safe)
+	return pipeline{block: block, lag: 2 * block}, each >= tuning.LeastDividedColumn && 2*block >= wanted
+}
+
+// RowsRepayDividing reports whether the next sweep should be [Model.SweepDivided].
+func (m *Model) RowsRepayDividing(order solvers.Order) bool {
+	if order == solvers.Random || m.PassCost() < tuning.LeastDividedSweep || !m.rowsDivide() {
+		return false
+	}
+	_, ok := m.planPipeline()
+	return ok
+}
+
+func (m *Model) rowsDivide() bool {
+	plain := !m.inGram && m.tracked == nil && m.main.barrier == nil && !m.Grouped()
+	return plain && m.Workers() > 1 && m.expansion.RowsDivide()
+}
+
+// Divided describes a divided sweep, for [Model.NoteDivided].
+type Divided struct {
+	lag       int
+	oneThread bool
+}
+
+// SweepDivided visits the coordinates once each, by workers that divide the rows.
+// A stale sweep that rises is undone.
+func (m *Model) SweepDivided(order solvers.Order, rule Rule) Divided {
+	plan, _ := m.planPipeline()
+	sweep := &dividedSweep{model: m, pipeline: plan, order: m.Order(order), rule: rule, shards: m.Shards(m.Workers())}
+	oneThread := parallel.Crowded()
+	run := func() { sweep.run(oneThread) }
+	if plan.lag == 0 {
+		run()
+	} else if !m.Descends(run, true) {
+		m.division.caution++
+	}
+	return Divided{lag: plan.lag, oneThread: oneThread}
+}
+
+// MinimiseEach moves some distinct coordinates in turn, each on a fresh gradient.
+// Workers divide the rows if those columns are long enough.
+func (m *Model) MinimiseEach(coordinates []int) {
+	work := 0
+	for _, k := range coordinates {
+		work += m.expansion.ColumnCost(k)
+	}
+	m.Charge(work + len(coordinates)*tuning.CostOfCoordinate)
+	workers := m.Workers()
+	long := work >= len(coordinates)*workers*tuning.ExactStepWork
+	if long && m.rowsDivide() && parallel.Worth(workers, work) > 1 {
+		sweep := &dividedSweep{model: m, pipeline: pipeline{block: 1}, order: coordinates, rule: m.Minimiser, shards: m.Shards(workers)}
+		sweep.run(parallel.Crowded())
+		return
+	}
+	m.main.Each(coordinates, func(k int) { m.main.Set(k, m.main.Propose(k, UsualLineSearch)) })
+}
+
+// NoteDivided records a divided sweep in the staleness.
+func (m *Model) NoteDivided(sweep Divided) {
+	m.crew.staleness.add(staleness{missed: m.Size() * sweep.lag, most: sweep.lag, steps: m.Size()})
+	m.NoteSweep(!sweep.oneThread)
+}
+
+// dividedSweep is one such sweep.
+type dividedSweep struct {
+	model    *Model
+	pipeline pipeline
+	order    []int
+	rule     Rule
+	shards   []Shard
+}
+
+// run gives the same result on one thread as on one for each shard.
+func (s *dividedSweep) run(oneThread bool) {
+	d := &s.model.division
+	d.from = append(d.from[:0], s.model.main.X...)
+	d.parts = buffer.Resize(d.parts, len(s.shards))
+	for worker := range d.parts {
+		d.parts[worker] = buffer.Resize(d.parts[worker], len(s.order))
+	}
+	if oneThread {
+		s.workForAll()
+		return
+	}
+	parallel.Overlap(len(s.shards), s.work)
+}
+
+// workForAll is for when the other workers have no core.
+func (s *dividedSweep) workForAll() {
+	for place := range len(s.order) + s.pipeline.lag {
+		for worker := range s.shards {
+			if place < len(s.order) {
+				s.read(worker, place)
+			}
+		}
+		for worker := range s.shards {
+			if place >= s.pipeline.lag {
+				s.step(worker, place-s.pipeline.lag)
+			}
+		}
+	}
+}
+
+func (s *dividedSweep) work(worker int, relay *parallel.Relay) {
+	block, lag := s.pipeline.block, s.pipeline.lag
+	count := len(s.order)
+	published := 0 // by every worker
+	for place := range count + lag {
+		if place < count {
+			s.read(worker, place)
+			if (place+1)%block == 0 || place+1 == count {
+				relay.Announce(worker, place+1)
+			}
+		}
+		due := place - lag
+		if due < 0 {
+			continue
+		}
+		if due == published {
+			published = min(due+block, count)
+			if !relay.Await(published) {
+				return
+			}
+		}
+		s.step(worker, due)
+	}
+}
+
+// read sets a worker's part of the gradient at a place in the order.
+func (s *dividedSweep) read(worker, place int) {
+	shard := s.shards[worker]
+	k := s.order[place]
+	if place+1 < len(s.order) {
+		shard.Prefetch(s.order[place+1])
+	}
+	s.model.division.parts[worker][place] = shard.Gradient(k)
+}
+
+// step moves a worker's shard by the step at a place in the order. The leading
+// shard also moves the main point.
+func (s *dividedSweep) step(worker, place int) {
+	m := s.model
+	k := s.order[place]
+	gradient := 0.0
+	for _, parts := range m.division.parts {
+		gradient += parts[place]
+	}
+	x := m.division.from[k]
+	if x == 0 && math.Abs(gradient) <= m.coordinates[k].Kink {
+		return
+	}
+	target := s.rule(k, x, gradient)
+	shard := s.shards[worker]
+	if shard.lead {
+		m.main.Settled(k, gradient)
+		m.main.X[k] = target
+	}
+	if target != x {
+		shard.Move(k, target-x)
+	}
+}

@@ -1,0 +1,80 @@
+package proxnewton
+
+import (
+	"math"
+
+	"github.com/sparsefit/sparsefit/solvers/internal/smooth"
+	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
+)
+
+// trust says how far to believe the expansion, from how well it predicted the last steps.
+type trust struct {
+	// radius bounds a step, in column norms.
+	radius, firstRadius float64
+	// damping is curvature added to the loss's.
+	damping float64
+	// wary is for wide data under a loss that separates. Most rows then have no
+	// curvature left, and an undamped model would cross their margins for free.
+	wary bool
+}
+
+// newTrust is for a problem that suggests an x of the given extent.
+func newTrust(f *smooth.Part, extent float64) trust {
+	t := trust{firstRadius: math.Inf(1)}
+	if f.HasFunc() {
+		t.firstRadius = max(extent, 1)
+	}
+	if f.Rows() > 0 && !f.Loss().Curved {
+		t.damping = tuning.FirstDamping
+	}
+	t.wary = f.Separable() && f.Loss().Separates && f.Rows() < f.Dim()
+	t.forgetRadius()
+	return t
+}
+
+func (t *trust) forgetRadius() { t.radius = t.firstRadius }
+
+// accept follows a step that went a share of its length, and achieved a share of
+// the predicted fall.
+func (t *trust) accept(share, achieved, length float64, convex bool) {
+	wary := t.wary && convex
+	if share < 1 {
+		if wary {
+			t.damping = max(t.damping/share, tuning.WaryDamping)
+		} else if share < tuning.ShortStep {
+			t.damping = max(t.damping/share, tuning.LeastNewDamping)
+		}
+		if !convex {
+			t.radius = share * length
+		}
+		return
+	}
+	if achieved < tuning.PoorPrediction {
+		return
+	}
+	t.radius *= tuning.RadiusGrowth
+	switch {
+	case t.damping <= tuning.LeastDamping:
+	case wary:
+		t.damping /= tuning.WaryDecay
+	default:
+		t.damping /= tuning.DampingDecay
+	}
+}
+
+// reject follows a step of which no share lowered the objective.
+func (t *trust) reject(length float64) {
+	t.radius = length / tuning.RadiusCut
+	t.damping = max(tuning.DampingGrowth*t.damping, tuning.LeastNewDamping)
+}
+
+// stride returns the furthest that one sparse column may move its rows' scores in a step, or 0 for no limit.
+// Under the logistic loss the few rows of a rare column can all lose their curvature. Its step is then
+// unbounded, and the search along the line would cut every other column's short with it.
+func (e *Engine) stride() float64 {
+	f := e.run.Smooth
+	if !e.mayApproximate() || !f.Separable() || !f.Loss().Separates || !e.run.Term.Kinked() || e.constrained() {
+		return 0
+	}
+	return tuning.Stride
+}
