@@ -7,7 +7,6 @@ import (
 	"github.com/sparsefit/sparsefit/solvers"
 	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
-	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )
 
 // search looks for a low local minimum. Every trial perturbs the penalty,
@@ -36,7 +35,7 @@ func (s *search) solve(cold bool) error {
 	if r.Solved() && !s.jumpPays() {
 		return nil
 	}
-	e.ExpectSolves(tuning.ScansInPath)
+	e.ExpectSolves(scansInPath)
 	start := e.Work()
 	if cold {
 		if err := s.cool(); err != nil {
@@ -61,13 +60,13 @@ func (s *search) solve(cold bool) error {
 
 // setBudget estimates the work of a path from that of the continuation.
 func (s *search) setBudget(continuation int) {
-	scans := tuning.ScansInPath
+	scans := scansInPath
 	if s.run.System != nil {
-		scans = tuning.ScansInConstrainedPath
+		scans = scansInConstrainedPath
 	}
 	path := float64(continuation + scans*s.engine.ScanCost())
-	small := min(tuning.SmallSearchBudget*path, tuning.BriefSearch)
-	s.budget = cmp.Or(s.options.Effort, 1) * max(tuning.SearchBudget*path, small)
+	small := min(smallSearchBudget*path, briefSearch)
+	s.budget = cmp.Or(s.options.Effort, 1) * max(searchBudget*path, small)
 	s.start = s.engine.Work()
 }
 
@@ -77,7 +76,7 @@ func (s *search) within(share float64) bool {
 }
 
 func (s *search) runTrials() error {
-	for s.within(tuning.ReheatShare) {
+	for s.within(reheatShare) {
 		if err := s.try(s.reheat); err != nil {
 			return err
 		}
@@ -85,7 +84,7 @@ func (s *search) runTrials() error {
 	if s.options.Search == Reheats {
 		return nil
 	}
-	if err := s.dropEach((1 + tuning.ReheatShare) / 2); err != nil {
+	if err := s.dropEach((1 + reheatShare) / 2); err != nil {
 		return err
 	}
 	for trial := 0; s.within(1); trial++ {
@@ -124,17 +123,17 @@ func (s *search) jumpPays() bool {
 // cool brings λ down from where x = 0 is stationary.
 func (s *search) cool() error {
 	factor := max(s.engine.Pressure(), 1)
-	cooling := tuning.Cooling
-	if tuning.SmallSearchBudget*tuning.ScansInPath*float64(s.engine.ScanCost()) <= tuning.BriefSearch {
-		cooling = tuning.FineCooling
+	cooling := usualCooling
+	if smallSearchBudget*scansInPath*float64(s.engine.ScanCost()) <= briefSearch {
+		cooling = fineCooling
 	}
-	step := min(cooling, math.Pow(factor, -1.0/tuning.MostStages))
-	for range tuning.MostStages {
+	step := min(cooling, math.Pow(factor, -1.0/mostStages))
+	for range mostStages {
 		factor *= step
 		if !(factor > 1) {
 			break
 		}
-		if err := s.engine.Relax(factor, tuning.StageSteps, tuning.Rough); err != nil {
+		if err := s.engine.Relax(factor, stageSteps, rough); err != nil {
 			return err
 		}
 	}
@@ -167,11 +166,11 @@ func (s *search) try(perturb func() error) error {
 	best := s.bestCertificate
 	// A certified point is never given up for one that separates the classes.
 	sound := r.Solved() || r.Exhausted() && !best.Passes(r.Settings.Tolerance)
-	margin := (tuning.LeastImprovement + tuning.ViolationWorth*r.Violation) * math.Abs(best.Objective)
+	margin := (leastImprovement + violationWorth*r.Violation) * math.Abs(best.Objective)
 	switch {
 	case sound && r.Objective < best.Objective-margin:
 		s.keep()
-	case r.Passes(tuning.Rough) && r.Objective < best.Objective+s.leeway*r.Rand.Float64():
+	case r.Passes(rough) && r.Objective < best.Objective+s.leeway*r.Rand.Float64():
 		run.CopyPoint(&s.current, r.Point)
 	default:
 		e.Jump(s.current)
@@ -182,11 +181,11 @@ func (s *search) try(perturb func() error) error {
 // descend converges roughly, and in full only if that may beat the best point.
 func (s *search) descend() error {
 	r := s.run
-	if err := s.engine.Descend(max(tuning.Rough, r.Settings.Tolerance)); err != nil {
+	if err := s.engine.Descend(max(rough, r.Settings.Tolerance)); err != nil {
 		return err
 	}
 	best := s.bestCertificate.Objective
-	if r.Objective < best+tuning.ViolationWorth*r.Violation*math.Abs(best) {
+	if r.Objective < best+violationWorth*r.Violation*math.Abs(best) {
 		return s.engine.Descend(r.Settings.Tolerance)
 	}
 	return nil

@@ -6,20 +6,19 @@ import (
 	"slices"
 
 	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton"
-	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )
 
 // These are the ways in which a trial of the search leaves a local minimum.
 
 // reheat raises λ, and brings it down in stages whose first sweeps are delayed.
 func (s *search) reheat() error {
-	heat := tuning.LeastHeat * math.Pow(tuning.HeatRange, s.run.Rand.Float64())
-	for stage := tuning.ReheatStages; stage > 0; stage-- {
+	heat := leastHeat * math.Pow(heatRange, s.run.Rand.Float64())
+	for stage := reheatStages; stage > 0; stage-- {
 		if !s.options.NoDelay {
 			s.sweeps.delay = cmp.Or(s.options.Delay, 1)
 		}
-		factor := math.Pow(heat, float64(stage)/tuning.ReheatStages)
-		if err := s.engine.Relax(factor, 1, tuning.Rough); err != nil {
+		factor := math.Pow(heat, float64(stage)/reheatStages)
+		if err := s.engine.Relax(factor, 1, rough); err != nil {
 			return err
 		}
 	}
@@ -70,12 +69,12 @@ func (s *search) exchange(dropped []int, count int) error {
 	const runnersUp = 2
 	var nudges []proxnewton.Nudge
 	for _, unit := range dropped {
-		nudges = append(nudges, proxnewton.Nudge{Unit: unit, Factor: tuning.Banned})
+		nudges = append(nudges, proxnewton.Nudge{Unit: unit, Factor: banned})
 	}
-	shortlist := tuning.Shortlist
+	shortlist := shortlistLength
 	if len(dropped) > 0 {
 		shortlist = len(dropped) + count + runnersUp
-		if err := s.engine.Push(nudges, tuning.Rough); err != nil {
+		if err := s.engine.Push(nudges, rough); err != nil {
 			return err
 		}
 	}
@@ -84,7 +83,7 @@ func (s *search) exchange(dropped []int, count int) error {
 	for _, unit := range s.draw(restrained, count) {
 		nudges = append(nudges, proxnewton.Nudge{Unit: unit, Factor: 0})
 	}
-	return s.engine.Push(nudges, tuning.Rough)
+	return s.engine.Push(nudges, rough)
 }
 
 // draw takes up to count units out of a ranking, most likely from its front.

@@ -7,10 +7,10 @@ import (
 
 	"github.com/sparsefit/sparsefit/internal/linalg/spectral"
 	"github.com/sparsefit/sparsefit/solvers"
+	"github.com/sparsefit/sparsefit/solvers/internal/costs"
 	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton/subproblem"
 	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton/workset"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
-	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )
 
 const (
@@ -112,7 +112,7 @@ func (w *rounds) chooseColumns() (worst float64, err error) {
 		w.method.addRowGradient(w.gradient)
 		gradient = w.gradient
 	}
-	survey := w.chooser.Scan(r.X, gradient, tuning.NearKink, nil)
+	survey := w.chooser.Scan(r.X, gradient, costs.NearKink, nil)
 	// Under changing multipliers, columns come back.
 	if kept := w.chooser.Prune(constrained); kept != nil {
 		w.model.Keep(kept)
@@ -140,7 +140,7 @@ func (w *rounds) relativeDamping() float64 {
 	if !(flatness > 1) {
 		return w.damping
 	}
-	return w.damping * min(flatness, 1/tuning.SaturatedShare) // beyond that the expansion makes up for it
+	return w.damping * min(flatness, 1/costs.SaturatedShare) // beyond that the expansion makes up for it
 }
 
 // curvature is a curvatureBound for the expansion.

@@ -6,8 +6,8 @@ import (
 
 	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
 	"github.com/sparsefit/sparsefit/internal/separable"
+	"github.com/sparsefit/sparsefit/solvers/internal/costs"
 	"github.com/sparsefit/sparsefit/solvers/internal/smooth"
-	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )
 
 // A dual point must balance the gradient of an unpenalised column exactly, which no
@@ -58,7 +58,7 @@ func (c *Certifier) gapBeyondLoose(start []float64, enough float64) (gap float64
 // step would cost more than the solve, and it is full columns that come close to each other.
 func (c *Certifier) affordableColumns() []int {
 	columns := c.movableColumns()
-	if len(columns)*c.productWork(columns) <= tuning.BriefWork {
+	if len(columns)*c.productWork(columns) <= costs.BriefWork {
 		return columns
 	}
 	const sparseShare = 8 // of the rows, in work, below which a column is sparse
@@ -150,7 +150,7 @@ func (s *newtonStep) take(enough float64) float64 {
 	if c.rows != nil && s.multipliers != nil {
 		c.rows.augment(&penalty, columns, s.multipliers, c.units)
 	}
-	budget := tuning.BriefWork + max(tuning.EstimateScans*c.f.Cost(), tuning.EstimateProducts*c.productWork(columns))
+	budget := costs.BriefWork + max(costs.EstimateScans*c.f.Cost(), estimateProducts*c.productWork(columns))
 	everything := len(columns) == c.f.Dim() && c.rows == nil
 	if everything && c.term.Members == nil {
 		if most := c.f.MostGain(penalty, budget); most <= enough/gapAllowance {

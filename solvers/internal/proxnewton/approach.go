@@ -1,6 +1,6 @@
 package proxnewton
 
-import "github.com/sparsefit/sparsefit/solvers/internal/tuning"
+import "github.com/sparsefit/sparsefit/solvers/internal/costs"
 
 // approachLambda leads a cold start on few rows down to a small λ in stages. Going
 // straight there fills the support beyond the rank, and it is slow to drain.
@@ -9,19 +9,19 @@ func (e *Engine) approachLambda() error {
 	if !e.mayOverfill() {
 		return nil
 	}
-	pressure := min(e.Pressure(), tuning.MostPressure)
-	if pressure < tuning.PressureWorthStages {
+	pressure := min(e.Pressure(), mostPressure)
+	if pressure < pressureWorthStages {
 		return nil
 	}
-	factor := pressure / tuning.FirstApproach
-	for stage := 0; factor > tuning.LastApproach; stage++ {
-		if err := e.Relax(factor, tuning.ApproachSteps, r.Settings.Tolerance); err != nil {
+	factor := pressure / firstApproach
+	for stage := 0; factor > lastApproach; stage++ {
+		if err := e.Relax(factor, approachSteps, r.Settings.Tolerance); err != nil {
 			return err
 		}
-		if stage > 0 && tuning.RowsPerRoomyColumn*r.Nonzeros() < r.Smooth.Rows() {
+		if stage > 0 && rowsPerRoomyColumn*r.Nonzeros() < r.Smooth.Rows() {
 			break
 		}
-		factor /= tuning.ApproachRatio
+		factor /= approachRatio
 	}
 	return nil
 }
@@ -34,7 +34,7 @@ func (e *Engine) mayOverfill() bool {
 	if !f.Separable() || !f.DataAlone() || e.constrained() || e.central != nil || r.Solved() {
 		return false
 	}
-	wide := f.Rows() <= tuning.LargestGram && tuning.ColumnsPerRow*f.Rows() <= f.Dim()
+	wide := f.Rows() <= costs.LargestGram && costs.ColumnsPerRow*f.Rows() <= f.Dim()
 	kinked := r.Term.Convex() && r.Term.Members == nil && r.Term.DeadZone(0) > 0
 	return wide && kinked && (f.Loss().Quadratic || f.Loss().Flat())
 }

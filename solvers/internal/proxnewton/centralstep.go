@@ -6,10 +6,10 @@ import (
 	"github.com/sparsefit/sparsefit/internal/trait"
 	"github.com/sparsefit/sparsefit/solvers"
 	"github.com/sparsefit/sparsefit/solvers/internal/constrained/ipmstep"
+	"github.com/sparsefit/sparsefit/solvers/internal/costs"
 	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton/subproblem"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
 	"github.com/sparsefit/sparsefit/solvers/internal/smooth"
-	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )
 
 // centralCentre has no radius for a convex f: one could cut every feasible point off.
@@ -26,7 +26,7 @@ func (e *Engine) stepCentrally(tolerance float64, nudged bool) error {
 	r := e.run
 	l := e.lineFromOrigin()
 	epochs := r.Epochs
-	feasible := r.Violation <= tuning.TightestRows
+	feasible := r.Violation <= tightestRows
 	judge := e.newJudge(tolerance, nudged)
 	outcome, err := e.central.Minimise(e.model, smooth.Point(r.Point), judge.goal, judge.judge)
 	r.Pending = nil
@@ -48,7 +48,7 @@ func (e *Engine) stepCentrally(tolerance float64, nudged bool) error {
 	case ipmstep.Unbounded:
 		return e.explainRay(outcome.Ray)
 	}
-	lost := outcome.Ending == ipmstep.Stalled && outcome.Error > tuning.JudgedCentralError
+	lost := outcome.Ending == ipmstep.Stalled && outcome.Error > judgedCentralError
 	if lost && !l.sure && e.changeover.allowed == CheaperBarrier && !e.extended() {
 		// Where the loss is flat its expansion may have no minimum. Sweeps keep within
 		// a radius, and start better from here than from wherever the method ran off to.
@@ -88,12 +88,12 @@ func (e *Engine) newJudge(tolerance float64, nudged bool) *judge {
 	j.faithful = exactLoss && exactPenalty && !nudged
 	if !j.faithful {
 		present := max(r.KKT, r.Violation, e.violation())
-		j.goal = max(min(tuning.CentralReduction*present, tuning.RoughCentralError), tuning.CentralMargin*tolerance)
+		j.goal = max(min(centralReduction*present, roughCentralError), centralMargin*tolerance)
 		if r.Errors.Doubt > tolerance {
-			j.goal *= tuning.MostDoubtReduction
+			j.goal *= mostDoubtReduction
 		}
 		if e.extended() {
-			j.goal = tuning.ExtendedError
+			j.goal = extendedError
 		}
 	}
 	return j
@@ -115,7 +115,7 @@ func (j *judge) judge(c ipmstep.Candidate) ipmstep.Verdict {
 		// A long chain can pass row by row, and still be some way from its solution.
 		return ipmstep.Verdict{Satisfied: c.Error <= j.goal}
 	}
-	if !j.engine.wide() && c.Error <= tuning.RoughCentralError && j.lacksColumns(c, scale) {
+	if !j.engine.wide() && c.Error <= roughCentralError && j.lacksColumns(c, scale) {
 		return ipmstep.Verdict{Satisfied: true}
 	}
 	return ipmstep.Verdict{Score: max(certificate.KKT, certificate.Violation)}
@@ -124,9 +124,9 @@ func (j *judge) judge(c ipmstep.Candidate) ipmstep.Verdict {
 // worthJudging is the error from which a point gets a certificate, which costs a good part of a step.
 func (j *judge) worthJudging() float64 {
 	if j.engine.wide() {
-		return min(tuning.JudgedGoals*j.goal, tuning.JudgedCentralError)
+		return min(judgedGoals*j.goal, judgedCentralError)
 	}
-	return tuning.JudgedCentralError
+	return judgedCentralError
 }
 
 // lacksColumns reports whether columns outside the working set matter more than the method's error.
@@ -134,5 +134,5 @@ func (j *judge) lacksColumns(c ipmstep.Candidate, scale float64) bool {
 	e := j.engine
 	gradient := e.central.GradientWith(e.run.Smooth.State().Gradient, c.Point.Multipliers)
 	survey := e.chooser.Scan(c.Point.X, gradient, e.near, nil)
-	return survey.Outside > scale*max(tuning.TargetMargin*j.tolerance, c.Error)
+	return survey.Outside > scale*max(costs.TargetMargin*j.tolerance, c.Error)
 }

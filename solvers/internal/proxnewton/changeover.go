@@ -9,9 +9,9 @@ import (
 	"github.com/sparsefit/sparsefit/internal/storage"
 	"github.com/sparsefit/sparsefit/solvers/internal/constrained/ipmstep"
 	"github.com/sparsefit/sparsefit/solvers/internal/constrained/multipliers"
+	"github.com/sparsefit/sparsefit/solvers/internal/costs"
 	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton/cd"
 	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton/subproblem"
-	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )
 
 // Sweeps under the shifted barrier win while the rows are few or loosely
@@ -61,7 +61,7 @@ func (e *Engine) begin() error {
 	e.useSweeps()
 	if e.constrained() && !r.Smooth.HasCurvature() && r.Term.Lambda == 0 {
 		// On a linear program sweeps have nothing to go by.
-		_, err := e.tryCentral(tuning.LinearProgramWork)
+		_, err := e.tryCentral(linearProgramWork)
 		return err
 	}
 	return nil
@@ -112,7 +112,7 @@ func (e *Engine) newCentral(precision ipmstep.Precision) *ipmstep.Handler {
 // takesAllColumns reports whether one solve on all columns is likely to cost less than several on some.
 func (e *Engine) takesAllColumns() bool {
 	all := len(e.run.X)
-	fewLeft := tuning.WideEnough*len(e.set.Columns()) >= all || all <= tuning.FewColumns
+	fewLeft := wideEnough*len(e.set.Columns()) >= all || all <= fewColumns
 	return fewLeft || !e.chooser.Selective() || e.rowsSetCost()
 }
 
@@ -124,12 +124,12 @@ func (e *Engine) rowsSetCost() bool {
 		return false
 	}
 	rows := max(r.Smooth.Scores(), len(r.Multipliers))
-	if rows > e.model.Size() || tuning.CentralCostOfNode*len(r.X) > tuning.FactorCost(rows) {
+	if rows > e.model.Size() || centralCostOfNode*len(r.X) > costs.FactorCost(rows) {
 		return false
 	}
 	emptyColumn := kernel.Column{}.Cost()
-	entries := r.Smooth.Cost() - (tuning.ScanCostOfColumn+emptyColumn)*len(r.X)
-	return entries <= tuning.WideEnough*(e.model.PassCost()-emptyColumn*e.model.Size())
+	entries := r.Smooth.Cost() - (costs.ScanCostOfColumn+emptyColumn)*len(r.X)
+	return entries <= wideEnough*(e.model.PassCost()-emptyColumn*e.model.Size())
 }
 
 // reviewBarrier changes to the primal-dual barrier if the sweeps have cost enough.
@@ -142,19 +142,19 @@ func (e *Engine) reviewBarrier() error {
 	}
 	c.reviewed = true
 	least := e.leastCentralCost()
-	budget := float64(spent) * min(1/tuning.ChangeoverShare, e.shareToGo())
+	budget := float64(spent) * min(1/changeoverShare, e.shareToGo())
 	switch {
 	case e.chained(e.rowsInForce()):
-		budget = max(float64(spent)/tuning.ChainedChangeoverShare, tuning.ChainFill*least)
-	case e.run.Smooth.Rows() == 0 && spent < tuning.BriefWork && !e.takesAllColumns():
+		budget = max(float64(spent)/chainedChangeoverShare, chainFill*least)
+	case e.run.Smooth.Rows() == 0 && spent < costs.BriefWork && !e.takesAllColumns():
 		return nil // without data a step on a few columns looks cheap, but the multipliers soon call for more
 	}
 	if budget < least {
 		// An analysis would cost a good part of what has been spent.
-		c.review = int(float64(spent) * min(least/budget, tuning.ReviewGrowth))
+		c.review = int(float64(spent) * min(least/budget, reviewGrowth))
 		return nil
 	}
-	c.review = tuning.ReviewGrowth * spent
+	c.review = reviewGrowth * spent
 	_, err := e.tryCentral(budget)
 	return err
 }
@@ -167,15 +167,15 @@ func (e *Engine) shareToGo() float64 {
 	if !(worst < 1) {
 		return math.Inf(1)
 	}
-	return max(math.Log(r.Settings.Tolerance/worst)/math.Log(worst), tuning.LeastShareToGo)
+	return max(math.Log(r.Settings.Tolerance/worst)/math.Log(worst), leastShareToGo)
 }
 
 // chained reports whether so many of the rows are likely to form chains, along
 // which a sweep carries a change by only a row or two.
 func (e *Engine) chained(rows int) bool {
 	system := e.run.System
-	many := rows >= max(tuning.LeastChainedRows, len(e.set.Columns())/tuning.ColumnsOfChainedRow)
-	return many && system.Matrix().NNZ() <= tuning.ShortRow*len(system.RHS())
+	many := rows >= max(leastChainedRows, len(e.set.Columns())/columnsOfChainedRow)
+	return many && system.Matrix().NNZ() <= costs.ShortRow*len(system.RHS())
 }
 
 func (e *Engine) rowsInForce() int {
@@ -192,25 +192,25 @@ func (e *Engine) rowsInForce() int {
 // sweepLimit returns the work after which sweeps should pause for a review.
 func (e *Engine) sweepLimit() int {
 	if !e.mayTryCentral() {
-		return tuning.NoLimit
+		return costs.NoLimit
 	}
 	c := &e.changeover
 	if !c.reviewed && e.chained(len(e.run.System.RHS())) {
 		return e.Work() // one sweep shows which rows are in force
 	}
-	due := c.since + max(c.review, int(tuning.ChangeoverShare*e.leastCentralCost()))
+	due := c.since + max(c.review, int(changeoverShare*e.leastCentralCost()))
 	if e.chained(e.rowsInForce()) {
 		due = c.since + c.review
 	}
-	return max(due, e.Work()+tuning.BriefWork)
+	return max(due, e.Work()+costs.BriefWork)
 }
 
 // centralSteps forecasts the factorisations that the primal-dual barrier needs.
 func (e *Engine) centralSteps() float64 {
-	if e.run.Smooth.Exact() && e.run.Term.Convex() && tuning.WideEnough*len(e.set.Columns()) >= len(e.run.X) {
-		return tuning.StepsOfSolve
+	if e.run.Smooth.Exact() && e.run.Term.Convex() && wideEnough*len(e.set.Columns()) >= len(e.run.X) {
+		return stepsOfSolve
 	}
-	return tuning.StepsOfSolve * tuning.SolvesOfModels
+	return stepsOfSolve * solvesOfModels
 }
 
 // leastCentralCost is what its solves would cost if the factors had no fill.
@@ -222,12 +222,12 @@ func (e *Engine) leastCentralCost() float64 {
 		entries += len(rows.Line(j).Value)
 	}
 	nodes := len(e.set.Columns()) + len(r.Multipliers)
-	return e.centralSteps() * float64(tuning.CentralCostOfEntry*entries+tuning.CentralCostOfNode*nodes)
+	return e.centralSteps() * float64(centralCostOfEntry*entries+centralCostOfNode*nodes)
 }
 
 func (e *Engine) mayTryCentral() bool {
 	c := &e.changeover
-	if e.run.Smooth.Divided() && min(len(e.run.X), tuning.WideEnough*len(e.set.Columns())) > tuning.LargestGram {
+	if e.run.Smooth.Divided() && min(len(e.run.X), wideEnough*len(e.set.Columns())) > costs.LargestGram {
 		return false // ranks give it their Hessian as a dense matrix
 	}
 	if e.tooWideForRisks() {
@@ -249,14 +249,14 @@ func (e *Engine) tryCentral(budget float64) (changed bool, err error) {
 	model.Recentre(e.centralCentre())
 	limit := budget / e.centralSteps()
 	// A cost that is known to fall before the next review brings that forward.
-	cost, err := handler.StepCost(model, r.X, tuning.ReviewGrowth*limit)
+	cost, err := handler.StepCost(model, r.X, reviewGrowth*limit)
 	if errors.Is(err, ipmstep.ErrTooCostly) || !r.Going() {
 		return false, nil
 	}
 	if err != nil {
 		return false, e.forgiveMemory(err)
 	}
-	if cost > tuning.NearEnough*limit {
+	if cost > nearEnough*limit {
 		c := &e.changeover
 		c.review = min(c.review, int(float64(e.Work()-c.since)*cost/limit))
 		return false, nil
@@ -278,7 +278,7 @@ func (e *Engine) forgiveMemory(err error) error {
 
 // despairBudget is the work that another method may take once the present one has stalled.
 func (e *Engine) despairBudget() float64 {
-	return tuning.DespairFactor * float64(e.Work()-e.changeover.since+tuning.BriefWork)
+	return despairFactor * float64(e.Work()-e.changeover.since+costs.BriefWork)
 }
 
 // changeBarrier is for when the present one gets nowhere. It reports whether there was another to try.

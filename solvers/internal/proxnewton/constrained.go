@@ -5,7 +5,6 @@ import (
 
 	"github.com/sparsefit/sparsefit/solvers/internal/constrained/multipliers"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
-	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )
 
 // handler keeps the constraints: their slack, their multipliers, and what they add to a gradient.
@@ -47,7 +46,7 @@ func (e *Engine) updateRows(tolerance float64) error {
 		return nil
 	}
 	// The rows may be in conflict, which the primal-dual barrier settles on its way.
-	changed, err := e.tryCentral(tuning.SuspicionFactor * float64(e.Work()-e.changeover.since))
+	changed, err := e.tryCentral(suspicionFactor * float64(e.Work()-e.changeover.since))
 	if err != nil || changed {
 		return err
 	}
@@ -72,7 +71,7 @@ func (e *Engine) FollowCentralPath(stages int, shrink float64) error {
 	if !ok || stages == 0 || !barrier.StrictlyInside() {
 		return nil
 	}
-	mu := tuning.FirstCentralGap * r.Errors.Scale * r.Errors.Scale / float64(r.System.Inequalities())
+	mu := firstCentralGap * r.Errors.Scale * r.Errors.Scale / float64(r.System.Inequalities())
 	for stage := 0; stage < stages && r.Going(); stage++ {
 		barrier.UseLog(mu)
 		if err := e.Push(nil, r.Settings.Tolerance); err != nil {
@@ -109,8 +108,8 @@ func (e *Engine) finishConstrained() error {
 	defer func() { e.changeover.allowed = allowed }()
 	solved := r.Clone()
 	tolerance := r.Settings.Tolerance
-	for range tuning.TidyingRounds {
-		tolerance = max(tolerance/tuning.TidyingFactor, tuning.TightestRows)
+	for range tidyingRounds {
+		tolerance = max(tolerance/tidyingFactor, tightestRows)
 		if err := e.tightenRows(tolerance); err != nil || r.Proven() {
 			return err
 		}
@@ -118,7 +117,7 @@ func (e *Engine) finishConstrained() error {
 			break
 		}
 		run.CopyPoint(&solved, r.Point)
-		if !e.snapToZero(tuning.TidyingFactor * tolerance) {
+		if !e.snapToZero(tidyingFactor * tolerance) {
 			return nil
 		}
 		e.measure()
@@ -134,7 +133,7 @@ func (e *Engine) finishConstrained() error {
 // tightenRows spends a few more steps on bringing the rows' error to tolerance.
 func (e *Engine) tightenRows(tolerance float64) error {
 	r := e.run
-	for range tuning.TidyingSteps {
+	for range tidyingSteps {
 		if r.Solved() && e.rowError() <= tolerance || !r.Going() {
 			break
 		}
@@ -152,14 +151,14 @@ func (e *Engine) tightenRows(tolerance float64) error {
 // whether there were any.
 func (e *Engine) snapToZero(share float64) (changed bool) {
 	r := e.run
-	limit := share * max(r.Reach(), tuning.LeastReach*r.Errors.Scale)
+	limit := share * max(r.Reach(), leastReach*r.Errors.Scale)
 	for j, x := range r.X {
 		size := math.Abs(x) * r.Units[j]
 		if x == 0 || size > limit {
 			continue
 		}
 		coordinate := r.Term.Coordinate(j)
-		if coordinate.Clip(0) == 0 && (coordinate.Kink > 0 || size <= limit/tuning.SnapWithoutKink) {
+		if coordinate.Clip(0) == 0 && (coordinate.Kink > 0 || size <= limit/snapWithoutKink) {
 			r.X[j] = 0
 			changed = true
 		}

@@ -6,9 +6,9 @@ import (
 	"github.com/sparsefit/sparsefit/internal/ranking"
 	"github.com/sparsefit/sparsefit/solvers"
 	"github.com/sparsefit/sparsefit/solvers/internal/constrained/phase1"
+	"github.com/sparsefit/sparsefit/solvers/internal/costs"
 	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton/subproblem"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
-	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )
 
 func boundsOf(r *run.Run) func(j int) (lower, upper float64) {
@@ -22,10 +22,10 @@ func boundsOf(r *run.Run) func(j int) (lower, upper float64) {
 func feasibleSet(r *run.Run) phase1.Set {
 	return phase1.New(r.System, boundsOf(r), func(p solvers.Problem, start solvers.Point) ([]float64, error) {
 		settings := solvers.Settings{
-			Tolerance: tuning.FeasibilityTolerance,
+			Tolerance: feasibilityTolerance,
 			Workers:   r.Cores,
 			Start:     &start,
-			MaxEpochs: min(max(r.Settings.MaxEpochs, tuning.LeastFeasibilityEpochs), tuning.MostFeasibilityEpochs),
+			MaxEpochs: min(max(r.Settings.MaxEpochs, leastFeasibilityEpochs), mostFeasibilityEpochs),
 		}
 		var result solvers.Result
 		err := Method{Schedule: subproblem.Descent(solvers.Shuffled)}.SolvePath(r.Context, p, []float64{0}, settings, keep(&result))
@@ -62,7 +62,7 @@ func endIfInConflict(r *run.Run, conflict phase1.Conflict) {
 // the size of large ones, so the rows in conflict are held to their own terms too.
 func onlyRounding(r *run.Run, weights []float64) bool {
 	const lastDigits = 1e-15 // as where a right-hand side of 0 was computed
-	slight := tuning.RoundedConflict * r.Settings.Tolerance
+	slight := roundedConflict * r.Settings.Tolerance
 	return r.Violation <= lastDigits || max(r.Violation, feasibleSet(r).Violation(weights, r.X)) <= slight
 }
 
@@ -99,7 +99,7 @@ func (e *Engine) explainConflict(l line, farkas []float64) error {
 	e.measure()
 	helpful := e.helpfulColumns(farkas)
 	e.stuck = len(helpful) == 0
-	count := min(len(helpful), max(len(e.set.Columns()), tuning.LeastAdmitted))
+	count := min(len(helpful), max(len(e.set.Columns()), costs.LeastAdmitted))
 	ranking.SelectBest(helpful, count)
 	for _, item := range helpful[:count] {
 		unit := item.Index
@@ -119,7 +119,7 @@ func (e *Engine) explainConflict(l line, farkas []float64) error {
 // for a shorter list.
 func (e *Engine) endInfeasible(conflict []int) error {
 	r := e.run
-	if r.System.Matrix().NNZ() <= tuning.FewEntries {
+	if r.System.Matrix().NNZ() <= fewEntries {
 		if err := CheckFeasible(r); err != nil {
 			return err
 		}
@@ -150,7 +150,7 @@ func (e *Engine) checkLooseRows() error {
 	const costlySearchShare = 1e-2
 	r := e.run
 	share := r.Settings.Tolerance
-	if r.System.Matrix().NNZ() > tuning.FewEntries {
+	if r.System.Matrix().NNZ() > fewEntries {
 		share = max(share, costlySearchShare)
 	}
 	if e.runaway.looseChecked || !feasibleSet(r).Misses(r.X, share) {

@@ -5,7 +5,6 @@ import (
 
 	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
 	"github.com/sparsefit/sparsefit/solvers/internal/smooth"
-	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )
 
 // Where f is not quadratic, its Gram matrix can cost many times the rest of a
@@ -28,10 +27,10 @@ type hessianRecord struct {
 // keepsHessian reports whether the next step, from a scanned point, should use the last one's.
 func (e *Engine) keepsHessian(tolerance float64) bool {
 	h, m := &e.hessian, e.model
-	if !(h.miss > 0 && h.miss < tuning.WorstMiss) || !m.InGram() {
+	if !(h.miss > 0 && h.miss < worstMiss) || !m.InGram() {
 		return false
 	}
-	if m.Expansion().Sampled() && h.miss > tuning.SampleMiss {
+	if m.Expansion().Sampled() && h.miss > sampleMiss {
 		return false
 	}
 	worst := e.survey.Worst()
@@ -50,7 +49,7 @@ func (e *Engine) chooseHessian(keep bool) smooth.Hessian {
 	if keep && (!expansion.Sampled() || expansion.PrepareSample(columns, false)) {
 		return smooth.KeptHessian
 	}
-	longSteps := h.miss == 0 || h.miss > tuning.SampleMiss
+	longSteps := h.miss == 0 || h.miss > sampleMiss
 	if longSteps && e.mayApproximate() && !e.constrained() && !h.noSample && h.waste <= e.hessianCost() {
 		if expansion.PrepareSample(columns, true) {
 			return smooth.SampledHessian
@@ -78,7 +77,7 @@ func (e *Engine) judgeHessian(kind smooth.Hessian, worst, target, share float64,
 		return
 	}
 	h.stepCost = work
-	h.miss = max(e.gradientError()/worst, tuning.LeastMiss)
+	h.miss = max(e.gradientError()/worst, leastMiss)
 	if kind != smooth.TrueHessian {
 		achieved := math.Log(h.miss) / math.Log(target/worst)
 		h.waste += int(float64(work) * (1 - min(max(achieved, 0), 1)))
@@ -111,6 +110,6 @@ func (e *Engine) fillPanel() {
 	if count == 0 || count >= kernel.PanelWidth || e.set.Grouped() {
 		return
 	}
-	e.chooser.Scan(e.run.X, e.gradient(), min(e.near, tuning.NextInLine), nil)
+	e.chooser.Scan(e.run.X, e.gradient(), min(e.near, nextInLine), nil)
 	e.chooser.Shortlist(kernel.PanelWidth)
 }

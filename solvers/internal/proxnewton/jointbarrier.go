@@ -2,7 +2,7 @@ package proxnewton
 
 import (
 	"github.com/sparsefit/sparsefit/internal/trait"
-	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
+	"github.com/sparsefit/sparsefit/solvers/internal/costs"
 )
 
 // The multinomial and Cox losses give the primal-dual barrier a dense Hessian, so its
@@ -15,7 +15,7 @@ func (e *Engine) leaveOutgrownBarrier() {
 	if e.central == nil || e.extended() || c.allowed != CheaperBarrier || !e.run.Smooth.Loss().Joint() {
 		return
 	}
-	if len(e.set.Columns()) <= tuning.OutgrownBarrier*c.columns && !e.tooWideForRisks() {
+	if len(e.set.Columns()) <= outgrownBarrier*c.columns && !e.tooWideForRisks() {
 		return
 	}
 	e.useSweeps()
@@ -27,5 +27,5 @@ func (e *Engine) leaveOutgrownBarrier() {
 // on the Cox loss's Hessian, where the columns are enough to spread the risks widely.
 func (e *Engine) tooWideForRisks() bool {
 	f := e.run.Smooth
-	return f.Loss().Shape == trait.RiskSets && len(e.set.Columns()) > max(tuning.LargestExplicitGram, f.Rows())
+	return f.Loss().Shape == trait.RiskSets && len(e.set.Columns()) > max(costs.LargestExplicitGram, f.Rows())
 }

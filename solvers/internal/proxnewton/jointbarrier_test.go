@@ -12,7 +12,6 @@ import (
 	"github.com/sparsefit/sparsefit/objective"
 	"github.com/sparsefit/sparsefit/solvers"
 	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton/subproblem"
-	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )
 
 // searchedSteps is the plainest schedule that takes a barrier.
@@ -47,7 +46,7 @@ func TestAWideCoxPathLeavesAnOutgrownBarrier(t *testing.T) {
 			}
 			return err
 		}
-		if e.central != nil && size > 2*tuning.OutgrownBarrier*e.changeover.columns {
+		if e.central != nil && size > 2*outgrownBarrier*e.changeover.columns {
 			t.Errorf("a barrier chosen for %d columns is still in use on %d", e.changeover.columns, size)
 		}
 		return nil
@@ -59,7 +58,7 @@ func TestAWideCoxPathLeavesAnOutgrownBarrier(t *testing.T) {
 		}
 		return true
 	}))
-	if chosenFor == 0 || largest <= 2*tuning.OutgrownBarrier*chosenFor {
+	if chosenFor == 0 || largest <= 2*outgrownBarrier*chosenFor {
 		t.Errorf("the working set grew only from %d to %d columns", chosenFor, largest)
 	}
 }

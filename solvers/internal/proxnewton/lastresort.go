@@ -8,11 +8,11 @@ import (
 	"github.com/sparsefit/sparsefit/internal/mem"
 	"github.com/sparsefit/sparsefit/solvers"
 	"github.com/sparsefit/sparsefit/solvers/internal/constrained/ipmstep"
+	"github.com/sparsefit/sparsefit/solvers/internal/costs"
 	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton/subproblem"
 	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton/workset"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
 	"github.com/sparsefit/sparsefit/solvers/internal/smooth"
-	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )
 
 // Two things stall the usual methods on a problem that has an answer. Nearly dependent
@@ -30,7 +30,7 @@ func (e *Engine) changeMethod() (changed bool, err error) {
 	if e.extended() {
 		return e.leaveExtended(), nil
 	}
-	changed, err = e.tryExtended(e.despairBudget() / tuning.ExtendedFirst)
+	changed, err = e.tryExtended(e.despairBudget() / extendedFirst)
 	if err != nil || changed {
 		return changed, err
 	}
@@ -66,7 +66,7 @@ func (e *Engine) tryExtended(budget float64) (changed bool, err error) {
 	if err != nil || !changed {
 		return false, err
 	}
-	if !r.Term.Convex() || r.Smooth.AboveNull(tuning.WildStart) {
+	if !r.Term.Convex() || r.Smooth.AboveNull(wildStart) {
 		r.ReturnToLowest()
 	}
 	e.useCentral(e.newCentral(ipmstep.Extended), e.modelWithoutBarrier(e.set))
@@ -81,10 +81,10 @@ func (e *Engine) tryExtended(budget float64) (changed bool, err error) {
 func (e *Engine) tameStart() error {
 	r := e.run
 	f := r.Smooth
-	if f.Exact() || f.Kinked() || !f.Convex() || !f.AboveNull(tuning.WildStart) {
+	if f.Exact() || f.Kinked() || !f.Convex() || !f.AboveNull(wildStart) {
 		return nil
 	}
-	budget := tuning.DespairFactor * float64(e.ScanCost()+tuning.BriefWork)
+	budget := despairFactor * float64(e.ScanCost()+costs.BriefWork)
 	moved, err := e.restartNearNull(ipmstep.Extended, budget)
 	if err == nil && !moved {
 		_, err = e.restartNearNull(ipmstep.Double, budget)
@@ -98,8 +98,8 @@ func (e *Engine) tameStart() error {
 // method in that precision would pass the budget.
 func (e *Engine) restartNearNull(precision ipmstep.Precision, budget float64) (affordable bool, err error) {
 	r := e.run
-	stepBudget := budget / (tuning.StepsOfSolve * tuning.SolvesOfModels)
-	leastExtended := max(r.Smooth.FactoredCost()/tuning.StepsOfSolve, math.Pow(float64(len(r.X)), 3))
+	stepBudget := budget / (stepsOfSolve * solvesOfModels)
+	leastExtended := max(r.Smooth.FactoredCost()/stepsOfSolve, math.Pow(float64(len(r.X)), 3))
 	if precision == ipmstep.Extended && leastExtended > stepBudget {
 		return false, nil
 	}
@@ -107,7 +107,7 @@ func (e *Engine) restartNearNull(precision ipmstep.Precision, budget float64) (a
 	for _, penaltyFactor := range []float64{1, 0} {
 		err = e.stepFromNull(precision, penaltyFactor, stepBudget)
 		r.Measure()
-		if err != nil || r.Smooth.Exact() || r.Smooth.Kinked() || !r.Smooth.AboveNull(tuning.WildStart) {
+		if err != nil || r.Smooth.Exact() || r.Smooth.Kinked() || !r.Smooth.AboveNull(wildStart) {
 			break
 		}
 	}
@@ -135,7 +135,7 @@ func (e *Engine) stepFromNull(precision ipmstep.Precision, penaltyFactor, stepBu
 		return err
 	}
 	model := e.modelWithoutBarrier(everything)
-	model.Recentre(subproblem.Centre{Scale: 1, Radius: math.Inf(1), Damping: tuning.NullDamping})
+	model.Recentre(subproblem.Centre{Scale: 1, Radius: math.Inf(1), Damping: nullDamping})
 	for k := range model.Size() {
 		model.Coordinate(k).Reweight(penaltyFactor)
 	}
@@ -144,10 +144,10 @@ func (e *Engine) stepFromNull(precision ipmstep.Precision, penaltyFactor, stepBu
 	if _, err := handler.StepCost(model, null.X, stepBudget); err != nil || f.Exact() || f.Kinked() {
 		return err
 	}
-	outcome, err := handler.Minimise(model, smooth.Point(null), tuning.ExtendedError, func(c ipmstep.Candidate) ipmstep.Verdict {
-		return ipmstep.Verdict{Score: c.Error, Satisfied: c.Error <= tuning.ExtendedError}
+	outcome, err := handler.Minimise(model, smooth.Point(null), extendedError, func(c ipmstep.Candidate) ipmstep.Verdict {
+		return ipmstep.Verdict{Score: c.Error, Satisfied: c.Error <= extendedError}
 	})
-	if err != nil || outcome.Error > tuning.JudgedCentralError {
+	if err != nil || outcome.Error > judgedCentralError {
 		return err
 	}
 	run.CopyPoint(&r.Point, null)

@@ -3,8 +3,8 @@ package proxnewton
 import (
 	"github.com/sparsefit/sparsefit/internal/mem"
 	"github.com/sparsefit/sparsefit/internal/trait"
+	"github.com/sparsefit/sparsefit/solvers/internal/costs"
 	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton/predictor"
-	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )
 
 // Under a curved loss and the L2 penalty a path has no kinks. A polynomial through the
@@ -13,13 +13,13 @@ import (
 // newHistory returns nil unless the path is of that kind.
 func (e *Engine) newHistory(solves int) *predictor.History {
 	r := e.run
-	if solves < tuning.DualHistory || !e.mayApproximate() || !r.Smooth.OneScore() || !r.Smooth.Loss().Curved {
+	if solves < costs.DualHistory || !e.mayApproximate() || !r.Smooth.OneScore() || !r.Smooth.Loss().Curved {
 		return nil
 	}
 	if !trait.OfPenalty(r.Term.Curve).Ridge || r.Term.Lower != nil || r.Term.Upper != nil || !r.Smooth.Separable() {
 		return nil
 	}
-	if mem.Check("a path", 8*(tuning.DualHistory+2)*int64(len(r.X)+1)) != nil {
+	if mem.Check("a path", 8*(costs.DualHistory+2)*int64(len(r.X)+1)) != nil {
 		return nil
 	}
 	return new(predictor.History)

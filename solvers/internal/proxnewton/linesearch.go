@@ -5,7 +5,7 @@ import (
 	"math"
 
 	"github.com/sparsefit/sparsefit/solvers/internal/certify"
-	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
+	"github.com/sparsefit/sparsefit/solvers/internal/costs"
 )
 
 // The relative rounding errors of f and of the penalty, as long sums.
@@ -32,15 +32,15 @@ type line struct {
 func (e *Engine) searchLine(l line) float64 {
 	r := e.run
 	convex := r.Term.Convex() && !r.Smooth.HasFunc()
-	shortest := tuning.ShortestStep
+	shortest := costs.ShortestStep
 	if !convex {
-		shortest = tuning.ShortestNonconvexStep
+		shortest = shortestNonconvexStep
 	}
 	length := cmp.Or(e.model.StepLength(), e.trust.radius)
 	for t := 1.0; t > shortest && (l.sure || !math.IsNaN(l.predicted)); {
 		change, noise := e.moveAlong(l, t)
 		sure := l.sure && math.Abs(change) <= math.MaxFloat64
-		if sure || change <= tuning.Armijo*t*min(l.predicted, 0)+noise {
+		if sure || change <= costs.Armijo*t*min(l.predicted, 0)+noise {
 			e.trust.accept(t, change/l.predicted, length, convex)
 			return t
 		}
@@ -106,8 +106,8 @@ func (e *Engine) moveAlong(l line, t float64) (change, noise float64) {
 // what is known is least, within reason.
 func backtrack(predicted, change float64) float64 {
 	share := -predicted / (change - 2*predicted)
-	if !(share > tuning.LeastBacktrack) {
-		return tuning.LeastBacktrack
+	if !(share > leastBacktrack) {
+		return leastBacktrack
 	}
-	return min(share, tuning.MostBacktrack)
+	return min(share, costs.MostBacktrack)
 }

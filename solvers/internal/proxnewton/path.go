@@ -8,7 +8,6 @@ import (
 	"github.com/sparsefit/sparsefit/solvers/internal/l2/dualcd"
 	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton/subproblem"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
-	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )
 
 // Method is how a solver uses the engine.
@@ -103,9 +102,9 @@ func (method Method) SolvePath(ctx context.Context, p solvers.Problem, lambdas [
 
 func (e *Engine) moveToLambda(lambda float64) error {
 	// The strong rule: gradients seldom grow faster than λ falls.
-	e.near = tuning.NearestKink
+	e.near = nearestKink
 	if near := 2 - e.run.Lambda/lambda; near < e.near {
-		e.near = max(near, tuning.FarthestKink)
+		e.near = max(near, farthestKink)
 	}
 	e.stale = true
 	e.mayPrune = true

@@ -4,7 +4,6 @@ import (
 	"math"
 
 	"github.com/sparsefit/sparsefit/solvers/internal/certify"
-	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )
 
 // standing is what progress is judged by.
@@ -20,7 +19,7 @@ type standing struct {
 
 func (e *Engine) standing() standing {
 	r := e.run
-	leastGain := tuning.LeastGain
+	leastGain := leastRelativeGain
 	if e.extended() {
 		leastGain = max(leastGain, r.Settings.Tolerance) // its steps are too dear to creep
 	}
@@ -54,11 +53,11 @@ func (p *progress) observe(now standing) {
 	}
 	p.idle++
 	p.last = now
-	if now.firstOrder < tuning.ErrorProgress*p.best.firstOrder {
+	if now.firstOrder < errorProgress*p.best.firstOrder {
 		p.best.firstOrder = now.firstOrder
 		p.idle = 0
 	}
-	if now.doubt > 0 && now.doubt < tuning.ErrorProgress*p.best.doubt {
+	if now.doubt > 0 && now.doubt < errorProgress*p.best.doubt {
 		p.best.doubt = now.doubt
 		p.idle = 0
 	}
@@ -72,9 +71,9 @@ func (p *progress) observe(now standing) {
 
 func (p *progress) stalled() bool {
 	if p.last.shifted {
-		return p.idle > tuning.ConstrainedPatience
+		return p.idle > constrainedPatience
 	}
-	return p.last.stuck || p.idle > tuning.Patience
+	return p.last.stuck || p.idle > patience
 }
 
 // inValley reports whether sweeps have stopped helping: the step since the last
@@ -84,10 +83,10 @@ func (p *progress) inValley(now certify.Errors, tolerance float64) bool {
 		return false
 	}
 	if p.last.doubt > tolerance {
-		if now.Stationarity > tuning.ValleyGradient && now.Stationarity < tuning.ErrorProgress*p.last.firstOrder {
+		if now.Stationarity > valleyGradient && now.Stationarity < errorProgress*p.last.firstOrder {
 			return false // at a loose tolerance the gradient still shows the way
 		}
-		return now.Doubt > max(tolerance, tuning.ValleyProgress*p.last.doubt)
+		return now.Doubt > max(tolerance, valleyProgress*p.last.doubt)
 	}
-	return p.idle > tuning.Patience/2 && now.Stationarity > tolerance
+	return p.idle > patience/2 && now.Stationarity > tolerance
 }

@@ -4,7 +4,7 @@ import (
 	"math"
 	"testing"
 
-	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
+	"github.com/sparsefit/sparsefit/solvers/internal/costs"
 )
 
 // stepsUntilStalled returns −1 if there is no stall within a thousand steps.
@@ -24,14 +24,14 @@ func TestProgressTellsSlowFromStopped(t *testing.T) {
 		at   func(step float64) standing
 		want int
 	}{
-		"nothing changes":      {func(float64) standing { return standing{firstOrder: 1} }, tuning.Patience + 1},
+		"nothing changes":      {func(float64) standing { return standing{firstOrder: 1} }, patience + 1},
 		"the error falls":      {func(s float64) standing { return standing{firstOrder: math.Pow(0.95, s)} }, -1},
 		"the doubt falls":      {func(s float64) standing { return standing{firstOrder: 1, doubt: math.Pow(0.95, s)} }, -1},
 		"the objective falls":  {func(s float64) standing { return standing{firstOrder: 1, objective: -s, noise: 0.5} }, -1},
-		"it falls by rounding": {func(s float64) standing { return standing{firstOrder: 1, objective: -s, noise: 2} }, tuning.Patience + 1},
-		"nothing is a number":  {func(float64) standing { return standing{firstOrder: math.NaN(), objective: math.NaN()} }, tuning.Patience},
+		"it falls by rounding": {func(s float64) standing { return standing{firstOrder: 1, objective: -s, noise: 2} }, patience + 1},
+		"nothing is a number":  {func(float64) standing { return standing{firstOrder: math.NaN(), objective: math.NaN()} }, patience},
 		"it falls with the rows broken": {
-			func(s float64) standing { return standing{firstOrder: 1, objective: -s, shifted: true} }, tuning.ConstrainedPatience + 1,
+			func(s float64) standing { return standing{firstOrder: 1, objective: -s, shifted: true} }, constrainedPatience + 1,
 		},
 	} {
 		if got := stepsUntilStalled(c.at); got != c.want {
@@ -46,7 +46,7 @@ func TestBacktrackingFindsTheLeastOfAParabola(t *testing.T) {
 		t.Errorf("got %v", got)
 	}
 	for _, change := range []float64{math.Inf(1), math.NaN(), 1e9} {
-		if got := backtrack(-1, change); got != tuning.LeastBacktrack {
+		if got := backtrack(-1, change); got != leastBacktrack {
 			t.Errorf("a change of %v gives %v", change, got)
 		}
 	}
@@ -59,14 +59,14 @@ func TestTrustRecoversAfterAFailure(t *testing.T) {
 	if !(failed.radius < 8 && failed.damping > 0) {
 		t.Fatalf("after a failure: %+v", failed)
 	}
-	trusted.accept(1, tuning.PoorPrediction/2, 1, true)
+	trusted.accept(1, poorPrediction/2, 1, true)
 	if trusted != failed {
 		t.Errorf("a poor step changes %+v to %+v", failed, trusted)
 	}
 	for range 20 {
 		trusted.accept(1, 1, 1, true)
 	}
-	if trusted.radius < 1e6 || trusted.damping > tuning.LeastDamping {
+	if trusted.radius < 1e6 || trusted.damping > costs.LeastDamping {
 		t.Errorf("after good steps: %+v", trusted)
 	}
 }

@@ -2,12 +2,12 @@ package proxnewton
 
 import (
 	"github.com/sparsefit/sparsefit/solvers/internal/constrained/ipmstep"
+	"github.com/sparsefit/sparsefit/solvers/internal/costs"
 	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton/cd"
 	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton/subproblem"
 	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton/workset"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
 	"github.com/sparsefit/sparsefit/solvers/internal/smooth"
-	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )
 
 // Engine is a solve in progress. Between its methods the run's point is always
@@ -48,7 +48,7 @@ type Engine struct {
 }
 
 func newEngine(r *run.Run, method Method) (*Engine, error) {
-	e := &Engine{run: r, near: tuning.NearKink, schedule: method.Schedule, changeover: changeover{allowed: method.Barrier}}
+	e := &Engine{run: r, near: costs.NearKink, schedule: method.Schedule, changeover: changeover{allowed: method.Barrier}}
 	e.set = workset.NewSet(r.Units, r.Term.Members)
 	shape := workset.Shape{DataRows: r.Smooth.Rows()}
 	if !r.Smooth.HasQuadratic() {
@@ -94,7 +94,7 @@ func (e *Engine) Descend(tolerance float64) error {
 	}
 	progress := newProgress()
 	e.stuck = false
-	crawlsFrom := r.Epochs + tuning.CrawlingEpochs
+	crawlsFrom := r.Epochs + crawlingEpochs
 	for !r.Passes(tolerance) && !r.Exhausted() && r.Going() {
 		progress.observe(e.standing())
 		if progress.stalled() {
@@ -106,8 +106,8 @@ func (e *Engine) Descend(tolerance float64) error {
 			continue
 		}
 		if r.Epochs >= crawlsFrom {
-			crawlsFrom = r.Epochs + tuning.CrawlingEpochs
-			if _, err := e.tryExtended(float64(e.Work() - e.changeover.since + tuning.BriefWork)); err != nil {
+			crawlsFrom = r.Epochs + crawlingEpochs
+			if _, err := e.tryExtended(float64(e.Work() - e.changeover.since + costs.BriefWork)); err != nil {
 				return err
 			}
 		}

@@ -7,8 +7,8 @@ import (
 
 	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
 	"github.com/sparsefit/sparsefit/internal/trait"
+	"github.com/sparsefit/sparsefit/solvers/internal/costs"
 	"github.com/sparsefit/sparsefit/solvers/internal/smooth"
-	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )
 
 // The logistic loss flattens as margins grow, so Newton steps from 0 fall short, and
@@ -36,8 +36,8 @@ func (e *Engine) stretch(l line) bool {
 	m.Write(r.X, 1)
 	point := smooth.Point{X: r.X, Intercept: l.intercept + l.interceptMove}
 	factor, value := e.bestMultiple(point)
-	e.stretching = factor > tuning.LeastStretch
-	if !e.stretching || !(value <= before+tuning.Armijo*min(l.predicted, 0)) {
+	e.stretching = factor > leastStretch
+	if !e.stretching || !(value <= before+costs.Armijo*min(l.predicted, 0)) {
 		return false
 	}
 	floats.Scale(factor, r.X)
@@ -61,16 +61,16 @@ func (e *Engine) bestMultiple(point smooth.Point) (factor, value float64) {
 	e.model.Charge(ray.Work)
 	factor, value = 1, math.Inf(1)
 	next := 1.0
-	for range tuning.MostStretchSteps {
+	for range mostStretchSteps {
 		loss, slope, curvature := ray.At(next)
-		e.model.Charge(tuning.PredictCostOfRow * r.Smooth.Rows())
+		e.model.Charge(costs.PredictCostOfRow * r.Smooth.Rows())
 		objective := loss + next*(linear+next*quadratic)
 		if !(objective < value) {
 			break
 		}
 		factor, value = next, objective
-		next = min(factor-(slope+linear+2*factor*quadratic)/(curvature+2*quadratic), tuning.MostStretch)
-		if !(next > tuning.StretchPrecision*factor) {
+		next = min(factor-(slope+linear+2*factor*quadratic)/(curvature+2*quadratic), mostStretch)
+		if !(next > stretchPrecision*factor) {
 			break
 		}
 	}

@@ -4,10 +4,10 @@ import (
 	"math"
 
 	"github.com/sparsefit/sparsefit/solvers"
+	"github.com/sparsefit/sparsefit/solvers/internal/costs"
 	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton/activeset"
 	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton/subproblem"
 	"github.com/sparsefit/sparsefit/solvers/internal/smooth"
-	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )
 
 func (e *Engine) sweepCentre() subproblem.Centre {
@@ -70,9 +70,9 @@ func (e *Engine) followValley(tolerance float64) {
 	if !r.Going() || r.Smooth.HasFunc() {
 		return
 	}
-	e.model.Recentre(subproblem.Centre{Scale: r.Errors.Scale, Radius: e.runaway.radius(r), Damping: tuning.LeastDamping})
+	e.model.Recentre(subproblem.Centre{Scale: r.Errors.Scale, Radius: e.runaway.radius(r), Damping: costs.LeastDamping})
 	enough := tolerance * (r.Smooth.Excess() + r.Smooth.OtherSize())
-	budget := tuning.BriefWork + tuning.ValleyScans*e.ScanCost()
+	budget := costs.BriefWork + valleyScans*e.ScanCost()
 	if activeset.FollowValley(e.model, r.Smooth, enough, budget) {
 		e.searchLine(e.sweptLine())
 	}
@@ -82,13 +82,13 @@ func (e *Engine) followValley(tolerance float64) {
 // outside it matter, and further the more nearly the model is the whole truth.
 func (e *Engine) innerTarget(tolerance float64) float64 {
 	worst := e.survey.Worst()
-	target := tuning.OutsideShare * e.survey.Outside
+	target := outsideShare * e.survey.Outside
 	if e.model.Exact() && !e.chooser.Selective() {
 		target = 0 // those columns have all been admitted
 	}
 	switch {
 	case e.constrained():
-		target = max(target, tuning.ConstrainedReduction*worst)
+		target = max(target, constrainedReduction*worst)
 	case !e.model.Exact():
 		target = max(target, worst*e.inexactReduction())
 	case e.minimiser.Reusing():
@@ -103,16 +103,16 @@ func (e *Engine) innerTarget(tolerance float64) float64 {
 // inexactReduction is the share of the violation that a step should leave, where f
 // is not quadratic. A falling share makes the steps converge faster than linearly.
 func (e *Engine) inexactReduction() float64 {
-	return min(tuning.InexactReduction, math.Sqrt(e.survey.Worst()/e.run.Errors.Scale))
+	return min(mostInexactReduction, math.Sqrt(e.survey.Worst()/e.run.Errors.Scale))
 }
 
 // finalTarget is the violation at which the certificate should pass. Where it
 // doubts a point of small violation, that must fall as far as the doubt has to.
 func (e *Engine) finalTarget(tolerance float64) float64 {
 	errors := e.run.Errors
-	target := tuning.TargetMargin * tolerance * errors.Scale
+	target := costs.TargetMargin * tolerance * errors.Scale
 	if errors.Doubt > tolerance && !e.stale {
-		reduction := max(tuning.TargetMargin*tolerance/errors.Doubt, tuning.MostDoubtReduction)
+		reduction := max(costs.TargetMargin*tolerance/errors.Doubt, mostDoubtReduction)
 		target = min(target, reduction*e.survey.Worst())
 	}
 	return target

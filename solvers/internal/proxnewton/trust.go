@@ -3,8 +3,8 @@ package proxnewton
 import (
 	"math"
 
+	"github.com/sparsefit/sparsefit/solvers/internal/costs"
 	"github.com/sparsefit/sparsefit/solvers/internal/smooth"
-	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )
 
 // trust says how far to believe the expansion, from how well it predicted the last steps.
@@ -25,7 +25,7 @@ func newTrust(f *smooth.Part, extent float64) trust {
 		t.firstRadius = max(extent, 1)
 	}
 	if f.Rows() > 0 && !f.Loss().Curved {
-		t.damping = tuning.FirstDamping
+		t.damping = firstDamping
 	}
 	t.wary = f.Separable() && f.Loss().Separates && f.Rows() < f.Dim()
 	t.forgetRadius()
@@ -40,32 +40,32 @@ func (t *trust) accept(share, achieved, length float64, convex bool) {
 	wary := t.wary && convex
 	if share < 1 {
 		if wary {
-			t.damping = max(t.damping/share, tuning.WaryDamping)
-		} else if share < tuning.ShortStep {
-			t.damping = max(t.damping/share, tuning.LeastNewDamping)
+			t.damping = max(t.damping/share, waryDamping)
+		} else if share < shortStep {
+			t.damping = max(t.damping/share, leastNewDamping)
 		}
 		if !convex {
 			t.radius = share * length
 		}
 		return
 	}
-	if achieved < tuning.PoorPrediction {
+	if achieved < poorPrediction {
 		return
 	}
-	t.radius *= tuning.RadiusGrowth
+	t.radius *= radiusGrowth
 	switch {
-	case t.damping <= tuning.LeastDamping:
+	case t.damping <= costs.LeastDamping:
 	case wary:
-		t.damping /= tuning.WaryDecay
+		t.damping /= waryDecay
 	default:
-		t.damping /= tuning.DampingDecay
+		t.damping /= dampingDecay
 	}
 }
 
 // reject follows a step of which no share lowered the objective.
 func (t *trust) reject(length float64) {
-	t.radius = length / tuning.RadiusCut
-	t.damping = max(tuning.DampingGrowth*t.damping, tuning.LeastNewDamping)
+	t.radius = length / radiusCut
+	t.damping = max(dampingGrowth*t.damping, leastNewDamping)
 }
 
 // stride returns the furthest that one sparse column may move its rows' scores in a step, or 0 for no limit.
@@ -76,5 +76,5 @@ func (e *Engine) stride() float64 {
 	if !e.mayApproximate() || !f.Separable() || !f.Loss().Separates || !e.run.Term.Kinked() || e.constrained() {
 		return 0
 	}
-	return tuning.Stride
+	return scoreRadius
 }

@@ -8,7 +8,6 @@ import (
 
 	"github.com/sparsefit/sparsefit/solvers"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
-	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )
 
 // runaway watches for an objective that falls without limit. Only a quadratic
@@ -45,13 +44,13 @@ func (w *runaway) radius(r *run.Run) float64 {
 	if w.extent == 0 {
 		return math.Inf(1)
 	}
-	return tuning.GrowthInStep * max(w.extent, r.Reach())
+	return growthInStep * max(w.extent, r.Reach())
 }
 
 // checkUnbounded ends the run if x has grown huge along a ray.
 func (e *Engine) checkUnbounded() error {
 	r, w := e.run, &e.runaway
-	if w.extent == 0 || !(r.Reach() > tuning.SuspiciousReach*w.extent) {
+	if w.extent == 0 || !(r.Reach() > suspiciousReach*w.extent) {
 		return nil
 	}
 	return e.endIfUnbounded(e.lastDirection(), nil)

@@ -9,7 +9,6 @@ import (
 	"github.com/sparsefit/sparsefit/internal/mem"
 	"github.com/sparsefit/sparsefit/internal/parallel"
 	"github.com/sparsefit/sparsefit/internal/softmax"
-	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )
 
 // classRows is the data term of the multinomial loss. Coefficient j belongs to
@@ -52,8 +51,8 @@ func newClassRows(rows *heldRows) *classRows {
 func (r *classRows) classes() int { return len(r.excess) }
 
 func (r *classRows) cost() int {
-	passes := min(r.classes(), tuning.GramCostOfMultiplying*softmax.PanelCount(r.classes()))
-	return passes*r.columns.Cost() + tuning.ScanCostOfRow*r.count()*r.classes()
+	passes := min(r.classes(), gramCostOfMultiplying*softmax.PanelCount(r.classes()))
+	return passes*r.columns.Cost() + scanCostOfRow*r.count()*r.classes()
 }
 
 func (r *classRows) nullFit() fit { return r.predict(Point{Intercepts: r.data.NullIntercepts()}, 1) }
@@ -96,7 +95,7 @@ func (r *classRows) centreSlopes(centred, slope softmax.Table, totals []float64)
 
 // predict sets the scores and the loss's derivatives.
 func (r *classRows) predict(point Point, workers int) fit {
-	workers = parallel.Worth(workers, tuning.ScanCostOfRow*r.count()*r.classes())
+	workers = parallel.Worth(workers, scanCostOfRow*r.count()*r.classes())
 	termSquares := make([]float64, r.classes())
 	parallel.Each(workers, r.classes(), func(_, c int) { termSquares[c] = r.scoreClass(c, point) })
 	values := make([]float64, workers)

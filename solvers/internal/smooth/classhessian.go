@@ -10,7 +10,7 @@ import (
 	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
 	"github.com/sparsefit/sparsefit/internal/mem"
 	"github.com/sparsefit/sparsefit/internal/softmax"
-	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
+	"github.com/sparsefit/sparsefit/solvers/internal/costs"
 )
 
 // classHessian is the exact Hessian of the multinomial loss. In a row with weight w
@@ -64,7 +64,7 @@ func (h *classHessian) weigh(damping float64) int {
 		copy(h.probability[c], r.Probability[c])
 		copy(h.curvature[c], r.Curvature[c])
 	}
-	if damping > tuning.LeastDamping {
+	if damping > costs.LeastDamping {
 		h.damp(damping)
 	}
 	if !r.data.HasIntercept() {
@@ -84,7 +84,7 @@ func (h *classHessian) damp(damping float64) {
 		total += sum
 	}
 	total = h.rows.ranks.Total(total)
-	added := damping * max(total/h.rows.totalWeight, tuning.LeastDamping)
+	added := damping * max(total/h.rows.totalWeight, costs.LeastDamping)
 	even := added / float64(len(h.probability))
 	for i := range h.weights {
 		h.weights[i] *= 1 + added
@@ -193,7 +193,7 @@ func (h *classHessian) gramCost(known int) int {
 		return math.MaxInt / 2
 	}
 	cost := e.weightedCost(e.data, known)
-	return cost + cost/h.rows.classes() + tuning.GramCostOfSpreading*e.passCost
+	return cost + cost/h.rows.classes() + gramCostOfSpreading*e.passCost
 }
 
 // fillGram takes the entries between classes from the columns times their class's

@@ -9,7 +9,6 @@ import (
 	"github.com/sparsefit/sparsefit/internal/parallel"
 	"github.com/sparsefit/sparsefit/internal/separable"
 	"github.com/sparsefit/sparsefit/internal/softmax"
-	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )
 
 // classScreen is a screen for the multinomial loss. A column is read for all the
@@ -110,7 +109,7 @@ func (s *classScreen) findDue() (cost int) {
 	s.due = s.due[:0]
 	for j := range s.columns {
 		_, norm := r.data.Column(j)
-		if norm > 0 && !(s.bound(j, norm) <= tuning.ScreenedKink*s.term.DeadZone(j)) {
+		if norm > 0 && !(s.bound(j, norm) <= screenedKink*s.term.DeadZone(j)) {
 			s.due = append(s.due, int32(j))
 			cost += r.columns.Line(j).Cost()
 		}

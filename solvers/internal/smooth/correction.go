@@ -7,7 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
-	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
+	"github.com/sparsefit/sparsefit/solvers/internal/costs"
 )
 
 // Nearly equal columns leave a valley so flat that the gradient along it is
@@ -109,12 +109,12 @@ func (p *Part) Correct(columns []int, bounds Bounds, penalty Penalty, enough flo
 		return e.minimise(penalty, enough, budget)
 	}
 	e.released = make([]bool, p.rows.count())
-	damping := tuning.ValleyDamping
+	damping := valleyDamping
 	if p.loss.Curved {
 		damping *= damping // its flat stretches have no slope
 	}
 	work := 0
-	for range tuning.MostReleases {
+	for range mostReleases {
 		e.Recentre(columns, damping)
 		c = e.minimise(penalty, enough, budget-work)
 		work += c.Work
@@ -133,7 +133,7 @@ func (p *Part) correctionDamping() float64 {
 	case p.loss.Quadratic:
 		return 0
 	}
-	return tuning.SaturationDamping
+	return saturationDamping
 }
 
 // ColumnWork returns the work of one product with the data's entries in the column of coefficient j.
@@ -203,7 +203,7 @@ func (e *Expansion) minimise(penalty Penalty, enough float64, budget int) Correc
 	for k, curvature := range diagonal {
 		inverse[k] = kernel.OrZero(curvature > 0, 1/curvature)
 	}
-	settled := max(e.gradientNoise(inverse, penalty), 2*enough*tuning.FlattestValley)
+	settled := max(e.gradientNoise(inverse, penalty), 2*enough*flattestValley)
 	form := e.NewForm()
 	var earlier []conjugateDirection
 	for len(earlier) < n && c.Work < budget {
@@ -218,7 +218,7 @@ func (e *Expansion) minimise(penalty Penalty, enough float64, budget int) Correc
 		direction := make([]float64, n)
 		kernel.WeightedAxpy(1, inverse, residual, direction)
 		makeConjugate(direction, earlier)
-		c.Work += 2*(e.passCost+columnsCost(penalty.Rows)) + tuning.PredictCostOfRow*e.part.Rows() + n*len(earlier)
+		c.Work += 2*(e.passCost+columnsCost(penalty.Rows)) + costs.PredictCostOfRow*e.part.Rows() + n*len(earlier)
 		next, ok := e.normalised(form, direction, diagonal, penalty)
 		if !ok {
 			break

@@ -7,7 +7,7 @@ import (
 	"github.com/sparsefit/sparsefit/internal/buffer"
 	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
 	"github.com/sparsefit/sparsefit/internal/parallel"
-	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
+	"github.com/sparsefit/sparsefit/solvers/internal/costs"
 )
 
 // leastCurvature is the curvature below which a row counts as having none.
@@ -151,10 +151,10 @@ func (e *Expansion) weighRows(rows *plainRows, total, damping float64) {
 	case loss.Flat() && !loss.Curved && damping > 0:
 		rows.raiseTowardsMajoriser(e.rowCurvature, loss.Majoriser, min(damping, 1))
 	case !(total > 0):
-		kernel.Axpy(max(damping, tuning.LeastDamping)*rows.fallbackCurvature(), rows.data.Weights(), e.rowCurvature)
+		kernel.Axpy(max(damping, costs.LeastDamping)*rows.fallbackCurvature(), rows.data.Weights(), e.rowCurvature)
 	case damping > 0:
 		// Where the loss is saturated its own curvature is no measure of the damping that it needs.
-		typical := max(total/rows.totalWeight, tuning.SaturatedShare*rows.fallbackCurvature())
+		typical := max(total/rows.totalWeight, costs.SaturatedShare*rows.fallbackCurvature())
 		kernel.Axpy(damping*typical, rows.data.Weights(), e.rowCurvature)
 	}
 }

@@ -6,7 +6,6 @@ import (
 	"github.com/sparsefit/sparsefit/internal/buffer"
 	"github.com/sparsefit/sparsefit/internal/linalg/gemm"
 	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
-	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )
 
 // foreseen is the two products with the data that evaluating a point takes.
@@ -22,7 +21,7 @@ type foreseen struct {
 func (p *Part) Foresee(points []Point) {
 	r := p.plain
 	r.foreseen = nil
-	if len(points) < tuning.LeastBatch || p.summary.built() {
+	if len(points) < leastBatch || p.summary.built() {
 		return
 	}
 	columns, ok := r.fullColumns()

@@ -8,7 +8,6 @@ import (
 	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
 	"github.com/sparsefit/sparsefit/internal/mem"
 	"github.com/sparsefit/sparsefit/internal/parallel"
-	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )
 
 // Categories are often coded as columns with one value beside 0. Where the rows
@@ -97,7 +96,7 @@ func (e *Expansion) planByBits(known int) (plan GramPlan, ok bool) {
 	if size == 0 || !e.indicator(0).valid {
 		return plan, false // which spares most data a pass over the rows
 	}
-	plan = GramPlan{known: known, kind: byBits, cost: tuning.GramCostOfEntry * (size - known) * size}
+	plan = GramPlan{known: known, kind: byBits, cost: gramCostOfEntry * (size - known) * size}
 	plan.curvature, ok = levelOf(e.rowCurvature)
 	for k := 0; k < size && ok; k++ {
 		ok = e.indicator(k).valid

@@ -6,7 +6,7 @@ import (
 
 	"github.com/sparsefit/sparsefit/internal/linalg/gemm"
 	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
-	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
+	"github.com/sparsefit/sparsefit/solvers/internal/costs"
 )
 
 func isIndexed(column kernel.Column) bool { return column.Index != nil && len(column.Value) > 0 }
@@ -18,14 +18,14 @@ func (e *Expansion) planBlocked(known int) (plan GramPlan, ok bool) {
 		return plan, false
 	}
 	size := len(e.columns)
-	cost := blockedCost(known, size, len(e.rowCurvature)) + tuning.GramCostOfEntry*(size-known)*size
+	cost := blockedCost(known, size, len(e.rowCurvature)) + gramCostOfEntry*(size-known)*size
 	return GramPlan{known: known, kind: blocked, cost: cost}, true
 }
 
 // blockedCost returns the work of a triangle's rows from known up to size, with depth terms in each entry.
 func blockedCost(known, size, depth int) int {
-	entries := (size - known + tuning.BlockedPadding/2) * (size + known + tuning.BlockedPadding) / 2
-	return entries*depth/tuning.BlockedSpeedUp + size*depth/tuning.PackingSpeedUp
+	entries := (size - known + blockedPadding/2) * (size + known + blockedPadding) / 2
+	return entries*depth/costs.BlockedSpeedUp + size*depth/costs.PackingSpeedUp
 }
 
 // fillBlocked takes the rows in stretches, between which ctx may end it.
@@ -35,7 +35,7 @@ func (e *Expansion) fillBlocked(ctx context.Context, plan GramPlan, gram Block) 
 	for k := plan.known; k < size; k++ {
 		clear(gram.row(k)[:k+1])
 	}
-	stretch := rows/(1+plan.cost/tuning.UninterruptedWork) + 1
+	stretch := rows/(1+plan.cost/costs.UninterruptedWork) + 1
 	x := gemm.Columns{Values: make([][]float64, size), Centres: e.mean}
 	var zeros []float64
 	for from := 0; from < rows && ctx.Err() == nil; from += stretch {

@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
-	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )
 
 // gramJob multiplies a few columns, spread into a dense panel, by partners.
@@ -93,7 +92,7 @@ func (e *Expansion) planPanels(known int) GramPlan {
 
 	plan := p.pair(known, size, size, func(at int) int { return at })
 	plan.known = known
-	plan.cost += tuning.GramCostOfEntry * len(missing) * size
+	plan.cost += gramCostOfEntry * len(missing) * size
 
 	simple := p.pair(known, size, known, func(int) int { return 0 })
 	byLength := p.pair(known, size, known, func(at int) int {
@@ -144,8 +143,8 @@ func (p planner) pair(from, to, last int, first func(at int) int) (plan GramPlan
 		}
 		end := min(at+kernel.PanelWidth, to)
 		plan.jobs = append(plan.jobs, gramJob{panel: p.order[at:end], partners: p.order[start:last]})
-		plan.cost += tuning.GramCostOfSpreading * (p.after[at] - p.after[end])
-		plan.cost += tuning.GramCostOfMultiplying * (p.after[start] - p.after[last])
+		plan.cost += gramCostOfSpreading * (p.after[at] - p.after[end])
+		plan.cost += gramCostOfMultiplying * (p.after[start] - p.after[last])
 	}
 	return plan
 }

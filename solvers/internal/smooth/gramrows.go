@@ -7,7 +7,6 @@ import (
 	"github.com/sparsefit/sparsefit/internal/buffer"
 	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
 	"github.com/sparsefit/sparsefit/internal/parallel"
-	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )
 
 // Where a row has few of the working set's columns, most of a panel's products are
@@ -28,8 +27,8 @@ func (e *Expansion) planByRows(known int) (plan GramPlan, ok bool) {
 	}
 	size := len(e.columns)
 	inRow := float64(entries) / float64(len(e.rowCurvature))
-	cost := tuning.GramCostOfTransposing*entries + int(tuning.GramCostOfPair*inRow*float64(missing))
-	return GramPlan{known: known, kind: byRows, cost: cost + tuning.GramCostOfEntry*(size-known)*size}, true
+	cost := gramCostOfTransposing*entries + int(gramCostOfPair*inRow*float64(missing))
+	return GramPlan{known: known, kind: byRows, cost: cost + gramCostOfEntry*(size-known)*size}, true
 }
 
 // tile is some consecutive rows of an expansion's columns, stored by row.
@@ -55,7 +54,7 @@ func (e *Expansion) fillByRows(ctx context.Context, plan GramPlan, gram Block) {
 	for k := plan.known; k < size; k++ {
 		clear(gram.row(k)[:k])
 	}
-	tiles := 1 + entries/max(tuning.TileEntries, size*size/tuning.GramEntriesPerTileEntry)
+	tiles := 1 + entries/max(tileEntries, size*size/gramEntriesPerTileEntry)
 	workers := parallel.Worth(e.part.workers, plan.cost/tiles)
 	if e.tile == nil {
 		e.tile = new(tile)

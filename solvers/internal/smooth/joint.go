@@ -9,7 +9,7 @@ import (
 	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
 	"github.com/sparsefit/sparsefit/internal/mem"
 	"github.com/sparsefit/sparsefit/internal/parallel"
-	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
+	"github.com/sparsefit/sparsefit/solvers/internal/costs"
 )
 
 // Under a loss that ties scores together the Hessian is XᵀBX − MᵀM. B acts within
@@ -183,7 +183,7 @@ func (c *joint) fillGram(ctx context.Context, known int, gram Block) bool {
 func (c *joint) writeGram(x *Explicit) bool {
 	e := c.of
 	size := len(e.columns)
-	if size > tuning.LargestExplicitGram {
+	if size > costs.LargestExplicitGram {
 		return false
 	}
 	mem.Require("the Gram matrix", 8*int64(size)*int64(size)+e.PlanBytes(GramPlan{}))

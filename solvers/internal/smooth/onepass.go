@@ -3,7 +3,6 @@ package smooth
 import (
 	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
 	"github.com/sparsefit/sparsefit/internal/parallel"
-	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )
 
 // Tall dense data is bound by memory. It is taken in blocks of rows, each of which
@@ -12,8 +11,8 @@ import (
 // suitsBlocks reports whether the data is of that kind.
 func (r *plainRows) suitsBlocks() bool {
 	cols, rows := r.columns.Shape()
-	block := max(tuning.BlockEntries/max(cols, 1), tuning.LeastBlockRows)
-	return r.loss.Smooth() && rows >= tuning.LeastBlocks*block && r.dense
+	block := max(blockEntries/max(cols, 1), leastBlockRows)
+	return r.loss.Smooth() && rows >= leastBlocks*block && r.dense
 }
 
 // evaluateInBlocks is evaluate with one reading of the support. The other columns are
@@ -39,7 +38,7 @@ func (r *plainRows) evaluateInBlocks(point Point, state *State, workers int) {
 func (r *plainRows) multiplySupport(point Point, workers int) []float64 {
 	r.growPartial(1)
 	const wholeVectors = 16 // rows that the kernels take at once
-	block := max(tuning.BlockEntries/len(r.support)/wholeVectors*wholeVectors, tuning.LeastBlockRows)
+	block := max(blockEntries/len(r.support)/wholeVectors*wholeVectors, leastBlockRows)
 	sums := make([]rowSums, workers)
 	products := make([][]float64, workers)
 	parallel.Run(workers, func(worker int) {

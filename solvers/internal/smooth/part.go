@@ -9,7 +9,7 @@ import (
 	"github.com/sparsefit/sparsefit/internal/storage"
 	"github.com/sparsefit/sparsefit/internal/trait"
 	"github.com/sparsefit/sparsefit/objective"
-	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
+	"github.com/sparsefit/sparsefit/solvers/internal/costs"
 	"github.com/sparsefit/sparsefit/sparsemat"
 )
 
@@ -245,7 +245,7 @@ func (p *Part) CompensateIntercepts(point *Point, j int, delta float64) {
 
 // Cost returns the work of one Evaluate.
 func (p *Part) Cost() int {
-	cost := tuning.ScanOverhead + tuning.ScanCostOfColumn*p.Dim()
+	cost := scanOverhead + costs.ScanCostOfColumn*p.Dim()
 	if p.rows != nil {
 		cost += p.data.cost()
 	}

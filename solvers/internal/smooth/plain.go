@@ -11,7 +11,7 @@ import (
 	"github.com/sparsefit/sparsefit/internal/parallel"
 	"github.com/sparsefit/sparsefit/internal/trait"
 	"github.com/sparsefit/sparsefit/objective"
-	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
+	"github.com/sparsefit/sparsefit/solvers/internal/costs"
 )
 
 // plainRows is the data term of a loss that is a sum over rows with one score each.
@@ -115,14 +115,14 @@ func (r *plainRows) findSupport(x []float64) (cost int) {
 		r.support = append(r.support, j)
 		cost += r.columns.LineCost(j)
 	}
-	return cost + tuning.PredictCostOfRow*len(r.slope)
+	return cost + costs.PredictCostOfRow*len(r.slope)
 }
 
 // termSquares returns the mean square of what a prediction adds up.
 func (r *plainRows) termSquares(point Point) float64 {
 	x := point.X
 	sum := r.offsetSquares + point.Intercept*point.Intercept
-	if r.dense && tuning.DenseSpeedUp*kernel.CountNonzeros(x) > len(x) {
+	if r.dense && costs.DenseSpeedUp*kernel.CountNonzeros(x) > len(x) {
 		_, squares := kernel.WeightedMoments(x, r.allMeanSquares(), 0)
 		return sum + squares
 	}
@@ -216,7 +216,7 @@ func (r *plainRows) applyLossInCache(from, to int, intercept float64, partial []
 
 func (r *plainRows) nullFit() fit { return r.predict(Point{Intercept: r.data.NullIntercept()}, 1) }
 
-func (r *plainRows) cost() int { return r.columns.Cost() + tuning.ScanCostOfRow*r.count() }
+func (r *plainRows) cost() int { return r.columns.Cost() + scanCostOfRow*r.count() }
 
 func (r *plainRows) separated() bool {
 	for i, y := range r.data.Labels() {

@@ -10,7 +10,6 @@ import (
 	"github.com/sparsefit/sparsefit/internal/parallel"
 	"github.com/sparsefit/sparsefit/internal/ranks"
 	"github.com/sparsefit/sparsefit/internal/softmax"
-	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )
 
 // Data may be divided among ranks, each of which runs the whole solve. All that a
@@ -134,7 +133,7 @@ func (p *Part) HasRoom(what string, bytes int64) bool {
 // one if the last is long ago.
 func (p *Part) Pulse() {
 	if p.Divided() {
-		p.rows.ranks.Pulse(tuning.EpochsBetweenSums)
+		p.rows.ranks.Pulse(epochsBetweenSums)
 	}
 }
 

@@ -9,7 +9,6 @@ import (
 	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
 	"github.com/sparsefit/sparsefit/internal/mem"
 	"github.com/sparsefit/sparsefit/internal/parallel"
-	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )
 
 // pool adds up the ranks' shares of an expansion's Hessian: as Gram blocks, or as
@@ -54,9 +53,9 @@ func (p *pool) gramCost(known int) int {
 		missing += p.columnCost(k)
 	}
 	inRow := float64(e.passCost) / float64(p.rows.rows)
-	byRows := tuning.GramCostOfTransposing*e.passCost + int(tuning.GramCostOfPair*inRow*float64(missing))
-	byPanels := tuning.GramCostOfMultiplying * e.passCost * (1 + (size-known)/kernel.PanelWidth) / 2
-	return min(byRows, byPanels, blockedCost(known, size, p.rows.rows)) + tuning.CostOfSummedNumber*(size-known)*(size+known)/2
+	byRows := gramCostOfTransposing*e.passCost + int(gramCostOfPair*inRow*float64(missing))
+	byPanels := gramCostOfMultiplying * e.passCost * (1 + (size-known)/kernel.PanelWidth) / 2
+	return min(byRows, byPanels, blockedCost(known, size, p.rows.rows)) + costOfSummedNumber*(size-known)*(size+known)/2
 }
 
 func (p *pool) plan(known int) GramPlan {
@@ -76,7 +75,7 @@ func (p *pool) sumGram(known int, gram Block) {
 	size := len(p.of.columns)
 	for from := known; from < size; {
 		to, entries := from+1, from
-		for ; to < size && entries+to <= tuning.LongestGramSum; to++ {
+		for ; to < size && entries+to <= longestGramSum; to++ {
 			entries += to
 		}
 		p.sumGramRows(from, to, entries, gram)

@@ -10,7 +10,7 @@ import (
 	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
 	"github.com/sparsefit/sparsefit/internal/mem"
 	"github.com/sparsefit/sparsefit/internal/survival"
-	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
+	"github.com/sparsefit/sparsefit/solvers/internal/costs"
 )
 
 // riskRows is the data term of the Cox loss.
@@ -47,7 +47,7 @@ func newRiskRows(rows *heldRows) *riskRows {
 	}
 }
 
-func (r *riskRows) cost() int { return r.columns.Cost() + tuning.ScanCostOfRiskRow*r.count() }
+func (r *riskRows) cost() int { return r.columns.Cost() + scanCostOfRiskRow*r.count() }
 
 func (r *riskRows) nullFit() fit { return r.predict(nil) }
 
@@ -129,7 +129,7 @@ type riskHessian struct {
 }
 
 func (r *riskRows) newHessian(e *Expansion) jointHessian {
-	length := (r.sets.Moments() + tuning.FirstPeriods - 1) / tuning.FirstPeriods
+	length := (r.sets.Moments() + firstPeriods - 1) / firstPeriods
 	return &riskHessian{of: e, rows: r, length: length, lastScores: make([]float64, r.count())}
 }
 
@@ -138,7 +138,7 @@ func (h *riskHessian) weigh(damping float64) int {
 	h.shortenPeriods()
 	r.likelihood.Pool(&h.periods, h.length)
 	e.rowCurvature = append(e.rowCurvature[:0], r.expected...)
-	if damping > tuning.LeastDamping {
+	if damping > costs.LeastDamping {
 		total, _ := kernel.Moments(r.expected, 0)
 		kernel.Axpy(damping*total/r.totalWeight, r.data.Weights(), e.rowCurvature)
 	}
@@ -151,9 +151,9 @@ func (h *riskHessian) shortenPeriods() {
 	step := h.lastScores
 	kernel.Axpy(-1, r.scores, step)
 	// The means may take as much room as the columns, or some fixed amount.
-	room := max(tuning.RoomForMeans, h.of.passCost)
+	room := max(roomForMeans, h.of.passCost)
 	shortest := 1 + r.sets.Moments()*len(h.of.columns)/room
-	h.length = r.likelihood.PeriodLength(step, r.expected, h.length, shortest, tuning.PeriodLooseness)
+	h.length = r.likelihood.PeriodLength(step, r.expected, h.length, shortest, periodLooseness)
 	copy(h.lastScores, r.scores)
 }
 

@@ -6,7 +6,7 @@ import (
 	"github.com/sparsefit/sparsefit/internal/linalg/gemm"
 	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
 	"github.com/sparsefit/sparsefit/internal/parallel"
-	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
+	"github.com/sparsefit/sparsefit/solvers/internal/costs"
 )
 
 // RowSpace gives the Hessian as Xᵀ·D·X, for a diagonal D and the data X, whose
@@ -47,7 +47,7 @@ func (s RowSpace) OuterCost(columns []int) (cost int) {
 			continue
 		}
 		length := len(s.part.dataColumn(j).Value)
-		cost += length * (length/2 + tuning.CostOfGramRow)
+		cost += length * (length/2 + costs.CostOfGramRow)
 	}
 	if full > 0 {
 		cost += blockedCost(0, len(s.Curvature), full)
@@ -72,7 +72,7 @@ func (s RowSpace) AddOuter(sum Triangle, columns []int, weights []float64, stop 
 		fullWeights = append(fullWeights, weights[i])
 	}
 	count := len(fullWeights)
-	stretch := count/(1+blockedCost(0, len(s.Curvature), count)/tuning.UninterruptedWork) + 1
+	stretch := count/(1+blockedCost(0, len(s.Curvature), count)/costs.UninterruptedWork) + 1
 	for from := 0; from < count; from += stretch {
 		if stop() {
 			return false
@@ -127,7 +127,7 @@ func (s RowSpace) Combine(z []float64, columns []int, v []float64) {
 
 // Project sets out to the columns' products with z, without centring.
 func (s RowSpace) Project(out []float64, columns []int, z []float64) {
-	workers := parallel.Worth(s.part.workers, len(columns)*len(z)/tuning.DenseSpeedUp)
+	workers := parallel.Worth(s.part.workers, len(columns)*len(z)/costs.DenseSpeedUp)
 	parallel.Ranges(workers, len(columns), func(from, to int) {
 		for i := from; i < to; i++ {
 			out[i] = s.part.dataColumn(columns[i]).Dot(z)
@@ -141,7 +141,7 @@ func (s RowSpace) Columns() int { return s.part.Dim() }
 // ProjectAll adds to each of sums the products of all the columns with its own of vectors.
 func (s RowSpace) ProjectAll(sums, vectors [][]float64) {
 	r := s.part.rows
-	if len(sums) >= tuning.LeastBatch {
+	if len(sums) >= leastBatch {
 		if columns, ok := r.fullColumns(); ok {
 			product := gemm.Product{M: len(sums), N: s.Columns(), K: r.count(), Alpha: 1, B: columns, Workers: s.part.workers}
 			product.A = func(k int) []float64 { return vectors[k] }

@@ -3,7 +3,6 @@ package smooth
 import (
 	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
 	"github.com/sparsefit/sparsefit/internal/mem"
-	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )
 
 // sample is evenly spaced runs of the rows, copied together. On very tall data
@@ -16,8 +15,8 @@ type sample struct {
 
 // gather appends the sample's entries of a vector over the rows.
 func (s *sample) gather(into, all []float64) []float64 {
-	for from := 0; from < len(all); from += s.oneIn * tuning.SampleRun {
-		into = append(into, all[from:min(from+tuning.SampleRun, len(all))]...)
+	for from := 0; from < len(all); from += s.oneIn * sampleRun {
+		into = append(into, all[from:min(from+sampleRun, len(all))]...)
 	}
 	return into
 }
@@ -30,10 +29,10 @@ func (e *Expansion) PrepareSample(columns []int, resize bool) bool {
 		return false
 	}
 	s := &e.sample
-	wanted := max(tuning.SampleRowsPerColumn*len(columns), tuning.LeastSample)
+	wanted := max(sampleRowsPerColumn*len(columns), leastSample)
 	if resize && (s.oneIn == 0 || p.Rows()/s.oneIn < wanted/2) {
 		oneIn := p.Rows() / wanted
-		if oneIn < tuning.LeastSampleSaving {
+		if oneIn < leastSampleSaving {
 			return false
 		}
 		*s = sample{oneIn: oneIn, columns: map[int][]float64{}}
@@ -53,7 +52,7 @@ func (s *sample) admit(p *Part, j int) bool {
 	if len(column.Value) == 0 {
 		return true
 	}
-	length := len(column.Value)/s.oneIn + tuning.SampleRun
+	length := len(column.Value)/s.oneIn + sampleRun
 	if !isFull(column) || mem.Check("a sample of the rows", 8*int64(length)) != nil {
 		return false
 	}
@@ -61,7 +60,7 @@ func (s *sample) admit(p *Part, j int) bool {
 	_, squares := kernel.Column{Value: values}.Spread(s.weights, p.HasIntercept())
 	_, norm := p.terms.Data.Column(j)
 	likeness := squares / s.weights.Total * p.rows.totalWeight / (norm * norm)
-	if !(likeness > tuning.SampleLikeness && likeness < 1/tuning.SampleLikeness) {
+	if !(likeness > sampleLikeness && likeness < 1/sampleLikeness) {
 		return false
 	}
 	s.columns[j] = values

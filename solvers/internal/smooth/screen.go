@@ -9,7 +9,6 @@ import (
 	"github.com/sparsefit/sparsefit/internal/mem"
 	"github.com/sparsefit/sparsefit/internal/parallel"
 	"github.com/sparsefit/sparsefit/internal/separable"
-	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )
 
 // Write the loss's slopes as a multiple of the last ones, plus a change. By Cauchy
@@ -48,7 +47,7 @@ func (p *Part) Screen(term *separable.Term) {
 	if !p.holdsAllRows() || !p.DataAlone() || term.Members != nil || !term.Kinked() || !(term.DeadZone(0) >= 0) {
 		return
 	}
-	if p.rows.columns.Cost() < max(tuning.LeastScreenedWork, tuning.ScreenCostOfRow*p.Rows()) {
+	if p.rows.columns.Cost() < max(leastScreenedWork, screenCostOfRow*p.Rows()) {
 		return
 	}
 	if classes, ok := p.data.(*classRows); ok {
@@ -82,7 +81,7 @@ func (r *heldRows) multiplyScreened(slope []float64, total float64, x, gradient 
 	s.waited++
 	s.valid = s.valid && s.waited > s.pause
 	if r.moveScreen(slope, total, x, gradient) {
-		limit := int(tuning.MostScreenedShare * float64(r.columns.Cost()))
+		limit := int(mostScreenedShare * float64(r.columns.Cost()))
 		cost := r.findDue(limit, true)
 		s.waited = 0
 		if cost <= limit {
@@ -90,7 +89,7 @@ func (r *heldRows) multiplyScreened(slope []float64, total float64, x, gradient 
 			r.readDue(gradient, parallel.Worth(workers, cost))
 			return true
 		}
-		s.pause = min(s.pause+1, tuning.LongestScreenPause)
+		s.pause = min(s.pause+1, longestScreenPause)
 	}
 	r.readAll(gradient, workers)
 	return true
@@ -149,10 +148,10 @@ func (r *heldRows) findDue(limit int, withSupport bool) (cost int) {
 	s := &r.screen
 	listing := 0
 	if r.dense {
-		listing = tuning.ListedColumnCost
+		listing = listedColumnCost
 	}
 	s.due = s.due[:0]
-	for j := range s.term.BeyondKink(s.x, s.most, tuning.ScreenedKink).Each {
+	for j := range s.term.BeyondKink(s.x, s.most, screenedKink).Each {
 		if cost > limit {
 			break
 		}

@@ -6,7 +6,6 @@ import (
 
 	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
 	"github.com/sparsefit/sparsefit/objective"
-	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )
 
 // A difference of gradients is taken over this share of x, or of leastSize if
@@ -50,7 +49,7 @@ func (s *secant) hessian(f objective.Func, columns []int, bounds Bounds) []kerne
 	}
 	hessian := make([]kernel.Column, len(columns))
 	for k, j := range columns {
-		if len(columns) > tuning.MostDifferencedColumns {
+		if len(columns) > mostDifferencedColumns {
 			hessian[k] = kernel.Column{Index: index[k : k+1], Value: []float64{s.curvature}}
 			continue
 		}

@@ -6,7 +6,7 @@ import (
 
 	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
 	"github.com/sparsefit/sparsefit/internal/mem"
-	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
+	"github.com/sparsefit/sparsefit/solvers/internal/costs"
 )
 
 const (
@@ -41,10 +41,10 @@ type summary struct {
 // once that pays, as accurately as the tolerance needs.
 func (p *Part) AllowSummary(tolerance float64) {
 	dim := p.Dim()
-	if p.plain == nil || !p.DataAlone() || !p.Exact() || dim > tuning.LargestGram {
+	if p.plain == nil || !p.DataAlone() || !p.Exact() || dim > costs.LargestGram {
 		return
 	}
-	if tuning.EntriesPerSummaryEntry*dim*dim > p.rows.columns.NNZ() {
+	if entriesPerSummaryEntry*dim*dim > p.rows.columns.NNZ() {
 		return
 	}
 	p.Refresh()

@@ -6,7 +6,7 @@ import (
 	"github.com/sparsefit/sparsefit/internal/linalg/cholesky"
 	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
 	"github.com/sparsefit/sparsefit/internal/mem"
-	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
+	"github.com/sparsefit/sparsefit/solvers/internal/costs"
 )
 
 // summaryDoubt, relative to a column's mean square, is taken off the diagonal of the
@@ -19,7 +19,7 @@ const summaryDoubt = 1e-8
 func (p *Part) MostGain(penalty Penalty, budget int) float64 {
 	unknown := math.Inf(1)
 	dim := p.Dim()
-	if !p.summary.built() || len(penalty.Twists)+len(penalty.Rows) > 0 || tuning.FactorCost(dim) > budget {
+	if !p.summary.built() || len(penalty.Twists)+len(penalty.Rows) > 0 || costs.FactorCost(dim) > budget {
 		return unknown
 	}
 	if mem.Check("a Cholesky factor", 8*int64(dim)*int64(dim)) != nil {

@@ -17,7 +17,6 @@ import (
 	"github.com/sparsefit/sparsefit/solvers/internal/constrained/ipm"
 	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton/subproblem"
 	"github.com/sparsefit/sparsefit/solvers/internal/smooth"
-	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )
 
 // Handler solves the models of one problem, and keeps its multipliers.
@@ -169,7 +168,7 @@ func (h *Handler) Minimise(m *subproblem.Model, from smooth.Point, tolerance flo
 	shown := smooth.Point{X: slices.Clone(from.X), Multipliers: slices.Clone(h.multipliers), Intercepts: slices.Clone(from.Intercepts)}
 	settings := ipm.Settings{Tolerance: tolerance, Stop: h.stop, Workers: m.Cores()}
 	if h.precision == Extended && h.f.Rows() > 0 {
-		settings.MaxSteps = tuning.ExtendedSteps
+		settings.MaxSteps = extendedSteps
 	}
 	settings.Judge = func(c ipm.Candidate) Verdict {
 		for k, j := range m.Columns() {

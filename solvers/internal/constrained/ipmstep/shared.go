@@ -6,7 +6,7 @@ import (
 
 	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
 	"github.com/sparsefit/sparsefit/solvers/internal/constrained/ipm"
-	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
+	"github.com/sparsefit/sparsefit/solvers/internal/costs"
 )
 
 // A constraint on a prediction repeats a row of the data. On wide data every long
@@ -59,7 +59,7 @@ func findSharing(p *ipm.Problem, size int) sharing {
 	data, constraints := findDirections(p.X[:size], len(p.Losses)), findDirections(p.A[:size], len(p.B))
 	byHash := make(map[uint64]int32)
 	for r, d := range data {
-		if d.entries > tuning.ShortRow {
+		if d.entries > costs.ShortRow {
 			byHash[d.hash] = int32(r)
 		}
 	}

@@ -13,7 +13,6 @@ import (
 	"github.com/sparsefit/sparsefit/constraints"
 	"github.com/sparsefit/sparsefit/internal/buffer"
 	"github.com/sparsefit/sparsefit/internal/storage"
-	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )
 
 // Errors are how far a point is from a solution, on the certificate's scale.
@@ -108,21 +107,21 @@ func (h *Handler) Gradient(smooth []float64) []float64 {
 func (h *Handler) Update(forces []float64, errors Errors, tolerance float64) (suspicious bool) {
 	rowsMatter := errors.Rows > tolerance
 	h.skipped++
-	if rowsMatter && errors.Stationarity > errors.Rows && h.skipped < tuning.MostSkippedUpdates {
+	if rowsMatter && errors.Stationarity > errors.Rows && h.skipped < mostSkippedUpdates {
 		return false
 	}
 	h.skipped = 0
 	h.barrier.SetMultipliers(forces)
-	tooSlow := errors.Rows > h.lastError/tuning.WantedRowProgress
+	tooSlow := errors.Rows > h.lastError/wantedRowProgress
 	switch {
-	case rowsMatter && tooSlow && errors.Stationarity < tuning.RowsLag*errors.Rows:
-		h.boost = min(h.boost*tuning.BoostFactor, tuning.MostBoost)
-	case errors.Rows < tuning.RowsLead*errors.Stationarity && h.boost > tuning.SuspiciousBoost:
-		h.boost /= tuning.BoostFactor
+	case rowsMatter && tooSlow && errors.Stationarity < rowsLag*errors.Rows:
+		h.boost = min(h.boost*boostFactor, mostBoost)
+	case errors.Rows < rowsLead*errors.Stationarity && h.boost > suspiciousBoost:
+		h.boost /= boostFactor
 	}
 	h.lastError = errors.Rows
 	h.applyBoost()
-	return h.boost >= tuning.SuspiciousBoost
+	return h.boost >= suspiciousBoost
 }
 
 // StrictlyInside reports whether there are inequalities, and all have slack.

@@ -4,7 +4,6 @@ import (
 	"math"
 
 	"github.com/sparsefit/sparsefit/solvers/internal/smooth"
-	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )
 
 // columnSpace is for least squares on tall data. It works in units in which the
@@ -25,7 +24,7 @@ func (s *columnSpace) solve(lambdas []float64) (points []smooth.Point) {
 		s.lanczos = newLanczos(s.multiply, b, p.Stop)
 	}
 	for _, lambda := range lambdas {
-		y := s.lanczos.solve(lambda, tuning.RidgeMargin*p.Tolerance)
+		y := s.lanczos.solve(lambda, ridgeMargin*p.Tolerance)
 		if y == nil {
 			break
 		}

@@ -18,8 +18,8 @@ import (
 	"github.com/sparsefit/sparsefit/internal/separable"
 	"github.com/sparsefit/sparsefit/internal/trait"
 	"github.com/sparsefit/sparsefit/objective"
+	"github.com/sparsefit/sparsefit/solvers/internal/costs"
 	"github.com/sparsefit/sparsefit/solvers/internal/smooth"
-	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )
 
 // Problem is what a guide reads.
@@ -51,8 +51,8 @@ func New(p Problem, solves int) *Guide {
 	if !f.Separable() || !f.DataAlone() || f.Kinked() || !trait.OfPenalty(p.Term.Curve).Ridge {
 		return nil
 	}
-	wide := f.Rows() < f.Dim() && f.Rows() <= tuning.LargestGram
-	tallPath := f.Summarised() && solves >= tuning.SolvesWorthTridiagonal
+	wide := f.Rows() < f.Dim() && f.Rows() <= costs.LargestGram
+	tallPath := f.Summarised() && solves >= solvesWorthTridiagonal
 	if !wide && !tallPath {
 		return nil
 	}
@@ -65,17 +65,17 @@ func New(p Problem, solves int) *Guide {
 	}
 	rows := f.Rows()
 	outerCost := f.RowSpace().OuterCost(columns.list)
-	cost := outerCost + (tuning.RidgeFactors+solves)*tuning.FactorCost(rows)
-	if cost > (tuning.RidgeScans+tuning.WarmRidgeScans*solves)*f.Cost() {
+	cost := outerCost + (ridgeFactors+solves)*costs.FactorCost(rows)
+	if cost > (ridgeScans+warmRidgeScans*solves)*f.Cost() {
 		return nil
 	}
 	// The matrix, its factor or its basis, and a batch of points with their gradients.
-	numbers := 3*int64(rows)*int64(rows) + 2*int64(min(solves, tuning.RidgeBatch))*int64(f.Dim())
+	numbers := 3*int64(rows)*int64(rows) + 2*int64(min(solves, ridgeBatch))*int64(f.Dim())
 	if mem.Check("a ridge solve by rows", 8*numbers) != nil {
 		return nil
 	}
-	space := &rowSpace{problem: p, columns: columns, tridiagonal: f.Exact() && solves >= tuning.SolvesWorthTridiagonal}
-	if products := (outerCost + tuning.FactorCost(rows)) / f.Cost(); solves == 1 && f.Full() && products >= tuning.LeastSubspaceProducts {
+	space := &rowSpace{problem: p, columns: columns, tridiagonal: f.Exact() && solves >= solvesWorthTridiagonal}
+	if products := (outerCost + costs.FactorCost(rows)) / f.Cost(); solves == 1 && f.Full() && products >= leastSubspaceProducts {
 		space.affordable = products
 	}
 	return &Guide{problem: p, space: space}
@@ -119,7 +119,7 @@ func penalisedColumns(p Problem) (c columns, ok bool) {
 // a point, which lasts until the next call, it may leave the smooth part at none.
 func (g *Guide) Propose(lambdas []float64) (point smooth.Point, ok bool) {
 	if len(g.ready) == 0 && g.space != nil {
-		batch := lambdas[:min(len(lambdas), tuning.RidgeBatch)]
+		batch := lambdas[:min(len(lambdas), ridgeBatch)]
 		if zero := slices.Index(batch, 0); zero >= 0 {
 			batch = batch[:zero]
 		}

@@ -6,7 +6,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
-	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
+	"github.com/sparsefit/sparsefit/solvers/internal/costs"
 )
 
 // lanczos solves (M + λI)·y = b for a positive semidefinite M and any λ. It makes
@@ -66,7 +66,7 @@ func (l *lanczos) coefficients(lambda float64) []float64 {
 			pivots[k] -= ratio * l.beside[k-1]
 			y[k] = -ratio * y[k-1]
 		}
-		if !(pivots[k] > 0 && entry <= tuning.WorstRowCondition*lambda) {
+		if !(pivots[k] > 0 && entry <= costs.WorstRowCondition*lambda) {
 			return nil
 		}
 	}

@@ -8,8 +8,8 @@ import (
 
 	"github.com/sparsefit/sparsefit/internal/linalg/cholesky"
 	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
+	"github.com/sparsefit/sparsefit/solvers/internal/costs"
 	"github.com/sparsefit/sparsefit/solvers/internal/smooth"
-	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )
 
 // newton drives the residual r = −slope − λα to 0, by steps (λI + DK)⁻¹r for the
@@ -42,7 +42,7 @@ func newNewton(p Problem, outer smooth.Triangle) *newton {
 // good start, so it reports false only if it had no usable factor.
 func (n *newton) solve(lambda float64) (found dual, ok bool) {
 	previous := math.Inf(1)
-	for range tuning.MostRidgeSteps {
+	for range mostRidgeSteps {
 		residual := n.at.residual(lambda)
 		product := make([]float64, len(residual))
 		n.outer.Multiply(product, residual)
@@ -50,7 +50,7 @@ func (n *newton) solve(lambda float64) (found dual, ok bool) {
 		if n.at.solved(n.problem, size, kernel.Dot(residual, product)/(2*lambda), lambda) {
 			break
 		}
-		fresh := n.outdated || size > tuning.RidgeContraction*previous
+		fresh := n.outdated || size > ridgeContraction*previous
 		if n.problem.Stop() || fresh && !n.refactor(lambda) {
 			return found, false
 		}
@@ -83,7 +83,7 @@ func (n *newton) refactor(lambda float64) bool {
 		trace += row[i]
 		row[i] += lambda
 	}
-	if !(trace > 0 && trace <= tuning.WorstRowCondition*lambda) || !n.factor.Decompose(n.problem.Stop) {
+	if !(trace > 0 && trace <= costs.WorstRowCondition*lambda) || !n.factor.Decompose(n.problem.Stop) {
 		return false
 	}
 	if n.problem.Data.HasIntercept() {

@@ -8,7 +8,7 @@ import (
 
 	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
 	"github.com/sparsefit/sparsefit/objective"
-	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
+	"github.com/sparsefit/sparsefit/solvers/internal/costs"
 )
 
 // rowPoint is a point with the loss there.
@@ -46,7 +46,7 @@ func (p *rowPoint) residual(lambda float64) []float64 {
 // solved takes the residual's weighted norm, and the duality gap.
 func (p *rowPoint) solved(problem Problem, residual, gap, lambda float64) bool {
 	tolerance := problem.Tolerance
-	return residual <= tuning.TargetMargin*tolerance*weightedNorm(problem.Data, p.slope) && gap <= tolerance*math.Abs(p.objective(lambda))
+	return residual <= costs.TargetMargin*tolerance*weightedNorm(problem.Data, p.slope) && gap <= tolerance*math.Abs(p.objective(lambda))
 }
 
 // weightedNorm is the norm in which a vector of slopes bounds a gradient.
@@ -66,12 +66,12 @@ func searchLine(data *objective.Data, at, trial *rowPoint, step dual, change []f
 	const rounding = 1e-13 // of the objective, relatively
 	slope := kernel.Dot(at.slope, change) + step.intercept*floats.Sum(at.slope) + lambda*kernel.Dot(at.alpha, change)
 	before := at.objective(lambda)
-	for t := 1.0; t > tuning.ShortestStep; t *= tuning.MostBacktrack {
+	for t := 1.0; t > costs.ShortestStep; t *= costs.MostBacktrack {
 		floats.AddScaledTo(trial.alpha, at.alpha, t, step.alpha)
 		floats.AddScaledTo(trial.scores, at.scores, t, change)
 		trial.intercept = at.intercept + t*step.intercept
 		trial.evaluate(data)
-		if trial.objective(lambda) <= before+tuning.Armijo*t*min(slope, 0)+rounding*math.Abs(before) {
+		if trial.objective(lambda) <= before+costs.Armijo*t*min(slope, 0)+rounding*math.Abs(before) {
 			*at, *trial = *trial, *at
 			return t
 		}

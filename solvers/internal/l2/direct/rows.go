@@ -8,7 +8,6 @@ import (
 	"github.com/sparsefit/sparsefit/internal/buffer"
 	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
 	"github.com/sparsefit/sparsefit/solvers/internal/smooth"
-	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )
 
 // rowSpace is for wide data. With K = X·B⁻¹·Xᵀ, the predictions are Kα plus the
@@ -110,7 +109,7 @@ func (s *rowSpace) byLanczos(lambda float64) (dual, bool) {
 		s.weigh(b)
 		s.lanczos = newLanczos(s.multiply, b, p.Stop)
 	}
-	alpha := s.lanczos.solve(lambda, tuning.RidgeMargin*p.Tolerance*s.shareOfGap(lambda))
+	alpha := s.lanczos.solve(lambda, ridgeMargin*p.Tolerance*s.shareOfGap(lambda))
 	if alpha == nil {
 		return dual{}, false
 	}

@@ -8,7 +8,7 @@ import (
 
 	"github.com/sparsefit/sparsefit/internal/linalg/cholesky"
 	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
-	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
+	"github.com/sparsefit/sparsefit/solvers/internal/costs"
 )
 
 // subspace solves without forming K, where the rows are nearly orthogonal. It
@@ -50,7 +50,7 @@ func (s *subspace) solve(affordable int) (found dual, ok bool) {
 			return s.at.dual, true
 		}
 		sizes = append(sizes, size)
-		goal := tuning.TargetMargin * p.Tolerance * s.lambda * weightedNorm(p.Data, s.at.alpha)
+		goal := costs.TargetMargin * p.Tolerance * s.lambda * weightedNorm(p.Data, s.at.alpha)
 		if productsLeft(sizes, goal) > float64(affordable) || !s.extend(residual) || !s.minimise() {
 			break
 		}
@@ -61,10 +61,10 @@ func (s *subspace) solve(affordable int) (found dual, ok bool) {
 // productsLeft forecasts from the latest of the residual's sizes.
 func productsLeft(sizes []float64, goal float64) float64 {
 	last := len(sizes) - 1
-	if last <= tuning.SubspaceWindow {
+	if last <= subspaceWindow {
 		return 0
 	}
-	gain := math.Log(sizes[last-tuning.SubspaceWindow]/sizes[last]) / tuning.SubspaceWindow
+	gain := math.Log(sizes[last-subspaceWindow]/sizes[last]) / subspaceWindow
 	if !(gain > 0) {
 		return math.Inf(1)
 	}
@@ -102,12 +102,12 @@ func (s *subspace) extend(residual []float64) bool {
 // minimise takes Newton steps within the basis. It reports false if it could take none.
 func (s *subspace) minimise() bool {
 	first := 0.0
-	for number := range tuning.MostRidgeSteps {
+	for number := range mostRidgeSteps {
 		step, change, slope := s.direction()
 		if number == 0 {
 			first = slope
 		}
-		if !(slope < tuning.SubspaceGain*first) || searchLine(s.problem.Data, &s.at, &s.trial, step, change, s.lambda) == 0 {
+		if !(slope < subspaceGain*first) || searchLine(s.problem.Data, &s.at, &s.trial, step, change, s.lambda) == 0 {
 			return number > 0
 		}
 		if s.problem.Smooth.Exact() {

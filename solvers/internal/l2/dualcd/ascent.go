@@ -6,7 +6,6 @@ import (
 	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
 	"github.com/sparsefit/sparsefit/solvers"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
-	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )
 
 // ascent decides which rows to sweep, and when to ask for a certificate.
@@ -16,7 +15,7 @@ type ascent struct {
 	// all is the rows that count, restless those of them that are likely to move,
 	// and hot the few of those that gain the most.
 	all, restless []visit
-	hot           [tuning.DualDepth][]visit
+	hot           [dualDepth][]visit
 	fullCost      int
 	starts        []int32 // of the runs of a sweep
 
@@ -47,7 +46,7 @@ func newAscent(r *run.Run, s *state, budget float64) *ascent {
 		}
 	}
 	if !s.kinked {
-		a.caution = min(1, tuning.DualCaution/math.Sqrt(float64(len(a.all))))
+		a.caution = min(1, dualCaution/math.Sqrt(float64(len(a.all))))
 	}
 	return a
 }
@@ -93,25 +92,25 @@ func (a *ascent) Solve() bool {
 		if a.spent() || pace.crawls(a.work, estimate) {
 			break
 		}
-		a.focus(found, size, max(tuning.DualFocusGain*estimate, tuning.DualMargin*tolerance/a.caution))
+		a.focus(found, size, max(dualFocusGain*estimate, dualMargin*tolerance/a.caution))
 	}
 	return false
 }
 
 func (a *ascent) spent() bool {
-	return float64(a.work) > a.budget || a.run.Epochs > tuning.DualMostEpochs
+	return float64(a.work) > a.budget || a.run.Epochs > dualMostEpochs
 }
 
 // learn corrects the caution by the certificate just taken.
 func (a *ascent) learn(estimate float64) {
 	if ratio := a.run.KKT / estimate; ratio > 0 && ratio <= math.MaxFloat64 {
-		a.caution = max(tuning.DualSafety*ratio, a.caution/2)
+		a.caution = max(dualSafety*ratio, a.caution/2)
 	}
 }
 
 // sweep steps on the rows, in a fresh order.
 func (a *ascent) sweep(order []visit) tally {
-	length := min(max(len(order)/tuning.DualLeastRuns, 1), tuning.DualLongestRun)
+	length := min(max(len(order)/dualLeastRuns, 1), dualLongestRun)
 	starts := a.starts[:0]
 	for start := 0; start < len(order); start += length {
 		place := a.run.Rand.Uint32N(uint32(len(starts) + 1))
@@ -141,14 +140,14 @@ func (a *ascent) count(work int) {
 func (a *ascent) focus(found tally, size, goal float64) {
 	var cost int
 	a.restless, cost = keepRestless(a.restless[:0], a.all, found)
-	few := float64(cost) <= tuning.DualRestlessShare*float64(a.fullCost)
+	few := float64(cost) <= dualRestlessShare*float64(a.fullCost)
 	a.calm = few && a.state.derivatives == nil && a.state.lines.form != gramRows
 	if !few {
 		a.pursue(a.all, found, 0)
 		a.stepBlock()
 		return
 	}
-	limit := a.work + tuning.DualFocusWork*a.fullCost
+	limit := a.work + dualFocusWork*a.fullCost
 	for a.work < limit && len(a.restless) > 0 && a.run.Going() && !a.spent() {
 		a.stepBlock()
 		found = a.sweep(a.restless)
@@ -180,7 +179,7 @@ func (a *ascent) pursue(swept []visit, parent tally, depth int) {
 		return
 	}
 	rate := parent.gain / float64(parent.work)
-	least := float32(tuning.DualHotRate * rate)
+	least := float32(dualHotRate * rate)
 	hot := a.hot[depth][:0]
 	var gain float32
 	cost := 0
@@ -192,7 +191,7 @@ func (a *ascent) pursue(swept []visit, parent tally, depth int) {
 		}
 	}
 	a.hot[depth] = hot
-	if len(hot) < 2 || float64(gain) < tuning.DualHotGain*parent.gain || float64(cost) > tuning.DualHotCost*float64(parent.work) {
+	if len(hot) < 2 || float64(gain) < dualHotGain*parent.gain || float64(cost) > dualHotCost*float64(parent.work) {
 		return
 	}
 	for limit := a.work + parent.work; a.work < limit && a.run.Going(); {

@@ -7,7 +7,7 @@ import (
 	"github.com/sparsefit/sparsefit/internal/buffer"
 	"github.com/sparsefit/sparsefit/internal/linalg/cholesky"
 	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
-	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
+	"github.com/sparsefit/sparsefit/solvers/internal/costs"
 )
 
 // block is a few rows whose forces move together, by Newton steps. Long rows that
@@ -44,7 +44,7 @@ func (b *block) admit(i int) (work int) {
 	clear(b.spread)
 	b.products = append(b.products, append(products, s.rows[i].square))
 	b.rows = append(b.rows, i)
-	return work + s.lines.cost(i) + len(b.spread)/tuning.DualClearSpeedUp
+	return work + s.lines.cost(i) + len(b.spread)/dualClearSpeedUp
 }
 
 func (b *block) empty() {
@@ -77,13 +77,13 @@ func (b *block) step() (work int) {
 		return work
 	}
 	if !slices.Equal(b.free, b.factored) {
-		work += tuning.FactorCost(len(b.free))
+		work += costs.FactorCost(len(b.free))
 		if !b.decompose() {
 			return work
 		}
 	}
 	b.delta = buffer.Zeros(b.delta, len(b.rows))
-	for range tuning.DualBlockBounds {
+	for range dualBlockBounds {
 		work += len(b.factored) * len(b.factored)
 		if !b.advance() {
 			break

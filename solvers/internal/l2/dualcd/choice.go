@@ -5,10 +5,10 @@ import (
 	"slices"
 
 	"github.com/sparsefit/sparsefit/internal/trait"
+	"github.com/sparsefit/sparsefit/solvers/internal/costs"
 	"github.com/sparsefit/sparsefit/solvers/internal/l2/primalnewton"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
 	"github.com/sparsefit/sparsefit/solvers/internal/smooth"
-	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )
 
 // problem is one that has a dual of this kind.
@@ -59,7 +59,7 @@ type plan struct {
 }
 
 // costs is the work of the parts of each way.
-type costs struct {
+type estimates struct {
 	rows, cols float64
 	sparse     bool
 	scan       float64 // a certificate
@@ -71,8 +71,8 @@ type costs struct {
 	coupling float64
 }
 
-func costsOf(r *run.Run, p problem) costs {
-	c := costs{rows: float64(len(p.data.Labels)), scan: float64(r.Smooth.Cost())}
+func costsOf(r *run.Run, p problem) estimates {
+	c := estimates{rows: float64(len(p.data.Labels)), scan: float64(r.Smooth.Cost())}
 	entries := float64(p.data.Entries())
 	var columnSquares float64
 	for j, give := range p.give {
@@ -82,17 +82,17 @@ func costsOf(r *run.Run, p problem) costs {
 			c.coupling += give * norm * norm / c.rows
 		}
 	}
-	c.sparse = entries*tuning.DenseSpeedUp < c.rows*c.cols
-	c.sweep = tuning.DualCostOfRow*c.rows + 2*entries
+	c.sparse = entries*costs.DenseSpeedUp < c.rows*c.cols
+	c.sweep = dualCostOfRow*c.rows + 2*entries
 	c.columnGram = entries * entries / c.rows
 	c.rowGram = columnSquares / 2
 	if p.data.Full() {
-		c.sweep = tuning.DualCostOfRow*c.rows + 2*entries/tuning.DenseSpeedUp
-		c.columnGram = c.columnGram/2/tuning.BlockedSpeedUp + entries/tuning.PackingSpeedUp
-		c.rowGram = c.rowGram/tuning.BlockedSpeedUp + entries/tuning.PackingSpeedUp
+		c.sweep = dualCostOfRow*c.rows + 2*entries/costs.DenseSpeedUp
+		c.columnGram = c.columnGram/2/costs.BlockedSpeedUp + entries/costs.PackingSpeedUp
+		c.rowGram = c.rowGram/costs.BlockedSpeedUp + entries/costs.PackingSpeedUp
 	}
 	factor := func(order float64) float64 {
-		return order * order * (order/tuning.CholeskySpeedUp + tuning.CostOfFactorEntry)
+		return order * order * (order/costs.CholeskySpeedUp + costs.CostOfFactorEntry)
 	}
 	c.columnFactor = factor(float64(len(p.give)))
 	c.rowFactor = factor(c.rows)
@@ -104,7 +104,7 @@ func choose(r *run.Run, p problem, lambdas []float64) plan {
 	c := costsOf(r, p)
 	kinked := r.Smooth.Kinked()
 	found := plan{sweeps: len(lambdas)}
-	if c.sparse && tuning.DualPackedMargin*p.data.PackedError() <= r.Settings.Tolerance {
+	if c.sparse && dualPackedMargin*p.data.PackedError() <= r.Settings.Tolerance {
 		found.form = packedRows
 	}
 	step := min(c.columnGram+c.columnFactor, c.rowGram+c.rowFactor)
@@ -112,13 +112,13 @@ func choose(r *run.Run, p problem, lambdas []float64) plan {
 	case suitsTall(r, p, c):
 		return c.chooseForTall(r, lambdas)
 	case kinked:
-		found.budget = tuning.BriefWork + tuning.DualBarrierSteps*(step+tuning.DualScansOfBarrierStep*c.scan)
-		sweeps := tuning.DualKinkedSweeps * float64(len(lambdas))
-		if c.rows <= tuning.LargestGram && c.rowGram+sweeps*c.rows*c.rows/tuning.DenseSpeedUp < sweeps*c.sweep {
+		found.budget = costs.BriefWork + dualBarrierSteps*(step+dualScansOfBarrierStep*c.scan)
+		sweeps := dualKinkedSweeps * float64(len(lambdas))
+		if c.rows <= costs.LargestGram && c.rowGram+sweeps*c.rows*c.rows/costs.DenseSpeedUp < sweeps*c.sweep {
 			found.form = gramRows
 		}
-	case c.sparse && step > tuning.DualLeastScans*c.scan:
-		found.budget = tuning.DualNewtonSteps * step
+	case c.sparse && step > dualLeastScans*c.scan:
+		found.budget = dualNewtonSteps * step
 	default:
 		return plan{}
 	}
@@ -127,22 +127,22 @@ func choose(r *run.Run, p problem, lambdas []float64) plan {
 
 // suitsTall leaves a curved loss on full columns to the engine: no row can be
 // skipped, so a copy of the rows would buy nothing.
-func suitsTall(r *run.Run, p problem, c costs) bool {
+func suitsTall(r *run.Run, p problem, c estimates) bool {
 	if p.data.Full() && r.Smooth.Loss().Derivatives != nil {
 		return false
 	}
-	return primalnewton.Takes(r) && c.cols <= c.rows && len(p.give) <= tuning.LargestGram
+	return primalnewton.Takes(r) && c.cols <= c.rows && len(p.give) <= costs.LargestGram
 }
 
 // chooseForTall gives the sweeps the λ that are large enough for them to beat Newton steps.
-func (c costs) chooseForTall(r *run.Run, lambdas []float64) plan {
-	steps, sweeps := float64(tuning.TallSmoothSteps), float64(tuning.DualLeastSweeps)
+func (c estimates) chooseForTall(r *run.Run, lambdas []float64) plan {
+	steps, sweeps := float64(tallSmoothSteps), float64(dualLeastSweeps)
 	if r.Smooth.Kinked() {
-		steps = tuning.TallKinkedSteps
-		sweeps = tuning.DualLeastKinkedSweeps
+		steps = tallKinkedSteps
+		sweeps = dualLeastKinkedSweeps
 	}
 	found := plan{newton: true}
-	found.budget = steps*c.columnFactor + c.columnGram/float64(len(lambdas)) + tuning.TallScans*c.scan
+	found.budget = steps*c.columnFactor + c.columnGram/float64(len(lambdas)) + tallScans*c.scan
 	for _, lambda := range lambdas {
 		if !((sweeps+c.coupling/lambda)*c.sweep < found.budget) {
 			break

@@ -3,8 +3,6 @@ package dualcd
 import (
 	"cmp"
 	"slices"
-
-	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )
 
 // drift is how far a row's force has gone over some sweeps. Where those crawl,
@@ -21,7 +19,7 @@ func (a *ascent) stepBlock() {
 	if s.derivatives != nil || s.lines.form == gramRows {
 		return
 	}
-	if a.watched == tuning.DualDriftSweeps {
+	if a.watched == dualDriftSweeps {
 		a.growBlock()
 		a.watched = 0
 	}
@@ -45,15 +43,15 @@ func (a *ascent) growBlock() {
 		d.size = (r.force - d.from) * (r.force - d.from) * r.square
 		total += d.size
 	}
-	least := tuning.DualDriftRate * total / float64(len(a.drifts))
+	least := dualDriftRate * total / float64(len(a.drifts))
 	drifts := slices.DeleteFunc(a.drifts, func(d drift) bool { return !(d.size > least) })
 	slices.SortStableFunc(drifts, func(x, y drift) int { return cmp.Compare(y.size, x.size) })
-	if len(b.rows) == tuning.DualLargestBlock {
+	if len(b.rows) == dualLargestBlock {
 		b.empty()
 	}
-	limit := a.work + tuning.DualBlockWork*a.fullCost
-	for _, d := range drifts[:min(len(drifts), tuning.DualBlockGrowth)] {
-		if a.work > limit || len(b.rows) == tuning.DualLargestBlock {
+	limit := a.work + dualBlockWork*a.fullCost
+	for _, d := range drifts[:min(len(drifts), dualBlockGrowth)] {
+		if a.work > limit || len(b.rows) == dualLargestBlock {
 			break
 		}
 		if !slices.Contains(b.rows, d.row) {

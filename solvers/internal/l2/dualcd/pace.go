@@ -2,8 +2,6 @@ package dualcd
 
 import (
 	"math"
-
-	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )
 
 // pace tells when the sweeps at one λ have stopped paying.
@@ -18,7 +16,7 @@ type pace struct {
 
 func newPace(fullCost int) pace {
 	unknown := math.Inf(1)
-	return pace{least: unknown, before: unknown, leastError: unknown, review: tuning.DualFirstReview * fullCost}
+	return pace{least: unknown, before: unknown, leastError: unknown, review: dualFirstReview * fullCost}
 }
 
 // crawls reports whether doubling the work has done little for the estimate.
@@ -30,7 +28,7 @@ func (p *pace) crawls(work int, estimate float64) bool {
 	if work < p.review {
 		return false
 	}
-	slow := !(p.least < tuning.DualLeastProgress*p.before)
+	slow := !(p.least < dualLeastProgress*p.before)
 	p.before = p.least
 	p.review = 2 * work
 	return slow
@@ -44,5 +42,5 @@ func (p *pace) refused(kkt float64) bool {
 		p.leastError = kkt
 		p.refusals = 0
 	}
-	return p.refusals >= tuning.DualMostRefusals
+	return p.refusals >= dualMostRefusals
 }

@@ -10,14 +10,14 @@ import (
 	"github.com/sparsefit/sparsefit/internal/mem"
 	"github.com/sparsefit/sparsefit/internal/trait"
 	"github.com/sparsefit/sparsefit/solvers"
+	"github.com/sparsefit/sparsefit/solvers/internal/costs"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
 	"github.com/sparsefit/sparsefit/solvers/internal/smooth"
-	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )
 
 // The memory of a solve beside the copy of the data, in vectors of each length.
 const (
-	rowVectors    = 12 + tuning.DualHistory
+	rowVectors    = 12 + costs.DualHistory
 	columnVectors = 7
 )
 
@@ -84,7 +84,7 @@ func newState(r *run.Run, p problem, f form) *state {
 		s.slotGive = lines.toSlots(make([]float64, lines.width), give)
 	}
 	s.rows = make([]row, count)
-	s.turns = make([]turn, 0, tuning.DualTurns)
+	s.turns = make([]turn, 0, dualTurns)
 	s.sum = make([]float64, lines.width)
 	s.describeLoss(&loss)
 	for i := range s.rows {
@@ -163,7 +163,7 @@ func (s *state) setLambda(lambda float64) {
 	s.lambda = lambda
 	s.inverse = 1 / lambda
 	if c := &s.centre; c.means != nil {
-		c.stiffness = tuning.DualStiffness*c.typicalSquare + tuning.DualLeastStiffness*lambda/c.curvature
+		c.stiffness = dualStiffness*c.typicalSquare + dualLeastStiffness*lambda/c.curvature
 	}
 }
 

@@ -3,7 +3,6 @@ package dualcd
 import (
 	"github.com/sparsefit/sparsefit/internal/buffer"
 	"github.com/sparsefit/sparsefit/internal/parallel"
-	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )
 
 // Once most rows rest, a sweep of them all serves only to find the few that have woken.
@@ -21,7 +20,7 @@ func (s *state) survey(visits []visit, workers int) (t tally) {
 		found := r.rampStep(s.score(r, s.products[v.row]), reach)
 		t.note(v, found, (found.force-r.force)*reach)
 	}
-	t.work /= tuning.DualSurveySpeedUp
+	t.work /= dualSurveySpeedUp
 	return t
 }
 
@@ -30,7 +29,7 @@ func (a *ascent) look() tally {
 	if !a.calm {
 		return a.sweep(a.all)
 	}
-	found := a.state.survey(a.all, parallel.Worth(a.run.Cores, a.fullCost/tuning.DualSurveySpeedUp))
+	found := a.state.survey(a.all, parallel.Worth(a.run.Cores, a.fullCost/dualSurveySpeedUp))
 	a.state.updateMultiplier()
 	a.count(found.work)
 	return found

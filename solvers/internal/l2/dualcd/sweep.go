@@ -4,7 +4,6 @@ import (
 	"math"
 
 	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
-	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )
 
 // tally is what a sweep found, each row as it stood at its turn.
@@ -83,7 +82,7 @@ func (s *state) take(turns []turn, t *tally) {
 		mask = s.lines.packed.Mask
 	}
 	for k := range turns {
-		for ; fetched < min(k+tuning.DualLookAhead, len(turns)); fetched++ {
+		for ; fetched < min(k+dualLookAhead, len(turns)); fetched++ {
 			if next := &turns[fetched].line; form == packedRows {
 				kernel.Packed(next.Value).Prefetch()
 			} else if next.Index != nil {
@@ -183,7 +182,7 @@ func (r *row) curvedStep(score, reach float64, derivatives func(z, y float64) (s
 	coupling := reach * r.weight * curvature
 	delta := distance / (1 + coupling)
 	found.miss = distance * distance / r.weight
-	if coupling < tuning.DualWeakCoupling {
+	if coupling < dualWeakCoupling {
 		found.slack = math.MaxFloat32
 	}
 	move := 0.0

@@ -2,8 +2,6 @@ package primalnewton
 
 import (
 	"math"
-
-	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )
 
 // The hinge loss is a ramp whose run, the width of the band, tends to 0.
@@ -14,7 +12,7 @@ import (
 func (s *Solver) setBand(width float64, settle bool) {
 	all := &s.all
 	forecast := s.refactor(all)
-	s.reach = tuning.TallBandReach * s.shape.run
+	s.reach = tallBandReach * s.shape.run
 	s.lastStep = 0
 	b := all
 	if s.narrow() {
@@ -61,7 +59,7 @@ func (s *Solver) closeBand(share float64) bool {
 	for {
 		loss, gap := s.shape.hinge(&s.all)
 		if lastBent < 0 {
-			s.bandGain = tuning.TallBandGain * max(gap, share*loss, tuning.TallFirstGap*s.shape.run*s.shape.run*loss)
+			s.bandGain = tallBandGain * max(gap, share*loss, tallFirstGap*s.shape.run*s.shape.run*loss)
 		}
 		if !s.descend(goal{gain: s.bandGain}) {
 			return false
@@ -80,11 +78,11 @@ func (s *Solver) closeBand(share float64) bool {
 		if !s.going() {
 			return false
 		}
-		factor := min(max(tuning.TallNarrowing, tuning.TallMargin*wanted/gap), tuning.TallLeastNarrowing)
-		s.bandGain = tuning.TallBandGain * gap * factor
-		steady := float64(bent) > tuning.TallSteadyBand*float64(lastBent) && lastBent >= 0
+		factor := min(max(tallNarrowing, tallMargin*wanted/gap), tallLeastNarrowing)
+		s.bandGain = tallBandGain * gap * factor
+		steady := float64(bent) > tallSteadyBand*float64(lastBent) && lastBent >= 0
 		s.steps++
-		s.setBand(math.Max(factor*s.shape.run, tuning.TallLeastBand), steady || s.shape.run == tuning.TallLeastBand)
+		s.setBand(math.Max(factor*s.shape.run, tallLeastBand), steady || s.shape.run == tallLeastBand)
 		lastBent = bent
 	}
 }

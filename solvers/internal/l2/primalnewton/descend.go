@@ -4,7 +4,6 @@ import (
 	"math"
 
 	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
-	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )
 
 // goal is where Newton steps end: at a step whose slope is within gain, or at a gradient
@@ -12,7 +11,7 @@ import (
 type goal struct{ gain, stationarity float64 }
 
 // going reports whether another step may be taken.
-func (s *Solver) going() bool { return s.steps < tuning.TallMostSteps && s.run.Going() }
+func (s *Solver) going() bool { return s.steps < tallMostSteps && s.run.Going() }
 
 // aim reports whether the goal is met, and otherwise sets the direction and returns its slope.
 // That is NaN if there is no step to take.
@@ -57,7 +56,7 @@ func (s *Solver) descendNear(g goal) {
 	first := 0.0
 	for {
 		slope, met := s.aim(&s.near, g)
-		if met || !(slope < tuning.TallNearGain*first) {
+		if met || !(slope < tallNearGain*first) {
 			return
 		}
 		first = min(first, slope)
@@ -69,7 +68,7 @@ func (s *Solver) descendNear(g goal) {
 func (s *Solver) noteMove(t float64) {
 	_, squares := kernel.Moments(s.all.move, 0)
 	s.lastStep = t
-	s.reach = tuning.TallReach * t * math.Sqrt(squares/float64(s.all.count()))
+	s.reach = tallReach * t * math.Sqrt(squares/float64(s.all.count()))
 }
 
 // narrow picks the rows that the next steps are likely to touch, and reports whether they are few.
@@ -79,7 +78,7 @@ func (s *Solver) narrow() bool {
 		return false
 	}
 	s.places = s.shape.near(s.places, all, s.reach, s.lastStep)
-	if len(s.places) == 0 || float64(len(s.places)) > tuning.TallNearShare*float64(all.count()) {
+	if len(s.places) == 0 || float64(len(s.places)) > tallNearShare*float64(all.count()) {
 		return false
 	}
 	s.near.gather(all, s.places)

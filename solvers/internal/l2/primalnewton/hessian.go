@@ -8,7 +8,6 @@ import (
 	"github.com/sparsefit/sparsefit/internal/linalg/gemm"
 	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
 	"github.com/sparsefit/sparsefit/internal/storage"
-	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )
 
 // hessian is the sum of the rows' outer products, each times its held curvature,
@@ -95,7 +94,7 @@ func (h *hessian) add(row int, weight float64) {
 		h.dense = append(h.dense, value)
 		h.denseWeights = append(h.denseWeights, weight)
 	}
-	if len(h.dense) == tuning.TallDenseRows {
+	if len(h.dense) == tallDenseRows {
 		h.flush()
 	}
 }

@@ -5,7 +5,6 @@ import (
 
 	"github.com/sparsefit/sparsefit/internal/buffer"
 	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
-	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )
 
 func (s *Solver) dot(row int, vector []float64) float64 {
@@ -83,7 +82,7 @@ func (s *Solver) mostDiffer(a, b []float64) bool {
 			differ += stride
 		}
 	}
-	return float64(differ) > tuning.TallRowShare*float64(len(a))
+	return float64(differ) > tallRowShare*float64(len(a))
 }
 
 func (s *Solver) findGradient() {
@@ -102,7 +101,7 @@ func (s *Solver) refactor(b *batch) bool {
 		h.follow(b, 0, 0)
 	} else {
 		total, _ := kernel.Moments(b.bend, 0)
-		h.follow(b, tuning.TallLaxity, tuning.TallLaxity*tuning.TallSlightBend*total/s.weight)
+		h.follow(b, tallLaxity, tallLaxity*tallSlightBend*total/s.weight)
 	}
 	if h.current {
 		return true
@@ -162,14 +161,14 @@ func (l line) search(firstSlope float64) float64 {
 		mostTries = 60
 		growth    = 4
 	)
-	enough := -tuning.TallFlatSlope * firstSlope
+	enough := -tallFlatSlope * firstSlope
 	low, high := 0.0, math.Inf(1)
 	lowSlope, highSlope := firstSlope, 0.0
 	t := 1.0
 	for try := 1; ; try++ {
 		slope, curvature := l.try(t)
 		// Past the minimum a slight slope proves nothing, unless the curvature explains it.
-		if math.Abs(slope) <= enough && slope <= tuning.TallFlatSlope*curvature*t || try == mostTries || math.IsNaN(slope) {
+		if math.Abs(slope) <= enough && slope <= tallFlatSlope*curvature*t || try == mostTries || math.IsNaN(slope) {
 			return t
 		}
 		if slope < 0 {

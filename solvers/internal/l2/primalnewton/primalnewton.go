@@ -9,7 +9,6 @@ import (
 	"github.com/sparsefit/sparsefit/solvers"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
 	"github.com/sparsefit/sparsefit/solvers/internal/smooth"
-	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )
 
 // Solver follows a run from one λ to the next.
@@ -73,7 +72,7 @@ func New(r *run.Run, data smooth.ByRows, give []float64) *Solver {
 		s.shape = shape{root: ramp.Root, top: -ramp.Left, run: ramp.Run}
 	case loss.Hinge():
 		pieces := loss.Pieces(1)
-		s.shape = shape{root: pieces.Kink, top: -pieces.Left, run: tuning.TallFirstBand}
+		s.shape = shape{root: pieces.Kink, top: -pieces.Left, run: tallFirstBand}
 		s.kinked = true
 	default:
 		s.shape = shape{curved: r.Problem.Data.Loss(), run: 1}
@@ -95,7 +94,7 @@ func (s *Solver) Resume(guess []float64) {
 	copy(s.x, guess)
 	s.warm = true
 	if s.kinked {
-		s.shape.run = tuning.TallWarmBand
+		s.shape.run = tallWarmBand
 	}
 }
 
@@ -111,9 +110,9 @@ func (s *Solver) Solve() bool {
 
 // solveSamples comes near the solution on ever larger samples of the rows.
 func (s *Solver) solveSamples() bool {
-	const growth = tuning.TallGrowth
+	const growth = tallGrowth
 	stride := 1
-	for s.all.count()/(stride*growth) >= max(tuning.TallRowsOfColumn*s.cols, tuning.TallLeastSample) {
+	for s.all.count()/(stride*growth) >= max(tallRowsOfColumn*s.cols, tallLeastSample) {
 		stride *= growth
 	}
 	for ; stride > 1; stride /= growth {
@@ -123,7 +122,7 @@ func (s *Solver) solveSamples() bool {
 		}
 		// About what the sample's own noise adds to the objective.
 		noise := float64(s.cols) / float64(s.all.count())
-		if !s.descend(goal{gain: tuning.TallSampleGain * noise * s.weight}) {
+		if !s.descend(goal{gain: tallSampleGain * noise * s.weight}) {
 			return false
 		}
 	}
@@ -207,9 +206,9 @@ func (s *Solver) penalty() (sum float64) {
 // finish tightens its own goals until the certificate agrees.
 func (s *Solver) finish() bool {
 	r := s.run
-	tolerance := tuning.TallMargin * r.Settings.Tolerance
+	tolerance := tallMargin * r.Settings.Tolerance
 	stationarity := tolerance
-	for range tuning.TallMostRefusals {
+	for range tallMostRefusals {
 		if s.kinked && !s.closeBand(tolerance) {
 			return false
 		}
@@ -229,7 +228,7 @@ func (s *Solver) finish() bool {
 		if r.Solved() {
 			return true
 		}
-		stationarity = tuning.TallTightening * min(stationarity, s.stationarity(&s.all))
+		stationarity = tallTightening * min(stationarity, s.stationarity(&s.all))
 		tolerance /= 2
 	}
 	return false

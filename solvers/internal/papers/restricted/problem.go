@@ -9,9 +9,9 @@ import (
 	"github.com/sparsefit/sparsefit/internal/storage"
 	"github.com/sparsefit/sparsefit/objective"
 	"github.com/sparsefit/sparsefit/solvers"
+	"github.com/sparsefit/sparsefit/solvers/internal/costs"
 	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton/workset"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
-	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )
 
 const (
@@ -66,7 +66,7 @@ func (p *Problem) restrict(r *run.Run, set *workset.Set) {
 	intercept := r.Intercept
 	for _, j := range p.places {
 		column, mean, squares := p.centre(p.column(j), weights)
-		p.add(column, r.X[j], r.Term.Coordinate(j), max(squares, tuning.LeastCurvature*r.Units[j]*r.Units[j]))
+		p.add(column, r.X[j], r.Term.Coordinate(j), max(squares, costs.LeastCurvature*r.Units[j]*r.Units[j]))
 		p.means = append(p.means, mean)
 		intercept += mean * r.X[j]
 	}

@@ -15,9 +15,9 @@ import (
 
 	"github.com/sparsefit/sparsefit/internal/mem"
 	"github.com/sparsefit/sparsefit/solvers"
+	"github.com/sparsefit/sparsefit/solvers/internal/costs"
 	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton/workset"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
-	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )
 
 const (
@@ -105,7 +105,7 @@ func newRounds(r *run.Run, method Method) (*rounds, error) {
 // chooseColumns returns the worst violation at the measured point.
 func (s *rounds) chooseColumns() (worst float64, err error) {
 	r := s.run
-	survey := s.chooser.Scan(r.X, r.Smooth.State().Gradient, tuning.NearKink, nil)
+	survey := s.chooser.Scan(r.X, r.Smooth.State().Gradient, costs.NearKink, nil)
 	intercept := r.Smooth.InterceptError()
 	s.pace.observe(max(survey.Inside, intercept))
 	s.chooser.Prune(false)

@@ -12,8 +12,8 @@ import (
 	"slices"
 
 	"github.com/sparsefit/sparsefit/internal/buffer"
+	"github.com/sparsefit/sparsefit/solvers/internal/costs"
 	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton/subproblem"
-	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )
 
 // Clock keeps a solve's limits.
@@ -59,7 +59,7 @@ type Stepper struct {
 
 // New returns a stepper, which keeps its factor while the model's Hessian stays the same.
 func New(model *subproblem.Model, clock Clock) *Stepper {
-	return &Stepper{model: model, clock: clock, face: face{model: model}, pause: tuning.NoLimit}
+	return &Stepper{model: model, clock: clock, face: face{model: model}, pause: costs.NoLimit}
 }
 
 // PauseAt makes Direct return once the model's work has passed the given amount.
@@ -83,7 +83,7 @@ func (s *Stepper) FactorCost() int {
 func (s *Stepper) Tolerate(tolerate bool) {
 	s.byColumns.slack = 0
 	if tolerate && s.NeedsGram() && s.model.QuadraticOnFaces() {
-		s.byColumns.slack = tuning.BendSlack * s.byColumns.leastPivot()
+		s.byColumns.slack = bendSlack * s.byColumns.leastPivot()
 	}
 }
 
@@ -112,7 +112,7 @@ func (s *Stepper) surplus() int {
 // stepCost is the work of one step with a factor at hand.
 func (s *Stepper) stepCost() int {
 	m := s.model
-	return s.direct.solveCost(&s.face) + s.productCost() + tuning.NewtonCostOfCoordinate*m.Size()
+	return s.direct.solveCost(&s.face) + s.productCost() + newtonCostOfCoordinate*m.Size()
 }
 
 // productCost is the model's, in the form that the factor needs.
@@ -133,11 +133,11 @@ func (s *Stepper) Direct() (inFull bool) {
 	if len(f.free) == 0 || !s.direct.prepare(f, func() bool { return !s.clock.Going() }) {
 		return false
 	}
-	limit := m.Work() + tuning.FactorsSpentOnSteps*cost
+	limit := m.Work() + factorsSpentOnSteps*cost
 	failedProjections := 0
 	// Each step but the last takes a coordinate off the face.
 	for step := range len(f.free) {
-		cheap := s.NeedsGram() && step < tuning.LeastNewtonSteps // by rows, each takes a new factor
+		cheap := s.NeedsGram() && step < leastNewtonSteps // by rows, each takes a new factor
 		if !s.clock.Going() || len(f.free) == 0 || step > 0 && !cheap && m.Work() >= limit {
 			return false
 		}
@@ -159,14 +159,14 @@ func (s *Stepper) Direct() (inFull bool) {
 
 // move follows the direction of a direct step, after so many projections have failed in a row.
 func (s *Stepper) move(step, failedProjections int) outcome {
-	hopeless := failedProjections > tuning.ProjectionPatience
+	hopeless := failedProjections > projectionPatience
 	switch {
 	case s.canWalk() && (s.surplus() > 0 || failedProjections%2 == 1):
 		return s.walk()
-	case hopeless && step%tuning.ProjectionRetry != 0 && !s.canWalk():
+	case hopeless && step%projectionRetry != 0 && !s.canWalk():
 		return s.advance(0)
 	}
-	return s.advance(tuning.DirectProjections)
+	return s.advance(directProjections)
 }
 
 func (s *Stepper) findDirection() bool {
@@ -199,6 +199,6 @@ func (s *Stepper) Iterative(target float64, limit int) (atEdge bool) {
 	f.differentiate(false)
 	s.direction = buffer.Zeros(s.direction, len(f.free))
 	s.iterative.solve(f, s.direction, target, limit, s.clock)
-	result := s.advance(tuning.IterativeProjections)
+	result := s.advance(iterativeProjections)
 	return result == blocked || result == projected
 }

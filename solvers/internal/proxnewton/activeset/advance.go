@@ -6,7 +6,6 @@ import (
 	"github.com/sparsefit/sparsefit/internal/buffer"
 	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
 	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton/subproblem"
-	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )
 
 // outcome says how a move along a direction ended.
@@ -40,7 +39,7 @@ func (s *Stepper) advance(projections int) outcome {
 		}
 		projections--
 	}
-	t := s.minimiseAlong(min(first, tuning.LongestNewtonStep))
+	t := s.minimiseAlong(min(first, longestNewtonStep))
 	targets := s.project(t)
 	if t == first {
 		targets[blocker] = s.edge(blocker) // exactly
@@ -102,7 +101,7 @@ func (s *Stepper) slopeAlong() func(t float64) float64 {
 		f.findRate(s.direction)
 	}
 	return func(t float64) float64 {
-		m.Charge(tuning.CostOfSlope * (len(f.free) + len(f.rate)))
+		m.Charge(costOfSlope * (len(f.free) + len(f.rate)))
 		slope := linear + t*quadratic + f.penaltySlope(s.direction, t)
 		if barrier != nil {
 			slope += barrier.SlopeAlong(f.rate, t)

@@ -5,7 +5,7 @@ import (
 	"github.com/sparsefit/sparsefit/internal/linalg/cholesky"
 	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
 	"github.com/sparsefit/sparsefit/internal/mem"
-	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
+	"github.com/sparsefit/sparsefit/solvers/internal/costs"
 )
 
 // barrierHessian adds up Aᵀ·diag(curvature)·A on a face. It goes by the rows that
@@ -24,7 +24,7 @@ func barrierHessianCost(f *face) int {
 		return 0
 	}
 	entries := m.ConstraintEntries() * len(f.free) / m.Size()
-	return entries * (tuning.CostOfBarrierEntry + entries/m.ConstraintRows()/tuning.BarrierHessianSpeedUp)
+	return entries * (costs.CostOfBarrierEntry + entries/m.ConstraintRows()/barrierHessianSpeedUp)
 }
 
 // addTo adds the lower triangle to a factor that has not been decomposed yet.

@@ -7,7 +7,7 @@ import (
 	"github.com/sparsefit/sparsefit/internal/buffer"
 	"github.com/sparsefit/sparsefit/internal/linalg/cholesky"
 	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
-	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
+	"github.com/sparsefit/sparsefit/solvers/internal/costs"
 )
 
 // denseCholesky factorises the Hessian from the model's Gram matrix. While the
@@ -33,7 +33,7 @@ type factorRow struct {
 func (d *denseCholesky) cost(f *face) int { return min(d.buildCost(f), d.updateCost(f)) }
 
 func (d *denseCholesky) buildCost(f *face) int {
-	return tuning.FactorCost(len(f.free)) + barrierHessianCost(f)
+	return costs.FactorCost(len(f.free)) + barrierHessianCost(f)
 }
 
 func (d *denseCholesky) updateCost(f *face) int {
@@ -49,7 +49,7 @@ func (d *denseCholesky) updateCost(f *face) int {
 	}
 	size := len(f.free)
 	added := size - (len(d.rows) - removed)
-	return (tuning.RemovalsPerAddition*removed + added) * size * size / tuning.DenseSpeedUp
+	return (removalsPerAddition*removed + added) * size * size / costs.DenseSpeedUp
 }
 
 // outdated reports whether a row no longer belongs in the factor.
@@ -122,7 +122,7 @@ func (d *denseCholesky) update(f *face) bool {
 		d.rows = append(d.rows, row)
 		d.factor.Resize(last + 1)
 		d.fillRow(f, last, row.bend)
-		d.addRidge(f, last, tuning.LeastRidge)
+		d.addRidge(f, last, costs.LeastRidge)
 		if !d.factor.DecomposeLast() {
 			return false
 		}
@@ -137,16 +137,16 @@ func (d *denseCholesky) build(f *face, stop func() bool) bool {
 	d.hessian = f.model.Hessians()
 	size := len(f.free)
 	convexify := f.model.Convex()
-	for ridge := tuning.LeastRidge; ridge < tuning.MostRidge && !stop(); convexify = true {
+	for ridge := costs.LeastRidge; ridge < mostRidge && !stop(); convexify = true {
 		f.differentiate(convexify)
 		d.fill(f, ridge)
 		if d.factor.Decompose(stop) {
-			d.listRows(f, ridge == tuning.LeastRidge)
+			d.listRows(f, ridge == costs.LeastRidge)
 			return true
 		}
-		f.model.Charge(size * size * (size/tuning.FailedCholeskySpeedUp + 2))
+		f.model.Charge(size * size * (size/failedCholeskySpeedUp + 2))
 		if convexify {
-			ridge *= tuning.RidgeGrowth
+			ridge *= ridgeGrowth
 		}
 	}
 	return false
@@ -193,6 +193,6 @@ func (d *denseCholesky) fillRow(f *face, i int, bend float64) {
 func (d *denseCholesky) addRidge(f *face, i int, ridge float64) {
 	k := f.free[i]
 	diagonal := &d.factor.Row(i)[i]
-	size := max(math.Abs(*diagonal), f.model.Diagonal(k), f.model.LeastCurvature(k)/tuning.AssumedCurvature)
+	size := max(math.Abs(*diagonal), f.model.Diagonal(k), f.model.LeastCurvature(k)/costs.AssumedCurvature)
 	*diagonal += ridge * size
 }

@@ -7,8 +7,8 @@ import (
 	"github.com/sparsefit/sparsefit/internal/linalg/cholesky"
 	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
 	"github.com/sparsefit/sparsefit/internal/mem"
+	"github.com/sparsefit/sparsefit/solvers/internal/costs"
 	"github.com/sparsefit/sparsefit/solvers/internal/smooth"
-	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )
 
 // sameBend is the relative difference up to which two bends are one.
@@ -48,14 +48,14 @@ func (b *byRows) cost(f *face) int {
 	m := f.model
 	space, ok := m.Expansion().RowSpace()
 	rows := len(space.Curvature)
-	if !ok || tuning.ColumnsPerRow*rows > len(f.free) || rows > tuning.LargestGram || m.Grouped() || m.Main().Barrier() != nil {
+	if !ok || costs.ColumnsPerRow*rows > len(f.free) || rows > costs.LargestGram || m.Grouped() || m.Main().Barrier() != nil {
 		return unusable
 	}
 	b.space = space
 	if !b.findChanges(f) || b.scale <= b.leastScale {
 		return unusable
 	}
-	return b.space.OuterCost(b.changed) + tuning.FactorCost(rows)
+	return b.space.OuterCost(b.changed) + costs.FactorCost(rows)
 }
 
 // findChanges lists what must be added to the outer sum to make it the face's.
@@ -158,7 +158,7 @@ func (b *byRows) decompose() bool {
 		trace += row[i]
 		row[i]++
 	}
-	if trace <= tuning.WorstRowCondition && b.factor.Decompose(b.stop) {
+	if trace <= costs.WorstRowCondition && b.factor.Decompose(b.stop) {
 		return true
 	}
 	b.leastScale = b.scale
@@ -192,7 +192,7 @@ func (b *byRows) solve(f *face, v []float64) bool {
 		if !b.refactor(f) {
 			return false
 		}
-		f.model.Charge(b.space.OuterCost(b.changed) + tuning.FactorCost(len(b.roots)))
+		f.model.Charge(b.space.OuterCost(b.changed) + costs.FactorCost(len(b.roots)))
 	}
 	for i, bend := range f.bend {
 		v[i] /= bend

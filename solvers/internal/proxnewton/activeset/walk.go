@@ -4,8 +4,8 @@ import (
 	"slices"
 
 	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
+	"github.com/sparsefit/sparsefit/solvers/internal/costs"
 	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton/subproblem"
-	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )
 
 // canWalk reports whether the objective is quadratic on the face, and the factor quick to shrink.
@@ -24,7 +24,7 @@ func (s *Stepper) walk() outcome {
 	var moved []int
 	var targets []float64
 	result := blocked
-	for range tuning.LongestWalk {
+	for range longestWalk {
 		t, blocker := s.firstBlockFrom(func(i int) float64 { return x[i] })
 		if !(kernel.Dot(f.gradient, s.direction) < 0) {
 			result = ended
@@ -59,6 +59,6 @@ func (s *Stepper) stepPast(blocker int, t float64) {
 		f.gradient[i] *= 1 - t
 		s.direction[i] = -f.gradient[i]
 	}
-	s.model.Charge(s.byColumns.remove(blocker) + s.byColumns.solveCost(f) + tuning.CostOfCoordinate*len(f.free))
+	s.model.Charge(s.byColumns.remove(blocker) + s.byColumns.solveCost(f) + costs.CostOfCoordinate*len(f.free))
 	s.byColumns.solve(f, s.direction)
 }

@@ -3,13 +3,13 @@ package cd
 import (
 	"github.com/sparsefit/sparsefit/internal/linalg/cholesky"
 	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
+	"github.com/sparsefit/sparsefit/solvers/internal/costs"
 	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton/subproblem"
-	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )
 
 // anderson extrapolates the points after the sweeps of a round to their limit.
 type anderson struct {
-	points      [tuning.RoundLength + 1][]float64
+	points      [roundLength + 1][]float64
 	factor      cholesky.Factor
 	coordinates []int
 	targets     []float64
@@ -25,7 +25,7 @@ func (a *anderson) remember(sweeps int, x []float64) []float64 {
 // combined step is shortest, if the objective is lower there.
 func (a *anderson) extrapolate(m *subproblem.Model) {
 	// Each point but the last is replaced by the step that left it.
-	steps, last := a.points[:tuning.RoundLength], a.points[tuning.RoundLength]
+	steps, last := a.points[:roundLength], a.points[roundLength]
 	for i, step := range steps {
 		for k, next := range a.points[i+1] {
 			step[k] = (next - step[k]) * m.Norm(k)
@@ -54,14 +54,14 @@ func (a *anderson) extrapolate(m *subproblem.Model) {
 }
 
 // shortestCombination returns weights that add up to 1.
-func (a *anderson) shortestCombination(steps [][]float64) (weights [tuning.RoundLength]float64, ok bool) {
+func (a *anderson) shortestCombination(steps [][]float64) (weights [roundLength]float64, ok bool) {
 	a.factor.Resize(len(steps))
 	for i := range steps {
 		row := a.factor.Row(i)
 		for other := range row {
 			row[other] = kernel.Dot(steps[i], steps[other])
 		}
-		row[i] *= 1 + tuning.LeastRidge
+		row[i] *= 1 + costs.LeastRidge
 		weights[i] = 1
 	}
 	if !a.factor.Decompose(func() bool { return false }) {

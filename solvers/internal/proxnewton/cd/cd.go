@@ -12,9 +12,9 @@ import (
 	"context"
 	"math"
 
+	"github.com/sparsefit/sparsefit/solvers/internal/costs"
 	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton/activeset"
 	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton/subproblem"
-	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )
 
 // Minimiser works on one model, through all its changes.
@@ -58,9 +58,9 @@ func (s *Minimiser) Expect(solves int, lasting bool) {
 	s.reuse = 0
 	s.straight = 0
 	if s.model.Exact() {
-		s.reuse = min(solves, tuning.MostReuse)
+		s.reuse = min(solves, mostReuse)
 	} else if lasting {
-		s.reuse = min(solves, tuning.KeptReuse)
+		s.reuse = min(solves, keptReuse)
 	}
 }
 
@@ -83,7 +83,7 @@ func (s *Minimiser) Begin(ctx context.Context, violation, target float64) {
 	}
 	s.gramCost = 0
 	// No sweep gains much more than a digit, and one more must confirm it.
-	sweeps := max(tuning.LeastSweeps, 1+int(digits(violation, cmp.Or(s.horizon, target))))
+	sweeps := max(leastSweeps, 1+int(digits(violation, cmp.Or(s.horizon, target))))
 	if !s.model.Exact() {
 		sweeps = max(sweeps, s.needed) // one model is much like the last
 	}
@@ -96,7 +96,7 @@ func digits(violation, target float64) float64 {
 	if !(violation > target) {
 		return 0
 	}
-	return min(math.Log10(violation/target), tuning.MostDigits)
+	return min(math.Log10(violation/target), mostDigits)
 }
 
 // goStraight takes one Newton step for the whole minimisation, where no
@@ -106,10 +106,10 @@ func (s *Minimiser) goStraight(target float64) bool {
 	if m.Main().Barrier() != nil || !m.Convex() || !m.Smooth() {
 		return false
 	}
-	if s.straight > 0 && s.violation > tuning.StraightProgress*s.straight {
+	if s.straight > 0 && s.violation > straightProgress*s.straight {
 		return false // the factor is too inexact to do without them
 	}
-	if !s.directPays(int(tuning.SweepsPerDigit * max(digits(s.violation, target), 1))) {
+	if !s.directPays(int(sweepsPerDigit * max(digits(s.violation, target), 1))) {
 		return false
 	}
 	s.straight = s.violation
@@ -126,11 +126,11 @@ func (s *Minimiser) stepQuickly(ctx context.Context, target float64, limit int) 
 	}
 	s.newton.Tolerate(true)
 	defer s.newton.Tolerate(false)
-	for range tuning.QuickSteps {
+	for range quickSteps {
 		if _, done := s.sweep(ctx, 1, target, limit); done {
 			return true
 		}
-		if !s.factored || s.newton.DirectCost() > tuning.RoundLength*m.SweepCost()*(1+s.reuse) {
+		if !s.factored || s.newton.DirectCost() > roundLength*m.SweepCost()*(1+s.reuse) {
 			return false
 		}
 		s.factored = s.newton.Direct()
@@ -157,11 +157,11 @@ func (s *Minimiser) Minimise(ctx context.Context, target float64, limit int) {
 	if s.stepQuickly(ctx, target, limit) {
 		return
 	}
-	length := tuning.RoundLength
-	products := tuning.FirstProducts
+	length := roundLength
+	products := firstProducts
 	best := math.Inf(1)
 	idle := 0
-	for number := 0; number < tuning.MostRounds && idle < tuning.IdleRounds; number++ {
+	for number := 0; number < mostRounds && idle < idleRounds; number++ {
 		before, _ := s.model.Value()
 		r, done := s.sweep(ctx, length, target, limit)
 		if done {
@@ -174,19 +174,19 @@ func (s *Minimiser) Minimise(ctx context.Context, target float64, limit int) {
 			s.factored = s.newton.Direct()
 			s.needed += int(toGo)
 			s.sinceNewton = 0
-			length = tuning.RoundLength
-		case toGo > tuning.SweepsWorthProducts || length == tuning.ShortRoundLength:
-			atEdge := s.stepIteratively(max(target/2, r.last*tuning.IterativeReduction), products)
-			if !atEdge || number >= tuning.RoundsToSettleSupport {
-				products = min(products+products/2, tuning.MostProducts)
+			length = roundLength
+		case toGo > sweepsWorthProducts || length == shortRoundLength:
+			atEdge := s.stepIteratively(max(target/2, r.last*iterativeReduction), products)
+			if !atEdge || number >= roundsToSettleSupport {
+				products = min(products+products/2, mostProducts)
 			}
-			length = tuning.ShortRoundLength // from here on sweeps only have to correct the support
+			length = shortRoundLength // from here on sweeps only have to correct the support
 		default:
 			s.anderson.extrapolate(s.model)
 		}
 
 		idle++
-		if after, noise := s.model.Value(); r.last < best/2 || after < before-tuning.RoundGain*noise {
+		if after, noise := s.model.Value(); r.last < best/2 || after < before-roundGain*noise {
 			best = min(best, r.last)
 			idle = 0
 		}
@@ -232,17 +232,17 @@ func (s *Minimiser) sweep(ctx context.Context, length int, target float64, limit
 // That tends to be gloomy, and acceleration shortens it, so it is halved.
 func (r round) sweepsAtRate(done int, target float64) float64 {
 	if !(r.last < r.first) {
-		return tuning.LongestForecast
+		return longestForecast
 	}
-	return min(tuning.LongestForecast, float64(done-1)*math.Log(r.last/target)/math.Log(r.first/r.last)/2)
+	return min(longestForecast, float64(done-1)*math.Log(r.last/target)/math.Log(r.first/r.last)/2)
 }
 
 // forecast returns the sweeps still needed after a whole round.
 func (r round) forecast(target float64) float64 {
 	sweeps := r.sweepsAtRate(r.length, target)
-	if r.length < tuning.RoundLength {
+	if r.length < roundLength {
 		// Sweeps are quick just after a Newton step, and would not stay so.
-		sweeps = max(sweeps, tuning.SweepsPerDigit*digits(r.last, target))
+		sweeps = max(sweeps, sweepsPerDigit*digits(r.last, target))
 	}
 	return sweeps
 }
@@ -267,7 +267,7 @@ func (s *Minimiser) futureCost(sweeps int) int { return (1 + s.reuse) * sweeps *
 // considerGram changes to the Gram form if that pays over the given sweeps.
 func (s *Minimiser) considerGram(ctx context.Context, sweeps int) {
 	m := s.model
-	if m.InGram() || m.Size() > tuning.LargestGram {
+	if m.InGram() || m.Size() > costs.LargestGram {
 		return
 	}
 	if m.GramSize() == m.Size() || m.SumSmallGram(ctx) || s.buyGram(ctx, m.MemorySlowDown()*(s.rent+s.futureCost(sweeps))) {

@@ -7,10 +7,10 @@ import (
 	"github.com/sparsefit/sparsefit/internal/testenv"
 	"github.com/sparsefit/sparsefit/objective"
 	"github.com/sparsefit/sparsefit/solvers"
+	"github.com/sparsefit/sparsefit/solvers/internal/costs"
 	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton/cd"
 	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton/subproblem"
 	"github.com/sparsefit/sparsefit/solvers/internal/solvertest"
-	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )
 
 func minimise(t *testing.T, p solvers.Problem) solvertest.Model {
@@ -18,7 +18,7 @@ func minimise(t *testing.T, p solvers.Problem) solvertest.Model {
 	m := solvertest.NewModel(t, p)
 	minimiser := cd.New(m.Model, subproblem.Descent(solvers.Shuffled), m.Run)
 	minimiser.Begin(t.Context(), 1, target)
-	minimiser.Minimise(t.Context(), target, tuning.NoLimit)
+	minimiser.Minimise(t.Context(), target, costs.NoLimit)
 	return m
 }
 

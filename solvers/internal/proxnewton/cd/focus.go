@@ -5,7 +5,6 @@ import (
 
 	"github.com/sparsefit/sparsefit/internal/ranking"
 	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton/subproblem"
-	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )
 
 // focus steps again and again on the few coordinates that a sweep moved most. A
@@ -19,7 +18,7 @@ type focus struct {
 
 // calm works on the coordinates that have moved most since before, until they settle.
 func (f *focus) calm(m *subproblem.Model, before []float64) {
-	if m.InGram() || m.SumsPulls() || m.Grouped() || len(before) < tuning.FocusLeastSize {
+	if m.InGram() || m.SumsPulls() || m.Grouped() || len(before) < focusLeastSize {
 		return
 	}
 	least := math.Inf(1)
@@ -28,8 +27,8 @@ func (f *focus) calm(m *subproblem.Model, before []float64) {
 		least = min(least, item.Score)
 		f.restless = append(f.restless, item.Index)
 	}
-	for pass := 0; pass < tuning.FocusPasses && len(f.restless) > 0; pass++ {
-		f.pass(m, tuning.FocusCalm*least)
+	for pass := 0; pass < focusPasses && len(f.restless) > 0; pass++ {
+		f.pass(m, focusCalm*least)
 	}
 }
 
@@ -57,7 +56,7 @@ func (f *focus) mostMoved(m *subproblem.Model, before []float64) []ranking.Item 
 			f.moved = append(f.moved, ranking.Item{Index: k, Score: math.Abs(x-before[k]) * m.Norm(k)})
 		}
 	}
-	count := min(len(f.moved), len(before)/tuning.FocusOneIn)
+	count := min(len(f.moved), len(before)/focusOneIn)
 	ranking.SelectBest(f.moved, count)
 	return f.moved[:count]
 }

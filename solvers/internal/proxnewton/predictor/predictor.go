@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
-	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
+	"github.com/sparsefit/sparsefit/solvers/internal/costs"
 )
 
 // solution is what a method has saved at one λ.
@@ -26,7 +26,7 @@ type History struct {
 func (h *History) Add(save func(to []float64) []float64, lambda float64) {
 	latest := solution{logLambda: math.Log(lambda)}
 	h.past = slices.DeleteFunc(h.past, func(old solution) bool { return old.logLambda == latest.logLambda })
-	if last := len(h.past) - 1; last+1 == tuning.DualHistory {
+	if last := len(h.past) - 1; last+1 == costs.DualHistory {
 		latest.values = h.past[last].values
 		h.past = h.past[:last]
 	}

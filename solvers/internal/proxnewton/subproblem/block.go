@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/sparsefit/sparsefit/internal/buffer"
-	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )
 
 // block holds some units' coordinates, and their state before a step.
@@ -27,11 +26,11 @@ func (v *View) StepBlock(units []int, s LineSearch) bool {
 	inflation := &m.inflation[v.block.coordinates[0]]
 	// A group's step majorises its penalty by a convex one.
 	convex := m.Grouped() || m.Convex()
-	factor := max(1, *inflation*tuning.InflationDecay)
+	factor := max(1, *inflation*inflationDecay)
 	for range mostBacktracks {
 		v.proposeBlock(units, factor)
 		t := v.applyBlock()
-		t.excess *= tuning.BlockCaution
+		t.excess *= blockCaution
 		if s.accepts(t, convex) {
 			*inflation = factor
 			return true

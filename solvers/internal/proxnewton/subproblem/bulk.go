@@ -3,8 +3,8 @@ package subproblem
 import (
 	"github.com/sparsefit/sparsefit/internal/mem"
 	"github.com/sparsefit/sparsefit/internal/parallel"
+	"github.com/sparsefit/sparsefit/solvers/internal/costs"
 	"github.com/sparsefit/sparsefit/solvers/internal/smooth"
-	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )
 
 // Work on many coordinates at once divides by columns: each worker then reads
@@ -87,7 +87,7 @@ func (m *Model) SetAll(coordinates []int, targets []float64) {
 	for i, k := range coordinates {
 		v.X[k] = targets[i]
 	}
-	m.work += m.ProductCost()/2 + m.constraintEntries + tuning.CostOfBarrierEntry*m.ConstraintRows()
+	m.work += m.ProductCost()/2 + m.constraintEntries + costs.CostOfBarrierEntry*m.ConstraintRows()
 }
 
 // Gradients sets gradient[i] to the derivative of f in coordinates[i], at the main point.
@@ -106,7 +106,7 @@ func (m *Model) Gradients(coordinates []int, gradient []float64) {
 // HessianTimes sets out to the Hessian of f on the listed coordinates times v.
 func (m *Model) HessianTimes(coordinates []int, v, out []float64) {
 	workers := m.bulkWorkers()
-	if len(coordinates) < m.Size()/tuning.SmallProduct {
+	if len(coordinates) < m.Size()/smallProduct {
 		workers = 1
 	}
 	forms := m.spareForms(2 * workers)

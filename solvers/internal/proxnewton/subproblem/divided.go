@@ -6,7 +6,7 @@ import (
 	"github.com/sparsefit/sparsefit/internal/buffer"
 	"github.com/sparsefit/sparsefit/internal/parallel"
 	"github.com/sparsefit/sparsefit/solvers"
-	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
+	"github.com/sparsefit/sparsefit/solvers/internal/costs"
 )
 
 // In a divided sweep each worker owns some of the data's rows, so none repeats
@@ -48,18 +48,18 @@ type pipeline struct {
 // if those would be so large a share of the coordinates that staleness costs more.
 func (m *Model) planPipeline() (p pipeline, ok bool) {
 	each := m.PassCost() / (m.Size() * m.Workers())
-	if each >= tuning.ExactStepWork {
+	if each >= exactStepWork {
 		return pipeline{block: 1}, true
 	}
-	wanted := tuning.BlockWork/(each+tuning.CostOfCoordinate) + 1
-	safe := (m.Size() / tuning.BlocksInSweep) >> m.division.caution
+	wanted := blockWork/(each+costs.CostOfCoordinate) + 1
+	safe := (m.Size() / blocksInSweep) >> m.division.caution
 	block := min(wanted, safe)
-	return pipeline{block: block, lag: 2 * block}, each >= tuning.LeastDividedColumn && 2*block >= wanted
+	return pipeline{block: block, lag: 2 * block}, each >= leastDividedColumn && 2*block >= wanted
 }
 
 // RowsRepayDividing reports whether the next sweep should be [Model.SweepDivided].
 func (m *Model) RowsRepayDividing(order solvers.Order) bool {
-	if order == solvers.Random || m.PassCost() < tuning.LeastDividedSweep || !m.rowsDivide() {
+	if order == solvers.Random || m.PassCost() < leastDividedSweep || !m.rowsDivide() {
 		return false
 	}
 	_, ok := m.planPipeline()
@@ -99,9 +99,9 @@ func (m *Model) MinimiseEach(coordinates []int) {
 	for _, k := range coordinates {
 		work += m.expansion.ColumnCost(k)
 	}
-	m.Charge(work + len(coordinates)*tuning.CostOfCoordinate)
+	m.Charge(work + len(coordinates)*costs.CostOfCoordinate)
 	workers := m.Workers()
-	long := work >= len(coordinates)*workers*tuning.ExactStepWork
+	long := work >= len(coordinates)*workers*exactStepWork
 	if long && m.rowsDivide() && parallel.Worth(workers, work) > 1 {
 		sweep := &dividedSweep{model: m, pipeline: pipeline{block: 1}, order: coordinates, rule: m.Minimiser, shards: m.Shards(workers)}
 		sweep.run(parallel.Crowded())

@@ -8,8 +8,8 @@ import (
 	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
 	"github.com/sparsefit/sparsefit/internal/mem"
 	"github.com/sparsefit/sparsefit/internal/parallel"
+	"github.com/sparsefit/sparsefit/solvers/internal/costs"
 	"github.com/sparsefit/sparsefit/solvers/internal/smooth"
-	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )
 
 // gram is the expansion's Hessian on its first size coordinates. It lasts as
@@ -36,7 +36,7 @@ func (g *gram) strideFor(size int) int {
 	if g.tight {
 		room = size / 16
 	}
-	lines := min(size+room, tuning.LargestGram)/cacheLine + 1
+	lines := min(size+room, costs.LargestGram)/cacheLine + 1
 	return cacheLine * (lines | 1) // an odd number keeps a column out of one cache set
 }
 

@@ -4,7 +4,6 @@ import (
 	"math"
 
 	"github.com/sparsefit/sparsefit/solvers/internal/smooth"
-	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )
 
 // LineSearch finds the curvature h of a proximal step. It raises h by Growth
@@ -15,7 +14,7 @@ import (
 type LineSearch struct{ Sufficient, Growth float64 }
 
 // UsualLineSearch is for steps that no paper prescribes.
-var UsualLineSearch = LineSearch{Sufficient: tuning.SufficientFall, Growth: tuning.CurvatureGrowth}
+var UsualLineSearch = LineSearch{Sufficient: sufficientFall, Growth: curvatureGrowth}
 
 const (
 	// mostBacktracks spans every curvature that float64 can tell from the first.

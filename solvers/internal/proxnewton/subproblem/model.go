@@ -19,9 +19,9 @@ import (
 	"github.com/sparsefit/sparsefit/internal/separable"
 	"github.com/sparsefit/sparsefit/internal/storage"
 	"github.com/sparsefit/sparsefit/internal/trait"
+	"github.com/sparsefit/sparsefit/solvers/internal/costs"
 	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton/workset"
 	"github.com/sparsefit/sparsefit/solvers/internal/smooth"
-	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )
 
 // Config is what a model is built on.
@@ -149,9 +149,9 @@ func (m *Model) layOutCoordinates(centre Centre) {
 			m.confine(k, centre.Stride/m.expansion.TypicalEntry(k)+math.Abs(m.origin[k])/2)
 		}
 		m.norms[k] = norm
-		m.floor[k] = tuning.LeastCurvature * norm * norm
+		m.floor[k] = costs.LeastCurvature * norm * norm
 		if m.diagonal[k] <= 0 {
-			m.floor[k] = tuning.AssumedCurvature * norm * norm
+			m.floor[k] = costs.AssumedCurvature * norm * norm
 		}
 	}
 }
@@ -323,7 +323,7 @@ func (m *Model) Curvatures() (mean, largest float64) {
 // Such steps would never arrive at 0 or a bound, so the last negligible bit is added.
 func (m *Model) Approach(k int, x, target, share float64) float64 {
 	left := (1 - share) * (target - x)
-	if share == 1 || math.Abs(left)*m.norms[k] <= tuning.NegligibleShare*m.config.Tolerance*m.scale {
+	if share == 1 || math.Abs(left)*m.norms[k] <= negligibleShare*m.config.Tolerance*m.scale {
 		return target
 	}
 	return m.coordinates[k].Clip(target - left)

@@ -6,8 +6,8 @@ import (
 
 	"github.com/sparsefit/sparsefit/internal/parallel"
 	"github.com/sparsefit/sparsefit/solvers"
+	"github.com/sparsefit/sparsefit/solvers/internal/costs"
 	"github.com/sparsefit/sparsefit/solvers/internal/smooth"
-	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )
 
 // On data that is divided among ranks, each of them holds the same model. In the
@@ -25,18 +25,18 @@ func (m *Model) SumsPulls() bool { return !m.inGram && m.config.Smooth.Divided()
 // SumSmallGram completes the Gram matrix of a small model on divided data, which
 // spares the many messages of its sweeps. It reports whether it did.
 func (m *Model) SumSmallGram(ctx context.Context) bool {
-	if !m.SumsPulls() || m.Size() > tuning.SmallSummedGram {
+	if !m.SumsPulls() || m.Size() > smallSummedGram {
 		return false
 	}
 	plan := m.PlanGram()
-	return plan.Cost() <= tuning.SweepsWorthSummedGram*m.SweepCost()+tuning.UninterruptedWork && m.CompleteGram(ctx, plan)
+	return plan.Cost() <= sweepsWorthSummedGram*m.SweepCost()+costs.UninterruptedWork && m.CompleteGram(ctx, plan)
 }
 
 // SweepBlocks makes one pass over the units. Each try of a block's step takes one
 // sum, which also brings the next block's gradient.
 func (m *Model) SweepBlocks() {
 	order := m.Order(solvers.Shuffled)
-	blocks := min(tuning.SummedBlocks, len(order))
+	blocks := min(summedBlocks, len(order))
 	block := func(number int) []int {
 		from, to := parallel.Share(len(order), number, blocks)
 		return order[min(from, len(order)):min(to, len(order))]
@@ -48,7 +48,7 @@ func (m *Model) SweepBlocks() {
 		coordinates = m.appendCoordinates(coordinates, block(number+1))
 		m.main.stepTogether(block(number), coordinates)
 	}
-	m.Charge(m.PassCost() + blocks*tuning.CostOfSum)
+	m.Charge(m.PassCost() + blocks*costOfSum)
 }
 
 func (m *Model) appendCoordinates(coordinates, units []int) []int {
@@ -72,18 +72,18 @@ func (v *View) stepTogether(units, wanted []int) {
 		before[i] = v.SmoothGradient(k)
 	}
 	convex := m.Grouped() || m.Convex()
-	factor := max(1, m.blockInflation*tuning.InflationDecay)
+	factor := max(1, m.blockInflation*inflationDecay)
 	for range mostBacktracks {
 		v.proposeBlock(units, factor)
 		t := v.applyTogether(before, wanted)
-		t.excess *= tuning.BlockCaution
+		t.excess *= blockCaution
 		if UsualLineSearch.accepts(t, convex) {
 			m.blockInflation = factor
 			return
 		}
 		v.undoBlock()
 		growth := UsualLineSearch.Growth
-		if needed := 2 * t.excess / (tuning.BlockCaution * t.size); needed > growth && needed <= math.MaxFloat64 {
+		if needed := 2 * t.excess / (blockCaution * t.size); needed > growth && needed <= math.MaxFloat64 {
 			growth = needed // the curvature that the step met, over that which it assumed
 		}
 		factor *= growth

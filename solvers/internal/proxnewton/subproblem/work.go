@@ -2,7 +2,7 @@ package subproblem
 
 import (
 	"github.com/sparsefit/sparsefit/internal/parallel"
-	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
+	"github.com/sparsefit/sparsefit/solvers/internal/costs"
 )
 
 // Work returns the cost of everything done on the model, in the units of package tuning.
@@ -16,15 +16,15 @@ func (m *Model) PassCost() int { return m.expansion.PassCost() }
 
 // MemorySlowDown returns the factor by which PassCost understates a pass beside a blocked product.
 func (m *Model) MemorySlowDown() int {
-	if m.config.Smooth.Full() && m.PassCost() > tuning.CachedPassCost {
-		return tuning.MemorySlowDown
+	if m.config.Smooth.Full() && m.PassCost() > cachedPassCost {
+		return memorySlowDown
 	}
 	return 1
 }
 
 // GramPassCost returns the work of one product with the Gram matrix.
 func (m *Model) GramPassCost() int {
-	return m.Size() * (m.Size()/tuning.DenseSpeedUp + tuning.CostOfGramRow)
+	return m.Size() * (m.Size()/costs.DenseSpeedUp + costs.CostOfGramRow)
 }
 
 // ProductCost returns the work of multiplying the Hessian by a vector.
@@ -40,7 +40,7 @@ func (m *Model) ConstraintEntries() int { return m.constraintEntries }
 
 // SweepCost returns the work of a step on every coordinate.
 func (m *Model) SweepCost() int {
-	return m.ProductCost() + tuning.CostOfCoordinate*m.Size() + tuning.CostOfBarrierEntry*m.constraintEntries
+	return m.ProductCost() + costs.CostOfCoordinate*m.Size() + costs.CostOfBarrierEntry*m.constraintEntries
 }
 
 // AskedWorkers returns the number of threads that the caller asked for.
@@ -77,6 +77,6 @@ func (m *Model) InsistedWorkers() int { return max(m.config.Cores, min(m.config.
 
 // Batch returns how many units an asynchronous worker should take between visits to the log.
 func (m *Model) Batch() int {
-	units := tuning.BatchWork * m.Units() / (m.SweepCost() + 1)
-	return min(max(units, 1), tuning.LargestBatch)
+	units := batchWork * m.Units() / (m.SweepCost() + 1)
+	return min(max(units, 1), largestBatch)
 }

@@ -8,7 +8,7 @@ import (
 	"github.com/sparsefit/sparsefit/internal/buffer"
 	"github.com/sparsefit/sparsefit/internal/ranking"
 	"github.com/sparsefit/sparsefit/internal/separable"
-	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
+	"github.com/sparsefit/sparsefit/solvers/internal/costs"
 )
 
 // Shape is what a chooser needs to know of the problem, beyond its penalty.
@@ -49,12 +49,12 @@ type Chooser struct {
 // NewChooser returns a chooser that reads term, whose λ may change between scans.
 func NewChooser(set *Set, term *separable.Term, shape Shape) *Chooser {
 	dim := len(set.norms)
-	least := tuning.LeastAdmitted
+	least := costs.LeastAdmitted
 	if shape.DataRows > 0 {
 		least = min(least, shape.DataRows/2+1)
 	}
 	if term.Lambda == 0 {
-		least = max(least, dim/tuning.UnpenalisedStages) // only bounds keep this support small
+		least = max(least, dim/unpenalisedStages) // only bounds keep this support small
 	}
 	if set.Grouped() {
 		least = least*len(term.Members)/dim + 1
@@ -161,7 +161,7 @@ func (c *Chooser) Prune(reluctant bool) (kept []int) {
 			idle++
 		}
 	}
-	if idle == 0 || reluctant && tuning.IdleTolerated*idle <= c.set.Units() {
+	if idle == 0 || reluctant && idleTolerated*idle <= c.set.Units() {
 		return nil
 	}
 	return c.set.Retain(wanted)
@@ -195,10 +195,10 @@ func (c *Chooser) quota() int {
 	if !c.Selective() {
 		return len(c.candidates)
 	}
-	quota := max(tuning.Growth*c.free, c.leastAdmitted)
+	quota := max(growth*c.free, c.leastAdmitted)
 	if most := c.shape.MostSupport; c.free < 2*most {
 		// A support that overshoots the rank is slow to shrink again.
-		quota = min(quota, max(most-c.free, most/tuning.StagesAtRank, tuning.LeastAdmittedAtRank))
+		quota = min(quota, max(most-c.free, most/stagesAtRank, leastAdmittedAtRank))
 	}
 	return quota
 }

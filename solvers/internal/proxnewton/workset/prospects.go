@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"github.com/sparsefit/sparsefit/internal/ranking"
-	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
+	"github.com/sparsefit/sparsefit/solvers/internal/costs"
 )
 
 // Pressure returns the factor on λ at which the units now at 0 would all stay there.
@@ -45,10 +45,10 @@ func (c *Chooser) Prospects(x, gradient []float64, count int) (found Prospects) 
 	var relieved []ranking.Item
 	restrained := c.candidates[:0]
 	classify := func(unit int, p prospect) {
-		if p.size > 0 && p.slope < tuning.RelievedSlope*p.kink {
+		if p.size > 0 && p.slope < relievedSlope*p.kink {
 			relieved = append(relieved, ranking.Item{Index: unit, Score: -p.size})
 		}
-		if p.slope > tuning.RestrainedSlope*p.kink && p.size+p.pull > 0 {
+		if p.slope > restrainedSlope*p.kink && p.size+p.pull > 0 {
 			restrained = append(restrained, ranking.Item{Index: unit, Score: p.size + p.pull})
 		}
 	}
@@ -60,12 +60,12 @@ func (c *Chooser) Prospects(x, gradient []float64, count int) (found Prospects) 
 		// Short columns can gain by a jump while far below their kink, so none is
 		// passed over unless it is small against the kink of a standardised one.
 		share := 0.0
-		if c.term.Scales != nil && len(x) > tuning.ColumnsPerProspect*count {
-			share = tuning.ProspectPull
+		if c.term.Scales != nil && len(x) > columnsPerProspect*count {
+			share = prospectPull
 		}
 		for j := range c.term.Loud(x, gradient, share) {
 			classify(j, c.columnProspect(j, x[j], gradient[j]))
-			found.Work += tuning.CostOfCoordinate / 2
+			found.Work += costs.CostOfCoordinate / 2
 		}
 	}
 	c.candidates = restrained

@@ -8,8 +8,8 @@ import (
 	"github.com/sparsefit/sparsefit/internal/separable"
 	"github.com/sparsefit/sparsefit/internal/testenv"
 	"github.com/sparsefit/sparsefit/objective"
+	"github.com/sparsefit/sparsefit/solvers/internal/costs"
 	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton/workset"
-	"github.com/sparsefit/sparsefit/solvers/internal/tuning"
 )
 
 // newChooser is for columns of norm 1, and λ = 1.
@@ -58,7 +58,7 @@ func TestTheSetFollowsTheSupportAndTheViolators(t *testing.T) {
 }
 
 func TestOnlyTheWorstViolatorsAreAdmitted(t *testing.T) {
-	const dim = 5 * tuning.LeastAdmitted
+	const dim = 5 * costs.LeastAdmitted
 	set, chooser := newChooser(t, dim, separable.Spec{Curve: objective.L1{}})
 	gradient := testenv.NewRand(1).Vector(dim)
 	for j, g := range gradient {
@@ -66,7 +66,7 @@ func TestOnlyTheWorstViolatorsAreAdmitted(t *testing.T) {
 	}
 	chooser.Scan(make([]float64, dim), gradient, 1, nil)
 	testenv.Check(t, chooser.Grow())
-	least := slices.Sorted(slices.Values(gradient))[dim-tuning.LeastAdmitted]
+	least := slices.Sorted(slices.Values(gradient))[dim-costs.LeastAdmitted]
 	for j, g := range gradient {
 		if admitted := set.Place(j) >= 0; admitted != (g >= least) {
 			t.Errorf("column %d with gradient %v: admitted is %v, and the cut %v", j, g, admitted, least)

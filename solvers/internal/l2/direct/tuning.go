@@ -1,0 +1,27 @@
+package direct
+
+// Proposals for problems whose only penalty is L2.
+const (
+	// ridgeScans is about what sweeps cost on wide data, in passes over it, and
+	// warmRidgeScans what each λ of a path adds. ridgeFactors is the same for Newton's method.
+	ridgeScans     = 100
+	warmRidgeScans = 30
+	ridgeFactors   = 4
+	// solvesWorthTridiagonal factors cost as much as the tridiagonal form does at worst.
+	solvesWorthTridiagonal = 8
+	// ridgeMargin is the share of the tolerance that a solve by that form aims for.
+	ridgeMargin = 0.1
+	// ridgeContraction is the share of the residual that a step may leave, for its factor to be kept.
+	ridgeContraction = 0.3
+	// mostRidgeSteps bounds Newton's method at one λ. The engine does what is left.
+	mostRidgeSteps = 50
+	// leastSubspaceProducts is about the fewest that solve without the matrix of the rows.
+	leastSubspaceProducts = 12
+	// subspaceWindow is how many of them give a rate. Steps within their span end at
+	// subspaceGain of the first one's, which is less than the next product brings.
+	subspaceWindow = 3
+	subspaceGain   = 1e-2
+	// ridgeBatch points are multiplied by the data together. With so many the
+	// product outweighs its packing, which from LeastBatch on repays itself.
+	ridgeBatch = 56
+)
