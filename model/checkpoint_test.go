@@ -101,8 +101,8 @@ func TestResumingSkipsWhatIsDone(t *testing.T) {
 	if len(later[0].Path) <= done {
 		t.Errorf("a checkpoint of %d lambdas would replace one of %d", len(later[0].Path), done+1)
 	}
-	divided, _ := d.across(t, unevenCuts(90), byPath)
-	for _, m := range []*model.Model{alone, divided} {
+	distributed, _ := d.across(t, unevenCuts(90), byPath)
+	for _, m := range []*model.Model{alone, distributed} {
 		for i, s := range m.Path[1:] {
 			if (s.Epochs == 0) != (i+1 < done) && i+1 != done {
 				t.Errorf("lambda %d took %d epochs, with %d done before", i+2, s.Epochs, done)

@@ -17,7 +17,7 @@ import (
 	"github.com/sparsefit/sparsefit/objective"
 )
 
-// worded cuts amounts into classes: one below 0, and one for each unit from there.
+// worded cuts numbers into classes: one below 0, and one for each unit from there.
 func worded(y []float64, names ...string) []string {
 	words := make([]string, len(y))
 	for i, v := range y {
@@ -27,11 +27,11 @@ func worded(y []float64, names ...string) []string {
 }
 
 func TestWordsAreKeptAndPredicted(t *testing.T) {
-	x, amounts := sample(40, 80, 4)
-	words := worded(amounts, "well", "ill")
+	x, numbers := sample(40, 80, 4)
+	words := worded(numbers, "well", "ill")
 	y, names := model.EncodeLabels(words)
-	plain := fit(t, x, testenv.Signs(amounts), model.Options{})
-	reference, err := plain.Evaluate(x, testenv.Signs(amounts))
+	plain := fit(t, x, testenv.Signs(numbers), model.Options{})
+	reference, err := plain.Evaluate(x, testenv.Signs(numbers))
 	testenv.Check(t, err)
 	for positive, sign := range map[string]float64{"": -1, "well": -1, "ill": 1} {
 		m := reread(t, fit(t, x, y, model.Options{ClassNames: names, Positive: positive}))
@@ -131,8 +131,8 @@ func TestAModelReadsANewTableByItsSchema(t *testing.T) {
 }
 
 func TestCoefficientsAsCSV(t *testing.T) {
-	x, amounts := sample(42, 90, 6)
-	y, names := model.EncodeLabels(worded(amounts, "=low", "mid", "top"))
+	x, numbers := sample(42, 90, 6)
+	y, names := model.EncodeLabels(worded(numbers, "=low", "mid", "top"))
 	m, err := model.FitPath(t.Context(), x, y, model.Options{ClassNames: names}, model.PathOptions{Lambdas: []float64{0.05, 0.01}})
 	testenv.Check(t, err)
 	m.FeatureNames = []string{"=1+1", " @x", "-2", "\tq", `a,"b"`, "a=b"}

@@ -78,8 +78,8 @@ func TestMetricsAgreeWithGlmnet(t *testing.T) {
 }
 
 func TestTheErrorOfSeveralClassesIsThatOfTheirPredictions(t *testing.T) {
-	x, amounts, _, foldOf := waves()
-	y, names := model.EncodeLabels(worded(amounts, "a", "b", "c"))
+	x, numbers, _, foldOf := waves()
+	y, names := model.EncodeLabels(worded(numbers, "a", "b", "c"))
 	o := model.Options{ClassNames: names, Settings: solvers.Settings{Tolerance: 1e-10}}
 	cv := model.CVOptions{PathOptions: model.PathOptions{Lambdas: []float64{0.02}}, FoldOf: foldOf, Metric: model.CVError}
 	m := crossValidate(t, x, y, o, cv)
@@ -101,19 +101,19 @@ func TestTheErrorOfSeveralClassesIsThatOfTheirPredictions(t *testing.T) {
 
 func TestFoldsAndMetricsThatCannotWork(t *testing.T) {
 	x := mat.NewDense(6, 1, []float64{1, 2, 3, 4, 5, 7})
-	classes, amounts := []float64{0, 0, 0, 0, 1, 1}, []float64{1, 2, 3, 4, 5, 6.5}
+	classes, numbers := []float64{0, 0, 0, 0, 1, 1}, []float64{1, 2, 3, 4, 5, 6.5}
 	for _, c := range []struct {
 		y      []float64
 		cv     model.CVOptions
 		phrase string
 	}{
-		{amounts, model.CVOptions{FoldOf: []int{1, 2}}, "CVOptions.FoldOf has 2"},
-		{amounts, model.CVOptions{FoldOf: make([]int, 6)}, "one fold"},
-		{amounts, model.CVOptions{FoldOf: make([]int, 6), Folds: 2}, "give one"},
-		{amounts, model.CVOptions{Metric: "mse"}, "give one of"},
-		{amounts, model.CVOptions{Metric: model.CVAUC}, "two classes"},
-		{amounts, model.CVOptions{Metric: model.CVError}, "classifies"},
-		{amounts, model.CVOptions{Metric: model.CVCIndex}, "cox"},
+		{numbers, model.CVOptions{FoldOf: []int{1, 2}}, "CVOptions.FoldOf has 2"},
+		{numbers, model.CVOptions{FoldOf: make([]int, 6)}, "one fold"},
+		{numbers, model.CVOptions{FoldOf: make([]int, 6), Folds: 2}, "give one"},
+		{numbers, model.CVOptions{Metric: "mse"}, "give one of"},
+		{numbers, model.CVOptions{Metric: model.CVAUC}, "two classes"},
+		{numbers, model.CVOptions{Metric: model.CVError}, "classifies"},
+		{numbers, model.CVOptions{Metric: model.CVCIndex}, "cox"},
 		{classes, model.CVOptions{FoldOf: []int{1, 2, 1, 2, 1, 1}}, "all of class 1 in one fold"},
 		{classes, model.CVOptions{Folds: 3, Metric: model.CVAUC}, "only 2 of the 3 folds"},
 	} {

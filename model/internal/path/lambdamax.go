@@ -18,11 +18,11 @@ import (
 // any usual tolerance, so that a fit at λmax can start there and be done.
 const nullTolerance = 1e-10
 
-// inducesSparsity reports whether the penalty has a slope at 0, and so a threshold
+// inducesSparsity reports whether the penalty has a positive derivative at 0, and so a threshold
 // below which a gradient leaves its coefficient there.
 func inducesSparsity(penalty objective.Penalty) bool {
-	slope, _ := penalty.Derivatives(0, 1)
-	return slope > 0
+	derivative, _ := penalty.Derivatives(0, 1)
+	return derivative > 0
 }
 
 // lambdaMax returns the least λ at which the penalised coefficients are
