@@ -102,3 +102,8 @@ func FuzzRead(f *testing.F) {
 		}
 	})
 }
+
+func TestAValueOfTheWrongKindIsNamedByItsKey(t *testing.T) {
+	_, err := model.Read(strings.NewReader(`{"format": "sparsefit-model", "format_version": 1, "lambda": "x"}`))
+	testenv.WantError(t, err, `"lambda" holds the wrong kind`)
+}

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"strings"
 
 	"github.com/sparsefit/sparsefit/internal/notice"
 	"github.com/sparsefit/sparsefit/internal/textin"
@@ -92,7 +93,8 @@ func damaged(text []byte, cause error) error {
 		offset = syntax.Offset
 	} else if errors.As(cause, &mismatch) {
 		offset = mismatch.Offset
-		cause = fmt.Errorf("%q holds the wrong kind of value (%s)", mismatch.Field, mismatch.Value)
+		key := strings.TrimPrefix(mismatch.Field, "Solution.") // the embedded struct is no key
+		cause = fmt.Errorf("%q holds the wrong kind of value (%s)", key, mismatch.Value)
 	}
 	err := textin.Errorf(ErrDamaged, "not a sparsefit model, or a damaged one: %v; fit it and save it again", cause)
 	if offset > 0 {
