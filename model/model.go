@@ -101,6 +101,8 @@ type Solution struct {
 	Conflict    []int
 	Ray         []float64
 	Staleness   *solvers.Staleness
+	// Methods covers all the predictors. See also [Model.AllMethods].
+	Methods []string
 }
 
 // Predictor is a linear function: Intercept + Σ Values[k]·(column Columns[k]).

@@ -150,6 +150,10 @@ type Result struct {
 	Lambda  float64
 	Epochs  int
 	Elapsed time.Duration
+	// Methods names the algorithms that worked at this λ, such as "proximal Newton"
+	// or "interior point", each once and in the order in which they began. It is empty
+	// if the start needed no work. docs/solvers.md lists the names.
+	Methods []string
 	// Conflict lists, for Infeasible, constraint rows that cannot all hold within the bounds.
 	Conflict []int
 	// Ray is, for Unbounded, a feasible direction along which the objective falls for ever.
