@@ -141,17 +141,17 @@ func (b *Barrier) rowChange(i int, slack, step float64) float64 {
 }
 
 // Gradient returns the derivative in coefficient j.
-func (b *Barrier) Gradient(j int) float64 { return b.columns.Line(j).Dot(b.force) }
+func (b *Barrier) Gradient(j int) float64 { return b.columns.Vector(j).Dot(b.force) }
 
 // Curvature returns the second derivative in coefficient j.
 func (b *Barrier) Curvature(j int) float64 {
-	_, squares := b.columns.Line(j).Spread(kernel.Weights{Each: b.curvature}, false)
+	_, squares := b.columns.Vector(j).Spread(kernel.Weights{Each: b.curvature}, false)
 	return squares
 }
 
 // Change returns how much the barrier would change if coefficient j moved by delta.
 func (b *Barrier) Change(j int, delta float64) (change float64) {
-	column := b.columns.Line(j)
+	column := b.columns.Vector(j)
 	for k, a := range column.Value {
 		i := column.Row(k)
 		if step := -a * delta; !b.idle(i, b.slack[i], b.slack[i]+step) {
@@ -193,7 +193,7 @@ func (b *Barrier) LongestStep(j int, delta float64) float64 {
 	if b.mu == 0 {
 		return longest
 	}
-	column := b.columns.Line(j)
+	column := b.columns.Vector(j)
 	for k, a := range column.Value {
 		if i := column.Row(k); i >= b.system.inequalities {
 			break
@@ -208,7 +208,7 @@ func (b *Barrier) LongestStep(j int, delta float64) float64 {
 
 // Move adds delta to coefficient j.
 func (b *Barrier) Move(j int, delta float64) {
-	column := b.columns.Line(j)
+	column := b.columns.Vector(j)
 	for k, a := range column.Value {
 		i := column.Row(k)
 		from := b.slack[i]
@@ -223,7 +223,7 @@ func (b *Barrier) Move(j int, delta float64) {
 // the rows, in place of one over each column's.
 func (b *Barrier) MoveAll(moves iter.Seq2[int, float64]) {
 	for j, delta := range moves {
-		b.columns.Line(j).AddTo(-delta, b.slack)
+		b.columns.Vector(j).AddTo(-delta, b.slack)
 	}
 	b.updateAll()
 }

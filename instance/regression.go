@@ -117,7 +117,7 @@ func sparseLogistic(s *source) *Instance {
 	}
 	const offset = 5 // flattens the head of the distribution
 	span, y, lastRow := math.Log(float64(s.Cols)/offset+1), make([]float64, s.Rows), make([]int32, s.Cols)
-	block := storage.Block{Line: make([]int32, 0, s.Rows*s.RowEntries), Value: make([]float64, 0, s.Rows*s.RowEntries)}
+	block := storage.Block{Major: make([]int32, 0, s.Rows*s.RowEntries), Value: make([]float64, 0, s.Rows*s.RowEntries)}
 	for i := range y {
 		score := s.Noise * s.NormFloat64()
 		for count := 0; count < s.RowEntries; {
@@ -126,7 +126,7 @@ func sparseLogistic(s *source) *Instance {
 				continue
 			}
 			value := math.Ceil(1e4*(0.3+s.Float64())/math.Sqrt(float64(s.RowEntries))) / 1e4
-			block.Line, block.Value = append(block.Line, int32(j)), append(block.Value, value)
+			block.Major, block.Value = append(block.Major, int32(j)), append(block.Value, value)
 			lastRow[j], score, count = int32(i+1), score+value*x[j], count+1
 		}
 		block.Ends, y[i] = append(block.Ends, len(block.Value)), math.Copysign(1, score)

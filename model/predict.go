@@ -116,7 +116,7 @@ func (p Predictor) score(z []float64, x *sparsemat.CSC) {
 	clear(z)
 	for k, j := range p.Columns {
 		if j < cols {
-			linear.Storage(x).Line(j).AddTo(p.Values[k], z)
+			linear.Storage(x).Vector(j).AddTo(p.Values[k], z)
 		}
 	}
 	floats.AddConst(p.Intercept, z)

@@ -37,7 +37,7 @@ func (d *Data) measureColumns(nullSlope []float64, workers int) error {
 		}
 		for first := from; first < to; first += batch {
 			end := min(first+batch, to)
-			store.DotLines(first, nullSlope, d.nullGradient[first:end])
+			store.DotRange(first, nullSlope, d.nullGradient[first:end])
 			for j := first; j < end; j++ {
 				d.measureColumn(j, &weights, centre)
 			}
@@ -97,7 +97,7 @@ func (d *Data) measureBySums(j int, sum, squares float64, weights *kernel.Weight
 }
 
 func (d *Data) measureCarefully(j int, weights *kernel.Weights, centre bool) {
-	d.means[j], d.norms[j] = columnNorm((*storage.Matrix)(d.matrix).Line(j), *weights, centre)
+	d.means[j], d.norms[j] = columnNorm((*storage.Matrix)(d.matrix).Vector(j), *weights, centre)
 	if d.norms[j] == 0 && d.ranks == nil {
 		d.nullGradient[j] = 0 // anything else would be rounding
 	}

@@ -123,7 +123,7 @@ func (d *Data) dropStratumConstants() {
 	}
 	tallies := make([]tally, len(strata))
 	varies := func(j int) bool {
-		column := (*storage.Matrix)(d.matrix).Line(j)
+		column := (*storage.Matrix)(d.matrix).Vector(j)
 		missing := 0 // the rows without an entry, in the strata that have some
 		for n, v := range column.Value {
 			s := stratumOf[column.Row(n)] - 1

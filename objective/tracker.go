@@ -35,7 +35,7 @@ func (d *Data) Track(x []float64, intercept float64) (*Tracker, error) {
 	if d.matrix == nil {
 		return nil, notice.BadOption.Errorf("the data term was not built by objective.NewData")
 	}
-	if d.traits.Joint() {
+	if d.traits.CouplesScores() {
 		return nil, notice.Unsupported.Errorf("a tracker cannot follow the %s loss, in which one score moves the slopes of others", d.traits.Name)
 	}
 	if err := mem.Check("a tracker", wordSize*trackerVectors*int64(len(d.labels))); err != nil {
@@ -76,7 +76,7 @@ func (t *Tracker) CopyFrom(other *Tracker) {
 	copy(t.all.curvature, other.all.curvature)
 }
 
-func (t *Tracker) column(j int) kernel.Column { return (*storage.Matrix)(t.data.matrix).Line(j) }
+func (t *Tracker) column(j int) kernel.Column { return (*storage.Matrix)(t.data.matrix).Vector(j) }
 
 // Value returns the value of the term, in time proportional to the rows.
 func (t *Tracker) Value() float64 { return t.all.eval(t.data.loss, len(t.all.z)) }

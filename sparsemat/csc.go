@@ -41,7 +41,7 @@ func (m *CSC) T() mat.Matrix { return (*CSR)(m) }
 // stored in full, rows is nil and values has an entry, perhaps 0, for each row.
 // Both slices belong to the matrix and must not be changed.
 func (m *CSC) Col(j int) (rows []int32, values []float64) {
-	column := m.store().Line(j)
+	column := m.store().Vector(j)
 	return column.Index, column.Value
 }
 
@@ -63,7 +63,7 @@ func (m *CSC) MulVec(dst, x []float64) error {
 	clear(dst)
 	for j, v := range x {
 		if v != 0 {
-			m.store().Line(j).AddTo(v, dst)
+			m.store().Vector(j).AddTo(v, dst)
 		}
 	}
 	return nil
@@ -74,7 +74,7 @@ func (m *CSC) MulTransVec(dst, y []float64) error {
 	if err := m.checkProduct(len(y), len(dst)); err != nil {
 		return err
 	}
-	m.store().DotLines(0, apart(y, dst), dst)
+	m.store().DotRange(0, apart(y, dst), dst)
 	return nil
 }
 
@@ -85,7 +85,7 @@ func (m *CSC) AddBlock(dst []float64, block []int, x []float64) error {
 	}
 	x = apart(x, dst)
 	for k, j := range block {
-		m.store().Line(j).AddTo(x[k], dst)
+		m.store().Vector(j).AddTo(x[k], dst)
 	}
 	return nil
 }
@@ -97,7 +97,7 @@ func (m *CSC) DotBlock(dst []float64, block []int, y []float64) error {
 	}
 	y = apart(y, dst)
 	for k, j := range block {
-		dst[k] = m.store().Line(j).Dot(y)
+		dst[k] = m.store().Vector(j).Dot(y)
 	}
 	return nil
 }

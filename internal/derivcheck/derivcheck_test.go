@@ -109,7 +109,7 @@ func TestSoundLossesPass(t *testing.T) {
 	for _, name := range trait.LossNames() {
 		loss := trait.NewLoss(name, nil)
 		switch traits := trait.OfLoss(loss); {
-		case traits.Joint():
+		case traits.CouplesScores():
 		case traits.Classifies:
 			classifiers[name] = formulaOf(loss)
 		default:

@@ -84,7 +84,7 @@ func (f *Field) placeLevels(missingLevel string) {
 // rewrite turns cells into entries of features. It works in place, since no cell gives more
 // than one. direct has for each field its feature, if its numbers go nowhere else.
 func (t *Table) rewrite(b *Batch, direct []int32) storage.Block {
-	lines, values := b.Line, b.Value
+	lines, values := b.Major, b.Value
 	ends := b.Ends[:0]
 	from, kept := 0, 0
 	for r, to := range b.Ends {
@@ -105,7 +105,7 @@ func (t *Table) rewrite(b *Batch, direct []int32) storage.Block {
 		ends = append(ends, kept)
 		from = to
 	}
-	return storage.Block{Line: lines[:kept], Value: values[:kept], Ends: ends, First: b.First, Disposable: true}
+	return storage.Block{Major: lines[:kept], Value: values[:kept], Ends: ends, First: b.First, Disposable: true}
 }
 
 // route gives a cell to the vectors of its field, and returns its feature and value;
@@ -143,7 +143,7 @@ func (t *Table) denseMatrix(features int, blocks []storage.Block) (*storage.Matr
 		from := 0
 		for r, to := range b.Ends {
 			for k := from; k < to; k++ {
-				t.denseColumn(b.Line[k])[b.First+r] = b.Value[k]
+				t.denseColumn(b.Major[k])[b.First+r] = b.Value[k]
 			}
 			from = to
 		}

@@ -19,7 +19,7 @@ func frame(numbers []float64, words []string) *encode.Table {
 	t := &encode.Table{Rows: len(numbers), MissingLevel: "NA", Batches: []*encode.Batch{batch},
 		Fields: []*encode.Field{{Feature: true}, {Feature: true, Categorical: true}}}
 	add := func(line int32, number float64) {
-		batch.Line = append(batch.Line, line)
+		batch.Major = append(batch.Major, line)
 		batch.Value = append(batch.Value, number)
 	}
 	addValue := func(v *encode.Value) {
@@ -34,7 +34,7 @@ func frame(numbers []float64, words []string) *encode.Table {
 			add(0, number)
 		}
 		addValue(&encode.Value{Field: 1, Count: 1, Level: words[i], Missing: words[i] == ""})
-		batch.Ends = append(batch.Ends, len(batch.Line))
+		batch.Ends = append(batch.Ends, len(batch.Major))
 	}
 	return t
 }

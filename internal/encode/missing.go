@@ -22,7 +22,7 @@ func (t *Table) DropMissing() (dropped []int) {
 		}
 		from := 0
 		for r, to := range b.Ends {
-			lines := b.Line[from:to]
+			lines := b.Major[from:to]
 			from = to
 			b.dropped[r] = slices.ContainsFunc(lines, isMissing)
 			if !b.dropped[r] {
@@ -47,7 +47,7 @@ func (t *Table) findMeans() {
 	const shrink = 0x1p-32 // exact, and keeps the sum of the largest numbers finite
 	sums := make([]float64, len(t.Fields))
 	for _, b := range t.Batches {
-		for k, line := range b.Line {
+		for k, line := range b.Major {
 			if line >= 0 {
 				sums[line] += shrink * b.Value[k]
 			}

@@ -8,7 +8,7 @@ type Coordinate struct {
 	Curve                       Curve
 	Lambda, Scale, Lower, Upper float64
 	// Kink is the slope of the penalty as x leaves 0.
-	Kink float64
+	SlopeAtZero float64
 }
 
 // Clip returns the point within the bounds that is nearest to x.
@@ -27,10 +27,10 @@ func (c *Coordinate) free() bool { return c.Lambda == 0 || c.Scale == 0 }
 // Reweight multiplies the coordinate's λ.
 func (c *Coordinate) Reweight(factor float64) {
 	c.Lambda *= factor
-	c.Kink = 0
+	c.SlopeAtZero = 0
 	if !c.free() {
 		slope, _ := c.Curve.Derivatives(0, c.Lambda)
-		c.Kink = slope * c.Scale
+		c.SlopeAtZero = slope * c.Scale
 	}
 }
 
@@ -55,8 +55,8 @@ func (c *Coordinate) Derivatives(x float64) (first, second float64) {
 }
 
 // Resting reports whether x is held by a bound or by the kink at 0.
-func (c *Coordinate) Resting(x float64) bool {
-	return x == 0 && c.Kink > 0 || x == c.Lower || x == c.Upper
+func (c *Coordinate) Inactive(x float64) bool {
+	return x == 0 && c.SlopeAtZero > 0 || x == c.Lower || x == c.Upper
 }
 
 // Prox minimises ½·curvature·(x − v)² plus the penalty, within the bounds.
@@ -91,11 +91,11 @@ func (c *Coordinate) Prox(v, curvature float64) float64 {
 // ConvexStep is a proximal step from x on a gradient and curvature, with a
 // concave penalty split into Kink·|x| and a remainder that is linearised at x.
 func (c *Coordinate) ConvexStep(x, gradient, curvature float64, convex bool) float64 {
-	if convex || c.Kink == 0 {
+	if convex || c.SlopeAtZero == 0 {
 		return c.Prox(x-gradient/curvature, curvature)
 	}
 	target := x - (gradient+c.ConcaveSlope(x))/curvature
-	return c.Clip(Soft(target, c.Kink/curvature))
+	return c.Clip(Soft(target, c.SlopeAtZero/curvature))
 }
 
 // ConcaveSlope returns the derivative of the penalty less Kink·|x|.
@@ -104,7 +104,7 @@ func (c *Coordinate) ConcaveSlope(x float64) float64 {
 		return 0
 	}
 	slope, _ := c.Derivatives(x)
-	return slope - math.Copysign(c.Kink, x)
+	return slope - math.Copysign(c.SlopeAtZero, x)
 }
 
 // Soft moves v towards 0 by threshold, stopping there.
@@ -119,7 +119,7 @@ func Soft(v, threshold float64) float64 {
 // plus the normal cone of the bounds at x. It is 0 exactly at stationary points.
 func (c *Coordinate) Distance(x, gradient float64) float64 {
 	if x == 0 {
-		return math.Abs(c.unblocked(x, Soft(gradient, c.Kink)))
+		return math.Abs(c.unblocked(x, Soft(gradient, c.SlopeAtZero)))
 	}
 	slope, _ := c.Derivatives(x)
 	return math.Abs(c.unblocked(x, gradient+slope))
@@ -138,7 +138,7 @@ func (c *Coordinate) Bounded() bool { return !math.IsInf(c.Lower, 0) || !math.Is
 
 // Bends returns how concave and how convex the penalty gets away from its
 // kinks: the largest of −p″ and of p″, sampled over sizes round λ.
-func (c *Coordinate) Bends() (concave, convex float64) {
+func (c *Coordinate) CurvatureBounds() (concave, convex float64) {
 	if c.free() {
 		return 0, 0
 	}

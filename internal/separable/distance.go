@@ -9,10 +9,10 @@ import (
 
 // Loud is a quick test that clears most coefficients of a sparse problem: it yields
 // each j that may not be resting at 0 with a gradient within share of the kink.
-func (t *Term) Loud(x, gradient []float64, share float64) iter.Seq[int] {
+func (t *Term) Candidates(x, gradient []float64, share float64) iter.Seq[int] {
 	kink := share * t.plainKink
-	if t.Open() {
-		return kernel.Loudness{X: x, Gradient: gradient, Scales: t.Scales, Limit: kink}.Each
+	if t.Plain() {
+		return kernel.Candidates{X: x, Gradient: gradient, Scales: t.Scales, Limit: kink}.Each
 	}
 	return func(yield func(int) bool) {
 		all := !t.zeroInside || t.Weights != nil || len(t.Scales) == 1
@@ -26,15 +26,15 @@ func (t *Term) Loud(x, gradient []float64, share float64) iter.Seq[int] {
 
 // BeyondKink is Loud for the sizes of gradients, whose signs are not known. It
 // needs a DeadZone.
-func (t *Term) BeyondKink(x, sizes []float64, share float64) kernel.Loudness {
+func (t *Term) CandidatesBySize(x, sizes []float64, share float64) kernel.Candidates {
 	if len(t.Scales) == 1 {
-		return kernel.Loudness{X: x, Gradient: sizes, Limit: share * t.plainKink * t.Scales[0]}
+		return kernel.Candidates{X: x, Gradient: sizes, Limit: share * t.plainKink * t.Scales[0]}
 	}
-	return kernel.Loudness{X: x, Gradient: sizes, Scales: t.Scales, Limit: share * t.plainKink}
+	return kernel.Candidates{X: x, Gradient: sizes, Scales: t.Scales, Limit: share * t.plainKink}
 }
 
 // Kinked reports whether the penalty has a slope at 0.
-func (t *Term) Kinked() bool { return t.plainKink > 0 }
+func (t *Term) InducesSparsity() bool { return t.plainKink > 0 }
 
 // heldAtZero allows for a bound at 0, which holds against any gradient from its side.
 func (t *Term) heldAtZero(j int, gradient, kink float64) bool {
@@ -50,10 +50,10 @@ func (t *Term) Distances(x, gradient []float64, visit func(j int, distance float
 		t.groupDistances(x, gradient, visit)
 		return
 	}
-	open := t.Open()
-	for j := range t.Loud(x, gradient, 1) {
+	open := t.Plain()
+	for j := range t.Candidates(x, gradient, 1) {
 		if open && x[j] == 0 {
-			visit(j, math.Abs(gradient[j])-t.DeadZone(j))
+			visit(j, math.Abs(gradient[j])-t.Threshold(j))
 			continue
 		}
 		c := t.Coordinate(j)
@@ -79,13 +79,13 @@ func (t *Term) groupDistances(x, gradient []float64, visit func(j int, distance 
 
 // Open reports whether there are no bounds and no weights, so that Loud is exact
 // and a coefficient at 0 is at the distance |gradient| − DeadZone.
-func (t *Term) Open() bool {
+func (t *Term) Plain() bool {
 	return t.Lower == nil && t.Upper == nil && t.Weights == nil && len(t.Scales) != 1
 }
 
 // DeadZone returns a size of gradient within which 0 is sure to be the best
 // value for the ungrouped coefficient j, or −1 if there is none.
-func (t *Term) DeadZone(j int) float64 {
+func (t *Term) Threshold(j int) float64 {
 	if !t.zeroInside || t.Weights != nil {
 		return -1
 	}

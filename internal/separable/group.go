@@ -32,7 +32,7 @@ func (g Group) Derivatives(norm float64) (first, second float64) {
 }
 
 // Pull returns the norm of the gradient at x = 0, in the units of the penalty's slope.
-func (g Group) Pull(gradient []float64) float64 {
+func (g Group) GradientNorm(gradient []float64) float64 {
 	squares := 0.0
 	for k := range g {
 		if c := &g[k]; c.Scale > 0 {
@@ -49,7 +49,7 @@ func (g Group) Distances(distance, x, gradient []float64) {
 	slope, _ := g.Derivatives(norm)
 	excess := 1.0 // the share of the gradient that the kink at 0 leaves over
 	if norm == 0 && slope > 0 {
-		excess = max(0, 1-slope/g.Pull(gradient))
+		excess = max(0, 1-slope/g.GradientNorm(gradient))
 	}
 	for k := range g {
 		c := &g[k]

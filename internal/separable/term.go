@@ -79,7 +79,7 @@ func (t *Term) SetLambda(lambda float64) error {
 		t.Lambda = lambda
 		t.plainKink, _ = t.Curve.Derivatives(0, lambda)
 	}
-	t.plain = Coordinate{Curve: t.Curve, Lambda: t.Lambda, Scale: 1, Lower: math.Inf(-1), Upper: math.Inf(1), Kink: t.plainKink}
+	t.plain = Coordinate{Curve: t.Curve, Lambda: t.Lambda, Scale: 1, Lower: math.Inf(-1), Upper: math.Inf(1), SlopeAtZero: t.plainKink}
 	return nil
 }
 
@@ -105,7 +105,7 @@ func (t *Term) ownCoordinate(j int) Coordinate {
 	if t.Members != nil {
 		weight = t.groupWeights[t.GroupOf[j]]
 	}
-	c.Kink = t.plainKink * c.Scale
+	c.SlopeAtZero = t.plainKink * c.Scale
 	if weight != 1 {
 		c.Reweight(weight)
 	}

@@ -19,7 +19,7 @@ func New(spec Spec, n int) (*Term, error) {
 		return nil, traits.Err
 	}
 	t := &Term{Spec: spec, zeroInside: true, elastic: traits.ElasticNet, zero: traits.Zero}
-	t.uniform = t.Open() && t.Scales == nil && t.Groups == nil
+	t.uniform = t.Plain() && t.Scales == nil && t.Groups == nil
 	if err := t.SetLambda(spec.Lambda); err != nil {
 		return nil, err
 	}

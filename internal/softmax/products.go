@@ -67,7 +67,7 @@ func (p *Panels) Multiply(columns *storage.Matrix, out Table, workers int) {
 		for at := range p.panels {
 			classes := out[at*kernel.PanelWidth:][:len(p.classesOf(at))]
 			for j := from; j < to; j++ {
-				p.dotPanel(at, columns.Line(j), &products)
+				p.dotPanel(at, columns.Vector(j), &products)
 				for lane, class := range classes {
 					class[j] = products[lane%kernel.PanelWidth]
 				}
@@ -82,7 +82,7 @@ func (p *Panels) MultiplyListed(columns *storage.Matrix, listed []int32, out Tab
 	for at := range p.panels {
 		classes := out[at*kernel.PanelWidth:][:len(p.classesOf(at))]
 		for _, j := range listed {
-			p.dotPanel(at, columns.Line(int(j)), &products)
+			p.dotPanel(at, columns.Vector(int(j)), &products)
 			for lane, class := range classes {
 				class[j] = products[lane%kernel.PanelWidth]
 			}

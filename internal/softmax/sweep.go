@@ -7,7 +7,7 @@ import "github.com/sparsefit/sparsefit/internal/linalg/kernel"
 // Both u and mean are times the rows' weights.
 
 // Pull returns the change in a column's gradient: Σ column·p·(u − mean).
-func Pull(column kernel.Column, p, u, mean []float64) (sum float64) {
+func GradientChange(column kernel.Column, p, u, mean []float64) (sum float64) {
 	u, mean = u[:len(p)], mean[:len(p)]
 	if column.Index == nil {
 		for i, v := range column.Value {

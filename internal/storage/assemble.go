@@ -13,11 +13,11 @@ import (
 // zero. Runs leave Position nil: entries up to Ends[r] have position First+r,
 // and must be nonzero and distinct, with positions ascending across blocks.
 type Block struct {
-	Line     []int32
-	Value    []float64
-	Position []int32
-	Ends     []int
-	First    int
+	Major []int32
+	Value []float64
+	Minor []int32
+	Ends  []int
+	First int
 	// Base is subtracted from each of Line.
 	Base int32
 	// Disposable lets Assemble free the block's memory as it goes.
@@ -31,8 +31,8 @@ const bytesPerTriplet = 16
 
 // Add appends a triplet.
 func (b *Block) Add(line, position int, v float64) {
-	b.Line = append(b.Line, int32(line))
-	b.Position = append(b.Position, int32(position))
+	b.Major = append(b.Major, int32(line))
+	b.Minor = append(b.Minor, int32(position))
 	b.Value = append(b.Value, v)
 }
 
@@ -45,8 +45,8 @@ func (b *Block) Reserve(count int) error {
 	if err := mem.Check("a matrix's entries", bytesPerTriplet*int64(room)); err != nil {
 		return err
 	}
-	b.Line = append(make([]int32, 0, room), b.Line...)
-	b.Position = append(make([]int32, 0, room), b.Position...)
+	b.Major = append(make([]int32, 0, room), b.Major...)
+	b.Minor = append(make([]int32, 0, room), b.Minor...)
 	b.Value = append(make([]float64, 0, room), b.Value...)
 	return nil
 }
@@ -66,7 +66,7 @@ func Assemble(lines, length int, blocks []Block, workers int) *Matrix {
 	total, triplets := 0, false
 	for _, b := range blocks {
 		total += len(b.Value)
-		triplets = triplets || b.Position != nil
+		triplets = triplets || b.Minor != nil
 	}
 	if nearlyAllEmpty(lines, total) {
 		m.present, blocks = renumber(blocks)
@@ -96,7 +96,7 @@ func Assemble(lines, length int, blocks []Block, workers int) *Matrix {
 func nearlyAllEmpty(lines, entries int) bool { return lines > 4*entries+1<<16 }
 
 // LineBytes estimates what Assemble allocates to keep track of the lines.
-func LineBytes(lines, entries int) int64 {
+func OverheadBytes(lines, entries int) int64 {
 	const perLine, perRenumberedEntry = 16, 24 // a start and a cursor; and two lists of lines
 	if nearlyAllEmpty(lines, entries) {
 		return perRenumberedEntry * int64(entries)
@@ -107,18 +107,18 @@ func LineBytes(lines, entries int) int64 {
 // AssembleBytes estimates all that Assemble allocates.
 func AssembleBytes(lines, entries int) int64 {
 	const perEntry = 12
-	return perEntry*int64(entries) + LineBytes(lines, entries)
+	return perEntry*int64(entries) + OverheadBytes(lines, entries)
 }
 
 // renumber lists the lines that occur, and numbers the blocks' lines by that list.
 func renumber(blocks []Block) ([]int32, []Block) {
 	total := 0
 	for _, b := range blocks {
-		total += len(b.Line)
+		total += len(b.Major)
 	}
 	present := make([]int32, 0, total)
 	for _, b := range blocks {
-		for _, j := range b.Line {
+		for _, j := range b.Major {
 			present = append(present, j-b.Base)
 		}
 	}
@@ -126,10 +126,10 @@ func renumber(blocks []Block) ([]int32, []Block) {
 	present = slices.Compact(present)
 	blocks = slices.Clone(blocks)
 	for i, b := range blocks {
-		blocks[i].Line, blocks[i].Base = make([]int32, len(b.Line)), 0
-		for k, j := range b.Line {
+		blocks[i].Major, blocks[i].Base = make([]int32, len(b.Major)), 0
+		for k, j := range b.Major {
 			rank, _ := slices.BinarySearch(present, j-b.Base)
-			blocks[i].Line[k] = int32(rank)
+			blocks[i].Major[k] = int32(rank)
 		}
 	}
 	return present, blocks
@@ -142,7 +142,7 @@ func (m *Matrix) countLines(lines int, blocks []Block, workers int) [][]int {
 		count := mem.Make[int](lines)
 		from, to := parallel.Share(len(blocks), worker, workers)
 		for _, b := range blocks[from:to] {
-			for _, j := range b.Line {
+			for _, j := range b.Major {
 				count[j-b.Base]++
 			}
 		}
@@ -161,15 +161,15 @@ func (m *Matrix) countLines(lines int, blocks []Block, workers int) [][]int {
 
 func (m *Matrix) scatter(b Block, cursor []int) {
 	index, value, base := m.index, m.value, b.Base
-	for k, position := range b.Position {
-		next := &cursor[b.Line[k]-base]
+	for k, position := range b.Minor {
+		next := &cursor[b.Major[k]-base]
 		index[*next], value[*next] = position, b.Value[k]
 		*next++
 	}
 	from := 0
 	for r, to := range b.Ends {
 		position, values := int32(b.First+r), b.Value[from:to]
-		for k, j := range b.Line[from:to] {
+		for k, j := range b.Major[from:to] {
 			at := cursor[j-base]
 			cursor[j-base] = at + 1
 			index[at], value[at] = position, values[k]
@@ -263,7 +263,7 @@ func (m *Matrix) Transpose(workers int) *Matrix {
 	}
 	if m.needsTriplets() {
 		b := m.triplets()
-		b.Line, b.Position = b.Position, b.Line
+		b.Major, b.Minor = b.Minor, b.Major
 		return Assemble(m.length, m.lines, []Block{b}, 1)
 	}
 	blocks := make([]Block, 0, workers)
@@ -271,7 +271,7 @@ func (m *Matrix) Transpose(workers int) *Matrix {
 		from := m.valueStart[first]
 		last, _ := slices.BinarySearch(m.valueStart, from+len(m.value)/workers+1)
 		last = min(last, m.lines)
-		b := Block{First: first, Line: m.index[from:m.valueStart[last]], Value: m.value[from:m.valueStart[last]]}
+		b := Block{First: first, Major: m.index[from:m.valueStart[last]], Value: m.value[from:m.valueStart[last]]}
 		for _, end := range m.valueStart[first+1 : last+1] {
 			b.Ends = append(b.Ends, end-from)
 		}

@@ -59,9 +59,9 @@ func (m *Matrix) scatterInBands(blocks []Block, cursors [][]int, count int, trip
 			sizes[bandOf[j]] += ends[j] - start
 		}
 		for _, size := range sizes {
-			all := Block{Line: mem.Make[int32](size), Value: mem.Make[float64](size)}
+			all := Block{Major: mem.Make[int32](size), Value: mem.Make[float64](size)}
 			if triplets {
-				all.Position = mem.Make[int32](size)
+				all.Minor = mem.Make[int32](size)
 			}
 			bands[worker] = append(bands[worker], band{all: all})
 		}
@@ -86,8 +86,8 @@ func (m *Matrix) scatterInBands(blocks []Block, cursors [][]int, count int, trip
 }
 
 func (b Block) release(r *mem.Releaser) {
-	mem.Release(r, b.Line)
-	mem.Release(r, b.Position)
+	mem.Release(r, b.Major)
+	mem.Release(r, b.Minor)
 	mem.Release(r, b.Value)
 }
 
@@ -97,20 +97,20 @@ func deal(b Block, bands []band, bandOf []uint8) {
 	for k := range bands {
 		starts[k] = bands[k].used
 	}
-	for k, position := range b.Position {
-		j := b.Line[k] - b.Base
+	for k, position := range b.Minor {
+		j := b.Major[k] - b.Base
 		to := &bands[bandOf[j]]
-		to.all.Line[to.used], to.all.Position[to.used], to.all.Value[to.used] = j, position, b.Value[k]
+		to.all.Major[to.used], to.all.Minor[to.used], to.all.Value[to.used] = j, position, b.Value[k]
 		to.used++
 	}
 	runs, from := len(b.Ends), 0
 	ends := make([]int, len(bands)*runs)
 	for r, end := range b.Ends {
 		for k := from; k < end; k++ {
-			j := b.Line[k] - b.Base
+			j := b.Major[k] - b.Base
 			to := &bands[bandOf[j]]
 			at := to.used
-			to.all.Line[at], to.all.Value[at], to.used = j, b.Value[k], at+1
+			to.all.Major[at], to.all.Value[at], to.used = j, b.Value[k], at+1
 		}
 		for k := range bands {
 			ends[k*runs+r] = bands[k].used - starts[k]
@@ -119,9 +119,9 @@ func deal(b Block, bands []band, bandOf []uint8) {
 	}
 	for k, start := range starts {
 		to := &bands[k]
-		share := Block{Line: to.all.Line[start:to.used], Value: to.all.Value[start:to.used], Ends: ends[k*runs : (k+1)*runs], First: b.First}
-		if b.Position != nil {
-			share.Position = to.all.Position[start:to.used]
+		share := Block{Major: to.all.Major[start:to.used], Value: to.all.Value[start:to.used], Ends: ends[k*runs : (k+1)*runs], First: b.First}
+		if b.Minor != nil {
+			share.Minor = to.all.Minor[start:to.used]
 		}
 		to.blocks = append(to.blocks, share)
 	}

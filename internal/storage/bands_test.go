@@ -17,19 +17,19 @@ func randomBlocks(lines int, triplets bool) (blocks []Block, total int) {
 	)
 	const room, runs = 20_000, 100
 	for n := range 60 {
-		b := Block{Line: indices.Take(room)[:0], Value: values.Take(room)[:0], First: n * runs, Base: 1}
+		b := Block{Major: indices.Take(room)[:0], Value: values.Take(room)[:0], First: n * runs, Base: 1}
 		for r := range runs {
 			for j := random.IntN(lines); j < lines; j += 6 + random.IntN(6) {
-				b.Line, b.Value = append(b.Line, int32(j+1)), append(b.Value, 1+random.Float64())
+				b.Major, b.Value = append(b.Major, int32(j+1)), append(b.Value, 1+random.Float64())
 				if triplets {
-					b.Position = append(b.Position, int32(b.First+r))
+					b.Minor = append(b.Minor, int32(b.First+r))
 				}
 			}
 			if !triplets {
-				b.Ends = append(b.Ends, len(b.Line))
+				b.Ends = append(b.Ends, len(b.Major))
 			}
 		}
-		blocks, total = append(blocks, b), total+len(b.Line)
+		blocks, total = append(blocks, b), total+len(b.Major)
 	}
 	return blocks, total
 }

@@ -37,7 +37,7 @@ func (m *Matrix) Shape() (lines, length int) { return m.lines, m.length }
 func (m *Matrix) NNZ() int { return m.nonzeros }
 
 // Line returns line j, which shares the matrix's memory.
-func (m *Matrix) Line(j int) (line kernel.Column) {
+func (m *Matrix) Vector(j int) (line kernel.Column) {
 	// Setting the fields here spares two copies of the whole, which stall the processor.
 	line.Index, line.Value = m.Parts(j)
 	return line
@@ -70,7 +70,7 @@ func (m *Matrix) Parts(j int) (index []int32, value []float64) {
 }
 
 // DotLines sets out[k] to the product of line from+k with y.
-func (m *Matrix) DotLines(from int, y, out []float64) {
+func (m *Matrix) DotRange(from int, y, out []float64) {
 	switch y = y[:m.length]; {
 	case len(out) == 0:
 	case m.present == nil && len(m.index) == len(m.value):
@@ -131,7 +131,7 @@ func (m *Matrix) Each(visit func(line, position int, v float64)) {
 
 // At returns the entry at a position of a line.
 func (m *Matrix) At(line, position int) float64 {
-	c := m.Line(line)
+	c := m.Vector(line)
 	if c.Index == nil && len(c.Value) > 0 {
 		return c.Value[position]
 	}
@@ -200,7 +200,7 @@ func (m *Matrix) thinned() *Matrix {
 
 // triplets lists the nonzero entries.
 func (m *Matrix) triplets() Block {
-	b := Block{Line: mem.Make[int32](m.nonzeros)[:0], Position: mem.Make[int32](m.nonzeros)[:0],
+	b := Block{Major: mem.Make[int32](m.nonzeros)[:0], Minor: mem.Make[int32](m.nonzeros)[:0],
 		Value: mem.Make[float64](m.nonzeros)[:0]}
 	m.Each(b.Add)
 	return b

@@ -26,7 +26,7 @@ type Packed struct {
 }
 
 // Line returns line i of the transpose.
-func (p *Packed) Line(i int) kernel.Packed { return p.entries[p.start[i]:p.start[i+1]] }
+func (p *Packed) Vector(i int) kernel.Packed { return p.entries[p.start[i]:p.start[i+1]] }
 
 // PackedError bounds the relative error of the values of a Packed transpose.
 func (m *Matrix) PackedError() float64 {

@@ -22,7 +22,7 @@ func (m *Matrix) Values(j int) []float64 {
 }
 
 // LineCost returns the cost of line j.
-func (m *Matrix) LineCost(j int) int {
+func (m *Matrix) VectorCost(j int) int {
 	return kernel.CostOfParts(m.Parts(j))
 }
 

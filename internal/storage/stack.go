@@ -16,7 +16,7 @@ func (m *Matrix) Widened(lines int) (*Matrix, error) {
 			wide.present[j] = int32(j)
 		}
 	default:
-		if err := mem.Check("a wider matrix", LineBytes(lines, m.nonzeros)); err != nil {
+		if err := mem.Check("a wider matrix", OverheadBytes(lines, m.nonzeros)); err != nil {
 			return nil, err
 		}
 		wide.valueStart = repeatLast(m.valueStart, lines+1)
@@ -48,8 +48,8 @@ func Concat(parts []*Matrix, workers int) (*Matrix, error) {
 	length := 0
 	for _, part := range parts {
 		b := part.triplets()
-		for k := range b.Position {
-			b.Position[k] += int32(length)
+		for k := range b.Minor {
+			b.Minor[k] += int32(length)
 		}
 		blocks = append(blocks, b)
 		length += part.length

@@ -13,7 +13,7 @@ func TestWidenedLinesAreEmpty(t *testing.T) {
 				t.Fatal(err)
 			}
 			got := slices.Repeat([]float64{-1}, lines)
-			wide.DotLines(0, []float64{1, 10}, got)
+			wide.DotRange(0, []float64{1, 10}, got)
 			want := make([]float64, lines)
 			want[0] = values[0] + 10*values[1]
 			want[1] = values[2] + 10*values[3]

@@ -71,7 +71,7 @@ func TestPackedTransposeIsWithinItsError(t *testing.T) {
 		row := make([]float64, p.Width)
 		for i := range entries[0] {
 			clear(row)
-			p.Line(i).AddTo(p.Mask, 1, row)
+			p.Vector(i).AddTo(p.Mask, 1, row)
 			for j, line := range entries {
 				if got := row[p.Slots[j]]; !(math.Abs(got-line[i]) <= m.PackedError()*math.Abs(line[i])) {
 					t.Fatalf("entry (%d, %d) is %v, not %v", i, j, got, line[i])

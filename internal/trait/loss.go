@@ -99,7 +99,7 @@ func (l Loss) Hinge() bool { return l.Classifies && !l.Smooth() }
 
 // Joint reports whether the loss ties scores together, so that its Hessian in
 // them is not diagonal.
-func (l Loss) Joint() bool { return l.Shape != OneScore }
+func (l Loss) CouplesScores() bool { return l.Shape != OneScore }
 
 // Least returns the infimum of the loss over z for a label, or NaN if it is not known.
 func (l Loss) Least(y float64) float64 {
@@ -149,10 +149,10 @@ func OfLoss(loss Evaluator) Loss {
 	case found.overridden:
 		l.Embeds = found.traits.Name
 		l.takeOptional(loss)
-		if found.traits.Joint() {
+		if found.traits.CouplesScores() {
 			l.Err = notice.BadOption.Errorf("the loss %T overrides the Eval of the %s loss, which solvers do not call; use that loss as it is", loss, found.traits.Name)
 		}
-	case found.traits.Joint():
+	case found.traits.CouplesScores():
 		l = found.traits
 	case found.builtIn:
 		l = found.traits

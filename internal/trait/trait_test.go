@@ -129,7 +129,7 @@ func TestBuiltInLossesAreAsDescribed(t *testing.T) {
 	for _, name := range trait.LossNames() {
 		loss := trait.NewLoss(name, nil)
 		l := trait.OfLoss(loss)
-		if l.Joint() {
+		if l.CouplesScores() {
 			continue // it claims nothing of a single score
 		}
 		labels := []float64{0, 1, 7}

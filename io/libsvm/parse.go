@@ -100,7 +100,7 @@ func (p *parser) parse(text []byte) (result *chunk, lines int, fault *textin.Par
 		rows = len(p.labels) + len(p.labels)/8
 	}
 	p.chunk, p.used = &chunk{labels: make([]float64, 0, rows)}, 0
-	p.Ends, p.Line, p.Value = make([]int, 0, rows), p.indices.Take(room), p.values.Take(room)
+	p.Ends, p.Major, p.Value = make([]int, 0, rows), p.indices.Take(room), p.values.Take(room)
 	for i := 0; i < len(text); lines++ {
 		next := textin.PastLineEnd(text, i)
 		if next < 0 && p.wordAt == nil {
@@ -118,7 +118,7 @@ func (p *parser) parse(text []byte) (result *chunk, lines int, fault *textin.Par
 		}
 		i = next
 	}
-	p.Line, p.Value = p.Line[:p.used], p.Value[:p.used]
+	p.Major, p.Value = p.Major[:p.used], p.Value[:p.used]
 	return p.chunk, lines, fault
 }
 
@@ -132,7 +132,7 @@ func (p *parser) fastRow(text []byte, i int) int {
 	if i < 0 {
 		return -1
 	}
-	indices, values, used := p.Line, p.Value[:len(p.Line)], p.used
+	indices, values, used := p.Major, p.Value[:len(p.Major)], p.used
 	previous, first, zeros := int64(-1), int64(-1), false
 	for text[i] == ' ' || text[i] == '\t' {
 		i++
@@ -274,7 +274,7 @@ func (p *parser) readPair(field textin.Field, name, text string, used int) (int,
 	if value == 0 {
 		return used, nil
 	}
-	p.Line[used], p.Value[used] = int32(index), value
+	p.Major[used], p.Value[used] = int32(index), value
 	return used + 1, nil
 }
 

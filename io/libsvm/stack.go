@@ -133,7 +133,7 @@ func (s *Stack) assemble() (*Data, error) {
 	if err != nil {
 		return nil, err
 	}
-	if s.bytes+storage.LineBytes(columns, s.all.entries) > s.maxMemory {
+	if s.bytes+storage.OverheadBytes(columns, s.all.entries) > s.maxMemory {
 		return nil, textin.OverMemory("the data's columns", s.maxMemory)
 	}
 	return s.all.assemble(base, columns, parallel.Cores(s.options.Workers)), nil

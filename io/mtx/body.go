@@ -49,7 +49,7 @@ func (o Options) readBody(stream *textin.Stream) (*body, error) {
 		err = textin.Errorf(ErrTruncated, "fewer entries than the header says: the file ends after %d of %d; it is cut off, or the size line is wrong",
 			count, h.entries).OnLine(lastLine)
 	}
-	if err == nil && count*bytesPerEntry+storage.LineBytes(h.cols, int(count)) > stream.MaxMemory() {
+	if err == nil && count*bytesPerEntry+storage.OverheadBytes(h.cols, int(count)) > stream.MaxMemory() {
 		err = textin.OverMemory("the matrix", stream.MaxMemory())
 	}
 	return content, err
@@ -122,8 +122,8 @@ func (b *body) denseValues() []float64 {
 func (b *body) refuseBothTriangles() (err error) {
 	above, below := false, false
 	for _, block := range b.blocks {
-		for k, j := range block.Line {
-			above, below = above || block.Position[k] < j, below || block.Position[k] > j
+		for k, j := range block.Major {
+			above, below = above || block.Minor[k] < j, below || block.Minor[k] > j
 		}
 	}
 	if !above || !below {
@@ -143,9 +143,9 @@ func (b *body) addMirrorImages() {
 	images := make([]storage.Block, len(b.blocks))
 	for n, block := range b.blocks {
 		size := len(block.Value)
-		images[n] = storage.Block{Line: make([]int32, 0, size), Position: make([]int32, 0, size), Value: make([]float64, 0, size)}
-		for k, j := range block.Line {
-			if i := block.Position[k]; i != j {
+		images[n] = storage.Block{Major: make([]int32, 0, size), Minor: make([]int32, 0, size), Value: make([]float64, 0, size)}
+		for k, j := range block.Major {
+			if i := block.Minor[k]; i != j {
 				images[n].Add(int(i), int(j), b.mirror*block.Value[k])
 			}
 		}
@@ -167,7 +167,7 @@ func (b *body) vector(maxMemory int64) ([]float64, error) {
 	values := make([]float64, b.rows*b.cols)
 	for _, block := range b.blocks {
 		for k, v := range block.Value {
-			i, j := int(block.Position[k]), int(block.Line[k])
+			i, j := int(block.Minor[k]), int(block.Major[k])
 			sum := values[i+j] + v
 			if values[i+j] != 0 && (math.IsInf(sum, 0) || math.IsNaN(sum)) {
 				return nil, overflowAt(i, j)

@@ -52,7 +52,7 @@ func (p *parser) parse(text []byte) (result *chunk, lines int, fault *textin.Par
 	p.Value = p.values.Take(room)
 	if !p.array {
 		both := p.indices.Take(2 * room)
-		p.Line, p.Position = both[:room:room], both[room:]
+		p.Major, p.Minor = both[:room:room], both[room:]
 	}
 	skipped := 0
 	for i := p.fastEntries(text, 0); i < len(text); i = p.fastEntries(text, i) {
@@ -73,7 +73,7 @@ func (p *parser) parse(text []byte) (result *chunk, lines int, fault *textin.Par
 	}
 	p.Value = p.Value[:p.used]
 	if !p.array {
-		p.Line, p.Position = p.Line[:p.used], p.Position[:p.used]
+		p.Major, p.Minor = p.Major[:p.used], p.Minor[:p.used]
 	}
 	return p.chunk, p.used + skipped, fault
 }
@@ -118,7 +118,7 @@ func (p *parser) fastEntries(text []byte, i int) int {
 			break
 		}
 		if p.Value[used] = value; !p.array {
-			p.Position[used], p.Line[used] = int32(row-1), int32(col-1)
+			p.Minor[used], p.Major[used] = int32(row-1), int32(col-1)
 		}
 		used, i = used+1, at
 	}
@@ -170,7 +170,7 @@ func (p *parser) slowEntry(line []byte) *textin.ParseError {
 		return textin.WholeLine(line).Errorf(ErrValue, "a skew-symmetric matrix has a zero diagonal; remove the entry, or write general")
 	}
 	if p.Value[p.used] = value; !p.array {
-		p.Position[p.used], p.Line[p.used] = int32(place[0]), int32(place[1])
+		p.Minor[p.used], p.Major[p.used] = int32(place[0]), int32(place[1])
 	}
 	p.used++
 	return nil

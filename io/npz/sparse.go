@@ -235,7 +235,7 @@ func (s *sparse) fromTriplets(row, col []int32, value []float64) (*storage.Matri
 	blocks := make([]storage.Block, s.Workers)
 	for k := range blocks {
 		from, to := parallel.Share(len(value), k, len(blocks))
-		blocks[k] = storage.Block{Line: col[from:to], Position: row[from:to], Value: value[from:to]}
+		blocks[k] = storage.Block{Major: col[from:to], Minor: row[from:to], Value: value[from:to]}
 	}
 	m := storage.Assemble(s.cols, s.rows, blocks, s.Workers)
 	if m.NNZ() == len(value) {
@@ -334,7 +334,7 @@ func (s *sparse) fromRows(start []int, index []int32, value []float64) (*storage
 		last := min(first+1+count, s.rows)
 		to := start[last]
 		ends := start[first+1 : last+1]
-		blocks = append(blocks, storage.Block{First: first, Line: index[from:to:to], Value: value[from:to:to], Ends: ends, Disposable: true})
+		blocks = append(blocks, storage.Block{First: first, Major: index[from:to:to], Value: value[from:to:to], Ends: ends, Disposable: true})
 		for k := range ends {
 			ends[k] -= from
 		}

@@ -165,9 +165,9 @@ func (p *chunkParser) parse(t *reader, c *chunk) error {
 	if err := t.reserve(bytesPerEntry*int64(len(p.line)) + bytesPerRow*int64(len(c.Ends)) + bytesPerWord*int64(len(c.spellings))); err != nil {
 		return err
 	}
-	c.Line = p.lines.Take(len(p.line))
+	c.Major = p.lines.Take(len(p.line))
 	c.Value = p.values.Take(len(p.value))
-	copy(c.Line, p.line)
+	copy(c.Major, p.line)
 	copy(c.Value, p.value)
 	return nil
 }

@@ -75,7 +75,7 @@ func (r *rows) column(j int) kernel.Column {
 	if r.system == nil {
 		return kernel.Column{}
 	}
-	return (*storage.Matrix)(r.system.Matrix()).Line(j)
+	return (*storage.Matrix)(r.system.Matrix()).Vector(j)
 }
 
 // weighByNorms gives each row the inverse of its squared norm.

@@ -32,7 +32,7 @@ func (m *method) defaultBeta() float64 {
 	var slope, pull float64
 	weightedRHS := m.rows.weighted(m.run.System.RHS())
 	for k := range m.model.Size() {
-		slope = max(slope, m.model.Coordinate(k).Kink+math.Abs(m.model.Main().SmoothGradient(k)))
+		slope = max(slope, m.model.Coordinate(k).SlopeAtZero+math.Abs(m.model.Main().SmoothGradient(k)))
 		pull = max(pull, math.Abs(m.column(k).Dot(weightedRHS)))
 	}
 	for _, beta := range []float64{betaOfCurvature * curvature / squares, betaOfSlope * slope / pull} {

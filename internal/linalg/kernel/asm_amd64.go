@@ -49,10 +49,10 @@ func sparseWeightedMomentsAVX2(index []int32, value, w []float64) (sum, squares 
 //go:noescape
 func countZerosAVX2(x []float64) int
 
-// markLoudAVX2 and countNonzerosAVX2 take lengths that are multiples of searchStep.
+// markCandidatesAVX2 and countNonzerosAVX2 take lengths that are multiples of searchStep.
 //
 //go:noescape
-func markLoudAVX2(x, gradient, scales []float64, limit float64, marks []byte)
+func markCandidatesAVX2(x, gradient, scales []float64, limit float64, marks []byte)
 
 //go:noescape
 func countNonzerosAVX2(x []float64) int

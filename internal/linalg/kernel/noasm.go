@@ -23,7 +23,7 @@ func sparseWeightedMomentsAVX2(_ []int32, _, _ []float64) (_, _ float64)       {
 func prefetchAVX2(*Column)                                                     {}
 func countNonzerosAVX2([]float64) int                                          { return 0 }
 func countZerosAVX2([]float64) int                                             { return 0 }
-func markLoudAVX2(_, _, _ []float64, _ float64, _ []byte)                      {}
+func markCandidatesAVX2(_, _, _ []float64, _ float64, _ []byte)                {}
 func rampAVX2(*Ramp, float64, int) (_, _ float64)                              { return 0, 0 }
 func dot4AVX2(*[4][]float64, []float64, *[4]float64, *[16]int64, int)          {}
 func axpy4AVX2(*[4]float64, *[4][]float64, []float64)                          {}

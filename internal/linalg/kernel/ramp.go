@@ -9,14 +9,14 @@ type Ramp struct {
 	// These have an entry for each score.
 	Labels, Weights, Level, Score, Move []float64
 	// Slope is for the weighted slopes, and Bend for the weights of the rows on the sloping part.
-	Slope, Bend []float64
+	Slope, Curvature []float64
 }
 
 // At sets Slope and Bend at t times the moves, and returns Σ Slope·Move and Σ Bend·Move².
 func (r *Ramp) At(t float64) (slope, curvature float64) {
 	count := len(r.Score)
 	labels, weights, level, moves := r.Labels[:count], r.Weights[:count], r.Level[:count], r.Move[:count]
-	slopes, bends := r.Slope[:count], r.Bend[:count]
+	slopes, bends := r.Slope[:count], r.Curvature[:count]
 	done := 0
 	if useAVX2 {
 		done = count &^ 3

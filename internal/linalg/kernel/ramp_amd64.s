@@ -21,7 +21,7 @@ TEXT ·rampAVX2(SB), NOSPLIT, $0-40
 	MOVQ         Ramp_Score(AX), R8
 	MOVQ         Ramp_Move(AX), R9
 	MOVQ         Ramp_Slope(AX), R10
-	MOVQ         Ramp_Bend(AX), R11
+	MOVQ         Ramp_Curvature(AX), R11
 	VBROADCASTSD Ramp_Root(AX), ROOT
 	VBROADCASTSD Ramp_Steepness(AX), STEEPNESS
 	VBROADCASTSD Ramp_Top(AX), TOP

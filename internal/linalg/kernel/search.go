@@ -48,13 +48,13 @@ func nextNonzero(x []float64, from int) int {
 
 // Loudness marks each j with x[j] ≠ 0, or with a gradient that is not within
 // Limit·Scales[j] of 0. Nil scales are ones.
-type Loudness struct {
+type Candidates struct {
 	X, Gradient, Scales []float64
 	Limit               float64
 }
 
 // Each yields them in order. It tests a block of entries ahead, so that no branch depends on one.
-func (l Loudness) Each(yield func(j int) bool) {
+func (l Candidates) Each(yield func(j int) bool) {
 	const block = 1024
 	for first := 0; first < len(l.X); first += block {
 		var marks [block / searchStep]byte
@@ -70,7 +70,7 @@ func (l Loudness) Each(yield func(j int) bool) {
 }
 
 // mark sets a bit for each loud entry in a range.
-func (l *Loudness) mark(from, to int, marks []byte) {
+func (l *Candidates) mark(from, to int, marks []byte) {
 	x, gradient := l.X[from:to], l.Gradient[from:to]
 	var scales []float64
 	if l.Scales != nil {
@@ -79,7 +79,7 @@ func (l *Loudness) mark(from, to int, marks []byte) {
 	done := 0
 	if useAVX2 {
 		done = len(x) &^ (searchStep - 1)
-		markLoudAVX2(x[:done], gradient, scales, l.Limit, marks)
+		markCandidatesAVX2(x[:done], gradient, scales, l.Limit, marks)
 	}
 	for j := done; j < len(x); j++ {
 		limit := l.Limit

@@ -48,8 +48,8 @@ done:
 	MOVB R8, (R10); \
 	INCQ R10
 
-// func markLoudAVX2(x, gradient, scales []float64, limit float64, marks []byte)
-TEXT ·markLoudAVX2(SB), NOSPLIT, $0-104
+// func markCandidatesAVX2(x, gradient, scales []float64, limit float64, marks []byte)
+TEXT ·markCandidatesAVX2(SB), NOSPLIT, $0-104
 	MOVQ         marks_base+80(FP), R10
 	MOVQ         x_base+0(FP), SI
 	MOVQ         x_len+8(FP), CX

@@ -55,7 +55,7 @@ func TestSearchesStopAtEachPlace(t *testing.T) {
 					t.Fatalf("%v at %d, from %d: the search gives %d", v, at, from, got)
 				}
 			}
-			for _, l := range []Loudness{{x[:n], quiet, nil, limit}, {zeros[:n], loud, nil, limit}, {zeros[:n], quiet, scales, limit}} {
+			for _, l := range []Candidates{{x[:n], quiet, nil, limit}, {zeros[:n], loud, nil, limit}, {zeros[:n], quiet, scales, limit}} {
 				if got := slices.Collect(l.Each); len(got) != min(n-at, 1) || at < n && got[0] != at {
 					t.Fatalf("%v at %d: %v are loud", v, at, got)
 				}
@@ -68,7 +68,7 @@ func TestRampFollowsItsFormula(t *testing.T) {
 	rng := rand.New(rand.NewPCG(8, 8))
 	for n := range 30 {
 		r := Ramp{Root: 1, Steepness: 0.7, Top: []float64{1, math.Inf(1)}[n%2]}
-		for _, v := range []*[]float64{&r.Labels, &r.Weights, &r.Level, &r.Score, &r.Move, &r.Slope, &r.Bend} {
+		for _, v := range []*[]float64{&r.Labels, &r.Weights, &r.Level, &r.Score, &r.Move, &r.Slope, &r.Curvature} {
 			*v = guarded(t, rng, n)
 		}
 		const step = 0.3
@@ -77,7 +77,7 @@ func TestRampFollowsItsFormula(t *testing.T) {
 		for k, move := range r.Move {
 			height := r.Level[k] + (r.Root-r.Labels[k]*(r.Score[k]+step*move))*r.Steepness
 			want := []float64{-r.Labels[k] * r.Weights[k] * min(max(height, 0), r.Top), OrZero(0 <= height && height <= r.Top, r.Weights[k])}
-			agree(t, "a row's derivative", []float64{r.Slope[k], r.Bend[k]}, want)
+			agree(t, "a row's derivative", []float64{r.Slope[k], r.Curvature[k]}, want)
 			totals[0] += want[0] * move
 			totals[1] += want[1] * move * move
 		}

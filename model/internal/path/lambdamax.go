@@ -86,10 +86,10 @@ func hasGradient(p solvers.Problem) bool {
 // largestRatio returns the largest ratio of a gradient to its coefficient's threshold.
 func largestRatio(term *separable.Term, gradient []float64) (largest float64) {
 	for j, g := range gradient {
-		if math.Abs(g) <= largest*term.DeadZone(j) {
+		if math.Abs(g) <= largest*term.Threshold(j) {
 			continue
 		}
-		if threshold := term.Coordinate(j).Kink; threshold > 0 {
+		if threshold := term.Coordinate(j).SlopeAtZero; threshold > 0 {
 			largest = max(largest, math.Abs(g)/threshold)
 		}
 	}
@@ -101,7 +101,7 @@ func largestGroupRatio(term *separable.Term, gradient []float64) (largest float6
 	for g := range term.Members {
 		term.Gather(&gathered, g, gradient, gradient)
 		if threshold, _ := gathered.Derivatives(0); threshold > 0 {
-			largest = max(largest, gathered.Pull(gathered.Gradient)/threshold)
+			largest = max(largest, gathered.GradientNorm(gathered.Gradient)/threshold)
 		}
 	}
 	return largest

@@ -107,7 +107,7 @@ func (p *projection) balanceLimits(norm float64) {
 }
 
 func (p *projection) column(k int) kernel.Column {
-	return linear.Storage(p.data.Matrix()).Line(p.free[k].number)
+	return linear.Storage(p.data.Matrix()).Vector(p.free[k].number)
 }
 
 // apply sets the moves that a direction makes.

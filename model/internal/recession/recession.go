@@ -99,7 +99,7 @@ func (r *Search) addConstraints(set constraints.Set, dim int) error {
 	}
 	for k := range r.free {
 		c := &r.free[k]
-		column := linear.Storage(system.Matrix()).Line(c.number)
+		column := linear.Storage(system.Matrix()).Vector(c.number)
 		for n, v := range column.Value {
 			if row := column.Row(n); v != 0 && (row >= len(set.B) || set.B[row] < noLimit) {
 				c.enter(row, v)
@@ -155,7 +155,7 @@ func (r *Search) ClassGains() bool {
 		}
 		scores := make([]float64, len(r.data.Labels()))
 		for _, c := range r.free[from:to] {
-			linear.Storage(r.data.Matrix()).Line(c.number%cols).AddTo(c.value, scores)
+			linear.Storage(r.data.Matrix()).Vector(c.number%cols).AddTo(c.value, scores)
 		}
 		lowest, highest := extremeScores(r.data, class, scores)
 		if lowest > highest && (r.data.HasIntercept() || lowest >= 0 && highest <= 0) {
@@ -201,7 +201,7 @@ func (r *Search) AnyCoefficient(gains func(j int, x float64) bool) bool {
 // everyRowGains reports whether each row that the coefficient x, numbered j, touches gains as that grows.
 func (r *Search) everyRowGains(j int, x float64) bool {
 	_, cols := r.data.Matrix().Dims()
-	column := linear.Storage(r.data.Matrix()).Line(j % cols)
+	column := linear.Storage(r.data.Matrix()).Vector(j % cols)
 	for k, v := range column.Value {
 		i := column.Row(k)
 		if v != 0 && r.data.Weights()[i] > 0 && !(x*v*r.sign(r.data.Labels()[i], j/cols) > 0) {

@@ -109,7 +109,7 @@ func (c *cox) QuasiSeparation(p solvers.Problem, predictor linear.Predictor) str
 	}
 	values := make([]float64, len(c.rows.Y)) // a column by rows; all 0 between calls
 	everyEventGains := func(j int, x float64) bool {
-		column := linear.Storage(p.Data.Matrix()).Line(j)
+		column := linear.Storage(p.Data.Matrix()).Vector(j)
 		column.AddTo(1, values)
 		defer column.AddTo(-1, values)
 		return terms.RiskSets(p.Data).Ordered(func(i int) float64 { return x * values[i] }, false)
@@ -186,7 +186,7 @@ func scoreTogether(x *sparsemat.CSC, predictors []linear.Predictor, scores [][]f
 	for k, predictor := range predictors {
 		clear(scores[k])
 		for n, j := range predictor.Columns {
-			column, value := linear.Storage(x).Line(j), predictor.Values[n]
+			column, value := linear.Storage(x).Vector(j), predictor.Values[n]
 			if len(column.Value) < rows {
 				column.AddTo(value, scores[k])
 				continue

@@ -93,7 +93,7 @@ func (f *foldRows) column(j int) kernel.Column {
 	if slot := f.slotOf[j]; slot > 0 {
 		return f.kept[slot-1]
 	}
-	part := f.cut(linear.Storage(f.data.Matrix()).Line(j))
+	part := f.cut(linear.Storage(f.data.Matrix()).Vector(j))
 	f.full = f.full || f.room.Add("a fold's columns", mem.Vectors(2, len(part.Value))+columnWords) != nil
 	if !f.full {
 		f.kept = append(f.kept, kernel.Column{Index: slices.Clone(part.Index), Value: slices.Clone(part.Value)})

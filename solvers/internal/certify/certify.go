@@ -185,7 +185,7 @@ func (c *Certifier) sizeOfRowTerms(j int) (size float64) {
 	if c.rows == nil || c.point.Multipliers == nil {
 		return 0
 	}
-	column := c.rows.columns.Line(j)
+	column := c.rows.columns.Vector(j)
 	for n, a := range column.Value {
 		size += math.Abs(a * c.point.Multipliers[column.Row(n)])
 	}
@@ -200,7 +200,7 @@ func (c *Certifier) ownCostError() (worst float64) {
 	}
 	c.term.Distances(c.point.X, c.lagrangian, func(j int, distance float64) {
 		if c.f.LinearCost(j) != 0 && distance > lostDigits*c.units[j]*c.errors.Scale {
-			terms := c.f.LargestTerm(j) + c.sizeOfRowTerms(j) + c.term.Coordinate(j).Kink + c.f.State().Residual*c.units[j]
+			terms := c.f.LargestTerm(j) + c.sizeOfRowTerms(j) + c.term.Coordinate(j).SlopeAtZero + c.f.State().Residual*c.units[j]
 			worst = max(worst, ownTermsShare*distance/terms)
 		}
 	})

@@ -120,7 +120,7 @@ func (c *Certifier) findPull(inUse float64) {
 		if c.term.Members != nil || c.point.X[j] != 0 {
 			return inUse
 		}
-		return c.term.DeadZone(j)
+		return c.term.Threshold(j)
 	})
 }
 

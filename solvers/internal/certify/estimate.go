@@ -217,7 +217,7 @@ func (s *newtonStep) expandPenalty() (columns []int, penalty smooth.Penalty) {
 		coordinate := c.term.Coordinate(j)
 		slope, curvature := coordinate.Derivatives(c.point.X[j])
 		if c.point.X[j] == 0 {
-			slope = -min(max(s.leaving[j], -coordinate.Kink), coordinate.Kink)
+			slope = -min(max(s.leaving[j], -coordinate.SlopeAtZero), coordinate.SlopeAtZero)
 		}
 		penalty.Slope = append(penalty.Slope, slope)
 		penalty.Bend = append(penalty.Bend, max(curvature, 0))
@@ -247,7 +247,7 @@ func (s *newtonStep) expandGroups() (columns []int, penalty smooth.Penalty) {
 			if norm > 0 {
 				direction = scale * scale * group.X[k] / norm
 			} else if slope > 0 {
-				direction = -group.Gradient[k] / max(group.Pull(group.Gradient), slope)
+				direction = -group.Gradient[k] / max(group.GradientNorm(group.Gradient), slope)
 			}
 			columns = append(columns, j)
 			rankOne.Along = append(rankOne.Along, direction)

@@ -49,7 +49,7 @@ func (c *Certifier) penaltyGap(pull []float64, blur float64) (shrink, gap float6
 	if c.isRidge {
 		return 1, c.ridge.gap(x, pull, blur, c.units)
 	}
-	c.loud = slices.AppendSeq(c.loud[:0], c.term.Loud(x, pull, 1))
+	c.loud = slices.AppendSeq(c.loud[:0], c.term.Candidates(x, pull, 1))
 	// Both results are convex in an entry of pull, so the worst is at an end of its range.
 	ends := func(j int) (low, high float64) {
 		if x[j] == 0 {
@@ -77,10 +77,10 @@ func (c *Certifier) penaltyGap(pull []float64, blur float64) (shrink, gap float6
 
 // mostShrink returns the largest factor on pull, up to 1, at which its best response is finite.
 func mostShrink(c *separable.Coordinate, pull float64) float64 {
-	if math.Abs(pull) <= c.Kink || !math.IsInf(bestResponse(c, pull), 0) {
+	if math.Abs(pull) <= c.SlopeAtZero || !math.IsInf(bestResponse(c, pull), 0) {
 		return 1
 	}
-	return c.Kink / math.Abs(pull) * (1 - smooth.Epsilon)
+	return c.SlopeAtZero / math.Abs(pull) * (1 - smooth.Epsilon)
 }
 
 func coordinateGap(c *separable.Coordinate, x, pull float64) float64 {
@@ -91,7 +91,7 @@ func coordinateGap(c *separable.Coordinate, x, pull float64) float64 {
 // bestResponse minimises pull·x plus a penalty of the elastic-net family, within
 // the bounds. It is infinite if nothing stops x.
 func bestResponse(c *separable.Coordinate, pull float64) float64 {
-	best := separable.Soft(-pull, c.Kink)
+	best := separable.Soft(-pull, c.SlopeAtZero)
 	if best != 0 {
 		_, ridge := c.Derivatives(0)
 		best /= ridge

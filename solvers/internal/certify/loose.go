@@ -15,7 +15,7 @@ const farBound = 1e3
 // bound to speak of. The least error in its gradient rules a dual point out.
 func (c *Certifier) isLoose(j int) bool {
 	x := c.point.X[j]
-	if deadZone := c.term.DeadZone(j); x == 0 && math.Abs(c.pull[j]) <= deadZone && deadZone > looseKink*c.f.Rounding(j) {
+	if deadZone := c.term.Threshold(j); x == 0 && math.Abs(c.pull[j]) <= deadZone && deadZone > looseKink*c.f.Rounding(j) {
 		return false
 	}
 	coordinate := c.term.Coordinate(j)
@@ -43,7 +43,7 @@ func (c *Certifier) movableColumns() (movable []int) {
 	violates := make([]bool, len(x))
 	c.term.Distances(x, c.pull, func(j int, distance float64) { violates[j] = distance > c.rounding(j) })
 	for j, v := range x {
-		if violates[j] || (v != 0 || !(c.term.DeadZone(j) > 0)) && !c.isHeld(j) {
+		if violates[j] || (v != 0 || !(c.term.Threshold(j) > 0)) && !c.isHeld(j) {
 			movable = append(movable, j)
 		}
 	}
@@ -55,18 +55,18 @@ func (c *Certifier) isHeld(j int) bool {
 	x := c.point.X
 	coordinate := c.term.Coordinate(j)
 	if c.term.Members != nil && slices.ContainsFunc(c.term.Members[c.term.GroupOf[j]], func(k int) bool { return x[k] != 0 }) {
-		coordinate.Kink = 0 // only the whole group has one
+		coordinate.SlopeAtZero = 0 // only the whole group has one
 	}
-	return coordinate.Resting(x[j])
+	return coordinate.Inactive(x[j])
 }
 
 func (c *Certifier) weaklyPenalised(j int, coordinate *separable.Coordinate) bool {
 	_, ridge := coordinate.Derivatives(0)
 	if c.term.Members != nil {
-		return coordinate.Kink == 0 && ridge == 0
+		return coordinate.SlopeAtZero == 0 && ridge == 0
 	}
 	negligible := looseKink * c.f.Rounding(j)
-	return coordinate.Kink <= negligible && ridge*c.gapSize() <= negligible*negligible
+	return coordinate.SlopeAtZero <= negligible && ridge*c.gapSize() <= negligible*negligible
 }
 
 // forgive makes the pull of the loose columns, which ascend, exactly stationary,
@@ -78,7 +78,7 @@ func (c *Certifier) forgive(loose []int) {
 		if len(loose) > 0 && loose[0] == j {
 			loose = loose[1:]
 			allowance = math.Inf(1)
-		} else if c.term.Members != nil || x[j] == 0 && math.Abs(c.pull[j]) <= c.term.DeadZone(j) {
+		} else if c.term.Members != nil || x[j] == 0 && math.Abs(c.pull[j]) <= c.term.Threshold(j) {
 			continue
 		}
 		coordinate := c.term.Coordinate(j)
@@ -91,7 +91,7 @@ func towardsStationary(c *separable.Coordinate, x, pull, allowance float64) floa
 	slope, _ := c.Derivatives(x)
 	balanced := -slope
 	if x == 0 {
-		balanced = min(max(pull, -c.Kink), c.Kink)
+		balanced = min(max(pull, -c.SlopeAtZero), c.SlopeAtZero)
 	}
 	if math.Abs(pull-balanced) <= allowance {
 		return balanced

@@ -20,7 +20,7 @@ type plainRidge struct {
 
 // asPlainRidge reports false if the term is of another kind, or leaves a coefficient unpenalised.
 func asPlainRidge(term *separable.Term) (ridge plainRidge, ok bool) {
-	if term.Lambda == 0 || term.Members != nil || !term.Open() || !trait.OfPenalty(term.Curve).Ridge {
+	if term.Lambda == 0 || term.Members != nil || !term.Plain() || !trait.OfPenalty(term.Curve).Ridge {
 		return ridge, false
 	}
 	ridge = plainRidge{lambda: term.Lambda, scales: term.Scales}

@@ -54,7 +54,7 @@ func (r *constraintRows) evaluate(x []float64, leastExtent float64) {
 		if v == 0 {
 			continue
 		}
-		column := r.columns.Line(j)
+		column := r.columns.Vector(j)
 		for k, a := range column.Value {
 			r.size[column.Row(k)] += math.Abs(a * v)
 		}
@@ -138,7 +138,7 @@ func (r *constraintRows) augment(penalty *smooth.Penalty, columns []int, y, unit
 	squares := make([]float64, len(r.slack))
 	penalty.SlopeSizes = make([]float64, len(columns))
 	for k, j := range columns {
-		column := r.columns.Line(j)
+		column := r.columns.Vector(j)
 		penalty.Rows = append(penalty.Rows, column)
 		for n, a := range column.Value {
 			i := column.Row(n)

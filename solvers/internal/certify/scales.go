@@ -88,7 +88,7 @@ func (c *Certifier) measureScale() float64 {
 		size := c.largestTerm(j, x) / c.units[j]
 		if size > scale {
 			largest = max(largest, size)
-			if coordinate := c.term.Coordinate(j); !coordinate.Resting(x) {
+			if coordinate := c.term.Coordinate(j); !coordinate.Inactive(x) {
 				scale = size
 			}
 		}

@@ -36,7 +36,7 @@ func findUnits(f *smooth.Part, term *separable.Term, system *constraints.System)
 		rate.add(units[j] / weight(j))
 		if rate.count == 0 {
 			coordinate := term.Coordinate(j)
-			cost.add((coordinate.Kink + math.Abs(f.LinearCost(j))) / weight(j))
+			cost.add((coordinate.SlopeAtZero + math.Abs(f.LinearCost(j))) / weight(j))
 			extent.add(weight(j) * coordinate.Lower)
 		}
 	}
@@ -57,7 +57,7 @@ func weightInRows(system *constraints.System, norms []float64) func(j int) float
 	}
 	columns := (*storage.Matrix)(system.Matrix())
 	return func(j int) float64 {
-		if _, squares := columns.Line(j).Spread(weights, false); squares > 0 {
+		if _, squares := columns.Vector(j).Spread(weights, false); squares > 0 {
 			return math.Sqrt(squares)
 		}
 		return 1

@@ -35,6 +35,6 @@ func (e *Engine) mayOverfill() bool {
 		return false
 	}
 	wide := f.Rows() <= costs.LargestGram && costs.ColumnsPerRow*f.Rows() <= f.Dim()
-	kinked := r.Term.Convex() && r.Term.Members == nil && r.Term.DeadZone(0) > 0
+	kinked := r.Term.Convex() && r.Term.Members == nil && r.Term.Threshold(0) > 0
 	return wide && kinked && (f.Loss().Quadratic || f.Loss().Flat())
 }

@@ -158,7 +158,7 @@ func (e *Engine) snapToZero(share float64) (changed bool) {
 			continue
 		}
 		coordinate := r.Term.Coordinate(j)
-		if coordinate.Clip(0) == 0 && (coordinate.Kink > 0 || size <= limit/snapWithoutKink) {
+		if coordinate.Clip(0) == 0 && (coordinate.SlopeAtZero > 0 || size <= limit/snapWithoutKink) {
 			r.X[j] = 0
 			changed = true
 		}

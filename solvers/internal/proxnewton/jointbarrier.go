@@ -12,7 +12,7 @@ import (
 // the one that the primal-dual barrier was chosen for. The choice is then made afresh.
 func (e *Engine) leaveOutgrownBarrier() {
 	c := &e.changeover
-	if e.central == nil || e.extended() || c.allowed != CheaperBarrier || !e.run.Smooth.Loss().Joint() {
+	if e.central == nil || e.extended() || c.allowed != CheaperBarrier || !e.run.Smooth.Loss().CouplesScores() {
 		return
 	}
 	if len(e.set.Columns()) <= outgrownBarrier*c.columns && !e.tooWideForRisks() {

@@ -246,6 +246,6 @@ func (e *Engine) ExpectSolves(count int) {
 	f := e.run.Smooth
 	e.model.Charge(f.ExpectEvaluations(e.run.Context, count))
 	if e.minimiser != nil {
-		e.minimiser.Expect(count, e.mayApproximate() && (f.Loss().Joint() || f.Full() && f.Rows() > f.Dim()))
+		e.minimiser.Expect(count, e.mayApproximate() && (f.Loss().CouplesScores() || f.Full() && f.Rows() > f.Dim()))
 	}
 }

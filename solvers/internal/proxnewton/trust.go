@@ -73,7 +73,7 @@ func (t *trust) reject(length float64) {
 // unbounded, and the search along the line would cut every other column's short with it.
 func (e *Engine) stride() float64 {
 	f := e.run.Smooth
-	if !e.mayApproximate() || !f.Separable() || !f.Loss().Separates || !e.run.Term.Kinked() || e.constrained() {
+	if !e.mayApproximate() || !f.Separable() || !f.Loss().Separates || !e.run.Term.InducesSparsity() || e.constrained() {
 		return 0
 	}
 	return scoreRadius

@@ -56,7 +56,7 @@ func refuseJoint(p solvers.Problem) error {
 	if p.Data.Ranks() != nil {
 		return Unsupported("a fit across ranks needs the default preset of atp, bcd, asyflexa or psca")
 	}
-	if loss := trait.OfLoss(p.Data.Loss()); loss.Joint() {
+	if loss := trait.OfLoss(p.Data.Loss()); loss.CouplesScores() {
 		return Unsupported("the %s loss needs the default preset of atp, bcd, asyflexa or psca", loss.Name)
 	}
 	return nil

@@ -40,7 +40,7 @@ func (b ByRows) Copy() (*storage.Matrix, error) {
 func (b ByRows) Combine(out, v []float64) {
 	columns := b.part.rows.columns
 	parallel.Ranges(parallel.Worth(b.part.workers, columns.Cost()), len(out), func(from, to int) {
-		columns.DotLines(from, v, out[from:to])
+		columns.DotRange(from, v, out[from:to])
 	})
 }
 
@@ -50,7 +50,7 @@ func (b ByRows) Slopes() []float64 { return b.part.plain.slope }
 // Predict sets out to the products of x with the rows, which Copy has returned.
 func (b ByRows) Predict(rows *storage.Matrix, x, out []float64) {
 	parallel.Ranges(parallel.Worth(b.part.workers, rows.Cost()), len(out), func(from, to int) {
-		rows.DotLines(from, x, out[from:to])
+		rows.DotRange(from, x, out[from:to])
 	})
 }
 

@@ -230,7 +230,7 @@ func (r *classRows) balanceGradient(gradient []float64, deadZone func(j int) flo
 		r.screen.refreshCopy(j, byClass)
 		for c, change := range r.scratch {
 			if math.Abs(byClass[c][j])+norm*sizes[c] > deadZone(c*r.width+j) {
-				byClass[c][j] += r.columns.Line(j).Dot(change)
+				byClass[c][j] += r.columns.Vector(j).Dot(change)
 			}
 		}
 	}

@@ -62,7 +62,7 @@ func (f *classForm) rowsFor(k int) (p, u, mean, weights []float64) {
 
 func (f *classForm) Pull(k int) float64 {
 	p, u, mean, _ := f.rowsFor(k)
-	pull := softmax.Pull(f.columns[k], p, u, mean)
+	pull := softmax.GradientChange(f.columns[k], p, u, mean)
 	if f.lead && len(f.square) > 0 {
 		pull += f.square[f.of.of.columns[k]]
 	}

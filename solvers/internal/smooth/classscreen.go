@@ -109,9 +109,9 @@ func (s *classScreen) findDue() (cost int) {
 	s.due = s.due[:0]
 	for j := range s.columns {
 		_, norm := r.data.Column(j)
-		if norm > 0 && !(s.bound(j, norm) <= screenedKink*s.term.DeadZone(j)) {
+		if norm > 0 && !(s.bound(j, norm) <= screenedKink*s.term.Threshold(j)) {
 			s.due = append(s.due, int32(j))
-			cost += r.columns.Line(j).Cost()
+			cost += r.columns.Vector(j).Cost()
 		}
 	}
 	return cost
@@ -155,5 +155,5 @@ func (s *classScreen) refreshCopy(j int, gradient softmax.Table) {
 // staysAtRest reports whether a column is sure to stay within its kink in every
 // class, if the slopes change by the given size.
 func (s *classScreen) staysAtRest(j int, norm, size float64) bool {
-	return s != nil && s.bound(j, norm)+norm*size <= s.term.DeadZone(j)
+	return s != nil && s.bound(j, norm)+norm*size <= s.term.Threshold(j)
 }

@@ -142,7 +142,7 @@ func (p *Part) ColumnWork(j int) int {
 		return 0
 	}
 	width, _ := p.rows.columns.Shape()
-	cost := p.rows.columns.LineCost(j % width)
+	cost := p.rows.columns.VectorCost(j % width)
 	if p.divided != nil {
 		cost = p.divided.costs[j%width]
 	}

@@ -136,7 +136,7 @@ func (p *Part) dataColumn(j int) kernel.Column {
 	if p.plain == nil {
 		return p.rows.jointColumn(j)
 	}
-	return p.rows.columns.Line(j)
+	return p.rows.columns.Vector(j)
 }
 
 // weighRows is for rows whose own curvatures add up to total.
@@ -199,7 +199,7 @@ func (e *Expansion) collectSquares() {
 		matrix := columnsOf(p.terms.Quadratic.Matrix())
 		columns := make([]kernel.Column, len(e.columns))
 		for k, j := range e.columns {
-			columns[k] = matrix.Line(j)
+			columns[k] = matrix.Vector(j)
 		}
 		e.squares = append(e.squares, columns)
 	}

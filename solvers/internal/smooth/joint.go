@@ -60,7 +60,7 @@ const cancelled = 1e-13
 func (r *heldRows) jointColumn(j int) kernel.Column {
 	columns, _ := r.columns.Shape()
 	j %= columns
-	column := r.columns.Line(j)
+	column := r.columns.Vector(j)
 	centre := r.centre(j)
 	if centre == 0 {
 		return column

@@ -159,7 +159,7 @@ func (p *Part) Scores() int {
 func (p *Part) HasIntercept() bool { return p.OneScore() && p.terms.Data.HasIntercept() }
 
 // OneScore reports whether there is data, with a loss that is a sum over rows of one score each.
-func (p *Part) OneScore() bool { return p.rows != nil && !p.loss.Joint() }
+func (p *Part) OneScore() bool { return p.rows != nil && !p.loss.CouplesScores() }
 
 // HasQuadratic reports whether f has a term in Q or c.
 func (p *Part) HasQuadratic() bool { return p.terms.Quadratic != nil }

@@ -113,7 +113,7 @@ func (r *plainRows) findSupport(x []float64) (cost int) {
 	r.support = slices.Grow(r.support[:0], kernel.CountNonzeros(x))
 	for j := kernel.NextNonzero(x, 0); j < len(x); j = kernel.NextNonzero(x, j+1) {
 		r.support = append(r.support, j)
-		cost += r.columns.LineCost(j)
+		cost += r.columns.VectorCost(j)
 	}
 	return cost + costs.PredictCostOfRow*len(r.slope)
 }

@@ -87,7 +87,7 @@ func (d *dividedRows) poolSizes(evaluation int) {
 	totals := []float64{held.totalWeight, offsetSquares, held.leastValue(), float64(held.count()), float64(evaluation)}
 	message := held.ranks.Buffer(width + len(totals))
 	for j := range width {
-		message[j] = float64(held.columns.Line(j).Cost())
+		message[j] = float64(held.columns.Vector(j).Cost())
 	}
 	copy(message[width:], totals)
 	held.ranks.Sum(message)

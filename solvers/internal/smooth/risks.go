@@ -31,7 +31,7 @@ func newRiskRows(rows *heldRows) *riskRows {
 	columns, _ := rows.columns.Shape()
 	rows.constant = nil
 	for j := range columns {
-		if _, norm := rows.data.Column(j); norm == 0 && len(rows.columns.Line(j).Value) > 0 {
+		if _, norm := rows.data.Column(j); norm == 0 && len(rows.columns.Vector(j).Value) > 0 {
 			rows.constant = append(rows.constant, j)
 		}
 	}

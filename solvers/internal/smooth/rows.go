@@ -124,7 +124,7 @@ func (r *heldRows) multiplyCentred(slope []float64, total float64, scratch, out 
 		slope = scratch
 	}
 	parallel.Ranges(parallel.Worth(workers, r.columns.Cost()), len(out), func(from, to int) {
-		r.columns.DotLines(from, slope, out[from:to])
+		r.columns.DotRange(from, slope, out[from:to])
 	})
 	r.clearConstant(out)
 }

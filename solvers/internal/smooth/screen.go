@@ -44,7 +44,7 @@ type screen struct {
 // must be no constraints. No dead zone given to BalanceGradient may then be less than
 // term's, but for a coefficient in use.
 func (p *Part) Screen(term *separable.Term) {
-	if !p.holdsAllRows() || !p.DataAlone() || term.Members != nil || !term.Kinked() || !(term.DeadZone(0) >= 0) {
+	if !p.holdsAllRows() || !p.DataAlone() || term.Members != nil || !term.InducesSparsity() || !(term.Threshold(0) >= 0) {
 		return
 	}
 	if p.rows.columns.Cost() < max(leastScreenedWork, screenCostOfRow*p.Rows()) {
@@ -151,13 +151,13 @@ func (r *heldRows) findDue(limit int, withSupport bool) (cost int) {
 		listing = listedColumnCost
 	}
 	s.due = s.due[:0]
-	for j := range s.term.BeyondKink(s.x, s.most, screenedKink).Each {
+	for j := range s.term.CandidatesBySize(s.x, s.most, screenedKink).Each {
 		if cost > limit {
 			break
 		}
 		if s.norms[j] > 0 && (withSupport || s.x[j] == 0) {
 			s.due = append(s.due, j)
-			cost += r.columns.LineCost(j) + listing
+			cost += r.columns.VectorCost(j) + listing
 		}
 	}
 	return cost
@@ -223,9 +223,9 @@ func (r *heldRows) addScreenedPull(change, gradient []float64, deadZone func(j i
 	s.reach = append(s.reach[:0], s.most...)
 	kernel.Axpy(math.Sqrt(r.squares(change)), s.norms, s.reach)
 	s.due = s.due[:0]
-	for j := range s.term.BeyondKink(s.x, s.reach, 1).Each {
+	for j := range s.term.CandidatesBySize(s.x, s.reach, 1).Each {
 		if s.outOfDate(j, gradient) {
-			gradient[j] = r.columns.Line(j).Dot(s.slope)
+			gradient[j] = r.columns.Vector(j).Dot(s.slope)
 		}
 		if s.norms[j] > 0 && s.reach[j] > deadZone(j) {
 			s.due = append(s.due, j)

@@ -109,7 +109,7 @@ func (f *Tracked) Move(k int, delta float64) {
 		f.tracker.Move(j, delta)
 	}
 	if f.square != nil {
-		columnsOf(f.terms.Quadratic.Matrix()).Line(j).AddTo(delta, f.square)
+		columnsOf(f.terms.Quadratic.Matrix()).Vector(j).AddTo(delta, f.square)
 	}
 }
 

@@ -223,7 +223,7 @@ func (h *Handler) adopt(m *subproblem.Model, explicit smooth.Explicit, result *i
 	h.writeMultipliers(h.multipliers, result.Point)
 	if h.system != nil {
 		for k, j := range m.Columns() {
-			outcome.RowChange += h.columns().Line(j).Dot(h.multipliers) * (result.X[k] - m.Origin()[k])
+			outcome.RowChange += h.columns().Vector(j).Dot(h.multipliers) * (result.X[k] - m.Origin()[k])
 		}
 	}
 	return outcome

@@ -106,9 +106,9 @@ func convexVariable(c *separable.Coordinate, x float64) ipm.Variable {
 	size := math.Abs(x)
 	switch {
 	case x == 0 || bend == bendAtZero && c.Curve != nil && c.Curve.Convex():
-		v.Kink = c.Kink
+		v.Kink = c.SlopeAtZero
 		v.Ridge = max(bendAtZero, 0)
-	case c.Kink == 0:
+	case c.SlopeAtZero == 0:
 		v.Ridge = max(bend, math.Abs(slope)/size)
 		v.Linear = slope - v.Ridge*x
 	default:
@@ -154,7 +154,7 @@ func (h *Handler) writeRows(p *ipm.Problem, m *subproblem.Model, x []float64) {
 // share lets the constraints on predictions use the data's rows. Those of a joint
 // loss change from one model to the next, as a constraint's may not.
 func (h *Handler) share(p *ipm.Problem, m *subproblem.Model) {
-	if len(p.Losses) > 0 && !h.f.Loss().Joint() && h.precision == Double {
+	if len(p.Losses) > 0 && !h.f.Loss().CouplesScores() && h.precision == Double {
 		h.shared = findSharing(p, m.Size())
 		h.shared.rewrite(p, m.Size())
 	}

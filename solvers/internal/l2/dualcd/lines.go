@@ -51,7 +51,7 @@ func newLines(r *run.Run, p problem, f form) (l lines, ok bool) {
 // parts returns those of row i. A packed row has only values.
 func (l *lines) parts(i int) (index []int32, value []float64) {
 	if l.form == packedRows {
-		return nil, l.packed.Line(i)
+		return nil, l.packed.Vector(i)
 	}
 	return l.matrix.Parts(i)
 }
@@ -68,7 +68,7 @@ func (l *lines) cost(i int) int {
 // dot returns the product of row i with a vector over the slots.
 func (l *lines) dot(i int, vector []float64) float64 {
 	if l.form == packedRows {
-		return l.packed.Line(i).Dot(l.packed.Mask, vector)
+		return l.packed.Vector(i).Dot(l.packed.Mask, vector)
 	}
 	index, value := l.matrix.Parts(i)
 	return kernel.DotParts(index, value, vector)
@@ -77,11 +77,11 @@ func (l *lines) dot(i int, vector []float64) float64 {
 // dotAll is dot for as many rows from first on as out is long.
 func (l *lines) dotAll(first int, vector, out []float64) {
 	if l.form != packedRows {
-		l.matrix.DotLines(first, vector, out)
+		l.matrix.DotRange(first, vector, out)
 		return
 	}
 	for k := range out {
-		out[k] = l.packed.Line(first+k).Dot(l.packed.Mask, vector)
+		out[k] = l.packed.Vector(first+k).Dot(l.packed.Mask, vector)
 	}
 }
 
@@ -95,7 +95,7 @@ func (l *lines) square(i int, give []float64) (square float64) {
 	case l.form == packedRows:
 		return kernel.Packed(values).WeightedSquares(l.packed.Mask, give)
 	}
-	_, square = l.matrix.Line(i).Spread(kernel.Weights{Each: give}, false)
+	_, square = l.matrix.Vector(i).Spread(kernel.Weights{Each: give}, false)
 	return square
 }
 

@@ -189,7 +189,7 @@ func (s *state) setForces(forces []float64) {
 		r.force = forces[i]
 	}
 	if s.lines.form == gramRows {
-		s.lines.matrix.DotLines(0, forces, s.sum)
+		s.lines.matrix.DotRange(0, forces, s.sum)
 	} else {
 		s.scratch = buffer.Resize(s.scratch, len(s.give))
 		s.combine(s.scratch, forces)

@@ -92,7 +92,7 @@ func (s shape) try(b *batch, t float64) (slope, curvature float64) {
 		ramp := kernel.Ramp{
 			Root: s.root, Steepness: 1 / s.run, Top: s.top,
 			Labels: b.labels, Weights: b.weights, Level: b.level, Score: b.score, Move: b.move,
-			Slope: b.trialSlope, Bend: b.bend,
+			Slope: b.trialSlope, Curvature: b.bend,
 		}
 		slope, curvature = ramp.At(t)
 		return slope, curvature / s.run

@@ -57,11 +57,11 @@ func newSplit(coordinates []separable.Coordinate, convexPenalty, withRidge bool)
 		if c.Lambda != sampled {
 			unscaled := c
 			unscaled.Scale = 1
-			concave, convex = unscaled.Bends()
+			concave, convex = unscaled.CurvatureBounds()
 			sampled = c.Lambda
 		}
 		squared := c.Scale * c.Scale
-		part := simplePart{kink: c.Kink, lower: c.Lower, upper: c.Upper}
+		part := simplePart{kink: c.SlopeAtZero, lower: c.Lower, upper: c.Upper}
 		if withRidge {
 			part.ridge = convex * squared
 		}

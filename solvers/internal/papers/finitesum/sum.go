@@ -66,7 +66,7 @@ func New(r *run.Run) (*Sum, error) {
 		s.dim++
 	}
 	for _, i := range shuffledRows(data, r.Rand) {
-		s.rows = append(s.rows, byRow.Line(i))
+		s.rows = append(s.rows, byRow.Vector(i))
 		offset := 0.0
 		if data.Offset() != nil {
 			offset = data.Offset()[i]

@@ -56,7 +56,7 @@ func (f *Form) fromEqualities(solver string, r *run.Run) (err error) {
 	}
 	for j := 0; j < len(r.X) && r.Going(); j++ {
 		if !inBasis[j] {
-			f.addCoefficient(r, j, f.basis.transform(matrix.Line(j)))
+			f.addCoefficient(r, j, f.basis.transform(matrix.Vector(j)))
 		}
 	}
 	return nil
@@ -67,7 +67,7 @@ func findBasis(solver string, r *run.Run, matrix *storage.Matrix) (*basis, error
 	cols, rows := matrix.Shape()
 	var smooth []int
 	for j := range cols {
-		if c := r.Term.Coordinate(j); c.Kink == 0 && !c.Bounded() {
+		if c := r.Term.Coordinate(j); c.SlopeAtZero == 0 && !c.Bounded() {
 			smooth = append(smooth, j)
 		}
 	}
@@ -108,7 +108,7 @@ func diagonalBasis(matrix *storage.Matrix, candidates []int) *basis {
 	_, rows := matrix.Shape()
 	b := &basis{columns: make([]int, rows), diagonal: make([]float64, rows)}
 	for _, j := range candidates {
-		column := matrix.Line(j)
+		column := matrix.Vector(j)
 		if len(column.Value) != 1 {
 			continue
 		}
@@ -133,7 +133,7 @@ func pivotedBasis(matrix *storage.Matrix, candidates []int, going func() bool) *
 	dense := make([][]float64, len(candidates))
 	for c, j := range candidates {
 		dense[c] = make([]float64, rows)
-		matrix.Line(j).AddTo(1, dense[c])
+		matrix.Vector(j).AddTo(1, dense[c])
 	}
 	factors := factorPivoted(dense, candidates, going)
 	if factors == nil {

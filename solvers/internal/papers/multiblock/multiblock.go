@@ -91,7 +91,7 @@ func (f *Form) Restrict(p *restricted.Problem) {
 
 func (f *Form) measureBends(convexPenalty bool) {
 	for _, c := range f.Last {
-		concave, convex := c.Bends()
+		concave, convex := c.CurvatureBounds()
 		f.Lipschitz = max(f.Lipschitz, concave, convex)
 		if !convexPenalty {
 			f.Concave = max(f.Concave, concave)
@@ -101,7 +101,7 @@ func (f *Form) measureBends(convexPenalty bool) {
 		return
 	}
 	for _, c := range f.Blocks {
-		concave, _ := c.Bends()
+		concave, _ := c.CurvatureBounds()
 		f.Concave = max(f.Concave, concave)
 	}
 }
@@ -126,7 +126,7 @@ func (f *Form) fromData(r *run.Run) {
 	data := r.Problem.Data
 	rows := len(data.Labels())
 	for j := range r.X {
-		f.addCoefficient(r, j, (*storage.Matrix)(data.Matrix()).Line(j))
+		f.addCoefficient(r, j, (*storage.Matrix)(data.Matrix()).Vector(j))
 	}
 	if data.HasIntercept() {
 		ones := kernel.Column{Value: slices.Repeat([]float64{1}, rows)}

@@ -49,7 +49,7 @@ type Problem struct {
 	inUse, checked int
 }
 
-func (p *Problem) column(j int) kernel.Column { return (*storage.Matrix)(p.Data.Matrix()).Line(j) }
+func (p *Problem) column(j int) kernel.Column { return (*storage.Matrix)(p.Data.Matrix()).Vector(j) }
 
 // restrict lays out the set's columns at the run's point. RowCurvature must be set.
 func (p *Problem) restrict(r *run.Run, set *workset.Set) {

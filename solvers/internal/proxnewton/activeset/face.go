@@ -159,8 +159,8 @@ func (f *face) penaltySlope(direction []float64, t float64) (sum float64) {
 		coordinate := f.model.Coordinate(k)
 		moved := x[k] + t*direction[i]
 		slope, _ := coordinate.Derivatives(moved)
-		if coordinate.Kink > 0 && !(moved*x[k] > 0) {
-			slope = math.Copysign(coordinate.Kink, x[k]) // at the kink, from this side
+		if coordinate.SlopeAtZero > 0 && !(moved*x[k] > 0) {
+			slope = math.Copysign(coordinate.SlopeAtZero, x[k]) // at the kink, from this side
 		}
 		sum += slope * direction[i]
 	}

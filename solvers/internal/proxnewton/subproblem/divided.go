@@ -201,7 +201,7 @@ func (s *dividedSweep) step(worker, place int) {
 		gradient += parts[place]
 	}
 	x := m.division.from[k]
-	if x == 0 && math.Abs(gradient) <= m.coordinates[k].Kink {
+	if x == 0 && math.Abs(gradient) <= m.coordinates[k].SlopeAtZero {
 		return
 	}
 	target := s.rule(k, x, gradient)

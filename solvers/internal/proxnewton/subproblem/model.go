@@ -245,11 +245,11 @@ func (m *Model) ConstraintRows() int { return len(m.originSlack) }
 
 // ConstraintColumn returns coordinate k's entries in those rows.
 func (m *Model) ConstraintColumn(k int) kernel.Column {
-	return (*storage.Matrix)(m.config.System.Matrix()).Line(m.columns[k])
+	return (*storage.Matrix)(m.config.System.Matrix()).Vector(m.columns[k])
 }
 
 // IsFree reports whether the objective is smooth in coordinate k at the main point.
-func (m *Model) IsFree(k int) bool { return !m.coordinates[k].Resting(m.main.X[k]) }
+func (m *Model) IsFree(k int) bool { return !m.coordinates[k].Inactive(m.main.X[k]) }
 
 // QuadraticOnFaces reports whether the penalty's curvature is constant wherever it is smooth.
 func (m *Model) QuadraticOnFaces() bool {
@@ -260,7 +260,7 @@ func (m *Model) QuadraticOnFaces() bool {
 // Smooth reports whether no coordinate has a kink or a bound to rest at.
 func (m *Model) Smooth() bool {
 	for k := range m.coordinates {
-		if c := &m.coordinates[k]; c.Kink > 0 || c.Bounded() {
+		if c := &m.coordinates[k]; c.SlopeAtZero > 0 || c.Bounded() {
 			return false
 		}
 	}
@@ -271,7 +271,7 @@ func (m *Model) Smooth() bool {
 func (m *Model) Face(k int) (lower, upper float64) {
 	c := &m.coordinates[k]
 	switch {
-	case c.Kink == 0 || m.Grouped():
+	case c.SlopeAtZero == 0 || m.Grouped():
 		return c.Lower, c.Upper
 	case m.main.X[k] > 0:
 		return max(c.Lower, 0), c.Upper

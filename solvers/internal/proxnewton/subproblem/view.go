@@ -113,7 +113,7 @@ func (v *View) Curvature(k int) float64 {
 // Schedules ask before each step: the answers also make up Worst.
 func (v *View) Settled(k int, gradient float64) bool {
 	c := &v.model.coordinates[k]
-	if v.X[k] == 0 && math.Abs(gradient) <= c.Kink {
+	if v.X[k] == 0 && math.Abs(gradient) <= c.SlopeAtZero {
 		return true
 	}
 	distance := c.Distance(v.X[k], gradient)

@@ -85,7 +85,7 @@ func (c *Chooser) scanGroups(x, gradient []float64, near float64) {
 		c.term.Gather(group, g, x, gradient)
 		free := group.Norm(group.X) > 0
 		kink, _ := group.Derivatives(0)
-		nearKink := group.Pull(group.Gradient) > near*kink
+		nearKink := group.GradientNorm(group.Gradient) > near*kink
 		distances := group.Gradient
 		group.Distances(distances, group.X, group.Gradient)
 		score := 0.0
@@ -100,27 +100,27 @@ func (c *Chooser) scanGroups(x, gradient []float64, near float64) {
 
 func (c *Chooser) scanColumns(x, gradient []float64, near float64) {
 	term, norms := c.term, c.set.norms
-	open := term.Open()
-	for j := range term.Loud(x, gradient, near) {
+	open := term.Plain()
+	for j := range term.Candidates(x, gradient, near) {
 		if open && x[j] == 0 {
-			c.consider(j, j, (math.Abs(gradient[j])-term.DeadZone(j))/norms[j], false)
+			c.consider(j, j, (math.Abs(gradient[j])-term.Threshold(j))/norms[j], false)
 			continue
 		}
 		coordinate := term.Coordinate(j)
 		distance := coordinate.Distance(x[j], gradient[j])
-		free := x[j] != 0 && !coordinate.Resting(x[j])
+		free := x[j] != 0 && !coordinate.Inactive(x[j])
 		switch {
 		case distance != 0 || free:
 			c.consider(j, j, distance/norms[j], free)
-		case x[j] == 0 && coordinate.Resting(0) && nearsKink(coordinate, gradient[j], near):
-			c.consider(j, j, (math.Abs(gradient[j])-coordinate.Kink)/norms[j], false)
+		case x[j] == 0 && coordinate.Inactive(0) && nearsKink(coordinate, gradient[j], near):
+			c.consider(j, j, (math.Abs(gradient[j])-coordinate.SlopeAtZero)/norms[j], false)
 		}
 	}
 }
 
 // nearsKink reports whether a coordinate would leave 0 if its kink were a share of what it is.
 func nearsKink(coordinate separable.Coordinate, gradient, share float64) bool {
-	coordinate.Kink *= share
+	coordinate.SlopeAtZero *= share
 	return coordinate.Distance(0, gradient) != 0
 }
 
@@ -210,5 +210,5 @@ func (c *Chooser) Selective() bool {
 	if term.Lambda == 0 && c.shape.DataRows == 0 {
 		return false
 	}
-	return term.Lower != nil || term.Upper != nil || term.Weights != nil || term.DeadZone(0) > 0
+	return term.Lower != nil || term.Upper != nil || term.Weights != nil || term.Threshold(0) > 0
 }

@@ -14,14 +14,14 @@ func (c *Chooser) Pressure(x, gradient []float64) (factor float64) {
 		for g := range term.Members {
 			term.Gather(group, g, x, gradient)
 			if kink, _ := group.Derivatives(0); kink > 0 && group.Norm(group.X) == 0 {
-				factor = max(factor, group.Pull(group.Gradient)/kink)
+				factor = max(factor, group.GradientNorm(group.Gradient)/kink)
 			}
 		}
 		return factor
 	}
-	for j := range term.Loud(x, gradient, 1) {
-		if coordinate := term.Coordinate(j); coordinate.Kink > 0 && x[j] == 0 {
-			factor = max(factor, 1+coordinate.Distance(0, gradient[j])/coordinate.Kink)
+	for j := range term.Candidates(x, gradient, 1) {
+		if coordinate := term.Coordinate(j); coordinate.SlopeAtZero > 0 && x[j] == 0 {
+			factor = max(factor, 1+coordinate.Distance(0, gradient[j])/coordinate.SlopeAtZero)
 		}
 	}
 	return factor
@@ -63,7 +63,7 @@ func (c *Chooser) Prospects(x, gradient []float64, count int) (found Prospects) 
 		if c.term.Scales != nil && len(x) > columnsPerProspect*count {
 			share = prospectPull
 		}
-		for j := range c.term.Loud(x, gradient, share) {
+		for j := range c.term.Candidates(x, gradient, share) {
 			classify(j, c.columnProspect(j, x[j], gradient[j]))
 			found.Work += costs.CostOfCoordinate / 2
 		}
@@ -91,7 +91,7 @@ func (c *Chooser) groupProspect(g int, x, gradient []float64) (p prospect) {
 func (c *Chooser) columnProspect(j int, x, gradient float64) prospect {
 	coordinate := c.term.Coordinate(j)
 	norm := c.set.norms[j]
-	p := prospect{size: math.Abs(x) * norm, slope: coordinate.Kink, kink: coordinate.Kink}
+	p := prospect{size: math.Abs(x) * norm, slope: coordinate.SlopeAtZero, kink: coordinate.SlopeAtZero}
 	if x != 0 {
 		slope, _ := coordinate.Derivatives(x)
 		p.slope = math.Abs(slope)
