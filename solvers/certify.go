@@ -114,7 +114,7 @@ func (c *Certifier) SetLambda(lambda float64) error { return c.parts.Certifier.S
 // Measure returns the certificate of a point, but for its Gap, which [Certifier.Gap]
 // gives. A point at which anything is not finite has an infinite KKT.
 func (c *Certifier) Measure(point Point) (_ Certificate, err error) {
-	if c.parts.Smooth.Divided() {
+	if c.parts.Smooth.Distributed() {
 		defer parallel.Recover(&err) // a sum may fail
 	}
 	certifier := c.parts.Certifier

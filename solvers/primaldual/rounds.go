@@ -136,7 +136,7 @@ func (w *rounds) relativeDamping() float64 {
 	}
 	f := w.run.Smooth
 	residual := f.State().Residual
-	flatness := residual * residual / (2 * f.Excess() * floats.Sum(f.RowCurvature()))
+	flatness := residual * residual / (2 * f.Scales.Excess() * floats.Sum(f.RowCurvature()))
 	if !(flatness > 1) {
 		return w.damping
 	}
@@ -185,7 +185,7 @@ func (w *rounds) write(point *solvers.Point, share float64) {
 func (w *rounds) land() {
 	r := w.run
 	before := r.Smooth.State().Value
-	noise := smoothRounding*(math.Abs(before)+r.Errors.Scale*r.Errors.Scale) + r.Smooth.ValueNoise()
+	noise := smoothRounding*(math.Abs(before)+r.Errors.Scale*r.Errors.Scale) + r.Smooth.Scales.ValueNoise()
 	predicted, quadratic := w.predict()
 	sound := func(share float64) bool {
 		return r.Solved() || r.Smooth.State().Value-before <= share*(predicted+allowedExcess*quadratic)+noise

@@ -134,11 +134,11 @@ func (c *Certifier) Measure(point smooth.Point) Certificate {
 	if c.rows != nil {
 		c.measureConstraints()
 	}
-	if c.f.Kinked() && c.exact {
+	if c.f.PiecewiseLinear() && c.exact {
 		c.errors.Complementarity = 0 // multipliers of 0 certify it, whichever it came with
 	} else {
 		c.errors.Stationarity = c.measureStationarity()
-		c.errors.Complementarity += relative(c.f.SlopeMismatch()-c.f.ValueNoise(), c.objectiveSize())
+		c.errors.Complementarity += relative(c.f.Dual.SlopeMismatch()-c.f.Scales.ValueNoise(), c.objectiveSize())
 	}
 
 	result := &c.certificate
@@ -157,7 +157,7 @@ func (c *Certifier) Measure(point smooth.Point) Certificate {
 // overflows covers the sizes that errors are divided by, where an infinity would pass
 // anything. A row whose exponential has been clamped overflows the residual.
 func (c *Certifier) overflows() bool {
-	return !isFinite(c.certificate.Objective) || !isFinite(c.errors.Scale) || !isFinite(c.f.ValueNoise()) || !isFinite(c.objectiveSize())
+	return !isFinite(c.certificate.Objective) || !isFinite(c.errors.Scale) || !isFinite(c.f.Scales.ValueNoise()) || !isFinite(c.objectiveSize())
 }
 
 func isFinite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
@@ -171,13 +171,13 @@ func relative(size, scale float64) float64 {
 }
 
 func (c *Certifier) measureStationarity() float64 {
-	worst := max(c.worstDistance(), c.f.InterceptError())
+	worst := max(c.worstDistance(), c.f.Scales.InterceptError())
 	return max(relative(worst, c.errors.Scale), c.ownCostError())
 }
 
 // rounding bounds the error of computing entry j of the Lagrangian's gradient.
 func (c *Certifier) rounding(j int) float64 {
-	return c.f.Rounding(j) + smooth.Epsilon*c.sizeOfRowTerms(j)
+	return c.f.Scales.Rounding(j) + smooth.Epsilon*c.sizeOfRowTerms(j)
 }
 
 // sizeOfRowTerms returns Σ|a·y| over the constraints in column j.
@@ -200,7 +200,7 @@ func (c *Certifier) ownCostError() (worst float64) {
 	}
 	c.term.Distances(c.point.X, c.lagrangian, func(j int, distance float64) {
 		if c.f.LinearCost(j) != 0 && distance > lostDigits*c.units[j]*c.errors.Scale {
-			terms := c.f.LargestTerm(j) + c.sizeOfRowTerms(j) + c.term.Coordinate(j).SlopeAtZero + c.f.State().Residual*c.units[j]
+			terms := c.f.Scales.LargestTerm(j) + c.sizeOfRowTerms(j) + c.term.Coordinate(j).SlopeAtZero + c.f.State().Residual*c.units[j]
 			worst = max(worst, ownTermsShare*distance/terms)
 		}
 	})

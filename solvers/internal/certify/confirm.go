@@ -94,10 +94,10 @@ func (c *Certifier) findDoubt(gap, tolerance float64) float64 {
 func (c *Certifier) swamped() bool {
 	state := c.f.State()
 	noise, size, null := state.Noise, max(c.floor.nullResidual, state.Residual), c.floor.nullResidual
-	if c.f.Kinked() {
-		noise, size, null = c.f.ValueNoise(), c.gapSize(), c.floor.nullValue // it passes into the objective in full
+	if c.f.PiecewiseLinear() {
+		noise, size, null = c.f.Scales.ValueNoise(), c.gapSize(), c.floor.nullValue // it passes into the objective in full
 	}
-	return noise > mostNoise*size && noise > lastDigits*max(c.f.ResidualOfShift(), null)
+	return noise > mostNoise*size && noise > lastDigits*max(c.f.Scales.ResidualOfShift(), null)
 }
 
 // hasDual reports whether the problem is convex, with a penalty whose conjugate is known.
@@ -116,7 +116,7 @@ const (
 // coefficients in use get the given dead zone.
 func (c *Certifier) findPull(inUse float64) {
 	c.pull = append(c.pull[:0], c.lagrangian...)
-	c.f.BalanceGradient(c.pull, func(j int) float64 {
+	c.f.Dual.BalanceGradient(c.pull, func(j int) float64 {
 		if c.term.Members != nil || c.point.X[j] != 0 {
 			return inUse
 		}
@@ -130,7 +130,7 @@ func (c *Certifier) quickGap() float64 {
 	if c.term.Members != nil || c.term.Lambda == 0 || c.rows != nil || !c.f.DataAlone() {
 		return math.NaN()
 	}
-	blur, ok := c.f.Imbalance()
+	blur, ok := c.f.Dual.Imbalance()
 	if !ok {
 		return math.NaN()
 	}
@@ -156,8 +156,8 @@ func (c *Certifier) doubt(gap float64) float64 {
 		return gap
 	}
 	_, noiseOfRows := c.rowsGap()
-	share := min(relative(gap-c.f.ValueNoise()-noiseOfRows, c.gapSize()), 1)
-	if c.f.Kinked() {
+	share := min(relative(gap-c.f.Scales.ValueNoise()-noiseOfRows, c.gapSize()), 1)
+	if c.f.PiecewiseLinear() {
 		return share // without curvature the objective's error is of first order too
 	}
 	return max(share/gapAllowance, share*share)

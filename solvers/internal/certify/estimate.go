@@ -36,7 +36,7 @@ func (c *Certifier) estimateGap(tolerance float64) float64 {
 	}
 	_, gain := c.stepOn(c.affordableColumns, start, enough)
 	ofRows, _ := c.rowsGap()
-	return gain + max(ofRows, 0) + c.f.SlopeMismatch()
+	return gain + max(ofRows, 0) + c.f.Dual.SlopeMismatch()
 }
 
 // gapBeyondLoose adds the gain of a step on the loose columns to the duality gap at its end.
@@ -153,7 +153,7 @@ func (s *newtonStep) take(enough float64) float64 {
 	budget := costs.BriefWork + max(costs.EstimateScans*c.f.Cost(), estimateProducts*c.productWork(columns))
 	everything := len(columns) == c.f.Dim() && c.rows == nil
 	if everything && c.term.Members == nil {
-		if most := c.f.MostGain(penalty, budget); most <= enough/gapAllowance {
+		if most := c.f.Covariance().GainBound(penalty, budget); most <= enough/gapAllowance {
 			return most
 		}
 	}
@@ -162,7 +162,7 @@ func (s *newtonStep) take(enough float64) float64 {
 	if !(correction.Gain > 0) || everything {
 		return gain
 	}
-	correction.Spill(c.pull)
+	correction.AddGradientChange(c.pull)
 	if penalty.Rows != nil {
 		change := penalty.RowChanges(correction.Step)
 		for i, weight := range penalty.RowWeights {
@@ -187,15 +187,15 @@ func (c *Certifier) flatGain(columns []int, penaltySlopes, residual []float64) (
 // inObjective turns the gain in the expansion into one in the objective. A piecewise-linear
 // loss has only a stand-in for its curvature, and gains in proportion to the step's length.
 func (s *newtonStep) inObjective(gain float64) float64 {
-	if f := s.certifier.f; f.Kinked() {
-		return gain + 2*math.Sqrt(gain*f.Excess())
+	if f := s.certifier.f; f.PiecewiseLinear() {
+		return gain + 2*math.Sqrt(gain*f.Scales.Excess())
 	}
 	return gain
 }
 
 // enoughToSecondOrder is about the inverse of inObjective, for a tolerance.
 func (s *newtonStep) enoughToSecondOrder(enough float64) float64 {
-	if c := s.certifier; c.f.Kinked() {
+	if c := s.certifier; c.f.PiecewiseLinear() {
 		return enough * enough / c.gapSize()
 	}
 	return enough
@@ -220,7 +220,7 @@ func (s *newtonStep) expandPenalty() (columns []int, penalty smooth.Penalty) {
 			slope = -min(max(s.leaving[j], -coordinate.SlopeAtZero), coordinate.SlopeAtZero)
 		}
 		penalty.Slope = append(penalty.Slope, slope)
-		penalty.Bend = append(penalty.Bend, max(curvature, 0))
+		penalty.Curvature = append(penalty.Curvature, max(curvature, 0))
 	}
 	return s.columns, penalty
 }
@@ -237,7 +237,7 @@ func (s *newtonStep) expandGroups() (columns []int, penalty smooth.Penalty) {
 		if norm > 0 {
 			across = slope / norm
 		}
-		rankOne := smooth.Twist{First: len(columns), Weight: radial - across}
+		rankOne := smooth.RankOne{First: len(columns), Weight: radial - across}
 		for k, j := range members {
 			if _, found := slices.BinarySearch(s.columns, j); !found {
 				continue
@@ -252,10 +252,10 @@ func (s *newtonStep) expandGroups() (columns []int, penalty smooth.Penalty) {
 			columns = append(columns, j)
 			rankOne.Along = append(rankOne.Along, direction)
 			penalty.Slope = append(penalty.Slope, slope*direction)
-			penalty.Bend = append(penalty.Bend, across*scale*scale)
+			penalty.Curvature = append(penalty.Curvature, across*scale*scale)
 		}
 		if rankOne.Weight != 0 && len(rankOne.Along) > 0 {
-			penalty.Twists = append(penalty.Twists, rankOne)
+			penalty.RankOnes = append(penalty.RankOnes, rankOne)
 		}
 	}
 	return columns, penalty

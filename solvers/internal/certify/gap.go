@@ -21,11 +21,11 @@ func (c *Certifier) dualityGap(pull []float64, blur float64) float64 {
 		return math.NaN() // c is part of pull, and is not ours to shrink
 	}
 	ofRows, _ := c.rowsGap()
-	gap := ofPenalty + c.f.FenchelGap(shrink) + shrink*ofRows
+	gap := ofPenalty + c.f.Dual.FenchelGap(shrink) + shrink*ofRows
 	if !isFinite(gap) {
 		return math.NaN()
 	}
-	if plain := c.certificate.Objective - c.f.Least(); plain < gap {
+	if plain := c.certificate.Objective - c.f.Scales.Least(); plain < gap {
 		gap = plain
 	}
 	return max(gap, 0)

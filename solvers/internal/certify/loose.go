@@ -15,7 +15,7 @@ const farBound = 1e3
 // bound to speak of. The least error in its gradient rules a dual point out.
 func (c *Certifier) isLoose(j int) bool {
 	x := c.point.X[j]
-	if deadZone := c.term.Threshold(j); x == 0 && math.Abs(c.pull[j]) <= deadZone && deadZone > looseKink*c.f.Rounding(j) {
+	if deadZone := c.term.Threshold(j); x == 0 && math.Abs(c.pull[j]) <= deadZone && deadZone > looseKink*c.f.Scales.Rounding(j) {
 		return false
 	}
 	coordinate := c.term.Coordinate(j)
@@ -65,7 +65,7 @@ func (c *Certifier) weaklyPenalised(j int, coordinate *separable.Coordinate) boo
 	if c.term.Members != nil {
 		return coordinate.SlopeAtZero == 0 && ridge == 0
 	}
-	negligible := looseKink * c.f.Rounding(j)
+	negligible := looseKink * c.f.Scales.Rounding(j)
 	return coordinate.SlopeAtZero <= negligible && ridge*c.gapSize() <= negligible*negligible
 }
 

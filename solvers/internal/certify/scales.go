@@ -38,7 +38,7 @@ type floors struct {
 
 func findFloors(f *smooth.Part, term *separable.Term, units []float64) floors {
 	var found floors
-	found.nullValue, found.nullResidual = f.NullFit()
+	found.nullValue, found.nullResidual = f.Scales.NullFit()
 	if !f.HasFunc() {
 		return found
 	}
@@ -47,7 +47,7 @@ func findFloors(f *smooth.Part, term *separable.Term, units []float64) floors {
 		coordinate := term.Coordinate(j)
 		x[j] = coordinate.Clip(0)
 	}
-	for j, slope := range f.FuncSlope(x) {
+	for j, slope := range f.Scales.FuncSlope(x) {
 		found.funcSlope = max(found.funcSlope, math.Abs(slope)/units[j])
 	}
 	if found.funcSlope == 0 || !isFinite(found.funcSlope) {
@@ -59,14 +59,14 @@ func findFloors(f *smooth.Part, term *separable.Term, units []float64) floors {
 // fitsExactly reports whether the residual and the penalty are both lost in the
 // last digits of the predictions.
 func (c *Certifier) fitsExactly() bool {
-	if c.f.Kinked() {
-		return c.f.DataAlone() && c.f.Excess()+c.penalty <= exactFit*c.floor.nullValue+c.f.ValueNoise()
+	if c.f.PiecewiseLinear() {
+		return c.f.DataAlone() && c.f.Scales.Excess()+c.penalty <= exactFit*c.floor.nullValue+c.f.Scales.ValueNoise()
 	}
 	residual := c.f.State().Residual
 	if c.f.Rows() == 0 || residual > scaleFloor*c.floor.nullResidual {
 		return false
 	}
-	negligible := exactFit * max(c.f.ResidualOfShift(), c.floor.nullResidual)
+	negligible := exactFit * max(c.f.Scales.ResidualOfShift(), c.floor.nullResidual)
 	return residual <= negligible && c.penalty <= negligible*negligible
 }
 
@@ -103,7 +103,7 @@ func (c *Certifier) measureScale() float64 {
 
 // largestTerm returns the largest term of gradient j that the residual does not bound.
 func (c *Certifier) largestTerm(j int, x float64) float64 {
-	size := c.f.LargestTerm(j)
+	size := c.f.Scales.LargestTerm(j)
 	if x == 0 {
 		return size
 	}
@@ -128,15 +128,15 @@ func (c *Certifier) leastExtent() float64 {
 // mostExtent is the largest size of x, in Units, against which a row is judged.
 // Moving a fit by a share of its residual changes the loss by as much.
 func (c *Certifier) mostExtent() float64 {
-	excess := c.f.Excess() + c.penalty
+	excess := c.f.Scales.Excess() + c.penalty
 	switch {
 	case !c.f.DataAlone():
 		return math.Inf(1)
-	case c.exact && c.f.Kinked():
+	case c.exact && c.f.PiecewiseLinear():
 		return exactRows * relative(c.floor.nullValue, c.floor.nullResidual)
 	case c.exact:
 		return exactRows * c.floor.nullResidual
-	case c.f.Kinked():
+	case c.f.PiecewiseLinear():
 		return rowSizeCap * excess / c.errors.Scale
 	}
 	return rowSizeCap * max(c.errors.Scale, math.Sqrt(2*excess))
@@ -144,10 +144,10 @@ func (c *Certifier) mostExtent() float64 {
 
 // objectiveSize is the size of the objective's terms, before any cancel.
 func (c *Certifier) objectiveSize() float64 {
-	size := c.penalty + c.f.Excess() + c.f.OtherSize()
+	size := c.penalty + c.f.Scales.Excess() + c.f.Scales.OtherSize()
 	scale := c.errors.Scale
 	if c.f.DataAlone() && !c.exact {
-		return max(size, c.f.ValueNoise())
+		return max(size, c.f.Scales.ValueNoise())
 	}
 	return max(size, scaleFloor*scale*max(c.reach, scale))
 }

@@ -31,7 +31,7 @@ func (e *Engine) approachLambda() error {
 func (e *Engine) mayOverfill() bool {
 	r := e.run
 	f := r.Smooth
-	if !f.Separable() || !f.DataAlone() || e.constrained() || e.central != nil || r.Solved() {
+	if !f.LocalGLM() || !f.DataAlone() || e.constrained() || e.central != nil || r.Solved() {
 		return false
 	}
 	wide := f.Rows() <= costs.LargestGram && costs.ColumnsPerRow*f.Rows() <= f.Dim()

@@ -41,7 +41,7 @@ func (e *Engine) stepCentrally(tolerance float64, nudged bool) error {
 	l.interceptMove = outcome.InterceptMove
 	l.rowChange = outcome.RowChange
 	// Where the model lies above the truth, its minimiser needs no test.
-	l.sure = e.model.Exact() || r.Smooth.Kinked() && !r.Smooth.HasFunc()
+	l.sure = e.model.Exact() || r.Smooth.PiecewiseLinear() && !r.Smooth.HasFunc()
 	switch outcome.Ending {
 	case ipmstep.Infeasible:
 		return e.explainConflict(l, outcome.Farkas)
@@ -83,7 +83,7 @@ type judge struct {
 func (e *Engine) newJudge(tolerance float64, nudged bool) *judge {
 	r := e.run
 	j := &judge{engine: e, tolerance: tolerance, goal: tolerance}
-	exactLoss := r.Smooth.Convex() && (r.Smooth.Exact() || r.Smooth.Kinked())
+	exactLoss := r.Smooth.Convex() && (r.Smooth.IsQuadratic() || r.Smooth.PiecewiseLinear())
 	exactPenalty := r.Term.Lambda == 0 || trait.OfPenalty(r.Term.Curve).ElasticNet
 	j.faithful = exactLoss && exactPenalty && !nudged
 	if !j.faithful {

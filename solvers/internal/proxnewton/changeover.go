@@ -49,7 +49,7 @@ type changeover struct {
 func (e *Engine) begin() error {
 	r := e.run
 	c := &e.changeover
-	if r.Smooth.Kinked() || c.allowed == PrimalDualOnly {
+	if r.Smooth.PiecewiseLinear() || c.allowed == PrimalDualOnly {
 		c.allowed = PrimalDualOnly
 		handler, model, err := e.prepareCentral()
 		if r.Settings.Start != nil && len(r.Settings.Start.Multipliers) > 0 {
@@ -207,7 +207,7 @@ func (e *Engine) sweepLimit() int {
 
 // centralSteps forecasts the factorisations that the primal-dual barrier needs.
 func (e *Engine) centralSteps() float64 {
-	if e.run.Smooth.Exact() && e.run.Term.Convex() && wideEnough*len(e.set.Columns()) >= len(e.run.X) {
+	if e.run.Smooth.IsQuadratic() && e.run.Term.Convex() && wideEnough*len(e.set.Columns()) >= len(e.run.X) {
 		return stepsOfSolve
 	}
 	return stepsOfSolve * solvesOfModels
@@ -227,7 +227,7 @@ func (e *Engine) leastCentralCost() float64 {
 
 func (e *Engine) mayTryCentral() bool {
 	c := &e.changeover
-	if e.run.Smooth.Divided() && min(len(e.run.X), wideEnough*len(e.set.Columns())) > costs.LargestGram {
+	if e.run.Smooth.Distributed() && min(len(e.run.X), wideEnough*len(e.set.Columns())) > costs.LargestGram {
 		return false // ranks give it their Hessian as a dense matrix
 	}
 	if e.tooWideForRisks() {
@@ -269,7 +269,7 @@ func (e *Engine) tryCentral(budget float64) (changed bool, err error) {
 // serve instead. It returns any other error.
 func (e *Engine) forgiveMemory(err error) error {
 	var short *mem.LimitError
-	if e.changeover.allowed == CheaperBarrier && errors.As(err, &short) && !e.run.Smooth.Divided() {
+	if e.changeover.allowed == CheaperBarrier && errors.As(err, &short) && !e.run.Smooth.Distributed() {
 		e.changeover.failed = true
 		return nil
 	}

@@ -43,7 +43,7 @@ func (e *Engine) keepsHessian(tolerance float64) bool {
 func (e *Engine) hessianCost() int { return e.model.Expansion().HessianCost() }
 
 // chooseHessian is for the chosen columns.
-func (e *Engine) chooseHessian(keep bool) smooth.Hessian {
+func (e *Engine) chooseHessian(keep bool) smooth.HessianSource {
 	h, expansion := &e.hessian, e.model.Expansion()
 	columns := e.set.Columns()
 	if keep && (!expansion.Sampled() || expansion.PrepareSample(columns, false)) {
@@ -62,12 +62,12 @@ func (e *Engine) chooseHessian(keep bool) smooth.Hessian {
 
 func (e *Engine) mayApproximate() bool {
 	f := e.run.Smooth
-	return !f.Exact() && f.DataAlone() && e.run.Term.Convex() && e.central == nil
+	return !f.IsQuadratic() && f.DataAlone() && e.run.Term.Convex() && e.central == nil
 }
 
 // judgeHessian follows a step from a violation of worst, which aimed at target
 // and went a share of its way.
-func (e *Engine) judgeHessian(kind smooth.Hessian, worst, target, share float64, work int) {
+func (e *Engine) judgeHessian(kind smooth.HessianSource, worst, target, share float64, work int) {
 	h := &e.hessian
 	h.miss = 0
 	if share < 1 && e.model.Expansion().Sampled() {
@@ -93,7 +93,7 @@ func (e *Engine) gradientError() float64 {
 	if !m.InGram() {
 		return math.Inf(1) // finding out would take a pass, and there is no matrix to keep
 	}
-	worst := f.InterceptError()
+	worst := f.Scales.InterceptError()
 	gradient := f.State().Gradient
 	for k, j := range m.Columns() {
 		if m.IsFree(k) {

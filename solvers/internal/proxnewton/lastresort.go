@@ -66,7 +66,7 @@ func (e *Engine) tryExtended(budget float64) (changed bool, err error) {
 	if err != nil || !changed {
 		return false, err
 	}
-	if !r.Term.Convex() || r.Smooth.AboveNull(wildStart) {
+	if !r.Term.Convex() || r.Smooth.Scales.AboveNull(wildStart) {
 		r.ReturnToLowest()
 	}
 	e.useCentral(e.newCentral(ipmstep.Extended), e.modelWithoutBarrier(e.set))
@@ -81,7 +81,7 @@ func (e *Engine) tryExtended(budget float64) (changed bool, err error) {
 func (e *Engine) tameStart() error {
 	r := e.run
 	f := r.Smooth
-	if f.Exact() || f.Kinked() || !f.Convex() || !f.AboveNull(wildStart) {
+	if f.IsQuadratic() || f.PiecewiseLinear() || !f.Convex() || !f.Scales.AboveNull(wildStart) {
 		return nil
 	}
 	budget := despairFactor * float64(e.ScanCost()+costs.BriefWork)
@@ -107,12 +107,12 @@ func (e *Engine) restartNearNull(precision ipmstep.Precision, budget float64) (a
 	for _, penaltyFactor := range []float64{1, 0} {
 		err = e.stepFromNull(precision, penaltyFactor, stepBudget)
 		r.Measure()
-		if err != nil || r.Smooth.Exact() || r.Smooth.Kinked() || !r.Smooth.AboveNull(wildStart) {
+		if err != nil || r.Smooth.IsQuadratic() || r.Smooth.PiecewiseLinear() || !r.Smooth.Scales.AboveNull(wildStart) {
 			break
 		}
 	}
 	var short *mem.LimitError
-	if errors.Is(err, ipmstep.ErrTooCostly) || errors.As(err, &short) && !r.Smooth.Divided() || !r.Going() {
+	if errors.Is(err, ipmstep.ErrTooCostly) || errors.As(err, &short) && !r.Smooth.Distributed() || !r.Going() {
 		return false, nil
 	}
 	return err == nil, err
@@ -141,7 +141,7 @@ func (e *Engine) stepFromNull(precision ipmstep.Precision, penaltyFactor, stepBu
 	}
 	handler := e.newCentral(precision)
 	handler.Restart(null.X, null.Multipliers)
-	if _, err := handler.StepCost(model, null.X, stepBudget); err != nil || f.Exact() || f.Kinked() {
+	if _, err := handler.StepCost(model, null.X, stepBudget); err != nil || f.IsQuadratic() || f.PiecewiseLinear() {
 		return err
 	}
 	outcome, err := handler.Minimise(model, smooth.Point(null), extendedError, func(c ipmstep.Candidate) ipmstep.Verdict {

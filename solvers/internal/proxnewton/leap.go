@@ -16,7 +16,7 @@ func (e *Engine) newHistory(solves int) *predictor.History {
 	if solves < costs.DualHistory || !e.mayApproximate() || !r.Smooth.OneScore() || !r.Smooth.Loss().Curved {
 		return nil
 	}
-	if !trait.OfPenalty(r.Term.Curve).Ridge || r.Term.Lower != nil || r.Term.Upper != nil || !r.Smooth.Separable() {
+	if !trait.OfPenalty(r.Term.Curve).Ridge || r.Term.Lower != nil || r.Term.Upper != nil || !r.Smooth.LocalGLM() {
 		return nil
 	}
 	if mem.Check("a path", 8*(costs.DualHistory+2)*int64(len(r.X)+1)) != nil {

@@ -66,7 +66,7 @@ func (e *Engine) lineFromOrigin() line {
 	return line{
 		intercept: r.Intercept,
 		smooth:    smooth,
-		noise:     smoothRounding*(math.Abs(smooth)+r.Errors.Scale*r.Errors.Scale) + r.Smooth.ValueNoise(),
+		noise:     smoothRounding*(math.Abs(smooth)+r.Errors.Scale*r.Errors.Scale) + r.Smooth.Scales.ValueNoise(),
 	}
 }
 

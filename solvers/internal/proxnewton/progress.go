@@ -27,7 +27,7 @@ func (e *Engine) standing() standing {
 		firstOrder: max(r.Errors.Stationarity, r.Errors.Complementarity, r.Violation),
 		doubt:      r.Errors.Doubt,
 		objective:  r.Objective,
-		noise:      leastGain*(math.Abs(r.Objective)+r.Errors.Scale*r.Errors.Scale) + r.Smooth.ValueNoise(),
+		noise:      leastGain*(math.Abs(r.Objective)+r.Errors.Scale*r.Errors.Scale) + r.Smooth.Scales.ValueNoise(),
 		shifted:    e.constrained() && e.central == nil,
 		central:    e.central != nil,
 		stuck:      e.stuck,

@@ -69,7 +69,7 @@ func newEngine(r *run.Run, method Method) (*Engine, error) {
 		return nil, err
 	}
 	if !e.constrained() && e.central == nil {
-		r.Smooth.AllowSummary(r.Settings.Tolerance)
+		r.Smooth.Covariance().Allow(r.Settings.Tolerance)
 	}
 	e.model.Charge(e.ScanCost())
 	e.stretching = e.mayStretch()
@@ -214,7 +214,7 @@ func (e *Engine) chooseColumns(nudges []Nudge, keepHessian bool) error {
 	return nil
 }
 
-func (e *Engine) expand(nudges []Nudge, hessian smooth.Hessian) {
+func (e *Engine) expand(nudges []Nudge, hessian smooth.HessianSource) {
 	if e.central != nil {
 		e.model.Recentre(e.centralCentre())
 	} else {
@@ -244,8 +244,8 @@ func (e *Engine) ScanCost() int { return e.run.Smooth.Cost() }
 // ExpectSolves says how many related solves follow, which may repay caching.
 func (e *Engine) ExpectSolves(count int) {
 	f := e.run.Smooth
-	e.model.Charge(f.ExpectEvaluations(e.run.Context, count))
+	e.model.Charge(f.Covariance().ExpectEvaluations(e.run.Context, count))
 	if e.minimiser != nil {
-		e.minimiser.Expect(count, e.mayApproximate() && (f.Loss().CouplesScores() || f.Full() && f.Rows() > f.Dim()))
+		e.minimiser.Expect(count, e.mayApproximate() && (f.Loss().CouplesScores() || f.Dense() && f.Rows() > f.Dim()))
 	}
 }

@@ -18,7 +18,7 @@ import (
 // mayStretch reports whether the run is such a start, with nothing that a multiple could break.
 func (e *Engine) mayStretch() bool {
 	r := e.run
-	if !e.mayApproximate() || !r.Smooth.Separable() || !r.Smooth.Loss().Separates || r.Nonzeros() > 0 {
+	if !e.mayApproximate() || !r.Smooth.LocalGLM() || !r.Smooth.Loss().Separates || r.Nonzeros() > 0 {
 		return false
 	}
 	free := r.Term.Lower == nil && r.Term.Upper == nil
@@ -57,7 +57,7 @@ func (e *Engine) bestMultiple(point smooth.Point) (factor, value float64) {
 	quadratic := max(r.Term.Value(doubled)/2-penalty, 0)
 	linear := penalty - quadratic
 
-	ray := r.Smooth.RayThrough(point)
+	ray := r.Smooth.GLM().RayThrough(point)
 	e.model.Charge(ray.Work)
 	factor, value = 1, math.Inf(1)
 	next := 1.0

@@ -20,13 +20,13 @@ func (e *Engine) sweepCentre() subproblem.Centre {
 }
 
 // stepBySweeps minimises the model by the schedule, and searches the line.
-func (e *Engine) stepBySweeps(tolerance float64, nudged bool, hessian smooth.Hessian) {
+func (e *Engine) stepBySweeps(tolerance float64, nudged bool, hessian smooth.HessianSource) {
 	target := e.innerTarget(tolerance)
 	if nudged {
 		target = e.finalTarget(tolerance)
 	}
 	worst := e.survey.Worst()
-	if f := e.run.Smooth; f.Exact() && f.Full() && f.Rows() > f.Dim() && !e.constrained() {
+	if f := e.run.Smooth; f.IsQuadratic() && f.Dense() && f.Rows() > f.Dim() && !e.constrained() {
 		e.minimiser.LookAhead(e.finalTarget(tolerance))
 	}
 	e.minimiser.Begin(e.run.Context, worst, target)
@@ -71,7 +71,7 @@ func (e *Engine) followValley(tolerance float64) {
 		return
 	}
 	e.model.Recentre(subproblem.Centre{Scale: r.Errors.Scale, Radius: e.runaway.radius(r), Damping: costs.LeastDamping})
-	enough := tolerance * (r.Smooth.Excess() + r.Smooth.OtherSize())
+	enough := tolerance * (r.Smooth.Scales.Excess() + r.Smooth.Scales.OtherSize())
 	budget := costs.BriefWork + valleyScans*e.ScanCost()
 	if activeset.FollowValley(e.model, r.Smooth, enough, budget) {
 		e.searchLine(e.sweptLine())

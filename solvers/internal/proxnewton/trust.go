@@ -27,7 +27,7 @@ func newTrust(f *smooth.Part, extent float64) trust {
 	if f.Rows() > 0 && !f.Loss().Curved {
 		t.damping = firstDamping
 	}
-	t.wary = f.Separable() && f.Loss().Separates && f.Rows() < f.Dim()
+	t.wary = f.LocalGLM() && f.Loss().Separates && f.Rows() < f.Dim()
 	t.forgetRadius()
 	return t
 }
@@ -73,7 +73,7 @@ func (t *trust) reject(length float64) {
 // unbounded, and the search along the line would cut every other column's short with it.
 func (e *Engine) stride() float64 {
 	f := e.run.Smooth
-	if !e.mayApproximate() || !f.Separable() || !f.Loss().Separates || !e.run.Term.InducesSparsity() || e.constrained() {
+	if !e.mayApproximate() || !f.LocalGLM() || !f.Loss().Separates || !e.run.Term.InducesSparsity() || e.constrained() {
 		return 0
 	}
 	return scoreRadius

@@ -140,7 +140,7 @@ func (w *runaway) proveRay(r *run.Run, from, direction []float64) []float64 {
 	switch {
 	case ray == nil || r.Smooth.Rows() == 0:
 		return ray
-	case !r.Smooth.Separable():
+	case !r.Smooth.LocalGLM():
 		return w.ifSeenToFall(r, from, ray)
 	}
 	return rayWithData(set, f, r.Problem.Data, from, ray)

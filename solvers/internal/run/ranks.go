@@ -6,7 +6,7 @@ import "github.com/sparsefit/sparsefit/internal/ranks"
 // all see the context end at the same sum. And threads serve only the passes over the
 // rows: what the ranks repeat must not depend on how many cores each has.
 func (r *Run) joinRanks() {
-	if !r.Smooth.Divided() {
+	if !r.Smooth.Distributed() {
 		return
 	}
 	r.Context = ranks.Of(r.Problem.Data.Ranks()).Watch(r.Context)

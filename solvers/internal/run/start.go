@@ -131,9 +131,9 @@ func (r *Run) setStart(start *solvers.Point) error {
 	if p := &r.Problem; p.Lower != nil || p.Upper != nil || p.PenaltyWeights != nil {
 		r.moveIntoBounds()
 	}
-	if r.Smooth.Kinked() && (start == nil || len(start.Multipliers) != len(r.Multipliers)) {
+	if r.Smooth.PiecewiseLinear() && (start == nil || len(start.Multipliers) != len(r.Multipliers)) {
 		r.Smooth.Evaluate(smooth.Point{X: r.X, Intercept: r.Intercept})
-		r.Smooth.WriteSlopes(r.Multipliers, nil)
+		r.Smooth.Dual.WriteSlopes(r.Multipliers, nil)
 	}
 	return nil
 }

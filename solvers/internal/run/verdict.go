@@ -69,7 +69,7 @@ func (r *Run) Proven() bool { return r.Status == solvers.Infeasible || r.Status 
 // Exhausted reports whether the last point separates the classes so widely that
 // next to nothing of the loss is left to gain.
 func (r *Run) Exhausted() bool {
-	return r.Separated && r.Smooth.Excess() <= r.Settings.Tolerance*r.Smooth.TotalWeight()
+	return r.Separated && r.Smooth.Scales.Excess() <= r.Settings.Tolerance*r.Smooth.TotalWeight()
 }
 
 // Check measures the current point, and reports whether the solve should go on.

@@ -60,7 +60,7 @@ func (f *classForm) rowsFor(k int) (p, u, mean, weights []float64) {
 	return f.of.probability[class][first:], f.change[class][first:], f.mean[first:], f.of.weights[first:]
 }
 
-func (f *classForm) Pull(k int) float64 {
+func (f *classForm) Increment(k int) float64 {
 	p, u, mean, _ := f.rowsFor(k)
 	pull := softmax.GradientChange(f.columns[k], p, u, mean)
 	if f.lead && len(f.square) > 0 {

@@ -24,9 +24,9 @@ const (
 // Penalty is a penalty to second order, on the columns of a correction.
 type Penalty struct {
 	Slope []float64
-	// The Hessian is diag(Bend) plus the twists. Bend alone is not below it.
-	Bend   []float64
-	Twists []Twist
+	// The Hessian is diag(Curvature) plus the twists. Curvature alone is not below it.
+	Curvature []float64
+	RankOnes  []RankOne
 	// Rows has, for each column, its entries in some constraints, or is nil. They add
 	// Aᵀ·diag(RowWeights)·A to the Hessian, as in an augmented Lagrangian.
 	Rows       []kernel.Column
@@ -35,8 +35,8 @@ type Penalty struct {
 	SlopeSizes []float64
 }
 
-// Twist is Weight·Along·Alongᵀ, on the coordinates from First on.
-type Twist struct {
+// RankOne is Weight·Along·Alongᵀ, on the coordinates from First on.
+type RankOne struct {
 	First  int
 	Weight float64
 	Along  []float64
@@ -45,8 +45,8 @@ type Twist struct {
 // times returns the Hessian times v, and the curvature along v.
 func (p Penalty) times(v []float64) (product []float64, curvature float64) {
 	product = make([]float64, len(v))
-	kernel.WeightedAxpy(1, p.Bend, v, product)
-	for _, t := range p.Twists {
+	kernel.WeightedAxpy(1, p.Curvature, v, product)
+	for _, t := range p.RankOnes {
 		kernel.Axpy(t.Weight*kernel.Dot(t.Along, v[t.First:]), t.Along, product[t.First:])
 	}
 	curvature = kernel.Dot(product, v)
@@ -72,7 +72,7 @@ func (p Penalty) RowChanges(step []float64) []float64 {
 
 // diagonal bounds that of the Hessian from above.
 func (p Penalty) diagonal() []float64 {
-	diagonal := slices.Clone(p.Bend)
+	diagonal := slices.Clone(p.Curvature)
 	for k, column := range p.Rows {
 		for n, a := range column.Value {
 			diagonal[k] += p.RowWeights[column.Row(n)] * a * a
@@ -128,7 +128,7 @@ func (p *Part) Correct(columns []int, bounds Bounds, penalty Penalty, enough flo
 
 func (p *Part) correctionDamping() float64 {
 	switch {
-	case p.Kinked():
+	case p.PiecewiseLinear():
 		return 1
 	case p.loss.Quadratic:
 		return 0
@@ -238,7 +238,7 @@ func (e *Expansion) minimise(penalty Penalty, enough float64, budget int) Correc
 func (e *Expansion) gradientNoise(inverse []float64, penalty Penalty) (squares float64) {
 	p := e.part
 	for k, j := range e.columns {
-		size := p.LargestTerm(j)
+		size := p.Scales.LargestTerm(j)
 		if penalty.SlopeSizes != nil {
 			size += penalty.SlopeSizes[k]
 		}
@@ -263,7 +263,7 @@ func (e *Expansion) normalised(form LinearForm, direction, diagonal []float64, p
 	}
 	product, ofPenalty := penalty.times(direction)
 	for k := range product {
-		product[k] += form.Pull(k)
+		product[k] += form.Increment(k)
 	}
 	_, ofDiagonal := kernel.WeightedMoments(direction, diagonal, 0)
 	curvature := 2*form.BeyondLinear(direction) + ofPenalty
@@ -292,8 +292,8 @@ func (f *residualForm) centre() {
 	f.total.value, _ = kernel.Moments(f.slope, 0)
 }
 
-// Spill adds to a gradient over all of the problem's columns what the step changes in it.
-func (c Correction) Spill(gradient []float64) {
+// AddGradientChange adds to a gradient over all of the problem's columns what the step changes in it.
+func (c Correction) AddGradientChange(gradient []float64) {
 	e := c.expansion
 	if e.joint != nil {
 		e.joint.spill(c.Step, gradient)

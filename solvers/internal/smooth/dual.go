@@ -14,7 +14,8 @@ import (
 
 // BalanceGradient changes a gradient at the last point into that of the dual
 // point. An entry is left as it is if it is sure to stay within deadZone.
-func (p *Part) BalanceGradient(gradient []float64, deadZone func(j int) float64) {
+func (of Dual) BalanceGradient(gradient []float64, deadZone func(j int) float64) {
+	p := of.part
 	if p.data != nil {
 		p.data.balanceGradient(gradient, deadZone)
 	}
@@ -44,7 +45,8 @@ func (r *plainRows) imbalance() []float64 {
 
 // Imbalance bounds what BalanceGradient adds to an entry, per unit of column norm, without
 // reading a column. It reports false if there is nothing to add, or no such bound.
-func (p *Part) Imbalance() (size float64, ok bool) {
+func (of Dual) Imbalance() (size float64, ok bool) {
+	p := of.part
 	if p.plain == nil || p.plain.balanced() {
 		return 0, false
 	}
@@ -77,7 +79,8 @@ func (r *plainRows) removeExcess(excess float64, slope []float64) {
 // FenchelGap returns f's share of the duality gap at the dual point times
 // shrink: f and its conjugate, less the product of the two points. It is not
 // negative, and NaN if the conjugate is not known.
-func (p *Part) FenchelGap(shrink float64) (gap float64) {
+func (of Dual) FenchelGap(shrink float64) (gap float64) {
+	p := of.part
 	if p.HasQuadratic() {
 		gap = (1 - shrink) * (1 - shrink) * kernel.Dot(p.point.X, p.product) / 2
 	}

@@ -29,7 +29,7 @@ func TestTheRowsGapIsJustAboveTheirRelativeEntropy(t *testing.T) {
 			shrunk := (1 - loss) * wrong
 			want += shrunk*math.Log1p(-loss) + (1-shrunk)*math.Log1p(loss*math.Exp(-y[i]*z))
 		}
-		if got := part.FenchelGap(1 - loss); !(want*(1-1e-9) <= got && got <= slack*want) {
+		if got := part.Dual.FenchelGap(1 - loss); !(want*(1-1e-9) <= got && got <= slack*want) {
 			t.Fatalf("with %g of the slopes taken off, the gap is %g, want just over %g", loss, got, want)
 		}
 	}

@@ -73,17 +73,17 @@ func (e *Expansion) Recentre(columns []int, damping float64) {
 
 // Hessian says where an expansion takes its curvature from, if f is not quadratic.
 // Its gradient is always that of f.
-type Hessian int
+type HessianSource int
 
-// The choices. The second needs data, and the third [Part.Separable].
+// The choices. The second needs data, and the third [Part.LocalGLM].
 const (
-	TrueHessian    Hessian = iota
-	KeptHessian            // the rows keep the curvature that they had
-	SampledHessian         // PrepareSample must have come first
+	TrueHessian    HessianSource = iota
+	KeptHessian                  // the rows keep the curvature that they had
+	SampledHessian               // PrepareSample must have come first
 )
 
 // RecentreWith is Recentre with a choice of Hessian.
-func (e *Expansion) RecentreWith(hessian Hessian, columns []int, damping float64) {
+func (e *Expansion) RecentreWith(hessian HessianSource, columns []int, damping float64) {
 	p := e.part
 	n := len(columns)
 	e.columns = columns
@@ -92,7 +92,7 @@ func (e *Expansion) RecentreWith(hessian Hessian, columns []int, damping float64
 	e.data = buffer.Resize(e.data, n)
 	e.mean = buffer.Resize(e.mean, n)
 	e.diagonal = buffer.Resize(e.diagonal, n)
-	renew := !p.Exact() && hessian != KeptHessian
+	renew := !p.IsQuadratic() && hessian != KeptHessian
 	if renew {
 		e.measured = 0
 	}
@@ -221,7 +221,7 @@ func (e *Expansion) measureColumns() {
 	first := e.measured
 	e.measured = len(e.columns)
 	workers := 1
-	if !e.part.Exact() {
+	if !e.part.IsQuadratic() {
 		workers = parallel.Worth(e.part.workers, 2*e.passCost)
 	}
 	parallel.Ranges(workers, len(e.columns)-first, func(from, to int) {
@@ -236,7 +236,7 @@ func (e *Expansion) measureData(k int) (mean, squares float64) {
 	switch {
 	case len(e.data[k].Value) == 0:
 		return 0, 0
-	case e.part.Exact():
+	case e.part.IsQuadratic():
 		mean, norm := e.part.terms.Data.Column(e.columns[k])
 		return mean, norm * norm
 	}
@@ -301,7 +301,7 @@ func (e *Expansion) Base() []float64 { return e.base }
 func (e *Expansion) Diagonal() []float64 { return e.diagonal }
 
 // Exact reports whether the expansion is f itself.
-func (e *Expansion) Exact() bool { return e.part.Exact() }
+func (e *Expansion) Exact() bool { return e.part.IsQuadratic() }
 
 // InterceptMove returns the best move of the intercept for the point x.
 func (e *Expansion) InterceptMove(x []float64) float64 {
@@ -333,8 +333,8 @@ func (e *Expansion) WriteIntercepts(intercepts, x []float64, t float64) {
 // InterceptGain returns the change in the expansion from the intercept's move at the origin.
 func (e *Expansion) InterceptGain() float64 { return e.interceptGain }
 
-// RowsDivide reports whether the shards of a residual form share its work evenly.
-func (e *Expansion) RowsDivide() bool { return e.part.plain != nil && len(e.squares) == 0 }
+// RowParallel reports whether the shards of a residual form share its work evenly.
+func (e *Expansion) RowParallel() bool { return e.part.plain != nil && len(e.squares) == 0 }
 
 // PassCost returns the work of one product with every column.
 func (e *Expansion) PassCost() int { return e.passCost }
@@ -348,7 +348,7 @@ func (e *Expansion) ColumnCost(k int) int {
 }
 
 // TypicalEntry returns the size of those of coordinate k, or 0 if its column has no indices.
-// The part must be [Part.Separable].
+// The part must be [Part.LocalGLM].
 func (e *Expansion) TypicalEntry(k int) float64 {
 	entries, rows := len(e.data[k].Index), e.part.rows
 	if entries == 0 {
@@ -357,8 +357,8 @@ func (e *Expansion) TypicalEntry(k int) float64 {
 	return math.Sqrt(rows.meanSquare(e.columns[k]) * float64(rows.count()) / float64(entries))
 }
 
-// MostRank returns a bound on the Hessian's rank.
-func (e *Expansion) MostRank() int {
+// RankBound returns a bound on the Hessian's rank.
+func (e *Expansion) RankBound() int {
 	if len(e.squares) > 0 {
 		return len(e.columns)
 	}

@@ -103,7 +103,7 @@ func (e *Expansion) writeRows(x *Explicit) {
 			rest = rows.offset(i)
 		}
 		switch w := rows.data.Weights()[i]; {
-		case e.part.Kinked():
+		case e.part.PiecewiseLinear():
 			pieces := rows.loss.Pieces(y)
 			x.Rows[i] = RowTerm{Slope: w * pieces.Left, Knot: pieces.Kink - rest, Jump: w * (pieces.Right - pieces.Left)}
 		case rows.loss.Quadratic:

@@ -11,7 +11,7 @@ import (
 // data's. R comes from Gram-Schmidt on the columns themselves, and so keeps what tells
 // nearly equal ones apart. The intercepts are eliminated. The expansion must be convex.
 func (e *Expansion) Factored() Explicit {
-	if e.part.rows == nil || e.part.Kinked() {
+	if e.part.rows == nil || e.part.PiecewiseLinear() {
 		return e.Explicit()
 	}
 	n := len(e.columns)
@@ -33,7 +33,7 @@ func (e *Expansion) Factored() Explicit {
 // factorRows returns a row of R for each coordinate, and lists those whose row is 0.
 func (e *Expansion) factorRows() (rows [][]float64, dependent []int) {
 	n := len(e.columns)
-	none := Penalty{Bend: make([]float64, n)}
+	none := Penalty{Curvature: make([]float64, n)}
 	form := e.NewForm()
 	var earlier []conjugateDirection
 	for k := range n {
@@ -54,7 +54,7 @@ func (e *Expansion) factorRows() (rows [][]float64, dependent []int) {
 
 // FactoredCost returns the work of Factored on all columns, apart from the solves that follow.
 func (p *Part) FactoredCost() float64 {
-	if p.rows == nil || p.Kinked() {
+	if p.rows == nil || p.PiecewiseLinear() {
 		return 0
 	}
 	n := float64(p.Dim())

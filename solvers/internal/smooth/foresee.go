@@ -15,10 +15,11 @@ type foreseen struct {
 	gradient    []float64
 }
 
-// Foresee multiplies dense data by several points at once, which costs far less
+// PrepareBatch multiplies dense data by several points at once, which costs far less
 // than one at a time. Evaluate uses the results if it is given those very points,
-// in order. Foresee leaves the part at no point.
-func (p *Part) Foresee(points []Point) {
+// in order. PrepareBatch leaves the part at no point.
+func (of GLM) PrepareBatch(points []Point) {
+	p := of.part
 	r := p.plain
 	r.foreseen = nil
 	if len(points) < leastBatch || p.summary.built() {
@@ -54,7 +55,7 @@ func (p *Part) Foresee(points []Point) {
 			kernel.Axpy(-excess/r.totalWeight, r.data.Weights(), slopes[k])
 		}
 	}
-	p.RowSpace().ProjectAll(gradients, slopes)
+	p.GLM().RowSpace().ProjectAll(gradients, slopes)
 }
 
 // fullColumns reports false if any column has indices.

@@ -2,8 +2,8 @@ package smooth
 
 // Form keeps the gradient of an expansion up to date as coordinates move.
 type Form interface {
-	// Pull returns what must be added to the expansion's base to give gradient k.
-	Pull(k int) float64
+	// Increment returns what must be added to the expansion's base to give gradient k.
+	Increment(k int) float64
 	Move(k int, delta float64)
 	// Prefetch says that coordinate k's turn is near.
 	Prefetch(k int)

@@ -238,11 +238,11 @@ func (f *jointForm) Add(other LinearForm) {
 
 func (f *jointForm) Prefetch(k int) { f.scores.Prefetch(k) }
 
-func (f *jointForm) Pull(k int) float64 {
+func (f *jointForm) Increment(k int) float64 {
 	if !f.lead {
-		return f.scores.Pull(k)
+		return f.scores.Increment(k)
 	}
-	return f.scores.Pull(k) - f.of.means[k].Dot(f.shift)
+	return f.scores.Increment(k) - f.of.means[k].Dot(f.shift)
 }
 
 func (f *jointForm) Move(k int, delta float64) {

@@ -137,9 +137,9 @@ func TestJointDerivativesMatchDifferences(t *testing.T) {
 			shards[0].Move(k, 1)
 			shards[1].Move(k, 1)
 			for other := range pulls {
-				pulls[other] = shards[0].Pull(other) + shards[1].Pull(other)
+				pulls[other] = shards[0].Increment(other) + shards[1].Increment(other)
 			}
-			Correction{Step: step, expansion: e}.Spill(exact)
+			Correction{Step: step, expansion: e}.AddGradientChange(exact)
 			wantClose(t, "the exact product", exact, c.hessian.RawRowView(k), 1e-5)
 			wantClose(t, "the form's product", pulls, c.hessian.RawRowView(k), c.looseness())
 			wantClose(t, "the Gram row", gram.Entries[k*n:][:n], pulls, 1e-12)

@@ -47,6 +47,9 @@ type State struct {
 
 // Part evaluates f. It serves one goroutine, and starts its own workers.
 type Part struct {
+	Scales Scales
+	Dual   Dual
+
 	terms     Terms
 	workers   int
 	loss      trait.Loss
@@ -68,6 +71,8 @@ type Part struct {
 // New returns the part for terms that agree on dim columns.
 func New(terms Terms, dim, workers int) *Part {
 	p := &Part{terms: terms, workers: workers}
+	p.Scales = Scales{p}
+	p.Dual = Dual{p}
 	p.state.Gradient = make([]float64, dim)
 	if terms.Data != nil {
 		p.loss = trait.OfLoss(terms.Data.Loss())
@@ -176,13 +181,13 @@ func (p *Part) HasFunc() bool { return p.terms.Func != nil }
 // DataAlone reports whether f is the data term and nothing else, and so has a lower bound.
 func (p *Part) DataAlone() bool { return p.rows != nil && !p.HasQuadratic() && !p.HasFunc() }
 
-// Separable is OneScore for rows that are all in this process. Whatever reads them for itself needs it.
-func (p *Part) Separable() bool { return p.plain != nil }
+// LocalGLM is OneScore for rows that are all in this process. Whatever reads them for itself needs it.
+func (p *Part) LocalGLM() bool { return p.plain != nil }
 
-// Full reports whether the part is Separable, and its columns have no indices.
-func (p *Part) Full() bool { return p.plain != nil && p.rows.dense }
+// Full reports whether the part is LocalGLM, and its columns have no indices.
+func (p *Part) Dense() bool { return p.plain != nil && p.rows.dense }
 
-// holdsAllRows is Separable for any kind of loss.
+// holdsAllRows is LocalGLM for any kind of loss.
 func (p *Part) holdsAllRows() bool {
 	switch p.data.(type) {
 	case *plainRows, *classRows, *riskRows:
@@ -192,7 +197,7 @@ func (p *Part) holdsAllRows() bool {
 }
 
 // Exact reports whether f is quadratic, so that its Hessian never changes.
-func (p *Part) Exact() bool { return !p.HasFunc() && (p.rows == nil || p.loss.Quadratic) }
+func (p *Part) IsQuadratic() bool { return !p.HasFunc() && (p.rows == nil || p.loss.Quadratic) }
 
 // Convex reports whether f is known to be convex.
 func (p *Part) Convex() bool {
@@ -271,10 +276,29 @@ func (p *Part) Separates() bool {
 }
 
 // ValueNoise bounds the rounding error in the value at the last point.
-func (p *Part) ValueNoise() float64 {
+func (of Scales) ValueNoise() float64 {
+	p := of.part
 	s := &p.state
-	if p.Kinked() {
+	if p.PiecewiseLinear() {
 		return Epsilon*math.Abs(s.Value) + p.rows.fit.blur*math.Sqrt(p.rows.totalWeight)
 	}
 	return Epsilon*math.Abs(s.Value) + s.Noise*(s.Residual+s.Noise)
 }
+
+// Scales has the sizes against which the certificate judges an error.
+type Scales struct{ part *Part }
+
+// Dual is the dual point that belongs to the last point.
+type Dual struct{ part *Part }
+
+// GLM has the shortcuts that read the rows of a generalised linear model.
+type GLM struct{ part *Part }
+
+// GLM needs a part that is [Part.LocalGLM].
+func (p *Part) GLM() GLM { return GLM{p} }
+
+// Covariance evaluates least squares from the Gram matrix of all the columns.
+type Covariance struct{ part *Part }
+
+// Covariance returns the part's covariance updates.
+func (p *Part) Covariance() Covariance { return Covariance{p} }

@@ -12,12 +12,12 @@ import (
 // for each row, the row's weighted slope with the sign changed, and for a
 // classifier times the label. They are the θ of a support vector machine.
 
-// Kinked reports whether the loss has two linear pieces.
-func (p *Part) Kinked() bool { return !p.loss.Smooth() }
+// PiecewiseLinear reports whether the loss has two linear pieces.
+func (p *Part) PiecewiseLinear() bool { return !p.loss.Smooth() }
 
 // RowMultipliers returns how many multipliers a point has for the data's rows.
 func (p *Part) RowMultipliers() int {
-	if p.Kinked() {
+	if p.PiecewiseLinear() {
 		return p.Rows()
 	}
 	return 0
@@ -25,8 +25,9 @@ func (p *Part) RowMultipliers() int {
 
 // SlopeMismatch returns how far the last point's slopes are from being those of
 // the loss there, as their share of the duality gap. It is 0 for a smooth loss.
-func (p *Part) SlopeMismatch() float64 {
-	if !p.Kinked() {
+func (of Dual) SlopeMismatch() float64 {
+	p := of.part
+	if !p.PiecewiseLinear() {
 		return 0
 	}
 	return p.plain.mismatch
@@ -34,8 +35,9 @@ func (p *Part) SlopeMismatch() float64 {
 
 // WriteSlopes sets the rows' multipliers to those of the given slopes, or if
 // there are none to those of the last point.
-func (p *Part) WriteSlopes(multipliers, slopes []float64) {
-	if slopes == nil && p.Kinked() {
+func (of Dual) WriteSlopes(multipliers, slopes []float64) {
+	p := of.part
+	if slopes == nil && p.PiecewiseLinear() {
 		slopes = p.plain.slope
 	}
 	own := multipliers[len(multipliers)-p.RowMultipliers():]

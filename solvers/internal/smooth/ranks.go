@@ -17,7 +17,7 @@ import (
 // same on every rank, so that all take the same branches.
 //
 // One gate, divide, shuts off every shortcut that reads the rows for itself: it takes
-// the plain or class rows out of the part, which is then never [Part.Separable]. A new
+// the plain or class rows out of the part, which is then never [Part.LocalGLM]. A new
 // shortcut reaches the rows through those, and so is off across ranks by default.
 
 var errDrifted = errors.New("the ranks have come to different points; give all the same options, " +
@@ -105,8 +105,8 @@ func (d *dividedRows) poolSizes(evaluation int) {
 	}
 }
 
-// Divided reports whether other ranks hold some of the data's rows.
-func (p *Part) Divided() bool { return p.divided != nil }
+// Distributed reports whether other ranks hold some of the data's rows.
+func (p *Part) Distributed() bool { return p.divided != nil }
 
 // held returns the part whose Rows are those in this process.
 func (p *Part) held() *Part {
@@ -122,7 +122,7 @@ func (p *Part) HeldScores() int { return p.held().Scores() }
 // HasRoom reports whether there is memory for something that the solve can do
 // without. No rank may go its own way, so on divided data a lack of it is an error.
 func (p *Part) HasRoom(what string, bytes int64) bool {
-	if p.Divided() {
+	if p.Distributed() {
 		mem.Require(what, bytes)
 		return true
 	}
@@ -132,7 +132,7 @@ func (p *Part) HasRoom(what string, bytes int64) bool {
 // Pulse is called once an epoch. Ranks learn of a timeout in their sums, so it makes
 // one if the last is long ago.
 func (p *Part) Pulse() {
-	if p.Divided() {
+	if p.Distributed() {
 		p.rows.ranks.Pulse(epochsBetweenSums)
 	}
 }

@@ -132,7 +132,7 @@ func (p *pool) fetch(f *pooledForm, coordinates []int) {
 	parallel.Ranges(p.workersFor(coordinates), len(coordinates), func(from, to int) {
 		for i := from; i < to; i++ {
 			p.own.Prefetch(coordinates[min(i+1, to-1)])
-			pulls[i] = p.own.Pull(coordinates[i])
+			pulls[i] = p.own.Increment(coordinates[i])
 		}
 	})
 	group.Sum(pulls)
@@ -217,7 +217,7 @@ func (f *pooledForm) Add(other LinearForm) {
 
 func (f *pooledForm) Prefetch(int) {}
 
-func (f *pooledForm) Pull(k int) float64 {
+func (f *pooledForm) Increment(k int) float64 {
 	if f.stale(k) {
 		f.pool.fetch(f, f.pool.all)
 	}

@@ -15,8 +15,9 @@ type Ray struct {
 	Work int
 }
 
-// RayThrough needs a part that is Separable. The ray lasts until the part is next used.
-func (p *Part) RayThrough(point Point) Ray {
+// RayThrough needs a part that is LocalGLM. The ray lasts until the part is next used.
+func (of GLM) RayThrough(point Point) Ray {
+	p := of.part
 	r := p.plain
 	r.growPartial(1)
 	ray := Ray{rows: r, scores: r.partial[0], Work: r.findSupport(point.X)}

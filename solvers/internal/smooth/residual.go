@@ -68,7 +68,7 @@ func (f *residualForm) Add(other LinearForm) {
 
 func (f *residualForm) Prefetch(k int) { f.columns[k].Prefetch() }
 
-func (f *residualForm) Pull(k int) (pull float64) {
+func (f *residualForm) Increment(k int) (pull float64) {
 	if column := f.columns[k]; column.Index != nil {
 		pull = column.Dot(f.slope)
 	} else {

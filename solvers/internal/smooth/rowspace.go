@@ -23,8 +23,10 @@ func (e *Expansion) RowSpace() (RowSpace, bool) {
 	return RowSpace{part: e.part, Curvature: e.rowCurvature}, ok
 }
 
-// RowSpace returns the data under its own weights. The part must be [Part.Separable].
-func (p *Part) RowSpace() RowSpace { return RowSpace{part: p, Curvature: p.terms.Data.Weights()} }
+// RowSpace returns the data under its own weights. The part must be [Part.LocalGLM].
+func (of GLM) RowSpace() RowSpace {
+	return RowSpace{part: of.part, Curvature: of.part.terms.Data.Weights()}
+}
 
 // Centred reports whether the columns are centred.
 func (s RowSpace) Centred() bool { return s.part.HasIntercept() }

@@ -25,7 +25,7 @@ func (s *sample) gather(into, all []float64) []float64 {
 // and gets it ready for Recentre. To resize it, the Hessian must be given up.
 func (e *Expansion) PrepareSample(columns []int, resize bool) bool {
 	p := e.part
-	if p.plain == nil || !p.DataAlone() || p.Exact() {
+	if p.plain == nil || !p.DataAlone() || p.IsQuadratic() {
 		return false
 	}
 	s := &e.sample

@@ -84,8 +84,8 @@ func walkBehindScreen(t *testing.T, r testenv.Rand, data *objective.Data, cols i
 // wantSameDualGradient compares the entries that lie beyond the kink.
 func wantSameDualGradient(t *testing.T, screened, plain *smooth.Part, kink float64) {
 	got, want := slices.Clone(screened.State().Gradient), slices.Clone(plain.State().Gradient)
-	screened.BalanceGradient(got, func(int) float64 { return kink })
-	plain.BalanceGradient(want, func(int) float64 { return -1 })
+	screened.Dual.BalanceGradient(got, func(int) float64 { return kink })
+	plain.Dual.BalanceGradient(want, func(int) float64 { return -1 })
 	for j := range got {
 		if max(math.Abs(got[j]), math.Abs(want[j])) > kink {
 			testenv.Near(t, "the dual point's gradient", got[j], want[j], 1e-12)

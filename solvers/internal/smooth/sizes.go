@@ -30,7 +30,8 @@ func (p *Part) Norms() []float64 {
 
 // NullFit returns the data term's value and residual for the best model with x = 0.
 // It leaves the part at no point.
-func (p *Part) NullFit() (value, residual float64) {
+func (of Scales) NullFit() (value, residual float64) {
+	p := of.part
 	if p.rows == nil {
 		return 0, 0
 	}
@@ -41,7 +42,8 @@ func (p *Part) NullFit() (value, residual float64) {
 
 // AboveNull reports whether the data term's Excess at the last point is more than factor
 // times that of the best model with x = 0. NullFit must have been called.
-func (p *Part) AboveNull(factor float64) bool {
+func (of Scales) AboveNull(factor float64) bool {
+	p := of.part
 	if p.rows == nil {
 		return false
 	}
@@ -54,7 +56,8 @@ func (p *Part) AboveNull(factor float64) bool {
 
 // FuncSlope returns the gradient of the caller's function at x. It leaves the
 // part at no point.
-func (p *Part) FuncSlope(x []float64) []float64 {
+func (of Scales) FuncSlope(x []float64) []float64 {
+	p := of.part
 	clear(p.funcSlope)
 	p.terms.Func.Eval(x, p.funcSlope)
 	return p.funcSlope
@@ -70,7 +73,8 @@ func (p *Part) LinearCost(j int) float64 {
 
 // LargestTerm returns the largest of what Q, c and the caller's function add to
 // entry j of the gradient.
-func (p *Part) LargestTerm(j int) (size float64) {
+func (of Scales) LargestTerm(j int) (size float64) {
+	p := of.part
 	if p.HasQuadratic() {
 		size = max(math.Abs(p.product[j]), math.Abs(p.terms.Quadratic.Linear()[j]))
 	}
@@ -82,7 +86,8 @@ func (p *Part) LargestTerm(j int) (size float64) {
 
 // Excess returns how far the data term is above its least possible value. Where
 // that is not known it estimates it from the residual.
-func (p *Part) Excess() float64 {
+func (of Scales) Excess() float64 {
+	p := of.part
 	switch {
 	case p.rows == nil:
 		return 0
@@ -93,7 +98,8 @@ func (p *Part) Excess() float64 {
 }
 
 // Least returns a lower bound on f, or NaN if none is known.
-func (p *Part) Least() float64 {
+func (of Scales) Least() float64 {
+	p := of.part
 	if !p.DataAlone() {
 		return math.NaN()
 	}
@@ -101,7 +107,8 @@ func (p *Part) Least() float64 {
 }
 
 // OtherSize returns the size of f's terms other than the data's, before any cancel.
-func (p *Part) OtherSize() (size float64) {
+func (of Scales) OtherSize() (size float64) {
+	p := of.part
 	if p.HasQuadratic() {
 		x := p.point.X
 		size += math.Abs(kernel.Dot(x, p.product)) / 2
@@ -113,7 +120,8 @@ func (p *Part) OtherSize() (size float64) {
 // ResidualOfShift returns the residual that changing every prediction by its own
 // size would leave. A residual that is a tiny share of it is an exact fit. For a
 // piecewise-linear loss it returns the most that the loss would change by.
-func (p *Part) ResidualOfShift() float64 {
+func (of Scales) ResidualOfShift() float64 {
+	p := of.part
 	if p.rows == nil {
 		return 0
 	}
@@ -121,7 +129,8 @@ func (p *Part) ResidualOfShift() float64 {
 }
 
 // Rounding bounds the error of computing the data's part of gradient entry j.
-func (p *Part) Rounding(j int) float64 {
+func (of Scales) Rounding(j int) float64 {
+	p := of.part
 	if p.rows == nil {
 		return 0
 	}
@@ -135,7 +144,8 @@ func (p *Part) Rounding(j int) float64 {
 
 // InterceptError returns the intercept's gradient beyond rounding, per unit of
 // the norm of its column of ones.
-func (p *Part) InterceptError() float64 {
+func (of Scales) InterceptError() float64 {
+	p := of.part
 	if p.rows == nil {
 		return 0
 	}

@@ -37,11 +37,12 @@ type summary struct {
 	used bool
 }
 
-// AllowSummary lets the part evaluate least squares from its own Gram matrix,
+// Allow lets the part evaluate least squares from its own Gram matrix,
 // once that pays, as accurately as the tolerance needs.
-func (p *Part) AllowSummary(tolerance float64) {
+func (of Covariance) Allow(tolerance float64) {
+	p := of.part
 	dim := p.Dim()
-	if p.plain == nil || !p.DataAlone() || !p.Exact() || dim > costs.LargestGram {
+	if p.plain == nil || !p.DataAlone() || !p.IsQuadratic() || dim > costs.LargestGram {
 		return
 	}
 	if entriesPerSummaryEntry*dim*dim > p.rows.columns.NNZ() {
@@ -74,7 +75,8 @@ func (p *Part) planSummary() GramPlan { return p.expandAll().planFromData(0) }
 
 // ExpectEvaluations builds the summary if they, with those so far, would cost more.
 // It returns the work that it did.
-func (p *Part) ExpectEvaluations(ctx context.Context, count int) (work int) {
+func (of Covariance) ExpectEvaluations(ctx context.Context, count int) (work int) {
+	p := of.part
 	s := p.summary
 	if s == nil || s.built() || s.rent+count*p.Cost() < s.cost {
 		return 0
@@ -212,7 +214,9 @@ func (e *Expansion) fillFromSummary(ctx context.Context, known int, gram Block) 
 }
 
 // Summarised reports whether the part has the Gram matrix of all its columns.
-func (p *Part) Summarised() bool { return p.summary.built() }
+func (of Covariance) Built() bool { return of.part.summary.built() }
 
 // SummaryDot returns row j of that matrix times x.
-func (p *Part) SummaryDot(j int, x []float64) float64 { return kernel.Dot(x, p.summary.gram.row(j)) }
+func (of Covariance) Dot(j int, x []float64) float64 {
+	return kernel.Dot(x, of.part.summary.gram.row(j))
+}

@@ -13,13 +13,14 @@ import (
 // summary's matrix. That is far more than its rounding can add to any curvature.
 const summaryDoubt = 1e-8
 
-// MostGain bounds from above what a Newton step on all the columns gains, without
+// GainBound bounds from above what a Newton step on all the columns gains, without
 // reading the rows. It returns +Inf unless there is a summary, within the budget a
 // factor of it, and no valley that its rounding could hide.
-func (p *Part) MostGain(penalty Penalty, budget int) float64 {
+func (of Covariance) GainBound(penalty Penalty, budget int) float64 {
+	p := of.part
 	unknown := math.Inf(1)
 	dim := p.Dim()
-	if !p.summary.built() || len(penalty.Twists)+len(penalty.Rows) > 0 || costs.FactorCost(dim) > budget {
+	if !p.summary.built() || len(penalty.RankOnes)+len(penalty.Rows) > 0 || costs.FactorCost(dim) > budget {
 		return unknown
 	}
 	if mem.Check("a Cholesky factor", 8*int64(dim)*int64(dim)) != nil {
@@ -35,7 +36,7 @@ func (p *Part) MostGain(penalty Penalty, budget int) float64 {
 			continue
 		}
 		copy(row, p.summary.gram.row(j))
-		row[j] += penalty.Bend[j] - summaryDoubt*p.rows.meanSquare(j)*p.rows.totalWeight
+		row[j] += penalty.Curvature[j] - summaryDoubt*p.rows.meanSquare(j)*p.rows.totalWeight
 		gradient[j] = p.state.Gradient[j] + penalty.Slope[j]
 	}
 	if !factor.Decompose(func() bool { return false }) {

@@ -47,9 +47,9 @@ func TestSummaryAgreesWithTheRows(t *testing.T) {
 		testenv.Check(t, err)
 		part := smooth.New(smooth.Terms{Data: data}, cols, 1)
 		part.Evaluate(smooth.Point{X: make([]float64, cols)})
-		part.AllowSummary(1e-6)
-		part.ExpectEvaluations(t.Context(), 100)
-		if !part.Summarised() {
+		part.Covariance().Allow(1e-6)
+		part.Covariance().ExpectEvaluations(t.Context(), 100)
+		if !part.Covariance().Built() {
 			t.Fatal("no summary")
 		}
 		// Near the truth the value is a tiny share of that at 0, and the summary from there would lose it.
@@ -102,9 +102,9 @@ func TestMostGainIsThatOfLeastSquaresOrUnknown(t *testing.T) {
 		testenv.Check(t, err)
 		part := smooth.New(smooth.Terms{Data: data}, cols, 1)
 		part.Evaluate(smooth.Point{X: make([]float64, cols)})
-		part.AllowSummary(1e-6)
-		part.ExpectEvaluations(t.Context(), 100)
-		return part.MostGain(smooth.Penalty{Slope: make([]float64, cols), Bend: make([]float64, cols)}, math.MaxInt)
+		part.Covariance().Allow(1e-6)
+		part.Covariance().ExpectEvaluations(t.Context(), 100)
+		return part.Covariance().GainBound(smooth.Penalty{Slope: make([]float64, cols), Curvature: make([]float64, cols)}, math.MaxInt)
 	}
 	var svd mat.SVD
 	svd.Factorize(x, mat.SVDThin)
@@ -136,7 +136,7 @@ func TestRayAgreesWithEvaluateAndItsDifferences(t *testing.T) {
 			part.Evaluate(smooth.Point{X: floats.ScaleTo(make([]float64, cols), factor, point.X), Intercept: factor * point.Intercept})
 			return part.State().Value
 		}
-		value, slope, curvature := part.RayThrough(point).At(factor)
+		value, slope, curvature := part.GLM().RayThrough(point).At(factor)
 		below, at, above := valueAt(factor-step), valueAt(factor), valueAt(factor+step)
 		testenv.Near(t, "value", value, at, 1e-13)
 		testenv.Near(t, "slope", slope, (above-below)/(2*step), 1e-7)

@@ -78,8 +78,8 @@ func (f *Tracked) evaluateFunc() {
 	f.evaluated = true
 }
 
-// Pull implements [Form]. It is the whole derivative.
-func (f *Tracked) Pull(k int) (gradient float64) {
+// Increment implements [Form]. It is the whole derivative.
+func (f *Tracked) Increment(k int) (gradient float64) {
 	j := f.of.columns[k]
 	if f.of.length(k) > 0 {
 		gradient = f.tracker.Gradient(j)

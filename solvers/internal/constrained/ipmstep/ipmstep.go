@@ -192,7 +192,7 @@ func (h *Handler) Minimise(m *subproblem.Model, from smooth.Point, tolerance flo
 
 func (h *Handler) writeMultipliers(multipliers []float64, point ipm.Point) {
 	copy(multipliers, point.Multipliers[:h.rows()])
-	h.f.WriteSlopes(multipliers, point.Slopes)
+	h.f.Dual.WriteSlopes(multipliers, point.Slopes)
 }
 
 // adopt moves the model to a result.

@@ -45,6 +45,6 @@ func (s *columnSpace) coefficients(y []float64) []float64 {
 func (s *columnSpace) multiply(out, y []float64) {
 	x := s.coefficients(y)
 	for i, j := range s.columns.list {
-		out[i] = s.problem.Smooth.SummaryDot(j, x) * math.Sqrt(s.columns.give[i])
+		out[i] = s.problem.Smooth.Covariance().Dot(j, x) * math.Sqrt(s.columns.give[i])
 	}
 }

@@ -48,11 +48,11 @@ type Guide struct {
 // cost less over so many solves.
 func New(p Problem, solves int) *Guide {
 	f := p.Smooth
-	if !f.Separable() || !f.DataAlone() || f.Kinked() || !trait.OfPenalty(p.Term.Curve).Ridge {
+	if !f.LocalGLM() || !f.DataAlone() || f.PiecewiseLinear() || !trait.OfPenalty(p.Term.Curve).Ridge {
 		return nil
 	}
 	wide := f.Rows() < f.Dim() && f.Rows() <= costs.LargestGram
-	tallPath := f.Summarised() && solves >= solvesWorthTridiagonal
+	tallPath := f.Covariance().Built() && solves >= solvesWorthTridiagonal
 	if !wide && !tallPath {
 		return nil
 	}
@@ -64,7 +64,7 @@ func New(p Problem, solves int) *Guide {
 		return &Guide{problem: p, space: &columnSpace{problem: p, columns: columns}}
 	}
 	rows := f.Rows()
-	outerCost := f.RowSpace().OuterCost(columns.list)
+	outerCost := f.GLM().RowSpace().OuterCost(columns.list)
 	cost := outerCost + (ridgeFactors+solves)*costs.FactorCost(rows)
 	if cost > (ridgeScans+warmRidgeScans*solves)*f.Cost() {
 		return nil
@@ -74,8 +74,8 @@ func New(p Problem, solves int) *Guide {
 	if mem.Check("a ridge solve by rows", 8*numbers) != nil {
 		return nil
 	}
-	space := &rowSpace{problem: p, columns: columns, tridiagonal: f.Exact() && solves >= solvesWorthTridiagonal}
-	if products := (outerCost + costs.FactorCost(rows)) / f.Cost(); solves == 1 && f.Full() && products >= leastSubspaceProducts {
+	space := &rowSpace{problem: p, columns: columns, tridiagonal: f.IsQuadratic() && solves >= solvesWorthTridiagonal}
+	if products := (outerCost + costs.FactorCost(rows)) / f.Cost(); solves == 1 && f.Dense() && products >= leastSubspaceProducts {
 		space.affordable = products
 	}
 	return &Guide{problem: p, space: space}
@@ -127,7 +127,7 @@ func (g *Guide) Propose(lambdas []float64) (point smooth.Point, ok bool) {
 		if len(g.ready) == 0 || len(g.ready) < len(batch) {
 			g.space = nil
 		}
-		g.problem.Smooth.Foresee(g.ready)
+		g.problem.Smooth.GLM().PrepareBatch(g.ready)
 	}
 	if len(g.ready) == 0 {
 		return point, false

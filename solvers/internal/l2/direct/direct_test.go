@@ -19,8 +19,8 @@ const tolerance = 1e-9
 
 func newGuide(t *testing.T, p solvers.Problem, solves int) (*direct.Guide, *run.Run) {
 	r := solvertest.NewModel(t, p).Run
-	r.Smooth.AllowSummary(tolerance)
-	r.Smooth.ExpectEvaluations(t.Context(), solves)
+	r.Smooth.Covariance().Allow(tolerance)
+	r.Smooth.Covariance().ExpectEvaluations(t.Context(), solves)
 	problem := direct.Problem{Data: p.Data, Smooth: r.Smooth, Term: r.Term, Tolerance: tolerance, Stop: func() bool { return false }}
 	return direct.New(problem, solves), r
 }

@@ -32,7 +32,7 @@ type dual struct {
 }
 
 func (s *rowSpace) solve(lambdas []float64) []smooth.Point {
-	space := s.problem.Smooth.RowSpace()
+	space := s.problem.Smooth.GLM().RowSpace()
 	var points []smooth.Point
 	var alphas [][]float64
 	for _, lambda := range lambdas {
@@ -67,7 +67,7 @@ func (s *rowSpace) solveAt(lambda float64) (found dual, ok bool) {
 	}
 	if s.outer == nil {
 		s.outer = smooth.NewTriangle(p.Smooth.Rows())
-		if !p.Smooth.RowSpace().AddOuter(s.outer, s.columns.list, s.columns.give, p.Stop) {
+		if !p.Smooth.GLM().RowSpace().AddOuter(s.outer, s.columns.list, s.columns.give, p.Stop) {
 			return found, false
 		}
 	}

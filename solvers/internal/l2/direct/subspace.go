@@ -87,7 +87,7 @@ func (s *subspace) extend(residual []float64) bool {
 		kernel.Axpy(-kernel.Dot(s.scores[k], v), earlier, v)
 	}
 	product := make([]float64, len(v))
-	s.problem.Smooth.RowSpace().MultiplyOuter(product, v, s.columns.list, s.columns.give)
+	s.problem.Smooth.GLM().RowSpace().MultiplyOuter(product, v, s.columns.list, s.columns.give)
 	factor := 1 / math.Sqrt(kernel.Dot(product, v))
 	if !(factor <= math.MaxFloat64) {
 		return false
@@ -110,7 +110,7 @@ func (s *subspace) minimise() bool {
 		if !(slope < subspaceGain*first) || searchLine(s.problem.Data, &s.at, &s.trial, step, change, s.lambda) == 0 {
 			return number > 0
 		}
-		if s.problem.Smooth.Exact() {
+		if s.problem.Smooth.IsQuadratic() {
 			break
 		}
 	}

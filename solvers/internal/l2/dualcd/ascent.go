@@ -240,7 +240,7 @@ func (a *ascent) Write(point *solvers.Point) {
 	for i, force := range a.slopes {
 		a.slopes[i] = -force
 	}
-	a.run.Smooth.WriteSlopes(point.Multipliers, a.slopes)
+	a.run.Smooth.Dual.WriteSlopes(point.Multipliers, a.slopes)
 }
 
 func (a *ascent) measure() {

@@ -102,7 +102,7 @@ func costsOf(r *run.Run, p problem) estimates {
 // choose compares the ways by counted work.
 func choose(r *run.Run, p problem, lambdas []float64) plan {
 	c := costsOf(r, p)
-	kinked := r.Smooth.Kinked()
+	kinked := r.Smooth.PiecewiseLinear()
 	found := plan{sweeps: len(lambdas)}
 	if c.sparse && dualPackedMargin*p.data.PackedError() <= r.Settings.Tolerance {
 		found.form = packedRows
@@ -137,7 +137,7 @@ func suitsTall(r *run.Run, p problem, c estimates) bool {
 // chooseForTall gives the sweeps the λ that are large enough for them to beat Newton steps.
 func (c estimates) chooseForTall(r *run.Run, lambdas []float64) plan {
 	steps, sweeps := float64(tallSmoothSteps), float64(dualLeastSweeps)
-	if r.Smooth.Kinked() {
+	if r.Smooth.PiecewiseLinear() {
 		steps = tallKinkedSteps
 		sweeps = dualLeastKinkedSweeps
 	}

@@ -32,7 +32,7 @@ func rowProducts(r *run.Run, data smooth.ByRows, give []float64) *storage.Matrix
 		}
 	}
 	lower := smooth.NewTriangle(order)
-	if !r.Smooth.RowSpace().AddOuter(lower, columns, weights, func() bool { return !r.Going() }) {
+	if !r.Smooth.GLM().RowSpace().AddOuter(lower, columns, weights, func() bool { return !r.Going() }) {
 		return nil
 	}
 	products := square{order: order, values: mem.Make[float64](order * order)}

@@ -19,7 +19,7 @@ func salvage(r *run.Run, write func(*solvers.Point)) {
 	if r.Solved() {
 		return
 	}
-	if r.Smooth.Kinked() && r.Problem.Data.Offset() == nil {
+	if r.Smooth.PiecewiseLinear() && r.Problem.Data.Offset() == nil {
 		rescale(r)
 	}
 	if !r.Solved() && !(r.Objective <= objective) {

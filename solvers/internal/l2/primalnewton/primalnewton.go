@@ -250,7 +250,7 @@ func (s *Solver) Write(point *solvers.Point) {
 	copy(point.X, s.x)
 	point.Intercept = s.x[s.cols]
 	if s.kinked && s.all.rows == nil {
-		s.run.Smooth.WriteSlopes(point.Multipliers, s.all.slope)
+		s.run.Smooth.Dual.WriteSlopes(point.Multipliers, s.all.slope)
 	}
 }
 

@@ -106,7 +106,7 @@ func newRounds(r *run.Run, method Method) (*rounds, error) {
 func (s *rounds) chooseColumns() (worst float64, err error) {
 	r := s.run
 	survey := s.chooser.Scan(r.X, r.Smooth.State().Gradient, costs.NearKink, nil)
-	intercept := r.Smooth.InterceptError()
+	intercept := r.Smooth.Scales.InterceptError()
 	s.pace.observe(max(survey.Inside, intercept))
 	s.chooser.Prune(false)
 	return max(survey.Worst(), intercept), s.chooser.Grow()
@@ -144,7 +144,7 @@ func (s *rounds) runEpochs(count float64) {
 // review measures the end of a round, and undoes it if it went too far.
 func (s *rounds) review(loops float64) {
 	r := s.run
-	limit := r.Objective + objectiveRounding*math.Abs(r.Objective) + r.Smooth.ValueNoise()
+	limit := r.Objective + objectiveRounding*math.Abs(r.Objective) + r.Smooth.Scales.ValueNoise()
 	r.Measure()
 	switch {
 	case r.Objective <= limit || r.Solved():

@@ -106,7 +106,7 @@ func (s *Stepper) surplus() int {
 	if _, ridge := m.Coordinate(free[0]).Derivatives(0); ridge > 0 {
 		return 0
 	}
-	return max(len(free)-m.Expansion().MostRank()-m.ConstraintRows(), 0)
+	return max(len(free)-m.Expansion().RankBound()-m.ConstraintRows(), 0)
 }
 
 // stepCost is the work of one step with a factor at hand.

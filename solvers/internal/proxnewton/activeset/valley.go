@@ -14,13 +14,13 @@ func FollowValley(m *subproblem.Model, part *smooth.Part, enough float64, budget
 	f.findFree()
 	f.differentiate(true)
 	columns := make([]int, len(f.free))
-	penalty := smooth.Penalty{Slope: make([]float64, len(f.free)), Bend: f.bend}
+	penalty := smooth.Penalty{Slope: make([]float64, len(f.free)), Curvature: f.bend}
 	for i, k := range f.free {
 		columns[i] = m.Columns()[k]
 		penalty.Slope[i] = f.gradient[i] - f.smooth[i]
 	}
 	for _, g := range f.groups {
-		penalty.Twists = append(penalty.Twists, smooth.Twist{First: g.from, Weight: g.twist, Along: f.along[g.from:g.to]})
+		penalty.RankOnes = append(penalty.RankOnes, smooth.RankOne{First: g.from, Weight: g.twist, Along: f.along[g.from:g.to]})
 	}
 	correction := part.Correct(columns, nil, penalty, enough, budget)
 	m.Charge(correction.Work)

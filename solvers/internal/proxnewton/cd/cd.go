@@ -301,7 +301,7 @@ func (s *Minimiser) buyGram(ctx context.Context, budget int) bool {
 
 func (s *Minimiser) directPays(sweeps int) bool {
 	m := s.model
-	if !m.InGram() && m.Size() <= m.Expansion().MostRank() {
+	if !m.InGram() && m.Size() <= m.Expansion().RankBound() {
 		return false // neither factor applies, and costing them is not free
 	}
 	cost := s.newton.DirectCost()

@@ -125,7 +125,7 @@ func (m *Model) HessianTimes(coordinates []int, v, out []float64) {
 				f.Add(part)
 			}
 		}
-		eachOwned(f, coordinates, worker, workers, func(i, k int) { out[i] = f.Pull(k) })
+		eachOwned(f, coordinates, worker, workers, func(i, k int) { out[i] = f.Increment(k) })
 	})
 	m.work += m.ProductCost()
 }

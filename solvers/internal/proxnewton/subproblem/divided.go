@@ -68,7 +68,7 @@ func (m *Model) RowsRepayDividing(order solvers.Order) bool {
 
 func (m *Model) rowsDivide() bool {
 	plain := !m.inGram && m.tracked == nil && m.main.barrier == nil && !m.Grouped()
-	return plain && m.Workers() > 1 && m.expansion.RowsDivide()
+	return plain && m.Workers() > 1 && m.expansion.RowParallel()
 }
 
 // Divided describes a divided sweep, for [Model.NoteDivided].

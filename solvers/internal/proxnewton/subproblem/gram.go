@@ -89,7 +89,7 @@ func (m *Model) PlanGram() smooth.GramPlan { return m.expansion.PlanGram(m.gram.
 // CompleteGram carries a plan out. It reports false, and adds nothing, if memory
 // is short or ctx ends first.
 func (m *Model) CompleteGram(ctx context.Context, plan smooth.GramPlan) bool {
-	m.gram.tight = m.config.Smooth.Divided()
+	m.gram.tight = m.config.Smooth.Distributed()
 	if !m.HasRoom("the Gram matrix", m.gram.bytesToGrow(m.Size())+m.expansion.PlanBytes(plan)) {
 		return false
 	}
@@ -144,7 +144,7 @@ func (f *gramForm) Add(other smooth.LinearForm) { kernel.Axpy(1, other.(*gramFor
 
 func (f *gramForm) Prefetch(int) {}
 
-func (f *gramForm) Pull(k int) float64 {
+func (f *gramForm) Increment(k int) float64 {
 	if k < f.from || k >= f.to {
 		return 0
 	}

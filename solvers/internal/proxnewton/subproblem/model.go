@@ -101,7 +101,7 @@ type Centre struct {
 	Stride float64
 	// Damping is for [smooth.Expansion.Recentre].
 	Damping float64
-	Hessian smooth.Hessian
+	Hessian smooth.HessianSource
 }
 
 // Recentre rebuilds the model on the working set, about the point at which f was

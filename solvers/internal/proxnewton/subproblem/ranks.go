@@ -20,7 +20,7 @@ func (m *Model) HasRoom(what string, bytes int64) bool { return m.config.Smooth.
 
 // SumsPulls reports whether reading a gradient takes a sum over ranks. SweepBlocks
 // must then take the place of a schedule.
-func (m *Model) SumsPulls() bool { return !m.inGram && m.config.Smooth.Divided() }
+func (m *Model) SumsPulls() bool { return !m.inGram && m.config.Smooth.Distributed() }
 
 // SumSmallGram completes the Gram matrix of a small model on divided data, which
 // spares the many messages of its sweeps. It reports whether it did.

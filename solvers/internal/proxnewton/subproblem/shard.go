@@ -37,9 +37,9 @@ func (m *Model) Shards(parts int) []Shard {
 // Gradient returns the shard's part of the derivative of f in coordinate k.
 func (s Shard) Gradient(k int) float64 {
 	if s.lead {
-		return s.model.base[k] + s.form.Pull(k)
+		return s.model.base[k] + s.form.Increment(k)
 	}
-	return s.form.Pull(k)
+	return s.form.Increment(k)
 }
 
 // Prefetch says that coordinate k's turn is near.

@@ -82,7 +82,7 @@ func (v *View) Replica() *View {
 }
 
 // SmoothGradient returns the derivative of f in coordinate k.
-func (v *View) SmoothGradient(k int) float64 { return v.model.base[k] + v.form.Pull(k) }
+func (v *View) SmoothGradient(k int) float64 { return v.model.base[k] + v.form.Increment(k) }
 
 // Gradient returns the derivative of f plus the barrier in coordinate k.
 func (v *View) Gradient(k int) float64 { return v.WithBarrier(k, v.SmoothGradient(k)) }

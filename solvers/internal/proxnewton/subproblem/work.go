@@ -16,7 +16,7 @@ func (m *Model) PassCost() int { return m.expansion.PassCost() }
 
 // MemorySlowDown returns the factor by which PassCost understates a pass beside a blocked product.
 func (m *Model) MemorySlowDown() int {
-	if m.config.Smooth.Full() && m.PassCost() > cachedPassCost {
+	if m.config.Smooth.Dense() && m.PassCost() > cachedPassCost {
 		return memorySlowDown
 	}
 	return 1
