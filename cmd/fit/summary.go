@@ -133,10 +133,14 @@ func (r *fitted) describeResult(out *report) {
 	if r.spec.ChoosesSolver() {
 		solver += " (auto)"
 	}
-	if solver += fmt.Sprintf(", threads %d, seed %d", cmp.Or(r.Threads, parallel.Cores(0)), r.Options.Settings.Seed); m.Staleness != nil {
+	solver += fmt.Sprintf(", threads %d, seed %d", cmp.Or(r.Threads, parallel.Cores(0)), r.Options.Settings.Seed)
+	if m.Staleness != nil {
 		solver += fmt.Sprintf("; staleness: mean %.1f steps, most %d", m.Staleness.Mean, m.Staleness.Max)
 	}
 	out.line("solver", "%s", solver)
+	if methods := m.AllMethods(); len(methods) > 0 {
+		out.line("methods", "%s", strings.Join(methods, ", "))
+	}
 	r.cluster.describe(out)
 	out.line("status", "%s after %s epochs, at tolerance %g", m.Overall(), display.Commas(spec.TotalEpochs(m)), r.Options.Settings.Tolerance)
 	out.line("objective", "%.12g", m.Objective)

@@ -19,6 +19,7 @@ type number = jsonnum.Float
 type Solution struct {
 	Status    solvers.Status `json:"status"`
 	Solver    string         `json:"solver"`
+	Methods   []string       `json:"methods"` // the algorithms that ran, in order; never null
 	Objective number         `json:"objective"`
 	Lambda    number         `json:"lambda"`
 	LambdaMax number         `json:"lambda_max"`
@@ -107,6 +108,7 @@ func (r *Result) solution(s model.Solution) Solution {
 	out := Solution{Status: s.Status, Solver: m.Solver, Objective: number(s.Objective), Lambda: number(s.Lambda),
 		LambdaMax: number(m.LambdaMax), Intercept: number(s.Predictors[0].Intercept), Nonzeros: s.Nonzeros(),
 		KKT: number(s.KKT), Violation: number(s.Violation), Gap: number(s.Gap), Epochs: s.Epochs}
+	out.Methods = append([]string{}, s.Methods...)
 	if s.CV != nil {
 		out.CVMean, out.CVSE = new(number(s.CV.Mean)), new(number(s.CV.SE))
 	}
@@ -130,6 +132,7 @@ func (r *Result) Summary(inputWarnings []notice.Notice) Summary {
 	m := r.Model
 	out := Summary{Solution: r.solution(m.Solution), Loss: m.Loss.Name, Penalty: m.Penalty.Name, Classes: m.Classes,
 		Cols: m.Columns, Warnings: NewWarnings(slices.Concat(inputWarnings, r.Warnings), r.name), Staleness: m.Staleness, Ray: m.Ray}
+	out.Methods = append([]string{}, m.AllMethods()...)
 	out.ClassNames = m.ClassNames
 	out.CVMetric = m.CVMetric
 	out.Relaxed = m.Relaxed
