@@ -35,8 +35,8 @@ type Errors struct {
 	// Stationarity is the largest distance from stationarity over Units[j]·Scale.
 	Stationarity    float64
 	Complementarity float64
-	// Doubt is the least tolerance with which the gap agrees. It is 0 until Confirm.
-	Doubt float64
+	// GapError is the least tolerance with which the gap agrees. It is 0 until Confirm.
+	GapError float64
 	// Withheld is empty unless the point fails because it could not be tested.
 	Withheld Reason
 }
@@ -46,9 +46,9 @@ type Reason string
 
 // The reasons.
 const (
-	Overflowed Reason = "the objective or its gradient overflows"
-	Swamped    Reason = "its coefficients are so large that rounding swamps the predictions"
-	Unchecked  Reason = "neither its duality gap nor an estimate of that could be computed"
+	Overflowed        Reason = "the objective or its gradient overflows"
+	RoundingDominates Reason = "its coefficients are so large that rounding swamps the predictions"
+	Unchecked         Reason = "neither its duality gap nor an estimate of that could be computed"
 )
 
 // Certifier measures many points of one problem, on one goroutine.
@@ -59,18 +59,18 @@ type Certifier struct {
 	units []float64
 	floor floors
 
-	point       smooth.Point // the last one measured
-	penalty     float64
-	ridge       plainRidge // the term, if isRidge
-	isRidge     bool
-	reach       float64 // the largest Units[j]·|x[j]|
-	exact       bool    // the point fits the data exactly
-	lagrangian  []float64
-	pull        []float64 // scratch for Confirm
-	multipliers []float64 // of the dual point that pull belongs to
-	loud        []int     // scratch for penaltyGap
-	errors      Errors
-	certificate Certificate
+	point        smooth.Point // the last one measured
+	penalty      float64
+	ridge        plainRidge // the term, if isRidge
+	isRidge      bool
+	extent       float64 // the largest Units[j]·|x[j]|
+	exact        bool    // the point fits the data exactly
+	lagrangian   []float64
+	dualGradient []float64 // the gradient of the Lagrangian at the dual point
+	multipliers  []float64 // of the dual point
+	candidates   []int     // scratch for penaltyGap
+	errors       Errors
+	certificate  Certificate
 }
 
 // New returns a certifier that evaluates f and owns term. System may be nil.
@@ -84,7 +84,7 @@ func New(f *smooth.Part, term *separable.Term, system *constraints.System) *Cert
 	return c
 }
 
-// Screen lets the measurements skip the columns that are provably at rest. The
+// Screen lets the measurements skip the columns that are provably within the threshold. The
 // certificates stay the same, but parts of f's gradient may be out of date.
 func (c *Certifier) Screen() {
 	if c.rows == nil {
@@ -212,7 +212,7 @@ func (c *Certifier) measureConstraints() {
 	c.certificate.Violation, c.certificate.ActiveRows = c.rows.violation(c.mostExtent())
 	copy(c.lagrangian, c.f.State().Gradient)
 	if y := c.point.Multipliers; y != nil {
-		c.rows.addPull(y, c.lagrangian)
+		c.rows.addGradient(y, c.lagrangian)
 		c.errors.Complementarity = relative(c.rows.mismatch(y), c.objectiveSize())
 	}
 }

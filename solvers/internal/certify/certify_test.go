@@ -74,13 +74,13 @@ func TestTheGapBoundsTheErrorAndVanishesAtTheOptimum(t *testing.T) {
 }
 
 // The second column is the first but for a part in 1e8, and only that part can fit the labels.
-func TestTheDoubtSeesWhatTheGradientCannot(t *testing.T) {
+func TestTheEstimateSeesWhatTheGradientCannot(t *testing.T) {
 	x := mat.NewDense(3, 2, []float64{1, 1, 0, 1e-8, 0, 0})
 	p := certify.Problem{Data: summed(t, x, []float64{0, 1, 1}, objective.Squared{})}
 	certificate, errors := confirm(t, p, smooth.Point{X: []float64{0, 0}})
-	// Half of the objective can be gained, and a doubt is at least the square of that share.
-	testenv.Near(t, "the doubt", errors.Doubt, 0.25, 1e-6)
-	if errors.Stationarity > 1e-8 || certificate.KKT != errors.Doubt {
+	// Half of the objective can be gained, and that error is at least the square of that share.
+	testenv.Near(t, "the error of the gap", errors.GapError, 0.25, 1e-6)
+	if errors.Stationarity > 1e-8 || certificate.KKT != errors.GapError {
 		t.Errorf("got %+v and %+v", certificate, errors)
 	}
 	if solution, _ := confirm(t, p, smooth.Point{X: []float64{-1e8, 1e8}}); solution.KKT > 1e-12 {

@@ -16,9 +16,9 @@ const (
 	worthEstimating = 1e-2
 	// termShare is the share of its terms below which an objective counts as cancelled.
 	termShare = 1e-2
-	// looseKink is the multiple of a gradient's rounding error up to which a
+	// weakThreshold is the multiple of a gradient's rounding error up to which a
 	// penalty is too weak to give a dual point.
-	looseKink = 1e6
+	weakThreshold = 1e6
 	// mostNoise is the largest share of the residual that rounding may explain.
 	mostNoise = 1e-4
 	// lastDigits is the share of a prediction that the cancelling of its terms may cost.
@@ -39,59 +39,59 @@ func (c *Certifier) Confirm(tolerance float64) Certificate {
 	}
 	c.multipliers = c.point.Multipliers
 	gap := c.findGap(tolerance)
-	c.errors.Doubt = c.findDoubt(gap, tolerance)
-	result.KKT = max(result.KKT, c.errors.Doubt)
-	if c.doubt(gap) <= max(result.KKT, tolerance) {
+	c.errors.GapError = c.findGapError(gap, tolerance)
+	result.KKT = max(result.KKT, c.errors.GapError)
+	if c.gapError(gap) <= max(result.KKT, tolerance) {
 		result.Gap = gap
 	}
 	return *result
 }
 
-// findGap returns the duality gap, or NaN. It leaves pull set unless that is within the tolerance.
+// findGap returns the duality gap, or NaN. It leaves dualGradient set unless that is within the tolerance.
 func (c *Certifier) findGap(tolerance float64) float64 {
 	if !c.hasDual() {
-		c.findPull(always)
+		c.findDualGradient(always)
 		return math.NaN()
 	}
-	if gap := c.quickGap(); c.doubt(gap) <= tolerance {
+	if gap := c.quickGap(); c.gapError(gap) <= tolerance {
 		return gap
 	}
-	c.findPull(always)
-	return c.dualityGap(c.pull, 0)
+	c.findDualGradient(always)
+	return c.dualityGap(c.dualGradient, 0)
 }
 
-// findDoubt returns the least tolerance that the gap, or else its estimate, agrees with.
-func (c *Certifier) findDoubt(gap, tolerance float64) float64 {
-	if c.swamped() {
-		c.errors.Withheld = Swamped
+// findGapError returns the least tolerance that the gap, or else its estimate, agrees with.
+func (c *Certifier) findGapError(gap, tolerance float64) float64 {
+	if c.roundingDominates() {
+		c.errors.Withheld = RoundingDominates
 		return 1
 	}
 	if c.exact {
 		return 0 // the objective is at its lower bound
 	}
-	doubt := c.doubt(gap)
+	gapError := c.gapError(gap)
 	known := !math.IsNaN(gap)
 	far := c.certificate.KKT > worthEstimating
 	switch {
-	case doubt <= tolerance, known && far:
-		return doubt
+	case gapError <= tolerance, known && far:
+		return gapError
 	case far && c.certificate.KKT > tolerance:
 		return 0 // the point fails already
 	}
 	estimate := c.estimateGap(tolerance)
 	switch {
 	case known && !(2*estimate < gap):
-		return doubt
+		return gapError
 	case math.IsNaN(estimate):
 		c.errors.Withheld = Unchecked
 		return 1
 	}
-	return c.doubt(estimate)
+	return c.gapError(estimate)
 }
 
-// swamped reports whether the rounding errors that the other tests forgive are no
+// roundingDominates reports whether the rounding errors that the other tests forgive are no
 // longer small beside the data. They grow with the terms of a prediction.
-func (c *Certifier) swamped() bool {
+func (c *Certifier) roundingDominates() bool {
 	state := c.f.State()
 	noise, size, null := state.Noise, max(c.floor.nullResidual, state.Residual), c.floor.nullResidual
 	if c.f.PiecewiseLinear() {
@@ -106,19 +106,18 @@ func (c *Certifier) hasDual() bool {
 	return family && c.f.Convex()
 }
 
-// The dead zones with which an entry of the gradient is always balanced, and never.
+// The thresholds with which an entry of the gradient is always balanced, and never.
 const (
 	always = -1
 	never  = math.MaxFloat64
 )
 
-// findPull sets pull to the gradient of the Lagrangian at the dual point. The
-// coefficients in use get the given dead zone.
-func (c *Certifier) findPull(inUse float64) {
-	c.pull = append(c.pull[:0], c.lagrangian...)
-	c.f.Dual.BalanceGradient(c.pull, func(j int) float64 {
+// findDualGradient sets dualGradient, with the given threshold for the nonzero coefficients.
+func (c *Certifier) findDualGradient(ofNonzeros float64) {
+	c.dualGradient = append(c.dualGradient[:0], c.lagrangian...)
+	c.f.Dual.BalanceGradient(c.dualGradient, func(j int) float64 {
 		if c.term.Members != nil || c.point.X[j] != 0 {
-			return inUse
+			return ofNonzeros
 		}
 		return c.term.Threshold(j)
 	})
@@ -130,15 +129,15 @@ func (c *Certifier) quickGap() float64 {
 	if c.term.Members != nil || c.term.Lambda == 0 || c.rows != nil || !c.f.DataAlone() {
 		return math.NaN()
 	}
-	blur, ok := c.f.Dual.Imbalance()
+	margin, ok := c.f.Dual.Imbalance()
 	if !ok {
 		return math.NaN()
 	}
 	if c.isRidge {
-		return c.dualityGap(c.lagrangian, blur)
+		return c.dualityGap(c.lagrangian, margin)
 	}
-	c.findPull(never)
-	return c.dualityGap(c.pull, blur)
+	c.findDualGradient(never)
+	return c.dualityGap(c.dualGradient, margin)
 }
 
 // gapSize is the size against which a gap is judged.
@@ -149,9 +148,9 @@ func (c *Certifier) gapSize() float64 {
 	return max(math.Abs(c.certificate.Objective), termShare*c.objectiveSize())
 }
 
-// doubt returns the least tolerance that a gap agrees with. A loose tolerance
+// gapError returns the least tolerance that a gap agrees with. A loose tolerance
 // allows no more than its own root.
-func (c *Certifier) doubt(gap float64) float64 {
+func (c *Certifier) gapError(gap float64) float64 {
 	if math.IsNaN(gap) {
 		return gap
 	}

@@ -19,50 +19,55 @@ import (
 // all. That one is then released, and the step found again.
 
 // mostReleases is how often that is done. Each time, all that are due are released.
-const mostReleases = 8
+const mostReleases = 20
 
 // estimateGap returns an estimate of what the objective can still gain, or NaN.
-// Where the other columns give a dual point, only the loose ones take the step.
-// Otherwise, as under a concave penalty, all that can move do. It overwrites pull.
+// Where the penalty gives a dual point for the others, only the unpenalised free columns take the step.
+// Otherwise, as under a concave penalty, all that can move do. It overwrites dualGradient.
 func (c *Certifier) estimateGap(tolerance float64) float64 {
 	enough := gapAllowance * max(tolerance, c.certificate.KKT) * c.gapSize()
-	start := slices.Clone(c.pull)
+	start := slices.Clone(c.dualGradient)
 	if c.hasDual() {
-		if gap, known := c.gapBeyondLoose(start, enough); known {
+		if gap, known := c.gapAfterFreeStep(start, enough); known {
 			return gap
 		}
-		copy(c.pull, start)
+		copy(c.dualGradient, start)
 		c.multipliers = c.point.Multipliers
 	}
-	_, gain := c.stepOn(c.affordableColumns, start, enough)
+	gain := c.gainOfActive(start, enough)
 	ofRows, _ := c.rowsGap()
 	return gain + max(ofRows, 0) + c.f.Dual.SlopeMismatch()
 }
 
-// gapBeyondLoose adds the gain of a step on the loose columns to the duality gap at its end.
+// gapAfterFreeStep adds the gain of a step on the free columns to the duality gap at its end.
 // It reports false if that gives no dual point.
-func (c *Certifier) gapBeyondLoose(start []float64, enough float64) (gap float64, known bool) {
-	loose := c.looseColumns()
-	if len(loose) > 0 {
-		loose, gap = c.stepOn(c.looseColumns, start, enough)
+func (c *Certifier) gapAfterFreeStep(start []float64, enough float64) (gap float64, known bool) {
+	free := c.freeColumns()
+	if len(free) > 0 {
+		free, gap = c.stepOn(free, c.freeColumns, start, enough)
 	}
 	if !(gap <= enough) {
 		return gap, true
 	}
-	c.forgive(loose)
-	gap += c.dualityGap(c.pull, 0)
+	c.forgive(free)
+	gap += c.dualityGap(c.dualGradient, 0)
 	return gap, !math.IsNaN(gap)
 }
 
-// affordableColumns is movableColumns, but on large data leaves the sparse ones out. Their
-// step would cost more than the solve, and it is full columns that come close to each other.
-func (c *Certifier) affordableColumns() []int {
-	columns := c.movableColumns()
-	if len(columns)*c.productWork(columns) <= costs.BriefWork {
-		return columns
-	}
+// gainOfActive returns the gain of a step on all the columns that can move. On large data it
+// leaves out the sparse ones, whose step would cost more than the solve. It is full
+// columns, such as measurements, that come close to each other.
+func (c *Certifier) gainOfActive(start []float64, enough float64) float64 {
 	const sparseShare = 8 // of the rows, in work, below which a column is sparse
-	return slices.DeleteFunc(columns, func(j int) bool { return sparseShare*c.f.ColumnWork(j) < c.f.Rows() })
+	isSparse := func(j int) bool { return sparseShare*c.f.ColumnWork(j) < c.f.Rows() }
+	columns := c.activeColumns()
+	if len(columns)*c.productWork(columns) <= costs.BriefWork || !slices.ContainsFunc(columns, isSparse) {
+		_, gain := c.stepOn(columns, c.activeColumns, start, enough)
+		return gain
+	}
+	step := c.newStep(start)
+	step.admit(slices.DeleteFunc(columns, isSparse))
+	return step.find(enough)
 }
 
 // productWork is that of one product with the Hessian on some columns.
@@ -73,33 +78,43 @@ func (c *Certifier) productWork(columns []int) (work int) {
 	return work
 }
 
-// stepOn takes the Newton step on the columns that choose lists for the present pull,
-// from the pull start. It moves pull and the multipliers to the end of the step, and
-// returns the columns, ascending, and the gain.
-func (c *Certifier) stepOn(choose func() []int, start []float64, enough float64) (columns []int, gain float64) {
-	step := newtonStep{certifier: c, start: start, multipliers: slices.Clone(c.multipliers), leaving: map[int]float64{}}
-	for round := range mostReleases {
-		added := step.admit(choose())
-		released := step.releaseRows()
-		if round > 0 && !added && !released {
-			break
-		}
-		gain = step.take(enough)
+// stepOn takes the Newton step on some columns from the gradient start, and then again with
+// any that due lists at its end. It leaves dualGradient and the multipliers there, and returns
+// all those columns, ascending, and the gain. That is NaN if the releases never end.
+func (c *Certifier) stepOn(first []int, due func() []int, start []float64, enough float64) (columns []int, gain float64) {
+	step := c.newStep(start)
+	step.admit(first)
+	for range mostReleases {
+		gain = step.find(enough)
 		if !(gain <= enough) {
-			break
+			return step.columns, gain
+		}
+		step.apply()
+		added := step.admit(due())
+		released := step.releaseRows()
+		if !added && !released {
+			return step.columns, gain
 		}
 	}
-	return step.columns, gain
+	return step.columns, math.NaN()
 }
 
 // newtonStep is the Newton step of one estimate.
 type newtonStep struct {
 	certifier *Certifier
 	columns   []int // ascending
-	// start is the pull before the step, and multipliers are those that it has.
+	// start is the gradient before the step, and multipliers are those that it has.
 	start, multipliers []float64
-	// leaving has the pull with which each column at 0 was admitted. It says which way that one goes.
+	// leaving has the gradient with which each column at 0 was admitted. It says which way that one goes.
 	leaving map[int]float64
+
+	// These are of the step last found. Its columns are in the order of expandPenalty.
+	penalty    smooth.Penalty
+	correction smooth.Correction
+}
+
+func (c *Certifier) newStep(start []float64) *newtonStep {
+	return &newtonStep{certifier: c, start: start, multipliers: slices.Clone(c.multipliers), leaving: map[int]float64{}}
 }
 
 // admit adds columns, which ascend, and reports whether any was new.
@@ -107,7 +122,7 @@ func (s *newtonStep) admit(columns []int) bool {
 	c := s.certifier
 	for _, j := range columns {
 		if _, known := s.leaving[j]; !known && c.point.X[j] == 0 {
-			s.leaving[j] = c.pull[j]
+			s.leaving[j] = c.dualGradient[j]
 		}
 	}
 	before := len(s.columns)
@@ -134,44 +149,55 @@ func (s *newtonStep) releaseRows() bool {
 	}
 	if released {
 		s.start = slices.Clone(s.start)
-		c.rows.addPull(change, s.start)
+		c.rows.addGradient(change, s.start)
 		kernel.Axpy(1, change, s.multipliers)
 	}
 	return released
 }
 
-// take finds the step, leaves the certifier's pull and multipliers at its end, and returns its gain.
-func (s *newtonStep) take(enough float64) float64 {
+// find returns the step's gain.
+func (s *newtonStep) find(enough float64) float64 {
 	c := s.certifier
-	copy(c.pull, s.start)
-	c.multipliers = slices.Clone(s.multipliers)
 	columns, penalty := s.expandPenalty()
 	ownSlopes := slices.Clone(penalty.Slope)
 	if c.rows != nil && s.multipliers != nil {
 		c.rows.augment(&penalty, columns, s.multipliers, c.units)
 	}
 	budget := costs.BriefWork + max(costs.EstimateScans*c.f.Cost(), estimateProducts*c.productWork(columns))
-	everything := len(columns) == c.f.Dim() && c.rows == nil
-	if everything && c.term.Members == nil {
+	s.penalty = penalty
+	s.correction = smooth.Correction{}
+	if s.coversAll() && c.term.Members == nil {
 		if most := c.f.Covariance().GainBound(penalty, budget); most <= enough/gapAllowance {
 			return most
 		}
 	}
-	correction := c.f.Correct(columns, c.bounds, penalty, s.enoughToSecondOrder(enough), budget)
-	gain := s.inObjective(correction.Gain) + c.flatGain(columns, ownSlopes, correction.Residual)
-	if !(correction.Gain > 0) || everything {
-		return gain
+	s.correction = c.f.Correct(columns, c.bounds, penalty, s.enoughToSecondOrder(enough), budget)
+	return s.inObjective(s.correction.Gain) + c.flatGain(columns, ownSlopes, s.correction.Residual)
+}
+
+// coversAll reports whether the step leaves no other column, and no constraint, to affect.
+func (s *newtonStep) coversAll() bool {
+	return len(s.columns) == s.certifier.f.Dim() && s.certifier.rows == nil
+}
+
+// apply moves the certifier's dual point to the end of the step.
+func (s *newtonStep) apply() {
+	c := s.certifier
+	copy(c.dualGradient, s.start)
+	c.multipliers = slices.Clone(s.multipliers)
+	if !(s.correction.Gain > 0) || s.coversAll() {
+		return
 	}
-	correction.AddGradientChange(c.pull)
-	if penalty.Rows != nil {
-		change := penalty.RowChanges(correction.Step)
-		for i, weight := range penalty.RowWeights {
-			change[i] *= weight
-			c.multipliers[i] += change[i]
-		}
-		c.rows.addPull(change, c.pull)
+	s.correction.AddGradientChange(c.dualGradient)
+	if s.penalty.Rows == nil {
+		return
 	}
-	return gain
+	change := s.penalty.RowChanges(s.correction.Step)
+	for i, weight := range s.penalty.RowWeights {
+		change[i] *= weight
+		c.multipliers[i] += change[i]
+	}
+	c.rows.addGradient(change, c.dualGradient)
 }
 
 // flatGain is for the gradient that the step leaves. Along a direction in which the loss is
@@ -243,7 +269,7 @@ func (s *newtonStep) expandGroups() (columns []int, penalty smooth.Penalty) {
 				continue
 			}
 			scale := group.Group[k].Scale
-			direction := 0.0 // the norm's derivative, or at 0 the subgradient that best balances the pull
+			direction := 0.0 // the norm's derivative, or at 0 the subgradient that best balances the gradient
 			if norm > 0 {
 				direction = scale * scale * group.X[k] / norm
 			} else if slope > 0 {

@@ -12,8 +12,8 @@ import (
 	"github.com/sparsefit/sparsefit/solvers/internal/smooth"
 )
 
-// logisticOptimum takes proximal gradient steps on the mean loss plus kink·|x| + bend·x²/2.
-func logisticOptimum(x *mat.Dense, y []float64, kink, bend float64) smooth.Point {
+// logisticOptimum takes proximal gradient steps on the mean loss plus threshold·|x| + curvature·x²/2.
+func logisticOptimum(x *mat.Dense, y []float64, threshold, curvature float64) smooth.Point {
 	const step, steps = 0.5, 5000
 	rows, cols := x.Dims()
 	point := smooth.Point{X: make([]float64, cols)}
@@ -26,7 +26,7 @@ func logisticOptimum(x *mat.Dense, y []float64, kink, bend float64) smooth.Point
 		}
 		point.Intercept -= step * floats.Sum(z)
 		for j, v := range point.X {
-			point.X[j] = math.Copysign(max(math.Abs(v)-step*kink, 0), v) / (1 + step*bend)
+			point.X[j] = math.Copysign(max(math.Abs(v)-step*threshold, 0), v) / (1 + step*curvature)
 		}
 	}
 	return point
@@ -45,8 +45,8 @@ func TestTheQuickGapIsNeverBelowTheFullOne(t *testing.T) {
 		parts, err := Compile(Problem{Data: data, Penalty: penalty, Lambda: lambda}, cols, 1)
 		testenv.Check(t, err)
 		c := parts.Certifier
-		kink, bend := penalty.Derivatives(0, lambda)
-		best := logisticOptimum(x, y, kink, bend)
+		threshold, curvature := penalty.Derivatives(0, lambda)
+		best := logisticOptimum(x, y, threshold, curvature)
 		optimum := c.Measure(best).Objective
 		for range 200 {
 			near := smooth.Point{Intercept: best.Intercept + r.NormFloat64()*math.Pow(10, -1-6*r.Float64())}
@@ -56,8 +56,8 @@ func TestTheQuickGapIsNeverBelowTheFullOne(t *testing.T) {
 			}
 			excess := c.Measure(near).Objective - optimum
 			quick := c.quickGap()
-			c.findPull(always)
-			full := c.dualityGap(c.pull, 0)
+			c.findDualGradient(always)
+			full := c.dualityGap(c.dualGradient, 0)
 			if !(quick >= full-rounding && full >= excess-rounding) {
 				t.Fatalf("%T: the quick gap is %g, the full one %g, and the error %g", penalty, quick, full, excess)
 			}

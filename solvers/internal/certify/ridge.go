@@ -25,14 +25,14 @@ func asPlainRidge(term *separable.Term) (ridge plainRidge, ok bool) {
 	}
 	ridge = plainRidge{lambda: term.Lambda, scales: term.Scales}
 	for j := range term.Scales {
-		if bend := ridge.bend(j); !(bend > 0 && bend <= math.MaxFloat64) {
+		if curvature := ridge.curvature(j); !(curvature > 0 && curvature <= math.MaxFloat64) {
 			return ridge, false
 		}
 	}
 	return ridge, true
 }
 
-func (r plainRidge) bend(j int) float64 {
+func (r plainRidge) curvature(j int) float64 {
 	if len(r.scales) == 0 {
 		return r.lambda
 	}
@@ -44,46 +44,46 @@ func (r plainRidge) value(x []float64) (sum float64) {
 		return r.lambda * kernel.Dot(x, x) / 2
 	}
 	for j, v := range x {
-		sum += r.bend(j) * v * v
+		sum += r.curvature(j) * v * v
 	}
 	return sum / 2
 }
 
-// gap returns the penalty's share of the duality gap, where pull may be off by blur times units.
-func (r plainRidge) gap(x, pull []float64, blur float64, units []float64) float64 {
-	gap := r.exactGap(x, pull)
-	if blur == 0 {
+// gap returns the penalty's share of the duality gap, where the gradient may be off by margin times units.
+func (r plainRidge) gap(x, gradient []float64, margin float64, units []float64) float64 {
+	gap := r.exactGap(x, gradient)
+	if margin == 0 {
 		return gap
 	}
 	ofUnits := kernel.Dot(units, units) / r.lambda
 	if len(r.scales) > 0 {
 		ofUnits = 0
 		for j, unit := range units {
-			ofUnits += unit * (unit / r.bend(j))
+			ofUnits += unit * (unit / r.curvature(j))
 		}
 	}
-	root := math.Sqrt(gap) + blur*math.Sqrt(ofUnits/2) // by the triangle inequality
+	root := math.Sqrt(gap) + margin*math.Sqrt(ofUnits/2) // by the triangle inequality
 	return root * root
 }
 
-func (r plainRidge) exactGap(x, pull []float64) (sum float64) {
+func (r plainRidge) exactGap(x, gradient []float64) (sum float64) {
 	if len(r.scales) == 0 {
-		return r.uniformGap(x, pull)
+		return r.uniformGap(x, gradient)
 	}
 	for j, v := range x {
-		bend := r.bend(j)
-		distance := pull[j] + bend*v
-		sum += distance * (distance / bend)
+		curvature := r.curvature(j)
+		distance := gradient[j] + curvature*v
+		sum += distance * (distance / curvature)
 	}
 	return sum / 2
 }
 
-func (r plainRidge) uniformGap(x, pull []float64) (sum float64) {
+func (r plainRidge) uniformGap(x, gradient []float64) (sum float64) {
 	var buffer [256]float64
 	root := math.Sqrt(r.lambda)
 	for from := 0; from < len(x); from += len(buffer) {
 		to := min(from+len(buffer), len(x))
-		distances := floats.ScaleTo(buffer[:to-from], 1/root, pull[from:to])
+		distances := floats.ScaleTo(buffer[:to-from], 1/root, gradient[from:to])
 		kernel.Axpy(root, x[from:to], distances)
 		sum += kernel.Dot(distances, distances)
 	}
@@ -115,7 +115,7 @@ func (c *Certifier) worstDistance() (worst float64) {
 	}
 	ridge, gradient, units := c.ridge, c.lagrangian[:len(c.point.X)], c.units[:len(c.point.X)]
 	for j, x := range c.point.X {
-		if distance := math.Abs(gradient[j] + ridge.bend(j)*x); !(distance <= (worst+noise)*units[j]) {
+		if distance := math.Abs(gradient[j] + ridge.curvature(j)*x); !(distance <= (worst+noise)*units[j]) {
 			observe(j, distance)
 		}
 	}

@@ -104,8 +104,8 @@ func (r *constraintRows) mismatch(y []float64) (sum float64) {
 	return sum
 }
 
-// addPull adds Aᵀy to gradient.
-func (r *constraintRows) addPull(y, gradient []float64) {
+// addGradient adds Aᵀy to gradient.
+func (r *constraintRows) addGradient(y, gradient []float64) {
 	y = y[:len(r.slack)]
 	for j, column := range r.columns.NonEmpty {
 		gradient[j] += column.Dot(y)

@@ -71,20 +71,20 @@ func (c *Certifier) fitsExactly() bool {
 }
 
 // measureScale returns the size of the terms that must cancel in the gradient.
-// Coefficients at rest do not count, or one large cost on a variable at its
+// Inactive coefficients do not count, or one large cost on a variable at its
 // bound would loosen the test on all the others.
 func (c *Certifier) measureScale() float64 {
 	scale := max(c.f.State().Residual, exactFit*c.floor.nullResidual, funcFloor*c.floor.funcSlope)
 	if c.exact {
 		scale = max(scale, scaleFloor*c.floor.nullResidual)
 	}
-	c.reach = 0
+	c.extent = 0
 	if c.f.DataAlone() && c.rows == nil {
 		return scale
 	}
 	largest := 0.0
 	for j, x := range c.point.X {
-		c.reach = max(c.reach, c.units[j]*math.Abs(x))
+		c.extent = max(c.extent, c.units[j]*math.Abs(x))
 		size := c.largestTerm(j, x) / c.units[j]
 		if size > scale {
 			largest = max(largest, size)
@@ -96,7 +96,7 @@ func (c *Certifier) measureScale() float64 {
 	if c.f.Rows() == 0 && !c.f.HasFunc() && !c.f.HasLinear() {
 		// Q·x alone may vanish at a solution. With a linear term x may run off
 		// for ever instead, and must not pass by its size.
-		scale = max(scale, scaleFloor*c.reach)
+		scale = max(scale, scaleFloor*c.extent)
 	}
 	return max(scale, scaleFloor*largest)
 }
@@ -118,7 +118,7 @@ func (c *Certifier) largestTerm(j int, x float64) float64 {
 
 // leastExtent is the size of x, in Units, against which a row without terms is judged.
 func (c *Certifier) leastExtent() float64 {
-	extent := max(c.reach, c.floor.nullResidual)
+	extent := max(c.extent, c.floor.nullResidual)
 	if c.f.Rows() == 0 {
 		extent = max(extent, c.errors.Scale)
 	}
@@ -149,5 +149,5 @@ func (c *Certifier) objectiveSize() float64 {
 	if c.f.DataAlone() && !c.exact {
 		return max(size, c.f.Scales.ValueNoise())
 	}
-	return max(size, scaleFloor*scale*max(c.reach, scale))
+	return max(size, scaleFloor*scale*max(c.extent, scale))
 }

@@ -89,7 +89,7 @@ func (e *Engine) newJudge(tolerance float64, nudged bool) *judge {
 	if !j.faithful {
 		present := max(r.KKT, r.Violation, e.violation())
 		j.goal = max(min(centralReduction*present, roughCentralError), centralMargin*tolerance)
-		if r.Errors.Doubt > tolerance {
+		if r.Errors.GapError > tolerance {
 			j.goal *= mostDoubtReduction
 		}
 		if e.extended() {

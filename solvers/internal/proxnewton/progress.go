@@ -25,7 +25,7 @@ func (e *Engine) standing() standing {
 	}
 	return standing{
 		firstOrder: max(r.Errors.Stationarity, r.Errors.Complementarity, r.Violation),
-		doubt:      r.Errors.Doubt,
+		doubt:      r.Errors.GapError,
 		objective:  r.Objective,
 		noise:      leastGain*(math.Abs(r.Objective)+r.Errors.Scale*r.Errors.Scale) + r.Smooth.Scales.ValueNoise(),
 		shifted:    e.constrained() && e.central == nil,
@@ -86,7 +86,7 @@ func (p *progress) inValley(now certify.Errors, tolerance float64) bool {
 		if now.Stationarity > valleyGradient && now.Stationarity < errorProgress*p.last.firstOrder {
 			return false // at a loose tolerance the gradient still shows the way
 		}
-		return now.Doubt > max(tolerance, valleyProgress*p.last.doubt)
+		return now.GapError > max(tolerance, valleyProgress*p.last.doubt)
 	}
 	return p.idle > patience/2 && now.Stationarity > tolerance
 }

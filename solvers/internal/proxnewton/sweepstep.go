@@ -111,8 +111,8 @@ func (e *Engine) inexactReduction() float64 {
 func (e *Engine) finalTarget(tolerance float64) float64 {
 	errors := e.run.Errors
 	target := costs.TargetMargin * tolerance * errors.Scale
-	if errors.Doubt > tolerance && !e.stale {
-		reduction := max(costs.TargetMargin*tolerance/errors.Doubt, mostDoubtReduction)
+	if errors.GapError > tolerance && !e.stale {
+		reduction := max(costs.TargetMargin*tolerance/errors.GapError, mostDoubtReduction)
 		target = min(target, reduction*e.survey.Worst())
 	}
 	return target

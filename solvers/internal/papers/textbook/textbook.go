@@ -116,7 +116,7 @@ func (t *Textbook) Next() bool {
 	going := r.Tick()
 	worst := main.Worst() / r.Errors.Scale
 	main.ResetWorst()
-	mayPass := !(worst > r.Settings.Tolerance) && r.Multipliers == nil && r.Errors.Doubt <= r.Settings.Tolerance
+	mayPass := !(worst > r.Settings.Tolerance) && r.Multipliers == nil && r.Errors.GapError <= r.Settings.Tolerance
 	if going && r.Epochs-t.lastCheck < checkEvery && !mayPass && worst < overflowing {
 		return true
 	}
