@@ -35,6 +35,7 @@ import (
 	"github.com/sparsefit/sparsefit/solvers/internal/papers/textbook"
 	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton"
 	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton/subproblem"
+	"github.com/sparsefit/sparsefit/solvers/internal/route"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
 )
 
@@ -61,7 +62,7 @@ func (Solver) Name() string { return "asyflexa" }
 
 // Solve implements [solvers.Solver].
 func (s Solver) Solve(ctx context.Context, p solvers.Problem, settings solvers.Settings) (solvers.Result, error) {
-	return proxnewton.First(ctx, s, p, settings)
+	return route.First(ctx, s, p, settings)
 }
 
 // SolvePath implements [solvers.PathSolver].
@@ -69,14 +70,19 @@ func (s Solver) SolvePath(ctx context.Context, p solvers.Problem, lambdas []floa
 	if err := errors.Join(options.Check(s), run.Refuse(s.Name(), p, run.Constraints, run.Groups)); err != nil {
 		return err
 	}
+	name := run.AsyFLEXA
+	if s.Mode == solvers.Sync {
+		name = run.FLEXA
+	}
 	if s.Preset != solvers.Paper {
 		s.Order = cmp.Or(s.Order, solvers.Shuffled)
-		return proxnewton.Method{Schedule: newSchedule(s)}.SolvePath(ctx, p, lambdas, settings, visit)
+		request := route.Request{Options: proxnewton.Options{Schedule: newSchedule(s)}, Sweeps: name}
+		return request.SolvePath(ctx, p, lambdas, settings, visit)
 	}
 	s.Order = cmp.Or(s.Order, solvers.Random)
 	s.Step = cmp.Or(s.Step, solvers.Diminishing)
 	if s.Mode == solvers.Sync {
 		s.Gamma = cmp.Or(s.Gamma, flexaGamma)
 	}
-	return textbook.Path(ctx, p, lambdas, settings, func() subproblem.Schedule { return newSchedule(s) }, visit)
+	return textbook.Path(ctx, p, lambdas, settings, name, func() subproblem.Schedule { return newSchedule(s) }, visit)
 }

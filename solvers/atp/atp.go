@@ -32,6 +32,7 @@ import (
 	"github.com/sparsefit/sparsefit/internal/options"
 	"github.com/sparsefit/sparsefit/solvers"
 	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton"
+	"github.com/sparsefit/sparsefit/solvers/internal/route"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
 )
 
@@ -102,7 +103,7 @@ func (Solver) Name() string { return "atp" }
 
 // Solve implements [solvers.Solver].
 func (s Solver) Solve(ctx context.Context, p solvers.Problem, settings solvers.Settings) (solvers.Result, error) {
-	return proxnewton.First(ctx, s, p, settings)
+	return route.First(ctx, s, p, settings)
 }
 
 // SolvePath implements [solvers.PathSolver]. A path is its own continuation, so
@@ -113,7 +114,7 @@ func (s Solver) SolvePath(ctx context.Context, p solvers.Problem, lambdas []floa
 	}
 	if s.Preset == solvers.Paper {
 		settings.MaxEpochs = cmp.Or(settings.MaxEpochs, paperMaxEpochs)
-		return run.Path(ctx, p, lambdas, settings, visit, s.followBarrier)
+		return run.Path(ctx, p, lambdas, settings, visit, run.ATP, s.followBarrier)
 	}
 	sweeps := s.newSchedule(solvers.Shuffled)
 	searching := s.Search != NoSearch && (len(lambdas) == 1 || s.Search != "" || s.Effort > 0)
@@ -130,6 +131,20 @@ func (s Solver) SolvePath(ctx context.Context, p solvers.Problem, lambdas []floa
 		}
 		return e.Converge()
 	}
-	method := proxnewton.Method{Schedule: sweeps, Barrier: s.Barrier.allowed(), Solve: solve, Dual: s == Solver{Mode: solvers.Sync}}
-	return method.SolvePath(ctx, p, lambdas, settings, visit)
+	request := route.Request{Sweeps: run.ATP, AnyMethod: s.Barrier == "" && !s.AsksForSweeps()}
+	request.Options = proxnewton.Options{Schedule: sweeps, Barrier: s.Barrier.allowed(), Solve: solve}
+	return request.SolvePath(ctx, p, lambdas, settings, visit)
+}
+
+// AsksForSweeps reports whether the options call for ATP's sweeps, or change them
+// from the default. Otherwise the solver may choose a method that has no such sweeps.
+// Sweeps need a smooth loss, so for the hinge loss package model gives them its dual.
+func (s Solver) AsksForSweeps() bool {
+	if s.Preset == solvers.Paper || s.Barrier == ShiftedBarrier {
+		return true
+	}
+	sweeps := s.newSchedule(solvers.Shuffled)
+	usualSearch := sweeps.lineSearch.Sufficient == defaultSigma && sweeps.lineSearch.Growth == defaultEta
+	usual := sweeps.order == solvers.Shuffled && sweeps.mode != solvers.Async && sweeps.block == 1 && usualSearch
+	return !usual && s.Barrier != PrimalDualBarrier
 }

@@ -39,12 +39,14 @@ func (s Solver) followBarrier(r *run.Run) error {
 	sweeps := s.newSchedule(solvers.Random)
 	sweeps.published = true
 	if !s.NoDelay {
+		r.Ran(run.TimePerturbation)
 		sweeps.delay = cmp.Or(s.Delay, paperDelay)
 	}
 	main := t.Model().Main()
 	barrier := main.Barrier()
 	mu := cmp.Or(s.Mu, paperMu)
 	if barrier != nil {
+		r.Ran(run.LogBarrier)
 		barrier.SetMu(mu)
 	}
 	rule := stoppingRule{previous: math.Inf(1)}

@@ -133,6 +133,7 @@ func (s *search) cool() error {
 		if !(factor > 1) {
 			break
 		}
+		s.run.Ran(run.Continuation)
 		if err := s.engine.Relax(factor, stageSteps, rough); err != nil {
 			return err
 		}
@@ -153,6 +154,7 @@ func (s *search) keep() {
 // best point, since the way to a lower minimum often leads over a higher one.
 func (s *search) try(perturb func() error) error {
 	e, r := s.engine, s.run
+	r.Ran(run.LocalSearch)
 	epochs := r.Epochs
 	if err := perturb(); err != nil {
 		return err

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton"
+	"github.com/sparsefit/sparsefit/solvers/internal/run"
 )
 
 // These are the ways in which a trial of the search leaves a local minimum.
@@ -15,6 +16,7 @@ func (s *search) reheat() error {
 	heat := leastHeat * math.Pow(heatRange, s.run.Rand.Float64())
 	for stage := reheatStages; stage > 0; stage-- {
 		if !s.options.NoDelay {
+			s.run.Ran(run.TimePerturbation)
 			s.sweeps.delay = cmp.Or(s.options.Delay, 1)
 		}
 		factor := math.Pow(heat, float64(stage)/reheatStages)

@@ -40,7 +40,7 @@ func (s ADMM) Solve(ctx context.Context, p solvers.Problem, settings solvers.Set
 	if err := errors.Join(options.Check(s), multiblock.Refuse(s.Name(), p)); err != nil {
 		return solvers.Result{}, err
 	}
-	return run.Solve(ctx, p, settings, s.solve)
+	return run.Solve(ctx, p, settings, run.ADMM, s.solve)
 }
 
 // alternating is the state of ADMM.

@@ -5,6 +5,7 @@ import (
 
 	"github.com/sparsefit/sparsefit/solvers"
 	"github.com/sparsefit/sparsefit/solvers/internal/papers/finitesum"
+	"github.com/sparsefit/sparsefit/solvers/internal/run"
 )
 
 // agCaution makes the published step β = 1/(2L).
@@ -23,7 +24,7 @@ func (AG) Name() string { return "ag" }
 
 // Solve implements [solvers.Solver].
 func (s AG) Solve(ctx context.Context, p solvers.Problem, settings solvers.Settings) (solvers.Result, error) {
-	return solveRows(ctx, s, p, settings, s.solve)
+	return solveRows(ctx, s, p, settings, run.AcceleratedGradient, s.solve)
 }
 
 // accelerated is the state of AG.

@@ -28,7 +28,7 @@ func (AsySPCD) Name() string { return "asyspcd" }
 
 // Solve implements [solvers.Solver].
 func (s AsySPCD) Solve(ctx context.Context, p solvers.Problem, settings solvers.Settings) (solvers.Result, error) {
-	return solveAsync(ctx, s, p, settings, s.schedule)
+	return solveAsync(ctx, s, p, settings, run.AsySPCD, s.schedule)
 }
 
 func (s AsySPCD) schedule(t *textbook.Textbook) subproblem.Schedule {
@@ -49,7 +49,7 @@ func (ARock) Name() string { return "arock" }
 
 // Solve implements [solvers.Solver].
 func (s ARock) Solve(ctx context.Context, p solvers.Problem, settings solvers.Settings) (solvers.Result, error) {
-	return solveAsync(ctx, s, p, settings, s.schedule)
+	return solveAsync(ctx, s, p, settings, run.ARock, s.schedule)
 }
 
 func (s ARock) schedule(t *textbook.Textbook) subproblem.Schedule {
@@ -59,11 +59,11 @@ func (s ARock) schedule(t *textbook.Textbook) subproblem.Schedule {
 }
 
 func solveAsync(ctx context.Context, solver solvers.Solver, p solvers.Problem, settings solvers.Settings,
-	newSchedule func(*textbook.Textbook) subproblem.Schedule) (solvers.Result, error) {
+	name run.Method, newSchedule func(*textbook.Textbook) subproblem.Schedule) (solvers.Result, error) {
 	if err := errors.Join(options.Check(solver), run.Refuse(solver.Name(), p, run.Constraints, run.Groups)); err != nil {
 		return solvers.Result{}, err
 	}
-	return run.Solve(ctx, p, settings, func(r *run.Run) error {
+	return run.Solve(ctx, p, settings, name, func(r *run.Run) error {
 		t, err := textbook.New(r)
 		if err != nil {
 			return err

@@ -25,7 +25,7 @@ func (IALM) Name() string { return "ialm" }
 
 // Solve implements [solvers.Solver].
 func (s IALM) Solve(ctx context.Context, p solvers.Problem, settings solvers.Settings) (solvers.Result, error) {
-	return solveLagrangian(ctx, s, p, settings, s.Rho, solveIALM)
+	return solveLagrangian(ctx, s, p, settings, s.Rho, run.IALM, solveIALM)
 }
 
 func solveIALM(r *run.Run, l *lagrangian) {

@@ -31,7 +31,7 @@ func (LADMM) Name() string { return "ladmm" }
 
 // Solve implements [solvers.Solver].
 func (s LADMM) Solve(ctx context.Context, p solvers.Problem, settings solvers.Settings) (solvers.Result, error) {
-	return solveLagrangian(ctx, s, p, settings, s.Rho, solveLADMM)
+	return solveLagrangian(ctx, s, p, settings, s.Rho, run.LADMM, solveLADMM)
 }
 
 func solveLADMM(r *run.Run, l *lagrangian) {

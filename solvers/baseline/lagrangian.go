@@ -45,11 +45,11 @@ type lagrangian struct {
 }
 
 func solveLagrangian(ctx context.Context, solver solvers.Solver, p solvers.Problem, settings solvers.Settings,
-	rho float64, method func(*run.Run, *lagrangian)) (solvers.Result, error) {
+	rho float64, name run.Method, method func(*run.Run, *lagrangian)) (solvers.Result, error) {
 	if err := errors.Join(options.Check(solver), run.Refuse(solver.Name(), p, run.Groups)); err != nil {
 		return solvers.Result{}, err
 	}
-	return run.Solve(ctx, p, settings, func(r *run.Run) error {
+	return run.Solve(ctx, p, settings, name, func(r *run.Run) error {
 		if err := mem.Check("solving", 8*lagrangianVectors*int64(len(r.X)+len(r.Multipliers))); err != nil {
 			return err
 		}

@@ -20,11 +20,12 @@ type rowProblem struct {
 	split *finitesum.Split
 }
 
-func solveRows(ctx context.Context, solver solvers.Solver, p solvers.Problem, settings solvers.Settings, method func(rowProblem)) (solvers.Result, error) {
+func solveRows(ctx context.Context, solver solvers.Solver, p solvers.Problem, settings solvers.Settings,
+	name run.Method, method func(rowProblem)) (solvers.Result, error) {
 	if err := errors.Join(options.Check(solver), finitesum.Refuse(solver.Name(), p)); err != nil {
 		return solvers.Result{}, err
 	}
-	return run.Solve(ctx, p, settings, func(r *run.Run) error {
+	return run.Solve(ctx, p, settings, name, func(r *run.Run) error {
 		sum, err := finitesum.New(r)
 		if err != nil {
 			return err

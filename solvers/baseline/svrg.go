@@ -6,6 +6,7 @@ import (
 
 	"github.com/sparsefit/sparsefit/solvers"
 	"github.com/sparsefit/sparsefit/solvers/internal/papers/finitesum"
+	"github.com/sparsefit/sparsefit/solvers/internal/run"
 )
 
 // svrgCaution makes the default step 1/(2L).
@@ -25,7 +26,7 @@ func (SVRG) Name() string { return "svrg" }
 
 // Solve implements [solvers.Solver].
 func (s SVRG) Solve(ctx context.Context, p solvers.Problem, settings solvers.Settings) (solvers.Result, error) {
-	return solveRows(ctx, s, p, settings, s.solve)
+	return solveRows(ctx, s, p, settings, run.SVRG, s.solve)
 }
 
 // varianceReduced is the state of SVRG.

@@ -29,6 +29,7 @@ import (
 	"github.com/sparsefit/sparsefit/solvers/internal/papers/textbook"
 	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton"
 	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton/subproblem"
+	"github.com/sparsefit/sparsefit/solvers/internal/route"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
 )
 
@@ -44,7 +45,7 @@ func (Solver) Name() string { return "bcd" }
 
 // Solve implements [solvers.Solver].
 func (s Solver) Solve(ctx context.Context, p solvers.Problem, settings solvers.Settings) (solvers.Result, error) {
-	return proxnewton.First(ctx, s, p, settings)
+	return route.First(ctx, s, p, settings)
 }
 
 // SolvePath implements [solvers.PathSolver].
@@ -54,8 +55,10 @@ func (s Solver) SolvePath(ctx context.Context, p solvers.Problem, lambdas []floa
 	}
 	if s.Preset == solvers.Paper {
 		newSchedule := func() subproblem.Schedule { return subproblem.Descent(cmp.Or(s.Order, solvers.Cyclic)) }
-		return textbook.Path(ctx, p, lambdas, settings, newSchedule, visit)
+		return textbook.Path(ctx, p, lambdas, settings, run.CoordinateDescent, newSchedule, visit)
 	}
-	method := proxnewton.Method{Schedule: subproblem.Descent(cmp.Or(s.Order, solvers.Shuffled)), Staged: true, Dual: s == Solver{}}
-	return method.SolvePath(ctx, p, lambdas, settings, visit)
+	order := cmp.Or(s.Order, solvers.Shuffled)
+	request := route.Request{Sweeps: run.CoordinateDescent, AnyMethod: order == solvers.Shuffled}
+	request.Options = proxnewton.Options{Schedule: subproblem.Descent(order), Continuation: true}
+	return request.SolvePath(ctx, p, lambdas, settings, visit)
 }

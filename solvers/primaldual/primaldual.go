@@ -64,9 +64,9 @@ func (s Solver) Solve(ctx context.Context, p solvers.Problem, settings solvers.S
 	}
 	s.Order = cmp.Or(s.Order, solvers.Shuffled)
 	if s.Preset == solvers.Paper || p.Data == nil || p.Func != nil || s.DelayAware {
-		return run.Solve(ctx, p, settings, s.solveWhole)
+		return run.Solve(ctx, p, settings, run.PrimalDual, s.solveWhole)
 	}
-	return run.Solve(ctx, p, settings, s.solveInRounds)
+	return run.Solve(ctx, p, settings, run.PrimalDual, s.solveInRounds)
 }
 
 // solveWhole holds every column, and f exact.

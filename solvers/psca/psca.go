@@ -34,6 +34,7 @@ import (
 	"github.com/sparsefit/sparsefit/solvers/internal/papers/textbook"
 	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton"
 	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton/subproblem"
+	"github.com/sparsefit/sparsefit/solvers/internal/route"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
 )
 
@@ -56,7 +57,7 @@ func (Solver) Name() string { return "psca" }
 
 // Solve implements [solvers.Solver].
 func (s Solver) Solve(ctx context.Context, p solvers.Problem, settings solvers.Settings) (solvers.Result, error) {
-	return proxnewton.First(ctx, s, p, settings)
+	return route.First(ctx, s, p, settings)
 }
 
 // SolvePath implements [solvers.PathSolver].
@@ -70,9 +71,10 @@ func (s Solver) SolvePath(ctx context.Context, p solvers.Problem, lambdas []floa
 	if s.Preset == solvers.Paper {
 		s.Order = cmp.Or(s.Order, solvers.Cyclic)
 		s.Step = cmp.Or(s.Step, solvers.Constant)
-		return textbook.Path(ctx, p, lambdas, settings, func() subproblem.Schedule { return newSchedule(s) }, visit)
+		return textbook.Path(ctx, p, lambdas, settings, run.PSCA, func() subproblem.Schedule { return newSchedule(s) }, visit)
 	}
 	s.Order = cmp.Or(s.Order, solvers.Shuffled)
 	s.Step = cmp.Or(s.Step, solvers.LineSearch)
-	return proxnewton.Method{Schedule: newSchedule(s)}.SolvePath(ctx, p, lambdas, settings, visit)
+	request := route.Request{Options: proxnewton.Options{Schedule: newSchedule(s)}, Sweeps: run.PSCA}
+	return request.SolvePath(ctx, p, lambdas, settings, visit)
 }

@@ -62,7 +62,7 @@ func (s Solver) Solve(ctx context.Context, p solvers.Problem, settings solvers.S
 	case p.Data == nil || s.Batch:
 		s.Shorten = cmp.Or(s.Shorten, defaultShorten)
 	default:
-		return run.Solve(ctx, p, settings, solveScaled)
+		return run.Solve(ctx, p, settings, run.RapDual, solveScaled)
 	}
-	return run.Solve(ctx, p, settings, s.solvePublished)
+	return run.Solve(ctx, p, settings, run.RapDual, s.solvePublished)
 }

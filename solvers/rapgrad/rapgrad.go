@@ -71,13 +71,13 @@ func (s Solver) Solve(ctx context.Context, p solvers.Problem, settings solvers.S
 		s.Rows = len(p.Data.Labels())
 	}
 	if s.Preset != solvers.Paper {
-		return run.Solve(ctx, p, settings, s.solveScaled)
+		return run.Solve(ctx, p, settings, run.RapGrad, s.solveScaled)
 	}
 	s.Rows = cmp.Or(s.Rows, 1)
 	if err := s.checkMemory(p); err != nil {
 		return solvers.Result{}, err
 	}
-	return run.Solve(ctx, p, settings, s.solvePublished)
+	return run.Solve(ctx, p, settings, run.RapGrad, s.solvePublished)
 }
 
 // checkMemory refuses the published form's two tables if they are above the cap.

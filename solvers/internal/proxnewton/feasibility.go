@@ -27,10 +27,18 @@ func feasibleSet(r *run.Run) phase1.Set {
 			Start:     &start,
 			MaxEpochs: min(max(r.Settings.MaxEpochs, leastFeasibilityEpochs), mostFeasibilityEpochs),
 		}
-		var result solvers.Result
-		err := Method{Schedule: subproblem.Descent(solvers.Shuffled)}.SolvePath(r.Context, p, []float64{0}, settings, keep(&result))
+		result, err := run.Solve(r.Context, p, settings, run.ProximalNewton, descend)
 		return result.X, err
 	})
+}
+
+// descend solves a run's one problem by coordinate descent on each subproblem.
+func descend(r *run.Run) error {
+	path, err := NewPath(r, Options{Schedule: subproblem.Descent(solvers.Shuffled)}, 1)
+	if err != nil {
+		return err
+	}
+	return path.finish(0)
 }
 
 // CheckFeasible ends the run as infeasible, at the point of least violation, if

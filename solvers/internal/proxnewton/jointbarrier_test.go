@@ -12,6 +12,7 @@ import (
 	"github.com/sparsefit/sparsefit/objective"
 	"github.com/sparsefit/sparsefit/solvers"
 	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton/subproblem"
+	"github.com/sparsefit/sparsefit/solvers/internal/run"
 )
 
 // searchedSteps is the plainest schedule that takes a barrier.
@@ -31,7 +32,7 @@ func TestAWideCoxPathLeavesAnOutgrownBarrier(t *testing.T) {
 	p := solvers.Problem{Data: data, Penalty: objective.L1{}, Constraints: zeroSum}
 
 	chosenFor, largest := 0, 0
-	method := Method{Schedule: searchedSteps{}, Barrier: CheaperBarrier}
+	method := Options{Schedule: searchedSteps{}, Barrier: CheaperBarrier}
 	method.Solve = func(e *Engine) error {
 		if err := e.Converge(); err != nil {
 			return err
@@ -52,12 +53,21 @@ func TestAWideCoxPathLeavesAnOutgrownBarrier(t *testing.T) {
 		return nil
 	}
 	lambdas := []float64{0.45, 0.4, 0.35, 0.3, 0.25, 0.2, 0.15}
-	testenv.Check(t, method.SolvePath(t.Context(), p, lambdas, solvers.Settings{}, func(result solvers.Result) bool {
-		if result.Status != solvers.Converged {
-			t.Errorf("lambda %g ends as %s", result.Lambda, result.Status)
+	p.Lambda = lambdas[0]
+	state, err := run.New(t.Context(), p, solvers.Settings{})
+	testenv.Check(t, err)
+	path, err := NewPath(state, method, len(lambdas))
+	testenv.Check(t, err)
+	for k, lambda := range lambdas {
+		if k > 0 {
+			testenv.Check(t, path.Advance(lambda))
 		}
-		return true
-	}))
+		_, err := path.Solve(lambdas[k:])
+		testenv.Check(t, err)
+		if result := state.FinishMeasured(); result.Status != solvers.Converged {
+			t.Errorf("lambda %g ends as %s", lambda, result.Status)
+		}
+	}
 	if chosenFor == 0 || largest <= 2*outgrownBarrier*chosenFor {
 		t.Errorf("the working set grew only from %d to %d columns", chosenFor, largest)
 	}

@@ -1,103 +1,99 @@
 package proxnewton
 
 import (
-	"context"
-
-	"github.com/sparsefit/sparsefit/internal/parallel"
-	"github.com/sparsefit/sparsefit/solvers"
-	"github.com/sparsefit/sparsefit/solvers/internal/l2/dualcd"
+	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton/predictor"
 	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton/subproblem"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
+	"github.com/sparsefit/sparsefit/solvers/internal/smooth"
 )
 
-// Method is how a solver uses the engine.
-type Method struct {
+// Options say how a solver uses proximal Newton.
+type Options struct {
+	// Schedule is the coordinate method that sweeps each subproblem.
 	Schedule subproblem.Schedule
-	// Barrier is for constraints. A loss with a kink needs the primal-dual one.
+	// Barrier is for constraints. A piecewise-linear loss needs the interior-point method.
 	Barrier Barrier
-	// Staged lets a cold start pass through larger λ, where the objective may rise.
-	Staged bool
-	// Dual lets package dual go first, on the problems that it suits.
-	Dual bool
+	// Continuation lets a cold start pass through larger λ, where the objective may rise.
+	Continuation bool
 	// Solve works at one λ; nil means [Engine.Converge].
 	Solve func(*Engine) error
 }
 
-// First is a solver's Solve in terms of its SolvePath.
-func First(ctx context.Context, solver solvers.PathSolver, p solvers.Problem, s solvers.Settings) (result solvers.Result, err error) {
-	err = solver.SolvePath(ctx, p, []float64{p.Lambda}, s, keep(&result))
-	return result, err
+// Path takes proximal Newton from one λ to the next. The working set, the Gram
+// matrix and its factor carry over.
+type Path struct {
+	engine   *Engine
+	solve    func(*Engine) error
+	past     *predictor.History // nil unless the path is smooth in λ
+	advanced bool
 }
 
-func keep(result *solvers.Result) func(solvers.Result) bool {
-	return func(r solvers.Result) bool {
-		*result = r
-		return true
-	}
-}
-
-// SolvePath solves p at each λ. The working set, the Gram matrix and its factor carry over.
-func (method Method) SolvePath(ctx context.Context, p solvers.Problem, lambdas []float64, s solvers.Settings, visit func(solvers.Result) bool) (err error) {
-	defer parallel.Recover(&err)
-	if len(lambdas) == 0 {
-		return nil
-	}
-	if method.Solve == nil {
-		method.Solve = (*Engine).Converge
-	}
-	if err := run.RefuseKinked(p); err != nil && method.Barrier == ShiftedOnly {
-		return err
-	}
-	p.Lambda = lambdas[0]
-	r, err := run.New(ctx, p, s)
+// NewPath measures the run's point, and prepares for so many solves.
+func NewPath(r *run.Run, options Options, solves int) (*Path, error) {
+	e, err := newEngine(r, options)
 	if err != nil {
-		return err
+		return nil, err
 	}
-	if method.Dual {
-		lambdas, err = dualcd.SolvePath(r, lambdas, visit)
-		if err != nil || len(lambdas) == 0 {
-			return err
-		}
-	}
-	e, err := newEngine(r, method)
-	if err != nil {
-		return err
-	}
-	e.ExpectSolves(len(lambdas) - 1)
-	if method.Staged {
+	e.ExpectSolves(solves - 1)
+	if options.Continuation {
 		if err := e.approachLambda(); err != nil {
-			return err
+			return nil, err
 		}
 	}
-	guide := e.newGuide(len(lambdas))
-	past := e.newHistory(len(lambdas))
-	for first := true; ; first = false {
-		guided := e.follow(guide, lambdas)
-		if past != nil && !first && !guided && r.Lambda > 0 {
-			e.leap(past)
-		}
-		lambdas = lambdas[1:]
-		e.ExpectSolves(len(lambdas))
-		if err := method.Solve(e); err != nil {
-			return err
-		}
-		r.Staleness = e.model.TakeStaleness()
-		if len(lambdas) > 0 && !guided {
-			e.trend.remember(r.X, e.set.Columns(), r.Lambda, lambdas[0])
-		}
-		if !visit(r.FinishMeasured()) || len(lambdas) == 0 {
-			return nil
-		}
-		if r.Lambda == 0 {
-			past = nil // it has no logarithm
-		}
-		if past != nil {
-			past.Add(e.save, r.Lambda)
-		}
-		if err := e.moveToLambda(lambdas[0]); err != nil {
-			return err
-		}
+	p := &Path{engine: e, solve: options.Solve, past: e.newHistory(solves)}
+	if p.solve == nil {
+		p.solve = (*Engine).Converge
 	}
+	return p, nil
+}
+
+// Solve works at the first of the λ that are left, from a prediction of its solution.
+// It is always done: a stall is a status of the run.
+func (p *Path) Solve(lambdas []float64) (done bool, err error) {
+	e, r := p.engine, p.engine.run
+	if p.past != nil && p.advanced && r.Lambda > 0 {
+		e.leap(p.past)
+	}
+	if err := p.finish(len(lambdas) - 1); err != nil {
+		return false, err
+	}
+	if len(lambdas) > 1 {
+		e.trend.remember(r.X, e.set.Columns(), r.Lambda, lambdas[1])
+	}
+	return true, nil
+}
+
+// SolveFrom is Solve from another method's point, which counts as one epoch.
+func (p *Path) SolveFrom(point smooth.Point, solvesLeft int) error {
+	e, r := p.engine, p.engine.run
+	copy(r.X, point.X)
+	r.Intercept = point.Intercept
+	r.Tick()
+	e.measure()
+	e.hessian.miss = 0
+	e.trend.step = 0
+	return p.finish(solvesLeft)
+}
+
+func (p *Path) finish(solvesLeft int) error {
+	e := p.engine
+	e.ExpectSolves(solvesLeft)
+	err := p.solve(e)
+	e.run.Staleness = e.model.TakeStaleness()
+	return err
+}
+
+// Advance moves the run to the next λ.
+func (p *Path) Advance(lambda float64) error {
+	e := p.engine
+	if e.run.Lambda == 0 {
+		p.past = nil // it has no logarithm
+	}
+	if p.past != nil {
+		p.past.Add(e.save, e.run.Lambda)
+	}
+	p.advanced = true
+	return e.moveToLambda(lambda)
 }
 
 func (e *Engine) moveToLambda(lambda float64) error {

@@ -47,7 +47,7 @@ type Engine struct {
 	stretching bool
 }
 
-func newEngine(r *run.Run, method Method) (*Engine, error) {
+func newEngine(r *run.Run, method Options) (*Engine, error) {
 	e := &Engine{run: r, near: costs.NearKink, schedule: method.Schedule, changeover: changeover{allowed: method.Barrier}}
 	e.set = workset.NewSet(r.Units, r.Term.Members)
 	shape := workset.Shape{DataRows: r.Smooth.Rows()}

@@ -31,6 +31,7 @@ const (
 const (
 	LogBarrier       Method = "log barrier"
 	TimePerturbation Method = "time perturbation"
+	Continuation     Method = "continuation"
 	LocalSearch      Method = "local search"
 )
 

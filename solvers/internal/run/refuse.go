@@ -36,8 +36,8 @@ func Refuse(solver string, p solvers.Problem, features ...Feature) error {
 	return Unsupported("%s does not take %s", solver, strings.Join(found, " or "))
 }
 
-// RefuseKinked returns an error if p's loss is not differentiable.
-func RefuseKinked(p solvers.Problem) error {
+// RefuseNonsmooth returns an error if p's loss is not differentiable.
+func RefuseNonsmooth(p solvers.Problem) error {
 	if p.Data == nil {
 		return nil
 	}

@@ -53,27 +53,33 @@ type Run struct {
 	recording recording
 }
 
-// Solve runs method on a new Run, and returns its result. A panic becomes an error.
-func Solve(ctx context.Context, p solvers.Problem, s solvers.Settings, method func(*Run) error) (result solvers.Result, err error) {
+// Solve runs a method, which goes by a name, on a new Run. A panic becomes an error.
+func Solve(ctx context.Context, p solvers.Problem, s solvers.Settings, name Method, method func(*Run) error) (result solvers.Result, err error) {
 	defer parallel.Recover(&err)
-	if err := cmp.Or(RefuseKinked(p), refuseJoint(p)); err != nil {
+	if err := cmp.Or(RefuseNonsmooth(p), refuseJoint(p)); err != nil {
 		return result, err
 	}
 	r, err := New(ctx, p, s)
 	if err != nil {
 		return result, err
 	}
+	r.Ran(name)
 	if err := method(r); err != nil {
 		return result, err
+	}
+	if r.Epochs == 0 {
+		r.Methods = nil
 	}
 	return r.Finish(), nil
 }
 
 // Path is Solve at each λ, starting each from the last result.
-func Path(ctx context.Context, p solvers.Problem, lambdas []float64, s solvers.Settings, visit func(solvers.Result) bool, method func(*Run) error) error {
+func Path(ctx context.Context, p solvers.Problem, lambdas []float64, s solvers.Settings, visit func(solvers.Result) bool,
+	name Method, method func(*Run) error,
+) error {
 	for _, lambda := range lambdas {
 		p.Lambda = lambda
-		result, err := Solve(ctx, p, s, method)
+		result, err := Solve(ctx, p, s, name, method)
 		if err != nil {
 			return err
 		}

@@ -9,7 +9,7 @@ import (
 // columnSpace is for least squares on tall data. It works in units in which the
 // penalty is the same on every column.
 type columnSpace struct {
-	problem Problem
+	problem problem
 	columns columns
 	lanczos *lanczos
 }

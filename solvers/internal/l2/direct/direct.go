@@ -11,22 +11,20 @@
 package direct
 
 import (
-	"math"
 	"slices"
 
 	"github.com/sparsefit/sparsefit/internal/mem"
-	"github.com/sparsefit/sparsefit/internal/separable"
-	"github.com/sparsefit/sparsefit/internal/trait"
 	"github.com/sparsefit/sparsefit/objective"
 	"github.com/sparsefit/sparsefit/solvers/internal/costs"
+	"github.com/sparsefit/sparsefit/solvers/internal/l2"
+	"github.com/sparsefit/sparsefit/solvers/internal/run"
 	"github.com/sparsefit/sparsefit/solvers/internal/smooth"
 )
 
-// Problem is what a guide reads.
-type Problem struct {
+// problem is what the solver's parts read.
+type problem struct {
 	Data      *objective.Data
 	Smooth    *smooth.Part
-	Term      *separable.Term
 	Tolerance float64
 	// Stop reports that the solve has reached a limit.
 	Stop func() bool
@@ -37,49 +35,48 @@ type space interface {
 	solve(lambdas []float64) []smooth.Point
 }
 
-// Guide proposes a point for each λ of a path.
-type Guide struct {
-	problem Problem
-	space   space
-	ready   []smooth.Point
+// Solver finds a point for each λ of a path.
+type Solver struct {
+	smooth *smooth.Part
+	space  space
+	cost   int
+	ready  []smooth.Point
 }
 
-// New returns nil where a guide does not apply, or where sweeps are likely to
-// cost less over so many solves.
-func New(p Problem, solves int) *Guide {
-	f := p.Smooth
-	if !f.LocalGLM() || !f.DataAlone() || f.PiecewiseLinear() || !trait.OfPenalty(p.Term.Curve).Ridge {
-		return nil
-	}
+// New returns a solver for so many λ under a smooth loss, or nil if the data's
+// shape or the memory limit rules it out. It reads no data.
+func New(r *run.Run, ridge l2.Problem, solves int) *Solver {
+	f := r.Smooth
 	wide := f.Rows() < f.Dim() && f.Rows() <= costs.LargestGram
 	tallPath := f.Covariance().Built() && solves >= solvesWorthTridiagonal
 	if !wide && !tallPath {
 		return nil
 	}
-	columns, ok := penalisedColumns(p)
+	columns, ok := columnsOf(ridge)
 	if !ok {
 		return nil
 	}
+	p := problem{Data: r.Problem.Data, Smooth: f, Tolerance: r.Settings.Tolerance, Stop: func() bool { return !r.Going() }}
 	if !wide {
-		return &Guide{problem: p, space: &columnSpace{problem: p, columns: columns}}
+		return &Solver{smooth: f, space: &columnSpace{problem: p, columns: columns}}
 	}
 	rows := f.Rows()
-	outerCost := f.GLM().RowSpace().OuterCost(columns.list)
-	cost := outerCost + (ridgeFactors+solves)*costs.FactorCost(rows)
-	if cost > (ridgeScans+warmRidgeScans*solves)*f.Cost() {
-		return nil
-	}
 	// The matrix, its factor or its basis, and a batch of points with their gradients.
 	numbers := 3*int64(rows)*int64(rows) + 2*int64(min(solves, ridgeBatch))*int64(f.Dim())
 	if mem.Check("a ridge solve by rows", 8*numbers) != nil {
 		return nil
 	}
+	outerCost := f.GLM().RowSpace().OuterCost(columns.list)
 	space := &rowSpace{problem: p, columns: columns, tridiagonal: f.IsQuadratic() && solves >= solvesWorthTridiagonal}
 	if products := (outerCost + costs.FactorCost(rows)) / f.Cost(); solves == 1 && f.Dense() && products >= leastSubspaceProducts {
 		space.affordable = products
 	}
-	return &Guide{problem: p, space: space}
+	return &Solver{smooth: f, space: space, cost: outerCost + (ridgeFactors+solves)*costs.FactorCost(rows)}
 }
+
+// Cost estimates the work of all the solves. On tall data it is next to nothing,
+// since the smooth part already holds XᵀX.
+func (g *Solver) Cost() int { return g.cost }
 
 // columns lists those that can change a prediction.
 type columns struct {
@@ -88,24 +85,15 @@ type columns struct {
 	give []float64
 }
 
-// penalisedColumns reports false if there are bounds or groups, or a column is not penalised.
-func penalisedColumns(p Problem) (c columns, ok bool) {
-	term := p.Term
-	if term.Lambda == 0 || term.Members != nil || term.Lower != nil || term.Upper != nil {
-		return c, false
-	}
-	c.list = make([]int, 0, p.Smooth.Dim())
-	c.give = make([]float64, 0, p.Smooth.Dim())
-	for j := range p.Smooth.Dim() {
-		if _, norm := p.Data.Column(j); norm == 0 {
+// columnsOf reports false if there is none, or if one is held at 0.
+func columnsOf(p l2.Problem) (c columns, ok bool) {
+	c.list = make([]int, 0, len(p.InverseWeights))
+	c.give = make([]float64, 0, len(p.InverseWeights))
+	for j, give := range p.InverseWeights {
+		if _, norm, _ := p.Data.Column(j); norm == 0 {
 			continue
 		}
-		give := 1.0
-		if term.Weights != nil || term.Scales != nil {
-			coordinate := term.Coordinate(j)
-			give = term.Lambda / (coordinate.Lambda * coordinate.Scale * coordinate.Scale)
-		}
-		if !(give > 0 && give <= math.MaxFloat64) {
+		if give == 0 {
 			return c, false
 		}
 		c.list = append(c.list, j)
@@ -114,10 +102,10 @@ func penalisedColumns(p Problem) (c columns, ok bool) {
 	return c, len(c.list) > 0
 }
 
-// Propose returns a point for the first of the λ that are left. It must be called
+// Solve returns a point for the first of the λ that are left. It must be called
 // for each in turn, and once it has reported false, it always does. With
 // a point, which lasts until the next call, it may leave the smooth part at none.
-func (g *Guide) Propose(lambdas []float64) (point smooth.Point, ok bool) {
+func (g *Solver) Solve(lambdas []float64) (point smooth.Point, ok bool) {
 	if len(g.ready) == 0 && g.space != nil {
 		batch := lambdas[:min(len(lambdas), ridgeBatch)]
 		if zero := slices.Index(batch, 0); zero >= 0 {
@@ -127,7 +115,7 @@ func (g *Guide) Propose(lambdas []float64) (point smooth.Point, ok bool) {
 		if len(g.ready) == 0 || len(g.ready) < len(batch) {
 			g.space = nil
 		}
-		g.problem.Smooth.GLM().PrepareBatch(g.ready)
+		g.smooth.GLM().PrepareBatch(g.ready)
 	}
 	if len(g.ready) == 0 {
 		return point, false

@@ -10,6 +10,7 @@ import (
 	"github.com/sparsefit/sparsefit/internal/testenv"
 	"github.com/sparsefit/sparsefit/objective"
 	"github.com/sparsefit/sparsefit/solvers"
+	"github.com/sparsefit/sparsefit/solvers/internal/l2"
 	"github.com/sparsefit/sparsefit/solvers/internal/l2/direct"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
 	"github.com/sparsefit/sparsefit/solvers/internal/solvertest"
@@ -17,12 +18,16 @@ import (
 
 const tolerance = 1e-9
 
-func newGuide(t *testing.T, p solvers.Problem, solves int) (*direct.Guide, *run.Run) {
+func newSolver(t *testing.T, p solvers.Problem, solves int) (*direct.Solver, *run.Run) {
 	r := solvertest.NewModel(t, p).Run
+	r.Settings.Tolerance = tolerance
 	r.Smooth.Covariance().Allow(tolerance)
 	r.Smooth.Covariance().ExpectEvaluations(t.Context(), solves)
-	problem := direct.Problem{Data: p.Data, Smooth: r.Smooth, Term: r.Term, Tolerance: tolerance, Stop: func() bool { return false }}
-	return direct.New(problem, solves), r
+	ridge, ok := l2.Of(r)
+	if !ok {
+		return nil, r
+	}
+	return direct.New(r, ridge, solves), r
 }
 
 // shifted gives the columns means, and makes one of them constant.
@@ -39,9 +44,9 @@ func shifted(x *mat.Dense) *mat.Dense {
 	return x
 }
 
-// A dense Newton step must leave each proposal where it is, and the run's
+// A dense Newton step must leave each solution where it is, and the run's
 // certificate, however it came by it, must be that of a plain pass over the rows.
-func TestProposalsAreSolutions(t *testing.T) {
+func TestPointsAreSolutions(t *testing.T) {
 	r := testenv.NewRand(1)
 	for _, c := range []struct {
 		rows, cols, count int
@@ -57,18 +62,18 @@ func TestProposalsAreSolutions(t *testing.T) {
 		for _, density := range []float64{1, 0.4} {
 			lambdas := floats.LogSpan(make([]float64, c.count+1), 10, 1e-3)[1:]
 			p := solvertest.Weighted(t, shifted(r.Matrix(c.rows, c.cols, density)), c.loss, objective.L2{}, lambdas[0])
-			guide, state := newGuide(t, p, c.count)
-			if guide == nil {
-				t.Fatalf("%+v: no guide", c)
+			solver, state := newSolver(t, p, c.count)
+			if solver == nil {
+				t.Fatalf("%+v: no solver", c)
 			}
 			for k, lambda := range lambdas {
 				what := fmt.Sprintf("%+v, %T, density %v, λ %v", c, c.loss, density, lambda)
-				proposal, ok := guide.Propose(lambdas[k:])
+				solution, ok := solver.Solve(lambdas[k:])
 				if !ok {
-					t.Fatalf("%s: no proposal", what)
+					t.Fatalf("%s: no solution", what)
 				}
 				p.Lambda = lambda
-				point := solvers.Point(proposal)
+				point := solvers.Point(solution)
 				want := solvertest.RidgeStep(t, p, point)
 				solvertest.Same(t, what, append(point.Clone().X, point.Intercept), append(want.X, want.Intercept), 1e-7)
 
@@ -86,7 +91,7 @@ func TestProposalsAreSolutions(t *testing.T) {
 
 // Full rows that are many and nearly orthogonal need no matrix. Correlated ones
 // are tried without it too, and must end as well.
-func TestProposalsWithoutTheMatrixOfTheRows(t *testing.T) {
+func TestPointsWithoutTheMatrixOfTheRows(t *testing.T) {
 	const rows, cols = 400, 1600
 	r := testenv.NewRand(2)
 	for _, loss := range []objective.Loss{objective.Squared{}, objective.Logistic{}, objective.SquaredHinge{}} {
@@ -101,22 +106,22 @@ func TestProposalsWithoutTheMatrixOfTheRows(t *testing.T) {
 			if correlation > 0 {
 				p.Lambda = 0.1
 			}
-			guide, state := newGuide(t, p, 1)
-			proposal, ok := guide.Propose([]float64{p.Lambda})
+			solver, state := newSolver(t, p, 1)
+			solution, ok := solver.Solve([]float64{p.Lambda})
 			if !ok {
-				t.Fatalf("%T, correlation %v: no proposal", loss, correlation)
+				t.Fatalf("%T, correlation %v: no solution", loss, correlation)
 			}
-			if formed := direct.HasMatrix(guide); formed != (correlation > 0) {
+			if formed := direct.HasMatrix(solver); formed != (correlation > 0) {
 				t.Errorf("%T, correlation %v: that the matrix was formed is %v", loss, correlation, formed)
 			}
-			if kkt := state.Peek(solvers.Point(proposal)).KKT; !(kkt <= tolerance) {
-				t.Errorf("%T, correlation %v: the proposal's error is %g", loss, correlation, kkt)
+			if kkt := state.Peek(solvers.Point(solution)).KKT; !(kkt <= tolerance) {
+				t.Errorf("%T, correlation %v: the solution's error is %g", loss, correlation, kkt)
 			}
 		}
 	}
 }
 
-func TestNoGuideUnlessThePenaltyIsAll(t *testing.T) {
+func TestNoSolverUnlessThePenaltyIsAll(t *testing.T) {
 	x := testenv.NewRand(2).Matrix(10, 40, 1)
 	for name, change := range map[string]func(*solvers.Problem){
 		"a bound":               func(p *solvers.Problem) { p.Lower = []float64{0} },
@@ -125,16 +130,16 @@ func TestNoGuideUnlessThePenaltyIsAll(t *testing.T) {
 	} {
 		p := solvertest.Weighted(t, x, objective.Squared{}, objective.L2{}, 1)
 		change(&p)
-		if guide, _ := newGuide(t, p, 1); guide != nil {
-			t.Errorf("there is a guide with %s", name)
+		if solver, _ := newSolver(t, p, 1); solver != nil {
+			t.Errorf("there is a solver with %s", name)
 		}
 	}
 }
 
-func TestNoProposalWhereLambdaIsLostInRounding(t *testing.T) {
+func TestNoPointWhereLambdaIsLostInRounding(t *testing.T) {
 	p := solvertest.Weighted(t, testenv.NewRand(3).Matrix(10, 40, 1), objective.Squared{}, objective.L2{}, 1e-18)
-	guide, _ := newGuide(t, p, 1)
-	if _, ok := guide.Propose([]float64{p.Lambda}); ok {
-		t.Error("there is a proposal")
+	solver, _ := newSolver(t, p, 1)
+	if _, ok := solver.Solve([]float64{p.Lambda}); ok {
+		t.Error("there is a solution")
 	}
 }

@@ -1,4 +1,4 @@
 package direct
 
-// HasMatrix reports whether a guide on wide data has formed the matrix of the rows.
-func HasMatrix(g *Guide) bool { return g.space.(*rowSpace).outer != nil }
+// HasMatrix reports whether a solver on wide data has formed the matrix of the rows.
+func HasMatrix(g *Solver) bool { return g.space.(*rowSpace).outer != nil }

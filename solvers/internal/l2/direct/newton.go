@@ -16,7 +16,7 @@ import (
 // rows' curvatures D. It keeps a factor, from step to step and from λ to λ, while
 // the residual falls fast.
 type newton struct {
-	problem Problem
+	problem problem
 	outer   smooth.Triangle
 	at      rowPoint
 	trial   rowPoint
@@ -30,7 +30,7 @@ type newton struct {
 	ofIntercept []float64
 }
 
-func newNewton(p Problem, outer smooth.Triangle) *newton {
+func newNewton(p problem, outer smooth.Triangle) *newton {
 	rows := p.Smooth.Rows()
 	n := &newton{problem: p, outer: outer, at: newRowPoint(rows), trial: newRowPoint(rows), outdated: true}
 	n.at.intercept = p.Data.NullIntercept()

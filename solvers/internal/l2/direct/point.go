@@ -44,7 +44,7 @@ func (p *rowPoint) residual(lambda float64) []float64 {
 }
 
 // solved takes the residual's weighted norm, and the duality gap.
-func (p *rowPoint) solved(problem Problem, residual, gap, lambda float64) bool {
+func (p *rowPoint) solved(problem problem, residual, gap, lambda float64) bool {
 	tolerance := problem.Tolerance
 	return residual <= costs.TargetMargin*tolerance*weightedNorm(problem.Data, p.slope) && gap <= tolerance*math.Abs(p.objective(lambda))
 }

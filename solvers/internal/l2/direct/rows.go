@@ -13,7 +13,7 @@ import (
 // rowSpace is for wide data. With K = X·B⁻¹·Xᵀ, the predictions are Kα plus the
 // intercept, and the penalty is λ·αᵀKα/2. With an intercept α adds up to 0.
 type rowSpace struct {
-	problem     Problem
+	problem     problem
 	columns     columns
 	tridiagonal bool
 	// affordable is how many products without K cost as much as forming it, or 0 if they are not to be tried.

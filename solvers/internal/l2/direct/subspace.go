@@ -15,7 +15,7 @@ import (
 // minimises over a basis, which each product with K extends by the scaled residual.
 // For least squares that is the method of conjugate gradients.
 type subspace struct {
-	problem  Problem
+	problem  problem
 	columns  columns
 	diagonal float64 // a typical entry of K's
 	lambda   float64
@@ -26,7 +26,7 @@ type subspace struct {
 	factor        cholesky.Factor
 }
 
-func newSubspace(p Problem, c columns, lambda float64) *subspace {
+func newSubspace(p problem, c columns, lambda float64) *subspace {
 	rows := p.Smooth.Rows()
 	s := &subspace{problem: p, columns: c, lambda: lambda, at: newRowPoint(rows), trial: newRowPoint(rows)}
 	for i, j := range c.list {

@@ -2,11 +2,8 @@ package direct
 
 // Proposals for problems whose only penalty is L2.
 const (
-	// ridgeScans is about what sweeps cost on wide data, in passes over it, and
-	// warmRidgeScans what each λ of a path adds. ridgeFactors is the same for Newton's method.
-	ridgeScans     = 100
-	warmRidgeScans = 30
-	ridgeFactors   = 4
+	// ridgeFactors is about how many Newton's method needs beyond one for each λ.
+	ridgeFactors = 4
 	// solvesWorthTridiagonal factors cost as much as the tridiagonal form does at worst.
 	solvesWorthTridiagonal = 8
 	// ridgeMargin is the share of the tolerance that a solve by that form aims for.

@@ -5,11 +5,12 @@ import (
 
 	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
 	"github.com/sparsefit/sparsefit/solvers"
+	"github.com/sparsefit/sparsefit/solvers/internal/l2"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
 )
 
-// ascent decides which rows to sweep, and when to ask for a certificate.
-type ascent struct {
+// Solver decides which rows to sweep, and when to ask for a certificate.
+type Solver struct {
 	run   *run.Run
 	state *state
 	// all is the rows that count, restless those of them that are likely to move,
@@ -35,8 +36,21 @@ type ascent struct {
 	calm bool
 }
 
-func newAscent(r *run.Run, s *state, budget float64) *ascent {
-	a := &ascent{run: r, state: s, budget: budget, caution: 1, block: block{state: s}}
+// Takes reports whether the dual of the run's loss has a coordinate step.
+func Takes(r *run.Run) bool {
+	loss := r.Smooth.Loss()
+	return loss.Ramp != nil || loss.Derivatives != nil || loss.Hinge()
+}
+
+// New returns a solver at α = 0 that gives up at any λ after the work in budget.
+// It returns nil if a limit rules it out.
+func New(r *run.Run, p l2.Problem, form Form, budget float64) *Solver {
+	s := newState(r, p, form)
+	if s == nil {
+		return nil
+	}
+	s.setLambda(r.Lambda)
+	a := &Solver{run: r, state: s, budget: budget, caution: 1, block: block{state: s}}
 	a.all = make([]visit, 0, len(s.rows))
 	for i := range s.rows {
 		if s.rows[i].counts() {
@@ -51,13 +65,19 @@ func newAscent(r *run.Run, s *state, budget float64) *ascent {
 	return a
 }
 
-// Save implements method.
-func (a *ascent) Save(to []float64) []float64 {
+// WarmStart moves to the dual point of the run's point, which must be the last measured.
+func (a *Solver) WarmStart() { a.state.startNear(a.run.X) }
+
+// NeedsExactRows reports, after Solve has failed, whether the rounding of packed rows may be the cause.
+func (a *Solver) NeedsExactRows() bool { return a.state.lines.form == PackedRows && a.settled }
+
+// Save appends the solution to a vector, for a guess at a later one.
+func (a *Solver) Save(to []float64) []float64 {
 	return append(a.state.forces(to), a.state.centre.multiplier)
 }
 
-// Resume implements method.
-func (a *ascent) Resume(guess []float64) {
+// Resume moves to the run's new λ, and to a guess unless that is nil.
+func (a *Solver) Resume(guess []float64) {
 	s := a.state
 	s.setLambda(a.run.Lambda)
 	a.block.empty()
@@ -67,8 +87,8 @@ func (a *ascent) Resume(guess []float64) {
 	}
 }
 
-// Solve implements method.
-func (a *ascent) Solve() bool {
+// Solve reports whether the run has measured a point that passes.
+func (a *Solver) Solve() bool {
 	r := a.run
 	a.work = 0
 	a.watched = 0
@@ -97,19 +117,19 @@ func (a *ascent) Solve() bool {
 	return false
 }
 
-func (a *ascent) spent() bool {
+func (a *Solver) spent() bool {
 	return float64(a.work) > a.budget || a.run.Epochs > dualMostEpochs
 }
 
 // learn corrects the caution by the certificate just taken.
-func (a *ascent) learn(estimate float64) {
+func (a *Solver) learn(estimate float64) {
 	if ratio := a.run.KKT / estimate; ratio > 0 && ratio <= math.MaxFloat64 {
 		a.caution = max(dualSafety*ratio, a.caution/2)
 	}
 }
 
 // sweep steps on the rows, in a fresh order.
-func (a *ascent) sweep(order []visit) tally {
+func (a *Solver) sweep(order []visit) tally {
 	length := min(max(len(order)/dualLeastRuns, 1), dualLongestRun)
 	starts := a.starts[:0]
 	for start := 0; start < len(order); start += length {
@@ -126,7 +146,7 @@ func (a *ascent) sweep(order []visit) tally {
 }
 
 // count makes an epoch of the work of a sweep of all rows.
-func (a *ascent) count(work int) {
+func (a *Solver) count(work int) {
 	a.work += work
 	a.uncounted += work
 	if a.uncounted >= a.fullCost && a.run.Going() {
@@ -137,11 +157,11 @@ func (a *ascent) count(work int) {
 
 // focus follows a sweep of all rows with sweeps of those that are likely to move,
 // until their estimate reaches goal or the others are due for a look.
-func (a *ascent) focus(found tally, size, goal float64) {
+func (a *Solver) focus(found tally, size, goal float64) {
 	var cost int
 	a.restless, cost = keepRestless(a.restless[:0], a.all, found)
 	few := float64(cost) <= dualRestlessShare*float64(a.fullCost)
-	a.calm = few && a.state.derivatives == nil && a.state.lines.form != gramRows
+	a.calm = few && a.state.derivatives == nil && a.state.lines.form != GramRows
 	if !few {
 		a.pursue(a.all, found, 0)
 		a.stepBlock()
@@ -174,7 +194,7 @@ func keepRestless(kept, swept []visit, found tally) (_ []visit, cost int) {
 // pursue sweeps the few rows that made most of a sweep's gain, if there are such,
 // while they gain faster than it did. Rows that nearly repeat each other can need
 // thousands of steps where the rest need ten.
-func (a *ascent) pursue(swept []visit, parent tally, depth int) {
+func (a *Solver) pursue(swept []visit, parent tally, depth int) {
 	if depth == len(a.hot) || !(parent.gain > 0) {
 		return
 	}
@@ -205,7 +225,7 @@ func (a *ascent) pursue(swept []visit, parent tally, depth int) {
 
 // size returns what a tally's miss is judged against: under a kink the objective
 // to within a factor of 2, and otherwise the squared weighted norm of the forces.
-func (a *ascent) size() (size float64) {
+func (a *Solver) size() (size float64) {
 	s := a.state
 	for i := range s.rows {
 		r := &s.rows[i]
@@ -219,7 +239,7 @@ func (a *ascent) size() (size float64) {
 }
 
 // relative returns the estimate of the certificate's error, but for the caution.
-func (a *ascent) relative(miss, size float64) float64 {
+func (a *Solver) relative(miss, size float64) float64 {
 	total := a.state.centre.total
 	switch {
 	case miss == 0 && total == 0:
@@ -230,8 +250,8 @@ func (a *ascent) relative(miss, size float64) float64 {
 	return math.Sqrt((miss + total*total/a.run.Smooth.TotalWeight()) / size)
 }
 
-// Write implements method.
-func (a *ascent) Write(point *solvers.Point) {
+// Write sets a point to the primal one of the solver's.
+func (a *Solver) Write(point *solvers.Point) {
 	a.state.write(point)
 	if !a.state.kinked {
 		return
@@ -243,7 +263,7 @@ func (a *ascent) Write(point *solvers.Point) {
 	a.run.Smooth.Dual.WriteSlopes(point.Multipliers, a.slopes)
 }
 
-func (a *ascent) measure() {
+func (a *Solver) measure() {
 	a.Write(&a.run.Point)
 	a.run.Measure()
 }

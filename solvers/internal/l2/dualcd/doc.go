@@ -1,4 +1,4 @@
-// Package dualcd solves problems whose only penalty is L2 by coordinate ascent on
+// Package dualcd solves problems whose only penalty is L2 by coordinate Solver on
 // their dual (Hsieh, Chang, Lin, Keerthi and Sundararajan 2008).
 //
 // Each row has a force α: its weighted slope, negated. The coefficients are

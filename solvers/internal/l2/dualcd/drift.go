@@ -14,9 +14,9 @@ type drift struct {
 }
 
 // stepBlock comes between sweeps. Every so often it adds to the block the restless rows that drift.
-func (a *ascent) stepBlock() {
+func (a *Solver) stepBlock() {
 	s := a.state
-	if s.derivatives != nil || s.lines.form == gramRows {
+	if s.derivatives != nil || s.lines.form == GramRows {
 		return
 	}
 	if a.watched == dualDriftSweeps {
@@ -34,7 +34,7 @@ func (a *ascent) stepBlock() {
 }
 
 // growBlock admits the watched rows that have drifted most, if a few stand out.
-func (a *ascent) growBlock() {
+func (a *Solver) growBlock() {
 	s, b := a.state, &a.block
 	total := 0.0
 	for k := range a.drifts {

@@ -3,43 +3,45 @@ package dualcd
 import (
 	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
 	"github.com/sparsefit/sparsefit/internal/storage"
+	"github.com/sparsefit/sparsefit/solvers/internal/l2"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
 )
 
-// form is a way to hold the rows.
-type form int
+// Form is a way to hold the rows.
+type Form int
 
+// The forms.
 const (
-	exactRows form = iota
-	// packedRows are read faster, but have their last digits changed.
-	packedRows
-	// gramRows are the rows' products with each other: centred, and under G.
-	gramRows
+	ExactRows Form = iota
+	// PackedRows are read faster, but have their last digits changed.
+	PackedRows
+	// GramRows are the rows' products with each other: centred, and under G.
+	GramRows
 )
 
 // lines are what a step reads of its row. Their positions are called slots.
 type lines struct {
-	form   form
+	form   Form
 	matrix *storage.Matrix // unless they are packed
 	packed *storage.Packed
 	width  int // the number of slots
 }
 
 // newLines reports false if a limit rules them out. The engine then serves.
-func newLines(r *run.Run, p problem, f form) (l lines, ok bool) {
+func newLines(r *run.Run, p l2.Problem, f Form) (l lines, ok bool) {
 	l.form = f
 	switch f {
-	case packedRows:
-		l.packed, _ = p.data.PackedCopy()
+	case PackedRows:
+		l.packed, _ = p.Data.PackedCopy()
 		if l.packed == nil {
 			return l, false
 		}
 		l.width = l.packed.Width
 		return l, true
-	case gramRows:
-		l.matrix = rowProducts(r, p.data, p.give)
-	case exactRows:
-		l.matrix, _ = p.data.Copy()
+	case GramRows:
+		l.matrix = rowProducts(r, p.Data, p.InverseWeights)
+	case ExactRows:
+		l.matrix, _ = p.Data.Copy()
 	}
 	if l.matrix == nil {
 		return l, false
@@ -50,7 +52,7 @@ func newLines(r *run.Run, p problem, f form) (l lines, ok bool) {
 
 // parts returns those of row i. A packed row has only values.
 func (l *lines) parts(i int) (index []int32, value []float64) {
-	if l.form == packedRows {
+	if l.form == PackedRows {
 		return nil, l.packed.Vector(i)
 	}
 	return l.matrix.Parts(i)
@@ -59,7 +61,7 @@ func (l *lines) parts(i int) (index []int32, value []float64) {
 // cost is [kernel.Column.Cost] for row i.
 func (l *lines) cost(i int) int {
 	index, value := l.parts(i)
-	if l.form == packedRows {
+	if l.form == PackedRows {
 		return kernel.CostOfParts(nil, nil) + len(value)
 	}
 	return kernel.CostOfParts(index, value)
@@ -67,7 +69,7 @@ func (l *lines) cost(i int) int {
 
 // dot returns the product of row i with a vector over the slots.
 func (l *lines) dot(i int, vector []float64) float64 {
-	if l.form == packedRows {
+	if l.form == PackedRows {
 		return l.packed.Vector(i).Dot(l.packed.Mask, vector)
 	}
 	index, value := l.matrix.Parts(i)
@@ -76,7 +78,7 @@ func (l *lines) dot(i int, vector []float64) float64 {
 
 // dotAll is dot for as many rows from first on as out is long.
 func (l *lines) dotAll(first int, vector, out []float64) {
-	if l.form != packedRows {
+	if l.form != PackedRows {
 		l.matrix.DotRange(first, vector, out)
 		return
 	}
@@ -88,11 +90,11 @@ func (l *lines) dotAll(first int, vector, out []float64) {
 // square returns the squared norm of row i under a give over the slots, which is nil for ones.
 func (l *lines) square(i int, give []float64) (square float64) {
 	switch _, values := l.parts(i); {
-	case l.form == gramRows:
+	case l.form == GramRows:
 		return max(l.matrix.At(i, i), 0)
 	case give == nil:
 		return kernel.Dot(values, values)
-	case l.form == packedRows:
+	case l.form == PackedRows:
 		return kernel.Packed(values).WeightedSquares(l.packed.Mask, give)
 	}
 	_, square = l.matrix.Vector(i).Spread(kernel.Weights{Each: give}, false)
@@ -101,7 +103,7 @@ func (l *lines) square(i int, give []float64) (square float64) {
 
 // toSlots copies a vector over the columns into one over the slots, and returns that.
 func (l *lines) toSlots(slots, columns []float64) []float64 {
-	if l.form != packedRows {
+	if l.form != PackedRows {
 		copy(slots, columns)
 		return slots
 	}
@@ -114,7 +116,7 @@ func (l *lines) toSlots(slots, columns []float64) []float64 {
 
 // toColumns sets a vector over the columns to a multiple of one over the slots.
 func (l *lines) toColumns(columns []float64, times float64, slots []float64) {
-	if l.form != packedRows {
+	if l.form != PackedRows {
 		for j, v := range slots {
 			columns[j] = times * v
 		}
@@ -134,9 +136,9 @@ func (l *lines) add(i int, times float64, give, vector []float64) {
 
 func (l *lines) addParts(line *kernel.Column, times float64, give, vector []float64) {
 	switch {
-	case l.form == packedRows && give == nil:
+	case l.form == PackedRows && give == nil:
 		kernel.Packed(line.Value).AddTo(l.packed.Mask, times, vector)
-	case l.form == packedRows:
+	case l.form == PackedRows:
 		kernel.Packed(line.Value).AddWeightedTo(l.packed.Mask, times, give, vector)
 	case give == nil:
 		kernel.AddParts(times, line.Index, line.Value, vector)

@@ -11,6 +11,7 @@ import (
 	"github.com/sparsefit/sparsefit/internal/trait"
 	"github.com/sparsefit/sparsefit/solvers"
 	"github.com/sparsefit/sparsefit/solvers/internal/costs"
+	"github.com/sparsefit/sparsefit/solvers/internal/l2"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
 	"github.com/sparsefit/sparsefit/solvers/internal/smooth"
 )
@@ -46,7 +47,7 @@ type state struct {
 	give            []float64
 	// slotGive is give by the lines' slots, or nil if every one that matters is 1.
 	slotGive []float64
-	sum      []float64 // G·Xᵀα by slot, or for gramRows its products with the rows
+	sum      []float64 // G·Xᵀα by slot, or for GramRows its products with the rows
 	scratch  []float64
 	products []float64 // of a survey
 	centre   centre
@@ -68,8 +69,8 @@ type centre struct {
 }
 
 // newState returns the dual's origin, or nil if a limit rules it out.
-func newState(r *run.Run, p problem, f form) *state {
-	data, give := p.data, p.give
+func newState(r *run.Run, p l2.Problem, f Form) *state {
+	data, give := p.Data, p.InverseWeights
 	count := len(data.Labels)
 	if mem.Check("the dual", 8*(rowVectors*int64(count)+columnVectors*int64(len(r.X)))) != nil {
 		return nil
@@ -80,7 +81,7 @@ func newState(r *run.Run, p problem, f form) *state {
 	}
 	loss := r.Smooth.Loss()
 	s := &state{data: data, lines: lines, give: give, derivatives: loss.Derivatives, kinked: !loss.Smooth()}
-	if f != gramRows && !isPlain(data, give) {
+	if f != GramRows && !isPlain(data, give) {
 		s.slotGive = lines.toSlots(make([]float64, lines.width), give)
 	}
 	s.rows = make([]row, count)
@@ -145,7 +146,7 @@ func (s *state) centreRows(totalWeight float64) {
 		c.means[j], _, _ = s.data.Column(j)
 		given[j] = s.give[j] * c.means[j]
 	}
-	if s.lines.form != gramRows {
+	if s.lines.form != GramRows {
 		c.meanSquare = kernel.Dot(given, c.means)
 		given = s.lines.toSlots(make([]float64, s.lines.width), given)
 		for i := range s.rows {
@@ -188,7 +189,7 @@ func (s *state) setForces(forces []float64) {
 		}
 		r.force = forces[i]
 	}
-	if s.lines.form == gramRows {
+	if s.lines.form == GramRows {
 		s.lines.matrix.DotRange(0, forces, s.sum)
 	} else {
 		s.scratch = buffer.Resize(s.scratch, len(s.give))
@@ -229,7 +230,7 @@ func (s *state) updateMultiplier() {
 // write sets a point to the primal one of the forces.
 func (s *state) write(point *solvers.Point) {
 	inverse := 1 / s.lambda
-	if s.lines.form == gramRows {
+	if s.lines.form == GramRows {
 		s.scratch = s.forces(s.scratch[:0])
 		s.combine(point.X, s.scratch)
 		floats.Scale(inverse, point.X)

@@ -25,7 +25,7 @@ func (s *state) survey(visits []visit, workers int) (t tally) {
 }
 
 // look sweeps all the rows, or surveys them if few were restless at the last look.
-func (a *ascent) look() tally {
+func (a *Solver) look() tally {
 	if !a.calm {
 		return a.sweep(a.all)
 	}

@@ -7,19 +7,18 @@ import (
 
 	"github.com/sparsefit/sparsefit/internal/testenv"
 	"github.com/sparsefit/sparsefit/solvers"
+	"github.com/sparsefit/sparsefit/solvers/internal/l2"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
 	"github.com/sparsefit/sparsefit/solvers/internal/solvertest"
 )
 
-// sweptOnce returns an ascent that is on its way, with some forces at their limits and some between.
-func sweptOnce(t *testing.T, e solvertest.Ridge, f form) *ascent {
+// sweptOnce returns a solver that is on its way, with some forces at their limits and some between.
+func sweptOnce(t *testing.T, e solvertest.Ridge, f Form) *Solver {
 	t.Helper()
 	r, err := run.New(t.Context(), e.Problem(t, 0.05), solvers.Settings{Tolerance: tolerance})
 	testenv.Check(t, err)
-	problem, _ := problemOf(r)
-	s := newState(r, problem, f)
-	s.setLambda(r.Lambda)
-	a := newAscent(r, s, math.Inf(1))
+	problem, _ := l2.Of(r)
+	a := New(r, problem, f, math.Inf(1))
 	a.sweep(a.all)
 	return a
 }
@@ -31,7 +30,7 @@ func TestASurveyFindsTheDualityGap(t *testing.T) {
 		if variant&interceptBit != 0 {
 			continue
 		}
-		for _, f := range []form{exactRows, packedRows} {
+		for _, f := range []Form{ExactRows, PackedRows} {
 			e := solvertest.NewRidge("hinge", 60, 90, 0.1, variant)
 			a := sweptOnce(t, e, f)
 			found := a.state.survey(a.all, 1)
@@ -48,7 +47,7 @@ func TestASurveyMovesNothingOnAnyNumberOfWorkers(t *testing.T) {
 	for _, loss := range []string{"hinge", "squared hinge"} {
 		for variant := range solvertest.RidgeVariants {
 			e := solvertest.NewRidge(loss, 61, 90, 0.1, variant)
-			a := sweptOnce(t, e, packedRows)
+			a := sweptOnce(t, e, PackedRows)
 			forces := a.state.forces(nil)
 			divided := a.state.survey(a.all, 3)
 			if alone := a.state.survey(a.all, 1); divided != alone {

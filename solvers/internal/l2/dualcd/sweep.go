@@ -78,12 +78,12 @@ func (s *state) take(turns []turn, t *tally) {
 	fetched := 0
 	form := s.lines.form
 	var mask uint32
-	if form == packedRows {
+	if form == PackedRows {
 		mask = s.lines.packed.Mask
 	}
 	for k := range turns {
 		for ; fetched < min(k+dualLookAhead, len(turns)); fetched++ {
-			if next := &turns[fetched].line; form == packedRows {
+			if next := &turns[fetched].line; form == PackedRows {
 				kernel.Packed(next.Value).Prefetch()
 			} else if next.Index != nil {
 				next.Prefetch()
@@ -93,11 +93,11 @@ func (s *state) take(turns []turn, t *tally) {
 		r := &s.rows[v.row]
 		var product float64
 		switch form {
-		case gramRows:
+		case GramRows:
 			product = s.sum[v.row]
-		case packedRows:
+		case PackedRows:
 			product = kernel.Packed(line.Value).Dot(mask, s.sum)
-		case exactRows:
+		case ExactRows:
 			product = kernel.DotParts(line.Index, line.Value, s.sum)
 		}
 		score := s.score(r, product)

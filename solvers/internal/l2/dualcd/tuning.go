@@ -1,22 +1,7 @@
 package dualcd
 
-// When package dual is tried, and when it gives up.
+// When the method gives up.
 const (
-	// dualLeastScans is about what copying the rows and sweeping them costs, in passes over the data.
-	dualLeastScans = 30
-	// dualNewtonSteps and dualBarrierSteps are the steps of the engine, on a smooth
-	// loss and under a kink, whose work the sweeps may take at one λ.
-	dualNewtonSteps  = 4
-	dualBarrierSteps = 10
-	// dualScansOfBarrierStep is a barrier step's work outside its factorisation.
-	dualScansOfBarrierStep = 20
-	// dualCostOfRow is a step's work beside the row's entries, most of it a wait for memory.
-	dualCostOfRow = 60
-	// dualKinkedSweeps is about how many a λ takes under a kink, on wide data.
-	dualKinkedSweeps = 20
-	// dualLeastSweeps is how many even the largest λ takes. Under a kink it leaves most forces at a limit.
-	dualLeastSweeps       = 10
-	dualLeastKinkedSweeps = 2
 	// dualFirstReview is the work, in sweeps of all rows, from which each doubling
 	// must leave no more than dualLeastProgress of the error.
 	dualFirstReview   = 200
@@ -45,9 +30,6 @@ const (
 	dualStiffness = 0.02
 	// dualLeastStiffness takes over at a large λ, in units of what the loss itself gives.
 	dualLeastStiffness = 10
-	// dualPackedMargin is how many times the error of packed rows the tolerance must be.
-	// Their errors mostly cancel, and exact rows take over where they do not.
-	dualPackedMargin = 10
 	// dualLookAhead is how many rows ahead a sweep fetches.
 	dualLookAhead = 4
 	// dualTurns is how many rows it looks up at once: they stay in the first-level cache.
@@ -94,12 +76,4 @@ const (
 	dualBlockBounds = 8
 	// dualClearSpeedUp is how many numbers are zeroed in the time of one indexed entry.
 	dualClearSpeedUp = 16
-)
-
-// What package tall is expected to cost at one λ, and when it gives up.
-const (
-	// tallSmoothSteps and tallKinkedSteps are its factorisations, and tallScans its passes over the data.
-	tallSmoothSteps = 10
-	tallKinkedSteps = 60
-	tallScans       = 8
 )

@@ -7,6 +7,7 @@ import (
 	"github.com/sparsefit/sparsefit/internal/mem"
 	"github.com/sparsefit/sparsefit/internal/storage"
 	"github.com/sparsefit/sparsefit/solvers"
+	"github.com/sparsefit/sparsefit/solvers/internal/l2"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
 	"github.com/sparsefit/sparsefit/solvers/internal/smooth"
 )
@@ -50,9 +51,9 @@ func Takes(r *run.Run) bool {
 }
 
 // New returns a solver at the run's point, or nil if the memory limit rules it out.
-// give is λ over the penalty's curvature, and 0 for a coefficient that stays at 0.
-func New(r *run.Run, data smooth.ByRows, give []float64) *Solver {
+func New(r *run.Run, p l2.Problem) *Solver {
 	const triangles = 3 // the Hessian, and its factor with room to grow
+	data, give := p.Data, p.InverseWeights
 	rows, cols := int64(len(data.Labels)), len(give)
 	if mem.Check("Newton steps by rows", 8*(2*batchVectors*rows+triangles*int64(cols)*int64(cols)/2)) != nil {
 		return nil

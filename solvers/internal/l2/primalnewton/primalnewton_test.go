@@ -7,6 +7,7 @@ import (
 
 	"github.com/sparsefit/sparsefit/internal/testenv"
 	"github.com/sparsefit/sparsefit/solvers"
+	"github.com/sparsefit/sparsefit/solvers/internal/l2"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
 	"github.com/sparsefit/sparsefit/solvers/internal/solvertest"
 )
@@ -23,7 +24,7 @@ func start(ctx context.Context, t *testing.T, e solvertest.Ridge, lambda float64
 	if !ok || !Takes(r) {
 		t.Fatalf("%v is refused", e)
 	}
-	return r, New(r, data, e.Give())
+	return r, New(r, l2.Problem{Data: data, InverseWeights: e.Give()})
 }
 
 // wantPath fails unless Newton steps alone solve at every λ.

@@ -32,8 +32,9 @@ type Textbook struct {
 }
 
 // Path solves an unconstrained p at each λ by a schedule's sweeps alone.
-func Path(ctx context.Context, p solvers.Problem, lambdas []float64, s solvers.Settings, newSchedule func() subproblem.Schedule, visit func(solvers.Result) bool) error {
-	return run.Path(ctx, p, lambdas, s, visit, func(r *run.Run) error {
+func Path(ctx context.Context, p solvers.Problem, lambdas []float64, s solvers.Settings,
+	name run.Method, newSchedule func() subproblem.Schedule, visit func(solvers.Result) bool) error {
+	return run.Path(ctx, p, lambdas, s, visit, name, func(r *run.Run) error {
 		t, err := New(r)
 		if err != nil {
 			return err

@@ -1,4 +1,4 @@
-package dualcd
+package route
 
 import (
 	"gonum.org/v1/gonum/floats"
@@ -8,9 +8,9 @@ import (
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
 )
 
-// salvage ends a method that has not converged. Its point, which write gives, can
-// be worse than the one that the run holds, so the run is shown both.
-func salvage(r *run.Run, write func(*solvers.Point)) {
+// recoverPrimal ends a method that has not converged. Its point, which write gives, can
+// be worse than the one that the run holds, so the run measures both and keeps the lower.
+func recoverPrimal(r *run.Run, write func(*solvers.Point)) {
 	r.Measure()
 	held := r.Clone()
 	objective := r.Objective
