@@ -31,7 +31,7 @@ func (m *CSC) At(i, j int) float64 {
 	if rows, cols := m.Dims(); i < 0 || i >= rows || j < 0 || j >= cols {
 		panic(mat.ErrIndexOutOfRange)
 	}
-	return m.store().At(j, i)
+	return m.store().Vector(j).At(i)
 }
 
 // T returns the transpose, a *CSR that shares the matrix's memory.

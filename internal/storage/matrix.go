@@ -121,24 +121,12 @@ func (m *Matrix) AtLeast(count int) iter.Seq2[int, []float64] {
 // Each calls visit for every nonzero entry, line by line.
 func (m *Matrix) Each(visit func(line, position int, v float64)) {
 	for j, line := range m.NonEmpty {
-		for k, v := range line.Value {
+		for i, v := range line.Entries {
 			if v != 0 {
-				visit(j, line.Row(k), v)
+				visit(j, i, v)
 			}
 		}
 	}
-}
-
-// At returns the entry at a position of a line.
-func (m *Matrix) At(line, position int) float64 {
-	c := m.Vector(line)
-	if c.Index == nil && len(c.Value) > 0 {
-		return c.Value[position]
-	}
-	if k, found := slices.BinarySearch(c.Index, int32(position)); found {
-		return c.Value[k]
-	}
-	return 0
 }
 
 // Cost estimates the time of one pass over the matrix; see kernel.Column.Cost.

@@ -45,34 +45,6 @@ func SpreadOfSums(sum, squares, totalWeight float64, centre bool) (mean, spread 
 	return mean, squares - offset, offset < 0.9*squares
 }
 
-// moments sums over the stored entries; covered, the weight of their rows, is
-// needed only about a centre other than 0.
-func (c Column) moments(w Weights, centre float64) (sum, squares, covered float64) {
-	switch {
-	case w.Each == nil:
-		sum, squares = Moments(c.Value, centre)
-		return w.Uniform * sum, w.Uniform * squares, w.Uniform * float64(len(c.Value))
-	case c.Index == nil && len(c.Value) > 0:
-		sum, squares = WeightedMoments(c.Value, w.Each, centre)
-		return sum, squares, w.Total
-	case centre == 0 && useAVX2:
-		sum, squares = sparseWeightedMomentsAVX2(c.Index, c.Value, w.Each)
-		return sum, squares, 0
-	}
-	return sparseMomentsGo(c.Index, c.Value, w.Each, centre)
-}
-
-func sparseMomentsGo(index []int32, value, w []float64, centre float64) (sum, squares, covered float64) {
-	value = value[:len(index)]
-	for k, i := range index {
-		weight, d := *at(w, i), value[k]-centre
-		covered += weight
-		sum += weight * d
-		squares += weight * d * d
-	}
-	return sum, squares, covered
-}
-
 // WeightsOf describes w, which it shares unless all its entries are equal.
 func WeightsOf(w []float64) Weights {
 	if len(w) == 0 {
@@ -94,4 +66,10 @@ func (w *Weights) AddTo(a float64, c Column, y []float64) {
 		return
 	}
 	c.AddWeightedTo(a, w.Each, y)
+}
+
+// uniformMoments is [Column.moments] for rows of one weight.
+func uniformMoments(value []float64, weight, centre float64) (sum, squares, covered float64) {
+	sum, squares = Moments(value, centre)
+	return weight * sum, weight * squares, weight * float64(len(value))
 }
