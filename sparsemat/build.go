@@ -96,9 +96,9 @@ func collect(rows, cols, count int, source func(add func(i, j int, v float64))) 
 // finite checks the assembled matrix, since repeated entries can overflow.
 func finite(m *storage.Matrix) (*CSC, error) {
 	for j, column := range m.NonEmpty {
-		for k, v := range column.Value {
+		for i, v := range column.Entries {
 			if !(math.Abs(v) <= math.MaxFloat64) {
-				return nil, notice.BadValue.Errorf("sparsemat: entry (%d, %d) is %v; entries must be finite", column.Row(k), j, v)
+				return nil, notice.BadValue.Errorf("sparsemat: entry (%d, %d) is %v; entries must be finite", i, j, v)
 			}
 		}
 	}

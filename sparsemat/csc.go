@@ -31,7 +31,7 @@ func (m *CSC) At(i, j int) float64 {
 	if rows, cols := m.Dims(); i < 0 || i >= rows || j < 0 || j >= cols {
 		panic(mat.ErrIndexOutOfRange)
 	}
-	return m.store().Vector(j).At(i)
+	return m.store().At(j, i)
 }
 
 // T returns the transpose, a *CSR that shares the matrix's memory.
@@ -41,8 +41,7 @@ func (m *CSC) T() mat.Matrix { return (*CSR)(m) }
 // stored in full, rows is nil and values has an entry, perhaps 0, for each row.
 // Both slices belong to the matrix and must not be changed.
 func (m *CSC) Col(j int) (rows []int32, values []float64) {
-	column := m.store().Vector(j)
-	return column.Index, column.Value
+	return m.store().Parts(j)
 }
 
 // DoNonZero calls visit for each nonzero entry, column by column.

@@ -279,3 +279,10 @@ func (m *Matrix) Transpose(workers int) *Matrix {
 	}
 	return Assemble(m.length, m.lines, blocks, workers)
 }
+
+// Cap lowers every entry to at most a positive limit. It is for a matrix that is not yet shared.
+func (m *Matrix) Cap(limit float64) {
+	for k, v := range m.value {
+		m.value[k] = min(v, limit)
+	}
+}

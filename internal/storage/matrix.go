@@ -129,6 +129,9 @@ func (m *Matrix) Each(visit func(line, position int, v float64)) {
 	}
 }
 
+// At returns the entry at a position of a line.
+func (m *Matrix) At(line, position int) float64 { return m.Vector(line).At(position) }
+
 // Cost estimates the time of one pass over the matrix; see kernel.Column.Cost.
 func (m *Matrix) Cost() int {
 	return len(m.index) + (len(m.value)-len(m.index))/4 + kernel.Column{}.Cost()*m.lines

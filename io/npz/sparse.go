@@ -242,14 +242,14 @@ func (s *sparse) fromTriplets(row, col []int32, value []float64) (*storage.Matri
 		return m, nil
 	}
 	for j, line := range m.NonEmpty {
-		for k, sum := range line.Value {
+		for _, sum := range line.Entries {
 			if math.IsNaN(sum) || math.IsInf(sum, 0) && !s.AllowInf {
 				return nil, textin.Errorf(ErrValue, "repeated entries in column %d, counted from 0, add up to infinity", j)
 			}
-			if s.data.element.kind == 'b' {
-				line.Value[k] = min(sum, 1) // true and true is true
-			}
 		}
+	}
+	if s.data.element.kind == 'b' {
+		m.Cap(1) // true and true is true
 	}
 	return m, nil
 }
