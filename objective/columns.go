@@ -2,9 +2,6 @@ package objective
 
 import (
 	"math"
-	"slices"
-
-	"gonum.org/v1/gonum/floats"
 
 	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
 	"github.com/sparsefit/sparsefit/internal/mem"
@@ -107,12 +104,11 @@ func (d *Data) measureCarefully(j int, weights *kernel.Weights, centre bool) {
 // the certificate must not mistake such a column for an empty one.
 func columnNorm(column kernel.Column, weights kernel.Weights, centre bool) (mean, norm float64) {
 	mean, squares := column.Spread(weights, centre)
-	if len(column.Value) == 0 || !(squares < 1/(largest*largest)) || math.Abs(mean) > 1/largest {
+	if column.Len() == 0 || !(squares < 1/(largest*largest)) || math.Abs(mean) > 1/largest {
 		return mean, math.Sqrt(squares)
 	}
 	const boost = 0x1p600
-	boosted := kernel.Column{Index: column.Index, Value: slices.Clone(column.Value)}
-	floats.Scale(boost, boosted.Value)
+	boosted := column.Map(func(_ int, v float64) float64 { return boost * v })
 	_, squares = boosted.Spread(weights, centre)
 	if !(squares <= math.MaxFloat64) {
 		return mean, 0 // its large values are in rows of weight 0

@@ -125,8 +125,8 @@ func (d *Data) dropStratumConstants() {
 	varies := func(j int) bool {
 		column := (*storage.Matrix)(d.matrix).Vector(j)
 		missing := 0 // the rows without an entry, in the strata that have some
-		for n, v := range column.Value {
-			s := stratumOf[column.Row(n)] - 1
+		for i, v := range column.Entries {
+			s := stratumOf[i] - 1
 			if s < 0 || v == 0 {
 				continue
 			}

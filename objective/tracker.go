@@ -99,7 +99,7 @@ func (t *Tracker) Change(j int, delta float64) float64 {
 func (t *Tracker) Move(j int, delta float64) {
 	column := t.column(j)
 	t.evalColumn(column, delta)
-	for k := range column.Value {
+	for k := range column.Len() {
 		i := column.Row(k)
 		t.all.z[i] = t.some.z[k]
 		t.all.slope[i] = t.some.slope[k]
@@ -114,11 +114,11 @@ func (t *Tracker) MoveIntercept(delta float64) {
 }
 
 func (t *Tracker) evalColumn(column kernel.Column, delta float64) float64 {
-	for k, v := range column.Value {
+	for k, v := range column.Values() {
 		i := column.Row(k)
 		t.some.z[k] = t.all.z[i] + delta*v
 		t.some.y[k] = t.all.y[i]
 		t.some.w[k] = t.all.w[i]
 	}
-	return t.some.eval(t.data.loss, len(column.Value))
+	return t.some.eval(t.data.loss, column.Len())
 }
