@@ -151,9 +151,7 @@ func (b *Barrier) Curvature(j int) float64 {
 
 // Change returns how much the barrier would change if coefficient j moved by delta.
 func (b *Barrier) Change(j int, delta float64) (change float64) {
-	column := b.columns.Vector(j)
-	for k, a := range column.Value {
-		i := column.Row(k)
+	for i, a := range b.columns.Vector(j).Entries {
 		if step := -a * delta; !b.idle(i, b.slack[i], b.slack[i]+step) {
 			change += b.rowChange(i, b.slack[i], step)
 		}
@@ -193,9 +191,8 @@ func (b *Barrier) LongestStep(j int, delta float64) float64 {
 	if b.mu == 0 {
 		return longest
 	}
-	column := b.columns.Vector(j)
-	for k, a := range column.Value {
-		if i := column.Row(k); i >= b.system.inequalities {
+	for i, a := range b.columns.Vector(j).Entries {
+		if i >= b.system.inequalities {
 			break
 		} else if b.slack[i] <= 0 {
 			return 0
@@ -208,9 +205,7 @@ func (b *Barrier) LongestStep(j int, delta float64) float64 {
 
 // Move adds delta to coefficient j.
 func (b *Barrier) Move(j int, delta float64) {
-	column := b.columns.Vector(j)
-	for k, a := range column.Value {
-		i := column.Row(k)
+	for i, a := range b.columns.Vector(j).Entries {
 		from := b.slack[i]
 		b.slack[i] -= a * delta
 		if !b.idle(i, from, b.slack[i]) {
