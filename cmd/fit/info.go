@@ -186,13 +186,13 @@ func dataFacts(d *dataset.Dataset) fileFacts {
 	low, high, widest, narrowest := math.Inf(1), math.Inf(-1), 0.0, math.Inf(1)
 	emptyColumns, constant := facts.Cols, 0
 	for _, column := range (*storage.Matrix)(d.X).NonEmpty {
-		least, most := slices.Min(column.Value), slices.Max(column.Value)
+		least, most := slices.Min(column.Values()), slices.Max(column.Values())
 		size := max(-least, most)
 		low, high, widest = min(low, least), max(high, most), max(widest, size)
 		if size > 0 {
 			emptyColumns, narrowest = emptyColumns-1, min(narrowest, size)
 		}
-		if len(column.Value) == facts.Rows && least == most && size > 0 && facts.Rows > 1 {
+		if column.Len() == facts.Rows && least == most && size > 0 && facts.Rows > 1 {
 			constant++
 		}
 	}
