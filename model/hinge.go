@@ -143,7 +143,7 @@ func dualEpochs(p solvers.Problem) float64 {
 	var cols, columnSquares float64
 	for _, column := range linear.Storage(matrix).NonEmpty {
 		cols++
-		columnSquares += float64(len(column.Value)) * float64(len(column.Value))
+		columnSquares += float64(column.Len()) * float64(column.Len())
 	}
 	cube := func(n float64) float64 { return n * n * n / (6 * denseSpeedUp) }
 	withoutRows := math.Min(entries*entries/rows, rows*cols*cols/denseSpeedUp)/2 + cube(cols)

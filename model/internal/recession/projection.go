@@ -94,15 +94,13 @@ func (p *projection) start() {
 func (p *projection) balanceLimits(norm float64) {
 	squares := make([]float64, len(p.limitSigns))
 	for k, c := range p.free {
-		for n, limit := range c.limits.Index {
-			entry := c.limits.Value[n] / p.scales[k]
+		for limit, v := range c.limits.Entries {
+			entry := v / p.scales[k]
 			squares[limit] += entry * entry
 		}
 	}
-	for _, c := range p.free {
-		for n, limit := range c.limits.Index {
-			c.limits.Value[n] *= norm / math.Sqrt(squares[limit])
-		}
+	for k, c := range p.free {
+		p.free[k].limits = c.limits.Map(func(limit int, v float64) float64 { return v * (norm / math.Sqrt(squares[limit])) })
 	}
 }
 

@@ -100,9 +100,9 @@ func (r *Search) addConstraints(set constraints.Set, dim int) error {
 	for k := range r.free {
 		c := &r.free[k]
 		column := linear.Storage(system.Matrix()).Vector(c.number)
-		for n, v := range column.Value {
-			if row := column.Row(n); v != 0 && (row >= len(set.B) || set.B[row] < noLimit) {
-				c.enter(row, v)
+		for row, v := range column.Entries {
+			if v != 0 && (row >= len(set.B) || set.B[row] < noLimit) {
+				c.limits.Append(row, v)
 			}
 		}
 	}
@@ -113,23 +113,18 @@ func (r *Search) addBounds(term *separable.Term) {
 	for k := range r.free {
 		c := &r.free[k]
 		if coordinate := term.Coordinate(c.number); coordinate.Bounded() {
-			c.enter(len(r.limitSigns), 1)
+			c.limits.Append(len(r.limitSigns), 1)
 			r.limitSigns = append(r.limitSigns, ranks.Flag(!linear.Finite(coordinate.Upper))-ranks.Flag(!linear.Finite(coordinate.Lower)))
 		}
 	}
 }
 
-func (c *freeCoefficient) enter(limit int, v float64) {
-	c.limits.Index = append(c.limits.Index, int32(limit))
-	c.limits.Value = append(c.limits.Value, v)
-}
-
 // mayScaleUp reports whether the limits let some coefficients grow in proportion.
 func (r *Search) mayScaleUp(coefficients []freeCoefficient) bool {
-	moves := map[int32]float64{}
+	moves := map[int]float64{}
 	for _, c := range coefficients {
-		for n, limit := range c.limits.Index {
-			moves[limit] += c.value * c.limits.Value[n]
+		for limit, v := range c.limits.Entries {
+			moves[limit] += c.value * v
 		}
 	}
 	for limit, move := range moves {
@@ -202,8 +197,7 @@ func (r *Search) AnyCoefficient(gains func(j int, x float64) bool) bool {
 func (r *Search) everyRowGains(j int, x float64) bool {
 	_, cols := r.data.Matrix().Dims()
 	column := linear.Storage(r.data.Matrix()).Vector(j % cols)
-	for k, v := range column.Value {
-		i := column.Row(k)
+	for i, v := range column.Entries {
 		if v != 0 && r.data.Weights()[i] > 0 && !(x*v*r.sign(r.data.Labels()[i], j/cols) > 0) {
 			return false
 		}

@@ -187,13 +187,13 @@ func scoreTogether(x *sparsemat.CSC, predictors []linear.Predictor, scores [][]f
 		clear(scores[k])
 		for n, j := range predictor.Columns {
 			column, value := linear.Storage(x).Vector(j), predictor.Values[n]
-			if len(column.Value) < rows {
+			if column.Len() < rows {
 				column.AddTo(value, scores[k])
 				continue
 			}
 			if _, met := places[j]; !met {
 				places[j] = len(dense)
-				dense = append(dense, column.Value)
+				dense = append(dense, column.Values())
 				for other := range coefficients {
 					coefficients[other] = append(coefficients[other], 0)
 				}

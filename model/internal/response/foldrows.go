@@ -1,8 +1,6 @@
 package response
 
 import (
-	"slices"
-
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
@@ -30,7 +28,10 @@ type foldRows struct {
 	room            mem.Counter
 	full            bool
 
-	scratch                  kernel.Column
+	// index and values hold the column that cut returns.
+	index  []int32
+	values []float64
+
 	z, derivative, curvature []float64
 }
 
@@ -49,7 +50,8 @@ func (held *rowsHeldOut) newFoldRows(fold, k int) *foldRows {
 		w:          vector(),
 		placeOf:    make([]int32, len(data.Labels())),
 		slotOf:     make([]int32, cols),
-		scratch:    kernel.Column{Index: make([]int32, len(rows)), Value: vector()},
+		index:      make([]int32, len(rows)),
+		values:     vector(),
 		z:          table(),
 		derivative: table(),
 		curvature:  table(),
@@ -94,9 +96,9 @@ func (f *foldRows) column(j int) kernel.Column {
 		return f.kept[slot-1]
 	}
 	part := f.cut(linear.Storage(f.data.Matrix()).Vector(j))
-	f.full = f.full || f.room.Add("a fold's columns", mem.Vectors(2, len(part.Value))+columnWords) != nil
+	f.full = f.full || f.room.Add("a fold's columns", mem.Vectors(2, part.Len())+columnWords) != nil
 	if !f.full {
-		f.kept = append(f.kept, kernel.Column{Index: slices.Clone(part.Index), Value: slices.Clone(part.Value)})
+		f.kept = append(f.kept, part.Clone())
 		f.slotOf[j] = int32(len(f.kept))
 	}
 	return part
@@ -104,17 +106,17 @@ func (f *foldRows) column(j int) kernel.Column {
 
 // cut returns the entries of a column in the fold's rows, until the next call.
 func (f *foldRows) cut(whole kernel.Column) kernel.Column {
-	part := kernel.Column{Index: f.scratch.Index[:0], Value: f.scratch.Value[:0]}
-	if len(whole.Value) == len(f.placeOf) {
-		for _, i := range f.rows {
-			part.Value = append(part.Value, whole.Value[i])
+	if whole.Len() == len(f.placeOf) {
+		dense := whole.Values()
+		for n, i := range f.rows {
+			f.values[n] = dense[i]
 		}
-		return kernel.Column{Value: part.Value}
+		return kernel.Column{Value: f.values}
 	}
-	for k, v := range whole.Value {
-		if place := f.placeOf[whole.Row(k)]; place > 0 {
-			part.Index = append(part.Index, place-1)
-			part.Value = append(part.Value, v)
+	part := kernel.Column{Index: f.index[:0], Value: f.values[:0]}
+	for i, v := range whole.Entries {
+		if place := f.placeOf[i]; place > 0 {
+			part.Append(int(place-1), v)
 		}
 	}
 	return part
