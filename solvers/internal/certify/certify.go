@@ -185,9 +185,8 @@ func (c *Certifier) sizeOfRowTerms(j int) (size float64) {
 	if c.rows == nil || c.point.Multipliers == nil {
 		return 0
 	}
-	column := c.rows.columns.Vector(j)
-	for n, a := range column.Value {
-		size += math.Abs(a * c.point.Multipliers[column.Row(n)])
+	for i, a := range c.rows.columns.Vector(j).Entries {
+		size += math.Abs(a * c.point.Multipliers[i])
 	}
 	return size
 }

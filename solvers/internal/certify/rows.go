@@ -54,9 +54,8 @@ func (r *constraintRows) evaluate(x []float64, leastExtent float64) {
 		if v == 0 {
 			continue
 		}
-		column := r.columns.Vector(j)
-		for k, a := range column.Value {
-			r.size[column.Row(k)] += math.Abs(a * v)
+		for i, a := range r.columns.Vector(j).Entries {
+			r.size[i] += math.Abs(a * v)
 		}
 	}
 	for i, b := range r.system.RHS() {
@@ -140,8 +139,7 @@ func (r *constraintRows) augment(penalty *smooth.Penalty, columns []int, y, unit
 	for k, j := range columns {
 		column := r.columns.Vector(j)
 		penalty.Rows = append(penalty.Rows, column)
-		for n, a := range column.Value {
-			i := column.Row(n)
+		for i, a := range column.Entries {
 			squares[i] += (a / units[j]) * (a / units[j])
 			penalty.Slope[k] += a * y[i]
 			penalty.SlopeSizes[k] += math.Abs(a * y[i])
