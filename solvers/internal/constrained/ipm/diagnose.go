@@ -182,10 +182,9 @@ func (m *model) recession() *Problem {
 		// Under A come the rows of Q and the curved rows of X, which must stay 0.
 		stacked := &cone.A[j]
 		stack := func(c kernel.Column, first int, wanted func(row int) bool) {
-			for k, entry := range c.Value {
-				if wanted(c.Row(k)) {
-					stacked.Index = append(stacked.Index, int32(first+c.Row(k)))
-					stacked.Value = append(stacked.Value, entry)
+			for i, entry := range c.Entries {
+				if wanted(i) {
+					stacked.Append(first+i, entry)
 				}
 			}
 		}

@@ -38,8 +38,8 @@ func newLayout(p *Problem) *layout {
 	l.hubOf = findHubs(p)
 	entries := make([]int32, len(p.Losses))
 	for _, c := range p.X {
-		for k := range c.Value {
-			entries[c.Row(k)]++
+		for i := range c.Entries {
+			entries[i]++
 		}
 	}
 	nodes := len(p.Variables) + len(p.Groups)
@@ -106,8 +106,8 @@ func (l *layout) pivots(p *Problem) []bool {
 	for j, v := range p.Variables {
 		pivots[j] = v.Kink > 0 || v.Ridge > 0 || finite(v.Lower) || finite(v.Upper)
 		q, x := column(p.Q, j), column(p.X, j)
-		pivots[j] = pivots[j] || len(q.Value) > 0
-		for k := 0; k < len(x.Value) && !pivots[j]; k++ {
+		pivots[j] = pivots[j] || q.Len() > 0
+		for k := 0; k < x.Len() && !pivots[j]; k++ {
 			pivots[j] = l.lossNode[x.Row(k)] == noNode
 		}
 	}
@@ -143,9 +143,9 @@ func hashDirection(index []int32, value []float64) uint64 {
 func transpose(matrix []kernel.Column, rows int) *kkt.Matrix {
 	t := &kkt.Matrix{Start: make([]int, rows+1)}
 	for _, c := range matrix {
-		for k, v := range c.Value {
+		for i, v := range c.Entries {
 			if v != 0 {
-				t.Start[c.Row(k)+1]++
+				t.Start[i+1]++
 			}
 		}
 	}
@@ -156,8 +156,8 @@ func transpose(matrix []kernel.Column, rows int) *kkt.Matrix {
 	t.Value = mem.Make[float64](t.Start[rows])
 	next := slices.Clone(t.Start)
 	for j, c := range matrix {
-		for k, v := range c.Value {
-			if i := c.Row(k); v != 0 {
+		for i, v := range c.Entries {
+			if v != 0 {
 				t.Index[next[i]], t.Value[next[i]] = int32(j), v
 				next[i]++
 			}
@@ -175,8 +175,8 @@ func (l *layout) eachEntry(p *Problem, j int, visit func(node int32, v float64))
 		return
 	}
 	q := column(p.Q, j)
-	for k, v := range q.Value {
-		if i := q.Row(k); i != j {
+	for i, v := range q.Entries {
+		if i != j {
 			visit(int32(i), v)
 		}
 	}
@@ -184,14 +184,14 @@ func (l *layout) eachEntry(p *Problem, j int, visit func(node int32, v float64))
 		visit(l.hubOf[j], 0)
 	}
 	x := column(p.X, j)
-	for k, v := range x.Value {
-		if node := l.lossNode[x.Row(k)]; node != noNode {
+	for i, v := range x.Entries {
+		if node := l.lossNode[i]; node != noNode {
 			visit(node, v)
 		}
 	}
 	a := column(p.A, j)
-	for k, v := range a.Value {
-		if i := a.Row(k); l.leads[i] && v != 0 {
+	for i, v := range a.Entries {
+		if l.leads[i] && v != 0 {
 			visit(l.rowNode[i], v)
 		}
 	}

@@ -129,8 +129,8 @@ func (m *model) readVariables() {
 		}
 		m.curvature[j] = v.Ridge
 		q := column(m.problem.Q, j)
-		for k, entry := range q.Value {
-			if q.Row(k) == j {
+		for i, entry := range q.Entries {
+			if i == j {
 				m.curvature[j] += max(entry, 0)
 			}
 		}
@@ -142,8 +142,8 @@ func (m *model) readVariables() {
 func (m *model) readLosses() error {
 	losses := m.problem.Losses
 	for j, c := range m.problem.X {
-		for k, v := range c.Value {
-			loss, folded := &losses[c.Row(k)], m.lossNode[c.Row(k)] == noNode
+		for i, v := range c.Entries {
+			loss, folded := &losses[i], m.lossNode[i] == noNode
 			if loss.Jump > 0 {
 				if folded {
 					return errPattern

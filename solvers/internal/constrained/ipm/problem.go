@@ -155,15 +155,15 @@ func validateMatrix(name string, matrix []kernel.Column, rows, columns int) erro
 		return fmt.Errorf("interior: %s has %d columns for %d variables", name, len(matrix), columns)
 	}
 	for j, c := range matrix {
-		if c.Index != nil && len(c.Index) != len(c.Value) || !finite(c.Value...) {
-			return fmt.Errorf("interior: column %d of %s needs a finite value for each index", j, name)
+		if !finite(c.Values()...) {
+			return fmt.Errorf("interior: column %d of %s needs finite values", j, name)
 		}
 		last := -1
-		for k := range c.Value {
-			if c.Row(k) <= last || c.Row(k) >= rows {
+		for i := range c.Entries {
+			if i <= last || i >= rows {
 				return fmt.Errorf("interior: the rows in column %d of %s must ascend, and stay below %d", j, name, rows)
 			}
-			last = c.Row(k)
+			last = i
 		}
 	}
 	return nil

@@ -10,8 +10,8 @@ import (
 func entriesOf(matrix []kernel.Column) proof.Matrix {
 	return func(visit func(row, column int, value float64)) {
 		for j, c := range matrix {
-			for k, v := range c.Value {
-				visit(c.Row(k), j, v)
+			for i, v := range c.Entries {
+				visit(i, j, v)
 			}
 		}
 	}

@@ -57,7 +57,7 @@ func analyse(p *Problem, form kkt.Form, limits Limits) (*Solver, error) {
 	entries := 0
 	for _, matrix := range [][]kernel.Column{p.Q, p.X, p.A} {
 		for _, c := range matrix {
-			entries += len(c.Value)
+			entries += c.Len()
 		}
 	}
 	for _, group := range p.Groups {

@@ -123,9 +123,8 @@ func convexVariable(c *separable.Coordinate, x float64) ipm.Variable {
 func makeDominant(p *ipm.Problem, origin []float64, m *subproblem.Model) {
 	for k := range m.Size() {
 		shortfall := m.LeastCurvature(k)
-		column := p.Q[k]
-		for n, v := range column.Value {
-			if other := column.Row(n); other == k {
+		for other, v := range p.Q[k].Entries {
+			if other == k {
 				shortfall -= v
 			} else {
 				shortfall += math.Abs(v) * m.Norm(k) / m.Norm(other)

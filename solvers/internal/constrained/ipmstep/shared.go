@@ -34,11 +34,11 @@ func findDirections(columns []kernel.Column, rows int) []direction {
 	const mix = 0x9e3779b97f4a7c15
 	all := make([]direction, rows)
 	for k, column := range columns {
-		for n, v := range column.Value {
+		for i, v := range column.Entries {
 			if v == 0 {
 				continue
 			}
-			d := &all[column.Row(n)]
+			d := &all[i]
 			if d.entries == 0 {
 				d.first = v
 			}
@@ -93,8 +93,7 @@ func (s *sharing) dropMismatches(p *ipm.Problem, size int) {
 	data := make([]float64, len(p.Losses))
 	for k, column := range p.A[:size] {
 		p.X[k].AddTo(1, data)
-		for n, a := range column.Value {
-			i := column.Row(n)
+		for i, a := range column.Entries {
 			if r := s.repeats[i]; r != noRow && !(math.Abs(a-s.factors[i]*data[r]) <= rounding*math.Abs(a)) {
 				s.repeats[i] = noRow
 			}
@@ -112,19 +111,19 @@ func (s *sharing) rewrite(p *ipm.Problem, size int) {
 	for t, r := range s.rows {
 		place[r] = int32(t)
 	}
-	firstEquality := int32(len(p.B))
+	firstEquality := len(p.B)
 	for k := range size {
 		var x, a kernel.Column
-		for n, v := range p.A[k].Value {
-			if i := p.A[k].Row(n); s.repeats[i] == noRow {
-				push(&a, int32(i), v)
+		for i, v := range p.A[k].Entries {
+			if s.repeats[i] == noRow {
+				a.Append(i, v)
 			}
 		}
-		for n, v := range p.X[k].Value {
-			if r := p.X[k].Row(n); place[r] == noRow {
-				push(&x, int32(r), v)
+		for r, v := range p.X[k].Entries {
+			if place[r] == noRow {
+				x.Append(r, v)
 			} else {
-				push(&a, firstEquality+place[r], v)
+				a.Append(firstEquality+int(place[r]), v)
 			}
 		}
 		p.X[k] = x
@@ -133,11 +132,11 @@ func (s *sharing) rewrite(p *ipm.Problem, size int) {
 	added := make([]kernel.Column, len(s.rows))
 	for i, r := range s.repeats {
 		if r != noRow {
-			push(&added[place[r]], int32(i), s.factors[i])
+			added[place[r]].Append(i, s.factors[i])
 		}
 	}
 	for t, r := range s.rows {
-		push(&added[t], firstEquality+int32(t), -1)
+		added[t].Append(firstEquality+t, -1)
 		p.Variables = append(p.Variables, ipm.Free())
 		p.X = append(p.X, kernel.Column{Index: []int32{r}, Value: []float64{1}})
 	}
@@ -146,11 +145,6 @@ func (s *sharing) rewrite(p *ipm.Problem, size int) {
 	if p.Q != nil {
 		p.Q = append(p.Q, make([]kernel.Column, len(s.rows))...)
 	}
-}
-
-func push(c *kernel.Column, row int32, v float64) {
-	c.Index = append(c.Index, row)
-	c.Value = append(c.Value, v)
 }
 
 // extend returns a point of the original problem as one of the rewritten problem p.

@@ -51,9 +51,9 @@ func naturalStiffness(system *constraints.System, norms []float64) []float64 {
 	columns := 0
 	for j, column := range matrix.NonEmpty {
 		columns++
-		for n, a := range column.Value {
-			weighted[column.Row(n)] += math.Abs(a) * norms[j]
-			squares[column.Row(n)] += a * a
+		for i, a := range column.Entries {
+			weighted[i] += math.Abs(a) * norms[j]
+			squares[i] += a * a
 		}
 	}
 	stiffness := slices.Repeat([]float64{1}, rows)
