@@ -219,7 +219,7 @@ func (e *Engine) leastCentralCost() float64 {
 	entries := e.model.PassCost()
 	rows := (*storage.Matrix)(r.System.Matrix())
 	for _, j := range e.set.Columns() {
-		entries += len(rows.Vector(j).Value)
+		entries += rows.Vector(j).Len()
 	}
 	nodes := len(e.set.Columns()) + len(r.Multipliers)
 	return e.centralSteps() * float64(centralCostOfEntry*entries+centralCostOfNode*nodes)

@@ -33,19 +33,19 @@ func (h *barrierHessian) addTo(factor *cholesky.Factor, f *face) {
 	h.makeRoom(f, curvature)
 	for i, k := range f.free {
 		column, sum := f.model.ConstraintColumn(k), factor.Row(i)
-		for n, a := range column.Value {
-			r := column.Row(n)
+		for r, a := range column.Entries {
 			if curvature[r] == 0 {
 				continue
 			}
 			h.places[h.end[r]] = int32(i)
 			h.values[h.end[r]] = a
 			h.end[r]++
-			soFar := kernel.Column{Value: h.values[h.start[r]:h.end[r]]}
-			if len(soFar.Value) <= i {
-				soFar.Index = h.places[h.start[r]:h.end[r]]
+			var places []int32 // nil if the row has every place so far
+			values := h.values[h.start[r]:h.end[r]]
+			if len(values) <= i {
+				places = h.places[h.start[r]:h.end[r]]
 			}
-			soFar.AddTo(a*curvature[r], sum)
+			kernel.AddParts(a*curvature[r], places, values, sum)
 		}
 	}
 }
@@ -55,9 +55,8 @@ func (h *barrierHessian) makeRoom(f *face, curvature []float64) {
 	const entryBytes = 12
 	h.start = buffer.Zeros(h.start, len(curvature)+1)
 	for _, k := range f.free {
-		column := f.model.ConstraintColumn(k)
-		for n := range column.Value {
-			if r := column.Row(n); curvature[r] != 0 {
+		for r := range f.model.ConstraintColumn(k).Entries {
+			if curvature[r] != 0 {
 				h.start[r+1]++
 			}
 		}

@@ -127,7 +127,7 @@ func (m *Model) Recentre(centre Centre) {
 		m.originSlack = append(m.originSlack[:0], slack...)
 		m.constraintEntries = 0
 		for k := range m.columns {
-			m.constraintEntries += len(m.ConstraintColumn(k).Value)
+			m.constraintEntries += m.ConstraintColumn(k).Len()
 		}
 	}
 }
