@@ -85,7 +85,7 @@ func newAlternating(form *multiblock.Form, rho float64, start solvers.Point) *al
 func (m *alternating) step(i int) {
 	column := m.form.Columns[i]
 	gradient := column.Dot(m.y) + m.rho*column.Dot(m.residual)
-	h := max(m.rho*kernel.Dot(column.Value, column.Value), leastCurvature)
+	h := max(m.rho*column.SquaredNorm(), leastCurvature)
 	next := m.form.Blocks[i].Prox(m.x[i]-gradient/h, h)
 	column.AddTo(next-m.x[i], m.residual)
 	m.x[i] = next

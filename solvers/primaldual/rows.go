@@ -95,10 +95,9 @@ func (r *rows) weighByColumns(columns iter.Seq[int], units []float64) (weighed i
 	squares := r.image
 	clear(squares)
 	for j := range columns {
-		column := r.column(j)
-		for k, a := range column.Value {
+		for i, a := range r.column(j).Entries {
 			scaled := a / units[j]
-			squares[column.Row(k)] += scaled * scaled
+			squares[i] += scaled * scaled
 		}
 	}
 	for i, sum := range squares {
@@ -147,15 +146,15 @@ func (r *rows) shift(i int, by float64) {
 
 // gradient returns what the rows add to the derivative in a column's coefficient.
 func (r *rows) gradient(column kernel.Column) (sum float64) {
-	for k, a := range column.Value {
-		sum += a * r.force(column.Row(k))
+	for i, a := range column.Entries {
+		sum += a * r.force(i)
 	}
 	return sum
 }
 
 func (r *rows) move(column kernel.Column, delta float64) {
-	for k, a := range column.Value {
-		r.shift(column.Row(k), a*delta)
+	for i, a := range column.Entries {
+		r.shift(i, a*delta)
 	}
 }
 

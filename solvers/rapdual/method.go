@@ -122,14 +122,14 @@ func (m *method) recentre() {
 func (m *method) step(i int) {
 	p := &m.params
 	column := m.form.Columns[i]
-	y := m.y[:len(column.Value)]
+	y := m.y[:column.Len()]
 	m.gather(column, y)
 	pull := m.anchor[i] + p.eta[i]*m.x[i]
 	if p.lastWeight > 0 {
-		pull -= p.lastWeight * (kernel.Dot(column.Value, y) + column.Dot(m.lastCentre))
+		pull -= p.lastWeight * (kernel.Dot(column.Values(), y) + column.Dot(m.lastCentre))
 	}
 	m.form.Multipliers(column, y) // (3.8)
-	pull -= kernel.Dot(column.Value, y)
+	pull -= kernel.Dot(column.Values(), y)
 
 	next := m.minimise(i, pull, p.weight[i]+p.eta[i])
 	if next != m.x[i] {
@@ -140,12 +140,13 @@ func (m *method) step(i int) {
 
 // gather sets g to the paper's g on the rows of a column.
 func (m *method) gather(column kernel.Column, g []float64) {
-	if column.Index == nil {
+	if column.Full() {
 		copy(g, m.excess)
 		kernel.Axpy(m.decay, m.lag[:len(g)], g)
 		return
 	}
-	for k, row := range column.Index {
+	for k := range g {
+		row := column.Row(k)
 		g[k] = m.excess[row] + m.decay*m.lag[row]
 	}
 }

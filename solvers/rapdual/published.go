@@ -5,7 +5,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
 	"github.com/sparsefit/sparsefit/internal/linalg/spectral"
 	"github.com/sparsefit/sparsefit/solvers/internal/papers/multiblock"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
@@ -62,7 +61,7 @@ func (s Solver) largestBlock(form *multiblock.Form) float64 {
 	}
 	largest := leastSquaredNorm
 	for _, column := range form.Columns {
-		largest = max(largest, kernel.Dot(column.Value, column.Value))
+		largest = max(largest, column.SquaredNorm())
 	}
 	return largest
 }

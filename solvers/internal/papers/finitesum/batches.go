@@ -61,8 +61,8 @@ func (s *Sum) rowSmoothness(i int, give []float64) float64 {
 	}
 	row := s.rows[i]
 	squares := 0.0
-	for k, v := range row.Value {
-		squares += v * v * giveOf(row.Row(k))
+	for j, v := range row.Entries {
+		squares += v * v * giveOf(j)
 	}
 	if s.intercept {
 		squares += giveOf(s.dim - 1)

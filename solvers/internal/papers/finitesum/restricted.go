@@ -38,7 +38,7 @@ func (t *Restriction) Sum(p *restricted.Problem, random *rand.Rand) *Sum {
 		from, to := s.entries, s.entries+t.next[i]
 		row := kernel.Column{Value: t.values[from:to]}
 		if to-from < s.dim {
-			row.Index = t.index[from:to]
+			row = kernel.Column{Index: t.index[from:to], Value: t.values[from:to]}
 		}
 		s.rows = append(s.rows, row)
 		s.describeRow(p.Data, i, p.Offset[i], p.RowCurvature[i])
@@ -53,8 +53,8 @@ func (t *Restriction) Sum(p *restricted.Problem, random *rand.Rand) *Sum {
 func (t *Restriction) count(columns []kernel.Column) {
 	clear(t.next)
 	for _, column := range columns {
-		for k := range column.Value {
-			t.next[column.Row(k)]++
+		for i := range column.Entries {
+			t.next[i]++
 		}
 	}
 }
@@ -74,8 +74,7 @@ func (t *Restriction) reserve() {
 
 func (t *Restriction) fill(columns []kernel.Column, weights []float64) {
 	for j, column := range columns {
-		for k, value := range column.Value {
-			i := column.Row(k)
+		for i, value := range column.Entries {
 			if weights[i] == 0 {
 				continue
 			}

@@ -90,12 +90,8 @@ func findBasis(solver string, r *run.Run, matrix *storage.Matrix) (*basis, error
 
 // transform returns the block's inverse times a column.
 func (b *basis) transform(column kernel.Column) kernel.Column {
-	if b.factors == nil || len(column.Value) == 0 {
-		scaled := kernel.Column{Index: column.Index, Value: slices.Clone(column.Value)}
-		for k := range scaled.Value {
-			scaled.Value[k] /= b.diagonal[column.Row(k)]
-		}
-		return scaled
+	if b.factors == nil || column.Len() == 0 {
+		return column.Map(func(row int, v float64) float64 { return v / b.diagonal[row] })
 	}
 	dense := make([]float64, len(b.columns))
 	column.AddTo(1, dense)
@@ -109,12 +105,12 @@ func diagonalBasis(matrix *storage.Matrix, candidates []int) *basis {
 	b := &basis{columns: make([]int, rows), diagonal: make([]float64, rows)}
 	for _, j := range candidates {
 		column := matrix.Vector(j)
-		if len(column.Value) != 1 {
+		if column.Len() != 1 {
 			continue
 		}
-		if row := column.Row(0); math.Abs(column.Value[0]) >= math.Abs(b.diagonal[row]) {
+		if row := column.Row(0); math.Abs(column.At(row)) >= math.Abs(b.diagonal[row]) {
 			b.columns[row] = j
-			b.diagonal[row] = column.Value[0]
+			b.diagonal[row] = column.At(row)
 		}
 	}
 	if slices.Contains(b.diagonal, 0) {

@@ -17,10 +17,12 @@ func newLastLoss(data *objective.Data) *lastLoss {
 }
 
 // slopes replaces the predictions z on the rows of column by the loss's weighted derivatives.
+// An empty column stands for all the rows.
 func (l *lastLoss) slopes(column kernel.Column, z []float64) {
 	labels, weights := l.data.Labels(), l.data.Weights()
-	if column.Index != nil {
-		for k, i := range column.Index {
+	if column.Len() > 0 && !column.Full() {
+		for k := range column.Len() {
+			i := column.Row(k)
 			l.labels[k] = labels[i]
 			l.weights[k] = weights[i]
 		}

@@ -109,7 +109,7 @@ func (f *Form) measureBends(convexPenalty bool) {
 // addCoefficient makes a block of coefficient j, unless only the penalty acts on it.
 func (f *Form) addCoefficient(r *run.Run, j int, column kernel.Column) {
 	penalty := r.Term.Coordinate(j)
-	if len(column.Value) == 0 {
+	if column.Len() == 0 {
 		r.X[j] = penalty.Clip(0)
 		return
 	}

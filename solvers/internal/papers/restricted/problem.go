@@ -72,7 +72,7 @@ func (p *Problem) restrict(r *run.Run, set *workset.Set) {
 	}
 	if p.Data.HasIntercept() {
 		free := separable.Coordinate{Lower: math.Inf(-1), Upper: math.Inf(1)}
-		p.add(p.constant(1), intercept, free, weights.Total)
+		p.add(kernel.Column{Value: p.constant(1)}, intercept, free, weights.Total)
 	}
 
 	// A coefficient outside the set may rest on a bound.
@@ -97,20 +97,20 @@ func (p *Problem) add(column kernel.Column, x float64, penalty separable.Coordin
 func (p *Problem) centre(column kernel.Column, weights kernel.Weights) (centred kernel.Column, mean, squares float64) {
 	mean, squares = column.Spread(weights, p.Data.HasIntercept())
 	ofMean := mean * mean * weights.Total
-	sparse := denseOneIn*len(column.Value) < len(p.Offset)
+	sparse := denseOneIn*column.Len() < len(p.Offset)
 	switch {
 	case mean == 0 || sparse && ofMean <= farOff*squares:
 		return column, 0, squares + ofMean
 	case squares == 0:
 		return kernel.Column{}, mean, 0
 	}
-	centred = p.constant(-mean)
-	column.AddTo(1, centred.Value)
-	return centred, mean, squares
+	values := p.constant(-mean)
+	column.AddTo(1, values)
+	return kernel.Column{Value: values}, mean, squares
 }
 
-// constant returns a full column of one value, which lasts until the next restrict.
-func (p *Problem) constant(value float64) kernel.Column {
+// constant returns a vector of one value, which lasts until the next restrict.
+func (p *Problem) constant(value float64) []float64 {
 	if p.inUse == len(p.full) {
 		if p.inUse == p.checked {
 			more := p.checked/4 + 1
@@ -124,7 +124,7 @@ func (p *Problem) constant(value float64) kernel.Column {
 	for i := range values {
 		values[i] = value
 	}
-	return kernel.Column{Value: values}
+	return values
 }
 
 // write puts X into a point of the whole problem.
@@ -142,7 +142,7 @@ func (p *Problem) write(point *solvers.Point) {
 // entries returns the stored entries of all the columns.
 func (p *Problem) entries() (count int) {
 	for _, column := range p.Columns {
-		count += len(column.Value)
+		count += column.Len()
 	}
 	return count
 }
