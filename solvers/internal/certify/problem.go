@@ -6,6 +6,7 @@ import (
 	"github.com/sparsefit/sparsefit/internal/notice"
 	"github.com/sparsefit/sparsefit/internal/terms"
 	"github.com/sparsefit/sparsefit/solvers/internal/smooth"
+	"github.com/sparsefit/sparsefit/solvers/internal/smooth/dataterm"
 )
 
 // Problem converts from solvers.Problem.
@@ -37,7 +38,7 @@ func Compile(p Problem, dim, workers int) (parts Parts, err error) {
 			return parts, err
 		}
 	}
-	parts.Smooth = smooth.New(smooth.Terms{Data: p.Data, Quadratic: p.Quadratic, Func: p.Func}, dim, workers)
+	parts.Smooth = dataterm.NewPart(smooth.Terms{Data: p.Data, Quadratic: p.Quadratic, Func: p.Func}, dim, workers)
 	parts.Certifier = New(parts.Smooth, term, parts.System)
 	return parts, nil
 }

@@ -4,15 +4,14 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
 	"github.com/sparsefit/sparsefit/solvers/internal/costs"
+	"github.com/sparsefit/sparsefit/solvers/internal/smooth/design"
 )
 
-// Nearly equal columns leave a valley so flat that the gradient along it is
-// next to nothing, however far away its floor is. A Gram matrix loses such a
-// valley to rounding once the columns agree to eight digits. Products with the
+// Nearly equal columns leave a near-null direction, along which the gradient is
+// next to nothing, however far away the minimum is. A Gram matrix loses such a
+// direction to rounding once the columns agree to eight digits. Products with the
 // columns themselves keep it to about twelve.
 const (
 	// flatCurvature, relative to the diagonal, is where the columns count as dependent.
@@ -24,7 +23,7 @@ const (
 // Penalty is a penalty to second order, on the columns of a correction.
 type Penalty struct {
 	Slope []float64
-	// The Hessian is diag(Curvature) plus the twists. Curvature alone is not below it.
+	// The Hessian is diag(Curvature) plus the rank-one terms. Curvature alone is not below it.
 	Curvature []float64
 	RankOnes  []RankOne
 	// Rows has, for each column, its entries in some constraints, or is nil. They add
@@ -50,13 +49,13 @@ func (p Penalty) times(v []float64) (product []float64, curvature float64) {
 		kernel.Axpy(t.Weight*kernel.Dot(t.Along, v[t.First:]), t.Along, product[t.First:])
 	}
 	curvature = kernel.Dot(product, v)
-	forces := p.RowChanges(v)
-	for i, change := range forces {
+	multipliers := p.RowChanges(v)
+	for i, change := range multipliers {
 		curvature += p.RowWeights[i] * change * change
-		forces[i] *= p.RowWeights[i]
+		multipliers[i] *= p.RowWeights[i]
 	}
 	for k, column := range p.Rows {
-		product[k] += column.Dot(forces)
+		product[k] += column.Dot(multipliers)
 	}
 	return product, curvature
 }
@@ -96,29 +95,33 @@ type Correction struct {
 }
 
 // Correct finds a Newton step from the last point. It stops after about the given
-// work, or once what is left could not gain enough even in the flattest valley.
+// work, or once what is left could not gain enough even along the flattest direction.
 //
 // A piecewise-linear loss gets the curvature of the parabola with its value and slope.
-// Under a loss with flat stretches, a row may hold the step back only until it
-// reaches the next one. The step is then found again without such rows.
+// Under a loss with linear pieces, a row may hold the step back only until it
+// reaches the next such piece. The step is then found again without such rows.
 func (p *Part) Correct(columns []int, bounds Bounds, penalty Penalty, enough float64, budget int) (c Correction) {
-	p.ensureRows() // a Gram matrix cannot see such valleys
-	e := p.NewExpansion(bounds)
-	if !p.loss.Flat() {
-		e.Recentre(columns, p.correctionDamping())
-		return e.minimise(penalty, enough, budget)
+	if term, ok := p.data.(CovarianceTerm); ok {
+		// A Gram matrix cannot resolve near-null directions.
+		if fit, read := term.Reread(p.point, p.state.Gradient); read {
+			p.takeFit(fit)
+		}
 	}
-	e.released = make([]bool, p.rows.count())
-	damping := valleyDamping
-	if p.loss.Curved {
-		damping *= damping // its flat stretches have no slope
+	e := p.NewExpansion(bounds)
+	if !p.rows.Loss.Flat() {
+		e.Recentre(columns, p.correctionDamping())
+		return conjugateGradients(e, penalty, enough, budget)
+	}
+	damping := linearPieceDamping
+	if p.rows.Loss.Curved {
+		damping *= damping // its linear pieces have no slope
 	}
 	work := 0
-	for range mostReleases {
+	for range mostRowDrops {
 		e.Recentre(columns, damping)
-		c = e.minimise(penalty, enough, budget-work)
+		c = conjugateGradients(e, penalty, enough, budget-work)
 		work += c.Work
-		if c.Gain > enough || work >= budget || !e.release(c.Step) {
+		if c.Gain > enough || work >= budget || !e.hessian.(RowDropper).DropRows(c.Step) {
 			break
 		}
 	}
@@ -130,51 +133,10 @@ func (p *Part) correctionDamping() float64 {
 	switch {
 	case p.PiecewiseLinear():
 		return 1
-	case p.loss.Quadratic:
+	case p.rows.Loss.Quadratic:
 		return 0
 	}
 	return saturationDamping
-}
-
-// ColumnWork returns the work of one product with the data's entries in the column of coefficient j.
-func (p *Part) ColumnWork(j int) int {
-	if p.rows == nil {
-		return 0
-	}
-	width, _ := p.rows.columns.Shape()
-	cost := p.rows.columns.VectorCost(j % width)
-	if p.divided != nil {
-		cost = p.divided.costs[j%width]
-	}
-	return cost - kernel.Column{}.Cost()
-}
-
-// release marks the rows that a step takes out of a curved stretch of the loss,
-// and reports whether there are new ones.
-func (e *Expansion) release(step []float64) bool {
-	if e.pool != nil {
-		return e.joint.hessian.(*scoreHessian).release(step)
-	}
-	rows := e.part.plain
-	z := slices.Clone(rows.predictions)
-	for k, delta := range step {
-		e.data[k].AddTo(delta, z)
-	}
-	floats.AddConst(e.interceptStep-kernel.Dot(e.mean, step), z)
-	return e.releaseAt(rows, z)
-}
-
-// releaseAt is release for a step that leads to the predictions z.
-func (e *Expansion) releaseAt(rows *plainRows, z []float64) (found bool) {
-	curvature := make([]float64, len(z))
-	rows.data.Loss().Eval(z, rows.data.Labels(), rows.data.Weights(), make([]float64, len(z)), curvature)
-	for i, h := range curvature {
-		if h == 0 && rows.curvature[i] > 0 && !e.released[i] {
-			e.released[i] = true
-			found = true
-		}
-	}
-	return found
 }
 
 // conjugateDirection is a direction with its product with the Hessian, both
@@ -189,21 +151,21 @@ func makeConjugate(direction []float64, earlier []conjugateDirection) {
 	}
 }
 
-// minimise is conjugate gradients that keep all their directions, and so lose
-// none to rounding.
-func (e *Expansion) minimise(penalty Penalty, enough float64, budget int) Correction {
-	n := len(e.columns)
-	c := Correction{Step: make([]float64, n), Gain: -e.interceptGain, expansion: e}
+// conjugateGradients minimises the expansion plus the penalty. It keeps all its directions,
+// and so loses none to rounding.
+func conjugateGradients(e *Expansion, penalty Penalty, enough float64, budget int) Correction {
+	n := len(e.frame.Columns)
+	c := Correction{Step: make([]float64, n), Gain: -e.frame.InterceptGain, expansion: e}
 	residual := make([]float64, n)
-	kernel.Axpy(-1, e.base, residual)
+	kernel.Axpy(-1, e.frame.Base, residual)
 	kernel.Axpy(-1, penalty.Slope, residual)
 	diagonal := penalty.diagonal()
-	kernel.Axpy(1, e.diagonal, diagonal)
+	kernel.Axpy(1, e.frame.Diagonal, diagonal)
 	inverse := make([]float64, n)
 	for k, curvature := range diagonal {
 		inverse[k] = kernel.OrZero(curvature > 0, 1/curvature)
 	}
-	settled := max(e.gradientNoise(inverse, penalty), 2*enough*flattestValley)
+	settled := max(gradientRounding(e, inverse, penalty), 2*enough*leastResolvedCurvature)
 	form := e.NewForm()
 	var earlier []conjugateDirection
 	for len(earlier) < n && c.Work < budget {
@@ -211,15 +173,15 @@ func (e *Expansion) minimise(penalty Penalty, enough float64, budget int) Correc
 		if size <= settled {
 			break
 		}
-		if math.IsNaN(size) || !e.part.HasRoom("a Newton step", 16*int64(n)*int64(len(earlier))) {
+		if math.IsNaN(size) || !e.frame.Part.HasRoom("a Newton step", 16*int64(n)*int64(len(earlier))) {
 			c.Gain = math.NaN()
 			break
 		}
 		direction := make([]float64, n)
 		kernel.WeightedAxpy(1, inverse, residual, direction)
 		makeConjugate(direction, earlier)
-		c.Work += 2*(e.passCost+columnsCost(penalty.Rows)) + costs.PredictCostOfRow*e.part.Rows() + n*len(earlier)
-		next, ok := e.normalised(form, direction, diagonal, penalty)
+		c.Work += 2*(e.frame.PassCost+design.Cost(penalty.Rows)) + costs.PredictCostOfRow*e.frame.Part.Rows() + n*len(earlier)
+		next, ok := normalised(e, form, direction, diagonal, penalty)
 		if !ok {
 			break
 		}
@@ -233,33 +195,31 @@ func (e *Expansion) minimise(penalty Penalty, enough float64, budget int) Correc
 	return c
 }
 
-// gradientNoise returns the squared size of the part of the gradient's rounding
-// error that could point along a valley: that of the products themselves.
-func (e *Expansion) gradientNoise(inverse []float64, penalty Penalty) (squares float64) {
-	p := e.part
-	for k, j := range e.columns {
+// gradientRounding returns the squared size of the part of the gradient's rounding
+// error that could point along a near-null direction: that of the products themselves.
+func gradientRounding(e *Expansion, inverse []float64, penalty Penalty) (squares float64) {
+	p := e.frame.Part
+	for k, j := range e.frame.Columns {
 		size := p.Scales.LargestTerm(j)
 		if penalty.SlopeSizes != nil {
 			size += penalty.SlopeSizes[k]
 		}
-		if p.rows != nil {
-			mean, norm := p.terms.Data.Column(j)
-			size += p.state.Residual * (norm + math.Abs(mean)*math.Sqrt(p.rows.totalWeight))
-		}
+		mean, norm := p.moments(j)
+		size += p.state.Residual * (norm + math.Abs(mean)*math.Sqrt(p.rows.TotalWeight))
 		noise := roundingMargin * Epsilon * size
 		squares += noise * noise * inverse[k]
 	}
 	return squares
 }
 
-// normalised reports false if the direction has no curvature to speak of.
-func (e *Expansion) normalised(form LinearForm, direction, diagonal []float64, penalty Penalty) (d conjugateDirection, ok bool) {
+// normalised scales a direction to a curvature of 1, or reports false if it has next to none.
+func normalised(e *Expansion, form LinearForm, direction, diagonal []float64, penalty Penalty) (d conjugateDirection, ok bool) {
 	form.Reset()
 	for k, v := range direction {
 		form.Move(k, v)
 	}
-	if plain, ok := form.(*residualForm); ok {
-		plain.centre()
+	if centred, ok := form.(centrer); ok {
+		centred.Centre()
 	}
 	product, ofPenalty := penalty.times(direction)
 	for k := range product {
@@ -268,7 +228,7 @@ func (e *Expansion) normalised(form LinearForm, direction, diagonal []float64, p
 	_, ofDiagonal := kernel.WeightedMoments(direction, diagonal, 0)
 	curvature := 2*form.BeyondLinear(direction) + ofPenalty
 	flat := flatCurvature
-	if len(e.squares) > 0 {
+	if !e.frame.Others.empty() {
 		flat = math.Sqrt(flatCurvature) // Q is a Gram matrix already
 	}
 	if !(curvature > flat*ofDiagonal) {
@@ -282,33 +242,7 @@ func (e *Expansion) normalised(form LinearForm, direction, diagonal []float64, p
 	return conjugateDirection{direction, product}, true
 }
 
-// centre applies the intercept's share of the moves to the slopes themselves.
-func (f *residualForm) centre() {
-	if !f.of.part.HasIntercept() {
-		return
-	}
-	total, _ := kernel.Moments(f.slope, 0)
-	kernel.Axpy(-total/f.of.weights.Total, f.of.rowCurvature, f.slope)
-	f.total.value, _ = kernel.Moments(f.slope, 0)
-}
-
 // AddGradientChange adds to a gradient over all of the problem's columns what the step changes in it.
 func (c Correction) AddGradientChange(gradient []float64) {
-	e := c.expansion
-	if e.joint != nil {
-		e.joint.spill(c.Step, gradient)
-		return
-	}
-	form := e.newResidualForm()
-	form.Reset()
-	for k, v := range c.Step {
-		form.Move(k, v)
-	}
-	kernel.Axpy(1, form.square, gradient)
-	if rows := e.part.rows; rows != nil {
-		form.centre()
-		change := make([]float64, len(gradient))
-		rows.multiplyCentred(form.slope, form.total.value, form.slope, change, e.part.workers)
-		kernel.Axpy(1, change, gradient)
-	}
+	c.expansion.hessian.AddProduct(c.Step, gradient)
 }

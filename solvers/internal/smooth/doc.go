@@ -1,13 +1,14 @@
-// Package smooth is the smooth part f of a problem: the data's rows, Q and c,
-// and a caller's function. Neither the certifier nor the engine reads a row of
-// the data but through it.
+// Package smooth is the smooth part of a problem,
 //
-// A [Part] gives the value and the gradient at a point. An [Expansion] is f to
-// second order about that point, on some columns, with the intercept
-// eliminated. It gives Hessian products through a [Form], and Gram blocks.
+//	f(x, b) = L(Xx + b + offset) + ½xᵀQx + c·x + F(x),
 //
-// The data term has three kinds: rows with one score each (plain.go), rows with a
-// score for each class (classes.go), and rows in risk sets (risks.go). In the last
-// two the Hessian in the scores is not diagonal; joint.go has what they share.
-// The first two may be divided among ranks: see ranks.go.
+// where L is the loss on the data's rows and F is a caller's function. An entry of
+// Xx + b + offset, the linear predictor, is called a score, and the derivative of L in it a slope.
+//
+// A [Part] gives the value and the gradient at a point. An [Expansion] is the second-order
+// Taylor model of f about that point, on the working set, with the intercept b eliminated. It
+// gives Hessian products through a [Form], and blocks of the Hessian as Gram matrices.
+//
+// This package knows L only as a [DataTerm] and its [Hessian]. Each kind of loss has a
+// package below this directory, and package dataterm lists them.
 package smooth

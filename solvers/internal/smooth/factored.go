@@ -11,17 +11,17 @@ import (
 // data's. R comes from Gram-Schmidt on the columns themselves, and so keeps what tells
 // nearly equal ones apart. The intercepts are eliminated. The expansion must be convex.
 func (e *Expansion) Factored() Explicit {
-	if e.part.rows == nil || e.part.PiecewiseLinear() {
+	if !e.frame.Part.hasData() || e.frame.Part.PiecewiseLinear() {
 		return e.Explicit()
 	}
-	n := len(e.columns)
+	n := len(e.frame.Columns)
 	mem.Require("a factor of the Hessian", 3*8*int64(n)*int64(n))
-	x := Explicit{Linear: slices.Clone(e.base), Origin: slices.Clone(e.origin), interceptMove: e.InterceptMove}
+	x := Explicit{Linear: slices.Clone(e.frame.Base), Origin: slices.Clone(e.frame.Origin), InterceptMove: e.InterceptMove}
 	x.X = make([]kernel.Column, n)
 	var rows [][]float64
 	rows, x.Dependent = e.factorRows()
 	for _, row := range rows {
-		x.Rows = append(x.Rows, RowTerm{Slope: -kernel.Dot(row, e.origin), Curvature: 1})
+		x.Rows = append(x.Rows, RowTerm{Slope: -kernel.Dot(row, e.frame.Origin), Curvature: 1})
 		for k, v := range row {
 			x.X[k].Value = append(x.X[k].Value, v)
 		}
@@ -32,7 +32,7 @@ func (e *Expansion) Factored() Explicit {
 
 // factorRows returns a row of R for each coordinate, and lists those whose row is 0.
 func (e *Expansion) factorRows() (rows [][]float64, dependent []int) {
-	n := len(e.columns)
+	n := len(e.frame.Columns)
 	none := Penalty{Curvature: make([]float64, n)}
 	form := e.NewForm()
 	var earlier []conjugateDirection
@@ -40,7 +40,7 @@ func (e *Expansion) factorRows() (rows [][]float64, dependent []int) {
 		direction := make([]float64, n)
 		direction[k] = 1
 		makeConjugate(direction, earlier)
-		next, ok := e.normalised(form, direction, e.diagonal, none)
+		next, ok := normalised(e, form, direction, e.frame.Diagonal, none)
 		if ok {
 			earlier = append(earlier, next)
 		} else {
@@ -54,7 +54,7 @@ func (e *Expansion) factorRows() (rows [][]float64, dependent []int) {
 
 // FactoredCost returns the work of Factored on all columns, apart from the solves that follow.
 func (p *Part) FactoredCost() float64 {
-	if p.rows == nil || p.PiecewiseLinear() {
+	if !p.hasData() || p.PiecewiseLinear() {
 		return 0
 	}
 	n := float64(p.Dim())

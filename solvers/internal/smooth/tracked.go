@@ -11,11 +11,12 @@ import (
 // Tracked is the Form that evaluates f itself, where the others evaluate its
 // expansion. The methods as published need it for every f that is not quadratic.
 type Tracked struct {
-	of      *Expansion
-	terms   Terms
-	tracker *objective.Tracker
-	x       []float64 // by problem column
-	square  []float64 // Q·x + c
+	of        *Expansion
+	terms     Terms
+	tracker   *objective.Tracker
+	x         []float64      // by problem column
+	quadratic []float64      // Q·x + c
+	weights   kernel.Weights // the rows' curvature at the origin
 
 	// A Func's value and gradient are kept until x moves.
 	funcValue             float64
@@ -27,42 +28,46 @@ type Tracked struct {
 // one, the expansion has no base and leaves the intercept alone, and its
 // diagonal is a curvature that holds over a whole step.
 func (e *Expansion) Track() *Tracked {
-	p := e.part
+	p := e.frame.Part
 	x := p.point.X
 	f := &Tracked{of: e, terms: p.terms, x: slices.Clone(x)}
-	if p.rows != nil {
+	if p.hasData() {
 		f.tracker, _ = p.terms.Data.Track(x, p.point.Intercept) // the terms agree on the size
 	}
+	if hessian, ok := e.hessian.(RowWeighted); ok {
+		_, f.weights = hessian.RowWeights()
+	}
 	if p.HasQuadratic() {
-		f.square = slices.Clone(p.product)
-		kernel.Axpy(1, p.terms.Quadratic.Linear(), f.square)
+		f.quadratic = slices.Clone(p.product)
+		kernel.Axpy(1, p.terms.Quadratic.Linear(), f.quadratic)
 	}
 	if p.HasFunc() {
 		f.funcSlope = make([]float64, len(x))
 		f.trialSlope = make([]float64, len(x))
 	}
-	e.interceptStep = 0
-	e.interceptGain = 0
-	clear(e.base)
-	clear(e.mean)
-	for k := range e.columns {
-		e.diagonal[k] = e.squaresDiagonal(k) + e.dataCurvatureBound(k)
+	e.frame.InterceptStep = 0
+	e.frame.InterceptGain = 0
+	clear(e.frame.Base)
+	clear(e.frame.Means)
+	for k := range e.frame.Columns {
+		e.frame.Diagonal[k] = e.frame.Others.Diagonal(k) + f.dataCurvatureBound(k)
 	}
 	return f
 }
 
-func (e *Expansion) dataCurvatureBound(k int) float64 {
-	if e.length(k) == 0 {
+func (f *Tracked) dataCurvatureBound(k int) float64 {
+	column := f.of.frame.Data[k]
+	if len(column.Value) == 0 {
 		return 0
 	}
-	weights := kernel.Weights{Each: e.part.terms.Data.Weights()}
-	bound := e.part.loss.CurvatureBound
+	weights := kernel.Weights{Each: f.terms.Data.Weights()}
+	bound := f.of.frame.Part.Loss().CurvatureBound
 	if math.IsInf(bound, 0) {
 		// Without a bound, twice the present curvature has to do.
-		weights = e.weights
+		weights = f.weights
 		bound = 2
 	}
-	_, squares := e.data[k].Spread(weights, false)
+	_, squares := column.Spread(weights, false)
 	return bound * squares
 }
 
@@ -80,12 +85,12 @@ func (f *Tracked) evaluateFunc() {
 
 // Increment implements [Form]. It is the whole derivative.
 func (f *Tracked) Increment(k int) (gradient float64) {
-	j := f.of.columns[k]
-	if f.of.length(k) > 0 {
+	j := f.of.frame.Columns[k]
+	if len(f.of.frame.Data[k].Value) > 0 {
 		gradient = f.tracker.Gradient(j)
 	}
-	if f.square != nil {
-		gradient += f.square[j]
+	if f.quadratic != nil {
+		gradient += f.quadratic[j]
 	}
 	if f.terms.Func != nil {
 		f.evaluateFunc()
@@ -102,25 +107,25 @@ func (f *Tracked) moved(j int, delta float64) float64 {
 
 // Move implements [Form].
 func (f *Tracked) Move(k int, delta float64) {
-	j := f.of.columns[k]
+	j := f.of.frame.Columns[k]
 	f.x[j] = f.moved(j, delta)
 	f.evaluated = false
 	if f.tracker != nil {
 		f.tracker.Move(j, delta)
 	}
-	if f.square != nil {
-		columnsOf(f.terms.Quadratic.Matrix()).Vector(j).AddTo(delta, f.square)
+	if f.quadratic != nil {
+		columnsOf(f.terms.Quadratic.Matrix()).Vector(j).AddTo(delta, f.quadratic)
 	}
 }
 
 // Change returns how much f would change if coordinate k moved by delta.
 func (f *Tracked) Change(k int, delta float64) (change float64) {
-	j := f.of.columns[k]
+	j := f.of.frame.Columns[k]
 	if f.tracker != nil {
 		change = f.tracker.Change(j, delta)
 	}
-	if f.square != nil {
-		change += delta * (f.square[j] + f.terms.Quadratic.Matrix().At(j, j)*delta/2)
+	if f.quadratic != nil {
+		change += delta * (f.quadratic[j] + f.terms.Quadratic.Matrix().At(j, j)*delta/2)
 	}
 	if f.terms.Func != nil {
 		f.evaluateFunc()
@@ -137,8 +142,8 @@ func (f *Tracked) BeyondLinear([]float64) (value float64) {
 	if f.tracker != nil {
 		value = f.tracker.Value()
 	}
-	if f.square != nil {
-		value += (kernel.Dot(f.x, f.square) + kernel.Dot(f.x, f.terms.Quadratic.Linear())) / 2
+	if f.quadratic != nil {
+		value += (kernel.Dot(f.x, f.quadratic) + kernel.Dot(f.x, f.terms.Quadratic.Linear())) / 2
 	}
 	if f.terms.Func != nil {
 		f.evaluateFunc()
@@ -156,7 +161,7 @@ func (f *Tracked) StepIntercept() float64 {
 		rounding   = 1e-14
 	)
 	first, second := f.tracker.InterceptDerivatives()
-	step := -first / max(second, leastShare*f.of.weights.Total)
+	step := -first / max(second, leastShare*f.weights.Total)
 	before := f.tracker.Value()
 	for range tries {
 		f.tracker.MoveIntercept(step)
@@ -173,7 +178,7 @@ func (f *Tracked) StepIntercept() float64 {
 func (f *Tracked) Clone() Form {
 	clone := *f
 	clone.x = slices.Clone(f.x)
-	clone.square = slices.Clone(f.square)
+	clone.quadratic = slices.Clone(f.quadratic)
 	clone.funcSlope = slices.Clone(f.funcSlope)
 	clone.trialSlope = slices.Clone(f.trialSlope)
 	if f.tracker != nil {
@@ -189,7 +194,7 @@ func (f *Tracked) CopyFrom(other Form) bool {
 		return false
 	}
 	copy(f.x, source.x)
-	copy(f.square, source.square)
+	copy(f.quadratic, source.quadratic)
 	f.evaluated = false
 	if f.tracker != nil {
 		f.tracker.CopyFrom(source.tracker)

@@ -1,0 +1,138 @@
+// Package lowrank is the Hessian XᵀBX − MᵀM of a loss that couples scores. B acts within each
+// row, so a move or an increment of the gradient is one pass over a column. M has few rows, and so
+// a short column for each coordinate, its factor. MᵀM eliminates the intercepts of the multinomial
+// loss, and centres the risk sets of the Cox loss.
+package lowrank
+
+import (
+	"context"
+
+	"github.com/sparsefit/sparsefit/internal/buffer"
+	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
+	"github.com/sparsefit/sparsefit/internal/parallel"
+	"github.com/sparsefit/sparsefit/solvers/internal/costs"
+	"github.com/sparsefit/sparsefit/solvers/internal/smooth"
+	"github.com/sparsefit/sparsefit/solvers/internal/smooth/design"
+	"github.com/sparsefit/sparsefit/solvers/internal/smooth/gram"
+)
+
+// Loss supplies B and M.
+type Loss interface {
+	// Weigh takes B from the data term's last point, and returns the number of rows of M.
+	Weigh(damping float64) int
+	// Begin comes before the first Measure at each point, whether or not B is new.
+	Begin(workers int)
+	// Measure returns coordinate k's factor, perhaps in the memory of reuse, and its
+	// diagonal entry of XᵀBX. Different workers may call it at once.
+	Measure(k, worker int, reuse kernel.Column) (factor kernel.Column, diagonal float64)
+	// Finish follows the last Measure.
+	Finish()
+	// NewScoreForm returns a form for XᵀBX plus the other terms of f.
+	NewScoreForm() smooth.LinearForm
+	// ScoreGramCost and FillScoreGram are for XᵀBX from coordinate known on, but for its diagonal.
+	ScoreGramCost(known int) int
+	FillScoreGram(ctx context.Context, known int, block gram.Block) bool
+	// AddDataProduct adds the data term's exact Hessian times a step to a gradient over all columns.
+	AddDataProduct(step, gradient []float64)
+	// WriteRows adds the data term to an explicit expansion.
+	WriteRows(x *smooth.Explicit)
+}
+
+// Hessian implements [smooth.Hessian].
+type Hessian struct {
+	Frame   *smooth.Frame
+	Factors []kernel.Column // the columns of M, by coordinate
+	Builder *gram.Builder
+
+	loss    Loss
+	rows    *design.Matrix
+	rank    int // the number of rows of M
+	weighed bool
+}
+
+// New returns the Hessian of a loss on the rows.
+func New(frame *smooth.Frame, rows *design.Matrix, loss Loss) *Hessian {
+	return &Hessian{Frame: frame, Builder: gram.NewBuilder(rows.Count(), rows.Workers), loss: loss, rows: rows}
+}
+
+// Recentre implements [smooth.Hessian].
+func (h *Hessian) Recentre(source smooth.HessianSource, damping float64) {
+	e := h.Frame
+	e.Load(h.rows.CentredColumn)
+	clear(e.Means)
+	if source != smooth.KeptHessian || !h.weighed {
+		h.rank = h.loss.Weigh(damping)
+		h.weighed = true
+	}
+	first := e.Measured
+	e.Measured = len(e.Columns)
+	workers := parallel.Worth(h.rows.Workers, 2*design.Cost(e.Data[first:]))
+	h.loss.Begin(workers)
+	h.Factors = buffer.Resize(h.Factors, len(e.Columns))
+	parallel.Run(workers, func(worker int) {
+		from, to := parallel.Share(len(e.Columns)-first, worker, workers)
+		for k := first + from; k < first+to; k++ {
+			factor, diagonal := h.loss.Measure(k, worker, h.Factors[k])
+			h.Factors[k] = factor
+			_, squares := kernel.Moments(factor.Value, 0)
+			e.Diagonal[k] = max(diagonal-squares, design.Cancellation*diagonal) + e.Others.Diagonal(k)
+		}
+	})
+	e.PassCost += design.Cost(h.Factors)
+	h.loss.Finish()
+}
+
+// Renumber gives coordinate k the factor of a later one.
+func (h *Hessian) Renumber(k, old int) { h.Factors[k], h.Factors[old] = h.Factors[old], h.Factors[k] }
+
+// PlanGram implements [smooth.Hessian].
+func (h *Hessian) PlanGram(known int) gram.Plan {
+	ofFactors := (len(h.Factors) - known) * (design.Cost(h.Factors) + design.Cost(h.Factors[:known])) / 2
+	return gram.Plan{
+		Work:  h.loss.ScoreGramCost(known) + ofFactors,
+		Bytes: h.Builder.PanelBytes(),
+		Fill:  func(ctx context.Context, block gram.Block) bool { return h.FillGram(ctx, known, block) },
+	}
+}
+
+// FillGram carries out the plan of PlanGram.
+func (h *Hessian) FillGram(ctx context.Context, known int, block gram.Block) bool {
+	if !h.loss.FillScoreGram(ctx, known, block) {
+		return false
+	}
+	dense := make([]float64, h.rank)
+	for k := known; k < len(h.Factors); k++ {
+		if ctx.Err() != nil {
+			return false
+		}
+		clear(dense)
+		h.Factors[k].AddTo(1, dense)
+		row := block.Row(k)
+		for other, partner := range h.Factors[:k] {
+			block.Set(k, other, row[other]-partner.Dot(dense))
+		}
+	}
+	h.Frame.FinishGram(known, block)
+	return true
+}
+
+// AddProduct implements [smooth.Hessian].
+func (h *Hessian) AddProduct(step, gradient []float64) {
+	h.loss.AddDataProduct(step, gradient)
+	h.Frame.Others.AddProduct(step, gradient)
+}
+
+// Explicit writes the whole Hessian as Q if that is small, and otherwise the loss's rows.
+func (h *Hessian) Explicit() smooth.Explicit {
+	size := len(h.Frame.Columns)
+	if size > costs.LargestExplicitGram {
+		x := h.Frame.ExplicitOthers()
+		h.loss.WriteRows(&x)
+		return x
+	}
+	x := h.Frame.ExplicitGram(h.PlanGram(0))
+	for k := range size {
+		x.Dependent = append(x.Dependent, k) // the loss may ignore a common shift of the scores
+	}
+	return x
+}
