@@ -101,8 +101,8 @@ type Options struct {
 }
 
 // Auto returns the solver that suits the options: synchronous ATP for linear
-// constraints, a nonconvex penalty or a loss with a kink, else block coordinate
-// descent. Both repeat exactly.
+// constraints, a nonconvex penalty or a piecewise-linear loss, else bcd. Both repeat
+// exactly, and choose among the same methods; Solution.Methods says which ran.
 func (o Options) Auto() solvers.Solver {
 	nonconvex := o.Penalty != nil && trait.OfPenalty(o.Penalty).Err == nil && !o.Penalty.Convex()
 	if !o.Constraints.Empty() || nonconvex || !trait.OfLoss(o.Loss).Smooth() {

@@ -18,6 +18,7 @@ import (
 	"github.com/sparsefit/sparsefit/model/internal/option"
 	"github.com/sparsefit/sparsefit/model/internal/path"
 	"github.com/sparsefit/sparsefit/model/internal/response"
+	"github.com/sparsefit/sparsefit/model/internal/svmdual"
 	"github.com/sparsefit/sparsefit/objective"
 	"github.com/sparsefit/sparsefit/solvers"
 	"github.com/sparsefit/sparsefit/sparsemat"
@@ -172,7 +173,9 @@ func (p *plan) resolveSolver() {
 	}
 	restricted := o.Lower != nil || o.Upper != nil || !o.Constraints.Empty()
 	plainRidge := p.penalty.Ridge && o.Groups == nil && o.Quadratic == nil && o.Offset == nil && !slices.Contains(o.PenaltyWeights, 0)
-	o.Solver = routeKinked(o.Solver, p.loss.Hinge() && plainRidge && !restricted)
+	if p.loss.Hinge() && plainRidge && !restricted {
+		o.Solver = forSVM(o.Solver)
+	}
 }
 
 func (p *plan) newFitter(labels response.Response) *path.Fitter {
@@ -207,7 +210,7 @@ func solveSize(r *response.Rows, labels response.Response) mem.Words {
 	_, outputs := labels.Problems()
 	size := mem.Vectors(outputs*rowVectors+r.Kind.ExtraRowVectors, rows) + mem.Vectors(outputs*columnVectors, cols)
 	if r.Traits.Hinge() {
-		size += mem.Vectors(transposeWords, r.X.NNZ()) + mem.Vectors(svmRowVectors, rows)
+		size += svmdual.Size(r.X)
 	}
 	return size
 }

@@ -50,7 +50,7 @@ func (s *Solution) add(r solvers.Result, parts response.Parts) {
 	s.Objective += r.Objective
 	s.Gap += r.Gap
 	s.Epochs += r.Epochs
-	s.Methods = union(s.Methods, r.Methods)
+	s.Methods = path.Union(s.Methods, r.Methods)
 	s.KKT = math.Max(s.KKT, r.KKT)
 	s.Violation = math.Max(s.Violation, r.Violation)
 	s.ActiveRows = max(s.ActiveRows, r.ActiveRows)
@@ -60,16 +60,6 @@ func (s *Solution) add(r solvers.Result, parts response.Parts) {
 		s.Conflict = parts.Conflict
 		s.Ray = r.Ray
 	}
-}
-
-// union appends to names those of more that it lacks.
-func union(names, more []string) []string {
-	for _, name := range more {
-		if !slices.Contains(names, name) {
-			names = append(names, name)
-		}
-	}
-	return names
 }
 
 // countSupport counts the rows whose dual variable is above 0 for some predictor.
@@ -171,9 +161,9 @@ func (m *Model) Overall() solvers.Status {
 // each once and in the order in which they began. A model read from a file has none.
 func (m *Model) AllMethods() (methods []string) {
 	for _, s := range m.Path {
-		methods = union(methods, s.Methods)
+		methods = path.Union(methods, s.Methods)
 	}
-	return union(methods, m.Methods)
+	return path.Union(methods, m.Methods)
 }
 
 // cutShort returns the status of work that the end of its context stopped.

@@ -156,6 +156,7 @@ func (b *backwardPass) offer(i int, result solvers.Result) (taken bool, err erro
 	}
 	b.fitter.Response.Normalise(b.problem, result)
 	result.Epochs += old.Result.Epochs
+	result.Methods = Union(old.Result.Methods, result.Methods)
 	better, err := b.fitter.outcomeOf(Solved{b.problem, result})
 	if err != nil {
 		return false, err

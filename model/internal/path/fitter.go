@@ -154,6 +154,17 @@ func Warn(result *solvers.Result, code notice.Code, format string, args ...any) 
 	result.Notices = append(result.Notices, n)
 }
 
+// Union returns the names of two lists of methods, each once and in order.
+func Union(first, second []string) []string {
+	names := slices.Clip(first)
+	for _, name := range second {
+		if !slices.Contains(names, name) {
+			names = append(names, name)
+		}
+	}
+	return names
+}
+
 // severity orders the statuses from best to worst.
 var severity = []solvers.Status{solvers.Converged, solvers.Stalled, solvers.Limit, solvers.Interrupted, solvers.Unbounded, solvers.Infeasible}
 

@@ -53,6 +53,7 @@ func (r *relaxer) finish(ctx context.Context, penalised solvers.Result) (Solved,
 	refit := r.last
 	refit.Result.Lambda = penalised.Lambda
 	refit.Result.Epochs = epochs
+	refit.Result.Methods = Union(penalised.Methods, refit.Result.Methods)
 	refit.Result.Status = Worse(refit.Result.Status, penalised.Status)
 	refit.Result.Warnings = slices.Concat(penalised.Warnings, refit.Result.Warnings)
 	refit.Result.Notices = slices.Concat(penalised.Notices, refit.Result.Notices)

@@ -1,4 +1,4 @@
-package model
+package svmdual
 
 import (
 	"fmt"
@@ -23,38 +23,45 @@ import (
 // The memory that one λ needs beside the solver's, in vectors of each length.
 // Transposing takes up to four words for each entry.
 const (
-	svmRowVectors    = 16 + trailLength
-	svmColumnVectors = 5
-	transposeWords   = 4
+	rowVectors     = 16 + historyLength
+	columnVectors  = 5
+	transposeWords = 4
 )
 
-// svmDual is the dual of a hinge problem, and the way back from it.
-type svmDual struct {
+// Size returns about the memory that the dual of a problem on this data takes.
+func Size(x *sparsemat.CSC) mem.Words {
+	rows, _ := x.Dims()
+	return mem.Vectors(transposeWords, x.NNZ()) + mem.Vectors(rowVectors, rows)
+}
+
+// dualProblem is the dual of a hinge problem, and the way back from it.
+type dualProblem struct {
 	primal     solvers.Problem
 	problem    solvers.Problem // the dual, at the primal's λ
 	transposed *sparsemat.CSC
-	give       []float64 // of each coefficient: 1/(λ·v·s²)
-	workers    int
+	// inverseWeights has 1/(λ·v·s²) for each coefficient.
+	inverseWeights []float64
+	workers        int
 }
 
-func newSVMDual(primal solvers.Problem, workers int) (*svmDual, error) {
+func newDualProblem(primal solvers.Problem, workers int) (*dualProblem, error) {
 	matrix := primal.Data.Matrix()
 	rows, _ := matrix.Dims()
 	if err := mem.Reserve("transposing the data for the hinge loss", mem.Vectors(transposeWords, matrix.NNZ())+mem.Vectors(2, rows)); err != nil {
 		return nil, err
 	}
 	transposed := linear.Storage(matrix).Transpose(parallel.Cores(workers))
-	return &svmDual{primal: primal, transposed: (*sparsemat.CSC)(transposed), workers: workers}, nil
+	return &dualProblem{primal: primal, transposed: (*sparsemat.CSC)(transposed), workers: workers}, nil
 }
 
-func (d *svmDual) setLambda(lambda float64) error {
+func (d *dualProblem) setLambda(lambda float64) error {
 	data := d.primal.Data
 	rows, cols := data.Matrix().Dims()
-	if err := mem.Reserve("the dual of the hinge loss", mem.Vectors(svmRowVectors, rows)+mem.Vectors(svmColumnVectors, cols)); err != nil {
+	if err := mem.Reserve("the dual of the hinge loss", mem.Vectors(rowVectors, rows)+mem.Vectors(columnVectors, cols)); err != nil {
 		return err
 	}
 	d.primal.Lambda = lambda
-	if err := d.findGive(cols); err != nil {
+	if err := d.findInverseWeights(cols); err != nil {
 		return err
 	}
 
@@ -71,7 +78,7 @@ func (d *svmDual) setLambda(lambda float64) error {
 		dual.Constraints = constraints.Set{Aeq: (*sparsemat.CSR)(ones), Beq: []float64{0}}
 	}
 	var err error
-	options := objective.DataOptions{Weights: d.give, Sum: true, Workers: d.workers}
+	options := objective.DataOptions{Weights: d.inverseWeights, Sum: true, Workers: d.workers}
 	dual.Data, err = objective.NewData(d.transposed, make([]float64, cols), objective.Squared{}, options)
 	if err != nil {
 		return fmt.Errorf("in the dual, whose columns are the rows: %w", err)
@@ -81,38 +88,38 @@ func (d *svmDual) setLambda(lambda float64) error {
 	return err
 }
 
-func (d *svmDual) findGive(cols int) error {
+func (d *dualProblem) findInverseWeights(cols int) error {
 	term, err := terms.Problem(d.primal).Term(cols)
 	if err != nil {
 		return err
 	}
-	d.give = make([]float64, cols)
-	for j := range d.give {
+	d.inverseWeights = make([]float64, cols)
+	for j := range d.inverseWeights {
 		c := term.Coordinate(j)
 		switch {
 		case c.Bounded(): // it is held at 0
 		case c.Lambda == 0:
 			return notice.BadOption.Errorf("the hinge loss needs lambda, and every penalty weight, above 0")
 		case c.Scale > 0:
-			d.give[j] = 1 / (c.Lambda * c.Scale * c.Scale)
+			d.inverseWeights[j] = 1 / (c.Lambda * c.Scale * c.Scale)
 		}
 	}
 	return nil
 }
 
 // coefficients returns the x that belongs to α, and its penalty.
-func (d *svmDual) coefficients(alpha []float64) (x []float64, penalty float64) {
-	x = make([]float64, len(d.give))
+func (d *dualProblem) coefficients(alpha []float64) (x []float64, penalty float64) {
+	x = make([]float64, len(d.inverseWeights))
 	_ = d.transposed.MulVec(x, alpha) // the sizes are the dual's
 	for j, sum := range x {
-		x[j] = sum * d.give[j]
+		x[j] = sum * d.inverseWeights[j]
 		penalty += sum * x[j] / 2
 	}
 	return x, penalty
 }
 
 // theta returns the dual variables of α, within their bounds: only then do they prove anything.
-func (d *svmDual) theta(alpha []float64) []float64 {
+func (d *dualProblem) theta(alpha []float64) []float64 {
 	data := d.primal.Data
 	theta := make([]float64, len(alpha))
 	for i, a := range alpha {
@@ -121,7 +128,7 @@ func (d *svmDual) theta(alpha []float64) []float64 {
 	return theta
 }
 
-func (d *svmDual) primalPoint(dual solvers.Point) solvers.Point {
+func (d *dualProblem) primalPoint(dual solvers.Point) solvers.Point {
 	point := solvers.Point{Multipliers: d.theta(dual.X)}
 	point.X, _ = d.coefficients(dual.X)
 	if len(dual.Multipliers) > 0 {
@@ -131,7 +138,7 @@ func (d *svmDual) primalPoint(dual solvers.Point) solvers.Point {
 }
 
 // certify measures the gap between a primal point and its θ, from the data.
-func (d *svmDual) certify(point solvers.Point) solvers.Certificate {
+func (d *dualProblem) certify(point solvers.Point) solvers.Certificate {
 	c := solvers.Certificate{Objective: d.objective(point)}
 	c.Gap = max(c.Objective-d.bound(point.Multipliers), 0)
 	if c.Gap != 0 {
@@ -141,23 +148,23 @@ func (d *svmDual) certify(point solvers.Point) solvers.Certificate {
 }
 
 // products returns a_i·x for each row.
-func (d *svmDual) products(x []float64) []float64 {
+func (d *dualProblem) products(x []float64) []float64 {
 	z := make([]float64, len(d.primal.Data.Labels()))
 	_ = d.primal.Data.Matrix().MulVec(z, x) // the sizes are the problem's
 	return z
 }
 
-func (d *svmDual) penalty(x []float64) (sum float64) {
+func (d *dualProblem) penalty(x []float64) (sum float64) {
 	for j, v := range x {
 		if v != 0 {
-			sum += v * v / (2 * d.give[j])
+			sum += v * v / (2 * d.inverseWeights[j])
 		}
 	}
 	return sum
 }
 
 // objective is the primal's.
-func (d *svmDual) objective(point solvers.Point) float64 {
+func (d *dualProblem) objective(point solvers.Point) float64 {
 	data := d.primal.Data
 	z := d.products(point.X)
 	floats.AddConst(point.Intercept, z)
@@ -167,7 +174,7 @@ func (d *svmDual) objective(point solvers.Point) float64 {
 }
 
 // bound returns the value that θ proves the primal cannot go below.
-func (d *svmDual) bound(theta []float64) float64 {
+func (d *dualProblem) bound(theta []float64) float64 {
 	y := d.primal.Data.Labels()
 	alpha := floats.MulTo(make([]float64, len(y)), y, theta)
 	if d.primal.Data.HasIntercept() {
@@ -190,7 +197,7 @@ func balance(alpha []float64, total float64) {
 
 // bestAlong returns the primal point of an α that need not balance the classes:
 // the best multiple of its x, with the best intercept.
-func (d *svmDual) bestAlong(alpha []float64) solvers.Point {
+func (d *dualProblem) bestAlong(alpha []float64) solvers.Point {
 	data := d.primal.Data
 	point := solvers.Point{Multipliers: d.theta(alpha)}
 	if data.HasIntercept() {

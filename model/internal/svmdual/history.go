@@ -1,4 +1,4 @@
-package model
+package svmdual
 
 import (
 	"slices"
@@ -7,19 +7,19 @@ import (
 )
 
 const (
-	// A trail looks at an iterate whenever the epochs have grown by one part in
-	// trailResolution: an epoch on few rows can cost less than a copy of them all.
-	trailResolution = 16
-	// trailSpacing is the least ratio of the epochs of neighbours in the sample.
-	trailSpacing = 3
-	// trailLength is the most iterates in the sample: enough for the default epochs.
-	trailLength = 12
+	// A history looks at an iterate whenever the epochs have grown by one part in
+	// historyResolution: an epoch on few rows can cost less than a copy of them all.
+	historyResolution = 16
+	// historySpacing is the least ratio of the epochs of neighbours in the sample.
+	historySpacing = 3
+	// historyLength is the most iterates in the sample: enough for the default epochs.
+	historyLength = 12
 )
 
-// trail is a sample of a solve's iterates. The primal objective jumps about from
+// history is a sample of a solve's iterates. The primal objective jumps about from
 // one to the next, and measuring it takes passes over the data, so they are kept
 // and measured only if the solve ends early.
-type trail struct {
+type history struct {
 	epoch      int // iterates offered
 	looks      int // iterates looked at
 	nextLook   int
@@ -32,19 +32,19 @@ type trail struct {
 	mean []float64
 }
 
-func (t *trail) reset() {
-	*t = trail{last: t.last[:0], mean: t.mean[:0]}
+func (t *history) reset() {
+	*t = history{last: t.last[:0], mean: t.mean[:0]}
 }
 
-func (t *trail) add(x []float64) {
+func (t *history) add(x []float64) {
 	if t.epoch >= t.nextLook {
 		t.look(x)
-		t.nextLook = t.epoch + t.epoch/trailResolution + 1
+		t.nextLook = t.epoch + t.epoch/historyResolution + 1
 	}
 	t.epoch++
 }
 
-func (t *trail) look(x []float64) {
+func (t *history) look(x []float64) {
 	t.last = append(t.last[:0], x...)
 	if t.looks == 0 {
 		t.mean = append(t.mean, x...)
@@ -54,14 +54,14 @@ func (t *trail) look(x []float64) {
 	floats.AddScaled(t.mean, share, x)
 	t.looks++
 
-	if t.epoch >= t.nextSample && len(t.sample) < trailLength {
+	if t.epoch >= t.nextSample && len(t.sample) < historyLength {
 		t.sample = append(t.sample, slices.Clone(x))
-		t.nextSample = trailSpacing * t.epoch
+		t.nextSample = historySpacing * t.epoch
 	}
 }
 
 // points returns all that is kept.
-func (t *trail) points() [][]float64 {
+func (t *history) points() [][]float64 {
 	if t.looks == 0 {
 		return nil
 	}
