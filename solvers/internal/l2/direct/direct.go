@@ -68,9 +68,6 @@ func New(r *run.Run, ridge l2.Problem, solves int) *Solver {
 	}
 	outerCost := f.GLM().RowSpace().OuterCost(columns.list)
 	space := &rowSpace{problem: p, columns: columns, tridiagonal: f.IsQuadratic() && solves >= solvesWorthTridiagonal}
-	if products := (outerCost + costs.FactorCost(rows)) / f.Cost(); solves == 1 && f.Dense() && products >= leastSubspaceProducts {
-		space.affordable = products
-	}
 	return &Solver{smooth: f, space: space, cost: outerCost + (ridgeFactors+solves)*costs.FactorCost(rows)}
 }
 

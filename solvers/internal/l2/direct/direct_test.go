@@ -89,9 +89,7 @@ func TestPointsAreSolutions(t *testing.T) {
 	}
 }
 
-// Full rows that are many and nearly orthogonal need no matrix. Correlated ones
-// are tried without it too, and must end as well.
-func TestPointsWithoutTheMatrixOfTheRows(t *testing.T) {
+func TestPointsOnManyDenseRows(t *testing.T) {
 	const rows, cols = 400, 1600
 	r := testenv.NewRand(2)
 	for _, loss := range []objective.Loss{objective.Squared{}, objective.Logistic{}, objective.SquaredHinge{}} {
@@ -110,9 +108,6 @@ func TestPointsWithoutTheMatrixOfTheRows(t *testing.T) {
 			solution, ok := solver.Solve([]float64{p.Lambda})
 			if !ok {
 				t.Fatalf("%T, correlation %v: no solution", loss, correlation)
-			}
-			if formed := direct.HasMatrix(solver); formed != (correlation > 0) {
-				t.Errorf("%T, correlation %v: that the matrix was formed is %v", loss, correlation, formed)
 			}
 			if kkt := state.Peek(solvers.Point(solution)).KKT; !(kkt <= tolerance) {
 				t.Errorf("%T, correlation %v: the solution's error is %g", loss, correlation, kkt)

@@ -16,8 +16,6 @@ type rowSpace struct {
 	problem     problem
 	columns     columns
 	tridiagonal bool
-	// affordable is how many products without K cost as much as forming it, or 0 if they are not to be tried.
-	affordable int
 
 	outer   smooth.Triangle // K
 	lanczos *lanczos
@@ -59,12 +57,6 @@ func (s *rowSpace) solve(lambdas []float64) []smooth.Point {
 
 func (s *rowSpace) solveAt(lambda float64) (found dual, ok bool) {
 	p := s.problem
-	if s.outer == nil && s.affordable > 0 {
-		found, ok = newSubspace(p, s.columns, lambda).solve(s.affordable)
-		if ok {
-			return found, true
-		}
-	}
 	if s.outer == nil {
 		s.outer = smooth.NewTriangle(p.Smooth.Rows())
 		if !p.Smooth.GLM().RowSpace().AddOuter(s.outer, s.columns.list, s.columns.give, p.Stop) {

@@ -12,12 +12,6 @@ const (
 	ridgeContraction = 0.3
 	// mostRidgeSteps bounds Newton's method at one λ. The engine does what is left.
 	mostRidgeSteps = 50
-	// leastSubspaceProducts is about the fewest that solve without the matrix of the rows.
-	leastSubspaceProducts = 12
-	// subspaceWindow is how many of them give a rate. Steps within their span end at
-	// subspaceGain of the first one's, which is less than the next product brings.
-	subspaceWindow = 3
-	subspaceGain   = 1e-2
 	// ridgeBatch points are multiplied by the data together. With so many the
 	// product outweighs its packing, which from LeastBatch on repays itself.
 	ridgeBatch = 56
