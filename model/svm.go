@@ -60,25 +60,29 @@ func solveOne(ctx context.Context, solver solvers.PathSolver, p solvers.Problem,
 func forSVM(solver solvers.Solver) solvers.Solver {
 	given, isATP := solver.(atp.Solver)
 	switch {
-	case !isATP || given.AsksForSweeps():
+	case !isATP || given.Preset == solvers.Paper || given.Barrier == atp.ShiftedBarrier:
 		return DualSVM{solver}
 	case given.Barrier == atp.PrimalDualBarrier:
 		return solver
 	}
-	return dualOnLackOfMemory{given}
+	return hingeATP{given}
 }
 
-// dualOnLackOfMemory is ATP, until its interior-point method does not fit in memory.
-// DualSVM then takes the λ that are left.
-type dualOnLackOfMemory struct{ atp.Solver }
+// hingeATP leaves the choice of method to ATP's defaults, and turns to the dual problem in
+// two cases: first, for sweeps that the options ask for, and last, for lack of memory.
+type hingeATP struct{ atp.Solver }
 
 // Solve implements [solvers.Solver].
-func (s dualOnLackOfMemory) Solve(ctx context.Context, p solvers.Problem, settings solvers.Settings) (solvers.Result, error) {
+func (s hingeATP) Solve(ctx context.Context, p solvers.Problem, settings solvers.Settings) (solvers.Result, error) {
 	return solveOne(ctx, s, p, settings)
 }
 
 // SolvePath implements [solvers.PathSolver].
-func (s dualOnLackOfMemory) SolvePath(ctx context.Context, p solvers.Problem, lambdas []float64, settings solvers.Settings, visit func(solvers.Result) bool) error {
+func (s hingeATP) SolvePath(ctx context.Context, p solvers.Problem, lambdas []float64, settings solvers.Settings, visit func(solvers.Result) bool) error {
+	if s.AsksForSweeps() {
+		s.Barrier = atp.ShiftedBarrier
+		return svmdual.SolveWhileFast(ctx, s.Solver, hingeATP{atp.Solver{Mode: solvers.Sync}}, p, lambdas, settings, visit)
+	}
 	err := s.Solver.SolvePath(ctx, p, lambdas, settings, func(r solvers.Result) bool {
 		lambdas = lambdas[1:]
 		return visit(r)
@@ -93,7 +97,7 @@ func (s dualOnLackOfMemory) SolvePath(ctx context.Context, p solvers.Problem, la
 // takes no start and no penalty but L2.
 func throughDual(solver solvers.Solver) bool {
 	switch solver.(type) {
-	case DualSVM, dualOnLackOfMemory:
+	case DualSVM, hingeATP:
 		return true
 	}
 	return false
