@@ -31,6 +31,7 @@ import (
 
 	"github.com/sparsefit/sparsefit/internal/options"
 	"github.com/sparsefit/sparsefit/solvers"
+	"github.com/sparsefit/sparsefit/solvers/internal/constrained"
 	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton"
 	"github.com/sparsefit/sparsefit/solvers/internal/route"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
@@ -61,14 +62,14 @@ const (
 	PrimalDualBarrier Barrier = "primal-dual"
 )
 
-func (b Barrier) allowed() proxnewton.Barrier {
+func (b Barrier) allowed() constrained.Allowed {
 	switch b {
 	case ShiftedBarrier:
-		return proxnewton.ShiftedOnly
+		return constrained.MultipliersOnly
 	case PrimalDualBarrier:
-		return proxnewton.PrimalDualOnly
+		return constrained.InteriorPointOnly
 	}
-	return proxnewton.CheaperBarrier
+	return constrained.Cheapest
 }
 
 // defaultShrink is the factor on μ in the default's log stages, which are few.

@@ -64,7 +64,7 @@ func (s *search) setBudget(continuation int) {
 	if s.run.System != nil {
 		scans = scansInConstrainedPath
 	}
-	path := float64(continuation + scans*s.engine.ScanCost())
+	path := float64(continuation + scans*s.engine.EvaluationCost())
 	small := min(smallSearchBudget*path, briefSearch)
 	s.budget = cmp.Or(s.options.Effort, 1) * max(searchBudget*path, small)
 	s.start = s.engine.Work()
@@ -122,9 +122,9 @@ func (s *search) jumpPays() bool {
 
 // cool brings λ down from where x = 0 is stationary.
 func (s *search) cool() error {
-	factor := max(s.engine.Pressure(), 1)
+	factor := max(s.engine.LambdaRatio(), 1)
 	cooling := usualCooling
-	if smallSearchBudget*scansInPath*float64(s.engine.ScanCost()) <= briefSearch {
+	if smallSearchBudget*scansInPath*float64(s.engine.EvaluationCost()) <= briefSearch {
 		cooling = fineCooling
 	}
 	step := min(cooling, math.Pow(factor, -1.0/mostStages))

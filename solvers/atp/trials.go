@@ -69,23 +69,23 @@ func (s *search) swap(trial int) error {
 // that are best placed to take over.
 func (s *search) exchange(dropped []int, count int) error {
 	const runnersUp = 2
-	var nudges []proxnewton.Nudge
+	var perturbations []proxnewton.Perturbation
 	for _, unit := range dropped {
-		nudges = append(nudges, proxnewton.Nudge{Unit: unit, Factor: banned})
+		perturbations = append(perturbations, proxnewton.Perturbation{Block: unit, Factor: banned})
 	}
 	shortlist := shortlistLength
 	if len(dropped) > 0 {
 		shortlist = len(dropped) + count + runnersUp
-		if err := s.engine.Push(nudges, rough); err != nil {
+		if err := s.engine.Step(perturbations, rough); err != nil {
 			return err
 		}
 	}
 	restrained := s.engine.Prospects(shortlist).Restrained
 	restrained = slices.DeleteFunc(restrained, func(unit int) bool { return slices.Contains(dropped, unit) })
 	for _, unit := range s.draw(restrained, count) {
-		nudges = append(nudges, proxnewton.Nudge{Unit: unit, Factor: 0})
+		perturbations = append(perturbations, proxnewton.Perturbation{Block: unit, Factor: 0})
 	}
-	return s.engine.Push(nudges, rough)
+	return s.engine.Step(perturbations, rough)
 }
 
 // draw takes up to count units out of a ranking, most likely from its front.

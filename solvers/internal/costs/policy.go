@@ -4,6 +4,10 @@ package costs
 const (
 	// TargetMargin aims below the tolerance, so that the certificate passes at the first try.
 	TargetMargin = 0.5
+	// MostGapReduction caps the fall in the violation that an open gap asks for, since a gap may fall as its square.
+	MostGapReduction = 1e-3
+	// LeastViolation of the constraints is where rounding takes over.
+	LeastViolation = 1e-13
 	// Armijo is the share of the predicted decrease that a step must achieve.
 	Armijo = 1e-4
 	// MostBacktrack is the largest share of a failed step that is tried next.

@@ -3,78 +3,46 @@ package proxnewton
 import (
 	"math"
 
+	"github.com/sparsefit/sparsefit/solvers/internal/constrained"
 	"github.com/sparsefit/sparsefit/solvers/internal/constrained/multipliers"
+	"github.com/sparsefit/sparsefit/solvers/internal/costs"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
 )
 
-// handler keeps the constraints: their slack, their multipliers, and what they add to a gradient.
-type handler interface {
-	// Restart takes up a point that the last step did not lead to.
-	Restart(x, multipliers []float64)
-	// Follow moves to x, and keeps the multipliers.
-	Follow(x []float64)
-	// Multipliers writes its estimate of them at the model's point.
-	Multipliers(y []float64)
-	// Gradient returns the gradient of f plus what stands in for the rows.
-	Gradient(smooth []float64) []float64
-}
-
-// unconstrained is the handler of no rows.
-type unconstrained struct{}
-
-func (unconstrained) Restart(_, _ []float64)              {}
-func (unconstrained) Follow([]float64)                    {}
-func (unconstrained) Multipliers([]float64)               {}
-func (unconstrained) Gradient(smooth []float64) []float64 { return smooth }
-
-func (e *Engine) constrained() bool { return e.run.System != nil }
-
-func (e *Engine) rowError() float64 { return max(e.run.Violation, e.run.Errors.Complementarity) }
-
-// updateRows reviews the choice of barrier, and updates the shifted one's multipliers.
-func (e *Engine) updateRows(tolerance float64) error {
-	r := e.run
-	if r.Violation == 0 {
-		e.feasibilityKnown = true
+// updateMultipliers comes before each step. It also reviews the choice of solver.
+func (e *Engine) updateMultipliers(tolerance float64) error {
+	if e.run.Violation == 0 {
+		e.proofs.NoteFeasible()
 	}
-	if err := e.reviewBarrier(); err != nil {
+	if _, err := e.consider(constrained.BeforeStep); err != nil {
 		return err
 	}
-	barrier, ok := e.handler.(*multipliers.Handler)
-	errors := multipliers.Errors{Stationarity: r.Errors.Stationarity, Rows: e.rowError()}
-	if !ok || !barrier.Update(r.Multipliers, errors, tolerance) || e.feasibilityKnown {
+	suspect := e.solver.UpdateMultipliers(tolerance)
+	if !suspect || e.proofs.FeasibilityKnown() {
 		return nil
 	}
-	// The rows may be in conflict, which the primal-dual barrier settles on its way.
-	changed, err := e.tryCentral(suspicionFactor * float64(e.Work()-e.changeover.since))
+	// The interior-point method would settle the question on its way.
+	changed, err := e.consider(constrained.SeemsInfeasible)
 	if err != nil || changed {
 		return err
 	}
-	return e.checkFeasible()
-}
-
-// checkFeasible ends the run if the constraints conflict. It works only once.
-func (e *Engine) checkFeasible() error {
-	if e.feasibilityKnown || !e.constrained() {
-		return nil
-	}
-	e.feasibilityKnown = true
-	return CheckFeasible(e.run)
+	return e.proofs.CheckFeasible()
 }
 
 // FollowCentralPath takes one step under the log barrier for each of some
-// falling μ, and hands the multipliers to the shifted barrier. It does nothing
+// falling μ, and hands the multipliers to the method of multipliers. It does nothing
 // unless the point is strictly inside the inequalities.
 func (e *Engine) FollowCentralPath(stages int, shrink float64) error {
 	r := e.run
-	barrier, ok := e.handler.(*multipliers.Handler)
+	barrier, ok := e.solver.(*multipliers.Solver)
 	if !ok || stages == 0 || !barrier.StrictlyInside() {
 		return nil
 	}
-	mu := firstCentralGap * r.Errors.Scale * r.Errors.Scale / float64(r.System.Inequalities())
+	mu := firstLogGap * r.Errors.Scale * r.Errors.Scale / float64(r.System.Inequalities())
 	for stage := 0; stage < stages && r.Going(); stage++ {
+		r.Ran(run.LogBarrier)
 		barrier.UseLog(mu)
-		if err := e.Push(nil, r.Settings.Tolerance); err != nil {
+		if err := e.Step(nil, r.Settings.Tolerance); err != nil {
 			return err
 		}
 		mu *= shrink
@@ -83,7 +51,7 @@ func (e *Engine) FollowCentralPath(stages int, shrink float64) error {
 	return nil
 }
 
-// finishConstrained explains a failure, or tidies a success.
+// finishConstrained explains a failure, or polishes a success.
 //
 // The rows' error passes into the objective in full, where that of stationarity
 // is squared. And a coefficient that a row holds at 0 only tends there. So it
@@ -95,21 +63,21 @@ func (e *Engine) finishConstrained() error {
 		return nil
 	}
 	if !r.Solved() {
-		return e.checkFeasible()
+		return e.proofs.CheckFeasible()
 	}
-	if err := e.checkLooseRows(); err != nil || r.Proven() {
+	if err := e.proofs.CheckFarSolution(); err != nil || r.Proven() {
 		return err
 	}
-	if e.central != nil {
-		return nil // its points have their zeros
+	if !e.solver.Traits().Penalised {
+		return nil
 	}
-	allowed := e.changeover.allowed
-	e.changeover.allowed = ShiftedOnly // what is left to do is little
-	defer func() { e.changeover.allowed = allowed }()
+	allowed := e.selector.Allowed
+	e.selector.Allowed = constrained.MultipliersOnly // what is left to do is little
+	defer func() { e.selector.Allowed = allowed }()
 	solved := r.Clone()
 	tolerance := r.Settings.Tolerance
-	for range tidyingRounds {
-		tolerance = max(tolerance/tidyingFactor, tightestRows)
+	for range polishRounds {
+		tolerance = max(tolerance/polishFactor, costs.LeastViolation)
 		if err := e.tightenRows(tolerance); err != nil || r.Proven() {
 			return err
 		}
@@ -117,7 +85,7 @@ func (e *Engine) finishConstrained() error {
 			break
 		}
 		run.CopyPoint(&solved, r.Point)
-		if !e.snapToZero(tidyingFactor * tolerance) {
+		if !snapToZero(r, polishFactor*tolerance) {
 			return nil
 		}
 		e.measure()
@@ -133,14 +101,14 @@ func (e *Engine) finishConstrained() error {
 // tightenRows spends a few more steps on bringing the rows' error to tolerance.
 func (e *Engine) tightenRows(tolerance float64) error {
 	r := e.run
-	for range tidyingSteps {
-		if r.Solved() && e.rowError() <= tolerance || !r.Going() {
+	for range polishSteps {
+		if r.Solved() && multipliers.ErrorsOf(r).Rows <= tolerance || !r.Going() {
 			break
 		}
-		if err := e.updateRows(tolerance); err != nil {
+		if err := e.updateMultipliers(tolerance); err != nil {
 			return err
 		}
-		if err := e.Push(nil, tolerance); err != nil {
+		if err := e.Step(nil, tolerance); err != nil {
 			return err
 		}
 	}
@@ -149,8 +117,7 @@ func (e *Engine) tightenRows(tolerance float64) error {
 
 // snapToZero zeroes the coefficients below a share of the largest, and reports
 // whether there were any.
-func (e *Engine) snapToZero(share float64) (changed bool) {
-	r := e.run
+func snapToZero(r *run.Run, share float64) (changed bool) {
 	limit := share * max(r.Reach(), leastReach*r.Errors.Scale)
 	for j, x := range r.X {
 		size := math.Abs(x) * r.Units[j]

@@ -1,14 +1,13 @@
-// Package proxnewton drives a coordinate method to a certified point. The methods
-// differ in which coefficients move, when, and how far: that is a
-// [local.Schedule]. An [Engine] joins the other parts, and repeats:
+// Package proxnewton minimises f(x) + g(x), for a smooth f and a separable penalty g with
+// bounds, by a proximal Newton method on a working set, as glmnet and LIBLINEAR's newGLMNET do.
+// An [Engine] repeats:
 //
-//  1. Measure the point (package certify, on package smooth).
-//  2. Choose a working set from its gradient (package workset).
-//  3. Expand f to second order on that set (package local).
-//  4. Minimise that model (package inner, with package newton).
-//  5. Search the line to its minimiser on the true objective: proximal Newton.
+//  1. Certify the point x (package certify).
+//  2. Choose a working set W from the violations of the KKT conditions (package workset).
+//  3. Form the subproblem: minimise ∇f(x)ᵀd + dᵀHd/2 + g(x + d) over d on W (package subproblem).
+//  4. Minimise it by a [subproblem.Solver], which package constrained selects.
+//  5. Search the line x + t·d on the true objective.
 //
-// A constraint handler (package shifted) updates the multipliers in between.
-// Every decision rests on counted work, never on the clock, so runs repeat. The
-// constants behind them are in package tuning.
+// The coordinate methods differ only in their [subproblem.Schedule]. Every decision
+// rests on counted work, never on the clock, so runs repeat.
 package proxnewton

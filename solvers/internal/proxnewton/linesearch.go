@@ -6,6 +6,7 @@ import (
 
 	"github.com/sparsefit/sparsefit/solvers/internal/certify"
 	"github.com/sparsefit/sparsefit/solvers/internal/costs"
+	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton/subproblem"
 )
 
 // The relative rounding errors of f and of the penalty, as long sums.
@@ -14,81 +15,90 @@ const (
 	penaltyRounding = 1e-14
 )
 
-// line is the way from the model's origin to its main point.
-type line struct {
-	intercept float64 // at the origin
-	smooth    float64 // f at the origin
-	noise     float64 // the rounding error of a change in f
-
-	// These are the changes over the whole way: in the model, in the intercept,
-	// and in the rows' term of the Lagrangian, where no barrier stands in for that.
-	predicted, interceptMove, rowChange float64
-	// sure is true if the end of the way is known to be no higher.
-	sure bool
+// origin is the start of a step.
+type origin struct {
+	intercept float64
+	smooth    float64 // the value of f
+	rounding  float64 // the error of a change in f
 }
 
-// searchLine moves the run's point towards the model's, as far as lowers the
+// line is the way from the model's origin to its main point.
+type line struct {
+	origin
+	subproblem.Step
+}
+
+// lineSearch is a backtracking search with the Armijo condition, whose results steer a trust region.
+type lineSearch struct {
+	*iterate
+	trust trustRegion
+	// keepLarge is true once a step that set a large coefficient to 0 has failed at this λ.
+	keepLarge bool
+}
+
+// search moves the run's point towards the model's, as far as lowers the
 // true objective, and measures it there. It returns the share of the way that it went.
-func (e *Engine) searchLine(l line) float64 {
-	r := e.run
+func (s *lineSearch) search(l line) float64 {
+	r := s.run
 	convex := r.Term.Convex() && !r.Smooth.HasFunc()
 	shortest := costs.ShortestStep
 	if !convex {
 		shortest = shortestNonconvexStep
 	}
-	length := cmp.Or(e.model.StepLength(), e.trust.radius)
-	for t := 1.0; t > shortest && (l.sure || !math.IsNaN(l.predicted)); {
-		change, noise := e.moveAlong(l, t)
-		sure := l.sure && math.Abs(change) <= math.MaxFloat64
-		if sure || change <= costs.Armijo*t*min(l.predicted, 0)+noise {
-			e.trust.accept(t, change/l.predicted, length, convex)
+	length := cmp.Or(s.model.StepLength(), s.trust.radius)
+	for t := 1.0; t > shortest && (l.Sure || !math.IsNaN(l.Predicted)); {
+		change, noise := s.moveAlong(l, t)
+		sure := l.Sure && math.Abs(change) <= math.MaxFloat64
+		if sure || change <= costs.Armijo*t*min(l.Predicted, 0)+noise {
+			s.trust.accept(t, change/l.Predicted, length, convex)
 			return t
 		}
-		if t == 1 && e.droppedInVain() {
-			e.returnToOrigin(l)
+		if t == 1 && s.droppedInVain() {
+			s.returnToOrigin(l)
 			return 0
 		}
-		t *= backtrack(l.predicted*t, change)
+		t *= backtrack(l.Predicted*t, change)
 	}
-	e.trust.reject(length)
-	e.returnToOrigin(l)
+	s.trust.reject(length)
+	s.returnToOrigin(l)
 	return 0
 }
 
-func (e *Engine) returnToOrigin(l line) {
-	copy(e.model.Main().X, e.model.Origin())
-	e.moveAlong(l, 0)
+func (s *lineSearch) returnToOrigin(l line) {
+	copy(s.model.Main().X, s.model.Origin())
+	s.moveAlong(l, 0)
 }
 
-func (e *Engine) lineFromOrigin() line {
-	r := e.run
+// origin must be called before the subproblem is minimised.
+func (s *lineSearch) origin() origin {
+	r := s.run
 	smooth := r.Smooth.State().Value
-	return line{
+	return origin{
 		intercept: r.Intercept,
 		smooth:    smooth,
-		noise:     smoothRounding*(math.Abs(smooth)+r.Errors.Scale*r.Errors.Scale) + r.Smooth.Scales.ValueNoise(),
+		rounding:  smoothRounding*(math.Abs(smooth)+r.Errors.Scale*r.Errors.Scale) + r.Smooth.Scales.ValueNoise(),
 	}
 }
 
 // moveAlong measures the point at t, and returns the true change since the
 // origin with its rounding error.
-func (e *Engine) moveAlong(l line, t float64) (change, noise float64) {
-	r, m := e.run, e.model
+func (s *lineSearch) moveAlong(l line, t float64) (change, noise float64) {
+	r, m := s.run, s.model
 	r.Intercept = l.intercept
 	m.Write(r.X, t)
 	if t > 0 {
-		r.Intercept += t * l.interceptMove
+		r.Intercept += t * l.InterceptMove
 	}
 	m.Expansion().WriteIntercepts(r.Intercepts, m.Main().X, t)
 	if t == 1 {
 		// The model's own multipliers are those that it is stationary with.
-		e.handler.Multipliers(r.Multipliers)
+		s.solver.Multipliers(r.Multipliers)
 	}
-	e.handler.Follow(r.X)
+	s.solver.Follow(r.X)
 	if t < 1 {
-		e.handler.Multipliers(r.Multipliers)
+		s.solver.Multipliers(r.Multipliers)
 	}
-	e.measure()
+	s.measure()
 	if r.Errors.Withheld == certify.Overflowed {
 		return math.Inf(1), 0
 	}
@@ -97,9 +107,9 @@ func (e *Engine) moveAlong(l line, t float64) (change, noise float64) {
 	change += r.Smooth.State().Value - l.smooth
 	change += m.BarrierChange()
 	if t > 0 {
-		change += t * l.rowChange
+		change += t * l.RowChange
 	}
-	return change, l.noise + penaltyRounding*penalty
+	return change, l.rounding + l.Noise + penaltyRounding*penalty
 }
 
 // backtrack returns the share of a failed step at which the parabola through

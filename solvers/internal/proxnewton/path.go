@@ -1,6 +1,7 @@
 package proxnewton
 
 import (
+	"github.com/sparsefit/sparsefit/solvers/internal/constrained"
 	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton/predictor"
 	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton/subproblem"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
@@ -12,7 +13,7 @@ type Options struct {
 	// Schedule is the coordinate method that sweeps each subproblem.
 	Schedule subproblem.Schedule
 	// Barrier is for constraints. A piecewise-linear loss needs the interior-point method.
-	Barrier Barrier
+	Barrier constrained.Allowed
 	// Continuation lets a cold start pass through larger λ, where the objective may rise.
 	Continuation bool
 	// Solve works at one λ; nil means [Engine.Converge].
@@ -22,10 +23,8 @@ type Options struct {
 // Path takes proximal Newton from one λ to the next. The working set, the Gram
 // matrix and its factor carry over.
 type Path struct {
-	engine   *Engine
-	solve    func(*Engine) error
-	past     *predictor.History // nil unless the path is smooth in λ
-	advanced bool
+	engine *Engine
+	solve  func(*Engine) error
 }
 
 // NewPath measures the run's point, and prepares for so many solves.
@@ -36,11 +35,12 @@ func NewPath(r *run.Run, options Options, solves int) (*Path, error) {
 	}
 	e.ExpectSolves(solves - 1)
 	if options.Continuation {
-		if err := e.approachLambda(); err != nil {
+		if err := e.continueToLambda(); err != nil {
 			return nil, err
 		}
 	}
-	p := &Path{engine: e, solve: options.Solve, past: e.newHistory(solves)}
+	p := &Path{engine: e, solve: options.Solve}
+	e.predictor = predictor.New(r, solves, e.mayApproximate())
 	if p.solve == nil {
 		p.solve = (*Engine).Converge
 	}
@@ -50,15 +50,13 @@ func NewPath(r *run.Run, options Options, solves int) (*Path, error) {
 // Solve works at the first of the λ that are left, from a prediction of its solution.
 // It is always done: a stall is a status of the run.
 func (p *Path) Solve(lambdas []float64) (done bool, err error) {
-	e, r := p.engine, p.engine.run
-	if p.past != nil && p.advanced && r.Lambda > 0 {
-		e.leap(p.past)
-	}
+	e := p.engine
+	e.predictor.FollowPolynomial(e.measure)
 	if err := p.finish(len(lambdas) - 1); err != nil {
 		return false, err
 	}
 	if len(lambdas) > 1 {
-		e.trend.remember(r.X, e.set.Columns(), r.Lambda, lambdas[1])
+		e.predictor.AddToLine(e.columns.set.Columns(), lambdas[1])
 	}
 	return true, nil
 }
@@ -70,8 +68,8 @@ func (p *Path) SolveFrom(point smooth.Point, solvesLeft int) error {
 	r.Intercept = point.Intercept
 	r.Tick()
 	e.measure()
-	e.hessian.miss = 0
-	e.trend.step = 0
+	e.hessian.forget()
+	e.predictor.SkipLine()
 	return p.finish(solvesLeft)
 }
 
@@ -86,26 +84,10 @@ func (p *Path) finish(solvesLeft int) error {
 // Advance moves the run to the next λ.
 func (p *Path) Advance(lambda float64) error {
 	e := p.engine
-	if e.run.Lambda == 0 {
-		p.past = nil // it has no logarithm
-	}
-	if p.past != nil {
-		p.past.Add(e.save, e.run.Lambda)
-	}
-	p.advanced = true
-	return e.moveToLambda(lambda)
-}
-
-func (e *Engine) moveToLambda(lambda float64) error {
-	// The strong rule: gradients seldom grow faster than λ falls.
-	e.near = nearestKink
-	if near := 2 - e.run.Lambda/lambda; near < e.near {
-		e.near = max(near, farthestKink)
-	}
+	e.predictor.AddToPolynomial()
+	e.columns.nextLambda(lambda)
+	e.selector.NextLambda()
 	e.stale = true
-	e.mayPrune = true
-	e.changeover.since = e.Work()
-	e.changeover.extendedFailed = false
-	e.handler.Follow(e.run.X)
+	e.solver.Follow(e.run.X)
 	return e.run.Restart(lambda)
 }

@@ -5,11 +5,13 @@ import (
 	"testing"
 
 	"github.com/sparsefit/sparsefit/solvers/internal/costs"
+	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton/subproblem"
 )
 
 // stepsUntilStalled returns −1 if there is no stall within a thousand steps.
 func stepsUntilStalled(at func(step float64) standing) int {
-	p := newProgress()
+	var p progress
+	p.restart()
 	for step := range 1000 {
 		p.observe(at(float64(step)))
 		if p.stalled() {
@@ -26,12 +28,14 @@ func TestProgressTellsSlowFromStopped(t *testing.T) {
 	}{
 		"nothing changes":      {func(float64) standing { return standing{firstOrder: 1} }, patience + 1},
 		"the error falls":      {func(s float64) standing { return standing{firstOrder: math.Pow(0.95, s)} }, -1},
-		"the doubt falls":      {func(s float64) standing { return standing{firstOrder: 1, doubt: math.Pow(0.95, s)} }, -1},
+		"the gap falls":        {func(s float64) standing { return standing{firstOrder: 1, gap: math.Pow(0.95, s)} }, -1},
 		"the objective falls":  {func(s float64) standing { return standing{firstOrder: 1, objective: -s, noise: 0.5} }, -1},
 		"it falls by rounding": {func(s float64) standing { return standing{firstOrder: 1, objective: -s, noise: 2} }, patience + 1},
 		"nothing is a number":  {func(float64) standing { return standing{firstOrder: math.NaN(), objective: math.NaN()} }, patience},
 		"it falls with the rows broken": {
-			func(s float64) standing { return standing{firstOrder: 1, objective: -s, shifted: true} }, constrainedPatience + 1,
+			func(s float64) standing {
+				return standing{firstOrder: 1, objective: -s, solver: subproblem.Traits{Penalised: true}}
+			}, constrainedPatience + 1,
 		},
 	} {
 		if got := stepsUntilStalled(c.at); got != c.want {
@@ -53,7 +57,7 @@ func TestBacktrackingFindsTheLeastOfAParabola(t *testing.T) {
 }
 
 func TestTrustRecoversAfterAFailure(t *testing.T) {
-	trusted := trust{radius: math.Inf(1)}
+	trusted := trustRegion{radius: math.Inf(1)}
 	trusted.reject(8)
 	failed := trusted
 	if !(failed.radius < 8 && failed.damping > 0) {

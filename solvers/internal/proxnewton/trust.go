@@ -4,43 +4,44 @@ import (
 	"math"
 
 	"github.com/sparsefit/sparsefit/solvers/internal/costs"
+	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton/subproblem"
 	"github.com/sparsefit/sparsefit/solvers/internal/smooth"
 )
 
-// trust says how far to believe the expansion, from how well it predicted the last steps.
-type trust struct {
+// trustRegion says how far to believe the expansion, from how well it predicted the last steps.
+type trustRegion struct {
 	// radius bounds a step, in column norms.
 	radius, firstRadius float64
 	// damping is curvature added to the loss's.
 	damping float64
-	// wary is for wide data under a loss that separates. Most rows then have no
+	// separable is for wide data under a loss that can separate the classes. Most rows then have no
 	// curvature left, and an undamped model would cross their margins for free.
-	wary bool
+	separable bool
 }
 
-// newTrust is for a problem that suggests an x of the given extent.
-func newTrust(f *smooth.Part, extent float64) trust {
-	t := trust{firstRadius: math.Inf(1)}
+// newTrustRegion is for a problem that suggests an x of the given extent.
+func newTrustRegion(f *smooth.Part, extent float64) trustRegion {
+	t := trustRegion{firstRadius: math.Inf(1)}
 	if f.HasFunc() {
 		t.firstRadius = max(extent, 1)
 	}
 	if f.Rows() > 0 && !f.Loss().Curved {
 		t.damping = firstDamping
 	}
-	t.wary = f.LocalGLM() && f.Loss().Separates && f.Rows() < f.Dim()
+	t.separable = f.LocalGLM() && f.Loss().Separates && f.Rows() < f.Dim()
 	t.forgetRadius()
 	return t
 }
 
-func (t *trust) forgetRadius() { t.radius = t.firstRadius }
+func (t *trustRegion) forgetRadius() { t.radius = t.firstRadius }
 
 // accept follows a step that went a share of its length, and achieved a share of
 // the predicted fall.
-func (t *trust) accept(share, achieved, length float64, convex bool) {
-	wary := t.wary && convex
+func (t *trustRegion) accept(share, achieved, length float64, convex bool) {
+	separable := t.separable && convex
 	if share < 1 {
-		if wary {
-			t.damping = max(t.damping/share, waryDamping)
+		if separable {
+			t.damping = max(t.damping/share, separableDamping)
 		} else if share < shortStep {
 			t.damping = max(t.damping/share, leastNewDamping)
 		}
@@ -55,26 +56,30 @@ func (t *trust) accept(share, achieved, length float64, convex bool) {
 	t.radius *= radiusGrowth
 	switch {
 	case t.damping <= costs.LeastDamping:
-	case wary:
-		t.damping /= waryDecay
+	case separable:
+		t.damping /= separableDecay
 	default:
 		t.damping /= dampingDecay
 	}
 }
 
 // reject follows a step of which no share lowered the objective.
-func (t *trust) reject(length float64) {
+func (t *trustRegion) reject(length float64) {
 	t.radius = length / radiusCut
 	t.damping = max(dampingGrowth*t.damping, leastNewDamping)
 }
 
-// stride returns the furthest that one sparse column may move its rows' scores in a step, or 0 for no limit.
-// Under the logistic loss the few rows of a rare column can all lose their curvature. Its step is then
-// unbounded, and the search along the line would cut every other column's short with it.
-func (e *Engine) stride() float64 {
-	f := e.run.Smooth
-	if !e.mayApproximate() || !f.LocalGLM() || !f.Loss().Separates || !e.run.Term.InducesSparsity() || e.constrained() {
-		return 0
+// centre returns the trust region of the next subproblem, within a radius that prevents overflow.
+func (s *lineSearch) centre(safeRadius float64) subproblem.Centre {
+	r, f := s.run, s.run.Smooth
+	centre := subproblem.Centre{Scale: r.Errors.Scale, Radius: min(s.trust.radius, safeRadius), Damping: s.trust.damping}
+	if s.solver.Traits().Proves && f.Convex() {
+		centre.Radius = math.Inf(1) // a finite one could cut every feasible point off
 	}
-	return scoreRadius
+	// Under the logistic loss the few rows of a rare column can all lose their curvature. Its step
+	// is then unbounded, and the line search would cut every other column's short with it.
+	if s.mayApproximate() && f.LocalGLM() && f.Loss().Separates && r.Term.InducesSparsity() && !s.constrained() {
+		centre.PredictorRadius = predictorRadius
+	}
+	return centre
 }

@@ -3,6 +3,7 @@ package route
 import (
 	"slices"
 
+	"github.com/sparsefit/sparsefit/solvers/internal/constrained"
 	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton"
 	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton/subproblem"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
@@ -77,7 +78,7 @@ func directTakes(p *path) int {
 }
 
 func interiorPointTakes(p *path) int {
-	if !p.run.Smooth.PiecewiseLinear() && p.request.Barrier != proxnewton.PrimalDualOnly {
+	if !p.run.Smooth.PiecewiseLinear() && p.request.Barrier != constrained.InteriorPointOnly {
 		return 0
 	}
 	return all(p)
@@ -86,7 +87,7 @@ func interiorPointTakes(p *path) int {
 // startInteriorPoint keeps the working set and the outer steps of proximal Newton,
 // and has the interior-point method solve every subproblem.
 func startInteriorPoint(p *path) (stepper, error) {
-	p.request.Barrier = proxnewton.PrimalDualOnly
+	p.request.Barrier = constrained.InteriorPointOnly
 	return startProximalNewton(p)
 }
 

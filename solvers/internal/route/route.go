@@ -12,6 +12,7 @@ import (
 
 	"github.com/sparsefit/sparsefit/internal/parallel"
 	"github.com/sparsefit/sparsefit/solvers"
+	"github.com/sparsefit/sparsefit/solvers/internal/constrained"
 	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
 )
@@ -42,7 +43,7 @@ func (q Request) SolvePath(ctx context.Context, p solvers.Problem, lambdas []flo
 	if len(lambdas) == 0 {
 		return nil
 	}
-	if err := run.RefuseNonsmooth(p); err != nil && q.Barrier == proxnewton.ShiftedOnly {
+	if err := run.RefuseNonsmooth(p); err != nil && q.Barrier == constrained.MultipliersOnly {
 		return err
 	}
 	p.Lambda = lambdas[0]

@@ -172,7 +172,7 @@ func (m *model) recession() *Problem {
 		cone.Losses[i] = Loss{Slope: loss.Slope, Jump: loss.Jump}
 	}
 	for j, v := range p.Variables {
-		cone.Variables[j] = Variable{Linear: v.Linear, Kink: v.Kink}
+		cone.Variables[j] = Variable{Linear: v.Linear, SlopeAtZero: v.SlopeAtZero}
 		if v.Ridge == 0 && !finite(v.Lower) {
 			cone.Variables[j].Lower = -m.scale[j]
 		}

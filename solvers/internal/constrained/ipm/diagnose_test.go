@@ -61,7 +61,7 @@ func TestUnboundedProblemsGiveARay(t *testing.T) {
 		// A new variable undoes what the first does to every row, and gains by it.
 		p.Variables[0].Upper = math.Inf(1)
 		first := p.Variables[0]
-		p.Variables = append(p.Variables, Variable{Linear: -first.Linear - first.Kink - 0.1, Upper: math.Inf(1)})
+		p.Variables = append(p.Variables, Variable{Linear: -first.Linear - first.SlopeAtZero - 0.1, Upper: math.Inf(1)})
 		opposite := func(matrix []kernel.Column) []kernel.Column {
 			if matrix == nil {
 				return nil

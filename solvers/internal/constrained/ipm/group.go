@@ -16,12 +16,12 @@ type norm struct {
 // readGroups passes over those without a kink, whose hubs stay idle.
 func (m *model) readGroups() {
 	for g, group := range m.problem.Groups {
-		if group.Kink == 0 {
+		if group.SlopeAtZero == 0 {
 			continue
 		}
 		weights := make([]float64, len(group.Scales))
 		for k, scale := range group.Scales {
-			weights[k] = group.Kink * scale
+			weights[k] = group.SlopeAtZero * scale
 		}
 		m.norms = append(m.norms, norm{members: group.Members, weights: weights, hub: m.variables + g})
 	}
@@ -29,7 +29,7 @@ func (m *model) readGroups() {
 
 func (g Group) value(x []float64) float64 {
 	n := norm{members: g.Members, weights: g.Scales}
-	return g.Kink * n.value(x)
+	return g.SlopeAtZero * n.value(x)
 }
 
 func (n *norm) value(x []float64) float64 { return math.Sqrt(n.product(x, x)) }

@@ -29,7 +29,7 @@ func plantGroups(r testenv.Rand, p *Problem, answer Point, degenerate bool) {
 	}
 	for _, pool := range pools {
 		for members := range slices.Chunk(pool, 1+r.IntN(6)) {
-			group := Group{Members: members, Kink: float64(min(r.IntN(8), 1)) * (0.1 + r.Float64())}
+			group := Group{Members: members, SlopeAtZero: float64(min(r.IntN(8), 1)) * (0.1 + r.Float64())}
 			for range members {
 				group.Scales = append(group.Scales, math.Exp(r.NormFloat64()))
 			}
@@ -41,7 +41,7 @@ func plantGroups(r testenv.Rand, p *Problem, answer Point, degenerate bool) {
 				}
 			}
 			for k, j := range members {
-				p.Variables[j].Linear -= share * group.Kink * group.Scales[k] * group.Scales[k] * towards[j] / length(group, towards)
+				p.Variables[j].Linear -= share * group.SlopeAtZero * group.Scales[k] * group.Scales[k] * towards[j] / length(group, towards)
 			}
 			p.Groups = append(p.Groups, group)
 		}
@@ -93,7 +93,7 @@ func TestGroupsVanishExactly(t *testing.T) {
 // The slope (3, 4) has length 5, so only a kink above that holds the pair at 0.
 func TestAGroupDecidesWhetherThereIsARay(t *testing.T) {
 	for kink, want := range map[float64]Status{4.9: Unbounded, 5.1: Solved} {
-		p := &Problem{Variables: []Variable{Free(), Free()}, Groups: []Group{{Members: []int{0, 1}, Scales: []float64{1, 1}, Kink: kink}}}
+		p := &Problem{Variables: []Variable{Free(), Free()}, Groups: []Group{{Members: []int{0, 1}, Scales: []float64{1, 1}, SlopeAtZero: kink}}}
 		p.Variables[0].Linear = 3
 		p.Variables[1].Linear = 4
 		result := solve(t, p, kkt.Cheapest, Settings{})
@@ -104,7 +104,7 @@ func TestAGroupDecidesWhetherThereIsARay(t *testing.T) {
 }
 
 func TestBadGroupsAreRefused(t *testing.T) {
-	pair := Group{Members: []int{0, 1}, Scales: []float64{1, 1}, Kink: 1}
+	pair := Group{Members: []int{0, 1}, Scales: []float64{1, 1}, SlopeAtZero: 1}
 	p := chain([]float64{3, 1, 2}, 1, -1)
 	p.Groups = []Group{pair}
 	solver, err := Analyse(p, Limits{})

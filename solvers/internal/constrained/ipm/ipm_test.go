@@ -89,7 +89,7 @@ func TestWarmStartsSaveWork(t *testing.T) {
 		first, err := solver.Solve(p, Settings{})
 		testenv.Check(t, err)
 		for j := range p.Variables {
-			p.Variables[j].Kink *= 0.9
+			p.Variables[j].SlopeAtZero *= 0.9
 		}
 		warm, err := solver.Solve(p, Settings{Start: &first.Point, Tolerance: 1e-10})
 		testenv.Check(t, err)
@@ -316,7 +316,7 @@ func TestBadProblemsAreRefused(t *testing.T) {
 	testenv.Check(t, err)
 	for phrase, spoil := range map[string]func(p *Problem){
 		"no variables":      func(p *Problem) { p.Variables = nil },
-		"finite and convex": func(p *Problem) { p.Variables[0].Kink = -1 },
+		"finite and convex": func(p *Problem) { p.Variables[0].SlopeAtZero = -1 },
 		"lies between":      func(p *Problem) { p.Variables[1] = Variable{Lower: 1} },
 		"loss 2":            func(p *Problem) { p.Losses[2].Jump = 1 },
 		"right-hand sides":  func(p *Problem) { p.B[0] = math.NaN() },

@@ -104,7 +104,7 @@ func (l *layout) numberRows(p *Problem, next int) int {
 func (l *layout) pivots(p *Problem) []bool {
 	pivots := make([]bool, l.matrix.Nodes())
 	for j, v := range p.Variables {
-		pivots[j] = v.Kink > 0 || v.Ridge > 0 || finite(v.Lower) || finite(v.Upper)
+		pivots[j] = v.SlopeAtZero > 0 || v.Ridge > 0 || finite(v.Lower) || finite(v.Upper)
 		q, x := column(p.Q, j), column(p.X, j)
 		pivots[j] = pivots[j] || q.Len() > 0
 		for k := 0; k < x.Len() && !pivots[j]; k++ {

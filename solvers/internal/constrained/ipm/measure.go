@@ -176,7 +176,7 @@ func (m *model) misfit(point *Point) float64 {
 	}
 	for j, v := range p.Variables {
 		x := point.X[j]
-		size += math.Abs(x) * (math.Abs(v.Linear) + v.Kink + math.Abs(v.Ridge*x+column(p.Q, j).Dot(point.X))/2)
+		size += math.Abs(x) * (math.Abs(v.Linear) + v.SlopeAtZero + math.Abs(v.Ridge*x+column(p.Q, j).Dot(point.X))/2)
 	}
 	for _, group := range p.Groups {
 		size += group.value(point.X)

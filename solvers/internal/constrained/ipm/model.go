@@ -121,11 +121,11 @@ func (m *model) readVariables() {
 		m.linear[j] = v.Linear
 		switch {
 		case v.Lower >= 0:
-			m.linear[j] += v.Kink
+			m.linear[j] += v.SlopeAtZero
 		case v.Upper <= 0:
-			m.linear[j] -= v.Kink
+			m.linear[j] -= v.SlopeAtZero
 		default:
-			s.left, s.right = -v.Kink, v.Kink
+			s.left, s.right = -v.SlopeAtZero, v.SlopeAtZero
 		}
 		m.curvature[j] = v.Ridge
 		q := column(m.problem.Q, j)
@@ -219,7 +219,7 @@ func (m *model) fixLoneVariables() {
 		if !lone {
 			continue
 		}
-		s, noise := &m.shapes[j], rounding*(math.Abs(v.Linear)+v.Kink)
+		s, noise := &m.shapes[j], rounding*(math.Abs(v.Linear)+v.SlopeAtZero)
 		best := s.clip(0)
 		if m.linear[j]+s.right < -noise {
 			best = s.upper

@@ -38,10 +38,10 @@ func times(matrix []kernel.Column, rows int, x []float64) []float64 {
 func objective(p *Problem, x []float64) float64 {
 	sum := kernel.Dot(x, times(p.Q, len(x), x)) / 2
 	for j, v := range p.Variables {
-		sum += v.Linear*x[j] + v.Kink*math.Abs(x[j]) + v.Ridge*x[j]*x[j]/2
+		sum += v.Linear*x[j] + v.SlopeAtZero*math.Abs(x[j]) + v.Ridge*x[j]*x[j]/2
 	}
 	for _, group := range p.Groups {
-		sum += group.Kink * length(group, x)
+		sum += group.SlopeAtZero * length(group, x)
 	}
 	for i, z := range times(p.X, len(p.Losses), x) {
 		l := p.Losses[i]
@@ -131,8 +131,8 @@ func plantVariable(r testenv.Rand, how recipe, x *float64, pull float64) Variabl
 		v.Ridge = 0.1 + r.Float64()
 	}
 	if how.kinks {
-		v.Kink = 0.1 + r.Float64()
-		v.Linear = -math.Copysign(v.Kink, *x)
+		v.SlopeAtZero = 0.1 + r.Float64()
+		v.Linear = -math.Copysign(v.SlopeAtZero, *x)
 		if r.IntN(2) == 0 {
 			*x = 0
 			v.Linear *= 1 - pull/2
@@ -224,7 +224,7 @@ func (u units) apply(p *Problem) *Problem {
 		unit := u.variables[j]
 		rate := u.objective / unit
 		scaled.Variables = append(scaled.Variables, Variable{
-			Linear: v.Linear * rate, Kink: v.Kink * rate, Ridge: v.Ridge * rate / unit,
+			Linear: v.Linear * rate, SlopeAtZero: v.SlopeAtZero * rate, Ridge: v.Ridge * rate / unit,
 			Lower: v.Lower * unit, Upper: v.Upper * unit,
 		})
 	}
@@ -258,7 +258,7 @@ func conditionError(p *Problem, at Point) float64 {
 	worst := 0.0
 	for j, v := range p.Variables {
 		x, gradient := at.X[j], v.Linear+smoothGradient(p, at, j)
-		up, down := gradient+v.Kink, -gradient+v.Kink // the slopes in each direction
+		up, down := gradient+v.SlopeAtZero, -gradient+v.SlopeAtZero // the slopes in each direction
 		if x > 0 {
 			down = -up
 		} else if x < 0 {

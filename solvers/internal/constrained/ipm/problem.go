@@ -11,7 +11,7 @@ import (
 
 // Problem is to minimise
 //
-//	½xᵀQx + Σ_j (Linear·x_j + Kink·|x_j| + ½Ridge·x_j²) + Σ_i φ_i(X_i·x) + Σ Groups
+//	½xᵀQx + Σ_j (Linear·x_j + SlopeAtZero·|x_j| + ½Ridge·x_j²) + Σ_i φ_i(X_i·x) + Σ Groups
 //
 // subject to the rows of A and the bounds. Matrices are lists of columns, one for
 // each variable, with indices ascending; nil means that the part is absent.
@@ -33,7 +33,7 @@ type Problem struct {
 
 // Variable is the part of the problem that concerns one x_j alone.
 type Variable struct {
-	Linear, Kink, Ridge float64
+	Linear, SlopeAtZero, Ridge float64
 	// Lower and Upper are infinite where there is no bound.
 	Lower, Upper float64
 }
@@ -41,12 +41,12 @@ type Variable struct {
 // Free returns a variable with no cost and no bounds.
 func Free() Variable { return Variable{Lower: math.Inf(-1), Upper: math.Inf(1)} }
 
-// Group is the term Kink·‖Scales∘x‖ on some variables. Members ascend, and are in
+// Group is the term SlopeAtZero·‖Scales∘x‖ on some variables. Members ascend, and are in
 // no other group. Scales are positive.
 type Group struct {
-	Members []int
-	Scales  []float64
-	Kink    float64
+	Members     []int
+	Scales      []float64
+	SlopeAtZero float64
 }
 
 // Loss is φ(z) = Slope·z + ½Curvature·z² + Jump·max(z − Knot, 0). Curvature and
@@ -105,7 +105,7 @@ func (p *Problem) validate() error {
 		return errors.New("interior: the problem has more rows and columns than 32-bit indices can hold")
 	}
 	for j, v := range p.Variables {
-		if !finite(v.Linear, v.Kink, v.Ridge) || v.Kink < 0 || v.Ridge < 0 {
+		if !finite(v.Linear, v.SlopeAtZero, v.Ridge) || v.SlopeAtZero < 0 || v.Ridge < 0 {
 			return fmt.Errorf("interior: the terms of variable %d are not finite and convex: %+v", j, v)
 		}
 		if !(v.Lower <= v.Upper) || math.IsInf(v.Lower, 1) || math.IsInf(v.Upper, -1) {
@@ -135,7 +135,7 @@ func (p *Problem) validateGroups() error {
 	taken := make([]bool, len(p.Variables))
 	for g, group := range p.Groups {
 		sized := len(group.Members) > 0 && len(group.Scales) == len(group.Members)
-		if !sized || !finite(group.Scales...) || slices.Min(group.Scales) <= 0 || !finite(group.Kink) || group.Kink < 0 {
+		if !sized || !finite(group.Scales...) || slices.Min(group.Scales) <= 0 || !finite(group.SlopeAtZero) || group.SlopeAtZero < 0 {
 			return fmt.Errorf("interior: group %d needs a kink that is not negative, and a positive scale for each member", g)
 		}
 		last := -1

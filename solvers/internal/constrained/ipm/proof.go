@@ -45,7 +45,7 @@ func (p *Problem) objective() proof.Objective {
 
 func (p *Problem) penalty(x []float64) (sum float64) {
 	for j, v := range p.Variables {
-		sum += v.Kink*math.Abs(x[j]) + v.Ridge*x[j]*x[j]/2
+		sum += v.SlopeAtZero*math.Abs(x[j]) + v.Ridge*x[j]*x[j]/2
 	}
 	for _, group := range p.Groups {
 		sum += group.value(x)

@@ -1,6 +1,5 @@
-// Package ipmstep handles constraints, and losses with a kink, by the
-// primal-dual barrier: it writes a local model out for package interior, which
-// follows the central path to that model's solution and multipliers.
+// Package ipmstep solves the subproblems of proximal Newton by the interior-point method
+// of package ipm. It serves for constraints, and for piecewise-linear losses.
 //
 // Its steps cost a factorisation each, but their number hardly depends on how
 // ill-conditioned the rows are, or on whether the objective has any curvature.
@@ -50,9 +49,6 @@ const (
 	Extended = ipm.Extended
 )
 
-// Precision returns the handler's.
-func (h *Handler) Precision() Precision { return h.precision }
-
 // Restart takes up a point that the last step did not lead to.
 func (h *Handler) Restart(_, multipliers []float64) {
 	h.multipliers = append(h.multipliers[:0], multipliers...)
@@ -68,10 +64,10 @@ func (h *Handler) Follow([]float64) {}
 func (h *Handler) Multipliers(y []float64) { copy(y, h.multipliers) }
 
 // Gradient returns that of the Lagrangian. The next call overwrites it.
-func (h *Handler) Gradient(smooth []float64) []float64 { return h.GradientWith(smooth, h.multipliers) }
+func (h *Handler) Gradient(smooth []float64) []float64 { return h.gradientWith(smooth, h.multipliers) }
 
-// GradientWith is Gradient for other multipliers.
-func (h *Handler) GradientWith(smooth, multipliers []float64) []float64 {
+// gradientWith is Gradient for other multipliers.
+func (h *Handler) gradientWith(smooth, multipliers []float64) []float64 {
 	if h.system == nil {
 		return smooth
 	}
@@ -154,9 +150,9 @@ type Outcome struct {
 	Ray []float64
 }
 
-// Minimise solves a freshly recentred model, whose origin is the point from,
+// Solve minimises a freshly recentred model, whose origin is the point from,
 // until the judge is satisfied or nothing improves. Tolerance is about where that will be.
-func (h *Handler) Minimise(m *subproblem.Model, from smooth.Point, tolerance float64, judge func(Candidate) Verdict) (Outcome, error) {
+func (h *Handler) Solve(m *subproblem.Model, from smooth.Point, tolerance float64, judge func(Candidate) Verdict) (Outcome, error) {
 	problem, explicit := h.writeOut(m, from.X)
 	err := h.analyse(m, problem, 0)
 	if errors.Is(err, ipm.ErrStopped) {

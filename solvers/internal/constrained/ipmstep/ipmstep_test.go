@@ -36,7 +36,7 @@ func newFixture(t *testing.T, p solvers.Problem) fixture {
 // minimise moves the run to the model's solution, and counts the steps.
 func (f fixture) minimise(t *testing.T) (outcome ipmstep.Outcome, steps int) {
 	r := f.model.Run
-	outcome, err := f.handler.Minimise(f.model.Model, smooth.Point(r.Point), tolerance, func(c ipmstep.Candidate) ipmstep.Verdict {
+	outcome, err := f.handler.Solve(f.model.Model, smooth.Point(r.Point), tolerance, func(c ipmstep.Candidate) ipmstep.Verdict {
 		steps = c.Steps
 		return ipmstep.Verdict{Score: c.Error, Satisfied: c.Error <= tolerance}
 	})

@@ -92,7 +92,7 @@ func writePenalty(p *ipm.Problem, m *subproblem.Model, unit int) {
 			v.Linear = term.Linear * square * origin[k] / size
 		}
 	}
-	group.Kink = term.Kink
+	group.SlopeAtZero = term.SlopeAtZero
 	p.Groups = append(p.Groups, group)
 }
 
@@ -106,14 +106,14 @@ func convexVariable(c *separable.Coordinate, x float64) ipm.Variable {
 	size := math.Abs(x)
 	switch {
 	case x == 0 || bend == bendAtZero && c.Curve != nil && c.Curve.Convex():
-		v.Kink = c.SlopeAtZero
+		v.SlopeAtZero = c.SlopeAtZero
 		v.Ridge = max(bendAtZero, 0)
 	case c.SlopeAtZero == 0:
 		v.Ridge = max(bend, math.Abs(slope)/size)
 		v.Linear = slope - v.Ridge*x
 	default:
 		v.Ridge = min(max(bend, 0), math.Abs(slope)/size)
-		v.Kink = max(math.Abs(slope)-v.Ridge*size, 0)
+		v.SlopeAtZero = max(math.Abs(slope)-v.Ridge*size, 0)
 	}
 	return v
 }

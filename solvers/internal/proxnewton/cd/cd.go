@@ -64,13 +64,6 @@ func (s *Minimiser) Expect(solves int, lasting bool) {
 	}
 }
 
-// Reusing reports whether later solves are expected to share this one's Hessian.
-func (s *Minimiser) Reusing() bool { return s.reuse > 0 }
-
-// LookAhead says that later models will share this one's Hessian and most of its
-// columns, until the violation has fallen to horizon. At 0 it says nothing.
-func (s *Minimiser) LookAhead(horizon float64) { s.horizon = horizon }
-
 // Begin chooses the form of a model that has just been recentred, where the worst
 // violation is to fall to target.
 func (s *Minimiser) Begin(ctx context.Context, violation, target float64) {

@@ -60,3 +60,11 @@ const (
 	// For them the penalty's bend may be off by BendSlack of the factor's least pivot.
 	quickSteps = 2
 )
+
+// How far a subproblem is minimised.
+const (
+	// outsideShare of the worst violation outside the working set: more would be undone when that column enters.
+	outsideShare = 0.3
+	// constrainedReduction is enough for one update of the multipliers.
+	constrainedReduction = 0.05
+)

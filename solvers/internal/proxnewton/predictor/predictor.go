@@ -1,81 +1,79 @@
-// Package predictor guesses the next solution of a path from the last few.
+// Package predictor extrapolates the last solutions of a path to a warm start for the next λ.
+//
+// A Lasso path is piecewise linear in λ, and most others nearly so. Under a twice differentiable
+// loss and the L2 penalty a path is smooth, and a polynomial in log λ through the last solutions
+// comes nearer to the next than several Newton steps with a reused Hessian.
 package predictor
 
 import (
-	"math"
-	"slices"
-
-	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
+	"github.com/sparsefit/sparsefit/internal/mem"
+	"github.com/sparsefit/sparsefit/internal/trait"
 	"github.com/sparsefit/sparsefit/solvers/internal/costs"
+	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton/subproblem"
+	"github.com/sparsefit/sparsefit/solvers/internal/run"
 )
 
-// solution is what a method has saved at one λ.
-type solution struct {
-	logLambda float64
-	values    []float64
+// Path predicts the solutions of proximal Newton. Its zero value predicts nothing.
+type Path struct {
+	run    *run.Run
+	linear linear
+	past   History
+	// smooth is true while the polynomial applies.
+	smooth bool
 }
 
-// History is the last solutions of a path, the latest first. They are smooth
-// in log λ, or nearly so, and a polynomial through them saves most of the work.
-type History struct {
-	past  []solution
-	guess []float64
+// New is for a path of so many solves. The polynomial serves only if they may reuse a Hessian.
+func New(r *run.Run, solves int, reusesHessian bool) Path {
+	smoothLoss := r.Smooth.LocalGLM() && r.Smooth.OneScore() && r.Smooth.Loss().Curved
+	ridge := trait.OfPenalty(r.Term.Curve).Ridge && r.Term.Lower == nil && r.Term.Upper == nil
+	smooth := solves >= costs.DualHistory && reusesHessian && smoothLoss && ridge
+	return Path{run: r, smooth: smooth && mem.Check("a path", 8*(costs.DualHistory+2)*int64(len(r.X)+1)) == nil}
 }
 
-// Add takes the solution at a λ, which save appends to a vector.
-func (h *History) Add(save func(to []float64) []float64, lambda float64) {
-	latest := solution{logLambda: math.Log(lambda)}
-	h.past = slices.DeleteFunc(h.past, func(old solution) bool { return old.logLambda == latest.logLambda })
-	if last := len(h.past) - 1; last+1 == costs.DualHistory {
-		latest.values = h.past[last].values
-		h.past = h.past[:last]
-	}
-	latest.values = save(latest.values[:0])
-	h.past = slices.Insert(h.past, 0, latest)
+// AddToLine notes the run's solution on the listed columns, and the λ that comes next.
+func (p *Path) AddToLine(columns []int, next float64) {
+	p.linear.add(p.run.X, columns, p.run.Lambda, next)
 }
 
-// Guess returns one for λ, or nil if none is better than the latest solution.
-func (h *History) Guess(lambda float64) []float64 {
-	points := h.bestPoints(math.Log(lambda))
-	if points <= 1 {
-		return nil
+// AddToPolynomial notes the run's solution, before it moves to the next λ.
+func (p *Path) AddToPolynomial() {
+	p.smooth = p.smooth && p.run.Lambda != 0 // 0 has no logarithm
+	if p.smooth {
+		p.past.Add(p.save, p.run.Lambda)
 	}
-	h.extrapolate(h.past[:points], math.Log(lambda))
-	return h.guess
 }
 
-// bestPoints returns how many solutions would have foretold the latest best.
-func (h *History) bestPoints(logLambda float64) (best int) {
-	const longestStride = 2 // as a multiple of the last, up to which that is any guide
-	latest := h.past[0]
-	if len(h.past) == 1 || math.Abs(logLambda-latest.logLambda) > longestStride*math.Abs(latest.logLambda-h.past[1].logLambda) {
-		return 1
+// FollowLine moves the first subproblem of a new λ to the linear prediction, if that is lower.
+func (p *Path) FollowLine(m *subproblem.Model) { p.linear.apply(m) }
+
+// SkipLine is for a λ that has a better start.
+func (p *Path) SkipLine() { p.linear.step = 0 }
+
+// FollowPolynomial moves the run to the polynomial's prediction, as one epoch,
+// unless the objective is higher there. Measure certifies the run's point.
+func (p *Path) FollowPolynomial(measure func()) {
+	r := p.run
+	if !p.smooth || len(p.past.past) == 0 || !(r.Lambda > 0) {
+		return
 	}
-	least := math.Inf(1)
-	for points := 1; points < len(h.past); points++ {
-		h.extrapolate(h.past[1:1+points], latest.logLambda)
-		kernel.Axpy(-1, latest.values, h.guess)
-		if miss := kernel.Dot(h.guess, h.guess); miss < least {
-			least = miss
-			best = points
-		}
+	guess := p.past.Guess(r.Lambda)
+	if guess == nil || !r.Going() {
+		return
 	}
-	return best
+	moveTo := func(saved []float64) {
+		copy(r.X, saved)
+		r.Intercept = saved[len(r.X)]
+		measure()
+	}
+	last := p.save(nil)
+	before := r.Smooth.State().Value + r.Term.Value(r.X)
+	r.Tick()
+	p.SkipLine()
+	moveTo(guess)
+	if !(r.Objective <= before) {
+		moveTo(last)
+	}
 }
 
-// extrapolate sets guess to the values on the polynomial through the solutions.
-func (h *History) extrapolate(through []solution, logLambda float64) {
-	if h.guess == nil {
-		h.guess = make([]float64, len(through[0].values))
-	}
-	clear(h.guess)
-	for k, known := range through {
-		weight := 1.0
-		for l, other := range through {
-			if l != k {
-				weight *= (logLambda - other.logLambda) / (known.logLambda - other.logLambda)
-			}
-		}
-		kernel.Axpy(weight, known.values, h.guess)
-	}
-}
+// save appends the coefficients and the intercept to a vector.
+func (p *Path) save(to []float64) []float64 { return append(append(to, p.run.X...), p.run.Intercept) }

@@ -97,8 +97,8 @@ type Centre struct {
 	Scale float64
 	// Radius is the furthest that a coordinate may move, times its norm.
 	Radius float64
-	// Stride, unless 0, is the furthest that a coordinate may move a typical score in its rows.
-	Stride float64
+	// PredictorRadius, unless 0, is the furthest that a coordinate may move a typical linear predictor in its rows.
+	PredictorRadius float64
 	// Damping is for [smooth.Expansion.Recentre].
 	Damping float64
 	Hessian smooth.HessianSource
@@ -144,9 +144,9 @@ func (m *Model) layOutCoordinates(centre Centre) {
 		norm := m.config.Norms[j]
 		m.coordinates[k] = m.config.Term.Coordinate(j)
 		m.confine(k, centre.Radius/norm)
-		if centre.Stride > 0 {
+		if centre.PredictorRadius > 0 {
 			// Half of x lets a column whose typical entry is an outlier get anywhere in a few steps.
-			m.confine(k, centre.Stride/m.expansion.TypicalEntry(k)+math.Abs(m.origin[k])/2)
+			m.confine(k, centre.PredictorRadius/m.expansion.TypicalEntry(k)+math.Abs(m.origin[k])/2)
 		}
 		m.norms[k] = norm
 		m.floor[k] = costs.LeastCurvature * norm * norm

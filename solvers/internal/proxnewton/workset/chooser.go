@@ -19,14 +19,22 @@ type Shape struct {
 	MostSupport int
 }
 
-// Survey is the worst violations of stationarity that a scan found, per unit of column norm.
-type Survey struct{ Inside, Outside float64 }
+// Violations is the worst violations of stationarity that a scan found, per unit of column norm.
+type Violations struct{ Inside, Outside float64 }
 
 // Worst returns the larger of the two.
-func (s Survey) Worst() float64 { return max(s.Inside, s.Outside) }
+func (s Violations) Worst() float64 { return max(s.Inside, s.Outside) }
 
-// Resistance gives the curvature that the constraints add to a problem column.
-type Resistance func(j int) float64
+// Relative returns the worst as a share of a scale, which may be 0 if there is none.
+func (s Violations) Relative(scale float64) float64 {
+	if s.Worst() == 0 {
+		return 0
+	}
+	return s.Worst() / scale
+}
+
+// BarrierCurvature gives the curvature that the constraints add to a problem column.
+type BarrierCurvature func(j int) float64
 
 // Chooser keeps a Set up to date.
 type Chooser struct {
@@ -37,13 +45,13 @@ type Chooser struct {
 
 	// The last scan found these. A candidate's score is its violation, or if
 	// negative how far it is from having one.
-	survey     Survey
+	violations Violations
 	candidates []ranking.Item
 	wanted     []bool // for each coordinate: keep it in the set
 	free       int    // units not at rest
 
-	resistance Resistance
-	group      separable.Gathered
+	curvature BarrierCurvature
+	group     separable.Gathered
 }
 
 // NewChooser returns a chooser that reads term, whose λ may change between scans.
@@ -62,21 +70,21 @@ func NewChooser(set *Set, term *separable.Term, shape Shape) *Chooser {
 	return &Chooser{set: set, term: term, shape: shape, leastAdmitted: least}
 }
 
-// Scan scores every unit. One at rest stays of interest while its gradient is
+// CheckKKT scores every unit. One at rest stays of interest while its gradient is
 // above near times its kink: it may well be needed after the next step.
-// Resistance may be nil.
-func (c *Chooser) Scan(x, gradient []float64, near float64, resistance Resistance) Survey {
-	c.survey = Survey{}
+// BarrierCurvature may be nil.
+func (c *Chooser) CheckKKT(x, gradient []float64, near float64, curvature BarrierCurvature) Violations {
+	c.violations = Violations{}
 	c.candidates = c.candidates[:0]
 	c.wanted = buffer.Zeros(c.wanted, len(c.set.columns))
 	c.free = 0
-	c.resistance = resistance
+	c.curvature = curvature
 	if c.set.Grouped() {
 		c.scanGroups(x, gradient, near)
 	} else {
 		c.scanColumns(x, gradient, near)
 	}
-	return c.survey
+	return c.violations
 }
 
 func (c *Chooser) scanGroups(x, gradient []float64, near float64) {
@@ -130,19 +138,19 @@ func (c *Chooser) consider(unit, column int, score float64, free bool) {
 	}
 	if k := c.set.Place(column); k >= 0 {
 		c.wanted[k] = true
-		c.survey.Inside = max(c.survey.Inside, score)
+		c.violations.Inside = max(c.violations.Inside, score)
 		return
 	}
-	if score > c.survey.Outside {
-		c.survey.Outside = score
+	if score > c.violations.Outside {
+		c.violations.Outside = score
 	}
 	if free {
 		score = math.Inf(1)
 	}
-	if c.resistance != nil {
+	if c.curvature != nil {
 		// A short column is no bargain if the rows resist its every move.
 		norm := c.set.norms[column]
-		score *= norm / math.Sqrt(norm*norm+c.resistance(column))
+		score *= norm / math.Sqrt(norm*norm+c.curvature(column))
 	}
 	c.candidates = append(c.candidates, ranking.Item{Index: unit, Score: score})
 }

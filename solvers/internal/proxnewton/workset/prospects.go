@@ -7,8 +7,8 @@ import (
 	"github.com/sparsefit/sparsefit/solvers/internal/costs"
 )
 
-// Pressure returns the factor on λ at which the units now at 0 would all stay there.
-func (c *Chooser) Pressure(x, gradient []float64) (factor float64) {
+// LambdaRatio returns the factor on λ at which the units now at 0 would all stay there.
+func (c *Chooser) LambdaRatio(x, gradient []float64) (factor float64) {
 	term, group := c.term, &c.group
 	if c.set.Grouped() {
 		for g := range term.Members {

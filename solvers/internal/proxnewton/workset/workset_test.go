@@ -38,15 +38,15 @@ func TestTheSetFollowsTheSupportAndTheViolators(t *testing.T) {
 	set, chooser := newChooser(t, 5, spec)
 	// In the support; quiet; near its kink; a violator; held by its bound.
 	x, gradient := []float64{2, 0, 0, 0, 0}, []float64{-1.25, 0.5, 0.97, -3, 7}
-	if got := chooser.Scan(x, gradient, 0.95, nil); got != (workset.Survey{Outside: 2}) {
-		t.Errorf("the survey is %+v", got)
+	if got := chooser.CheckKKT(x, gradient, 0.95, nil); got != (workset.Violations{Outside: 2}) {
+		t.Errorf("the violations is %+v", got)
 	}
 	testenv.Check(t, chooser.Grow())
 	wantColumns(t, set, 0, 2, 3)
 
 	gradient[2] = 0
-	if got := chooser.Scan(x, gradient, 0.95, nil); got != (workset.Survey{Inside: 2}) {
-		t.Errorf("the second survey is %+v", got)
+	if got := chooser.CheckKKT(x, gradient, 0.95, nil); got != (workset.Violations{Inside: 2}) {
+		t.Errorf("the second violations is %+v", got)
 	}
 	if kept := chooser.Prune(true); kept != nil {
 		t.Errorf("a reluctant chooser keeps only %v", kept)
@@ -64,7 +64,7 @@ func TestOnlyTheWorstViolatorsAreAdmitted(t *testing.T) {
 	for j, g := range gradient {
 		gradient[j] = 1 + math.Abs(g)
 	}
-	chooser.Scan(make([]float64, dim), gradient, 1, nil)
+	chooser.CheckKKT(make([]float64, dim), gradient, 1, nil)
 	testenv.Check(t, chooser.Grow())
 	least := slices.Sorted(slices.Values(gradient))[dim-costs.LeastAdmitted]
 	for j, g := range gradient {
@@ -78,10 +78,10 @@ func TestGroupsComeAndGoWhole(t *testing.T) {
 	set, chooser := newChooser(t, 6, separable.Spec{Curve: objective.L1{}, Groups: []int{7, 8, 9, 7, 8, 9}})
 	x := make([]float64, 6)
 	// Each group's kink is √2.
-	chooser.Scan(x, []float64{1.2, 1.2, 0, 1.2, 0, 5}, 1, nil)
+	chooser.CheckKKT(x, []float64{1.2, 1.2, 0, 1.2, 0, 5}, 1, nil)
 	testenv.Check(t, chooser.Grow())
 	wantColumns(t, set, 0, 3, 2, 5)
-	testenv.Near(t, "the pressure", chooser.Pressure(x, []float64{0, 0, 3, 0, 0, 4}), 5/math.Sqrt2, 1e-15)
+	testenv.Near(t, "the pressure", chooser.LambdaRatio(x, []float64{0, 0, 3, 0, 0, 4}), 5/math.Sqrt2, 1e-15)
 
 	set.Retain(func(unit int) bool { return unit == 1 })
 	wantColumns(t, set, 2, 5)

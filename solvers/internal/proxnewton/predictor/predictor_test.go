@@ -1,4 +1,4 @@
-package proxnewton_test
+package predictor_test
 
 import (
 	"fmt"

@@ -11,6 +11,7 @@ import (
 	"github.com/sparsefit/sparsefit/internal/testenv"
 	"github.com/sparsefit/sparsefit/objective"
 	"github.com/sparsefit/sparsefit/solvers"
+	"github.com/sparsefit/sparsefit/solvers/internal/constrained"
 	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton/subproblem"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
 )
@@ -23,7 +24,7 @@ func (searchedSteps) Sweep(m *subproblem.Model) {
 	v.Each(m.Order(solvers.Shuffled), func(k int) { v.Set(k, v.Propose(k, subproblem.UsualLineSearch)) })
 }
 
-func TestAWideCoxPathLeavesAnOutgrownBarrier(t *testing.T) {
+func TestAWideCoxPathLeavesAnOutgrownInteriorPointMethod(t *testing.T) {
 	const rows, cols = 40, 1500
 	r := testenv.NewRand(3)
 	data, err := objective.NewData(r.Matrix(rows, cols, 1), r.Vector(rows), objective.Cox{}, objective.DataOptions{})
@@ -31,24 +32,31 @@ func TestAWideCoxPathLeavesAnOutgrownBarrier(t *testing.T) {
 	zeroSum := constraints.Set{Aeq: mat.NewDense(1, cols, slices.Repeat([]float64{1}, cols)), Beq: []float64{0}}
 	p := solvers.Problem{Data: data, Penalty: objective.L1{}, Constraints: zeroSum}
 
-	chosenFor, largest := 0, 0
-	method := Options{Schedule: searchedSteps{}, Barrier: CheaperBarrier}
+	const outgrownFactor = 2
+	var last subproblem.Solver
+	chosenFor, lastChosenFor, largest := 0, 0, 0
+	method := Options{Schedule: searchedSteps{}, Barrier: constrained.Cheapest}
 	method.Solve = func(e *Engine) error {
 		if err := e.Converge(); err != nil {
 			return err
 		}
-		size := len(e.set.Columns())
+		size := len(e.columns.set.Columns())
 		largest = max(largest, size)
+		if e.solver != last {
+			last, lastChosenFor = e.solver, size
+		}
 		if chosenFor == 0 && size > 0 {
 			chosenFor = size
-			changed, err := e.tryCentral(math.MaxInt32)
-			if !changed && e.central == nil {
-				t.Error("the primal-dual barrier was refused")
+			e.model.Charge(math.MaxInt32) // so that any cost is within the budget
+			changed, err := e.consider(constrained.SeemsInfeasible)
+			if !changed && e.solver.Traits().Iterative {
+				t.Error("the interior-point method was refused")
 			}
+			last, lastChosenFor = e.solver, size
 			return err
 		}
-		if e.central != nil && size > 2*outgrownBarrier*e.changeover.columns {
-			t.Errorf("a barrier chosen for %d columns is still in use on %d", e.changeover.columns, size)
+		if !e.solver.Traits().Iterative && size > 2*outgrownFactor*lastChosenFor {
+			t.Errorf("a method chosen for %d columns is still in use on %d", lastChosenFor, size)
 		}
 		return nil
 	}
@@ -68,7 +76,7 @@ func TestAWideCoxPathLeavesAnOutgrownBarrier(t *testing.T) {
 			t.Errorf("lambda %g ends as %s", lambda, result.Status)
 		}
 	}
-	if chosenFor == 0 || largest <= 2*outgrownBarrier*chosenFor {
+	if chosenFor == 0 || largest <= 2*outgrownFactor*chosenFor {
 		t.Errorf("the working set grew only from %d to %d columns", chosenFor, largest)
 	}
 }

@@ -7,35 +7,38 @@ package proxnewton
 // the next λ or trial. The models then lie above the penalty, and can only descend.
 
 // droppedInVain reports whether a failed step took a coefficient off the flat
-// stretch of its penalty. If so, it keeps later models from that.
-func (e *Engine) droppedInVain() bool {
-	m := e.model
-	if e.holding || m.Convex() || m.Exact() {
+// part of its penalty. If so, it keeps later models from that.
+func (s *lineSearch) droppedInVain() bool {
+	m := s.model
+	if s.keepLarge || m.Convex() || m.Exact() {
 		return false
 	}
 	for unit := range m.Units() {
-		if e.onFlat(unit, m.Origin()) && !e.onFlat(unit, m.Main().X) {
-			e.holding = true
+		if s.onFlat(unit, m.Origin()) && !s.onFlat(unit, m.Main().X) {
+			s.keepLarge = true
 			break
 		}
 	}
-	return e.holding
+	return s.keepLarge
 }
 
 // onFlat reports whether a unit is so large at x that its penalty has stopped growing.
-func (e *Engine) onFlat(unit int, x []float64) bool {
-	from, to := e.model.Span(unit)
-	group := e.model.Group(unit)
+func (s *lineSearch) onFlat(unit int, x []float64) bool {
+	from, to := s.model.Span(unit)
+	group := s.model.Group(unit)
 	norm := group.Norm(x[from:to])
 	slope, _ := group.Derivatives(norm)
 	return norm > 0 && slope == 0
 }
 
-// holdFlat frees the units on the flat stretch from their penalty, in a fresh model.
-func (e *Engine) holdFlat() {
-	m := e.model
+// exemptLarge frees the blocks on the flat part from their penalty, in a fresh model, after such a failure.
+func (s *lineSearch) exemptLarge() {
+	if !s.keepLarge {
+		return
+	}
+	m := s.model
 	for unit := range m.Units() {
-		if !e.onFlat(unit, m.Origin()) {
+		if !s.onFlat(unit, m.Origin()) {
 			continue
 		}
 		for k, end := m.Span(unit); k < end; k++ {

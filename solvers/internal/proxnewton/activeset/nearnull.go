@@ -5,11 +5,11 @@ import (
 	"github.com/sparsefit/sparsefit/solvers/internal/smooth"
 )
 
-// FollowValley takes a Newton step that is found from the columns themselves. It
+// StepNearNull takes a Newton step that is found from the columns themselves. It
 // crosses the flat valleys of nearly equal columns, which sweeps crawl along and
 // a Gram matrix cannot see. The model must be at its origin, with no barrier, and
 // part evaluated there. It reports whether it moved.
-func FollowValley(m *subproblem.Model, part *smooth.Part, enough float64, budget int) bool {
+func StepNearNull(m *subproblem.Model, part *smooth.Part, enough float64, budget int) bool {
 	f := face{model: m}
 	f.findFree()
 	f.differentiate(true)

@@ -1,24 +1,23 @@
-package proxnewton
+package predictor
 
 import (
 	"github.com/sparsefit/sparsefit/internal/mem"
 	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton/subproblem"
 )
 
-// trend carries the last move of a path on to the next λ. A Lasso path is
-// piecewise linear in λ, and the others nearly so.
-type trend struct {
+// linear carries the last move of a path on to the next λ.
+type linear struct {
 	x, slope []float64 // by problem column: the last solution, and its rate of change in λ
 	lambda   float64
-	// step is the change in λ to anticipate, or 0.
+	// step is the change in λ to extrapolate over, or 0.
 	step float64
 
 	coordinates []int
 	targets     []float64
 }
 
-// remember notes the solution at a λ, on the listed columns, and the λ that comes next.
-func (t *trend) remember(x []float64, columns []int, lambda, next float64) {
+// add notes the solution at a λ, on the listed columns, and the λ that comes next.
+func (t *linear) add(x []float64, columns []int, lambda, next float64) {
 	if t.x == nil {
 		mem.Require("a path", 2*8*int64(len(x)))
 		t.x = make([]float64, len(x))
@@ -36,8 +35,8 @@ func (t *trend) remember(x []float64, columns []int, lambda, next float64) {
 	t.lambda = lambda
 }
 
-// anticipate starts the first model of a new λ along the trend, if that is lower.
-func (t *trend) anticipate(m *subproblem.Model) {
+// apply starts the first subproblem of a new λ from the extrapolated point, if that is lower.
+func (t *linear) apply(m *subproblem.Model) {
 	if t.step == 0 {
 		return
 	}

@@ -1,4 +1,4 @@
-package proxnewton
+package constrained
 
 import (
 	"math"

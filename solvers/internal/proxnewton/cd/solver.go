@@ -1,0 +1,81 @@
+package cd
+
+import (
+	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton/subproblem"
+	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton/workset"
+	"github.com/sparsefit/sparsefit/solvers/internal/run"
+)
+
+// Solver is the [subproblem.Solver] for problems without constraints.
+type Solver struct {
+	unconstrained
+	run       *run.Run
+	minimiser *Minimiser
+}
+
+// NewSolver returns one that sweeps over the working set by a schedule.
+func NewSolver(r *run.Run, set *workset.Set, schedule subproblem.Schedule) *Solver {
+	return &Solver{run: r, minimiser: New(subproblem.New(r.ModelConfig(set)), schedule, r)}
+}
+
+// Traits implements [subproblem.Solver].
+func (s *Solver) Traits() subproblem.Traits {
+	return subproblem.Traits{Name: string(run.ProximalNewton), Iterative: true}
+}
+
+// Model implements [subproblem.Solver].
+func (s *Solver) Model() *subproblem.Model { return s.minimiser.model }
+
+// Expect implements [subproblem.Solver].
+func (s *Solver) Expect(solves int, sharedHessian bool) { s.minimiser.Expect(solves, sharedHessian) }
+
+// Minimise implements [subproblem.Solver].
+func (s *Solver) Minimise(target subproblem.Target) (subproblem.Step, error) {
+	r, m := s.run, s.Model()
+	aim := s.aim(target)
+	if f := r.Smooth; f.IsQuadratic() && f.Dense() && f.Rows() > f.Dim() && r.System == nil {
+		s.minimiser.horizon = target.Final
+	}
+	s.minimiser.Begin(r.Context, target.Violations.Worst(), aim)
+	setUp := m.Work()
+	target.WarmStart(m)
+	s.minimiser.Minimise(r.Context, aim, target.WorkLimit())
+	step := m.Step()
+	step.Aim = aim
+	step.SetUp = setUp
+	return step, nil
+}
+
+// aim returns the violation at which to stop. It is large while columns outside the
+// working set matter, and smaller the more nearly the model is the problem itself.
+func (s *Solver) aim(target subproblem.Target) float64 {
+	if target.Perturbed {
+		return target.Final
+	}
+	exact := s.Model().Exact()
+	aim := outsideShare * target.Violations.Outside
+	if exact && !target.Selective {
+		aim = 0 // those columns have all been admitted
+	}
+	switch worst := target.Violations.Worst(); {
+	case s.run.System != nil:
+		aim = max(aim, constrainedReduction*worst)
+	case !exact:
+		aim = max(aim, worst*target.Forcing)
+	case s.minimiser.reuse > 0:
+		aim = 0 // a warm start has found nearly all the columns
+	}
+	if target.ForGap {
+		return aim
+	}
+	return max(aim, target.Final)
+}
+
+// unconstrained is the [subproblem.Dual] of no constraints.
+type unconstrained struct{}
+
+func (unconstrained) Restart(_, _ []float64)              {}
+func (unconstrained) Follow([]float64)                    {}
+func (unconstrained) Multipliers([]float64)               {}
+func (unconstrained) Gradient(smooth []float64) []float64 { return smooth }
+func (unconstrained) UpdateMultipliers(float64) bool      { return false }
