@@ -171,7 +171,7 @@ func (s *newtonStep) find(enough float64) float64 {
 			return most
 		}
 	}
-	s.correction = c.f.Correct(columns, c.bounds, penalty, s.enoughToSecondOrder(enough), budget)
+	s.correction = c.f.Correct(columns, c.bounds, penalty, s.gainToResolve(enough), budget)
 	return s.inObjective(s.correction.Gain) + c.flatGain(columns, ownSlopes, s.correction.Residual)
 }
 
@@ -219,10 +219,16 @@ func (s *newtonStep) inObjective(gain float64) float64 {
 	return gain
 }
 
-// enoughToSecondOrder is about the inverse of inObjective, for a tolerance.
-func (s *newtonStep) enoughToSecondOrder(enough float64) float64 {
-	if c := s.certifier; c.f.PiecewiseLinear() {
-		return enough * enough / c.gapSize()
+// gainToResolve returns the gain that the step must not miss, even along the flattest direction
+// that data can have, if the objective is to be right to within enough.
+func (s *newtonStep) gainToResolve(enough float64) float64 {
+	// Q is a Gram matrix already, whose rounding hides the flattest directions.
+	const coarserInQ = 1e8
+	switch c := s.certifier; {
+	case c.f.Rows() == 0:
+		return coarserInQ * enough
+	case c.f.PiecewiseLinear():
+		return enough * enough / c.gapSize() // about the inverse of inObjective
 	}
 	return enough
 }
