@@ -14,7 +14,7 @@ const farBound = 1e3
 
 // isFree reports whether column j is free to move, and held by no penalty or near
 // bound to speak of. The least error in its gradient rules a dual point out.
-func (c *Certifier) isFree(j int) bool {
+func (c *Certifier) isFree(j int, gapSize float64) bool {
 	x := c.point.X[j]
 	if threshold := c.term.Threshold(j); x == 0 && math.Abs(c.dualGradient[j]) <= threshold && threshold > weakThreshold*c.f.Scales.Rounding(j) {
 		return false
@@ -25,13 +25,14 @@ func (c *Certifier) isFree(j int) bool {
 		return false
 	}
 	boxed := (coordinate.Upper-coordinate.Lower)*c.units[j] <= farBound*max(c.extent, c.errors.Scale)
-	return !boxed && c.weaklyPenalised(j, &coordinate)
+	return !boxed && c.weaklyPenalised(j, &coordinate, gapSize)
 }
 
 // freeColumns lists those columns.
 func (c *Certifier) freeColumns() (free []int) {
+	gapSize := c.gapSize()
 	for j := range c.point.X {
-		if c.isFree(j) {
+		if c.isFree(j, gapSize) {
 			free = append(free, j)
 		}
 	}
@@ -55,13 +56,13 @@ func (c *Certifier) activeColumns() (active []int) {
 	return slices.Compact(active)
 }
 
-func (c *Certifier) weaklyPenalised(j int, coordinate *separable.Coordinate) bool {
+func (c *Certifier) weaklyPenalised(j int, coordinate *separable.Coordinate, gapSize float64) bool {
 	_, ridge := coordinate.Derivatives(0)
 	if c.term.Members != nil {
 		return coordinate.SlopeAtZero == 0 && ridge == 0
 	}
 	negligible := weakThreshold * c.f.Scales.Rounding(j)
-	return coordinate.SlopeAtZero <= negligible && ridge*c.gapSize() <= negligible*negligible
+	return coordinate.SlopeAtZero <= negligible && ridge*gapSize <= negligible*negligible
 }
 
 // forgive makes the gradient of the free columns, which ascend, exactly stationary,
