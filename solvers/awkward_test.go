@@ -106,7 +106,7 @@ func smoothedPieces(u, left, right, mu float64) (value, slope, curvature float64
 	return value + tilt*u, half*slope + tilt, half * half * curvature
 }
 
-var kinkedLosses = []awkwardLoss{
+var piecewiseLinearLosses = []awkwardLoss{
 	{Loss: objective.Hinge{}, label: sign, smoothed: func(z, y, w, mu float64) (_, _, _ float64) {
 		return smoothedPieces(z-y, w*min(-y, 0), w*max(-y, 0), mu)
 	}},
@@ -297,8 +297,8 @@ func (a *awkward) least() (sum float64) {
 // exactFit is the objective of a fit that is right to eleven digits of the labels.
 func (a *awkward) exactFit() float64 {
 	lastDigit := 1e-11 * floats.Norm(a.y, math.Inf(1))
-	_, kinked := a.loss.Loss.(objective.Quantile)
-	if a.loss.numeric && !kinked {
+	_, piecewiseLinear := a.loss.Loss.(objective.Quantile)
+	if a.loss.numeric && !piecewiseLinear {
 		return lastDigit * lastDigit
 	}
 	return lastDigit
@@ -315,7 +315,7 @@ func unresolved(intercept float64) float64 {
 // admit to doubt, and on a few the reference itself may fall short.
 func TestConvergedIsOptimalOnAwkwardScales(t *testing.T) {
 	const accuracy = 1e-4
-	for kind, loss := range slices.Concat(awkwardLosses, kinkedLosses) {
+	for kind, loss := range slices.Concat(awkwardLosses, piecewiseLinearLosses) {
 		var runs, unfinished, compared, weak int
 		for seed := range seeds(60) {
 			t.Run(fmt.Sprintf("%T/seed%d", loss.Loss, seed), func(t *testing.T) {

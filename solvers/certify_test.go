@@ -30,15 +30,15 @@ func TestCertificateAcceptsOnlyTheSolution(t *testing.T) {
 		t.Errorf("at the solution: %+v", c)
 	}
 	for fault, point := range map[string]solvers.Point{
-		"no multiplier":        {X: []float64{1, 0}},
-		"not exactly 0":        {X: []float64{1, 1e-12}, Multipliers: []float64{1}},
-		"a violated row":       {X: []float64{2, 0}, Multipliers: []float64{0}},
-		"a slack row's force":  {X: []float64{0.5, 0}, Multipliers: []float64{1.5}},
-		"a negative force":     {X: []float64{1, 0}, Multipliers: []float64{-1}},
-		"a broken bound":       {X: []float64{1, -6}, Multipliers: []float64{1}},
-		"a NaN":                {X: []float64{1, math.NaN()}, Multipliers: []float64{1}},
-		"a NaN multiplier":     {X: []float64{1, 0}, Multipliers: []float64{math.NaN()}},
-		"an overflowing point": {X: []float64{-1, 1e200}, Multipliers: []float64{1}},
+		"no multiplier":            {X: []float64{1, 0}},
+		"not exactly 0":            {X: []float64{1, 1e-12}, Multipliers: []float64{1}},
+		"a violated row":           {X: []float64{2, 0}, Multipliers: []float64{0}},
+		"a slack row's multiplier": {X: []float64{0.5, 0}, Multipliers: []float64{1.5}},
+		"a negative multiplier":    {X: []float64{1, 0}, Multipliers: []float64{-1}},
+		"a broken bound":           {X: []float64{1, -6}, Multipliers: []float64{1}},
+		"a NaN":                    {X: []float64{1, math.NaN()}, Multipliers: []float64{1}},
+		"a NaN multiplier":         {X: []float64{1, 0}, Multipliers: []float64{math.NaN()}},
+		"an overflowing point":     {X: []float64{-1, 1e200}, Multipliers: []float64{1}},
 	} {
 		if c := certify(t, p, point); c.Passes(1e-3) {
 			t.Errorf("passed a point with %s: %+v", fault, c)

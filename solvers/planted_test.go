@@ -56,30 +56,30 @@ func plant(t *testing.T, seed int, form shape, difficulty twist) planted {
 	if r.IntN(2) == 0 {
 		p.Penalty, p.Lambda = objective.L1{}, 0.3
 	}
-	pull := make([]float64, n) // everything in the gradient of the Lagrangian but c
+	gradient := make([]float64, n) // everything in the gradient of the Lagrangian but c
 	for j := range p.x {
 		switch r.IntN(6) {
 		case 0:
-			p.Lower[j], pull[j] = p.x[j], -r.Float64()
+			p.Lower[j], gradient[j] = p.x[j], -r.Float64()
 		case 1:
-			p.Upper[j], pull[j] = p.x[j], r.Float64()
+			p.Upper[j], gradient[j] = p.x[j], r.Float64()
 		case 2, 3:
-			p.x[j], pull[j] = 0, p.Lambda*(2*r.Float64()-1)
+			p.x[j], gradient[j] = 0, p.Lambda*(2*r.Float64()-1)
 		case 4:
 			p.Lower[j], p.Upper[j] = p.x[j]-1, p.x[j]+1
 		}
 		if p.x[j] != 0 {
-			pull[j] += math.Copysign(p.Lambda, p.x[j])
+			gradient[j] += math.Copysign(p.Lambda, p.x[j])
 		}
 	}
-	floats.Add(pull, p.plantRows(r, difficulty))
+	floats.Add(gradient, p.plantRows(r, difficulty))
 	var q mat.Matrix
 	switch rows := 2 + r.IntN(60); form {
 	case lowRank:
 		var gram mat.SymDense
 		gram.SymOuterK(1, r.Matrix(n, 1+rows/2, 0.5))
 		q = &gram
-		floats.Add(pull, testenv.Times(q, p.x))
+		floats.Add(gradient, testenv.Times(q, p.x))
 		p.optimum = floats.Dot(p.x, testenv.Times(q, p.x)) / 2
 	case leastSquares, logistic:
 		x, y, loss := r.Matrix(rows, n, 0.6), r.Vector(rows), objective.Loss(objective.Squared{})
@@ -91,15 +91,15 @@ func plant(t *testing.T, seed int, form shape, difficulty twist) planted {
 		testenv.Check(t, err)
 		slope := make([]float64, rows)
 		p.optimum = loss.Eval(testenv.Times(x, p.x), y, p.Data.Weights(), slope, make([]float64, rows))
-		floats.Add(pull, testenv.Times(x.T(), slope))
+		floats.Add(gradient, testenv.Times(x.T(), slope))
 	default:
 	}
-	floats.Scale(-1, pull)
+	floats.Scale(-1, gradient)
 	var err error
-	p.Quadratic, err = objective.NewQuadratic(q, pull)
+	p.Quadratic, err = objective.NewQuadratic(q, gradient)
 	testenv.Check(t, err)
 	p.optimum += p.Lambda * floats.Norm(p.x, 1)
-	p.size, p.optimum = p.optimum+floats.Norm(pull, 2)*floats.Norm(p.x, 2)/math.Sqrt(float64(n))+0.1, p.optimum+floats.Dot(pull, p.x)
+	p.size, p.optimum = p.optimum+floats.Norm(gradient, 2)*floats.Norm(p.x, 2)/math.Sqrt(float64(n))+0.1, p.optimum+floats.Dot(gradient, p.x)
 	return p
 }
 

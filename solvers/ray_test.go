@@ -12,9 +12,9 @@ import (
 	"github.com/sparsefit/sparsefit/solvers"
 )
 
-// A linear term pulls x₀ out. Whether the other terms hold it is known in closed form.
+// A linear term drives x₀ to infinity. Whether the other terms hold it is known in closed form.
 func TestPenaltiesAndLossesCountAlongARay(t *testing.T) {
-	pull := func(c ...float64) *objective.Quadratic {
+	linear := func(c ...float64) *objective.Quadratic {
 		term, err := objective.NewQuadratic(nil, c)
 		testenv.Check(t, err)
 		return term
@@ -36,23 +36,23 @@ func TestPenaltiesAndLossesCountAlongARay(t *testing.T) {
 		p       solvers.Problem
 		optimum float64 // NaN if it is only known to be finite
 	}{
-		"weak l1":            {solvers.Problem{Quadratic: pull(-1, 0), Penalty: objective.L1{}, Lambda: 0.999}, unbounded},
-		"strong l1":          {solvers.Problem{Quadratic: pull(-1, 0), Penalty: objective.L1{}, Lambda: 1.001}, 0},
-		"tiny l2":            {solvers.Problem{Quadratic: pull(-1, 0), Penalty: objective.L2{}, Lambda: 1e-14}, -0.5e14},
-		"tiny l2 weight":     {solvers.Problem{Quadratic: pull(-1, -1), Penalty: objective.L2{}, Lambda: 1, PenaltyWeights: []float64{1e-14, 1}}, -0.5e14},
-		"l2 on the other":    {solvers.Problem{Quadratic: pull(-1, -1), Penalty: objective.L2{}, Lambda: 1, PenaltyWeights: []float64{0, 1}}, unbounded},
-		"scad":               {solvers.Problem{Quadratic: pull(-1, 0), Penalty: objective.SCAD{}, Lambda: 0.5}, unbounded},
-		"weak group":         {solvers.Problem{Quadratic: pull(-1, -1), Penalty: objective.L1{}, Lambda: 0.99, Groups: []int{0, 0}}, unbounded},
-		"equal columns":      {solvers.Problem{Quadratic: pull(-1, 0), Data: fit(objective.Squared{}, plain, counts, 1, 1, 2, 2, -1, -1, 3, 3)}, unbounded},
-		"shifted columns":    {solvers.Problem{Quadratic: pull(-1, 0), Data: fit(objective.Squared{}, intercept, counts, 1, 6, 2, 7, -1, 4, 3, 8)}, unbounded},
-		"a tiny column":      {solvers.Problem{Quadratic: pull(-1, 0), Data: fit(objective.Squared{}, plain, []float64{0, 0}, 1e-9, 0, 0, 1)}, -1e18},
-		"logistic, weak":     {solvers.Problem{Quadratic: pull(-0.3, 0), Data: fit(objective.Logistic{}, plain, signs, oneWrong...), Lower: []float64{0, 0}, Upper: []float64{1e20, 0}}, unbounded},
-		"logistic, strong":   {solvers.Problem{Quadratic: pull(-0.2, 0), Data: fit(objective.Logistic{}, plain, signs, oneWrong...), Lower: []float64{0, 0}, Upper: []float64{1e20, 0}}, math.NaN()},
-		"huber":              {solvers.Problem{Quadratic: pull(-9, 0), Data: fit(objective.Huber{}, intercept, counts, skewed...)}, unbounded},
-		"quantile, weak":     {solvers.Problem{Quadratic: pull(-0.15, 0), Data: fit(objective.Quantile{}, intercept, counts, skewed...)}, unbounded},
-		"quantile, strong":   {solvers.Problem{Quadratic: pull(-0.1, 0), Data: fit(objective.Quantile{}, intercept, counts, skewed...)}, math.NaN()},
-		"poisson, downwards": {solvers.Problem{Quadratic: pull(1, 0), Data: fit(objective.Poisson{}, plain, counts, skewed...)}, unbounded},
-		"poisson, upwards":   {solvers.Problem{Quadratic: pull(-1, 0), Data: fit(objective.Poisson{}, plain, counts, skewed...)}, math.NaN()},
+		"weak l1":            {solvers.Problem{Quadratic: linear(-1, 0), Penalty: objective.L1{}, Lambda: 0.999}, unbounded},
+		"strong l1":          {solvers.Problem{Quadratic: linear(-1, 0), Penalty: objective.L1{}, Lambda: 1.001}, 0},
+		"tiny l2":            {solvers.Problem{Quadratic: linear(-1, 0), Penalty: objective.L2{}, Lambda: 1e-14}, -0.5e14},
+		"tiny l2 weight":     {solvers.Problem{Quadratic: linear(-1, -1), Penalty: objective.L2{}, Lambda: 1, PenaltyWeights: []float64{1e-14, 1}}, -0.5e14},
+		"l2 on the other":    {solvers.Problem{Quadratic: linear(-1, -1), Penalty: objective.L2{}, Lambda: 1, PenaltyWeights: []float64{0, 1}}, unbounded},
+		"scad":               {solvers.Problem{Quadratic: linear(-1, 0), Penalty: objective.SCAD{}, Lambda: 0.5}, unbounded},
+		"weak group":         {solvers.Problem{Quadratic: linear(-1, -1), Penalty: objective.L1{}, Lambda: 0.99, Groups: []int{0, 0}}, unbounded},
+		"equal columns":      {solvers.Problem{Quadratic: linear(-1, 0), Data: fit(objective.Squared{}, plain, counts, 1, 1, 2, 2, -1, -1, 3, 3)}, unbounded},
+		"shifted columns":    {solvers.Problem{Quadratic: linear(-1, 0), Data: fit(objective.Squared{}, intercept, counts, 1, 6, 2, 7, -1, 4, 3, 8)}, unbounded},
+		"a tiny column":      {solvers.Problem{Quadratic: linear(-1, 0), Data: fit(objective.Squared{}, plain, []float64{0, 0}, 1e-9, 0, 0, 1)}, -1e18},
+		"logistic, weak":     {solvers.Problem{Quadratic: linear(-0.3, 0), Data: fit(objective.Logistic{}, plain, signs, oneWrong...), Lower: []float64{0, 0}, Upper: []float64{1e20, 0}}, unbounded},
+		"logistic, strong":   {solvers.Problem{Quadratic: linear(-0.2, 0), Data: fit(objective.Logistic{}, plain, signs, oneWrong...), Lower: []float64{0, 0}, Upper: []float64{1e20, 0}}, math.NaN()},
+		"huber":              {solvers.Problem{Quadratic: linear(-9, 0), Data: fit(objective.Huber{}, intercept, counts, skewed...)}, unbounded},
+		"quantile, weak":     {solvers.Problem{Quadratic: linear(-0.15, 0), Data: fit(objective.Quantile{}, intercept, counts, skewed...)}, unbounded},
+		"quantile, strong":   {solvers.Problem{Quadratic: linear(-0.1, 0), Data: fit(objective.Quantile{}, intercept, counts, skewed...)}, math.NaN()},
+		"poisson, downwards": {solvers.Problem{Quadratic: linear(1, 0), Data: fit(objective.Poisson{}, plain, counts, skewed...)}, unbounded},
+		"poisson, upwards":   {solvers.Problem{Quadratic: linear(-1, 0), Data: fit(objective.Poisson{}, plain, counts, skewed...)}, math.NaN()},
 	} {
 		for _, spec := range []string{"bcd", "atp", "atp, with a row"} {
 			p := c.p

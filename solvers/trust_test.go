@@ -16,7 +16,7 @@ import (
 	"github.com/sparsefit/sparsefit/solvers"
 )
 
-// At so small a λ every coefficient is past the penalty's bend, and no reheat moves any.
+// At so small a λ every coefficient is where the penalty is flat, and no reheat moves any.
 func TestASearchThatMovesNothingEnds(t *testing.T) {
 	r := testenv.NewRand(11)
 	x := r.Matrix(200, 5, 1)

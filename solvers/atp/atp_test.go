@@ -106,7 +106,7 @@ func globalMinimum(x *mat.Dense, y []float64, lambda, gamma float64, sumToOne bo
 	rows, cols := x.Dims()
 	var gram mat.Dense
 	gram.Mul(x.T(), x)
-	pull, best := testenv.Times(x.T(), y), math.Inf(1)
+	correlations, best := testenv.Times(x.T(), y), math.Inf(1)
 	// visit extends a support whose system, after elimination, is known in the
 	// form of an orthogonalised basis, so that each node costs one column.
 	type column struct {
@@ -114,14 +114,14 @@ func globalMinimum(x *mat.Dense, y []float64, lambda, gamma float64, sumToOne bo
 		direction []float64
 		curvature float64
 	}
-	var visit func(j int, basis []column, bend []float64, plain, ones []float64)
-	visit = func(j int, basis []column, bend, plain, ones []float64) {
+	var visit func(j int, basis []column, signs []float64, plain, ones []float64)
+	visit = func(j int, basis []column, signs, plain, ones []float64) {
 		if j == cols {
 			point := slices.Clone(plain)
 			if sumToOne {
 				floats.AddScaled(point, (1-floats.Sum(plain))/floats.Sum(ones), ones)
 			}
-			value := floats.Dot(y, y)/2 - floats.Dot(pull, point)
+			value := floats.Dot(y, y)/2 - floats.Dot(correlations, point)
 			for _, c := range basis {
 				value += point[c.j]*floats.Dot(gram.RawRowView(c.j), point)/2 + float64(rows)*objective.MCP{Gamma: gamma}.Value(math.Abs(point[c.j]), lambda)
 			}
@@ -130,21 +130,21 @@ func globalMinimum(x *mat.Dense, y []float64, lambda, gamma float64, sumToOne bo
 			}
 			return
 		}
-		visit(j+1, basis, bend, plain, ones)
+		visit(j+1, basis, signs, plain, ones)
 		direction := make([]float64, cols)
 		direction[j] = 1
 		for _, c := range basis {
 			floats.AddScaled(direction, -floats.Dot(gram.RawRowView(j), c.direction)/c.curvature, c.direction)
 		}
 		for _, sign := range []float64{0, 1, -1} {
-			bend[j] = sign
-			curvature, linear := floats.Dot(gram.RawRowView(j), direction)-sign*sign*float64(rows)/gamma, floats.Dot(pull, direction)
-			linear -= float64(rows) * lambda * floats.Dot(bend[:j+1], direction[:j+1])
-			visit(j+1, append(basis, column{j, direction, curvature}), bend,
+			signs[j] = sign
+			curvature, linear := floats.Dot(gram.RawRowView(j), direction)-sign*sign*float64(rows)/gamma, floats.Dot(correlations, direction)
+			linear -= float64(rows) * lambda * floats.Dot(signs[:j+1], direction[:j+1])
+			visit(j+1, append(basis, column{j, direction, curvature}), signs,
 				floats.AddScaledTo(make([]float64, cols), plain, linear/curvature, direction),
 				floats.AddScaledTo(make([]float64, cols), ones, floats.Sum(direction)/curvature, direction))
 		}
-		bend[j] = 0
+		signs[j] = 0
 	}
 	visit(0, nil, make([]float64, cols), make([]float64, cols), make([]float64, cols))
 	return best

@@ -2,7 +2,7 @@ package run
 
 import "github.com/sparsefit/sparsefit/internal/ranks"
 
-// joinRanks makes a run on divided data take the same course on every rank. They
+// joinRanks makes a run on distributed data take the same course on every rank. They
 // all see the context end at the same sum. And threads serve only the passes over the
 // rows: what the ranks repeat must not depend on how many cores each has.
 func (r *Run) joinRanks() {

@@ -47,9 +47,9 @@ func RefuseNonsmooth(p solvers.Problem) error {
 	return nil
 }
 
-// refuseJoint returns an error for data that only the engine takes: the other
+// refuseCoupled returns an error for data that only proximal Newton takes: the other
 // methods step along one row or score at a time.
-func refuseJoint(p solvers.Problem) error {
+func refuseCoupled(p solvers.Problem) error {
 	if p.Data == nil {
 		return nil
 	}

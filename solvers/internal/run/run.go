@@ -56,7 +56,7 @@ type Run struct {
 // Solve runs a method, which goes by a name, on a new Run. A panic becomes an error.
 func Solve(ctx context.Context, p solvers.Problem, s solvers.Settings, name Method, method func(*Run) error) (result solvers.Result, err error) {
 	defer parallel.Recover(&err)
-	if err := cmp.Or(RefuseNonsmooth(p), refuseJoint(p)); err != nil {
+	if err := cmp.Or(RefuseNonsmooth(p), refuseCoupled(p)); err != nil {
 		return result, err
 	}
 	r, err := New(ctx, p, s)

@@ -19,12 +19,12 @@ func (s *columnSpace) solve(lambdas []float64) (points []smooth.Point) {
 	if s.lanczos == nil {
 		b := make([]float64, len(s.columns.list))
 		for i, j := range s.columns.list {
-			b[i] = -p.Data.NullGradient()[j] * math.Sqrt(s.columns.give[i])
+			b[i] = -p.Data.NullGradient()[j] * math.Sqrt(s.columns.inverseWeights[i])
 		}
 		s.lanczos = newLanczos(s.multiply, b, p.Stop)
 	}
 	for _, lambda := range lambdas {
-		y := s.lanczos.solve(lambda, ridgeMargin*p.Tolerance)
+		y := s.lanczos.solve(lambda, toleranceShare*p.Tolerance)
 		if y == nil {
 			break
 		}
@@ -37,7 +37,7 @@ func (s *columnSpace) solve(lambdas []float64) (points []smooth.Point) {
 func (s *columnSpace) coefficients(y []float64) []float64 {
 	x := make([]float64, s.problem.Smooth.Dim())
 	for i, j := range s.columns.list {
-		x[j] = y[i] * math.Sqrt(s.columns.give[i])
+		x[j] = y[i] * math.Sqrt(s.columns.inverseWeights[i])
 	}
 	return x
 }
@@ -45,6 +45,6 @@ func (s *columnSpace) coefficients(y []float64) []float64 {
 func (s *columnSpace) multiply(out, y []float64) {
 	x := s.coefficients(y)
 	for i, j := range s.columns.list {
-		out[i] = s.problem.Smooth.Covariance().Dot(j, x) * math.Sqrt(s.columns.give[i])
+		out[i] = s.problem.Smooth.Covariance().Dot(j, x) * math.Sqrt(s.columns.inverseWeights[i])
 	}
 }

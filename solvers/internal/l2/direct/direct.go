@@ -1,13 +1,12 @@
-// Package direct proposes the solutions of problems whose only penalty is L2, from
-// a dense matrix whose order is the lesser of the data's sides.
+// Package direct solves the problems of package l2 under a smooth loss, through a dense
+// matrix whose order is the lesser of the data's sides.
 //
-// With fewer rows than columns the solution is B⁻¹Xᵀα, for the penalty's
-// curvatures B and one number α for each row. Newton's method on α needs only
-// X·B⁻¹·Xᵀ, and never reads the data. For least squares one tridiagonal form of
-// that matrix, or on tall data of XᵀX, serves every λ of a path. A single fit first
-// tries a few products with the data, which suffice if the rows are nearly orthogonal.
+// With fewer rows than columns the solution is x = G·Xᵀα, with one α for each row.
+// Newton's method on α needs only the kernel matrix K = X·G·Xᵀ, and never reads the
+// data again. For least squares, one Lanczos tridiagonalisation of K, or on tall data
+// of XᵀX, serves every λ of a path.
 //
-// A proposal is only a start: the engine measures it, and goes on if it fails.
+// Its points are not certified. Proximal Newton measures each, and goes on from one that fails.
 package direct
 
 import (
@@ -62,62 +61,62 @@ func New(r *run.Run, ridge l2.Problem, solves int) *Solver {
 	}
 	rows := f.Rows()
 	// The matrix, its factor or its basis, and a batch of points with their gradients.
-	numbers := 3*int64(rows)*int64(rows) + 2*int64(min(solves, ridgeBatch))*int64(f.Dim())
+	numbers := 3*int64(rows)*int64(rows) + 2*int64(min(solves, batchSize))*int64(f.Dim())
 	if mem.Check("a ridge solve by rows", 8*numbers) != nil {
 		return nil
 	}
 	outerCost := f.GLM().RowSpace().OuterCost(columns.list)
 	space := &rowSpace{problem: p, columns: columns, tridiagonal: f.IsQuadratic() && solves >= solvesWorthTridiagonal}
-	return &Solver{smooth: f, space: space, cost: outerCost + (ridgeFactors+solves)*costs.FactorCost(rows)}
+	return &Solver{smooth: f, space: space, cost: outerCost + (extraFactors+solves)*costs.FactorCost(rows)}
 }
 
 // Cost estimates the work of all the solves. On tall data it is next to nothing,
 // since the smooth part already holds XᵀX.
-func (g *Solver) Cost() int { return g.cost }
+func (s *Solver) Cost() int { return s.cost }
 
 // columns lists those that can change a prediction.
 type columns struct {
 	list []int
-	// give is λ over the penalty's curvature, by place in list.
-	give []float64
+	// inverseWeights has those of the listed columns.
+	inverseWeights []float64
 }
 
 // columnsOf reports false if there is none, or if one is held at 0.
 func columnsOf(p l2.Problem) (c columns, ok bool) {
 	c.list = make([]int, 0, len(p.InverseWeights))
-	c.give = make([]float64, 0, len(p.InverseWeights))
-	for j, give := range p.InverseWeights {
+	c.inverseWeights = make([]float64, 0, len(p.InverseWeights))
+	for j, g := range p.InverseWeights {
 		if _, norm, _ := p.Data.Column(j); norm == 0 {
 			continue
 		}
-		if give == 0 {
+		if g == 0 {
 			return c, false
 		}
 		c.list = append(c.list, j)
-		c.give = append(c.give, give)
+		c.inverseWeights = append(c.inverseWeights, g)
 	}
 	return c, len(c.list) > 0
 }
 
 // Solve returns a point for the first of the λ that are left. It must be called
-// for each in turn, and once it has reported false, it always does. With
-// a point, which lasts until the next call, it may leave the smooth part at none.
-func (g *Solver) Solve(lambdas []float64) (point smooth.Point, ok bool) {
-	if len(g.ready) == 0 && g.space != nil {
-		batch := lambdas[:min(len(lambdas), ridgeBatch)]
+// for each in turn, and once it has reported false, it always does. The point
+// lasts until the next call. The smooth part must be evaluated again afterwards.
+func (s *Solver) Solve(lambdas []float64) (point smooth.Point, ok bool) {
+	if len(s.ready) == 0 && s.space != nil {
+		batch := lambdas[:min(len(lambdas), batchSize)]
 		if zero := slices.Index(batch, 0); zero >= 0 {
 			batch = batch[:zero]
 		}
-		g.ready = g.space.solve(batch)
-		if len(g.ready) == 0 || len(g.ready) < len(batch) {
-			g.space = nil
+		s.ready = s.space.solve(batch)
+		if len(s.ready) == 0 || len(s.ready) < len(batch) {
+			s.space = nil
 		}
-		g.smooth.GLM().PrepareBatch(g.ready)
+		s.smooth.GLM().PrepareBatch(s.ready)
 	}
-	if len(g.ready) == 0 {
+	if len(s.ready) == 0 {
 		return point, false
 	}
-	point = g.ready[0]
-	g.ready = g.ready[1:]
+	point = s.ready[0]
+	s.ready = s.ready[1:]
 	return point, true
 }

@@ -120,7 +120,7 @@ func TestNoSolverUnlessThePenaltyIsAll(t *testing.T) {
 	x := testenv.NewRand(2).Matrix(10, 40, 1)
 	for name, change := range map[string]func(*solvers.Problem){
 		"a bound":               func(p *solvers.Problem) { p.Lower = []float64{0} },
-		"a kink":                func(p *solvers.Problem) { p.Penalty = objective.ElasticNet{} },
+		"an L1 term":            func(p *solvers.Problem) { p.Penalty = objective.ElasticNet{} },
 		"an unpenalised column": func(p *solvers.Problem) { p.PenaltyScales[3] = 0 },
 	} {
 		p := solvertest.Weighted(t, x, objective.Squared{}, objective.L2{}, 1)

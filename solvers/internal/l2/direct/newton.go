@@ -42,7 +42,7 @@ func newNewton(p problem, outer smooth.Triangle) *newton {
 // good start, so it reports false only if it had no usable factor.
 func (n *newton) solve(lambda float64) (found dual, ok bool) {
 	previous := math.Inf(1)
-	for range mostRidgeSteps {
+	for range mostSteps {
 		residual := n.at.residual(lambda)
 		product := make([]float64, len(residual))
 		n.outer.Multiply(product, residual)
@@ -50,7 +50,7 @@ func (n *newton) solve(lambda float64) (found dual, ok bool) {
 		if n.at.solved(n.problem, size, kernel.Dot(residual, product)/(2*lambda), lambda) {
 			break
 		}
-		fresh := n.outdated || size > ridgeContraction*previous
+		fresh := n.outdated || size > contraction*previous
 		if n.problem.Stop() || fresh && !n.refactor(lambda) {
 			return found, false
 		}

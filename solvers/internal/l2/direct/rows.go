@@ -10,7 +10,7 @@ import (
 	"github.com/sparsefit/sparsefit/solvers/internal/smooth"
 )
 
-// rowSpace is for wide data. With K = X·B⁻¹·Xᵀ, the predictions are Kα plus the
+// rowSpace is for wide data. With K = X·G·Xᵀ, the predictions are Kα plus the
 // intercept, and the penalty is λ·αᵀKα/2. With an intercept α adds up to 0.
 type rowSpace struct {
 	problem     problem
@@ -49,7 +49,7 @@ func (s *rowSpace) solve(lambdas []float64) []smooth.Point {
 	xs := s.xs[:len(points)]
 	space.ProjectAll(xs, alphas)
 	for k, x := range xs {
-		s.applyGive(x)
+		s.applyInverseWeights(x)
 		points[k].Intercept -= space.Shift(x)
 	}
 	return points
@@ -59,7 +59,7 @@ func (s *rowSpace) solveAt(lambda float64) (found dual, ok bool) {
 	p := s.problem
 	if s.outer == nil {
 		s.outer = smooth.NewTriangle(p.Smooth.Rows())
-		if !p.Smooth.GLM().RowSpace().AddOuter(s.outer, s.columns.list, s.columns.give, p.Stop) {
+		if !p.Smooth.GLM().RowSpace().AddOuter(s.outer, s.columns.list, s.columns.inverseWeights, p.Stop) {
 			return found, false
 		}
 	}
@@ -69,14 +69,14 @@ func (s *rowSpace) solveAt(lambda float64) (found dual, ok bool) {
 	return s.byNewton(lambda)
 }
 
-// applyGive turns Xᵀα into the coefficients.
-func (s *rowSpace) applyGive(x []float64) {
+// applyInverseWeights turns Xᵀα into the coefficients.
+func (s *rowSpace) applyInverseWeights(x []float64) {
 	next := 0
 	for i, j := range s.columns.list {
 		if j > next {
 			clear(x[next:j])
 		}
-		x[j] *= s.columns.give[i]
+		x[j] *= s.columns.inverseWeights[i]
 		next = j + 1
 	}
 	clear(x[next:])
@@ -101,7 +101,7 @@ func (s *rowSpace) byLanczos(lambda float64) (dual, bool) {
 		s.weigh(b)
 		s.lanczos = newLanczos(s.multiply, b, p.Stop)
 	}
-	alpha := s.lanczos.solve(lambda, ridgeMargin*p.Tolerance*s.shareOfGap(lambda))
+	alpha := s.lanczos.solve(lambda, toleranceShare*p.Tolerance*s.shareOfGap(lambda))
 	if alpha == nil {
 		return dual{}, false
 	}

@@ -1,14 +1,14 @@
-// Package dualcd solves problems whose only penalty is L2 by coordinate Solver on
-// their dual (Hsieh, Chang, Lin, Keerthi and Sundararajan 2008).
+// Package dualcd solves the problems of package l2 by dual coordinate descent with
+// shrinking, as in LIBLINEAR (Hsieh, Chang, Lin, Keerthi and Sundararajan 2008).
 //
-// Each row has a force α: its weighted slope, negated. The coefficients are
-// G·Xᵀα/λ, where the diagonal G is each column's give under the penalty. A step
-// sets one force to what the row's own score then calls for.
+// Row i has a dual variable α_i, and x = G·Xᵀα/λ. At the solution α_i = −w_i·ℓ′(z_i),
+// where the score z_i is the row's linear predictor. A step solves that equation for
+// one row: exactly if ℓ′ is a ramp (linear between two bounds, as for the squared,
+// squared hinge and hinge losses), and otherwise by Newton's method.
 //
-// An intercept demands that the forces add up to 0. The rows are centred, in
-// scalars beside the sparse sums, which frees the other directions from that one.
-// A method of multipliers does the rest, and its multiplier is the intercept.
+// An intercept adds the constraint Σα = 0. A method of multipliers with the penalty
+// parameter ρ enforces it, and its multiplier is the intercept. The rows are centred
+// implicitly, so that they stay sparse.
 //
-// The package only proposes points. The run's certificate judges them, and the
-// engine goes on from the best if the sweeps crawl.
+// Only the run's certificate ends a solve. The solver gives up if its sweeps are slow.
 package dualcd

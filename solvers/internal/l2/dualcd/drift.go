@@ -5,57 +5,57 @@ import (
 	"slices"
 )
 
-// drift is how far a row's force has gone over some sweeps. Where those crawl,
-// the rows to blame keep going one way, and the others only jitter.
+// drift is how far a row's dual variable has gone over some sweeps. When convergence is slow,
+// the rows that cause it keep moving one way, and the others only oscillate.
 type drift struct {
 	row  int
 	from float64
 	size float64
 }
 
-// stepBlock comes between sweeps. Every so often it adds to the block the restless rows that drift.
-func (a *Solver) stepBlock() {
-	s := a.state
-	if s.derivatives != nil || s.lines.form == GramRows {
+// stepBlock comes between sweeps. Every so often it adds to the block the active rows that drift.
+func (cd *Solver) stepBlock() {
+	s := cd.state
+	if s.derivatives != nil || s.store.form == GramRows {
 		return
 	}
-	if a.watched == dualDriftSweeps {
-		a.growBlock()
-		a.watched = 0
+	if cd.watched == driftSweeps {
+		cd.growBlock()
+		cd.watched = 0
 	}
-	if a.watched == 0 {
-		a.drifts = slices.Grow(a.drifts[:0], len(a.restless))
-		for _, v := range a.restless {
-			a.drifts = append(a.drifts, drift{row: int(v.row), from: s.rows[v.row].force})
+	if cd.watched == 0 {
+		cd.drifts = slices.Grow(cd.drifts[:0], len(cd.active))
+		for _, v := range cd.active {
+			cd.drifts = append(cd.drifts, drift{row: int(v.row), from: s.rows[v.row].alpha})
 		}
 	}
-	a.watched++
-	a.count(a.block.step())
+	cd.watched++
+	cd.count(cd.block.step())
 }
 
 // growBlock admits the watched rows that have drifted most, if a few stand out.
-func (a *Solver) growBlock() {
-	s, b := a.state, &a.block
+func (cd *Solver) growBlock() {
+	s, b := cd.state, &cd.block
 	total := 0.0
-	for k := range a.drifts {
-		d := &a.drifts[k]
+	for k := range cd.drifts {
+		d := &cd.drifts[k]
 		r := &s.rows[d.row]
-		d.size = (r.force - d.from) * (r.force - d.from) * r.square
+		d.size = (r.alpha - d.from) * (r.alpha - d.from) * r.square
 		total += d.size
 	}
-	least := dualDriftRate * total / float64(len(a.drifts))
-	drifts := slices.DeleteFunc(a.drifts, func(d drift) bool { return !(d.size > least) })
+	least := driftRate * total / float64(len(cd.drifts))
+	drifts := slices.DeleteFunc(cd.drifts, func(d drift) bool { return !(d.size > least) })
 	slices.SortStableFunc(drifts, func(x, y drift) int { return cmp.Compare(y.size, x.size) })
-	if len(b.rows) == dualLargestBlock {
+	if len(b.rows) == largestBlock {
 		b.empty()
 	}
-	limit := a.work + dualBlockWork*a.fullCost
-	for _, d := range drifts[:min(len(drifts), dualBlockGrowth)] {
-		if a.work > limit || len(b.rows) == dualLargestBlock {
+	limit := cd.work + blockWork*cd.fullCost
+	for _, d := range drifts[:min(len(drifts), blockGrowth)] {
+		if cd.work > limit || len(b.rows) == largestBlock {
 			break
 		}
 		if !slices.Contains(b.rows, d.row) {
-			a.count(b.admit(d.row))
+			cd.count(b.admit(d.row))
 		}
 	}
 }

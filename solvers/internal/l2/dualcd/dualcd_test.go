@@ -13,7 +13,7 @@ import (
 
 const tolerance = 1e-8
 
-// Single steps would pass force between such rows for thousands of epochs.
+// Single steps would pass dual variable between such rows for thousands of epochs.
 func TestLongRowsThatNearlyRepeatMoveTogether(t *testing.T) {
 	const epochs = 1000
 	for _, loss := range []string{"hinge", "squared", "squared hinge"} {

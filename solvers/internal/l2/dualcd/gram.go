@@ -17,7 +17,7 @@ type square struct {
 func (s square) row(i int) []float64 { return s.values[i*s.order:][:s.order] }
 
 // rowProducts returns X·G·Xᵀ, for rows that an intercept centres, or nil if a limit is reached.
-func rowProducts(r *run.Run, data smooth.ByRows, give []float64) *storage.Matrix {
+func rowProducts(r *run.Run, data smooth.ByRows, inverseWeights []float64) *storage.Matrix {
 	const copies = 5 // a sparse result is stored again, by way of a list of its entries
 	order := len(data.Labels)
 	if mem.Check("the products of the rows", 8*copies*int64(order)*int64(order)) != nil {
@@ -25,10 +25,10 @@ func rowProducts(r *run.Run, data smooth.ByRows, give []float64) *storage.Matrix
 	}
 	var columns []int
 	var weights []float64
-	for j := range give {
-		if _, _, entries := data.Column(j); give[j] > 0 && entries > 0 {
+	for j := range inverseWeights {
+		if _, _, entries := data.Column(j); inverseWeights[j] > 0 && entries > 0 {
 			columns = append(columns, j)
-			weights = append(weights, give[j])
+			weights = append(weights, inverseWeights[j])
 		}
 	}
 	lower := smooth.NewTriangle(order)

@@ -24,11 +24,11 @@ const (
 
 // row is all that a step needs beside the row's entries, in one cache line.
 type row struct {
-	force float64
+	alpha float64
 	// square is the centred row's squared norm under G, and toMean its product with the mean row.
 	square, toMean float64
-	// Under a ramp the force is (root − score)/run, kept between low and high, and
-	// run is 0 at a kink. Under a curved loss root is the offset, negated, and high the label.
+	// Under a ramp the dual variable is (root − score)/run, kept between low and high, and
+	// run is 0 for the hinge loss. Under any other loss root is the offset, negated, and high the label.
 	root, run, low, high float64
 	weight               float64
 }
@@ -36,32 +36,32 @@ type row struct {
 // state is a point of the dual.
 type state struct {
 	data  smooth.ByRows
-	lines lines
+	store store
 	rows  []row
-	turns []turn // room for a sweep
-	// derivatives is nil unless the loss is curved.
+	batch []fetchedRow // room for a sweep
+	// derivatives is nil if the loss's derivative is a ramp.
 	derivatives func(z, y float64) (slope, curvature float64)
-	kinked      bool
+	hinge       bool
 
 	lambda, inverse float64 // λ and 1/λ
-	give            []float64
-	// slotGive is give by the lines' slots, or nil if every one that matters is 1.
-	slotGive []float64
-	sum      []float64 // G·Xᵀα by slot, or for GramRows its products with the rows
-	scratch  []float64
-	products []float64 // of a survey
-	centre   centre
+	inverseWeights  []float64
+	// slotWeights is inverseWeights by slot, or nil if every one that matters is 1.
+	slotWeights []float64
+	sum         []float64 // G·Xᵀα by slot, or for GramRows its products with the rows
+	scratch     []float64
+	products    []float64 // of a KKT check
+	centre      centre
 }
 
 // centre is the intercept's part of a state. Without one it is all 0.
 type centre struct {
 	means      []float64
 	meanSquare float64 // under G
-	// total is the sum of the forces, and product that of the state's sum with the means.
+	// total is the sum of the dual variables, and product that of the state's sum with the means.
 	total, product float64
 	// multiplier is the intercept of the centred rows once total is 0. Until then
-	// stiffness times total over λ adds to it.
-	multiplier, stiffness float64
+	// rho·total/λ adds to it.
+	multiplier, rho float64
 	// typicalSquare is the weighted mean of the rows' squares.
 	typicalSquare float64
 	// curvature bounds the sum of the rows' weighted curvatures.
@@ -70,26 +70,26 @@ type centre struct {
 
 // newState returns the dual's origin, or nil if a limit rules it out.
 func newState(r *run.Run, p l2.Problem, f Form) *state {
-	data, give := p.Data, p.InverseWeights
+	data, inverseWeights := p.Data, p.InverseWeights
 	count := len(data.Labels)
 	if mem.Check("the dual", 8*(rowVectors*int64(count)+columnVectors*int64(len(r.X)))) != nil {
 		return nil
 	}
-	lines, ok := newLines(r, p, f)
+	store, ok := newStore(r, p, f)
 	if !ok {
 		return nil
 	}
 	loss := r.Smooth.Loss()
-	s := &state{data: data, lines: lines, give: give, derivatives: loss.Derivatives, kinked: !loss.Smooth()}
-	if f != GramRows && !isPlain(data, give) {
-		s.slotGive = lines.toSlots(make([]float64, lines.width), give)
+	s := &state{data: data, store: store, inverseWeights: inverseWeights, derivatives: loss.Derivatives, hinge: !loss.Smooth()}
+	if f != GramRows && !allOnes(data, inverseWeights) {
+		s.slotWeights = store.toSlots(make([]float64, store.width), inverseWeights)
 	}
 	s.rows = make([]row, count)
-	s.turns = make([]turn, 0, dualTurns)
-	s.sum = make([]float64, lines.width)
+	s.batch = make([]fetchedRow, 0, fetchedRows)
+	s.sum = make([]float64, store.width)
 	s.describeLoss(&loss)
 	for i := range s.rows {
-		s.rows[i].square = lines.square(i, s.slotGive)
+		s.rows[i].square = store.square(i, s.slotWeights)
 	}
 	if r.HasIntercept() {
 		s.centreRows(r.Smooth.TotalWeight())
@@ -99,9 +99,9 @@ func newState(r *run.Run, p l2.Problem, f Form) *state {
 	return s
 }
 
-func isPlain(data smooth.ByRows, give []float64) bool {
-	for j := range give {
-		if give[j] == 1 {
+func allOnes(data smooth.ByRows, inverseWeights []float64) bool {
+	for j := range inverseWeights {
+		if inverseWeights[j] == 1 {
 			continue
 		}
 		if _, _, entries := data.Column(j); entries > 0 {
@@ -140,17 +140,17 @@ func rampOf(loss *trait.Loss, y float64) trait.Ramp {
 
 func (s *state) centreRows(totalWeight float64) {
 	c := &s.centre
-	c.means = make([]float64, len(s.give))
-	given := make([]float64, len(s.give))
-	for j := range given {
+	c.means = make([]float64, len(s.inverseWeights))
+	scaled := make([]float64, len(s.inverseWeights))
+	for j := range scaled {
 		c.means[j], _, _ = s.data.Column(j)
-		given[j] = s.give[j] * c.means[j]
+		scaled[j] = s.inverseWeights[j] * c.means[j]
 	}
-	if s.lines.form != GramRows {
-		c.meanSquare = kernel.Dot(given, c.means)
-		given = s.lines.toSlots(make([]float64, s.lines.width), given)
+	if s.store.form != GramRows {
+		c.meanSquare = kernel.Dot(scaled, c.means)
+		scaled = s.store.toSlots(make([]float64, s.store.width), scaled)
 		for i := range s.rows {
-			s.rows[i].toMean = s.lines.dot(i, given)
+			s.rows[i].toMean = s.store.dot(i, scaled)
 		}
 	}
 	for i := range s.rows {
@@ -164,53 +164,53 @@ func (s *state) setLambda(lambda float64) {
 	s.lambda = lambda
 	s.inverse = 1 / lambda
 	if c := &s.centre; c.means != nil {
-		c.stiffness = dualStiffness*c.typicalSquare + dualLeastStiffness*lambda/c.curvature
+		c.rho = rhoShare*c.typicalSquare + leastRho*lambda/c.curvature
 	}
 }
 
-// forces appends them to a vector.
-func (s *state) forces(into []float64) []float64 {
+// alphas appends the dual variables to a vector.
+func (s *state) alphas(into []float64) []float64 {
 	into = slices.Grow(into, len(s.rows)+1)
 	for i := range s.rows {
-		into = append(into, s.rows[i].force)
+		into = append(into, s.rows[i].alpha)
 	}
 	return into
 }
 
-// setForces moves to the given forces, which it first brings within their limits.
-func (s *state) setForces(forces []float64) {
-	for i := range forces {
+// setAlphas moves to the given dual variables, which it first brings within their bounds.
+func (s *state) setAlphas(alphas []float64) {
+	for i := range alphas {
 		r := &s.rows[i]
 		switch {
 		case !r.counts():
-			forces[i] = 0
+			alphas[i] = 0
 		case s.derivatives == nil:
-			forces[i] = clip(forces[i], r.low, r.high)
+			alphas[i] = clip(alphas[i], r.low, r.high)
 		}
-		r.force = forces[i]
+		r.alpha = alphas[i]
 	}
-	if s.lines.form == GramRows {
-		s.lines.matrix.DotRange(0, forces, s.sum)
+	if s.store.form == GramRows {
+		s.store.matrix.DotRange(0, alphas, s.sum)
 	} else {
-		s.scratch = buffer.Resize(s.scratch, len(s.give))
-		s.combine(s.scratch, forces)
-		s.lines.toSlots(s.sum, s.scratch)
+		s.scratch = buffer.Resize(s.scratch, len(s.inverseWeights))
+		s.combine(s.scratch, alphas)
+		s.store.toSlots(s.sum, s.scratch)
 	}
 	if c := &s.centre; c.means != nil {
 		c.total = 0
 		c.product = 0
-		for i, force := range forces {
-			c.total += force
-			c.product += force * s.rows[i].toMean
+		for i, alpha := range alphas {
+			c.total += alpha
+			c.product += alpha * s.rows[i].toMean
 		}
 	}
 }
 
 // combine sets out to G·Xᵀα.
-func (s *state) combine(out, forces []float64) {
-	s.data.Combine(out, forces)
-	for j, give := range s.give {
-		out[j] *= give
+func (s *state) combine(out, alphas []float64) {
+	s.data.Combine(out, alphas)
+	for j, g := range s.inverseWeights {
+		out[j] *= g
 	}
 }
 
@@ -223,23 +223,23 @@ func (r *row) counts() bool {
 // updateMultiplier takes the step that would zero the total if every row had its greatest curvature.
 func (s *state) updateMultiplier() {
 	if c := &s.centre; c.means != nil {
-		c.multiplier += c.total * (c.stiffness/s.lambda + 1/c.curvature)
+		c.multiplier += c.total * (c.rho/s.lambda + 1/c.curvature)
 	}
 }
 
-// write sets a point to the primal one of the forces.
+// write sets a point to the primal one of the dual variables.
 func (s *state) write(point *solvers.Point) {
 	inverse := 1 / s.lambda
-	if s.lines.form == GramRows {
-		s.scratch = s.forces(s.scratch[:0])
+	if s.store.form == GramRows {
+		s.scratch = s.alphas(s.scratch[:0])
 		s.combine(point.X, s.scratch)
 		floats.Scale(inverse, point.X)
 	} else {
-		s.lines.toColumns(point.X, inverse, s.sum)
+		s.store.toColumns(point.X, inverse, s.sum)
 	}
 	if c := &s.centre; c.means != nil {
 		for j, mean := range c.means {
-			point.X[j] -= c.total * inverse * s.give[j] * mean
+			point.X[j] -= c.total * inverse * s.inverseWeights[j] * mean
 		}
 		point.Intercept = c.multiplier - kernel.Dot(point.X, c.means)
 	}
@@ -256,18 +256,18 @@ func clip(v, low, high float64) float64 {
 	return v
 }
 
-// startNear takes the forces of the point last measured, whose coefficients are x.
+// warmStart takes the dual variables of the point last measured, whose coefficients are x.
 // Away from a solution they overshoot by far, so they are scaled to come nearest to x.
-func (s *state) startNear(x []float64) {
-	forces := slices.Clone(s.data.Slopes())
+func (s *state) warmStart(x []float64) {
+	alphas := slices.Clone(s.data.Slopes())
 	theirs := make([]float64, len(x))
-	s.combine(theirs, forces)
+	s.combine(theirs, alphas)
 	share := -s.lambda * kernel.Dot(theirs, x) / kernel.Dot(theirs, theirs)
 	if !(share > 0) {
 		share = 0
 	}
-	floats.Scale(-min(share, 1), forces)
-	s.setForces(forces)
+	floats.Scale(-min(share, 1), alphas)
+	s.setAlphas(alphas)
 	if c := &s.centre; c.means != nil {
 		c.multiplier += kernel.Dot(x, c.means)
 	}

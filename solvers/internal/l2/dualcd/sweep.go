@@ -6,11 +6,11 @@ import (
 	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
 )
 
-// tally is what a sweep found, each row as it stood at its turn.
-type tally struct {
-	// miss is the duality gap under a kink, and otherwise the squared weighted
-	// distance of the forces from those that the scores call for.
-	miss float64
+// stats is what a sweep found, each row as it stood at its turn.
+type stats struct {
+	// residual is the duality gap under the hinge loss, and otherwise the squared weighted
+	// distance of the dual variables from those that the scores call for.
+	residual float64
 	// gain is about twice the rise of the dual objective.
 	gain float64
 	// shifts is the sum of the squared moves of the rows' own scores, and moved their number.
@@ -20,11 +20,11 @@ type tally struct {
 }
 
 // note takes in a row's step, which shifts its own score by so much.
-func (t *tally) note(v *visit, found step, shift float64) {
+func (t *stats) note(v *visit, found step, shift float64) {
 	v.slack = float32(found.slack)
 	v.gain = float32(found.gain)
 	t.work += int(v.cost)
-	t.miss += found.miss
+	t.residual += found.residual
 	t.gain += found.gain
 	t.shifts += shift * shift
 	t.moved += kernel.Flag(shift != 0)
@@ -36,175 +36,175 @@ type visit struct {
 	cost int32
 	// slack is how far its score may move before the row has anything to do.
 	slack float32
-	// gain is its share of the tally's.
+	// gain is its share of the sweep's gain.
 	gain float32
 }
 
-// turn is a visit, with what has been fetched for it.
-type turn struct {
-	visit *visit
-	line  kernel.Column
-	force float64
+// fetchedRow is a visit, with what has been fetched for it.
+type fetchedRow struct {
+	visit   *visit
+	entries kernel.Column
+	alpha   float64
 }
 
 // sweep steps on the rows, in runs of some length that begin at the starts.
-func (s *state) sweep(visits []visit, starts []int32, length int) (t tally) {
-	turns := s.turns[:0]
+func (s *state) sweep(visits []visit, starts []int32, length int) (t stats) {
+	batch := s.batch[:0]
 	for k, start := range starts {
 		// This short loop waits for many rows' memory at once, and the steps would for one at a time.
 		run := visits[start:min(int(start)+length, len(visits))]
 		for l := range run {
-			turns = turns[:len(turns)+1]
-			next := &turns[len(turns)-1]
+			batch = batch[:len(batch)+1]
+			next := &batch[len(batch)-1]
 			next.visit = &run[l]
-			next.line.Index, next.line.Value = s.lines.parts(int(run[l].row))
-			next.force = s.rows[run[l].row].force
+			next.entries.Index, next.entries.Value = s.store.parts(int(run[l].row))
+			next.alpha = s.rows[run[l].row].alpha
 		}
-		if len(turns)+length > cap(turns) || k == len(starts)-1 {
-			s.take(turns, &t)
-			turns = turns[:0]
+		if len(batch)+length > cap(batch) || k == len(starts)-1 {
+			s.stepBatch(batch, &t)
+			batch = batch[:0]
 		}
 	}
 	return t
 }
 
-// take steps on each row in turn.
-func (s *state) take(turns []turn, t *tally) {
+// stepBatch steps on each row in turn.
+func (s *state) stepBatch(batch []fetchedRow, t *stats) {
 	c := &s.centre
 	centred := 0.0
 	if c.means != nil {
 		centred = 1
 	}
 	fetched := 0
-	form := s.lines.form
+	form := s.store.form
 	var mask uint32
 	if form == PackedRows {
-		mask = s.lines.packed.Mask
+		mask = s.store.packed.Mask
 	}
-	for k := range turns {
-		for ; fetched < min(k+dualLookAhead, len(turns)); fetched++ {
-			if next := &turns[fetched].line; form == PackedRows {
+	for k := range batch {
+		for ; fetched < min(k+lookAhead, len(batch)); fetched++ {
+			if next := &batch[fetched].entries; form == PackedRows {
 				kernel.Packed(next.Value).Prefetch()
 			} else if next.Index != nil {
 				next.Prefetch()
 			}
 		}
-		v, line := turns[k].visit, &turns[k].line
+		v, entries := batch[k].visit, &batch[k].entries
 		r := &s.rows[v.row]
 		var product float64
 		switch form {
 		case GramRows:
 			product = s.sum[v.row]
 		case PackedRows:
-			product = kernel.Packed(line.Value).Dot(mask, s.sum)
+			product = kernel.Packed(entries.Value).Dot(mask, s.sum)
 		case ExactRows:
-			product = kernel.DotParts(line.Index, line.Value, s.sum)
+			product = kernel.DotParts(entries.Index, entries.Value, s.sum)
 		}
 		score := s.score(r, product)
-		reach := s.reach(r)
+		hessian := s.hessian(r)
 		var found step
 		if s.derivatives != nil {
-			found = r.curvedStep(score, reach, s.derivatives)
+			found = r.newtonStep(score, hessian, s.derivatives)
 		} else {
-			found = r.rampStep(score, reach)
+			found = r.rampStep(score, hessian)
 		}
-		delta := found.force - turns[k].force
-		t.note(v, found, delta*reach)
+		delta := found.alpha - batch[k].alpha
+		t.note(v, found, delta*hessian)
 		if delta == 0 {
 			continue
 		}
-		r.force = found.force
+		r.alpha = found.alpha
 		c.total += delta * centred
 		c.product += delta * r.toMean
-		s.lines.addParts(line, delta, s.slotGive, s.sum)
+		s.store.addParts(entries, delta, s.slotWeights, s.sum)
 	}
 }
 
-// score returns that of a row, given its product with the sum.
+// score returns a row's linear predictor, given its product with the sum.
 func (s *state) score(r *row, product float64) float64 {
 	c := &s.centre
-	return c.multiplier + s.inverse*(product-c.product+c.total*(c.meanSquare+c.stiffness-r.toMean))
+	return c.multiplier + s.inverse*(product-c.product+c.total*(c.meanSquare+c.rho-r.toMean))
 }
 
-// reach returns the move of a row's score for a unit of its force.
-func (s *state) reach(r *row) float64 { return s.inverse * (r.square + s.centre.stiffness) }
+// hessian returns the row's diagonal entry of the dual's Hessian, without the loss's term.
+func (s *state) hessian(r *row) float64 { return s.inverse * (r.square + s.centre.rho) }
 
-// setForce moves that of row i.
-func (s *state) setForce(i int, force float64) {
+// setAlpha sets the dual variable of row i.
+func (s *state) setAlpha(i int, alpha float64) {
 	r := &s.rows[i]
-	delta := force - r.force
-	r.force = force
+	delta := alpha - r.alpha
+	r.alpha = alpha
 	if c := &s.centre; c.means != nil {
 		c.total += delta
 		c.product += delta * r.toMean
 	}
-	s.lines.add(i, delta, s.slotGive, s.sum)
+	s.store.add(i, delta, s.slotWeights, s.sum)
 }
 
-// step is a row's new force, with its shares of a tally and its slack.
-type step struct{ force, miss, gain, slack float64 }
+// step is a row's new dual variable, with its shares of a sweep's stats, and its slack.
+type step struct{ alpha, residual, gain, slack float64 }
 
 // rampStep is exact.
-func (r *row) rampStep(score, reach float64) (found step) {
+func (r *row) rampStep(score, hessian float64) (found step) {
 	short := r.root - score
-	pull := short - r.run*r.force
-	// One branch, since most rows rest, but at either limit at random.
-	atLow := kernel.Flag(r.force == r.low) & kernel.Flag(pull <= 0)
-	atHigh := kernel.Flag(r.force == r.high) & kernel.Flag(pull >= 0)
-	if atLow|atHigh|kernel.Flag(pull == 0) != 0 {
-		return step{force: r.force, slack: math.Abs(pull)}
+	gradient := short - r.run*r.alpha
+	// One branch, since most rows stay at a bound, but at either one at random.
+	atLow := kernel.Flag(r.alpha == r.low) & kernel.Flag(gradient <= 0)
+	atHigh := kernel.Flag(r.alpha == r.high) & kernel.Flag(gradient >= 0)
+	if atLow|atHigh|kernel.Flag(gradient == 0) != 0 {
+		return step{alpha: r.alpha, slack: math.Abs(gradient)}
 	}
-	found.force = clip(r.force+pull/(reach+r.run), r.low, r.high)
-	found.gain = (found.force - r.force) * pull
+	found.alpha = clip(r.alpha+gradient/(hessian+r.run), r.low, r.high)
+	found.gain = (found.alpha - r.alpha) * gradient
 	switch {
 	case r.run > 0:
-		distance := clip(short/r.run, r.low, r.high) - r.force
-		found.miss = distance * distance / r.weight
+		distance := clip(short/r.run, r.low, r.high) - r.alpha
+		found.residual = distance * distance / r.weight
 	case short > 0:
-		found.miss = (r.high - r.force) * short
+		found.residual = (r.high - r.alpha) * short
 	default:
-		found.miss = (r.low - r.force) * short
+		found.residual = (r.low - r.alpha) * short
 	}
 	return found
 }
 
-// curvedStep finds the move of the row's score at which its force is what the
+// newtonStep finds the move of the row's score at which its dual variable is what the
 // loss calls for. One Newton step serves if it is short. A long one is repeated,
 // within a bracket.
-func (r *row) curvedStep(score, reach float64, derivatives func(z, y float64) (slope, curvature float64)) (found step) {
+func (r *row) newtonStep(score, hessian float64, derivatives func(z, y float64) (slope, curvature float64)) (found step) {
 	const (
 		shortMove = 0.3 // over which the curvature changes by a third at most
 		mostTries = 100
 	)
 	score -= r.root
 	slope, curvature := derivatives(score, r.high)
-	distance := -r.weight*slope - r.force
-	coupling := reach * r.weight * curvature
+	distance := -r.weight*slope - r.alpha
+	coupling := hessian * r.weight * curvature
 	delta := distance / (1 + coupling)
-	found.miss = distance * distance / r.weight
-	if coupling < dualWeakCoupling {
+	found.residual = distance * distance / r.weight
+	if coupling < weakCoupling {
 		found.slack = math.MaxFloat32
 	}
 	move := 0.0
-	low, high := min(reach*distance, 0), max(reach*distance, 0)
-	for try := 0; math.Abs(reach*delta-move) > shortMove && try < mostTries; try++ {
+	low, high := min(hessian*distance, 0), max(hessian*distance, 0)
+	for try := 0; math.Abs(hessian*delta-move) > shortMove && try < mostTries; try++ {
 		found.slack = 0
-		if next := reach * delta; low < next && next <= high && try%2 == 0 {
+		if next := hessian * delta; low < next && next <= high && try%2 == 0 {
 			move = next
 		} else {
 			move = (low + high) / 2
 		}
 		slope, curvature = derivatives(score+move, r.high)
-		wanted := -r.weight*slope - r.force
-		if reach*wanted > move {
+		wanted := -r.weight*slope - r.alpha
+		if hessian*wanted > move {
 			low = move
 		} else {
 			high = move
 		}
-		bend := r.weight * curvature
-		delta = (wanted + bend*move) / (1 + reach*bend)
+		weighted := r.weight * curvature
+		delta = (wanted + weighted*move) / (1 + hessian*weighted)
 	}
-	found.force = r.force + delta
-	found.gain = delta * distance * reach
+	found.alpha = r.alpha + delta
+	found.gain = delta * distance * hessian
 	return found
 }

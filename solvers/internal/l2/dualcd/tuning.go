@@ -2,78 +2,78 @@ package dualcd
 
 // When the method gives up.
 const (
-	// dualFirstReview is the work, in sweeps of all rows, from which each doubling
-	// must leave no more than dualLeastProgress of the error.
-	dualFirstReview   = 200
-	dualLeastProgress = 0.5
-	// dualMostEpochs leaves the engine half of the default limit.
-	dualMostEpochs = 50_000
-	// dualMostRefusals is how many certificates in a row may fail without halving their error.
-	dualMostRefusals = 6
+	// firstReview is the work, in sweeps of all rows, from which each doubling
+	// must leave no more than leastProgress of the error.
+	firstReview   = 200
+	leastProgress = 0.5
+	// mostEpochs leaves the next method half of the default limit.
+	mostEpochs = 50_000
+	// mostFailures is how many certificates in a row may fail without halving their error.
+	mostFailures = 6
 )
 
 // When it asks for a certificate.
 const (
-	// dualCaution, over the root of the number of rows, is the share of the rows'
+	// typicalErrorRatio, over the root of the number of rows, is the share of the rows'
 	// errors that typically adds up in the worst column.
-	dualCaution = 8
-	// dualSafety is how much worse than the last the next certificate is expected to be.
-	dualSafety = 1.5
-	// dualMargin is the share of the tolerance that sweeps on some of the rows aim at.
-	dualMargin = 0.7
+	typicalErrorRatio = 8
+	// safetyFactor is how much worse than the last the next certificate is expected to be.
+	safetyFactor = 1.5
+	// toleranceShare is the share of the tolerance that sweeps on some of the rows aim at.
+	toleranceShare = 0.7
 )
 
 // Its sweeps.
 const (
-	// dualStiffness, times a row's typical square, holds the forces' total near 0.
+	// rhoShare, times a row's typical square, holds the dual variables' total near 0.
 	// More would disturb each step by the steps before it.
-	dualStiffness = 0.02
-	// dualLeastStiffness takes over at a large λ, in units of what the loss itself gives.
-	dualLeastStiffness = 10
-	// dualLookAhead is how many rows ahead a sweep fetches.
-	dualLookAhead = 4
-	// dualTurns is how many rows it looks up at once: they stay in the first-level cache.
-	dualTurns = 128
+	rhoShare = 0.02
+	// leastRho takes over at a large λ, in units of the inverse curvature of the loss.
+	leastRho = 10
+	// lookAhead is how many rows ahead a sweep fetches.
+	lookAhead = 4
+	// fetchedRows is how many rows it looks up at once: they stay in the first-level cache.
+	fetchedRows = 128
 	// Neighbouring rows are swept together, which spares waits for memory. The order
-	// is as good as random while there are dualLeastRuns of up to dualLongestRun rows.
-	dualLeastRuns  = 512
-	dualLongestRun = 8
-	// dualDepth is how often the rows that gain the most are narrowed down.
-	dualDepth = 3
+	// is as good as random while there are leastRuns of up to longestRun rows.
+	leastRuns  = 512
+	longestRun = 8
+	// greedyDepth is how often the rows that gain the most are narrowed down.
+	greedyDepth = 3
 )
 
 // Which rows it sweeps.
 const (
-	// dualWeakCoupling is the effect of a row's force on itself below which one step settles it.
-	dualWeakCoupling = 0.02
-	// dualRestlessShare is the most of the data that is worth sweeping apart from the rest.
-	dualRestlessShare = 0.6
-	// dualSurveySpeedUp is how much faster the rows are read in order, without steps.
-	dualSurveySpeedUp = 2
-	// Those sweeps end at dualFocusGain of the error, or after dualFocusWork sweeps
-	// of all rows: by then the others may have woken.
-	dualFocusGain = 0.1
-	dualFocusWork = 4
-	// A row is hot if it gains dualHotRate times the mean for its cost. Such rows get sweeps
-	// of their own if they made dualHotGain of the gain for at most dualHotCost of the work.
-	dualHotRate = 2
-	dualHotGain = 0.7
-	dualHotCost = 0.1
+	// weakCoupling is the effect of a row's dual variable on itself below which one step settles it.
+	weakCoupling = 0.02
+	// activeShare is the most of the data that is worth sweeping apart from the rest.
+	activeShare = 0.6
+	// checkSpeedUp is how much faster the rows are read in order, without steps.
+	checkSpeedUp = 2
+	// Those sweeps end at activeGain of the error, or after activeWork sweeps
+	// of all rows: by then the others may violate the KKT conditions.
+	activeGain = 0.1
+	activeWork = 4
+	// Some rows gain greedyRate times the mean for their cost. They get sweeps
+	// of their own if they made greedyGain of the gain for at most greedyCost of the work.
+	greedyRate = 2
+	greedyGain = 0.7
+	greedyCost = 0.1
 )
 
 // The block of rows that take Newton steps together.
 const (
-	// dualDriftSweeps without reaching their goal count as slow. A row is then to blame if
-	// its squared move over them is dualDriftRate times the mean.
-	dualDriftSweeps = 8
-	dualDriftRate   = 4
-	// At most dualBlockGrowth join at a time, for the work of dualBlockWork sweeps of all rows.
-	dualBlockGrowth = 96
-	dualBlockWork   = 2
-	// dualLargestBlock keeps a factorisation within the cost of a few steps.
-	dualLargestBlock = 256
-	// dualBlockBounds is how many forces may meet their limits in one step.
-	dualBlockBounds = 8
-	// dualClearSpeedUp is how many numbers are zeroed in the time of one indexed entry.
-	dualClearSpeedUp = 16
+	// driftSweeps without reaching their goal count as slow. A row then joins the block if
+	// its squared move over them is driftRate times the mean.
+	driftSweeps = 8
+	driftRate   = 4
+	// At most blockGrowth join at a time, for the work of blockWork sweeps of all rows.
+	blockGrowth = 96
+	blockWork   = 2
+	// largestBlock keeps a factorisation within the cost of a few steps.
+	largestBlock = 256
+	// blockBounds is how many dual variables may meet their bounds in one step.
+	blockBounds = 8
+	// clearSpeedUp is how many numbers are zeroed in the time of one indexed entry.
+	clearSpeedUp = 16
 )

@@ -11,11 +11,11 @@ import (
 type goal struct{ gain, stationarity float64 }
 
 // going reports whether another step may be taken.
-func (s *Solver) going() bool { return s.steps < tallMostSteps && s.run.Going() }
+func (s *Solver) going() bool { return s.steps < mostSteps && s.run.Going() }
 
-// aim reports whether the goal is met, and otherwise sets the direction and returns its slope.
+// findDirection reports whether the goal is met, and otherwise sets the direction and returns its slope.
 // That is NaN if there is no step to take.
-func (s *Solver) aim(b *batch, g goal) (slope float64, met bool) {
+func (s *Solver) findDirection(b *batch, g goal) (slope float64, met bool) {
 	if g.stationarity > 0 && s.stationarity(b) <= g.stationarity {
 		return 0, true
 	}
@@ -38,16 +38,16 @@ func (s *Solver) step(b *batch, slope float64) float64 {
 // descend steps on the sample until the goal is met, and reports false if it cannot be.
 func (s *Solver) descend(g goal) bool {
 	for {
-		slope, met := s.aim(&s.all, g)
+		slope, met := s.findDirection(&s.all, g)
 		if met || math.IsNaN(slope) {
 			return met
 		}
-		if !s.narrow() {
+		if !s.shrink() {
 			s.noteMove(s.step(&s.all, slope))
 			continue
 		}
 		s.descendNear(g)
-		s.widen()
+		s.unshrink()
 	}
 }
 
@@ -55,8 +55,8 @@ func (s *Solver) descend(g goal) bool {
 func (s *Solver) descendNear(g goal) {
 	first := 0.0
 	for {
-		slope, met := s.aim(&s.near, g)
-		if met || !(slope < tallNearGain*first) {
+		slope, met := s.findDirection(&s.near, g)
+		if met || !(slope < nearGain*first) {
 			return
 		}
 		first = min(first, slope)
@@ -68,17 +68,17 @@ func (s *Solver) descendNear(g goal) {
 func (s *Solver) noteMove(t float64) {
 	_, squares := kernel.Moments(s.all.move, 0)
 	s.lastStep = t
-	s.reach = tallReach * t * math.Sqrt(squares/float64(s.all.count()))
+	s.radius = nearRadius * t * math.Sqrt(squares/float64(s.all.count()))
 }
 
-// narrow picks the rows that the next steps are likely to touch, and reports whether they are few.
-func (s *Solver) narrow() bool {
+// shrink picks the rows that the next steps are likely to touch, and reports whether they are few.
+func (s *Solver) shrink() bool {
 	all := &s.all
-	if s.shape.curved != nil || math.IsInf(s.reach, 1) {
+	if s.loss.general != nil || math.IsInf(s.radius, 1) {
 		return false
 	}
-	s.places = s.shape.near(s.places, all, s.reach, s.lastStep)
-	if len(s.places) == 0 || float64(len(s.places)) > tallNearShare*float64(all.count()) {
+	s.places = s.loss.near(s.places, all, s.radius, s.lastStep)
+	if len(s.places) == 0 || float64(len(s.places)) > nearShare*float64(all.count()) {
 		return false
 	}
 	s.near.gather(all, s.places)
@@ -86,8 +86,8 @@ func (s *Solver) narrow() bool {
 	return true
 }
 
-// widen brings the sample from where narrow left it towards the point that the near rows have reached.
-func (s *Solver) widen() {
+// unshrink brings the sample from where shrink left it towards the point that the near rows have reached.
+func (s *Solver) unshrink() {
 	s.steps++
 	all := &s.all
 	s.near.scatter(all, s.places)

@@ -13,7 +13,7 @@ import (
 // hessian is the sum of the rows' outer products, each times its held curvature,
 // and a factor of that with the penalty. The intercept comes after the columns.
 type hessian struct {
-	lines   *storage.Matrix
+	rows    *storage.Matrix
 	cols    int
 	workers int
 	packed  []float64 // the lower triangle
@@ -28,9 +28,9 @@ type hessian struct {
 	denseWeights []float64
 }
 
-func newHessian(lines *storage.Matrix, workers int) *hessian {
-	_, cols := lines.Shape()
-	h := &hessian{lines: lines, cols: cols, workers: workers, packed: make([]float64, (cols+1)*(cols+2)/2)}
+func newHessian(rows *storage.Matrix, workers int) *hessian {
+	_, cols := rows.Shape()
+	h := &hessian{rows: rows, cols: cols, workers: workers, packed: make([]float64, (cols+1)*(cols+2)/2)}
 	h.factor.Resize(cols + 1)
 	return h
 }
@@ -47,42 +47,42 @@ func (h *hessian) forget(b *batch) {
 	h.current = false
 }
 
-// follow takes in the rows whose bend is off by more than a share of itself plus
+// follow takes in the rows whose curvature is off by more than a share of itself plus
 // floor. The batch must hold every row that has any curvature, or had.
 func (h *hessian) follow(b *batch, share, floor float64) {
-	changed, bent := h.findChanged(b, share, floor)
-	h.empty = bent == 0
+	changed, curved := h.findChanged(b, share, floor)
+	h.empty = curved == 0
 	if len(changed) == 0 {
 		return
 	}
-	if len(changed) >= bent {
+	if len(changed) >= curved {
 		h.forget(b)
 		changed, _ = h.findChanged(b, share, floor)
 	}
 	for _, k := range changed {
-		h.add(b.row(int(k)), b.bend[k]-b.held[k])
-		b.held[k] = b.bend[k]
+		h.add(b.row(int(k)), b.curvature[k]-b.held[k])
+		b.held[k] = b.curvature[k]
 	}
 	h.flush()
 	h.current = false
 }
 
-func (h *hessian) findChanged(b *batch, share, floor float64) (changed []int32, bent int) {
-	changed = buffer.Resize(h.changed, len(b.bend))
-	held, weights := b.held[:len(b.bend)], b.weights[:len(b.bend)]
+func (h *hessian) findChanged(b *batch, share, floor float64) (changed []int32, curved int) {
+	changed = buffer.Resize(h.changed, len(b.curvature))
+	held, weights := b.held[:len(b.curvature)], b.weights[:len(b.curvature)]
 	count := 0
-	for k, bend := range b.bend {
+	for k, curvature := range b.curvature {
 		least := floor * weights[k]
 		changed[count] = int32(k)
-		count += kernel.Flag(math.Abs(bend-held[k]) > share*bend+least)
-		bent += kernel.Flag(bend > least)
+		count += kernel.Flag(math.Abs(curvature-held[k]) > share*curvature+least)
+		curved += kernel.Flag(curvature > least)
 	}
 	h.changed = changed[:count]
-	return h.changed, bent
+	return h.changed, curved
 }
 
 func (h *hessian) add(row int, weight float64) {
-	index, value := h.lines.Parts(row)
+	index, value := h.rows.Parts(row)
 	last := h.row(h.cols)
 	kernel.AddParts(weight, index, value, last)
 	last[h.cols] += weight
@@ -94,7 +94,7 @@ func (h *hessian) add(row int, weight float64) {
 		h.dense = append(h.dense, value)
 		h.denseWeights = append(h.denseWeights, weight)
 	}
-	if len(h.dense) == tallDenseRows {
+	if len(h.dense) == denseRows {
 		h.flush()
 	}
 }
@@ -108,11 +108,11 @@ func (h *hessian) flush() {
 // decompose factors the sum over run, plus a diagonal. An infinite entry of that holds its coefficient still.
 func (h *hessian) decompose(run float64, diagonal []float64, stop func() bool) bool {
 	const immovable = 1e200
-	for j, bend := range diagonal {
+	for j, curvature := range diagonal {
 		row := h.factor.Row(j)
 		clear(row)
 		kernel.Axpy(1/run, h.row(j), row)
-		row[j] += min(bend, immovable)
+		row[j] += min(curvature, immovable)
 	}
 	h.current = h.factor.Decompose(stop)
 	return h.current

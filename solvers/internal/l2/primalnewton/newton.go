@@ -8,19 +8,19 @@ import (
 )
 
 func (s *Solver) dot(row int, vector []float64) float64 {
-	index, value := s.lines.Parts(row)
+	index, value := s.rows.Parts(row)
 	return kernel.DotParts(index, value, vector)
 }
 
 func (s *Solver) add(row int, times float64, vector []float64) {
-	index, value := s.lines.Parts(row)
+	index, value := s.rows.Parts(row)
 	kernel.AddParts(times, index, value, vector)
 }
 
 // multiply sets out to the products of the batch's rows with a vector that ends in an intercept.
 func (s *Solver) multiply(b *batch, vector, out []float64) {
 	if b.rows == nil {
-		s.data.Predict(s.lines, vector, out)
+		s.data.Predict(s.rows, vector, out)
 	} else {
 		for k, i := range b.rows {
 			out[k] = s.dot(int(i), vector)
@@ -46,17 +46,17 @@ func (s *Solver) takeSlopes(b *batch) {
 	old := b.slope
 	b.slope, b.trialSlope = b.trialSlope, old
 	if b.rows == nil && s.mostDiffer(b.slope, old) {
-		s.data.Combine(s.pull[:s.cols], b.slope)
-		s.pull[s.cols], _ = kernel.Moments(b.slope, 0)
+		s.data.Combine(s.lossGradient[:s.cols], b.slope)
+		s.lossGradient[s.cols], _ = kernel.Moments(b.slope, 0)
 	} else {
 		total := 0.0
 		s.differing = differing(s.differing, b.slope, old)
 		for _, k := range s.differing {
 			change := b.slope[k] - old[k]
-			s.add(b.row(int(k)), change, s.pull)
+			s.add(b.row(int(k)), change, s.lossGradient)
 			total += change
 		}
-		s.pull[s.cols] += total
+		s.lossGradient[s.cols] += total
 	}
 	s.findGradient()
 }
@@ -82,14 +82,14 @@ func (s *Solver) mostDiffer(a, b []float64) bool {
 			differ += stride
 		}
 	}
-	return float64(differ) > tallRowShare*float64(len(a))
+	return float64(differ) > rowShare*float64(len(a))
 }
 
 func (s *Solver) findGradient() {
-	for j, bend := range s.bend {
+	for j, curvature := range s.penaltyCurvature {
 		s.gradient[j] = 0
-		if !math.IsInf(bend, 1) {
-			s.gradient[j] = s.pull[j] + bend*s.x[j]
+		if !math.IsInf(curvature, 1) {
+			s.gradient[j] = s.lossGradient[j] + curvature*s.x[j]
 		}
 	}
 }
@@ -97,21 +97,21 @@ func (s *Solver) findGradient() {
 // refactor brings the Hessian's factor up to date, and reports false if it has none.
 func (s *Solver) refactor(b *batch) bool {
 	h := s.hessian
-	if s.shape.curved == nil {
+	if s.loss.general == nil {
 		h.follow(b, 0, 0)
 	} else {
-		total, _ := kernel.Moments(b.bend, 0)
-		h.follow(b, tallLaxity, tallLaxity*tallSlightBend*total/s.weight)
+		total, _ := kernel.Moments(b.curvature, 0)
+		h.follow(b, curvatureLag, curvatureLag*slightCurvature*total/s.weight)
 	}
 	if h.current {
 		return true
 	}
 	diagonal := s.scratch
-	copy(diagonal, s.bend)
+	copy(diagonal, s.penaltyCurvature)
 	if h.empty {
 		diagonal[s.cols] += s.weight // nothing else holds the intercept
 	}
-	return h.decompose(s.shape.run, diagonal, func() bool { return !s.run.Going() })
+	return h.decompose(s.loss.run, diagonal, func() bool { return !s.run.Going() })
 }
 
 // solveFor sets the direction to the step that cancels a gradient, and returns the slope along it.
@@ -120,8 +120,8 @@ func (s *Solver) solveFor(gradient []float64) float64 {
 		s.direction[j] = -g
 	}
 	s.hessian.factor.Solve(s.direction)
-	for j, bend := range s.bend {
-		if math.IsInf(bend, 1) {
+	for j, curvature := range s.penaltyCurvature {
+		if math.IsInf(curvature, 1) {
 			s.direction[j] = 0
 		}
 	}
@@ -130,28 +130,28 @@ func (s *Solver) solveFor(gradient []float64) float64 {
 
 // line is the objective along the direction: the batch's rows, and a quadratic for the rest.
 type line struct {
-	shape            shape
+	loss             marginLoss
 	batch            *batch
 	slope, curvature float64
 }
 
-// lineOf takes the batch to hold its moves, and the slopes that pull adds up.
+// lineOf takes the batch to hold its moves, and the slopes that lossGradient adds up.
 func (s *Solver) lineOf(b *batch) line {
-	l := line{shape: s.shape, batch: b}
+	l := line{loss: s.loss, batch: b}
 	for j, step := range s.direction {
 		if step != 0 {
-			l.slope += step * s.bend[j] * s.x[j]
-			l.curvature += step * s.bend[j] * step
+			l.slope += step * s.penaltyCurvature[j] * s.x[j]
+			l.curvature += step * s.penaltyCurvature[j] * step
 		}
 	}
 	if b != &s.all {
-		l.slope += kernel.Dot(s.pull, s.direction) - kernel.Dot(b.slope, b.move)
+		l.slope += kernel.Dot(s.lossGradient, s.direction) - kernel.Dot(b.slope, b.move)
 	}
 	return l
 }
 
 func (l line) try(t float64) (slope, curvature float64) {
-	slope, curvature = l.shape.try(l.batch, t)
+	slope, curvature = l.loss.try(l.batch, t)
 	return slope + l.slope + t*l.curvature, curvature + l.curvature
 }
 
@@ -161,14 +161,14 @@ func (l line) search(firstSlope float64) float64 {
 		mostTries = 60
 		growth    = 4
 	)
-	enough := -tallFlatSlope * firstSlope
+	enough := -flatSlope * firstSlope
 	low, high := 0.0, math.Inf(1)
 	lowSlope, highSlope := firstSlope, 0.0
 	t := 1.0
 	for try := 1; ; try++ {
 		slope, curvature := l.try(t)
 		// Past the minimum a slight slope proves nothing, unless the curvature explains it.
-		if math.Abs(slope) <= enough && slope <= tallFlatSlope*curvature*t || try == mostTries || math.IsNaN(slope) {
+		if math.Abs(slope) <= enough && slope <= flatSlope*curvature*t || try == mostTries || math.IsNaN(slope) {
 			return t
 		}
 		if slope < 0 {

@@ -14,13 +14,13 @@ import (
 
 // Solver follows a run from one λ to the next.
 type Solver struct {
-	run    *run.Run
-	data   smooth.ByRows
-	lines  *storage.Matrix // the data's rows
-	cols   int
-	give   []float64
-	shape  shape
-	kinked bool
+	run            *run.Run
+	data           smooth.ByRows
+	rows           *storage.Matrix // the data's rows
+	cols           int
+	inversePenalty []float64
+	loss           marginLoss
+	hinge          bool
 
 	// all is the sample, which ends as all the rows, and near those at some places of it.
 	all, near      batch
@@ -30,18 +30,18 @@ type Solver struct {
 	inverseWeights []float64
 	hessian        *hessian
 
-	// These end in an entry for the intercept. bend is the penalty's curvature,
-	// infinite for what may not move, and pull the gradient of the sample's loss.
-	x, bend, pull, gradient    []float64
-	direction, anchor, scratch []float64
+	// These end in an entry for the intercept. penaltyCurvature is infinite for
+	// what may not move, and lossGradient is that of the sample's loss.
+	x, penaltyCurvature, lossGradient, gradient []float64
+	direction, anchor, scratch                  []float64
 
-	// reach, and lastStep times its own last move, is how far a row's score is expected to go.
-	reach, lastStep float64
-	residual        float64 // the weighted norm of the sample's slopes
-	bandGain        float64 // the gain at which steps end, for the present band
-	warm            bool
-	steps           int // at this λ
-	uncounted       int // rows read since the last epoch
+	// radius, and lastStep times its own last move, is how far a row's score is expected to go.
+	radius, lastStep float64
+	residual         float64 // the weighted norm of the sample's slopes
+	stageGain        float64 // the gain at which steps end, for the present smoothing width
+	warm             bool
+	steps            int // at this λ
+	uncounted        int // rows read since the last epoch
 }
 
 // Takes reports whether a run's loss is one of the package's.
@@ -53,33 +53,33 @@ func Takes(r *run.Run) bool {
 // New returns a solver at the run's point, or nil if the memory limit rules it out.
 func New(r *run.Run, p l2.Problem) *Solver {
 	const triangles = 3 // the Hessian, and its factor with room to grow
-	data, give := p.Data, p.InverseWeights
-	rows, cols := int64(len(data.Labels)), len(give)
+	data, inversePenalty := p.Data, p.InverseWeights
+	rows, cols := int64(len(data.Labels)), len(inversePenalty)
 	if mem.Check("Newton steps by rows", 8*(2*batchVectors*rows+triangles*int64(cols)*int64(cols)/2)) != nil {
 		return nil
 	}
-	lines, err := data.Copy()
-	if err != nil || !lines.AllStored() {
+	byRows, err := data.Copy()
+	if err != nil || !byRows.AllStored() {
 		return nil
 	}
-	s := &Solver{run: r, data: data, lines: lines, cols: cols, give: give, hessian: newHessian(lines, r.Cores)}
-	for _, vector := range []*[]float64{&s.x, &s.bend, &s.pull, &s.gradient, &s.direction, &s.anchor, &s.scratch} {
+	s := &Solver{run: r, data: data, rows: byRows, cols: cols, inversePenalty: inversePenalty, hessian: newHessian(byRows, r.Cores)}
+	for _, vector := range []*[]float64{&s.x, &s.penaltyCurvature, &s.lossGradient, &s.gradient, &s.direction, &s.anchor, &s.scratch} {
 		*vector = make([]float64, cols+1)
 	}
 	s.all.resize(len(data.Labels))
 	switch loss := r.Smooth.Loss(); {
 	case loss.Ramp != nil:
 		ramp := loss.Ramp(1)
-		s.shape = shape{root: ramp.Root, top: -ramp.Left, run: ramp.Run}
+		s.loss = marginLoss{root: ramp.Root, top: -ramp.Left, run: ramp.Run}
 	case loss.Hinge():
 		pieces := loss.Pieces(1)
-		s.shape = shape{root: pieces.Kink, top: -pieces.Left, run: tallFirstBand}
-		s.kinked = true
+		s.loss = marginLoss{root: pieces.Kink, top: -pieces.Left, run: firstWidth}
+		s.hinge = true
 	default:
-		s.shape = shape{curved: r.Problem.Data.Loss(), run: 1}
+		s.loss = marginLoss{general: r.Problem.Data.Loss(), run: 1}
 	}
 	for j, x := range r.X {
-		if give[j] > 0 {
+		if inversePenalty[j] > 0 {
 			s.x[j] = x
 		}
 	}
@@ -94,8 +94,8 @@ func (s *Solver) Save(to []float64) []float64 { return append(to, s.x...) }
 func (s *Solver) Resume(guess []float64) {
 	copy(s.x, guess)
 	s.warm = true
-	if s.kinked {
-		s.shape.run = tallWarmBand
+	if s.hinge {
+		s.loss.run = warmWidth
 	}
 }
 
@@ -111,19 +111,18 @@ func (s *Solver) Solve() bool {
 
 // solveSamples comes near the solution on ever larger samples of the rows.
 func (s *Solver) solveSamples() bool {
-	const growth = tallGrowth
 	stride := 1
-	for s.all.count()/(stride*growth) >= max(tallRowsOfColumn*s.cols, tallLeastSample) {
-		stride *= growth
+	for s.all.count()/(stride*sampleGrowth) >= max(rowsOfColumn*s.cols, leastSample) {
+		stride *= sampleGrowth
 	}
-	for ; stride > 1; stride /= growth {
+	for ; stride > 1; stride /= sampleGrowth {
 		s.takeSample(stride)
 		if s.weight == 0 {
 			continue
 		}
-		// About what the sample's own noise adds to the objective.
+		// About what the sampling error adds to the objective.
 		noise := float64(s.cols) / float64(s.all.count())
-		if !s.descend(goal{gain: tallSampleGain * noise * s.weight}) {
+		if !s.descend(goal{gain: sampleGain * noise * s.weight}) {
 			return false
 		}
 	}
@@ -151,10 +150,10 @@ func (s *Solver) takeSample(stride int) {
 	}
 	s.setPenalty()
 	s.multiply(all, s.x, all.score)
-	for k := range all.level {
-		all.level[k] = 0
-		if s.kinked {
-			all.level[k] = s.shape.top / 2
+	for k := range all.multiplier {
+		all.multiplier[k] = 0
+		if s.hinge {
+			all.multiplier[k] = s.loss.top / 2
 		}
 		if s.data.Offset != nil {
 			all.score[k] += s.data.Offset[all.row(k)]
@@ -162,10 +161,10 @@ func (s *Solver) takeSample(stride int) {
 	}
 	clear(all.move)
 	clear(all.slope)
-	clear(s.pull)
-	s.shape.try(all, 0)
+	clear(s.lossGradient)
+	s.loss.try(all, 0)
 	s.takeSlopes(all)
-	s.reach = math.Inf(1)
+	s.radius = math.Inf(1)
 }
 
 func (s *Solver) weigh() {
@@ -183,14 +182,14 @@ func (s *Solver) weigh() {
 // setPenalty gives the sample the whole penalty. Under its mere share it would be
 // overfitted: slow to solve, and a worse start for the next.
 func (s *Solver) setPenalty() {
-	for j, give := range s.give {
-		s.bend[j] = math.Inf(1)
-		if give > 0 {
-			s.bend[j] = s.run.Lambda / give
+	for j, g := range s.inversePenalty {
+		s.penaltyCurvature[j] = math.Inf(1)
+		if g > 0 {
+			s.penaltyCurvature[j] = s.run.Lambda / g
 		}
 	}
 	if !s.run.HasIntercept() {
-		s.bend[s.cols] = math.Inf(1)
+		s.penaltyCurvature[s.cols] = math.Inf(1)
 	}
 	s.hessian.current = false
 }
@@ -198,7 +197,7 @@ func (s *Solver) setPenalty() {
 func (s *Solver) penalty() (sum float64) {
 	for j, x := range s.x {
 		if x != 0 {
-			sum += s.bend[j] * x * x / 2
+			sum += s.penaltyCurvature[j] * x * x / 2
 		}
 	}
 	return sum
@@ -207,20 +206,20 @@ func (s *Solver) penalty() (sum float64) {
 // finish tightens its own goals until the certificate agrees.
 func (s *Solver) finish() bool {
 	r := s.run
-	tolerance := tallMargin * r.Settings.Tolerance
+	tolerance := toleranceShare * r.Settings.Tolerance
 	stationarity := tolerance
-	for range tallMostRefusals {
-		if s.kinked && !s.closeBand(tolerance) {
+	for range mostFailures {
+		if s.hinge && !s.reduceWidth(tolerance) {
 			return false
 		}
-		for s.stationarity(&s.all) > stationarity || s.kinked && s.gapOfGradient() > tolerance {
+		for s.stationarity(&s.all) > stationarity || s.hinge && s.gapOfGradient() > tolerance {
 			s.steps++ // rounding may leave no step to take
 			if !s.descend(goal{stationarity: min(stationarity, s.stationarity(&s.all)/2)}) {
 				return false
 			}
 		}
-		if s.kinked {
-			if loss, gap := s.shape.hinge(&s.all); gap > r.Settings.Tolerance*(loss+s.penalty()) {
+		if s.hinge {
+			if loss, gap := s.loss.hinge(&s.all); gap > r.Settings.Tolerance*(loss+s.penalty()) {
 				continue
 			}
 		}
@@ -229,7 +228,7 @@ func (s *Solver) finish() bool {
 		if r.Solved() {
 			return true
 		}
-		stationarity = tallTightening * min(stationarity, s.stationarity(&s.all))
+		stationarity = tightening * min(stationarity, s.stationarity(&s.all))
 		tolerance /= 2
 	}
 	return false
@@ -237,12 +236,12 @@ func (s *Solver) finish() bool {
 
 // gapOfGradient returns the least tolerance that allows what the gradient adds to the hinge loss's duality gap.
 func (s *Solver) gapOfGradient() float64 {
-	const share = 0.25 // of the tolerance: the band takes the rest
+	const share = 0.25 // of the tolerance: the smoothing takes the rest
 	gap := 0.0
 	for j, g := range s.gradient[:s.cols] {
-		gap += g * g / (2 * s.bend[j])
+		gap += g * g / (2 * s.penaltyCurvature[j])
 	}
-	loss, _ := s.shape.hinge(&s.all)
+	loss, _ := s.loss.hinge(&s.all)
 	return gap / (share * (loss + s.penalty()))
 }
 
@@ -250,7 +249,7 @@ func (s *Solver) gapOfGradient() float64 {
 func (s *Solver) Write(point *solvers.Point) {
 	copy(point.X, s.x)
 	point.Intercept = s.x[s.cols]
-	if s.kinked && s.all.rows == nil {
+	if s.hinge && s.all.rows == nil {
 		s.run.Smooth.Dual.WriteSlopes(point.Multipliers, s.all.slope)
 	}
 }

@@ -19,16 +19,17 @@ const (
 	GramRows
 )
 
-// lines are what a step reads of its row. Their positions are called slots.
-type lines struct {
+// store holds what a step reads of its row. A slot is a position in a stored row: a
+// column, a renumbered column for PackedRows, or another row for GramRows.
+type store struct {
 	form   Form
 	matrix *storage.Matrix // unless they are packed
 	packed *storage.Packed
 	width  int // the number of slots
 }
 
-// newLines reports false if a limit rules them out. The engine then serves.
-func newLines(r *run.Run, p l2.Problem, f Form) (l lines, ok bool) {
+// newStore reports false if a limit rules it out.
+func newStore(r *run.Run, p l2.Problem, f Form) (l store, ok bool) {
 	l.form = f
 	switch f {
 	case PackedRows:
@@ -51,7 +52,7 @@ func newLines(r *run.Run, p l2.Problem, f Form) (l lines, ok bool) {
 }
 
 // parts returns those of row i. A packed row has only values.
-func (l *lines) parts(i int) (index []int32, value []float64) {
+func (l *store) parts(i int) (index []int32, value []float64) {
 	if l.form == PackedRows {
 		return nil, l.packed.Vector(i)
 	}
@@ -59,7 +60,7 @@ func (l *lines) parts(i int) (index []int32, value []float64) {
 }
 
 // cost is [kernel.Column.Cost] for row i.
-func (l *lines) cost(i int) int {
+func (l *store) cost(i int) int {
 	index, value := l.parts(i)
 	if l.form == PackedRows {
 		return kernel.CostOfParts(nil, nil) + len(value)
@@ -68,7 +69,7 @@ func (l *lines) cost(i int) int {
 }
 
 // dot returns the product of row i with a vector over the slots.
-func (l *lines) dot(i int, vector []float64) float64 {
+func (l *store) dot(i int, vector []float64) float64 {
 	if l.form == PackedRows {
 		return l.packed.Vector(i).Dot(l.packed.Mask, vector)
 	}
@@ -77,7 +78,7 @@ func (l *lines) dot(i int, vector []float64) float64 {
 }
 
 // dotAll is dot for as many rows from first on as out is long.
-func (l *lines) dotAll(first int, vector, out []float64) {
+func (l *store) dotAll(first int, vector, out []float64) {
 	if l.form != PackedRows {
 		l.matrix.DotRange(first, vector, out)
 		return
@@ -87,22 +88,22 @@ func (l *lines) dotAll(first int, vector, out []float64) {
 	}
 }
 
-// square returns the squared norm of row i under a give over the slots, which is nil for ones.
-func (l *lines) square(i int, give []float64) (square float64) {
+// square returns the squared norm of row i under G, which is given by slot, or nil for ones.
+func (l *store) square(i int, inverseWeights []float64) (square float64) {
 	switch _, values := l.parts(i); {
 	case l.form == GramRows:
 		return max(l.matrix.At(i, i), 0)
-	case give == nil:
+	case inverseWeights == nil:
 		return kernel.Dot(values, values)
 	case l.form == PackedRows:
-		return kernel.Packed(values).WeightedSquares(l.packed.Mask, give)
+		return kernel.Packed(values).WeightedSquares(l.packed.Mask, inverseWeights)
 	}
-	_, square = l.matrix.Vector(i).Spread(kernel.Weights{Each: give}, false)
+	_, square = l.matrix.Vector(i).Spread(kernel.Weights{Each: inverseWeights}, false)
 	return square
 }
 
 // toSlots copies a vector over the columns into one over the slots, and returns that.
-func (l *lines) toSlots(slots, columns []float64) []float64 {
+func (l *store) toSlots(slots, columns []float64) []float64 {
 	if l.form != PackedRows {
 		copy(slots, columns)
 		return slots
@@ -115,7 +116,7 @@ func (l *lines) toSlots(slots, columns []float64) []float64 {
 }
 
 // toColumns sets a vector over the columns to a multiple of one over the slots.
-func (l *lines) toColumns(columns []float64, times float64, slots []float64) {
+func (l *store) toColumns(columns []float64, times float64, slots []float64) {
 	if l.form != PackedRows {
 		for j, v := range slots {
 			columns[j] = times * v
@@ -127,22 +128,22 @@ func (l *lines) toColumns(columns []float64, times float64, slots []float64) {
 	}
 }
 
-// add adds a multiple of row i to a vector over the slots, under a give that is nil for ones.
-func (l *lines) add(i int, times float64, give, vector []float64) {
-	var line kernel.Column
-	line.Index, line.Value = l.parts(i)
-	l.addParts(&line, times, give, vector)
+// add adds a multiple of row i to a vector over the slots, times G, which is nil for ones.
+func (l *store) add(i int, times float64, inverseWeights, vector []float64) {
+	var entries kernel.Column
+	entries.Index, entries.Value = l.parts(i)
+	l.addParts(&entries, times, inverseWeights, vector)
 }
 
-func (l *lines) addParts(line *kernel.Column, times float64, give, vector []float64) {
+func (l *store) addParts(entries *kernel.Column, times float64, inverseWeights, vector []float64) {
 	switch {
-	case l.form == PackedRows && give == nil:
-		kernel.Packed(line.Value).AddTo(l.packed.Mask, times, vector)
+	case l.form == PackedRows && inverseWeights == nil:
+		kernel.Packed(entries.Value).AddTo(l.packed.Mask, times, vector)
 	case l.form == PackedRows:
-		kernel.Packed(line.Value).AddWeightedTo(l.packed.Mask, times, give, vector)
-	case give == nil:
-		kernel.AddParts(times, line.Index, line.Value, vector)
+		kernel.Packed(entries.Value).AddWeightedTo(l.packed.Mask, times, inverseWeights, vector)
+	case inverseWeights == nil:
+		kernel.AddParts(times, entries.Index, entries.Value, vector)
 	default:
-		line.AddWeightedTo(times, give, vector)
+		entries.AddWeightedTo(times, inverseWeights, vector)
 	}
 }
