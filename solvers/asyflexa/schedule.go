@@ -71,21 +71,21 @@ func (s *schedule) descends(m *subproblem.Model) bool {
 	if s.options.Mode == solvers.Sync {
 		return m.Descends(func() { s.sweepGreedy(m) }, true)
 	}
-	if s.divides() && m.RowsRepayDividing(s.options.Order) {
-		m.NoteDivided(m.SweepDivided(s.options.Order, s.ruleOn(m)))
+	if s.divides() && m.RowParallel.Pays(s.options.Order) {
+		m.Staleness.NoteRowParallel(m.RowParallel.Sweep(s.options.Order, s.ruleOn(m)))
 		return true // it guards against stale reads by itself
 	}
-	order := m.Order(s.options.Order)
+	order := m.Order.Next(s.options.Order)
 	if workers := s.options.Simulate; workers > 0 {
-		return m.Descends(func() { m.SweepSimulated(workers, order, s.respond) }, !s.published)
+		return m.Descends(func() { m.Async.SweepSimulated(workers, order, s.respond) }, !s.published)
 	}
 	team := s.team(m)
 	if team.Workers == 1 && !s.published {
 		// Nothing is stale, so the objective cannot rise.
-		m.SweepAsync(team, order)
+		m.Async.Sweep(team, order)
 		return true
 	}
-	return m.Descends(func() { m.SweepAsync(team, order) }, !s.published)
+	return m.Descends(func() { m.Async.Sweep(team, order) }, !s.published)
 }
 
 // divides reports whether the workers may divide the rows, and not the coordinates.
@@ -103,17 +103,17 @@ func (s *schedule) ruleOn(m *subproblem.Model) subproblem.Rule {
 // needed, the more often the workers visit the log.
 func (s *schedule) team(m *subproblem.Model) subproblem.Team {
 	kappa := s.damping.kappa
-	team := subproblem.Team{Batch: max(int(float64(m.Batch())/(kappa*kappa)), 1), Shared: s.options.Shared, Step: s.step}
+	team := subproblem.Team{Batch: max(int(float64(m.Async.Batch())/(kappa*kappa)), 1), Shared: s.options.Shared, Step: s.step}
 	switch {
 	case s.published:
 		team.Workers = m.AskedWorkers()
 		team.Batch = 1
 		team.Together = true
 	case s.options.Mode == solvers.Async:
-		team.Workers = m.InsistedWorkers()
+		team.Workers = m.Async.InsistedWorkers()
 		team.Together = true
 	default:
-		team.Workers = m.AsyncWorkers()
+		team.Workers = m.Async.Workers()
 	}
 	return team
 }
@@ -150,7 +150,7 @@ func (s *schedule) sweepGreedy(m *subproblem.Model) {
 	v := m.Main()
 	s.gradient = buffer.Resize(s.gradient, m.Size())
 	s.targets = buffer.Resize(s.targets, m.Size())
-	m.Gradients(m.Order(solvers.Cyclic), s.gradient)
+	m.Bulk.Gradients(m.Order.Next(solvers.Cyclic), s.gradient)
 	longest := 0.0
 	for k, g := range s.gradient {
 		s.targets[k] = s.bestResponse(v, k, g)
@@ -165,7 +165,7 @@ func (s *schedule) sweepGreedy(m *subproblem.Model) {
 			s.chosen = append(s.chosen, k)
 		}
 	}
-	m.SetAll(s.chosen, s.targets)
+	m.Bulk.Set(s.chosen, s.targets)
 }
 
 // length is that of the step to target k. The paper compares raw steps, and the

@@ -58,15 +58,15 @@ func (s Solver) newSchedule(order solvers.Order) *schedule {
 }
 
 func (s *schedule) Sweep(m *subproblem.Model) {
-	if s.divides() && m.RowsRepayDividing(s.order) {
-		sweep := m.SweepDivided(s.order, m.Minimiser)
+	if s.divides() && m.RowParallel.Pays(s.order) {
+		sweep := m.RowParallel.Sweep(s.order, m.Minimiser)
 		if s.mode != solvers.Sync {
-			m.NoteDivided(sweep)
+			m.Staleness.NoteRowParallel(sweep)
 		}
 		return
 	}
 	team := s.team(m)
-	longest := int(s.delay * float64(m.Units()/(s.block*team.Workers)))
+	longest := int(s.delay * float64(m.Blocks()/(s.block*team.Workers)))
 	if s.published && s.delay > 0 {
 		longest = max(longest, 1)
 	}
@@ -79,9 +79,9 @@ func (s *schedule) Sweep(m *subproblem.Model) {
 	}
 	sweep := func() {
 		if s.mode == solvers.Sync {
-			m.SweepSerial(s.step, m.Order(s.order))
+			m.Async.SweepSerial(s.step, m.Order.Next(s.order))
 		} else {
-			m.SweepAsync(team, m.Order(s.order))
+			m.Async.Sweep(team, m.Order.Next(s.order))
 		}
 	}
 	if s.published || team.Workers == 1 && longest == 0 {
@@ -109,7 +109,7 @@ func (s *schedule) divides() bool {
 func (s *schedule) team(m *subproblem.Model) subproblem.Team {
 	team := subproblem.Team{Workers: 1, Batch: s.block, Step: s.step}
 	s.share = 1
-	batch := m.Batch() / s.caution
+	batch := m.Async.Batch() / s.caution
 	switch {
 	case s.mode == solvers.Sync:
 		return team
@@ -118,11 +118,11 @@ func (s *schedule) team(m *subproblem.Model) subproblem.Team {
 		team.Together = true
 		return team
 	case s.mode == solvers.Async:
-		team.Workers = m.InsistedWorkers()
+		team.Workers = m.Async.InsistedWorkers()
 		team.Together = true
-		s.share = min(1, max(float64(m.Batch())/float64(s.caution), 1/float64(team.Workers)))
+		s.share = min(1, max(float64(m.Async.Batch())/float64(s.caution), 1/float64(team.Workers)))
 	case batch > 0:
-		team.Workers = m.AsyncWorkers()
+		team.Workers = m.Async.Workers()
 	}
 	team.Batch = max(batch/s.block, 1) * s.block
 	return team
@@ -144,7 +144,7 @@ func (s *schedule) step(v *subproblem.View, units []int) {
 		slices.Sort(w.distinct) // a random order repeats units
 		w.distinct = slices.Compact(w.distinct)
 		if atOnce && (len(block) > 1 || v.Model().Grouped()) {
-			v.StepBlock(w.distinct, s.lineSearch)
+			v.StepBlocks(w.distinct, s.lineSearch)
 			continue
 		}
 		coordinates, targets := s.propose(v, w)
@@ -160,7 +160,7 @@ func (s *schedule) propose(v *subproblem.View, w *worker) (coordinates []int, ta
 		w.targets = append(w.targets[:0], v.Propose(coordinates[0], s.lineSearch))
 		targets = w.targets
 	} else {
-		coordinates, targets = v.ProposeBlock(w.distinct, s.lineSearch)
+		coordinates, targets = v.ProposeBlocks(w.distinct, s.lineSearch)
 	}
 	for i, k := range coordinates {
 		targets[i] = m.Approach(k, v.X[k], targets[i], s.share)

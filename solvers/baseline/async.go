@@ -54,7 +54,7 @@ func (s ARock) Solve(ctx context.Context, p solvers.Problem, settings solvers.Se
 
 func (s ARock) schedule(t *textbook.Textbook) subproblem.Schedule {
 	_, largest := t.Model().Curvatures()
-	lipschitz := t.BlockCurvature(t.Model().Order(solvers.Cyclic))
+	lipschitz := t.BlockCurvature(t.Model().Order.Next(solvers.Cyclic))
 	return uniformSteps{curvature: max(lipschitz/arockStretch, largest), share: cmp.Or(s.Eta, 1), simulate: s.Simulate}
 }
 
@@ -83,13 +83,13 @@ type uniformSteps struct {
 }
 
 func (s uniformSteps) Sweep(m *subproblem.Model) {
-	order := m.Order(solvers.Random)
+	order := m.Order.Next(solvers.Random)
 	if s.simulate > 0 {
-		m.SweepSimulated(s.simulate, order, s.next)
+		m.Async.SweepSimulated(s.simulate, order, s.next)
 		return
 	}
 	// Each worker repeats every move, so there are only as many as the sweep repays.
-	m.SweepAsync(subproblem.Team{Workers: m.AsyncWorkers(), Batch: 1, Shared: true, Together: true, Step: s.step}, order)
+	m.Async.Sweep(subproblem.Team{Workers: m.Async.Workers(), Batch: 1, Shared: true, Together: true, Step: s.step}, order)
 }
 
 func (s uniformSteps) step(v *subproblem.View, coordinates []int) {

@@ -39,7 +39,7 @@ func (m *master) sweep(order []int) {
 	m.prepare(order)
 	// A nil reply says that a worker has ended.
 	replies := make(chan *errand, 2*len(m.errands))
-	m.model.NoteSweep(len(order) > 1)
+	m.model.Staleness.NoteSweep(len(order) > 1)
 	parallel.Run(len(m.errands)+1, func(worker int) {
 		if worker == 0 {
 			m.serve(replies)
@@ -128,7 +128,7 @@ func (m *master) send(e *errand) {
 
 // step uses a gradient that was read at an earlier step, or this one.
 func (m *master) step(block int, gradient []float64, readAt int) {
-	m.model.NoteStaleness(m.steps - readAt)
+	m.model.Staleness.NoteStep(m.steps - readAt)
 	m.log = m.method.stepLogged(block, gradient, m.log)
 	m.steps++
 }

@@ -30,7 +30,7 @@ func (d *delayed) sweep(order []int) {
 	d.gradient = buffer.Resize(d.gradient, d.method.width())
 	d.log = d.log[:0]
 	d.ends = append(d.ends[:0], 0)
-	d.model.NoteSweep(false)
+	d.model.Staleness.NoteSweep(false)
 	// With long delays one step may cost as much as an epoch without.
 	for step := 0; step < len(order) && d.run.Going(); step++ {
 		lag := d.run.Rand.IntN(min(d.longest, step) + 1)
@@ -38,7 +38,7 @@ func (d *delayed) sweep(order []int) {
 		d.method.read(d.view, order[step], d.gradient)
 		d.log = d.method.stepLogged(order[step], d.gradient, d.log)
 		d.ends = append(d.ends, len(d.log))
-		d.model.NoteStaleness(lag)
+		d.model.Staleness.NoteStep(lag)
 	}
 }
 

@@ -58,7 +58,7 @@ func (s Solver) solveInRounds(r *run.Run) error {
 		return err
 	}
 	w := newRounds(s, r)
-	defer func() { r.Staleness = w.model.TakeStaleness() }()
+	defer func() { r.Staleness = w.model.Staleness.Take() }()
 	watch := newWatch(s)
 	for !r.Solved() && !r.Exhausted() && r.Going() {
 		worst, err := w.chooseColumns()
@@ -151,7 +151,7 @@ func (w *rounds) curvature(coordinates []int) float64 {
 	case 1:
 		return w.model.Main().Curvature(coordinates[0])
 	}
-	return spectral.Largest(len(coordinates), func(v, out []float64) { w.model.HessianTimes(coordinates, v, out) })
+	return spectral.Largest(len(coordinates), func(v, out []float64) { w.model.Bulk.HessianTimes(coordinates, v, out) })
 }
 
 // sweep runs the epochs of a round.

@@ -59,7 +59,7 @@ func (m *method) delayTerm(curvature curvatureBound) float64 {
 		columnwise = m.probeColumns()
 	} else {
 		// The Hessian is semidefinite, so its square is at most its norm times itself.
-		columnwise = math.Sqrt(blockwise * curvature(m.model.Order(solvers.Cyclic)))
+		columnwise = math.Sqrt(blockwise * curvature(m.model.Order.Next(solvers.Cyclic)))
 	}
 	tau := float64(m.options.Delay)
 	kappa := columnwise / blockwise

@@ -48,7 +48,7 @@ func (s *schedule) Sweep(m *subproblem.Model) {
 func (s *schedule) sweep(m *subproblem.Model) {
 	workers, size := s.shape(m)
 	shards := m.Shards(workers)
-	order := m.Order(s.options.Order)
+	order := m.Order.Next(s.options.Order)
 	rule := s.rule(m)
 	s.reducer.prepare(len(shards), size)
 	s.workers = buffer.Resize(s.workers, len(shards))

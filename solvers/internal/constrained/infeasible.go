@@ -71,7 +71,7 @@ func (p *Prover) CheckFarSolution() error {
 	if r.System.Matrix().NNZ() > fewEntries {
 		share = max(share, costlySearchShare)
 	}
-	if p.farChecked || !p.feasibleSet().Misses(r.X, share) {
+	if p.farChecked || !p.feasibleSet().Breaks(r.X, share) {
 		return nil
 	}
 	p.farChecked = true

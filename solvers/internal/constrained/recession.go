@@ -68,9 +68,9 @@ func rayWithData(set proof.Polyhedron, f proof.Objective, data *objective.Data, 
 			visit(i, dim, 1)
 		}
 	}
-	scores := make([]float64, f.Rows)
-	_ = data.Matrix().MulVec(scores, direction) // the terms agree on the size
-	ray := set.Ray(f, slices.Concat(from, []float64{0}), slices.Concat(direction, []float64{bestInterceptRate(f, scores)}))
+	rates := make([]float64, f.Rows)
+	_ = data.Matrix().MulVec(rates, direction) // the terms agree on the size
+	ray := set.Ray(f, slices.Concat(from, []float64{0}), slices.Concat(direction, []float64{bestInterceptRate(f, rates)}))
 	if ray == nil {
 		return nil
 	}

@@ -125,7 +125,7 @@ func snapToZero(r *run.Run, share float64) (changed bool) {
 			continue
 		}
 		coordinate := r.Term.Coordinate(j)
-		if coordinate.Clip(0) == 0 && (coordinate.SlopeAtZero > 0 || size <= limit/snapWithoutKink) {
+		if coordinate.Clip(0) == 0 && (coordinate.SlopeAtZero > 0 || size <= limit/snapUnpenalised) {
 			r.X[j] = 0
 			changed = true
 		}

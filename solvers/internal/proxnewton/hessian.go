@@ -29,7 +29,7 @@ func (h *hessianReuse) forget() { h.contraction = 0 }
 // pays reports whether the next step should use the last one's Hessian.
 func (h *hessianReuse) pays(target subproblem.Target) bool {
 	m := h.model
-	if !(h.contraction > 0 && h.contraction < worstContraction) || !m.InGram() {
+	if !(h.contraction > 0 && h.contraction < worstContraction) || !m.Gram.InUse() {
 		return false
 	}
 	if m.Expansion().Sampled() && h.contraction > sampleContraction {
@@ -80,7 +80,7 @@ func (h *hessianReuse) observe(kind smooth.HessianSource, worst float64, step su
 // gradientError returns the most that the model mistook the gradient by, per unit of column norm.
 func (h *hessianReuse) gradientError() float64 {
 	m, f := h.model, h.run.Smooth
-	if !m.InGram() {
+	if !m.Gram.InUse() {
 		return math.Inf(1) // finding out would take a pass, and there is no matrix to keep
 	}
 	worst := f.Scales.InterceptError()

@@ -13,8 +13,8 @@ func (s *lineSearch) droppedInVain() bool {
 	if s.keepLarge || m.Convex() || m.Exact() {
 		return false
 	}
-	for unit := range m.Units() {
-		if s.onFlat(unit, m.Origin()) && !s.onFlat(unit, m.Main().X) {
+	for block := range m.Blocks() {
+		if s.onFlat(block, m.Origin()) && !s.onFlat(block, m.Main().X) {
 			s.keepLarge = true
 			break
 		}
@@ -22,10 +22,10 @@ func (s *lineSearch) droppedInVain() bool {
 	return s.keepLarge
 }
 
-// onFlat reports whether a unit is so large at x that its penalty has stopped growing.
-func (s *lineSearch) onFlat(unit int, x []float64) bool {
-	from, to := s.model.Span(unit)
-	group := s.model.Group(unit)
+// onFlat reports whether a block is so large at x that its penalty has stopped growing.
+func (s *lineSearch) onFlat(block int, x []float64) bool {
+	from, to := s.model.Span(block)
+	group := s.model.Group(block)
 	norm := group.Norm(x[from:to])
 	slope, _ := group.Derivatives(norm)
 	return norm > 0 && slope == 0
@@ -37,11 +37,11 @@ func (s *lineSearch) exemptLarge() {
 		return
 	}
 	m := s.model
-	for unit := range m.Units() {
-		if !s.onFlat(unit, m.Origin()) {
+	for block := range m.Blocks() {
+		if !s.onFlat(block, m.Origin()) {
 			continue
 		}
-		for k, end := m.Span(unit); k < end; k++ {
+		for k, end := m.Span(block); k < end; k++ {
 			m.Coordinate(k).Reweight(0)
 		}
 	}

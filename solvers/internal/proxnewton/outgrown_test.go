@@ -21,7 +21,7 @@ type searchedSteps struct{}
 
 func (searchedSteps) Sweep(m *subproblem.Model) {
 	v := m.Main()
-	v.Each(m.Order(solvers.Shuffled), func(k int) { v.Set(k, v.Propose(k, subproblem.UsualLineSearch)) })
+	v.Each(m.Order.Next(solvers.Shuffled), func(k int) { v.Set(k, v.Propose(k, subproblem.UsualLineSearch)) })
 }
 
 func TestAWideCoxPathLeavesAnOutgrownInteriorPointMethod(t *testing.T) {

@@ -77,7 +77,7 @@ func (p *Path) finish(solvesLeft int) error {
 	e := p.engine
 	e.ExpectSolves(solvesLeft)
 	err := p.solve(e)
-	e.run.Staleness = e.model.TakeStaleness()
+	e.run.Staleness = e.model.Staleness.Take()
 	return err
 }
 

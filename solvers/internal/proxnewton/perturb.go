@@ -37,7 +37,7 @@ func (e *Engine) Relax(factor float64, steps int, tolerance float64) error {
 	return r.Term.SetLambda(r.Lambda)
 }
 
-// Step takes one step with some units' λ changed.
+// Step takes one step with some blocks' λ changed.
 func (e *Engine) Step(perturbations []Perturbation, tolerance float64) error {
 	if !e.run.Going() {
 		return nil
@@ -66,13 +66,13 @@ func (e *Engine) Jump(point solvers.Point) {
 	e.solver.Restart(r.X, r.Multipliers)
 }
 
-// LambdaRatio returns λmax/λ: the factor on λ at which the units now at 0 would all stay there.
+// LambdaRatio returns λmax/λ: the factor on λ at which the blocks now at 0 would all stay there.
 func (e *Engine) LambdaRatio() float64 { return e.columns.chooser.LambdaRatio(e.run.X, e.gradient()) }
 
-// Prospects lists the units worth perturbing, with at most count restrained ones.
+// Prospects lists the blocks worth perturbing, with at most count restrained ones.
 func (e *Engine) Prospects(count int) workset.Prospects {
 	if count > 0 {
-		e.run.Smooth.Refresh() // units far inside their threshold may be among the restrained
+		e.run.Smooth.Refresh() // blocks far inside their threshold may be among the restrained
 	}
 	prospects := e.columns.chooser.Prospects(e.run.X, e.gradient(), count)
 	e.model.Charge(prospects.Work)

@@ -14,8 +14,8 @@ const (
 	polishSteps  = 8
 	// leastReach is the share of the problem's scale that stands in for an x near 0.
 	leastReach = 1e-3
-	// snapWithoutKink is how much nearer to 0 a coefficient must be, if no penalty favours 0.
-	snapWithoutKink = 30
+	// snapUnpenalised is how much nearer to 0 a coefficient must be, if no penalty favours 0.
+	snapUnpenalised = 30
 )
 
 // Phase I.
@@ -108,7 +108,7 @@ const (
 // A column at 0 stays a candidate while its gradient is above a share of its threshold.
 const (
 	// mostStrongShare and leastStrongShare bound that on a path, where the strong rule sets it.
-	// A wider net admits more columns than a second scan would cost.
+	// A wider net admits more columns than a second KKT check would cost.
 	mostStrongShare  = 0.99
 	leastStrongShare = 0.7
 )

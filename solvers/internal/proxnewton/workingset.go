@@ -81,7 +81,7 @@ func (w *workingSet) choose(perturbations []Perturbation, reuseHessian bool) err
 	}
 	traits := w.solver.Traits()
 	// A Gram row took work to make, and under changing multipliers columns come back.
-	reluctant := (w.model.Exact() || reuseHessian) && w.model.GramSize() > 0 || w.constrained()
+	reluctant := (w.model.Exact() || reuseHessian) && w.model.Gram.Size() > 0 || w.constrained()
 	if traits.Iterative || w.mayShrink && len(w.set.Columns()) < len(w.run.X) {
 		if kept := w.chooser.Prune(reluctant); kept != nil {
 			w.model.Keep(kept)
@@ -96,7 +96,7 @@ func (w *workingSet) choose(perturbations []Perturbation, reuseHessian bool) err
 			return err
 		}
 	}
-	if traits.Proves && w.set.Units() == 0 {
+	if traits.Proves && w.set.Blocks() == 0 {
 		return w.set.Admit(0) // its proofs need a problem to start from
 	}
 	return nil

@@ -6,21 +6,21 @@ import (
 	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
 )
 
-// spear is a vector whose first entry is its head, and the rest its tail. It is
+// coneVector is a vector whose first entry is its head, and the rest its tail. It is
 // inside the second-order cone if the head exceeds the length of the tail.
-type spear []float64
+type coneVector []float64
 
-func (v spear) tail() []float64     { return v[1:] }
-func (v spear) tailLength() float64 { return math.Sqrt(kernel.Dot(v.tail(), v.tail())) }
+func (v coneVector) tail() []float64     { return v[1:] }
+func (v coneVector) tailLength() float64 { return math.Sqrt(kernel.Dot(v.tail(), v.tail())) }
 
 // depth is the geometric mean of the head plus and minus the tail's length.
-func (v spear) depth() float64 {
+func (v coneVector) depth() float64 {
 	length := v.tailLength()
 	return math.Sqrt(v[0]-length) * math.Sqrt(v[0]+length)
 }
 
 // addProduct adds a multiple of the Jordan product of a and b.
-func (v spear) addProduct(factor float64, a, b spear) {
+func (v coneVector) addProduct(factor float64, a, b coneVector) {
 	v[0] += factor * kernel.Dot(a, b)
 	for k := 1; k < len(v); k++ {
 		v[k] += factor * (a[0]*b[k] + b[0]*a[k])
@@ -28,7 +28,7 @@ func (v spear) addProduct(factor float64, a, b spear) {
 }
 
 // reach returns the length of step at which v, which is inside the cone, leaves it.
-func (v spear) reach(change spear) float64 {
+func (v coneVector) reach(change coneVector) float64 {
 	// This is the change in the frame where v is (1, 0, …, 0).
 	depth := v.depth()
 	head := (v[0]*change[0] - kernel.Dot(v.tail(), change.tail())) / depth
@@ -45,11 +45,11 @@ func (v spear) reach(change spear) float64 {
 }
 
 // conePair is the slack (t, weights∘x) and the dual (1, z) of a norm that t
-// bounds, or a change in them. The dual pulls on the members with −weights∘z.
-type conePair struct{ slack, dual spear }
+// bounds, or a change in them. The dual adds −weights∘z to the members' subgradient.
+type conePair struct{ slack, dual coneVector }
 
 func newConePair(size int) conePair {
-	return conePair{slack: make(spear, size), dual: make(spear, size)}
+	return conePair{slack: make(coneVector, size), dual: make(coneVector, size)}
 }
 
 // cone keeps a norm's pair inside the cone, and scales its steps as Nesterov and
@@ -59,19 +59,19 @@ type cone struct {
 	conePair
 	// W is root times the hyperbolic rotation that takes (1, 0, …, 0) to axis.
 	root   float64
-	axis   spear
-	middle spear // W·dual
+	axis   coneVector
+	middle coneVector // W·dual
 	// target is the change wanted in middle∘middle, and shift the change in the
 	// slack that would bring it about alone.
-	target, shift  spear
-	scratch, spare spear
+	target, shift  coneVector
+	scratch, spare coneVector
 }
 
 func newCone(n *norm) cone {
 	size := len(n.members) + 1
 	c := cone{norm: n, conePair: newConePair(size)}
-	for _, v := range []*spear{&c.axis, &c.middle, &c.target, &c.shift, &c.scratch, &c.spare} {
-		*v = make(spear, size)
+	for _, v := range []*coneVector{&c.axis, &c.middle, &c.target, &c.shift, &c.scratch, &c.spare} {
+		*v = make(coneVector, size)
 	}
 	return c
 }
@@ -85,14 +85,14 @@ func (c *cone) centre(x []float64, gap float64) {
 	}
 }
 
-// follow brings the slack to x, and adds the dual's pull. It returns the gap.
-func (c *cone) follow(x, pull []float64) float64 {
+// follow brings the slack to x, and adds the dual's subgradient. It returns the gap.
+func (c *cone) follow(x, subgradient []float64) float64 {
 	const margin = 1 + 1e-15 // keeps rounding from crossing the cone's side
 	length := margin * c.dual.tailLength()
 	for k, j := range c.members {
 		c.slack[k+1] = c.weights[k] * x[j]
 		c.dual[k+1] /= max(length, 1)
-		pull[j] -= c.weights[k] * c.dual[k+1]
+		subgradient[j] -= c.weights[k] * c.dual[k+1]
 	}
 	c.slack[0] = max(c.slack[0], margin*c.slack.tailLength())
 	return kernel.Dot(c.slack, c.dual)
@@ -118,7 +118,7 @@ func (c *cone) rescale() {
 }
 
 // scale sets to = W·v for sign +1, and W⁻¹·v for −1. They may be the same.
-func (c *cone) scale(to, v spear, sign float64) {
+func (c *cone) scale(to, v coneVector, sign float64) {
 	factor := math.Pow(c.root, sign)
 	along := sign * kernel.Dot(c.axis.tail(), v.tail())
 	lift := sign * (v[0] + along/(1+c.axis[0]))
@@ -128,8 +128,8 @@ func (c *cone) scale(to, v spear, sign float64) {
 	}
 }
 
-// curvature returns the rate at which −z follows the slack's tail, for stiffen.
-func (c *cone) curvature() (stiffness float64, lean []float64) {
+// curvature returns the rate at which −z follows the slack's tail, for setNormCurvature.
+func (c *cone) curvature() (sigma float64, lean []float64) {
 	lean = c.scratch.tail()
 	factor := math.Sqrt(2 / (2*c.axis[0]*c.axis[0] - 1))
 	for k, v := range c.axis.tail() {
@@ -181,7 +181,7 @@ func (c *cone) recentre(centre, length float64, change conePair) {
 	}
 }
 
-// addOffset adds the change in the members' pull if their values stay.
+// addOffset adds the change in the members' subgradient if their values stay.
 func (c *cone) addOffset(offset []float64) {
 	// Divide the target by middle, in the sense of the Jordan product.
 	depth := c.middle.depth()

@@ -1,16 +1,16 @@
-// Package ipm is a primal-dual interior-point method for convex problems that
-// are piecewise linear and quadratic, but for the norms of groups; see [Problem]. Its steps hardly depend on
-// conditioning, so it suits long chains of constraints, linear programs, and the
-// hinge and quantile losses.
+// Package ipm is a primal-dual interior-point method for convex problems that are
+// piecewise linear and quadratic, but for the norms of groups; see [Problem]. Its steps
+// hardly depend on conditioning, so it suits long chains of constraints, linear programs,
+// and the hinge and quantile losses.
 //
-//	solver, err := interior.Analyse(problem, limits) // once for a pattern
+//	solver, err := ipm.Analyse(problem, limits) // once for a pattern
 //	cost := solver.Cost()                            // before anything large is allocated
 //	result, err := solver.Solve(problem, settings)   // for each set of values
 //
 // Each variable and each row is a node, with a value v and a shape: bounds on v, and
 // a knot at which its slope jumps. A bound is one pair of a slack and a dual, and a
 // knot is two. Newton's method drives the products of the pairs to 0 together. The
-// pairs fold into a stiffness S for each node, which leaves
+// pairs fold into a diagonal scaling S for each node, which leaves
 //
 //	[ Q + S + ρI        Mᵀ     ]
 //	[     M        −(S⁻¹ + δI) ]

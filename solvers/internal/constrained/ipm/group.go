@@ -13,7 +13,7 @@ type norm struct {
 	hub     int
 }
 
-// readGroups passes over those without a kink, whose hubs stay idle.
+// readGroups passes over those without a slope at 0, whose hubs stay idle.
 func (m *model) readGroups() {
 	for g, group := range m.problem.Groups {
 		if group.SlopeAtZero == 0 {
@@ -71,8 +71,8 @@ func (m *model) evaluateExactly(s *state, floor sizes) {
 		}
 		squares := 0.0
 		for k, j := range n.members {
-			pull := unbalanced(j) / n.weights[k]
-			squares += pull * pull
+			subgradient := unbalanced(j) / n.weights[k]
+			squares += subgradient * subgradient
 		}
 		for _, j := range n.members {
 			s.gradient[j] -= unbalanced(j) / max(math.Sqrt(squares), 1)
@@ -80,33 +80,33 @@ func (m *model) evaluateExactly(s *state, floor sizes) {
 	}
 }
 
-// stiffen gives a norm the curvature stiffness·(I − lean·leanᵀ) in weights∘x.
-// The length of lean is at most 1.
-func (it *iterate) stiffen(n *norm, stiffness float64, lean []float64) {
+// setNormCurvature gives a norm the curvature sigma·(I − tail·tailᵀ) in weights∘x.
+// The length of tail is at most 1.
+func (it *iterate) setNormCurvature(n *norm, sigma float64, tail []float64) {
 	var along, length float64
 	for k, w := range n.weights {
-		along += (w * lean[k]) * (w * lean[k])
-		length += lean[k] * lean[k]
+		along += (w * tail[k]) * (w * tail[k])
+		length += tail[k] * tail[k]
 	}
 	// The hub takes the members' units, so that one accuracy suits all.
 	unit := n.weights[0]
 	if along > 0 {
 		unit = math.Sqrt(along / length)
 	}
-	it.stiffness[n.hub] = stiffness * unit * unit
+	it.sigma[n.hub] = sigma * unit * unit
 	_, entries := it.model.matrix.Line(n.hub)
 	for k, j := range n.members {
 		w := n.weights[k]
-		it.stiffness[j] += stiffness * w * w
-		entries[k] = stiffness * unit * w * lean[k]
+		it.sigma[j] += sigma * w * w
+		entries[k] = sigma * unit * w * tail[k]
 		it.model.matrix.Value[it.model.rowsFrom[j]-1] = entries[k]
 	}
 }
 
-// loosenNorms takes away what stiffen has put in the matrix.
-func (it *iterate) loosenNorms() {
+// clearNormCurvature takes away what setNormCurvature has put in the matrix.
+func (it *iterate) clearNormCurvature() {
 	for hub := it.model.variables; hub < it.model.n; hub++ {
-		it.stiffness[hub] = math.Inf(1)
+		it.sigma[hub] = math.Inf(1)
 		members, entries := it.model.matrix.Line(hub)
 		clear(entries)
 		for _, j := range members {
@@ -118,7 +118,7 @@ func (it *iterate) loosenNorms() {
 // curveNorms gives each norm that is not 0 at x its second derivative there, and
 // reports whether there was one.
 func (it *iterate) curveNorms(x []float64) (curved bool) {
-	it.loosenNorms()
+	it.clearNormCurvature()
 	for i := range it.cones {
 		c := &it.cones[i]
 		size := c.value(x)
@@ -128,7 +128,7 @@ func (it *iterate) curveNorms(x []float64) (curved bool) {
 		for k, j := range c.members {
 			c.scratch[k] = c.weights[k] * x[j] / size
 		}
-		it.stiffen(c.norm, 1/size, c.scratch[:len(c.members)])
+		it.setNormCurvature(c.norm, 1/size, c.scratch[:len(c.members)])
 		curved = true
 	}
 	return curved

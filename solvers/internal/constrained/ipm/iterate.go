@@ -8,15 +8,15 @@ import (
 )
 
 // limit is a finite bound on a node: side·(v − bound) + slack = 0, with side +1
-// for an upper bound and −1 for a lower. Its dual pulls on the node with side·dual.
+// for an upper bound and −1 for a lower. It adds side·dual to the node's subgradient.
 type limit struct {
 	node        int
 	side, bound float64
 }
 
 // pairs are the nonnegative slacks and their duals: one for each limit, and then
-// two for each kinked node. Those two slacks are the parts of v above and below the
-// knot, and their duals are the distances from the node's pull to the right and the
+// two for each node with a knot. Those two slacks are the parts of v above and below the
+// knot, and their duals are the distances from the node's subgradient to the right and the
 // left slope.
 type pairs struct {
 	slack, dual []float64
@@ -36,25 +36,25 @@ type iterate struct {
 	stop      func() bool
 
 	limits []limit
-	kinks  []int // nodes
+	knots  []int // nodes
 	cones  []cone
 
-	pull     []float64 // the slope that each node's pairs put on it
-	residual residuals // absolute
-	floor    sizes
+	subgradient []float64 // the slope that each node's pairs put on it
+	residual    residuals // absolute
+	floor       sizes
 	// balance is the size of the duals over that of the variables.
 	balance  float64
 	proximal regulariser
-	tether   tether
+	anchor   anchor
 
-	stiffness []float64 // the rate at which a node's pull follows its value
-	diagonal  []float64
-	offset    []float64 // the change in a node's pull if its value stays
-	rhs       []float64
-	target    []float64 // the change wanted in each pair's product
-	removal   float64   // the share of the residuals that a step should remove
-	step      direction
-	trial     direction
+	sigma    []float64 // the diagonal scaling: the rate at which a node's subgradient follows its value
+	diagonal []float64
+	offset   []float64 // the change in a node's subgradient if its value stays
+	rhs      []float64
+	target   []float64 // the change wanted in each pair's product
+	removal  float64   // the share of the residuals that a step should remove
+	step     direction
+	trial    direction
 }
 
 func newIterate(m *model, system kkt.System, stop func() bool) *iterate {
@@ -74,17 +74,17 @@ func newIterate(m *model, system kkt.System, stop func() bool) *iterate {
 		if finite(s.upper) {
 			it.limits = append(it.limits, limit{node: k, side: 1, bound: s.upper})
 		}
-		if s.kinked() {
-			it.kinks = append(it.kinks, k)
+		if s.hasKnot() {
+			it.knots = append(it.knots, k)
 		}
 	}
 	for i := range m.norms {
 		it.cones = append(it.cones, newCone(&m.norms[i]))
 	}
-	count := len(it.limits) + 2*len(it.kinks)
+	count := len(it.limits) + 2*len(it.knots)
 	it.pairs = newPairs(count)
 	it.target = mem.Make[float64](count)
-	for _, v := range []*[]float64{&it.pull, &it.stiffness, &it.diagonal, &it.offset, &it.rhs} {
+	for _, v := range []*[]float64{&it.subgradient, &it.sigma, &it.diagonal, &it.offset, &it.rhs} {
 		*v = mem.Make[float64](m.nodes)
 	}
 	it.step = it.newDirection()
@@ -103,8 +103,8 @@ func (it *iterate) newDirection() direction {
 // degree is the number of pairs that share the gap.
 func (it *iterate) degree() float64 { return float64(len(it.slack) + len(it.cones)) }
 
-// kinkPairs returns the places of the two pairs of the i-th kinked node.
-func (it *iterate) kinkPairs(i int) (above, below int) {
+// knotPairs returns the places of the two pairs of the i-th node with a knot.
+func (it *iterate) knotPairs(i int) (above, below int) {
 	above = len(it.limits) + 2*i
 	return above, above + 1
 }
@@ -114,40 +114,40 @@ func (it *iterate) limitResidual(i int) float64 {
 	return l.side*(it.values[l.node]-l.bound) + it.slack[i]
 }
 
-func (it *iterate) kinkResidual(i int) float64 {
-	above, below := it.kinkPairs(i)
-	k := it.kinks[i]
+func (it *iterate) knotResidual(i int) float64 {
+	above, below := it.knotPairs(i)
+	k := it.knots[i]
 	return it.values[k] - it.model.shapes[k].knot - it.slack[above] + it.slack[below]
 }
 
 // measure brings the products and the residuals up to date.
 func (it *iterate) measure() {
-	clear(it.pull)
+	clear(it.subgradient)
 	for i, l := range it.limits {
-		it.pull[l.node] += l.side * it.dual[i]
+		it.subgradient[l.node] += l.side * it.dual[i]
 	}
-	for i, k := range it.kinks {
-		// The nearer slope gives the more exact pull.
-		if above, below := it.kinkPairs(i); it.dual[above] < it.dual[below] {
-			it.pull[k] += it.model.shapes[k].right - it.dual[above]
+	for i, k := range it.knots {
+		// The nearer slope gives the more exact subgradient.
+		if above, below := it.knotPairs(i); it.dual[above] < it.dual[below] {
+			it.subgradient[k] += it.model.shapes[k].right - it.dual[above]
 		} else {
-			it.pull[k] += it.model.shapes[k].left + it.dual[below]
+			it.subgradient[k] += it.model.shapes[k].left + it.dual[below]
 		}
 	}
 	for k := it.model.n; k < it.model.nodes; k++ {
 		if !it.model.shapes[k].fixed() {
-			it.unknowns[k] = it.pull[k]
+			it.unknowns[k] = it.subgradient[k]
 		}
 	}
 	it.model.evaluate(&it.state, it.floor)
 
 	var r residuals
 	for i := range it.cones {
-		r.gap += it.cones[i].follow(it.values, it.pull)
+		r.gap += it.cones[i].follow(it.values, it.subgradient)
 	}
 	for j, g := range it.gradient {
 		if !it.model.shapes[j].fixed() {
-			raise(&r.dual, g+it.pull[j])
+			raise(&r.dual, g+it.subgradient[j])
 		}
 	}
 	r.dual = max(r.dual-it.model.gradientNoise(&it.state), 0)
@@ -163,8 +163,8 @@ func (it *iterate) measure() {
 			raise(&r.primal, size)
 		}
 	}
-	for i := range it.kinks {
-		raise(&r.primal, it.kinkResidual(i))
+	for i := range it.knots {
+		raise(&r.primal, it.knotResidual(i))
 	}
 	for i, s := range it.slack {
 		r.gap += s * it.dual[i]

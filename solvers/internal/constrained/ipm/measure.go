@@ -77,7 +77,7 @@ func (m *model) evaluate(s *state, floor sizes) {
 		if m.squared[k] {
 			s.unknowns[k] = v
 			objective += v * v / 2
-		} else if shape := &m.shapes[k]; shape.kinked() {
+		} else if shape := &m.shapes[k]; shape.hasKnot() {
 			objective += math.Abs(shape.value(v))
 			raise(&size.dual, s.unknowns[k])
 		}
@@ -137,8 +137,8 @@ func (m *model) optimality(s *state, floor sizes) residuals {
 			raise(&r.primal, excess/(extent+m.terms(k, s.values)))
 		}
 		switch {
-		case m.squared[k] || y == 0 && !shape.kinked():
-		case shape.kinked():
+		case m.squared[k] || y == 0 && !shape.hasKnot():
+		case shape.hasKnot():
 			r.gap += shape.value(v) - y*(v-shape.knot)
 		case y > 0:
 			r.gap += y * math.Abs(v-shape.upper)

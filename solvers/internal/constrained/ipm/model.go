@@ -13,8 +13,8 @@ type shape struct {
 	knot, left, right float64
 }
 
-func (s *shape) fixed() bool  { return s.lower == s.upper }
-func (s *shape) kinked() bool { return s.left < s.right }
+func (s *shape) fixed() bool   { return s.lower == s.upper }
+func (s *shape) hasKnot() bool { return s.left < s.right }
 
 func (s *shape) clip(v float64) float64 { return clamp(v, s.lower, s.upper) }
 

@@ -50,17 +50,17 @@ func (r *regulariser) raise() bool {
 	return true
 }
 
-// tether is a spring from x to 0, which weakens with the gap and so biases no
+// anchor is a proximal term about 0, which weakens with the gap and so biases no
 // solution. Where the solutions run off along a ray, the barrier alone would push
-// x out along it until its digits were lost; the spring holds it near length.
-type tether struct {
+// x out along it until its digits were lost; this term holds it near length.
+type anchor struct {
 	length float64
-	// stiffness is the spring's at the present point, and next that at the end of a step.
-	stiffness, next float64
+	// weight is its weight at the present point, and next that at the end of a step.
+	weight, next float64
 }
 
-// aim sets the spring for a step towards the given product of each pair.
-func (t *tether) aim(centre float64) { t.next = centre / t.length / t.length }
+// aim sets the weight for a step towards the given product of each pair.
+func (t *anchor) aim(centre float64) { t.next = centre / t.length / t.length }
 
 const (
 	// solveShare is the share of the present residuals that a solve may leave.
@@ -83,42 +83,42 @@ func (it *iterate) accuracy() kkt.Accuracy {
 	}
 }
 
-func (it *iterate) findStiffness() {
-	clear(it.stiffness)
+func (it *iterate) findScaling() {
+	clear(it.sigma)
 	for i, l := range it.limits {
-		it.stiffness[l.node] += it.dual[i] / it.slack[i]
+		it.sigma[l.node] += it.dual[i] / it.slack[i]
 	}
-	for i, k := range it.kinks {
-		it.stiffness[k] += it.kinkStiffness(i)
+	for i, k := range it.knots {
+		it.sigma[k] += it.knotScaling(i)
 	}
-	it.loosenNorms()
+	it.clearNormCurvature()
 	for i := range it.cones {
 		c := &it.cones[i]
 		c.rescale()
-		stiffness, lean := c.curvature()
-		it.stiffen(c.norm, stiffness, lean)
+		sigma, lean := c.curvature()
+		it.setNormCurvature(c.norm, sigma, lean)
 	}
 }
 
-func (it *iterate) kinkStiffness(i int) float64 {
-	above, below := it.kinkPairs(i)
+func (it *iterate) knotScaling(i int) float64 {
+	above, below := it.knotPairs(i)
 	return 1 / (it.slack[above]/it.dual[above] + it.slack[below]/it.dual[below])
 }
 
-// factorise factors the Newton system for the nodes' stiffness. It reports false
+// factorise factors the Newton system for the nodes' diagonal scaling. It reports false
 // if the arithmetic broke down.
 func (it *iterate) factorise() (bool, error) {
-	for k, stiffness := range it.stiffness {
+	for k, sigma := range it.sigma {
 		if it.model.shapes[k].fixed() {
-			stiffness = math.Inf(1)
+			sigma = math.Inf(1)
 		}
 		switch {
 		case k < it.model.n:
-			it.diagonal[k] = it.model.curvature[k] + stiffness + it.tether.stiffness + it.proximal.weight*it.balance
+			it.diagonal[k] = it.model.curvature[k] + sigma + it.anchor.weight + it.proximal.weight*it.balance
 		case it.model.squared[k]:
 			it.diagonal[k] = -1
 		default:
-			it.diagonal[k] = -1/stiffness - it.proximal.weight/it.balance
+			it.diagonal[k] = -1/sigma - it.proximal.weight/it.balance
 		}
 	}
 	leastPivot := it.proximal.weight * min(it.balance, 1/it.balance)
@@ -129,11 +129,11 @@ func (it *iterate) factorise() (bool, error) {
 	return err == nil, err
 }
 
-// kinkGap is how far the value of the i-th kinked node is from the one at which
-// its pull would not change.
-func (it *iterate) kinkGap(i int) float64 {
-	above, below := it.kinkPairs(i)
-	return it.removal*it.kinkResidual(i) - it.target[above]/it.dual[above] + it.target[below]/it.dual[below]
+// knotGap is how far the value of the i-th node with a knot is from the one at which
+// its subgradient would not change.
+func (it *iterate) knotGap(i int) float64 {
+	above, below := it.knotPairs(i)
+	return it.removal*it.knotResidual(i) - it.target[above]/it.dual[above] + it.target[below]/it.dual[below]
 }
 
 // findDirection solves for the step that removes a share of the residuals and changes the
@@ -143,20 +143,20 @@ func (it *iterate) findDirection(d *direction) error {
 	for i, l := range it.limits {
 		it.offset[l.node] += l.side * (it.target[i] + it.dual[i]*it.removal*it.limitResidual(i)) / it.slack[i]
 	}
-	for i, k := range it.kinks {
-		it.offset[k] += it.kinkStiffness(i) * it.kinkGap(i)
+	for i, k := range it.knots {
+		it.offset[k] += it.knotScaling(i) * it.knotGap(i)
 	}
 	for i := range it.cones {
 		it.cones[i].addOffset(it.offset)
 	}
-	spring := it.tether.next - (1-it.removal)*it.tether.stiffness
+	proximal := it.anchor.next - (1-it.removal)*it.anchor.weight
 	for j, g := range it.gradient {
-		it.rhs[j] = -it.removal*(g+it.pull[j]) - it.offset[j] - spring*it.values[j]
+		it.rhs[j] = -it.removal*(g+it.subgradient[j]) - it.offset[j] - proximal*it.values[j]
 	}
 	for k := it.model.n; k < it.model.nodes; k++ {
 		switch {
-		case it.stiffness[k] > 0:
-			it.rhs[k] = -it.offset[k] / it.stiffness[k]
+		case it.sigma[k] > 0:
+			it.rhs[k] = -it.offset[k] / it.sigma[k]
 		case it.model.shapes[k].fixed():
 			it.rhs[k] = it.removal * (it.model.shapes[k].lower - it.values[k])
 		default:
@@ -195,20 +195,20 @@ func (it *iterate) expand(d *direction) {
 	change := it.rhs // in each node's value
 	copy(change, d.unknowns[:it.model.n])
 	for k := it.model.n; k < it.model.nodes; k++ {
-		if it.stiffness[k] > 0 {
-			change[k] = (d.unknowns[k] - it.offset[k]) / it.stiffness[k]
+		if it.sigma[k] > 0 {
+			change[k] = (d.unknowns[k] - it.offset[k]) / it.sigma[k]
 		}
 	}
 	for i, l := range it.limits {
 		d.slack[i] = -it.removal*it.limitResidual(i) - l.side*change[l.node]
 		d.dual[i] = (it.target[i] - it.dual[i]*d.slack[i]) / it.slack[i]
 	}
-	for i, k := range it.kinks {
-		above, below := it.kinkPairs(i)
-		pull := it.kinkStiffness(i) * (change[k] + it.kinkGap(i))
-		d.dual[above], d.dual[below] = -pull, pull
-		d.slack[above] = (it.target[above] + it.slack[above]*pull) / it.dual[above]
-		d.slack[below] = (it.target[below] - it.slack[below]*pull) / it.dual[below]
+	for i, k := range it.knots {
+		above, below := it.knotPairs(i)
+		subgradient := it.knotScaling(i) * (change[k] + it.knotGap(i))
+		d.dual[above], d.dual[below] = -subgradient, subgradient
+		d.slack[above] = (it.target[above] + it.slack[above]*subgradient) / it.dual[above]
+		d.slack[below] = (it.target[below] - it.slack[below]*subgradient) / it.dual[below]
 	}
 	d.primalReach = reach(it.slack, d.slack)
 	d.dualReach = reach(it.dual, d.dual)

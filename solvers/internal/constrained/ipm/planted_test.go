@@ -55,7 +55,7 @@ type recipe struct {
 	variables, losses, inequalities, equalities int
 	density                                     float64
 	quadratic, ridge, kinks, twoPiece           bool
-	degenerate                                  bool // some active bounds and rows have no pull
+	degenerate                                  bool // some active bounds and rows have a multiplier of 0
 }
 
 func drawRecipe(r testenv.Rand) recipe {
@@ -77,14 +77,14 @@ func plant(r testenv.Rand, how recipe) (*Problem, Point) {
 	n := how.variables
 	p := &Problem{Variables: make([]Variable, n), Inequalities: how.inequalities}
 	answer := Point{X: r.Vector(n)}
-	pull := func() float64 {
+	subgradient := func() float64 {
 		if how.degenerate && r.IntN(3) == 0 {
 			return 0
 		}
 		return 0.1 + r.Float64()
 	}
 	for j := range n {
-		p.Variables[j] = plantVariable(r, how, &answer.X[j], pull())
+		p.Variables[j] = plantVariable(r, how, &answer.X[j], subgradient())
 	}
 	if how.quadratic {
 		var q mat.Dense
@@ -105,7 +105,7 @@ func plant(r testenv.Rand, how recipe) (*Problem, Point) {
 		p.B = times(p.A, rows, answer.X)
 		answer.Multipliers = r.Vector(rows)
 		for i := range how.inequalities {
-			answer.Multipliers[i] = pull()
+			answer.Multipliers[i] = subgradient()
 			if r.IntN(3) > 0 {
 				answer.Multipliers[i] = 0
 				p.B[i] += 0.1 + r.Float64()
@@ -125,7 +125,7 @@ func smoothGradient(p *Problem, at Point, j int) float64 {
 }
 
 // plantVariable may move x to 0. Its Linear balances its bounds and its kink.
-func plantVariable(r testenv.Rand, how recipe, x *float64, pull float64) Variable {
+func plantVariable(r testenv.Rand, how recipe, x *float64, subgradient float64) Variable {
 	v := Free()
 	if how.ridge {
 		v.Ridge = 0.1 + r.Float64()
@@ -135,16 +135,16 @@ func plantVariable(r testenv.Rand, how recipe, x *float64, pull float64) Variabl
 		v.Linear = -math.Copysign(v.SlopeAtZero, *x)
 		if r.IntN(2) == 0 {
 			*x = 0
-			v.Linear *= 1 - pull/2
+			v.Linear *= 1 - subgradient/2
 		}
 	}
 	switch r.IntN(8) {
 	case 0:
 		v.Lower = *x
-		v.Linear += pull
+		v.Linear += subgradient
 	case 1:
 		v.Lower, v.Upper = *x-1, *x
-		v.Linear -= pull
+		v.Linear -= subgradient
 	case 2:
 		v.Lower, v.Upper = *x, *x
 	case 3:

@@ -55,8 +55,8 @@ func (f *finisher) readFace(vanishes func(pairMove) bool) {
 			f.free(k, 0)
 		}
 	}
-	for i, k := range f.iterate.kinks {
-		above, below := f.iterate.kinkPairs(i)
+	for i, k := range f.iterate.knots {
+		above, below := f.iterate.knotPairs(i)
 		switch s := &f.model.shapes[k]; {
 		case active(above) && active(below):
 			f.pin(k, s.knot)
@@ -206,9 +206,9 @@ func (f *finisher) solveOnFace() error {
 // factoriseFace factors the Newton system at f.point. It is bent if a norm makes it depend on that point.
 func (f *finisher) factoriseFace() (ok, bent bool, err error) {
 	for k, pinned := range f.pinned {
-		f.iterate.stiffness[k] = 0
+		f.iterate.sigma[k] = 0
 		if pinned {
-			f.iterate.stiffness[k] = math.Inf(1)
+			f.iterate.sigma[k] = math.Inf(1)
 		}
 	}
 	bent = f.iterate.curveNorms(f.point.unknowns)
@@ -235,7 +235,7 @@ func (f *finisher) faceResidual() (r residuals) {
 	return r
 }
 
-// correctFace pins the nodes that have left their piece, and frees those whose pull
+// correctFace pins the nodes that have left their piece, and frees those whose subgradient
 // is no slope of theirs. It returns how many it changed.
 func (f *finisher) correctFace() (changes int) {
 	primalNoise, dualNoise := exactEnough*f.point.size.primal, exactEnough*f.point.size.dual
@@ -243,17 +243,17 @@ func (f *finisher) correctFace() (changes int) {
 		s := &f.model.shapes[k]
 		if f.pinned[k] {
 			least, most := s.slopes(f.level[k])
-			pull := f.model.neededPull(&f.point, k)
-			if slope := clamp(pull, least, most); math.Abs(pull-slope) > dualNoise {
+			subgradient := f.model.neededSubgradient(&f.point, k)
+			if slope := clamp(subgradient, least, most); math.Abs(subgradient-slope) > dualNoise {
 				f.free(k, slope)
 				changes++
 			}
 			continue
 		}
 		from, to := s.lower, s.upper
-		if s.kinked() && f.level[k] == s.right {
+		if s.hasKnot() && f.level[k] == s.right {
 			from = s.knot
-		} else if s.kinked() {
+		} else if s.hasKnot() {
 			to = s.knot
 		}
 		v := f.point.values[k]

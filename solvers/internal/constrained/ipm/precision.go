@@ -18,5 +18,5 @@ func (p Precision) smallestWeight() float64 { return [...]float64{Double: 1e-16,
 // polishWeight is the least proximal weight on a face, which may be degenerate.
 func (p Precision) polishWeight() float64 { return [...]float64{Double: 1e-12, Extended: 1e-22}[p] }
 
-// tetherLength is the multiple of a start's size that x may drift to. Half the digits of a square survive it.
-func (p Precision) tetherLength() float64 { return [...]float64{Double: 1e3, Extended: 1e10}[p] }
+// anchorLength is the multiple of a start's size that x may drift to. Half the digits of a square survive it.
+func (p Precision) anchorLength() float64 { return [...]float64{Double: 1e3, Extended: 1e10}[p] }

@@ -9,10 +9,10 @@ const (
 	// Residuals and gaps below these, relatively, have nothing left to give.
 	spentResidual = 1e-14
 	spentGap      = 1e-26
-	// stallSteps without progress end an attempt, and doubtSteps without progress
+	// stallSteps without progress end an attempt, and suspectSteps without progress
 	// towards feasibility raise the question whether there is a solution.
-	stallSteps = 12
-	doubtSteps = 10
+	stallSteps   = 12
+	suspectSteps = 10
 )
 
 // progress watches the residuals of one attempt.
@@ -54,4 +54,4 @@ func countUnless(count int, reset bool) int {
 }
 
 func (p *progress) stalled() bool  { return p.idle >= stallSteps || p.spent }
-func (p *progress) doubtful() bool { return max(p.primalIdle, p.dualIdle) >= doubtSteps }
+func (p *progress) doubtful() bool { return max(p.primalIdle, p.dualIdle) >= suspectSteps }

@@ -16,7 +16,7 @@ const (
 	// byLeastSquares finds the sizes of a solution that grows from row to row.
 	byLeastSquares
 	// byColumnNorms gives the data's columns a norm of 1, whatever the constraints look
-	// like. The regularisation must be small beside that to leave a valley open.
+	// like. The regularisation must be small beside that to leave a near-null direction open.
 	byColumnNorms
 )
 
@@ -77,7 +77,7 @@ func (m *model) normaliseColumns(roots []float64) {
 		m.curved = m.curved || root > 0
 		index, value := m.matrix.Line(j)
 		for q, k := range index {
-			if s := &m.shapes[k]; int(k) >= m.n && s.kinked() {
+			if s := &m.shapes[k]; int(k) >= m.n && s.hasKnot() {
 				root = math.Hypot(root, value[q]*math.Sqrt(s.right-s.left))
 			}
 		}
@@ -94,7 +94,7 @@ func (m *model) normaliseColumns(roots []float64) {
 }
 
 // gradientNoise returns the error that rounding a state's x leaves in the gradient, where
-// the scaling makes that known. Far along a valley it would hide all progress.
+// the scaling makes that known. Far along a near-null direction it would hide all progress.
 func (m *model) gradientNoise(s *state) float64 {
 	const rounding = 4e-15
 	if m.scaling != byColumnNorms || !m.curved {

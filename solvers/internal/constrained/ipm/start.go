@@ -55,17 +55,17 @@ func (it *iterate) findFloors() {
 	}
 	dualSize := dual.or(primalSize)
 	it.balance = dualSize / primalSize
-	it.tether = tether{}
+	it.anchor = anchor{}
 	it.floor = sizes{primal: sizeFloor * primalSize, dual: sizeFloor * dualSize}
 	it.floor.objective = it.floor.primal * it.floor.dual
 }
 
-// startCold follows Mehrotra: it solves the problem with a spring in place of each
+// startCold follows Mehrotra: it solves the problem with a proximal term in place of each
 // node's shape, and then moves all the pairs inside by like amounts.
 func (it *iterate) startCold(bold boldness) error {
 	it.findFloors()
 	it.proximal = regulariser{weight: firstWeight / weightRise}
-	if err := it.solveWithSprings(); err != nil {
+	if err := it.solveProximal(); err != nil {
 		return err
 	}
 	it.proximal = regulariser{weight: it.proximal.weight}
@@ -75,7 +75,7 @@ func (it *iterate) startCold(bold boldness) error {
 	var primalShift, dualShift float64
 	for i, l := range it.limits {
 		it.slack[i] = l.side * (l.bound - it.values[l.node])
-		it.dual[i] = l.side * it.model.neededPull(&it.state, l.node)
+		it.dual[i] = l.side * it.model.neededSubgradient(&it.state, l.node)
 		if s := &it.model.shapes[l.node]; finite(s.lower, s.upper) {
 			it.dual[i] = max(it.dual[i], 0)
 		}
@@ -98,18 +98,18 @@ func (it *iterate) startCold(bold boldness) error {
 		primalShift = bold.primal * (primalShift + product/duals/2)
 		dualShift = bold.dual * (dualShift + product/slacks/2)
 		centre = max(centre, primalShift*dualShift)
-	} else if len(it.kinks)+len(it.cones) == 0 {
+	} else if len(it.knots)+len(it.cones) == 0 {
 		centre = primalSize * dualSize
 	}
-	kinkGaps := 0.0
-	for _, k := range it.kinks {
+	knotGaps := 0.0
+	for _, k := range it.knots {
 		s := &it.model.shapes[k]
-		kinkGaps += (s.right - s.left) * (math.Abs(it.values[k]-s.knot) + it.floor.primal)
+		knotGaps += (s.right - s.left) * (math.Abs(it.values[k]-s.knot) + it.floor.primal)
 	}
 	for _, n := range it.model.norms {
-		kinkGaps += 2 * (n.value(it.values) + slices.Max(n.weights)*it.floor.primal)
+		knotGaps += 2 * (n.value(it.values) + slices.Max(n.weights)*it.floor.primal)
 	}
-	centre = max(centre, bold.primal*kinkGaps/float64(max(len(it.kinks)+len(it.cones), 1)))
+	centre = max(centre, bold.primal*knotGaps/float64(max(len(it.knots)+len(it.cones), 1)))
 	for i := range it.limits {
 		if it.slack[i] < far {
 			it.slack[i] = max(it.slack[i]+primalShift, primalShift*(1-1/overshoot))
@@ -118,31 +118,31 @@ func (it *iterate) startCold(bold boldness) error {
 			it.dual[i] = centre / it.slack[i]
 		}
 	}
-	it.centreKinks(centre)
+	it.centreKnots(centre)
 	it.measure()
 	it.tie(max(primalSize, primalShift))
 	return nil
 }
 
-// centreKinks puts the pairs of the knots and the norms on the central path.
-func (it *iterate) centreKinks(centre float64) {
-	for i, k := range it.kinks {
-		it.centreKink(i, it.values[k]-it.model.shapes[k].knot, centre)
+// centreKnots puts the pairs of the knots and the norms on the central path.
+func (it *iterate) centreKnots(centre float64) {
+	for i, k := range it.knots {
+		it.centreKnot(i, it.values[k]-it.model.shapes[k].knot, centre)
 	}
 	for i := range it.cones {
 		it.cones[i].centre(it.values, centre)
 	}
 }
 
-// solveWithSprings ties each node that has a shape to its knot, or to its
+// solveProximal ties each node that has a shape to its knot, or to its
 // feasible value nearest 0, and sets the unknowns to the solution.
-func (it *iterate) solveWithSprings() error {
+func (it *iterate) solveProximal() error {
 	clear(it.unknowns)
 	for k := range it.model.shapes {
 		s := &it.model.shapes[k]
-		it.stiffness[k] = 0
-		if s.kinked() || finite(s.lower) || finite(s.upper) {
-			it.stiffness[k] = it.balance
+		it.sigma[k] = 0
+		if s.hasKnot() || finite(s.lower) || finite(s.upper) {
+			it.sigma[k] = it.balance
 		}
 		if k < it.model.n {
 			it.unknowns[k] = s.clip(0)
@@ -150,10 +150,10 @@ func (it *iterate) solveWithSprings() error {
 			it.unknowns[k] = (s.left + s.right) / 2
 		}
 	}
-	it.loosenNorms()
+	it.clearNormCurvature()
 	for _, n := range it.model.norms {
 		for _, j := range n.members {
-			it.stiffness[j] = it.balance
+			it.sigma[j] = it.balance
 		}
 	}
 	it.model.evaluate(&it.state, it.floor)
@@ -187,23 +187,23 @@ func (it *iterate) solveWithSprings() error {
 	return nil
 }
 
-// neededPull is the slope that a node's shape must have for the state to be stationary.
-func (m *model) neededPull(s *state, k int) float64 {
+// neededSubgradient is the slope that a node's shape must have for the state to be stationary.
+func (m *model) neededSubgradient(s *state, k int) float64 {
 	if k < m.n {
 		return -s.gradient[k]
 	}
 	return s.unknowns[k]
 }
 
-// centreKink gives both pairs of a kinked node the product centre, with slacks
+// centreKnot gives both pairs of a node with a knot the product centre, with slacks
 // that differ by excess.
-func (it *iterate) centreKink(i int, excess, centre float64) {
-	s := &it.model.shapes[it.kinks[i]]
+func (it *iterate) centreKnot(i int, excess, centre float64) {
+	s := &it.model.shapes[it.knots[i]]
 	jump := s.right - s.left
 	middle := centre / jump
 	half := math.Abs(excess) / 2
 	smaller := middle + middle*middle/(math.Hypot(middle, half)+half)
-	above, below := it.kinkPairs(i)
+	above, below := it.knotPairs(i)
 	it.slack[above] = smaller + max(excess, 0)
 	it.slack[below] = smaller + max(-excess, 0)
 	it.dual[above] = centre / it.slack[above]
@@ -225,7 +225,7 @@ func (it *iterate) startWarm(point *Point) {
 	for i, l := range it.limits {
 		// The pair keeps the difference between its two sides, in the units of x.
 		slack := max(l.side*(l.bound-it.values[l.node]), 0)
-		dual := max(l.side*it.model.neededPull(&it.state, l.node), 0) / it.balance
+		dual := max(l.side*it.model.neededSubgradient(&it.state, l.node), 0) / it.balance
 		half := math.Abs(slack-dual) / 2
 		larger := half + math.Sqrt(half*half+centre/it.balance)
 		it.slack[i] = larger
@@ -234,14 +234,14 @@ func (it *iterate) startWarm(point *Point) {
 		}
 		it.dual[i] = centre / it.slack[i]
 	}
-	it.centreKinks(centre)
+	it.centreKnots(centre)
 	it.measure()
 	it.tie(it.floor.primal / sizeFloor)
 }
 
-// tie fastens the tether at a start whose x may have to grow to the given size.
+// tie sets the anchor for a start whose x may have to grow to the given size.
 func (it *iterate) tie(size float64) {
-	it.tether.length = it.precision.tetherLength() * max(size, it.size.primal)
-	it.tether.aim(it.residual.gap / max(it.degree(), 1))
-	it.tether.stiffness = it.tether.next
+	it.anchor.length = it.precision.anchorLength() * max(size, it.size.primal)
+	it.anchor.aim(it.residual.gap / max(it.degree(), 1))
+	it.anchor.weight = it.anchor.next
 }

@@ -6,11 +6,11 @@ const (
 	// A step goes between these shares of the way to the boundary.
 	shortShare = 0.99
 	longShare  = 0.9995
-	// Gondzio's correctors aim at steps longer by stretch, with products within a
+	// Gondzio's correctors aim at steps longer by extraLength, with products within a
 	// factor of spread from the centre, and must win leastGain of that length.
-	stretch   = 0.25
-	spread    = 10.0
-	leastGain = 0.01
+	extraLength = 0.25
+	spread      = 10.0
+	leastGain   = 0.01
 	// gapLead is how far the relative gap may run ahead of the residuals.
 	gapLead = 1e-4
 	// residualLead is how far the residuals must exceed the relative gap to be removed whole.
@@ -24,7 +24,7 @@ const (
 // advance takes one step of Mehrotra's method. It reports false if none can be found.
 func (it *iterate) advance() (bool, error) {
 	it.rebalance()
-	it.findStiffness()
+	it.findScaling()
 	it.proximal.lower(it.precision.smallestWeight())
 	for {
 		accurate, err := it.predictAndCorrect()
@@ -68,7 +68,7 @@ func (it *iterate) predictAndCorrect() (bool, error) {
 		it.cones[i].aimAtZero()
 	}
 	it.removal = 1
-	it.tether.aim(0)
+	it.anchor.aim(0)
 	d := &it.step
 	if err := it.findDirection(d); err != nil || d.useless {
 		return false, err
@@ -79,7 +79,7 @@ func (it *iterate) predictAndCorrect() (bool, error) {
 
 	kept := it.centring(d)
 	centre := kept * it.residual.gap / it.degree()
-	it.tether.aim(centre)
+	it.anchor.aim(centre)
 	// Residuals that fall faster than the gap send the point far out along any
 	// unbounded face, where its digits are lost.
 	if r := it.relative(); max(r.primal, r.dual) < residualLead*r.gap {
@@ -132,7 +132,7 @@ func (it *iterate) recentre(centre float64) error {
 		if min(primal, dual) >= longEnough {
 			break
 		}
-		primalAim, dualAim := min(primal+stretch, 1), min(dual+stretch, 1)
+		primalAim, dualAim := min(primal+extraLength, 1), min(dual+extraLength, 1)
 		for i, s := range it.slack {
 			product := (s + primalAim*d.slack[i]) * (it.dual[i] + dualAim*d.dual[i])
 			it.target[i] += towardsCentre(product, centre)
@@ -161,7 +161,7 @@ func (it *iterate) move() {
 	d := &it.step
 	share := clamp(min(d.primalReach, d.dualReach), shortShare, longShare)
 	primal, dual := min(share*d.primalReach, 1), min(share*d.dualReach, 1)
-	it.tether.stiffness += dual * (it.tether.next - it.tether.stiffness)
+	it.anchor.weight += dual * (it.anchor.next - it.anchor.weight)
 	for k, change := range d.unknowns {
 		if k < it.model.n {
 			it.unknowns[k] += primal * change

@@ -211,7 +211,7 @@ func (h *Handler) adopt(m *subproblem.Model, explicit smooth.Explicit, result *i
 	for k := range coordinates {
 		coordinates[k] = k
 	}
-	m.SetAll(coordinates, result.X[:m.Size()])
+	m.Bulk.Set(coordinates, result.X[:m.Size()])
 	outcome.InterceptMove = explicit.InterceptMove(result.X)
 	if result.Status == Infeasible {
 		return outcome // its multipliers have run off towards the proof

@@ -19,8 +19,8 @@ func (h *Handler) writeOut(m *subproblem.Model, x []float64) (*ipm.Problem, smoo
 	for k := range p.Variables {
 		p.Variables[k] = ipm.Free()
 	}
-	for unit := range m.Units() {
-		writePenalty(p, m, unit)
+	for block := range m.Blocks() {
+		writePenalty(p, m, block)
 	}
 	for k, linear := range explicit.Linear[:m.Size()] {
 		p.Variables[k].Linear += linear
@@ -63,9 +63,9 @@ func (h *Handler) anchorDependent(p *ipm.Problem, explicit smooth.Explicit, m *s
 	}
 }
 
-// writePenalty sets the penalty and the bounds of a unit's variables.
-func writePenalty(p *ipm.Problem, m *subproblem.Model, unit int) {
-	from, to := m.Span(unit)
+// writePenalty sets the penalty and the bounds of a block's variables.
+func writePenalty(p *ipm.Problem, m *subproblem.Model, block int) {
+	from, to := m.Span(block)
 	origin := m.Origin()
 	var group ipm.Group
 	for k := from; k < to; k++ {
@@ -80,7 +80,7 @@ func writePenalty(p *ipm.Problem, m *subproblem.Model, unit int) {
 		return // the norm of one number is its size
 	}
 	// The group's penalty is that of one coordinate, whose value is the norm.
-	size := m.Group(unit).Norm(origin[from:to])
+	size := m.Group(block).Norm(origin[from:to])
 	whole := *m.Coordinate(from)
 	whole.Scale = 1
 	whole.Reweight(1)
@@ -101,18 +101,18 @@ func writePenalty(p *ipm.Problem, m *subproblem.Model, unit int) {
 // one it lies above: the steps are then iteratively reweighted.
 func convexVariable(c *separable.Coordinate, x float64) ipm.Variable {
 	v := ipm.Variable{Lower: c.Lower, Upper: c.Upper}
-	slope, bend := c.Derivatives(x)
-	_, bendAtZero := c.Derivatives(0)
+	slope, curvature := c.Derivatives(x)
+	_, curvatureAtZero := c.Derivatives(0)
 	size := math.Abs(x)
 	switch {
-	case x == 0 || bend == bendAtZero && c.Curve != nil && c.Curve.Convex():
+	case x == 0 || curvature == curvatureAtZero && c.Curve != nil && c.Curve.Convex():
 		v.SlopeAtZero = c.SlopeAtZero
-		v.Ridge = max(bendAtZero, 0)
+		v.Ridge = max(curvatureAtZero, 0)
 	case c.SlopeAtZero == 0:
-		v.Ridge = max(bend, math.Abs(slope)/size)
+		v.Ridge = max(curvature, math.Abs(slope)/size)
 		v.Linear = slope - v.Ridge*x
 	default:
-		v.Ridge = min(max(bend, 0), math.Abs(slope)/size)
+		v.Ridge = min(max(curvature, 0), math.Abs(slope)/size)
 		v.SlopeAtZero = max(math.Abs(slope)-v.Ridge*size, 0)
 	}
 	return v

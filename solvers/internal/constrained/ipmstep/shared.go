@@ -160,7 +160,7 @@ func (s *sharing) extend(p *ipm.Problem, point ipm.Point) *ipm.Point {
 	multipliers := make([]float64, len(p.B))
 	copy(multipliers, point.Multipliers)
 	for t, r := range s.rows {
-		// An equality carries all that pulls on its variable.
+		// An equality carries the sum of the duals on its variable.
 		multipliers[firstEquality+t] = point.Slopes[r] + p.A[firstVariable+t].Dot(multipliers)
 	}
 	return &ipm.Point{X: slices.Concat(point.X, products[firstEquality:]), Multipliers: multipliers, Slopes: point.Slopes}

@@ -1,9 +1,9 @@
 // Package multipliers handles constraints by the method of multipliers, on the
-// shifted barrier of package constraints.
+// modified barrier of package constraints, which has a penalty parameter ρ for each row.
 //
-// Sweeps minimise f plus the barrier. Then the barrier's forces become its new
-// multipliers. Its stiffness rises only while the rows' error falls too slowly:
-// stiffer rows need fewer updates, but make the sweeps slower.
+// Sweeps minimise f plus the barrier. Then the barrier's derivatives in the rows become
+// the new multipliers. ρ rises only while the rows' error falls too slowly:
+// a larger one needs fewer updates, but makes the sweeps slower.
 package multipliers
 
 import (
@@ -27,9 +27,9 @@ type Handler struct {
 	system  *constraints.System
 	barrier *constraints.Barrier
 
-	natural   []float64 // each row's stiffness at a boost of 1
-	stiffness []float64
-	boost     float64
+	natural   []float64 // each row's rho at a factor of 1
+	rho       []float64
+	factor    float64
 	lastError float64
 	skipped   int // updates put off because the point was far from stationary
 	gradient  []float64
@@ -37,13 +37,13 @@ type Handler struct {
 
 // New returns a handler for a barrier on system, whose columns have the given norms.
 func New(system *constraints.System, barrier *constraints.Barrier, norms []float64) *Handler {
-	natural := naturalStiffness(system, norms)
-	return &Handler{system: system, barrier: barrier, natural: natural, stiffness: make([]float64, len(natural)), boost: 1}
+	natural := naturalRho(system, norms)
+	return &Handler{system: system, barrier: barrier, natural: natural, rho: make([]float64, len(natural)), factor: 1}
 }
 
-// naturalStiffness scales the rows, so that the units in which one is written do
+// naturalRho scales the rows, so that the units in which one is written do
 // not matter, and all of them together add about as much curvature as f has.
-func naturalStiffness(system *constraints.System, norms []float64) []float64 {
+func naturalRho(system *constraints.System, norms []float64) []float64 {
 	rows := len(system.RHS())
 	weighted := make([]float64, rows)
 	squares := make([]float64, rows)
@@ -56,29 +56,29 @@ func naturalStiffness(system *constraints.System, norms []float64) []float64 {
 			squares[i] += a * a
 		}
 	}
-	stiffness := slices.Repeat([]float64{1}, rows)
+	rho := slices.Repeat([]float64{1}, rows)
 	for i, sum := range weighted {
 		if sum > 0 {
 			perUnit := sum / squares[i]
-			stiffness[i] = perUnit * perUnit * float64(columns) / float64(matrix.NNZ())
+			rho[i] = perUnit * perUnit * float64(columns) / float64(matrix.NNZ())
 		}
 	}
-	return stiffness
+	return rho
 }
 
 // Restart takes up a point, with its multipliers, that the last step did not lead to.
 func (h *Handler) Restart(x, multipliers []float64) {
 	h.lastError = math.Inf(1)
-	h.applyBoost()
+	h.applyFactor()
 	h.barrier.SetMultipliers(multipliers)
 	h.Follow(x)
 }
 
-func (h *Handler) applyBoost() {
+func (h *Handler) applyFactor() {
 	for i, natural := range h.natural {
-		h.stiffness[i] = h.boost * natural
+		h.rho[i] = h.factor * natural
 	}
-	h.barrier.SetStiffness(h.stiffness)
+	h.barrier.SetStiffness(h.rho)
 }
 
 // Follow brings the barrier to x, which clears the drift of many moves.
@@ -86,10 +86,10 @@ func (h *Handler) Follow(x []float64) {
 	_ = h.barrier.Refresh(x) // x has the system's size
 }
 
-// Multipliers sets y to the barrier's forces.
+// Multipliers sets y to the barrier's estimates of them.
 func (h *Handler) Multipliers(y []float64) {
-	_, force, _ := h.barrier.Rows()
-	copy(y, force)
+	_, estimate, _ := h.barrier.Rows()
+	copy(y, estimate)
 }
 
 // Gradient returns the gradient of f plus the barrier. The next call overwrites it.
@@ -101,27 +101,27 @@ func (h *Handler) Gradient(smooth []float64) []float64 {
 	return h.gradient
 }
 
-// Update makes the given forces the new multipliers, once the point is near
-// enough to the minimiser for the present ones. It reports whether the rows have
-// had to become so stiff that they may be in conflict.
-func (h *Handler) Update(forces []float64, errors Errors, tolerance float64) (suspicious bool) {
+// Update makes the given estimates the new multipliers, once the point is near
+// enough to the minimiser for the present ones. It reports whether ρ has
+// had to become so large that the constraints may be infeasible.
+func (h *Handler) Update(estimates []float64, errors Errors, tolerance float64) (suspicious bool) {
 	rowsMatter := errors.Rows > tolerance
 	h.skipped++
 	if rowsMatter && errors.Stationarity > errors.Rows && h.skipped < mostSkippedUpdates {
 		return false
 	}
 	h.skipped = 0
-	h.barrier.SetMultipliers(forces)
+	h.barrier.SetMultipliers(estimates)
 	tooSlow := errors.Rows > h.lastError/wantedRowProgress
 	switch {
 	case rowsMatter && tooSlow && errors.Stationarity < rowsLag*errors.Rows:
-		h.boost = min(h.boost*boostFactor, mostBoost)
-	case errors.Rows < rowsLead*errors.Stationarity && h.boost > suspiciousBoost:
-		h.boost /= boostFactor
+		h.factor = min(h.factor*factorGrowth, largestFactor)
+	case errors.Rows < rowsLead*errors.Stationarity && h.factor > suspectFactor:
+		h.factor /= factorGrowth
 	}
 	h.lastError = errors.Rows
-	h.applyBoost()
-	return h.boost >= suspiciousBoost
+	h.applyFactor()
+	return h.factor >= suspectFactor
 }
 
 // StrictlyInside reports whether there are inequalities, and all have slack.
@@ -134,7 +134,7 @@ func (h *Handler) StrictlyInside() bool {
 // UseLog changes to the log barrier with weight mu.
 func (h *Handler) UseLog(mu float64) { h.barrier.SetMu(mu) }
 
-// LeaveLog returns to the shifted barrier, with the given multipliers.
+// LeaveLog returns to the modified barrier, with the given multipliers.
 func (h *Handler) LeaveLog(multipliers []float64) {
 	h.barrier.SetMu(0)
 	h.barrier.SetMultipliers(multipliers)

@@ -75,10 +75,10 @@ func TestAnUpdateWaitsForStationarity(t *testing.T) {
 	h.Multipliers(before)
 	h.Update(before, multipliers.Errors{Stationarity: 1, Rows: 0.1}, 1e-6)
 	h.Multipliers(after)
-	solvertest.Same(t, "the forces after an update that is put off", after, before, 0)
+	solvertest.Same(t, "the estimates after an update that is put off", after, before, 0)
 	h.Update(before, multipliers.Errors{Stationarity: 0.01, Rows: 0.1}, 1e-6)
 	h.Multipliers(after)
-	testenv.Near(t, "the equality's force after an update", after[2], 2*before[2], 1e-12)
+	testenv.Near(t, "the equality's estimate after an update", after[2], 2*before[2], 1e-12)
 }
 
 func TestLogBarrierPushesWithMuOverSlack(t *testing.T) {
@@ -93,5 +93,5 @@ func TestLogBarrierPushesWithMuOverSlack(t *testing.T) {
 	}
 	h.UseLog(2)
 	h.Multipliers(y)
-	solvertest.Same(t, "the forces", y, []float64{4, 0.25, 0}, 1e-12)
+	solvertest.Same(t, "the estimates", y, []float64{4, 0.25, 0}, 1e-12)
 }

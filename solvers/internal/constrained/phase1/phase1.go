@@ -1,9 +1,9 @@
-// Package phase1 asks of the constraints alone: whether any point satisfies
+// Package phase1 is phase I. It asks of the constraints alone: whether any point satisfies
 // them, and whether one does so strictly.
 //
 // Each is a least-squares problem like any other: minimise ‖A·x + s − b‖² over x
-// within its bounds and s ≥ 0. If the residual is not 0, it holds the weights
-// that prove a conflict.
+// within its bounds and s ≥ 0. If the residual is not 0, it is a Farkas
+// certificate of infeasibility.
 package phase1
 
 import (
@@ -83,7 +83,7 @@ func (s Set) leastSquares(dim int) (p solvers.Problem, err error) {
 	return p, err
 }
 
-// Conflict is the end of a search for one.
+// Conflict is the result of a search for an infeasible subsystem.
 type Conflict struct {
 	// Rows provably cannot all hold, or are nil. Weights, one for each row of the system, led to the proof.
 	Rows    []int
@@ -119,9 +119,9 @@ func (s Set) Violation(weights, x []float64) float64 {
 	return -floats.Dot(weights, s.slack(x)) / size
 }
 
-// Misses reports whether x breaks a row by more than a share of its right-hand side.
+// Breaks reports whether x breaks a row by more than a share of its right-hand side.
 // Where that is 0 the largest one stands in, with the rows normalised.
-func (s Set) Misses(x []float64, share float64) bool {
+func (s Set) Breaks(x []float64, share float64) bool {
 	norms, largest := s.system.RowNorms(), 0.0
 	for i, b := range s.rhs {
 		largest = max(largest, math.Abs(b)/norms[i])

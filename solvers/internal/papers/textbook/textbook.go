@@ -103,7 +103,7 @@ func (t *Textbook) BlockCurvature(coordinates []int) float64 {
 	if !t.model.Exact() || len(coordinates) == 1 || trace == 0 {
 		return trace
 	}
-	return spectral.Largest(len(coordinates), func(v, out []float64) { t.model.HessianTimes(coordinates, v, out) })
+	return spectral.Largest(len(coordinates), func(v, out []float64) { t.model.Bulk.HessianTimes(coordinates, v, out) })
 }
 
 // Next ends an epoch, and reports whether to run another. The certificate is
@@ -142,7 +142,7 @@ func (t *Textbook) Check() bool {
 
 // Finish reports the staleness. It is for a solver that stops of its own accord.
 func (t *Textbook) Finish() {
-	if staleness := t.model.TakeStaleness(); staleness != nil {
+	if staleness := t.model.Staleness.Take(); staleness != nil {
 		t.run.Staleness = staleness
 	}
 }

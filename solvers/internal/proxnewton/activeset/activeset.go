@@ -1,6 +1,6 @@
-// Package activeset takes Newton steps on the free coordinates of a local model.
+// Package activeset takes Newton steps on the free coordinates of a subproblem.
 // They finish the problems on which sweeps crawl: ill-conditioned ones, and
-// those with stiff constraints.
+// those whose constraints have a large penalty parameter.
 //
 // A step solves a system with the Hessian, and then moves along the result as
 // far as pays. A factorisation solves it exactly, by columns or by rows, and
@@ -71,19 +71,19 @@ func (s *Stepper) FactorCost() int {
 	s.direct = &s.byColumns
 	cost := s.byColumns.cost(&s.face)
 	ofRows := s.byRows.cost(&s.face)
-	if ofRows < cost || ofRows < unusable && !s.model.InGram() {
+	if ofRows < cost || ofRows < unusable && !s.model.Gram.InUse() {
 		s.direct = &s.byRows
 		return ofRows
 	}
 	return cost
 }
 
-// Tolerate says whether a factor by columns may serve although the penalty's bend has
+// Tolerate says whether a factor by columns may serve although the penalty's curvature has
 // changed a little, as it does along an elastic-net path. Steps are then not quite exact.
 func (s *Stepper) Tolerate(tolerate bool) {
 	s.byColumns.slack = 0
 	if tolerate && s.NeedsGram() && s.model.QuadraticOnFaces() {
-		s.byColumns.slack = bendSlack * s.byColumns.leastPivot()
+		s.byColumns.slack = curvatureSlack * s.byColumns.leastPivot()
 	}
 }
 
@@ -118,12 +118,12 @@ func (s *Stepper) stepCost() int {
 // productCost is the model's, in the form that the factor needs.
 func (s *Stepper) productCost() int {
 	if s.NeedsGram() {
-		return s.model.GramPassCost()
+		return s.model.Gram.PassCost()
 	}
 	return s.model.ProductCost()
 }
 
-// Direct takes exact Newton steps, dropping coordinates as they come to rest,
+// Direct takes exact Newton steps, dropping coordinates as they reach 0 or a bound,
 // until one is taken in full, and reports whether one was. The model must be in
 // the Gram form if the factor needs that.
 func (s *Stepper) Direct() (inFull bool) {
@@ -152,7 +152,7 @@ func (s *Stepper) Direct() (inFull bool) {
 		case blocked:
 			failedProjections++
 		}
-		s.dropResting()
+		s.dropInactive()
 	}
 	return false
 }
@@ -161,9 +161,9 @@ func (s *Stepper) Direct() (inFull bool) {
 func (s *Stepper) move(step, failedProjections int) outcome {
 	hopeless := failedProjections > projectionPatience
 	switch {
-	case s.canWalk() && (s.surplus() > 0 || failedProjections%2 == 1):
-		return s.walk()
-	case hopeless && step%projectionRetry != 0 && !s.canWalk():
+	case s.canDowndate() && (s.surplus() > 0 || failedProjections%2 == 1):
+		return s.stepByDowndates()
+	case hopeless && step%projectionRetry != 0 && !s.canDowndate():
 		return s.advance(0)
 	}
 	return s.advance(directProjections)
@@ -180,7 +180,7 @@ func (s *Stepper) findDirection() bool {
 	return s.direct.solve(f, s.direction)
 }
 
-func (s *Stepper) dropResting() {
+func (s *Stepper) dropInactive() {
 	f := &s.face
 	for i := len(f.free) - 1; i >= 0; i-- {
 		if !s.model.IsFree(f.free[i]) {

@@ -11,10 +11,10 @@ import (
 )
 
 func useGram(t *testing.T, m solvertest.Model) {
-	if !m.CompleteGram(t.Context(), m.PlanGram()) {
+	if !m.Gram.Complete(t.Context(), m.Gram.Plan()) {
 		t.Fatal("no Gram matrix")
 	}
-	m.UseGram()
+	m.Gram.Use()
 }
 
 // One stepper serves each shape through changes of λ and of the Hessian, so that
@@ -85,16 +85,16 @@ func TestStepsByRowsDropCoordinates(t *testing.T) {
 		}
 	}
 	x := m.Main().X
-	resting := 0
+	inactive := 0
 	for j, g := range f.Gradient(x) {
 		if x[j] == 0 {
-			resting++
+			inactive++
 		} else if distance := m.Coordinate(j).Distance(x[j], g); distance > 1e-9 {
 			t.Errorf("free coordinate %d has a gradient of %g", j, distance)
 		}
 	}
-	if resting == 0 {
-		t.Error("no coordinate came to rest")
+	if inactive == 0 {
+		t.Error("no coordinate became inactive")
 	}
 }
 

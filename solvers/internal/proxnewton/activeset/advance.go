@@ -14,12 +14,12 @@ type outcome int
 const (
 	ended     outcome = iota // inside the face, or nowhere: there is nothing more to gain
 	arrived                  // at the end of the step, inside the face
-	blocked                  // where the first coordinate came to rest
-	projected                // beyond that, with several at rest
+	blocked                  // where the first coordinate reached 0 or a bound
+	projected                // beyond that, with several there
 )
 
 // advance moves along direction as far as pays. It may try that many steps past
-// the first coordinate's rest, projected on the face.
+// the first blocking coordinate, projected on the face.
 func (s *Stepper) advance(projections int) outcome {
 	m, f := s.model, &s.face
 	slope := kernel.Dot(f.gradient, s.direction)
@@ -28,10 +28,10 @@ func (s *Stepper) advance(projections int) outcome {
 	}
 	first, blocker := s.firstBlock()
 	before, noise := m.Value()
-	if first >= 1 && m.Main().Barrier() == nil && m.Try(f.free, s.project(1), before) {
+	if first >= 1 && !m.HasBarrier() && m.Try(f.free, s.project(1), before) {
 		return arrived
 	}
-	// Stopping at the first rest is sure to gain about this much.
+	// Stopping at the first blocking coordinate is sure to gain about this much.
 	sure := slope * first * (1 - first/2)
 	for t := 1.0; t > first && projections > 0; t /= 2 {
 		if m.Try(f.free, s.project(t), before+sure) {
@@ -93,7 +93,7 @@ func (s *Stepper) project(t float64) []float64 {
 func (s *Stepper) slopeAlong() func(t float64) float64 {
 	m, f := s.model, &s.face
 	s.product = buffer.Resize(s.product, len(f.free))
-	m.HessianTimes(f.free, s.direction, s.product)
+	m.Bulk.HessianTimes(f.free, s.direction, s.product)
 	linear := kernel.Dot(f.smooth, s.direction)
 	quadratic := kernel.Dot(s.product, s.direction)
 	barrier := m.Main().Barrier()

@@ -17,17 +17,17 @@ type denseCholesky struct {
 	rows    []factorRow
 	hessian int // the model's count when the factor was built
 	room    int // the order for which memory has been checked
-	// slack is how far the penalty's bend may be from the one that a row has.
+	// slack is how far the penalty's curvature may be from the one that a row has.
 	slack float64
 
 	inFactor []bool
 	barrier  barrierHessian
 }
 
-// factorRow is a problem column in the factor, with the bend of the penalty that it had.
+// factorRow is a problem column in the factor, with the curvature of the penalty that it had.
 type factorRow struct {
-	column int
-	bend   float64
+	column    int
+	curvature float64
 }
 
 func (d *denseCholesky) cost(f *face) int { return min(d.buildCost(f), d.updateCost(f)) }
@@ -38,7 +38,7 @@ func (d *denseCholesky) buildCost(f *face) int {
 
 func (d *denseCholesky) updateCost(f *face) int {
 	m := f.model
-	if m.Hessians() != d.hessian || m.Main().Barrier() != nil || m.Grouped() || len(d.rows) == 0 {
+	if m.Hessians() != d.hessian || m.HasBarrier() || m.Grouped() || len(d.rows) == 0 {
 		return math.MaxInt
 	}
 	removed := 0
@@ -55,7 +55,7 @@ func (d *denseCholesky) updateCost(f *face) int {
 // outdated reports whether a row no longer belongs in the factor.
 func (d *denseCholesky) outdated(f *face, row factorRow) bool {
 	k := f.model.Place(row.column)
-	return k < 0 || !f.model.IsFree(k) || !(math.Abs(f.penaltyBend(k)-row.bend) <= d.slack)
+	return k < 0 || !f.model.IsFree(k) || !(math.Abs(f.penaltyCurvature(k)-row.curvature) <= d.slack)
 }
 
 // leastPivot is about the least curvature of the matrix, and not below it.
@@ -116,12 +116,12 @@ func (d *denseCholesky) update(f *face) bool {
 		if d.inFactor[k] || !m.IsFree(k) {
 			continue
 		}
-		row := factorRow{column: j, bend: f.penaltyBend(k)}
+		row := factorRow{column: j, curvature: f.penaltyCurvature(k)}
 		last := len(f.free)
 		f.free = append(f.free, k)
 		d.rows = append(d.rows, row)
 		d.factor.Resize(last + 1)
-		d.fillRow(f, last, row.bend)
+		d.fillRow(f, last, row.curvature)
 		d.addRidge(f, last, costs.LeastRidge)
 		if !d.factor.DecomposeLast() {
 			return false
@@ -154,9 +154,9 @@ func (d *denseCholesky) build(f *face, stop func() bool) bool {
 
 func (d *denseCholesky) listRows(f *face, reusable bool) {
 	for i, k := range f.free {
-		row := factorRow{column: f.model.Columns()[k], bend: f.bend[i]}
+		row := factorRow{column: f.model.Columns()[k], curvature: f.curvature[i]}
 		if !reusable {
-			row.bend = math.NaN() // equal to no bend
+			row.curvature = math.NaN() // equal to no curvature
 		}
 		d.rows = append(d.rows, row)
 	}
@@ -166,14 +166,14 @@ func (d *denseCholesky) fill(f *face, ridge float64) {
 	d.factor.Resize(0) // nothing to carry over
 	d.factor.Resize(len(f.free))
 	for i := range f.free {
-		d.fillRow(f, i, f.bend[i])
+		d.fillRow(f, i, f.curvature[i])
 	}
 	for _, g := range f.groups {
 		for i := g.from; i < g.to; i++ {
-			kernel.Axpy(g.twist*f.along[i], f.along[g.from:i+1], d.factor.Row(i)[g.from:])
+			kernel.Axpy(g.rankOne*f.along[i], f.along[g.from:i+1], d.factor.Row(i)[g.from:])
 		}
 	}
-	if f.model.Main().Barrier() != nil {
+	if f.model.HasBarrier() {
 		d.barrier.addTo(&d.factor, f)
 	}
 	for i := range f.free {
@@ -181,13 +181,13 @@ func (d *denseCholesky) fill(f *face, ridge float64) {
 	}
 }
 
-func (d *denseCholesky) fillRow(f *face, i int, bend float64) {
+func (d *denseCholesky) fillRow(f *face, i int, curvature float64) {
 	row := d.factor.Row(i)
-	source := f.model.GramRow(f.free[i])
+	source := f.model.Gram.Row(f.free[i])
 	for other, k := range f.free[:i+1] {
 		row[other] = source[k]
 	}
-	row[i] += bend
+	row[i] += curvature
 }
 
 func (d *denseCholesky) addRidge(f *face, i int, ridge float64) {

@@ -8,8 +8,8 @@ import (
 const (
 	// flatCurvature, relative to the diagonal, counts as none.
 	flatCurvature = 1e-12
-	// flatStride is the step along such a direction: far enough that something blocks it.
-	flatStride = 1e6
+	// flatStep is the step along such a direction: far enough that something blocks it.
+	flatStep = 1e6
 )
 
 // conjugateGradients solves a Newton system roughly, preconditioned by its diagonal.
@@ -37,7 +37,7 @@ func (c *conjugateGradients) solve(f *face, direction []float64, target float64,
 		f.multiply(c.search, c.product)
 		curvature := kernel.Dot(c.search, c.product)
 		if !(curvature > flatCurvature*current) {
-			kernel.Axpy(flatStride, c.search, direction)
+			kernel.Axpy(flatStep, c.search, direction)
 			return
 		}
 		kernel.Axpy(current/curvature, c.search, direction)
@@ -55,7 +55,7 @@ func (c *conjugateGradients) begin(f *face) {
 	}
 	for i, k := range f.free {
 		c.residual[i] = -f.gradient[i]
-		c.inverseDiagonal[i] = 1 / (f.model.Main().Curvature(k) + max(f.bend[i], 0))
+		c.inverseDiagonal[i] = 1 / (f.model.Main().Curvature(k) + max(f.curvature[i], 0))
 	}
 }
 

@@ -15,18 +15,18 @@ type face struct {
 	free     []int
 	gradient []float64 // of everything: f, barrier and penalty
 	smooth   []float64 // of f alone
-	// The penalty's Hessian is diag(bend), plus for each group twist·along·alongᵀ.
-	bend, along []float64
-	groups      []freeGroup
+	// The penalty's Hessian is diag(curvature), plus for each group rankOne·along·alongᵀ.
+	curvature, along []float64
+	groups           []freeGroup
 
 	rate   []float64 // A·direction
 	values []float64
 }
 
-// freeGroup is the free coordinates of a unit, as a range of places.
+// freeGroup is the free coordinates of a block, as a range of places.
 type freeGroup struct {
-	unit, from, to int
-	twist          float64
+	block, from, to int
+	rankOne         float64
 }
 
 func (f *face) findFree() {
@@ -38,10 +38,10 @@ func (f *face) findFree() {
 	}
 }
 
-// penaltyBend returns the penalty's second derivative in the ungrouped coordinate k.
-func (f *face) penaltyBend(k int) float64 {
-	_, bend := f.model.Coordinate(k).Derivatives(f.model.Main().X[k])
-	return bend
+// penaltyCurvature returns the penalty's second derivative in the ungrouped coordinate k.
+func (f *face) penaltyCurvature(k int) float64 {
+	_, curvature := f.model.Coordinate(k).Derivatives(f.model.Main().X[k])
+	return curvature
 }
 
 // differentiate fills in everything at the main point. With convexify a
@@ -50,9 +50,9 @@ func (f *face) differentiate(convexify bool) {
 	m, v := f.model, f.model.Main()
 	f.gradient = buffer.Resize(f.gradient, len(f.free))
 	f.smooth = buffer.Resize(f.smooth, len(f.free))
-	f.bend = buffer.Resize(f.bend, len(f.free))
-	m.Gradients(f.free, f.smooth)
-	if !m.InGram() {
+	f.curvature = buffer.Resize(f.curvature, len(f.free))
+	m.Bulk.Gradients(f.free, f.smooth)
+	if !m.Gram.InUse() {
 		m.Charge(m.PassCost())
 	}
 	for i, k := range f.free {
@@ -64,12 +64,12 @@ func (f *face) differentiate(convexify bool) {
 		return
 	}
 	for i, k := range f.free {
-		slope, bend := m.Coordinate(k).Derivatives(v.X[k])
+		slope, curvature := m.Coordinate(k).Derivatives(v.X[k])
 		if convexify {
-			bend = max(bend, 0)
+			curvature = max(curvature, 0)
 		}
 		f.gradient[i] += slope
-		f.bend[i] = bend
+		f.curvature[i] = curvature
 	}
 }
 
@@ -77,15 +77,15 @@ func (f *face) differentiateGroups(convexify bool) {
 	m, x := f.model, f.model.Main().X
 	f.along = buffer.Resize(f.along, len(f.free))
 	at := 0
-	for unit := range m.Units() {
-		from, to := m.Span(unit)
-		group := m.Group(unit)
+	for block := range m.Blocks() {
+		from, to := m.Span(block)
+		group := m.Group(block)
 		norm := group.Norm(x[from:to])
-		slope, bend := group.Derivatives(norm)
+		slope, curvature := group.Derivatives(norm)
 		if convexify {
-			bend = max(bend, 0)
+			curvature = max(curvature, 0)
 		}
-		across := bend // the curvature at right angles to x
+		across := curvature // the curvature at right angles to x
 		if norm > 0 {
 			across = slope / norm
 		}
@@ -93,7 +93,7 @@ func (f *face) differentiateGroups(convexify bool) {
 		for ; at < len(f.free) && f.free[at] < to; at++ {
 			k := f.free[at]
 			scale := m.Coordinate(k).Scale
-			f.bend[at] = across * scale * scale
+			f.curvature[at] = across * scale * scale
 			f.along[at] = 0
 			if norm > 0 {
 				f.along[at] = scale * scale * x[k] / norm
@@ -101,7 +101,7 @@ func (f *face) differentiateGroups(convexify bool) {
 			f.gradient[at] += slope * f.along[at]
 		}
 		if at > first {
-			f.groups = append(f.groups, freeGroup{unit: unit, from: first, to: at, twist: bend - across})
+			f.groups = append(f.groups, freeGroup{block: block, from: first, to: at, rankOne: curvature - across})
 		}
 	}
 }
@@ -126,11 +126,11 @@ func (f *face) findRate(direction []float64) {
 
 // multiply sets out to the whole Hessian times v.
 func (f *face) multiply(v, out []float64) {
-	f.model.HessianTimes(f.free, v, out)
-	kernel.WeightedAxpy(1, f.bend, v, out)
+	f.model.Bulk.HessianTimes(f.free, v, out)
+	kernel.WeightedAxpy(1, f.curvature, v, out)
 	for _, g := range f.groups {
 		along := f.along[g.from:g.to]
-		kernel.Axpy(g.twist*kernel.Dot(along, v[g.from:]), along, out[g.from:])
+		kernel.Axpy(g.rankOne*kernel.Dot(along, v[g.from:]), along, out[g.from:])
 	}
 	barrier := f.model.Main().Barrier()
 	if barrier == nil {
@@ -160,7 +160,7 @@ func (f *face) penaltySlope(direction []float64, t float64) (sum float64) {
 		moved := x[k] + t*direction[i]
 		slope, _ := coordinate.Derivatives(moved)
 		if coordinate.SlopeAtZero > 0 && !(moved*x[k] > 0) {
-			slope = math.Copysign(coordinate.SlopeAtZero, x[k]) // at the kink, from this side
+			slope = math.Copysign(coordinate.SlopeAtZero, x[k]) // at 0, from this side
 		}
 		sum += slope * direction[i]
 	}
@@ -168,9 +168,9 @@ func (f *face) penaltySlope(direction []float64, t float64) (sum float64) {
 }
 
 func (f *face) groupSlope(g freeGroup, direction []float64, t float64) float64 {
-	from, to := f.model.Span(g.unit)
+	from, to := f.model.Span(g.block)
 	f.values = append(f.values[:0], f.model.Main().X[from:to]...)
-	group := f.model.Group(g.unit)
+	group := f.model.Group(g.block)
 	rise := 0.0
 	for i := g.from; i < g.to; i++ {
 		member := f.free[i] - from

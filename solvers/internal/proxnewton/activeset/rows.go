@@ -11,11 +11,11 @@ import (
 	"github.com/sparsefit/sparsefit/solvers/internal/smooth"
 )
 
-// sameBend is the relative difference up to which two bends are one.
-const sameBend = 1e-9
+// sameCurvature is the relative difference up to which two curvatures are one.
+const sameCurvature = 1e-9
 
 // byRows solves with AᵀA + B, for the centred and weighted data A and the
-// penalty's bends B, by Woodbury's identity:
+// penalty's curvatures B, by Woodbury's identity:
 //
 //	(AᵀA + B)⁻¹ = B⁻¹ − B⁻¹Aᵀ(I + AB⁻¹Aᵀ)⁻¹AB⁻¹
 //
@@ -27,7 +27,7 @@ type byRows struct {
 	outer  smooth.Triangle
 	weight []float64 // by problem column; 0 for one that is not held
 	held   []int
-	// scale is what a free column's bend times its weight comes to.
+	// scale is what a free column's curvature times its weight comes to.
 	scale float64
 
 	space   smooth.RowSpace
@@ -43,12 +43,12 @@ type byRows struct {
 	stop             func() bool
 }
 
-// cost is that of no use unless rows are far fewer than free coordinates, all with a bend.
+// cost is that of no use unless rows are far fewer than free coordinates, all with a curvature.
 func (b *byRows) cost(f *face) int {
 	m := f.model
 	space, ok := m.Expansion().RowSpace()
 	rows := len(space.Curvature)
-	if !ok || costs.ColumnsPerRow*rows > len(f.free) || rows > costs.LargestGram || m.Grouped() || m.Main().Barrier() != nil {
+	if !ok || costs.ColumnsPerRow*rows > len(f.free) || rows > costs.LargestGram || m.Grouped() || m.HasBarrier() {
 		return unusable
 	}
 	b.space = space
@@ -59,7 +59,7 @@ func (b *byRows) cost(f *face) int {
 }
 
 // findChanges lists what must be added to the outer sum to make it the face's.
-// It reports false if a bend is not positive.
+// It reports false if a curvature is not positive.
 func (b *byRows) findChanges(f *face) bool {
 	m := f.model
 	if b.weight == nil {
@@ -69,15 +69,15 @@ func (b *byRows) findChanges(f *face) bool {
 	b.change = b.change[:0]
 	b.scale = 0
 	for _, k := range f.free {
-		bend := f.penaltyBend(k)
-		if !(bend > 0) {
+		curvature := f.penaltyCurvature(k)
+		if !(curvature > 0) {
 			return false
 		}
 		j := m.Columns()[k]
 		if b.scale == 0 {
-			b.scale = bend * b.firstWeight(j, f, k)
+			b.scale = curvature * b.firstWeight(j, f, k)
 		}
-		if wanted := b.scale / bend; math.Abs(wanted-b.weight[j]) > sameBend*wanted {
+		if wanted := b.scale / curvature; math.Abs(wanted-b.weight[j]) > sameCurvature*wanted {
 			b.changed = append(b.changed, j)
 			b.change = append(b.change, wanted-b.weight[j])
 		}
@@ -194,15 +194,15 @@ func (b *byRows) solve(f *face, v []float64) bool {
 		}
 		f.model.Charge(b.space.OuterCost(b.changed) + costs.FactorCost(len(b.roots)))
 	}
-	for i, bend := range f.bend {
-		v[i] /= bend
+	for i, curvature := range f.curvature {
+		v[i] /= curvature
 	}
 	b.space.Combine(b.z, b.columns, v)
 	b.solveInRows(b.z)
 	b.change = buffer.Resize(b.change, len(v))
 	b.space.Project(b.change, b.columns, b.z)
-	for i, bend := range f.bend {
-		v[i] -= b.change[i] / bend
+	for i, curvature := range f.curvature {
+		v[i] -= b.change[i] / curvature
 	}
 	return true
 }

@@ -37,9 +37,8 @@ const (
 	directProjections  = 3
 	projectionPatience = 2
 	projectionRetry    = 8
-	// QuickSteps each follow a single sweep, where a factor of the same Hessian has served before.
-	// For them the penalty's bend may be off by bendSlack of the factor's least pivot.
-	bendSlack = 0.01
-	// longestWalk is the steps on the factor alone that cost about as much as a few failed projections.
-	longestWalk = 32
+	// curvatureSlack is the share of the factor's least pivot by which Tolerate lets the penalty's curvature be off.
+	curvatureSlack = 0.01
+	// mostDowndates is the steps on the factor alone that cost about as much as a few failed projections.
+	mostDowndates = 32
 )

@@ -1,4 +1,4 @@
-// Package cd minimises a local model, by a schedule's sweeps and by whatever
+// Package cd minimises a subproblem, by a schedule's sweeps and by whatever
 // counted work says will shorten them.
 //
 // Between sweeps it steps again on the coordinates that moved most, and
@@ -24,10 +24,10 @@ type Minimiser struct {
 	clock    activeset.Clock
 	newton   *activeset.Stepper
 	anderson anderson
-	focus    focus
+	greedy   greedy
 
-	// rent is the work that the Gram form would have saved since it was last built.
-	rent int
+	// accumulated is the work that the Gram form would have saved since it was last built.
+	accumulated int
 	// sinceNewton is the work of sweeps since the last direct Newton step.
 	sinceNewton int
 	// reuse is how many models like this one are expected to follow, as on a path.
@@ -38,9 +38,9 @@ type Minimiser struct {
 	gramCost int
 	// hessian is the model's count when it was last begun.
 	hessian int
-	// violation is that at the model's origin, and straight the one from which a
+	// violation is that at the model's origin, and direct the one from which a
 	// Newton step last stood in for the sweeps, or 0.
-	violation, straight float64
+	violation, direct float64
 	// horizon is a violation beyond the target that the Gram matrix would serve down to, or 0.
 	horizon float64
 	// factored is true once a Newton step with this Hessian has been taken in full.
@@ -56,7 +56,7 @@ func New(model *subproblem.Model, schedule subproblem.Schedule, clock activeset.
 // means that a Hessian which changes is likely to be kept for several of them.
 func (s *Minimiser) Expect(solves int, lasting bool) {
 	s.reuse = 0
-	s.straight = 0
+	s.direct = 0
 	if s.model.Exact() {
 		s.reuse = min(solves, mostReuse)
 	} else if lasting {
@@ -70,7 +70,7 @@ func (s *Minimiser) Begin(ctx context.Context, violation, target float64) {
 	s.violation = violation
 	if s.hessian != s.model.Hessians() {
 		s.hessian = s.model.Hessians()
-		s.rent /= 2
+		s.accumulated /= 2
 		s.factored = false
 		s.sinceNewton = 0
 	}
@@ -92,20 +92,20 @@ func digits(violation, target float64) float64 {
 	return min(math.Log10(violation/target), mostDigits)
 }
 
-// goStraight takes one Newton step for the whole minimisation, where no
-// coordinate can rest and sweeps would cost more. It reports whether that did it.
-func (s *Minimiser) goStraight(target float64) bool {
+// stepDirectly takes one Newton step for the whole minimisation, where no
+// coordinate can stop at 0 or a bound, and sweeps would cost more. It reports whether that did it.
+func (s *Minimiser) stepDirectly(target float64) bool {
 	m := s.model
-	if m.Main().Barrier() != nil || !m.Convex() || !m.Smooth() {
+	if m.HasBarrier() || !m.Convex() || !m.Smooth() {
 		return false
 	}
-	if s.straight > 0 && s.violation > straightProgress*s.straight {
+	if s.direct > 0 && s.violation > directProgress*s.direct {
 		return false // the factor is too inexact to do without them
 	}
 	if !s.directPays(int(sweepsPerDigit * max(digits(s.violation, target), 1))) {
 		return false
 	}
-	s.straight = s.violation
+	s.direct = s.violation
 	s.sinceNewton = 0
 	return s.newton.Direct()
 }
@@ -114,7 +114,7 @@ func (s *Minimiser) goStraight(target float64) bool {
 // factor that the last model left. It reports whether the minimisation is over.
 func (s *Minimiser) stepQuickly(ctx context.Context, target float64, limit int) (done bool) {
 	m := s.model
-	if !s.factored || !m.InGram() || m.Main().Barrier() != nil || !m.QuadraticOnFaces() {
+	if !s.factored || !m.Gram.InUse() || m.HasBarrier() || !m.QuadraticOnFaces() {
 		return false
 	}
 	s.newton.Tolerate(true)
@@ -143,7 +143,7 @@ type round struct {
 // takes at least one epoch.
 func (s *Minimiser) Minimise(ctx context.Context, target float64, limit int) {
 	s.newton.PauseAt(limit)
-	if s.goStraight(target) {
+	if s.stepDirectly(target) {
 		s.clock.Tick()
 		return
 	}
@@ -196,14 +196,14 @@ func (s *Minimiser) sweep(ctx context.Context, length int, target float64, limit
 	for number := range length {
 		before := s.anderson.remember(number, v.X)
 		v.ResetWorst()
-		m.KeepOrder(number > 0)
-		if m.SumsPulls() {
-			m.SweepBlocks()
+		m.Order.Keep(number > 0)
+		if m.Distributed.Active() {
+			m.Distributed.Sweep()
 		} else {
 			s.schedule.Sweep(m)
 		}
 		m.Charge(m.SweepCost())
-		s.payRent(m.SweepCost())
+		s.accumulate(m.SweepCost())
 		s.needed++
 		r.last = v.Worst()
 		if number == 0 {
@@ -215,7 +215,7 @@ func (s *Minimiser) sweep(ctx context.Context, length int, target float64, limit
 		if number > 0 && number+1 < length {
 			s.considerGram(ctx, int(r.sweepsAtRate(number+1, cmp.Or(s.horizon, target))))
 		}
-		s.focus.calm(m, before)
+		s.greedy.run(m, before)
 	}
 	s.anderson.remember(length, v.X)
 	return r, false
@@ -243,14 +243,14 @@ func (r round) forecast(target float64) float64 {
 func (s *Minimiser) stepIteratively(target float64, products int) (atEdge bool) {
 	start := s.model.Work()
 	atEdge = s.newton.Iterative(target, products)
-	s.payRent(s.model.Work() - start)
+	s.accumulate(s.model.Work() - start)
 	return atEdge
 }
 
-func (s *Minimiser) payRent(work int) {
+func (s *Minimiser) accumulate(work int) {
 	s.sinceNewton += work
-	if !s.model.InGram() {
-		s.rent += work
+	if !s.model.Gram.InUse() {
+		s.accumulated += work
 	}
 }
 
@@ -260,43 +260,43 @@ func (s *Minimiser) futureCost(sweeps int) int { return (1 + s.reuse) * sweeps *
 // considerGram changes to the Gram form if that pays over the given sweeps.
 func (s *Minimiser) considerGram(ctx context.Context, sweeps int) {
 	m := s.model
-	if m.InGram() || m.Size() > costs.LargestGram {
+	if m.Gram.InUse() || m.Size() > costs.LargestGram {
 		return
 	}
-	if m.GramSize() == m.Size() || m.SumSmallGram(ctx) || s.buyGram(ctx, m.MemorySlowDown()*(s.rent+s.futureCost(sweeps))) {
-		m.UseGram()
+	if m.Gram.Size() == m.Size() || m.Distributed.SumSmallGram(ctx) || s.buildGram(ctx, m.MemorySlowDown()*(s.accumulated+s.futureCost(sweeps))) {
+		m.Gram.Use()
 	}
 }
 
-// buyGram completes the Gram matrix if the budget allows.
-func (s *Minimiser) buyGram(ctx context.Context, budget int) bool {
+// buildGram completes the Gram matrix if the budget allows.
+func (s *Minimiser) buildGram(ctx context.Context, budget int) bool {
 	m := s.model
 	if budget < s.gramCost {
 		return false
 	}
-	if m.GramPassCost() > m.PassCost() {
+	if m.Gram.PassCost() > m.PassCost() {
 		budget -= s.newton.FactorCost() // sweeps save little, so the matrix only serves a factor
 		if !s.newton.NeedsGram() {
 			return false
 		}
 	}
-	if onePass := m.PassCost() * (m.Size() - m.GramSize()) / m.Size(); budget < onePass {
+	if onePass := m.PassCost() * (m.Size() - m.Gram.Size()) / m.Size(); budget < onePass {
 		return false // it is plainly too little, and planning is not free
 	}
-	plan := m.PlanGram()
+	plan := m.Gram.Plan()
 	s.gramCost = plan.Cost()
-	if plan.Cost() > budget || !m.CompleteGram(ctx, plan) {
+	if plan.Cost() > budget || !m.Gram.Complete(ctx, plan) {
 		return false
 	}
-	s.rent = max(0, s.rent-plan.Cost())
+	s.accumulated = max(0, s.accumulated-plan.Cost())
 	return true
 }
 
 func (s *Minimiser) directPays(sweeps int) bool {
 	m := s.model
-	if !m.InGram() && m.Size() <= m.Expansion().RankBound() {
+	if !m.Gram.InUse() && m.Size() <= m.Expansion().RankBound() {
 		return false // neither factor applies, and costing them is not free
 	}
 	cost := s.newton.DirectCost()
-	return (m.InGram() || !s.newton.NeedsGram()) && cost <= s.sinceNewton+s.futureCost(sweeps)
+	return (m.Gram.InUse() || !s.newton.NeedsGram()) && cost <= s.sinceNewton+s.futureCost(sweeps)
 }

@@ -31,11 +31,11 @@ func TestLassoOnCorrelatedColumnsMatchesDenseSolve(t *testing.T) {
 	solvertest.Same(t, "the support", x, f.OnFace(t, x, lambda), 1e-7)
 	for j, g := range f.Gradient(x) {
 		if x[j] == 0 && math.Abs(g) > lambda {
-			t.Errorf("coefficient %d rests under a gradient of %g", j, g)
+			t.Errorf("coefficient %d is 0 under a gradient of %g", j, g)
 		}
 	}
-	if !m.InGram() || m.Run.Epochs > 100 {
-		t.Errorf("%d epochs, in the Gram form %v", m.Run.Epochs, m.InGram())
+	if !m.Gram.InUse() || m.Run.Epochs > 100 {
+		t.Errorf("%d epochs, in the Gram form %v", m.Run.Epochs, m.Gram.InUse())
 	}
 }
 
@@ -45,8 +45,8 @@ func TestRidgeGoesStraightToNewton(t *testing.T) {
 		p := solvertest.Weighted(t, r.Matrix(shape[0], shape[1], 1), objective.Logistic{}, objective.L2{}, 0.01)
 		m := minimise(t, p)
 		solvertest.Same(t, "the model's least point", m.Main().X, solvertest.RidgeStep(t, p, m.Run.Point).X, 1e-8)
-		if tall := shape[0] > shape[1]; m.Run.Epochs != 1 || m.InGram() != tall {
-			t.Errorf("shape %v: %d epochs, in the Gram form %v", shape, m.Run.Epochs, m.InGram())
+		if tall := shape[0] > shape[1]; m.Run.Epochs != 1 || m.Gram.InUse() != tall {
+			t.Errorf("shape %v: %d epochs, in the Gram form %v", shape, m.Run.Epochs, m.Gram.InUse())
 		}
 	}
 }
@@ -55,7 +55,7 @@ func TestSweepsServeWhereAGramMatrixWouldNotPay(t *testing.T) {
 	p := solvertest.Weighted(t, testenv.NewRand(3).Matrix(450, 250, 0.008), objective.Squared{}, objective.L2{}, 0.1)
 	m := minimise(t, p)
 	solvertest.Same(t, "the solution", m.Main().X, solvertest.RidgeStep(t, p, m.Run.Point).X, 1e-8)
-	if m.InGram() {
+	if m.Gram.InUse() {
 		t.Error("a Gram matrix was bought")
 	}
 }

@@ -1,6 +1,6 @@
 package cd
 
-// Keeping a Hessian. Its miss is the share of a violation that a step with it leaves.
+// Reusing a Hessian along a path.
 const (
 	// keptReuse is how many later λ may pay for the Gram matrix of the multinomial or
 	// Cox loss, whose expansions cost several passes each without it, or of tall full columns.
@@ -33,10 +33,10 @@ const (
 
 // Extra steps on the coordinates that moved most.
 const (
-	focusLeastSize = 500 // below it, whole sweeps are as cheap
-	focusOneIn     = 10  // so that a pass costs a tenth of a sweep
-	focusPasses    = 30  // so that all of them cost a few sweeps at most
-	focusCalm      = 0.3 // the share of the least chosen move at which a coordinate has settled
+	greedyLeastSize = 500 // below it, whole sweeps are as cheap
+	greedyOneIn     = 10  // so that a pass costs a tenth of a sweep
+	greedyPasses    = 30  // so that all of them cost a few sweeps at most
+	greedySettled   = 0.3 // the share of the least chosen move at which a coordinate has settled
 )
 
 // Newton steps by conjugate gradients.
@@ -54,10 +54,9 @@ const (
 
 // Newton steps by a factor.
 const (
-	// straightProgress is the share of the violation that a step without sweeps must get below, to be tried again.
-	straightProgress = 0.7
+	// directProgress is the share of the violation that a step without sweeps must get below, to be tried again.
+	directProgress = 0.7
 	// quickSteps each follow a single sweep, where a factor of the same Hessian has served before.
-	// For them the penalty's bend may be off by BendSlack of the factor's least pivot.
 	quickSteps = 2
 )
 

@@ -43,19 +43,19 @@ func (h *History) Guess(lambda float64) []float64 {
 	return h.guess
 }
 
-// bestPoints returns how many solutions would have foretold the latest best.
+// bestPoints returns how many solutions would have predicted the latest best.
 func (h *History) bestPoints(logLambda float64) (best int) {
-	const longestStride = 2 // as a multiple of the last, up to which that is any guide
+	const longestStep = 2 // as a multiple of the last, up to which that is any guide
 	latest := h.past[0]
-	if len(h.past) == 1 || math.Abs(logLambda-latest.logLambda) > longestStride*math.Abs(latest.logLambda-h.past[1].logLambda) {
+	if len(h.past) == 1 || math.Abs(logLambda-latest.logLambda) > longestStep*math.Abs(latest.logLambda-h.past[1].logLambda) {
 		return 1
 	}
 	least := math.Inf(1)
 	for points := 1; points < len(h.past); points++ {
 		h.extrapolate(h.past[1:1+points], latest.logLambda)
 		kernel.Axpy(-1, latest.values, h.guess)
-		if miss := kernel.Dot(h.guess, h.guess); miss < least {
-			least = miss
+		if squaredError := kernel.Dot(h.guess, h.guess); squaredError < least {
+			least = squaredError
 			best = points
 		}
 	}

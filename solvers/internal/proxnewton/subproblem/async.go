@@ -1,6 +1,7 @@
 package subproblem
 
 import (
+	"slices"
 	"sync/atomic"
 
 	"github.com/sparsefit/sparsefit/internal/buffer"
@@ -15,20 +16,21 @@ import (
 // Team describes an asynchronous sweep.
 type Team struct {
 	Workers int
-	// Batch is how many units a worker steps on between visits to the log.
+	// Batch is how many blocks a worker steps on between visits to the log.
 	Batch int
-	// Shared lets any worker take any unit; otherwise each owns a partition.
+	// Shared lets any worker take any block; otherwise each owns a partition.
 	Shared bool
 	// Together makes the workers wait for each other before they begin. Without
 	// it the first may finish a short sweep before the second has woken.
 	Together bool
-	// Step works on some units of a worker's view. It is called once more with
+	// Step works on some blocks of a worker's view. It is called once more with
 	// none when the worker's share is done.
-	Step func(v *View, units []int)
+	Step func(v *View, blocks []int)
 }
 
-// crew is the asynchronous workers' memory, kept from sweep to sweep.
-type crew struct {
+// Async runs asynchronous sweeps, and keeps the workers' memory from one to the next.
+type Async struct {
+	model    *Model
 	views    []*View
 	replicas []*View // each owns a whole copy of the gradient state
 	sharded  []*View // each has a shard of the main one
@@ -36,70 +38,64 @@ type crew struct {
 	shares   [][]int
 	log      []atomic.Pointer[[]move]
 
-	staleness              staleness
-	sweeps, parallelSweeps int
-	simulated              []float64
+	simulated []float64
 }
 
-// SweepAsync visits the units in order, divided among a team of goroutines
+// Sweep visits the blocks in order, divided among a team of goroutines
 // that read stale gradients. With one worker it is a plain serial sweep.
-func (m *Model) SweepAsync(team Team, order []int) {
-	if !team.Together || m.Units() == 0 {
-		team.Workers = min(team.Workers, m.Units())
+func (a *Async) Sweep(team Team, order []int) {
+	m := a.model
+	if !team.Together || m.Blocks() == 0 {
+		team.Workers = min(team.Workers, m.Blocks())
 	}
-	c := &m.crew
-	c.staleness.steps += len(order)
-	m.NoteSweep(team.Workers > 1)
+	m.Staleness.delays.steps += len(order)
+	m.Staleness.NoteSweep(team.Workers > 1)
 	if team.Workers <= 1 {
 		team.Step(m.main, order)
 		team.Step(m.main, nil)
-		c.collectDelays(m.main)
+		m.Staleness.collect(m.main)
 		return
 	}
-	c.prepare(m, team, order)
+	a.prepare(team, order)
 	parallel.Lockstep(team.Workers, func(worker int, barrier *parallel.Barrier) {
-		c.work(team, worker, barrier)
+		a.work(team, worker, barrier)
 	})
 	worst := m.main.worst
-	for _, v := range c.views {
+	for _, v := range a.views {
 		worst = max(worst, v.worst)
-		c.collectDelays(v)
+		m.Staleness.collect(v)
 	}
 	m.main.worst = worst
-	if c.views[0] != m.main {
-		m.main.copyPoint(c.views[0])
+	if a.views[0] != m.main {
+		m.main.copyPoint(a.views[0])
 	}
 }
 
-// SweepSerial is SweepAsync with one worker, for a schedule that claims no
+// SweepSerial is Sweep with one worker, for a schedule that claims no
 // asynchrony. It records staleness only if steps were delayed.
-func (m *Model) SweepSerial(step func(v *View, units []int), order []int) {
+func (a *Async) SweepSerial(step func(v *View, blocks []int), order []int) {
+	m := a.model
 	step(m.main, order)
 	step(m.main, nil)
-	if c := &m.crew; m.main.delays.most > 0 || c.staleness.steps > 0 {
-		c.staleness.steps += len(order)
-		c.collectDelays(m.main)
+	if m.main.delays.most > 0 || m.Staleness.delays.steps > 0 {
+		m.Staleness.delays.steps += len(order)
+		m.Staleness.collect(m.main)
 	}
 }
 
-func (c *crew) collectDelays(v *View) {
-	c.staleness.add(v.delays)
-	v.delays = staleness{}
-}
-
-func (c *crew) work(team Team, worker int, barrier *parallel.Barrier) {
+func (a *Async) work(team Team, worker int, barrier *parallel.Barrier) {
 	if team.Together && !barrier.Wait() {
 		return
 	}
-	v, share := c.views[worker], c.shares[worker]
-	v.journal = &c.journals[worker]
+	v, share := a.views[worker], a.shares[worker]
+	v.journal = &a.journals[worker]
 	defer func() { v.journal = nil }()
 	for {
 		batch := share[:min(team.Batch, len(share))]
 		share = share[len(batch):]
-		c.catchUp(v)
+		a.catchUp(v)
 		team.Step(v, batch)
-		missed := c.publish(v)
+		missed := a.publish(v)
 		v.delays.add(staleness{missed: missed * len(batch), most: missed})
 		if len(batch) == 0 {
 			break
@@ -107,56 +103,107 @@ func (c *crew) work(team Team, worker int, barrier *parallel.Barrier) {
 	}
 	// This wait, at the end of the epoch, leaves all views equal.
 	if barrier.Wait() {
-		c.catchUp(v)
+		a.catchUp(v)
 	}
 }
 
-func (c *crew) prepare(m *Model, team Team, order []int) {
+func (a *Async) prepare(team Team, order []int) {
+	m := a.model
 	// In the Gram form an owner needs only its own coordinates' gradient, so
 	// the views are shards of the main one, and the whole step divides.
-	sharded := m.inGram && !team.Shared && !m.Grouped()
-	c.views = buffer.Resize(c.views, team.Workers)
-	c.journals = buffer.Resize(c.journals, team.Workers)
-	c.shares = buffer.Resize(c.shares, team.Workers)
-	for worker := range c.views {
-		v := c.viewFor(m, worker, sharded)
+	sharded := m.Gram.InUse() && !team.Shared && !m.Grouped()
+	a.views = buffer.Resize(a.views, team.Workers)
+	a.journals = buffer.Resize(a.journals, team.Workers)
+	a.shares = buffer.Resize(a.shares, team.Workers)
+	for worker := range a.views {
+		v := a.viewFor(worker, sharded)
 		v.worker = worker
 		v.worst = 0
-		c.views[worker] = v
-		c.shares[worker] = c.shares[worker][:0]
-		c.journals[worker].reset(m.Size())
+		a.views[worker] = v
+		a.shares[worker] = a.shares[worker][:0]
+		a.journals[worker].reset(m.Size())
 	}
-	for i, unit := range order {
-		owner := unit % team.Workers
+	for i, block := range order {
+		owner := block % team.Workers
 		if team.Shared {
 			owner = i % team.Workers
 		} else if sharded {
-			owner = ((unit+1)*team.Workers - 1) / m.Units() // the inverse of parallel.Share
+			owner = ((block+1)*team.Workers - 1) / m.Blocks() // the inverse of parallel.Share
 		}
-		c.shares[owner] = append(c.shares[owner], unit)
+		a.shares[owner] = append(a.shares[owner], block)
 	}
 	// A worker publishes once a batch, once for a last short one, and once at its end.
-	c.log = buffer.Zeros(c.log, len(order)/team.Batch+2*team.Workers+1)
+	a.log = buffer.Zeros(a.log, len(order)/team.Batch+2*team.Workers+1)
 }
 
 // viewFor returns a worker's view, at the main point.
-func (c *crew) viewFor(m *Model, worker int, sharded bool) *View {
+func (a *Async) viewFor(worker int, sharded bool) *View {
+	m := a.model
 	switch {
 	case sharded:
-		if worker == len(c.sharded) {
-			c.sharded = append(c.sharded, m.newView())
+		if worker == len(a.sharded) {
+			a.sharded = append(a.sharded, m.newView())
 		}
-		v := c.sharded[worker]
+		v := a.sharded[worker]
 		v.copyPoint(m.main)
-		v.form = m.Shards(len(c.views))[worker].form
+		v.form = m.Shards(len(a.views))[worker].form
 		return v
 	case worker == 0:
 		return m.main
 	}
-	if worker > len(c.replicas) {
-		c.replicas = append(c.replicas, m.newView())
+	if worker > len(a.replicas) {
+		a.replicas = append(a.replicas, m.newView())
 	}
-	v := c.replicas[worker-1]
+	v := a.replicas[worker-1]
 	v.copyFrom(m.main)
 	return v
+}
+
+// Workers is [Model.Workers] for an asynchronous sweep. In the residual form every worker
+// repeats every move, so only the columns that stay at 0 are divided. If those
+// are under half of the work, the gain is less than staleness costs.
+func (a *Async) Workers() int {
+	m := a.model
+	if m.Gram.InUse() {
+		return m.Workers()
+	}
+	moving := 0
+	for k, x := range m.main.X {
+		if x != 0 {
+			moving += m.expansion.ColumnCost(k)
+		}
+	}
+	if 2*moving > m.PassCost() {
+		return 1
+	}
+	return m.Workers()
+}
+
+// InsistedWorkers is Workers for a caller who wants every sweep
+// asynchronous: one for each core, and two even on one core if asked for.
+func (a *Async) InsistedWorkers() int {
+	return max(a.model.config.Cores, min(a.model.config.Workers, 2))
+}
+
+// Batch returns how many blocks an asynchronous worker should take between visits to the log.
+func (a *Async) Batch() int {
+	blocks := batchWork * a.model.Blocks() / (a.model.SweepCost() + 1)
+	return min(max(blocks, 1), largestBatch)
+}
+
+// SweepSimulated visits the coordinates in order as if by that many workers,
+// on one goroutine: each group of them computes its next values from one state.
+func (a *Async) SweepSimulated(workers int, order []int, next func(v *View, k int) float64) {
+	m := a.model
+	for group := range slices.Chunk(order, workers) {
+		a.simulated = a.simulated[:0]
+		for _, k := range group {
+			a.simulated = append(a.simulated, next(m.main, k))
+		}
+		for i, k := range group {
+			m.main.Set(k, a.simulated[i])
+			m.Staleness.NoteStep(i)
+		}
+	}
+	m.Staleness.NoteSweep(false)
 }

@@ -7,60 +7,60 @@ import (
 	"github.com/sparsefit/sparsefit/internal/buffer"
 )
 
-// block holds some units' coordinates, and their state before a step.
-type block struct {
+// jointStep holds some blocks' coordinates, and their state before a step.
+type jointStep struct {
 	coordinates               []int
 	from, gradient, curvature []float64
 	// values are the step's targets, for the curvature in scaled.
 	values, scaled []float64
 }
 
-// StepBlock takes one line-searched proximal step on several distinct units at
+// StepBlocks takes one line-searched proximal step on several distinct blocks at
 // once, with a multiple of the Hessian's diagonal for curvature. It reports
 // whether it found one.
-func (v *View) StepBlock(units []int, s LineSearch) bool {
-	if !v.readBlock(units) {
+func (v *View) StepBlocks(blocks []int, s LineSearch) bool {
+	if !v.readBlocks(blocks) {
 		return false
 	}
 	m := v.model
-	inflation := &m.inflation[v.block.coordinates[0]]
+	inflation := &m.inflation[v.joint.coordinates[0]]
 	// A group's step majorises its penalty by a convex one.
 	convex := m.Grouped() || m.Convex()
 	factor := max(1, *inflation*inflationDecay)
 	for range mostBacktracks {
-		v.proposeBlock(units, factor)
-		t := v.applyBlock()
+		v.proposeBlocks(blocks, factor)
+		t := v.applyBlocks()
 		t.excess *= blockCaution
 		if s.accepts(t, convex) {
 			*inflation = factor
 			return true
 		}
-		v.undoBlock()
+		v.undoBlocks()
 		factor *= s.Growth
 	}
 	return false
 }
 
-// ProposeBlock returns where StepBlock would go, and leaves the view where it
+// ProposeBlocks returns where StepBlocks would go, and leaves the view where it
 // is. The slices are valid until the next step.
-func (v *View) ProposeBlock(units []int, s LineSearch) (coordinates []int, targets []float64) {
-	if !v.StepBlock(units, s) {
+func (v *View) ProposeBlocks(blocks []int, s LineSearch) (coordinates []int, targets []float64) {
+	if !v.StepBlocks(blocks, s) {
 		return nil, nil
 	}
-	v.undoBlock()
-	return v.block.coordinates, v.block.values
+	v.undoBlocks()
+	return v.joint.coordinates, v.joint.values
 }
 
-// readBlock gathers the units' state, and reports whether any can move. For a
+// readBlocks gathers the blocks' state, and reports whether any can move. For a
 // group it leaves the distances from stationarity in values.
-func (v *View) readBlock(units []int) (moving bool) {
-	m, b := v.model, &v.block
+func (v *View) readBlocks(blocks []int) (moving bool) {
+	m, b := v.model, &v.joint
 	b.coordinates = b.coordinates[:0]
 	b.from = b.from[:0]
 	b.gradient = b.gradient[:0]
 	b.curvature = b.curvature[:0]
-	for _, unit := range units {
-		from, to := m.Span(unit)
+	for _, block := range blocks {
+		from, to := m.Span(block)
 		first := len(b.gradient)
 		for k := from; k < to; k++ {
 			b.coordinates = append(b.coordinates, k)
@@ -68,21 +68,21 @@ func (v *View) readBlock(units []int) (moving bool) {
 			b.gradient = append(b.gradient, v.Gradient(k))
 			b.curvature = append(b.curvature, v.Curvature(k))
 		}
-		if !v.unitSettled(unit, b.gradient[first:]) {
+		if !v.blockSettled(block, b.gradient[first:]) {
 			moving = true
 		}
 	}
 	return moving
 }
 
-func (v *View) unitSettled(unit int, gradient []float64) bool {
-	m, b := v.model, &v.block
+func (v *View) blockSettled(block int, gradient []float64) bool {
+	m, b := v.model, &v.joint
 	if !m.Grouped() {
-		return v.Settled(unit, gradient[0])
+		return v.Settled(block, gradient[0])
 	}
-	from, to := m.Span(unit)
+	from, to := m.Span(block)
 	b.values = buffer.Resize(b.values, to-from)
-	m.Group(unit).Distances(b.values, v.X[from:to], gradient)
+	m.Group(block).Distances(b.values, v.X[from:to], gradient)
 	settled := true
 	for i, distance := range b.values {
 		v.observe(from+i, distance)
@@ -91,9 +91,9 @@ func (v *View) unitSettled(unit int, gradient []float64) bool {
 	return settled
 }
 
-// proposeBlock sets values to the step at factor times the curvature.
-func (v *View) proposeBlock(units []int, factor float64) {
-	m, b := v.model, &v.block
+// proposeBlocks sets values to the step at factor times the curvature.
+func (v *View) proposeBlocks(blocks []int, factor float64) {
+	m, b := v.model, &v.joint
 	b.values = buffer.Resize(b.values, len(b.from))
 	b.scaled = buffer.Resize(b.scaled, len(b.from))
 	for i, x := range b.from {
@@ -101,8 +101,8 @@ func (v *View) proposeBlock(units []int, factor float64) {
 		b.values[i] = x - b.gradient[i]/b.scaled[i]
 	}
 	at := 0
-	for _, unit := range units {
-		group := m.Group(unit)
+	for _, block := range blocks {
+		group := m.Group(block)
 		end := at + len(group)
 		if m.Grouped() {
 			group.Step(b.values[at:end], b.scaled[at:end], group.Norm(b.from[at:end]))
@@ -113,9 +113,9 @@ func (v *View) proposeBlock(units []int, factor float64) {
 	}
 }
 
-// applyBlock moves to values, but stops short of leaving the barrier's domain.
-func (v *View) applyBlock() (t trial) {
-	b := &v.block
+// applyBlocks moves to values, but stops short of leaving the barrier's domain.
+func (v *View) applyBlocks() (t trial) {
+	b := &v.joint
 	for i, k := range b.coordinates {
 		delta := b.values[i] - b.from[i]
 		if delta == 0 {
@@ -133,8 +133,8 @@ func (v *View) applyBlock() (t trial) {
 	return t
 }
 
-func (v *View) undoBlock() {
-	for i, k := range slices.Backward(v.block.coordinates) {
-		v.Set(k, v.block.from[i])
+func (v *View) undoBlocks() {
+	for i, k := range slices.Backward(v.joint.coordinates) {
+		v.Set(k, v.joint.from[i])
 	}
 }

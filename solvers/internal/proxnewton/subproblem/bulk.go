@@ -7,8 +7,13 @@ import (
 	"github.com/sparsefit/sparsefit/solvers/internal/smooth"
 )
 
-// Work on many coordinates at once divides by columns: each worker then reads
-// its own half of the data, and adds into a form of its own.
+// Bulk works on many coordinates at once. The work divides by columns: each
+// worker reads its own share of the data, and adds into a form of its own.
+type Bulk struct {
+	model *Model
+	// Spare forms of each kind, in any state.
+	spareResiduals, spareGrams []smooth.LinearForm
+}
 
 // eachOwned calls visit for the places in coordinates that fall to a worker,
 // dealt in short runs so that long and short columns even out.
@@ -39,10 +44,11 @@ func moveOwned(f smooth.Form, coordinates []int, worker, workers int, delta func
 }
 
 // spareForms returns count forms like the main one, in any state.
-func (m *Model) spareForms(count int) []smooth.LinearForm {
-	spare := &m.spareResiduals
-	if m.inGram {
-		spare = &m.spareGrams
+func (b *Bulk) spareForms(count int) []smooth.LinearForm {
+	m := b.model
+	spare := &b.spareResiduals
+	if m.Gram.InUse() {
+		spare = &b.spareGrams
 	}
 	for len(*spare) < count {
 		mem.Require("a worker's copy of the residual", 8*int64(m.config.Smooth.HeldScores()))
@@ -51,19 +57,21 @@ func (m *Model) spareForms(count int) []smooth.LinearForm {
 	return (*spare)[:count]
 }
 
-// bulkWorkers returns how many workers a pass over the working set repays.
-func (m *Model) bulkWorkers() int {
-	if m.tracked != nil {
+// workers returns how many workers a pass over the working set repays.
+func (b *Bulk) workers() int {
+	m := b.model
+	if m.kind == trackedKind {
 		return 1
 	}
 	return parallel.Worth(m.config.Cores, m.ProductCost()/2)
 }
 
-// SetAll moves the listed coordinates of the main view to their targets.
-func (m *Model) SetAll(coordinates []int, targets []float64) {
+// Set moves the listed coordinates of the main view to their targets.
+func (b *Bulk) Set(coordinates []int, targets []float64) {
+	m := b.model
 	v := m.main
-	workers := m.bulkWorkers()
-	others := m.spareForms(workers - 1)
+	workers := b.workers()
+	others := b.spareForms(workers - 1)
 	parallel.Run(workers, func(worker int) {
 		f := v.form
 		if worker > 0 {
@@ -91,9 +99,10 @@ func (m *Model) SetAll(coordinates []int, targets []float64) {
 }
 
 // Gradients sets gradient[i] to the derivative of f in coordinates[i], at the main point.
-func (m *Model) Gradients(coordinates []int, gradient []float64) {
-	workers := m.bulkWorkers()
-	if m.inGram {
+func (b *Bulk) Gradients(coordinates []int, gradient []float64) {
+	m := b.model
+	workers := b.workers()
+	if m.Gram.InUse() {
 		workers = 1
 	}
 	parallel.Run(workers, func(worker int) {
@@ -104,12 +113,13 @@ func (m *Model) Gradients(coordinates []int, gradient []float64) {
 }
 
 // HessianTimes sets out to the Hessian of f on the listed coordinates times v.
-func (m *Model) HessianTimes(coordinates []int, v, out []float64) {
-	workers := m.bulkWorkers()
+func (b *Bulk) HessianTimes(coordinates []int, v, out []float64) {
+	m := b.model
+	workers := b.workers()
 	if len(coordinates) < m.Size()/smallProduct {
 		workers = 1
 	}
-	forms := m.spareForms(2 * workers)
+	forms := b.spareForms(2 * workers)
 	parts, totals := forms[:workers], forms[workers:]
 	parallel.Lockstep(workers, func(worker int, barrier *parallel.Barrier) {
 		f := parts[worker]

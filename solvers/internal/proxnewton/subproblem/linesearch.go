@@ -47,7 +47,7 @@ func (s LineSearch) accepts(t trial, convex bool) bool {
 func (v *View) change(k int, smoothGradient, delta float64) float64 {
 	m := v.model
 	change := delta * (smoothGradient + m.diagonal[k]*delta/2)
-	if m.tracked != nil && math.Abs(delta)*m.norms[k] >= negligibleStep*m.scale {
+	if m.kind == trackedKind && math.Abs(delta)*m.norms[k] >= negligibleStep*m.scale {
 		change = v.form.(*smooth.Tracked).Change(k, delta)
 	}
 	if v.barrier != nil {
@@ -67,7 +67,7 @@ func (v *View) Propose(k int, s LineSearch) (target float64) {
 	}
 	coordinate := &m.coordinates[k]
 	h := v.Curvature(k)
-	if m.tracked == nil && v.barrier == nil {
+	if m.kind != trackedKind && v.barrier == nil {
 		return coordinate.Prox(x-gradient/h, h) // h is exact, or above: there is nothing to search for
 	}
 	convex := m.Convex()

@@ -69,9 +69,9 @@ func (v *View) takeBack(moves []move) {
 }
 
 // catchUp applies the log's new entries, and returns how many moves they held.
-func (c *crew) catchUp(v *View) (moves int) {
+func (a *Async) catchUp(v *View) (moves int) {
 	j := v.journal
-	for batch := c.log[j.read].Load(); batch != nil; batch = c.log[j.read].Load() {
+	for batch := a.log[j.read].Load(); batch != nil; batch = a.log[j.read].Load() {
 		v.replay(*batch)
 		j.read++
 		moves += len(*batch)
@@ -83,15 +83,15 @@ func (c *crew) catchUp(v *View) (moves int) {
 // publish appends the view's new moves to the log, and returns how many moves of
 // other workers got there first. If the two together leave the log barrier's
 // domain, it takes its own back instead: every state of the log is strictly feasible.
-func (c *crew) publish(v *View) (missed int) {
+func (a *Async) publish(v *View) (missed int) {
 	j := v.journal
 	own := j.seal(v.X)
 	if own == nil {
 		return 0
 	}
 	// Each failure means that another worker has filled a slot, so the loop ends.
-	for !c.log[j.read].CompareAndSwap(nil, own) {
-		missed += c.catchUp(v)
+	for !a.log[j.read].CompareAndSwap(nil, own) {
+		missed += a.catchUp(v)
 		v.replay(*own) // they come later in the log than the others
 		for _, m := range *own {
 			if !v.rowsInside(m.k) {

@@ -1,5 +1,8 @@
-// Package subproblem is the problem on a working set: the expansion of f, with the
-// penalty, the bounds and any barrier left exact.
+// Package subproblem is what a proximal Newton step minimises on its working set:
+//
+//	∇f(x)ᵀd + dᵀHd/2 + g(x + d) + barrier(x + d)
+//
+// Only f is expanded. The penalty g, the bounds and any barrier are exact.
 //
 // A [Model] has a main [View], which is a point with its gradient kept up to
 // date. The gradient is in the residual form, where a step is a pass over a
@@ -40,6 +43,15 @@ type Config struct {
 
 // Model is the problem on the working set. Slices are indexed by coordinate.
 type Model struct {
+	// The parts, each with its own state.
+	Gram        Gram
+	Order       Order
+	Bulk        Bulk
+	Async       Async
+	RowParallel RowParallel
+	Distributed Distributed
+	Staleness   Staleness
+
 	config    Config
 	expansion *smooth.Expansion
 	scale     float64 // the certificate's, at the origin
@@ -52,29 +64,27 @@ type Model struct {
 	norms       []float64
 	floor       []float64 // the least curvature that a step may assume
 	// inflation is the factor on the diagonal that each block last needed.
-	inflation      []float64
-	blockInflation float64 // the same for SweepBlocks
-	originSlack    []float64
+	inflation   []float64
+	originSlack []float64
 	// constraintEntries is of the working set, whose columns may be far fuller than the rest.
 	constraintEntries int
 
 	main, saved *View
+	kind        formKind // of the main view
 	residual    smooth.LinearForm
-	tracked     *smooth.Tracked // the main form, if f itself is followed
-	gram        gram
-	gramForm    *gramForm
-	inGram      bool
+	shards      []Shard
 	hessians    int
-	// Spare forms of each kind, in any state.
-	spareResiduals, spareGrams []smooth.LinearForm
-	shards                     []Shard
-
-	order     []int
-	keepOrder bool
-	crew      crew
-	division  division
-	work      int
+	work        int
 }
+
+// formKind is how a view keeps its gradient.
+type formKind int
+
+const (
+	residualKind formKind = iota
+	gramKind
+	trackedKind // that of f itself, not of its expansion
+)
 
 // New returns a model that is ready for Recentre.
 func New(config Config) *Model {
@@ -84,7 +94,12 @@ func New(config Config) *Model {
 		return coordinate.Lower, coordinate.Upper
 	})
 	m.residual = m.expansion.NewForm()
-	m.gramForm = &gramForm{gram: &m.gram}
+	m.Gram = Gram{model: m, form: &gramForm{gram: &m.Gram}}
+	m.Order.model = m
+	m.Bulk.model = m
+	m.Async.model = m
+	m.RowParallel.model = m
+	m.Distributed.model = m
 	m.main = m.newView()
 	m.main.form = m.residual
 	m.saved = m.newView()
@@ -116,10 +131,9 @@ func (m *Model) Recentre(centre Centre) {
 	m.layOutCoordinates(centre)
 	if !m.Exact() && centre.Hessian != smooth.KeptHessian {
 		m.hessians++
-		m.gram.size = 0
+		m.Gram.size = 0
 		m.work += 2 * m.expansion.PassCost()
 	}
-	m.tracked = nil
 	m.main.X = append(m.main.X[:0], m.origin...)
 	m.UseResidual()
 	if barrier := m.main.barrier; barrier != nil {
@@ -173,14 +187,15 @@ func (m *Model) Keep(kept []int) {
 	}
 	m.inflation = m.inflation[:known]
 	m.expansion.Keep(kept)
-	m.gram.keep(kept)
+	m.Gram.keep(kept)
 }
 
 // Track makes a freshly recentred model follow f itself, not its expansion.
 func (m *Model) Track() *smooth.Tracked {
-	m.tracked = m.expansion.Track()
-	m.main.form = m.tracked
-	return m.tracked
+	tracked := m.expansion.Track()
+	m.kind = trackedKind
+	m.main.form = tracked
+	return tracked
 }
 
 // Main returns the model's current point.
@@ -198,25 +213,25 @@ func (m *Model) Columns() []int { return m.columns }
 // Place returns the coordinate of a problem column, or −1.
 func (m *Model) Place(j int) int { return m.config.Set.Place(j) }
 
-// Units returns the number of units: penalty groups, or else coordinates.
-func (m *Model) Units() int { return m.config.Set.Units() }
+// Blocks returns the number of blocks: penalty groups, or else coordinates.
+func (m *Model) Blocks() int { return m.config.Set.Blocks() }
 
-// Grouped reports whether units are penalty groups.
+// Grouped reports whether blocks are penalty groups.
 func (m *Model) Grouped() bool { return m.config.Set.Grouped() }
 
-// Span returns the coordinates of a unit.
-func (m *Model) Span(unit int) (from, to int) { return m.config.Set.Span(unit) }
+// Span returns the coordinates of a block.
+func (m *Model) Span(block int) (from, to int) { return m.config.Set.Span(block) }
 
 // Coordinate returns the penalty and bounds of coordinate k.
 func (m *Model) Coordinate(k int) *separable.Coordinate { return &m.coordinates[k] }
 
-// Group returns the penalty and bounds of a unit.
-func (m *Model) Group(unit int) separable.Group {
-	from, to := m.Span(unit)
+// Group returns the penalty and bounds of a block.
+func (m *Model) Group(block int) separable.Group {
+	from, to := m.Span(block)
 	return m.coordinates[from:to]
 }
 
-// Norm returns the certifier's unit for coordinate k.
+// Norm returns the norm of coordinate k's column, as the certifier has it.
 func (m *Model) Norm(k int) float64 { return m.norms[k] }
 
 // Origin returns the point of the expansion.
@@ -240,6 +255,9 @@ func (m *Model) Convex() bool { return m.config.Term.Convex() }
 // Random returns the solve's source of random choices.
 func (m *Model) Random() *rand.Rand { return m.config.Random }
 
+// HasBarrier reports whether a barrier stands in for constraints.
+func (m *Model) HasBarrier() bool { return m.config.System != nil }
+
 // ConstraintRows returns the number of rows under the barrier.
 func (m *Model) ConstraintRows() int { return len(m.originSlack) }
 
@@ -257,7 +275,7 @@ func (m *Model) QuadraticOnFaces() bool {
 	return !m.Grouped() && (term.Lambda == 0 || trait.OfPenalty(term.Curve).ElasticNet)
 }
 
-// Smooth reports whether no coordinate has a kink or a bound to rest at.
+// Smooth reports whether every coordinate has a differentiable penalty and no bounds.
 func (m *Model) Smooth() bool {
 	for k := range m.coordinates {
 		if c := &m.coordinates[k]; c.SlopeAtZero > 0 || c.Bounded() {

@@ -26,14 +26,14 @@ type fixture struct {
 }
 
 func (e fixture) completeGram(t *testing.T) {
-	if !e.CompleteGram(t.Context(), e.PlanGram()) {
+	if !e.Gram.Complete(t.Context(), e.Gram.Plan()) {
 		t.Fatal("no Gram matrix")
 	}
 }
 
 func (e fixture) useForm(gram bool) {
 	if gram {
-		e.UseGram()
+		e.Gram.Use()
 	} else {
 		e.UseResidual()
 	}
@@ -67,8 +67,8 @@ func mixedModel(t *testing.T, change func(*solvers.Problem)) fixture {
 }
 
 func admitRange(t *testing.T, e fixture, from, to int) {
-	for unit := from; unit < to; unit++ {
-		testenv.Check(t, e.set.Admit(unit))
+	for block := from; block < to; block++ {
+		testenv.Check(t, e.set.Admit(block))
 	}
 	e.Recentre(subproblem.Centre{Scale: e.run.Errors.Scale, Radius: math.Inf(1)})
 }
@@ -99,7 +99,7 @@ func TestFormsAgreeWithTheCertifier(t *testing.T) {
 	}
 	for _, size := range []int{3, 40, 41, testColumns} {
 		if size == 41 {
-			e.Keep(e.set.Retain(func(unit int) bool { return unit%4 != 1 }))
+			e.Keep(e.set.Retain(func(block int) bool { return block%4 != 1 }))
 		}
 		admitRange(t, e, 0, size)
 		for k := range e.Columns() {
@@ -130,7 +130,7 @@ func TestSweepsDoNotAllocate(t *testing.T) {
 		sweep := func() { subproblem.Descent(solvers.Shuffled).Sweep(e.Model) }
 		if name == "constraints" {
 			sweep = func() {
-				for _, k := range e.Order(solvers.Random) {
+				for _, k := range e.Order.Next(solvers.Random) {
 					e.Main().Set(k, e.Main().Propose(k, subproblem.LineSearch{Sufficient: 0.01, Growth: 2}))
 				}
 			}
@@ -154,14 +154,14 @@ func TestAsynchronousViewsEndConsistent(t *testing.T) {
 			e.completeGram(t)
 			e.useForm(gram)
 			for range 20 {
-				e.SweepAsync(subproblem.Team{Workers: 5, Batch: 2, Shared: shared, Step: func(v *subproblem.View, units []int) {
-					for _, k := range units {
+				e.Async.Sweep(subproblem.Team{Workers: 5, Batch: 2, Shared: shared, Step: func(v *subproblem.View, blocks []int) {
+					for _, k := range blocks {
 						v.Set(k, v.X[k]-0.1*v.Gradient(k)/v.Curvature(k))
 					}
-				}}, e.Order(solvers.Random))
+				}}, e.Order.Next(solvers.Random))
 			}
 			kept := make([]float64, testColumns)
-			e.Gradients(e.Order(solvers.Cyclic), kept)
+			e.Bulk.Gradients(e.Order.Next(solvers.Cyclic), kept)
 			e.useForm(gram)
 			for k, gradient := range kept {
 				testenv.Near(t, "the gradient kept up", gradient, e.Main().Gradient(k), 1e-7)

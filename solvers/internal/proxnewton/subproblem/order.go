@@ -7,38 +7,45 @@ import (
 	"github.com/sparsefit/sparsefit/solvers"
 )
 
-// Schedule is a coordinate method: it says which units move, when and how far.
+// Schedule is a coordinate method: it says which blocks move, when and how far.
 type Schedule interface {
-	// Sweep makes one pass over the model's units, and leaves the main view at the result.
+	// Sweep makes one pass over the model's blocks, and leaves the main view at the result.
 	Sweep(m *Model)
 }
 
-// Descent is the plainest schedule: each unit in turn moves to its minimiser.
+// Descent is the plainest schedule: each block in turn moves to its minimiser.
 // The model must have no barrier.
 type Descent solvers.Order
 
 // Sweep implements [Schedule].
 func (order Descent) Sweep(m *Model) {
-	if m.RowsRepayDividing(solvers.Order(order)) {
-		m.SweepDivided(solvers.Order(order), m.Minimiser)
+	if m.RowParallel.Pays(solvers.Order(order)) {
+		m.RowParallel.Sweep(solvers.Order(order), m.Minimiser)
 		return
 	}
-	m.main.Each(m.Order(solvers.Order(order)), m.main.Minimise)
+	m.main.Each(m.Order.Next(solvers.Order(order)), m.main.Minimise)
 }
 
-// Order returns the units in the order of one epoch. It is valid until the next call.
-func (m *Model) Order(order solvers.Order) []int {
-	if m.keepOrder && order == solvers.Shuffled {
-		return m.order
+// Order lists the blocks for each epoch.
+type Order struct {
+	model *Model
+	order []int
+	keep  bool
+}
+
+// Next returns the blocks in the order of one epoch. It is valid until the next call.
+func (o *Order) Next(order solvers.Order) []int {
+	if o.keep && order == solvers.Shuffled {
+		return o.order
 	}
-	m.order = buffer.Resize(m.order, m.Units())
-	FillOrder(m.order, order, m.config.Random)
-	return m.order
+	o.order = buffer.Resize(o.order, o.model.Blocks())
+	FillOrder(o.order, order, o.model.config.Random)
+	return o.order
 }
 
-// KeepOrder makes Order repeat its last shuffle, so that several sweeps are one
+// Keep makes Next repeat its last shuffle, so that several sweeps are one
 // map that can be extrapolated.
-func (m *Model) KeepOrder(keep bool) { m.keepOrder = keep }
+func (o *Order) Keep(keep bool) { o.keep = keep }
 
 // FillOrder fills items with numbers below its length, in the order of one epoch.
 func FillOrder(items []int, order solvers.Order, random *rand.Rand) {

@@ -23,22 +23,22 @@ const (
 
 // Sweeps by workers that divide the rows.
 const (
-	// leastDividedSweep is the work of a sweep of a few milliseconds. In a shorter one, waking
+	// leastRowSweep is the work of a sweep of a few milliseconds. In a shorter one, waking
 	// the other workers and bringing their rows into cache can cost more than all of it.
-	leastDividedSweep = 3_000_000
-	// leastDividedColumn is the mean entries in a worker's part of a column below which
+	leastRowSweep = 3_000_000
+	// leastColumnPart is the mean entries in a worker's part of a column below which
 	// the cost of starting on each piece, which every worker pays, eats the gain.
-	leastDividedColumn = 300
+	leastColumnPart = 300
 	// exactStepWork is a worker's part of a column that repays waiting for the others at every step.
 	exactStepWork = 1200
-	// blockWork is its part of a block of shorter columns: a few microseconds, which
+	// chunkWork is its part of a chunk of shorter columns: a few microseconds, which
 	// hide the trip of a cache line, and even out the workers' shares.
-	blockWork = 6000
-	// blocksInSweep in a sweep keep stale reads from costing epochs on correlated columns.
-	blocksInSweep = 64
+	chunkWork = 6000
+	// chunksInSweep in a sweep keep stale reads from costing epochs on correlated columns.
+	chunksInSweep = 64
 )
 
-// Data that is divided among ranks. Its work is counted over all the rows, so that a
+// Data that is distributed over ranks. Its work is counted over all the rows, so that a
 // solve takes much the same course on any number of them.
 const (
 	// costOfSum is some tens of microseconds, a sum's latency on a cluster's network.
@@ -47,8 +47,8 @@ const (
 	// unless it costs more than sweepsWorthSummedGram, each of which is many messages.
 	smallSummedGram       = 2500
 	sweepsWorthSummedGram = 40
-	// summedBlocks in a sweep keep most pairs of nearly equal columns apart.
-	summedBlocks = 16
+	// summedBatches in a sweep keep most pairs of nearly equal columns apart.
+	summedBatches = 16
 )
 
 // Single steps. Curvatures are shares of the squared norm of the column.

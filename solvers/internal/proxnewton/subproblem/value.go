@@ -40,13 +40,13 @@ func (m *Model) BarrierChange() float64 {
 // PenaltyChange returns the penalty at x less that at the origin, and the
 // latter, whose size sets the rounding error of the difference.
 func (m *Model) PenaltyChange(x func(k int) float64) (change, atOrigin float64) {
-	for unit := range m.Units() {
+	for block := range m.Blocks() {
 		var before, after float64
 		if m.Grouped() {
-			before, after = m.groupPenalties(unit, x)
+			before, after = m.groupPenalties(block, x)
 		} else {
-			before = m.coordinates[unit].Value(m.origin[unit])
-			after = m.coordinates[unit].Value(x(unit))
+			before = m.coordinates[block].Value(m.origin[block])
+			after = m.coordinates[block].Value(x(block))
 		}
 		change += after - before
 		atOrigin += before
@@ -54,21 +54,21 @@ func (m *Model) PenaltyChange(x func(k int) float64) (change, atOrigin float64) 
 	return change, atOrigin
 }
 
-func (m *Model) groupPenalties(unit int, x func(k int) float64) (atOrigin, atX float64) {
-	from, to := m.Span(unit)
-	block := &m.main.block
-	block.values = buffer.Resize(block.values, to-from)
+func (m *Model) groupPenalties(block int, x func(k int) float64) (atOrigin, atX float64) {
+	from, to := m.Span(block)
+	joint := &m.main.joint
+	joint.values = buffer.Resize(joint.values, to-from)
 	for k := from; k < to; k++ {
-		block.values[k-from] = x(k)
+		joint.values[k-from] = x(k)
 	}
-	group := m.Group(unit)
-	return group.Value(m.origin[from:to]), group.Value(block.values)
+	group := m.Group(block)
+	return group.Value(m.origin[from:to]), group.Value(joint.values)
 }
 
 // Try moves the listed coordinates to their targets, if the objective there is below limit.
 func (m *Model) Try(coordinates []int, targets []float64, limit float64) bool {
 	m.saved.copyFrom(m.main)
-	m.SetAll(coordinates, targets)
+	m.Bulk.Set(coordinates, targets)
 	if after, noise := m.Value(); after < limit+noise {
 		return true
 	}

@@ -27,7 +27,7 @@ type View struct {
 	received int
 	delays   staleness
 
-	block block
+	joint jointStep
 	step  []float64
 }
 
@@ -149,44 +149,44 @@ func (v *View) Set(k int, target float64) {
 	}
 }
 
-// Each calls step for the units in order, fetching each one's column ahead of its turn.
-func (v *View) Each(units []int, step func(unit int)) {
+// Each calls step for the blocks in order, fetching each one's column ahead of its turn.
+func (v *View) Each(blocks []int, step func(block int)) {
 	grouped := v.model.Grouped()
-	for i, unit := range units {
-		if !grouped && i+1 < len(units) {
-			v.form.Prefetch(units[i+1])
+	for i, block := range blocks {
+		if !grouped && i+1 < len(blocks) {
+			v.form.Prefetch(blocks[i+1])
 		}
-		step(unit)
+		step(block)
 	}
 }
 
-// Minimise moves a unit to its minimiser with the others fixed, or for a group
+// Minimise moves a block to its minimiser with the others fixed, or for a group
 // towards it. There must be no barrier.
-func (v *View) Minimise(unit int) {
+func (v *View) Minimise(block int) {
 	if v.model.Grouped() {
-		v.StepBlock([]int{unit}, UsualLineSearch)
+		v.StepBlocks([]int{block}, UsualLineSearch)
 		return
 	}
-	gradient := v.SmoothGradient(unit)
-	if v.Settled(unit, gradient) {
+	gradient := v.SmoothGradient(block)
+	if v.Settled(block, gradient) {
 		return
 	}
-	h := v.Curvature(unit)
-	v.Set(unit, v.model.coordinates[unit].Prox(v.X[unit]-gradient/h, h))
+	h := v.Curvature(block)
+	v.Set(block, v.model.coordinates[block].Prox(v.X[block]-gradient/h, h))
 }
 
 // Stationary reports whether every coordinate is within distance of stationary.
 func (v *View) Stationary(distance float64) bool {
 	m := v.model
-	for unit := range m.Units() {
+	for block := range m.Blocks() {
 		if !m.Grouped() {
-			if m.coordinates[unit].Distance(v.X[unit], v.Gradient(unit)) > distance {
+			if m.coordinates[block].Distance(v.X[block], v.Gradient(block)) > distance {
 				return false
 			}
 			continue
 		}
-		v.readBlock([]int{unit})
-		for _, ofMember := range v.block.values {
+		v.readBlocks([]int{block})
+		for _, ofMember := range v.joint.values {
 			if ofMember > distance {
 				return false
 			}

@@ -5,7 +5,7 @@ import (
 	"github.com/sparsefit/sparsefit/solvers/internal/costs"
 )
 
-// Work returns the cost of everything done on the model, in the units of package tuning.
+// Work returns the cost of everything done on the model, in the units of package costs.
 func (m *Model) Work() int { return m.work }
 
 // Charge adds to the work.
@@ -22,15 +22,10 @@ func (m *Model) MemorySlowDown() int {
 	return 1
 }
 
-// GramPassCost returns the work of one product with the Gram matrix.
-func (m *Model) GramPassCost() int {
-	return m.Size() * (m.Size()/costs.DenseSpeedUp + costs.CostOfGramRow)
-}
-
 // ProductCost returns the work of multiplying the Hessian by a vector.
 func (m *Model) ProductCost() int {
-	if m.inGram {
-		return m.GramPassCost()
+	if m.Gram.InUse() {
+		return m.Gram.PassCost()
 	}
 	return 2 * m.PassCost()
 }
@@ -51,32 +46,3 @@ func (m *Model) Cores() int { return m.config.Cores }
 
 // Workers returns how many workers a sweep repays.
 func (m *Model) Workers() int { return parallel.Worth(m.config.Cores, m.SweepCost()/2) }
-
-// AsyncWorkers is Workers for SweepAsync. In the residual form every worker
-// repeats every move, so only the columns that stay at 0 are divided. If those
-// are under half of the work, the gain is less than staleness costs.
-func (m *Model) AsyncWorkers() int {
-	if m.inGram {
-		return m.Workers()
-	}
-	moving := 0
-	for k, x := range m.main.X {
-		if x != 0 {
-			moving += m.expansion.ColumnCost(k)
-		}
-	}
-	if 2*moving > m.PassCost() {
-		return 1
-	}
-	return m.Workers()
-}
-
-// InsistedWorkers is AsyncWorkers for a caller who wants every sweep
-// asynchronous: one for each core, and two even on one core if asked for.
-func (m *Model) InsistedWorkers() int { return max(m.config.Cores, min(m.config.Workers, 2)) }
-
-// Batch returns how many units an asynchronous worker should take between visits to the log.
-func (m *Model) Batch() int {
-	units := batchWork * m.Units() / (m.SweepCost() + 1)
-	return min(max(units, 1), largestBatch)
-}

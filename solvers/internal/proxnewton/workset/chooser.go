@@ -19,7 +19,7 @@ type Shape struct {
 	MostSupport int
 }
 
-// Violations is the worst violations of stationarity that a scan found, per unit of column norm.
+// Violations is the worst violations of stationarity that a check found, per unit of column norm.
 type Violations struct{ Inside, Outside float64 }
 
 // Worst returns the larger of the two.
@@ -43,18 +43,18 @@ type Chooser struct {
 	shape         Shape
 	leastAdmitted int
 
-	// The last scan found these. A candidate's score is its violation, or if
+	// The last check found these. A candidate's score is its violation, or if
 	// negative how far it is from having one.
 	violations Violations
 	candidates []ranking.Item
 	wanted     []bool // for each coordinate: keep it in the set
-	free       int    // units not at rest
+	free       int    // blocks in the active set
 
 	curvature BarrierCurvature
 	group     separable.Gathered
 }
 
-// NewChooser returns a chooser that reads term, whose λ may change between scans.
+// NewChooser returns a chooser that reads term, whose λ may change between checks.
 func NewChooser(set *Set, term *separable.Term, shape Shape) *Chooser {
 	dim := len(set.norms)
 	least := costs.LeastAdmitted
@@ -70,8 +70,8 @@ func NewChooser(set *Set, term *separable.Term, shape Shape) *Chooser {
 	return &Chooser{set: set, term: term, shape: shape, leastAdmitted: least}
 }
 
-// CheckKKT scores every unit. One at rest stays of interest while its gradient is
-// above near times its kink: it may well be needed after the next step.
+// CheckKKT scores every block. One at 0 stays a candidate while its gradient is
+// above near times its threshold: it may well be needed after the next step.
 // BarrierCurvature may be nil.
 func (c *Chooser) CheckKKT(x, gradient []float64, near float64, curvature BarrierCurvature) Violations {
 	c.violations = Violations{}
@@ -80,33 +80,33 @@ func (c *Chooser) CheckKKT(x, gradient []float64, near float64, curvature Barrie
 	c.free = 0
 	c.curvature = curvature
 	if c.set.Grouped() {
-		c.scanGroups(x, gradient, near)
+		c.checkGroups(x, gradient, near)
 	} else {
-		c.scanColumns(x, gradient, near)
+		c.checkColumns(x, gradient, near)
 	}
 	return c.violations
 }
 
-func (c *Chooser) scanGroups(x, gradient []float64, near float64) {
+func (c *Chooser) checkGroups(x, gradient []float64, near float64) {
 	group := &c.group
 	for g, members := range c.term.Members {
 		c.term.Gather(group, g, x, gradient)
 		free := group.Norm(group.X) > 0
-		kink, _ := group.Derivatives(0)
-		nearKink := group.GradientNorm(group.Gradient) > near*kink
+		threshold, _ := group.Derivatives(0)
+		nearThreshold := group.GradientNorm(group.Gradient) > near*threshold
 		distances := group.Gradient
 		group.Distances(distances, group.X, group.Gradient)
 		score := 0.0
 		for i, j := range members {
 			score = max(score, distances[i]/c.set.norms[j])
 		}
-		if free || score > 0 || nearKink {
+		if free || score > 0 || nearThreshold {
 			c.consider(g, members[0], score, free)
 		}
 	}
 }
 
-func (c *Chooser) scanColumns(x, gradient []float64, near float64) {
+func (c *Chooser) checkColumns(x, gradient []float64, near float64) {
 	term, norms := c.term, c.set.norms
 	open := term.Plain()
 	for j := range term.Candidates(x, gradient, near) {
@@ -120,19 +120,19 @@ func (c *Chooser) scanColumns(x, gradient []float64, near float64) {
 		switch {
 		case distance != 0 || free:
 			c.consider(j, j, distance/norms[j], free)
-		case x[j] == 0 && coordinate.Inactive(0) && nearsKink(coordinate, gradient[j], near):
+		case x[j] == 0 && coordinate.Inactive(0) && nearsThreshold(coordinate, gradient[j], near):
 			c.consider(j, j, (math.Abs(gradient[j])-coordinate.SlopeAtZero)/norms[j], false)
 		}
 	}
 }
 
-// nearsKink reports whether a coordinate would leave 0 if its kink were a share of what it is.
-func nearsKink(coordinate separable.Coordinate, gradient, share float64) bool {
+// nearsThreshold reports whether a coordinate would leave 0 if its threshold were a share of what it is.
+func nearsThreshold(coordinate separable.Coordinate, gradient, share float64) bool {
 	coordinate.SlopeAtZero *= share
 	return coordinate.Distance(0, gradient) != 0
 }
 
-func (c *Chooser) consider(unit, column int, score float64, free bool) {
+func (c *Chooser) consider(block, column int, score float64, free bool) {
 	if free {
 		c.free++
 	}
@@ -152,33 +152,33 @@ func (c *Chooser) consider(unit, column int, score float64, free bool) {
 		norm := c.set.norms[column]
 		score *= norm / math.Sqrt(norm*norm+c.curvature(column))
 	}
-	c.candidates = append(c.candidates, ranking.Item{Index: unit, Score: score})
+	c.candidates = append(c.candidates, ranking.Item{Index: block, Score: score})
 }
 
-// Prune drops the units that the last scan lost interest in; if reluctant, only
+// Prune drops the blocks that the last check found inactive; if reluctant, only
 // once they are many. It returns the former coordinates of what is kept, or nil
 // if that is everything.
 func (c *Chooser) Prune(reluctant bool) (kept []int) {
-	wanted := func(unit int) bool {
-		from, _ := c.set.Span(unit)
+	wanted := func(block int) bool {
+		from, _ := c.set.Span(block)
 		return c.wanted[from]
 	}
 	idle := 0
-	for unit := range c.set.Units() {
-		if !wanted(unit) {
+	for block := range c.set.Blocks() {
+		if !wanted(block) {
 			idle++
 		}
 	}
-	if idle == 0 || reluctant && idleTolerated*idle <= c.set.Units() {
+	if idle == 0 || reluctant && idleTolerated*idle <= c.set.Blocks() {
 		return nil
 	}
 	return c.set.Retain(wanted)
 }
 
-// Candidates returns how many units outside the set the last scan took an interest in.
+// Candidates returns how many blocks outside the set the last check found worth admitting.
 func (c *Chooser) Candidates() int { return len(c.candidates) }
 
-// Shortlist keeps so many of the best candidates, and all that are not at rest.
+// Shortlist keeps so many of the best candidates, and all that are active.
 func (c *Chooser) Shortlist(count int) {
 	if len(c.candidates) > count {
 		free := ranking.SelectBest(c.candidates, count)
@@ -186,7 +186,7 @@ func (c *Chooser) Shortlist(count int) {
 	}
 }
 
-// Grow admits the last scan's best candidates.
+// Grow admits the last check's best candidates.
 func (c *Chooser) Grow() error {
 	c.Shortlist(c.quota())
 	slices.SortFunc(c.candidates, func(a, b ranking.Item) int { return cmp.Compare(a.Index, b.Index) })
@@ -212,7 +212,7 @@ func (c *Chooser) quota() int {
 }
 
 // Selective reports whether a solution is likely to need only some of the
-// columns. It is not if none can rest, nor in a program without a penalty.
+// columns. It is not if none can stay at 0 or a bound, nor in a program without a penalty.
 func (c *Chooser) Selective() bool {
 	term := c.term
 	if term.Lambda == 0 && c.shape.DataRows == 0 {

@@ -1,7 +1,7 @@
 // Package workset chooses, from a gradient, which columns a solver holds.
 //
-// A [Set] lists them. A [Chooser] scores every column at a point, drops those
-// that have come to rest, and admits the worst violators.
+// A [Set] lists them. A [Chooser] checks the KKT conditions of every column, drops those
+// that are at 0 or a bound and should stay there, and admits the worst violators.
 package workset
 
 import (
@@ -16,20 +16,20 @@ const smallestNorm = 1e-140
 const bytesOfCoordinate = 400
 
 // Set is the working set. A coordinate is a place in it. Coordinates come in
-// units that move together: a penalty group, or else a single coordinate.
+// blocks that move together: a penalty group, or else a single coordinate.
 type Set struct {
 	groups [][]int   // the problem's, or nil
 	norms  []float64 // of the problem's columns
 
-	columns   []int
-	place     []int32 // of each problem column in columns, plus 1; 0 if absent
-	unitStart []int   // with groups: where each unit starts, and the end
-	checked   int     // the size up to which memory has been checked
+	columns    []int
+	place      []int32 // of each problem column in columns, plus 1; 0 if absent
+	blockStart []int   // with groups: where each block starts, and the end
+	checked    int     // the size up to which memory has been checked
 }
 
 // NewSet returns an empty set, for columns of the given norms. Groups may be nil.
 func NewSet(norms []float64, groups [][]int) *Set {
-	return &Set{groups: groups, norms: norms, place: make([]int32, len(norms)), unitStart: []int{0}}
+	return &Set{groups: groups, norms: norms, place: make([]int32, len(norms)), blockStart: []int{0}}
 }
 
 // Columns returns the problem column of each coordinate, until the set next changes.
@@ -38,36 +38,36 @@ func (s *Set) Columns() []int { return s.columns }
 // Place returns the coordinate of a problem column, or −1 if it is not in the set.
 func (s *Set) Place(j int) int { return int(s.place[j]) - 1 }
 
-// Grouped reports whether units are penalty groups.
+// Grouped reports whether blocks are penalty groups.
 func (s *Set) Grouped() bool { return s.groups != nil }
 
-// Units returns the number of units in the set.
-func (s *Set) Units() int {
+// Blocks returns the number of blocks in the set.
+func (s *Set) Blocks() int {
 	if s.Grouped() {
-		return len(s.unitStart) - 1
+		return len(s.blockStart) - 1
 	}
 	return len(s.columns)
 }
 
-// Span returns the coordinates of one of the set's units.
-func (s *Set) Span(unit int) (from, to int) {
+// Span returns the coordinates of one of the set's blocks.
+func (s *Set) Span(block int) (from, to int) {
 	if s.Grouped() {
-		return s.unitStart[unit], s.unitStart[unit+1]
+		return s.blockStart[block], s.blockStart[block+1]
 	}
-	return unit, unit + 1
+	return block, block + 1
 }
 
-// Members returns the columns of one of the problem's units: a group, or a column.
-func (s *Set) Members(unit int) []int {
+// Members returns the columns of one of the problem's blocks: a group, or a column.
+func (s *Set) Members(block int) []int {
 	if s.Grouped() {
-		return s.groups[unit]
+		return s.groups[block]
 	}
-	return []int{unit}
+	return []int{block}
 }
 
-// Admit adds one of the problem's units, unless the set has it.
-func (s *Set) Admit(unit int) error {
-	members := s.Members(unit)
+// Admit adds one of the problem's blocks, unless the set has it.
+func (s *Set) Admit(block int) error {
+	members := s.Members(block)
 	if s.Place(members[0]) >= 0 {
 		return nil
 	}
@@ -84,19 +84,19 @@ func (s *Set) Admit(unit int) error {
 		s.place[j] = int32(len(s.columns))
 	}
 	if s.Grouped() {
-		s.unitStart = append(s.unitStart, len(s.columns))
+		s.blockStart = append(s.blockStart, len(s.columns))
 	}
 	return nil
 }
 
-// AdmitAll adds every unit of the problem.
+// AdmitAll adds every block of the problem.
 func (s *Set) AdmitAll() error {
-	units := len(s.norms)
+	blocks := len(s.norms)
 	if s.Grouped() {
-		units = len(s.groups)
+		blocks = len(s.groups)
 	}
-	for unit := range units {
-		if err := s.Admit(unit); err != nil {
+	for block := range blocks {
+		if err := s.Admit(block); err != nil {
 			return err
 		}
 	}
@@ -112,17 +112,17 @@ func (s *Set) makeRoom(size int) error {
 	return mem.Check("the working set", bytesOfCoordinate*int64(s.checked))
 }
 
-// Retain drops the units that wanted declines, and returns the former
+// Retain drops the blocks that wanted declines, and returns the former
 // coordinates of what is kept.
-func (s *Set) Retain(wanted func(unit int) bool) (kept []int) {
+func (s *Set) Retain(wanted func(block int) bool) (kept []int) {
 	kept = []int{}
 	var starts []int
-	for unit := range s.Units() {
-		if !wanted(unit) {
+	for block := range s.Blocks() {
+		if !wanted(block) {
 			continue
 		}
 		starts = append(starts, len(kept))
-		for k, end := s.Span(unit); k < end; k++ {
+		for k, end := s.Span(block); k < end; k++ {
 			kept = append(kept, k)
 		}
 	}
@@ -135,8 +135,8 @@ func (s *Set) Retain(wanted func(unit int) bool) (kept []int) {
 	}
 	s.columns = s.columns[:len(kept)]
 	if s.Grouped() {
-		s.unitStart = append(s.unitStart[:0], starts...)
-		s.unitStart = append(s.unitStart, len(kept))
+		s.blockStart = append(s.blockStart[:0], starts...)
+		s.blockStart = append(s.blockStart, len(kept))
 	}
 	return kept
 }

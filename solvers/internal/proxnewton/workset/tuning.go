@@ -2,7 +2,7 @@ package workset
 
 // How many columns are admitted in a step.
 const (
-	// growth, times the support, reaches any size in a few scans.
+	// growth, times the support, reaches any size in a few steps.
 	growth = 2
 	// unpenalisedStages is how many steps may admit every column, where only bounds keep any out.
 	unpenalisedStages = 8
@@ -16,12 +16,12 @@ const (
 
 // Which columns a search among local minima considers.
 const (
-	// relievedSlope is the share of its kink below which a concave penalty has let up.
+	// relievedSlope is the share of its threshold below which a concave penalty has let up.
 	relievedSlope = 0.9
 	// restrainedSlope is the share above which it still holds a coefficient back.
 	restrainedSlope = 0.5
-	// prospectPull is the share of its kink that a standardised column's gradient
+	// prospectGradient is the share of its threshold that a standardised column's gradient
 	// must reach, where there are columnsPerProspect to choose each from.
-	prospectPull       = 0.5
+	prospectGradient   = 0.5
 	columnsPerProspect = 20
 )

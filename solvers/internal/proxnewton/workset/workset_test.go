@@ -36,7 +36,7 @@ func wantColumns(t *testing.T, set *workset.Set, want ...int) {
 func TestTheSetFollowsTheSupportAndTheViolators(t *testing.T) {
 	spec := separable.Spec{Curve: objective.L1{}, Lower: []float64{-9, -9, -9, -9, 0}}
 	set, chooser := newChooser(t, 5, spec)
-	// In the support; quiet; near its kink; a violator; held by its bound.
+	// In the support; quiet; near its threshold; a violator; held by its bound.
 	x, gradient := []float64{2, 0, 0, 0, 0}, []float64{-1.25, 0.5, 0.97, -3, 7}
 	if got := chooser.CheckKKT(x, gradient, 0.95, nil); got != (workset.Violations{Outside: 2}) {
 		t.Errorf("the violations is %+v", got)
@@ -77,16 +77,16 @@ func TestOnlyTheWorstViolatorsAreAdmitted(t *testing.T) {
 func TestGroupsComeAndGoWhole(t *testing.T) {
 	set, chooser := newChooser(t, 6, separable.Spec{Curve: objective.L1{}, Groups: []int{7, 8, 9, 7, 8, 9}})
 	x := make([]float64, 6)
-	// Each group's kink is √2.
+	// Each group's threshold is √2.
 	chooser.CheckKKT(x, []float64{1.2, 1.2, 0, 1.2, 0, 5}, 1, nil)
 	testenv.Check(t, chooser.Grow())
 	wantColumns(t, set, 0, 3, 2, 5)
 	testenv.Near(t, "the pressure", chooser.LambdaRatio(x, []float64{0, 0, 3, 0, 0, 4}), 5/math.Sqrt2, 1e-15)
 
-	set.Retain(func(unit int) bool { return unit == 1 })
+	set.Retain(func(block int) bool { return block == 1 })
 	wantColumns(t, set, 2, 5)
-	if from, to := set.Span(0); set.Units() != 1 || from != 0 || to != 2 {
-		t.Errorf("%d units, the first from %d to %d", set.Units(), from, to)
+	if from, to := set.Span(0); set.Blocks() != 1 || from != 0 || to != 2 {
+		t.Errorf("%d blocks, the first from %d to %d", set.Blocks(), from, to)
 	}
 }
 

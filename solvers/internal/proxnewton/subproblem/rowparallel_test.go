@@ -25,18 +25,18 @@ func staleSweep(f solvertest.Squares, lambda float64, lag int) []float64 {
 	return x
 }
 
-func TestDividedSweepMissesExactlyItsLag(t *testing.T) {
+func TestRowParallelSweepMissesExactlyItsLag(t *testing.T) {
 	const lambda = 0.2
 	f := solvertest.NewSquares(testenv.NewRand(1).Matrix(200, 47, 0.3))
-	for _, pipeline := range []struct{ block, lag int }{{1, 0}, {1, 2}, {5, 10}, {30, 60}} {
+	for _, pipeline := range []struct{ chunk, lag int }{{1, 0}, {1, 2}, {5, 10}, {30, 60}} {
 		for _, workers := range []int{2, 3} {
 			sweep := func(oneThread bool) []float64 {
 				m := solvertest.NewModel(t, f.Problem(t, objective.L1{}, lambda))
-				m.SweepInStripes(workers, pipeline.block, pipeline.lag, oneThread)
+				m.SweepInStripes(workers, pipeline.chunk, pipeline.lag, oneThread)
 				return m.Main().X
 			}
 			together := sweep(false)
-			solvertest.Same(t, "a divided sweep", together, staleSweep(f, lambda, pipeline.lag), 1e-12)
+			solvertest.Same(t, "a row-parallel sweep", together, staleSweep(f, lambda, pipeline.lag), 1e-12)
 			if !slices.Equal(together, sweep(true)) {
 				t.Errorf("%+v: one thread and %d end at different points", pipeline, workers)
 			}

@@ -9,92 +9,103 @@ import (
 	"github.com/sparsefit/sparsefit/solvers/internal/costs"
 )
 
-// In a divided sweep each worker owns some of the data's rows, so none repeats
+// In a row-parallel sweep each worker owns some of the data's rows, so none repeats
 // another's work. For each coordinate all publish their part of the gradient, and
 // all take the same step from the sum.
 //
-// Unless columns are long, a worker publishes its parts two blocks ahead of the
+// Unless columns are long, a worker publishes its parts two chunks ahead of the
 // moves that it applies. Reads are then stale, but no worker waits unless another
-// is a whole block behind. What is read does not depend on timing, so runs repeat.
+// is a whole chunk behind. What is read does not depend on timing, so runs repeat.
 
 // Rule returns the next value of coordinate k, which is at x with that gradient.
 // Several workers call it at once, and it must give each the same answer.
 type Rule func(k int, x, gradient float64) float64
 
-// Minimiser is the Rule that moves a coordinate to its minimiser. There must be no barrier.
+// Minimiser is the [Rule] that moves a coordinate to its minimiser. There must be no barrier.
 func (m *Model) Minimiser(k int, x, gradient float64) float64 {
 	h := m.main.Curvature(k)
 	return m.coordinates[k].Prox(x-gradient/h, h)
 }
 
-// division is the memory of divided sweeps.
-type division struct {
-	// caution halves the blocks for each sweep that stale reads have made rise.
+// RowParallel runs those sweeps.
+type RowParallel struct {
+	model *Model
+	// caution halves the chunks for each sweep that stale reads have made rise.
 	caution int
 	from    []float64 // the point before the sweep
 	// parts holds each worker's part of each gradient, by place in the order.
 	parts [][]float64
 }
 
-// pipeline is how a divided sweep runs through its order.
+// pipeline is how a row-parallel sweep runs through its order.
 type pipeline struct {
-	// block is the parts that are published at a time.
-	block int
-	// lag is the earlier moves that a gradient misses: 0, or two blocks.
+	// chunk is the parts that are published at a time.
+	chunk int
+	// lag is the earlier moves that a gradient misses: 0, or two chunks.
 	lag int
 }
 
-// planPipeline returns blocks with enough work to repay an exchange. It reports false
+// planPipeline returns chunks with enough work to repay an exchange. It reports false
 // if those would be so large a share of the coordinates that staleness costs more.
-func (m *Model) planPipeline() (p pipeline, ok bool) {
+func (r *RowParallel) planPipeline() (p pipeline, ok bool) {
+	m := r.model
 	each := m.PassCost() / (m.Size() * m.Workers())
 	if each >= exactStepWork {
-		return pipeline{block: 1}, true
+		return pipeline{chunk: 1}, true
 	}
-	wanted := blockWork/(each+costs.CostOfCoordinate) + 1
-	safe := (m.Size() / blocksInSweep) >> m.division.caution
-	block := min(wanted, safe)
-	return pipeline{block: block, lag: 2 * block}, each >= leastDividedColumn && 2*block >= wanted
+	wanted := chunkWork/(each+costs.CostOfCoordinate) + 1
+	safe := (m.Size() / chunksInSweep) >> r.caution
+	chunk := min(wanted, safe)
+	return pipeline{chunk: chunk, lag: 2 * chunk}, each >= leastColumnPart && 2*chunk >= wanted
 }
 
-// RowsRepayDividing reports whether the next sweep should be [Model.SweepDivided].
-func (m *Model) RowsRepayDividing(order solvers.Order) bool {
-	if order == solvers.Random || m.PassCost() < leastDividedSweep || !m.rowsDivide() {
+// Pays reports whether the next sweep should be [RowParallel.Sweep].
+func (r *RowParallel) Pays(order solvers.Order) bool {
+	if order == solvers.Random || r.model.PassCost() < leastRowSweep || !r.applies() {
 		return false
 	}
-	_, ok := m.planPipeline()
+	_, ok := r.planPipeline()
 	return ok
 }
 
-func (m *Model) rowsDivide() bool {
-	plain := !m.inGram && m.tracked == nil && m.main.barrier == nil && !m.Grouped()
+func (r *RowParallel) applies() bool {
+	m := r.model
+	plain := m.kind == residualKind && m.main.barrier == nil && !m.Grouped()
 	return plain && m.Workers() > 1 && m.expansion.RowParallel()
 }
 
-// Divided describes a divided sweep, for [Model.NoteDivided].
-type Divided struct {
-	lag       int
-	oneThread bool
+// Report describes a row-parallel sweep.
+type Report struct {
+	steps, lag int
+	oneThread  bool
 }
 
-// SweepDivided visits the coordinates once each, by workers that divide the rows.
+// NoteRowParallel records a row-parallel sweep.
+func (s *Staleness) NoteRowParallel(sweep Report) {
+	s.delays.add(staleness{missed: sweep.steps * sweep.lag, most: sweep.lag, steps: sweep.steps})
+	s.NoteSweep(!sweep.oneThread)
+}
+
+// Sweep visits the coordinates once each, by workers that divide the rows.
 // A stale sweep that rises is undone.
-func (m *Model) SweepDivided(order solvers.Order, rule Rule) Divided {
-	plan, _ := m.planPipeline()
-	sweep := &dividedSweep{model: m, pipeline: plan, order: m.Order(order), rule: rule, shards: m.Shards(m.Workers())}
+func (r *RowParallel) Sweep(order solvers.Order, rule Rule) Report {
+	m := r.model
+	plan, _ := r.planPipeline()
+	sweep := &rowSweep{model: m, pipeline: plan, order: m.Order.Next(order), rule: rule, shards: m.Shards(m.Workers())}
 	oneThread := parallel.Crowded()
 	run := func() { sweep.run(oneThread) }
 	if plan.lag == 0 {
 		run()
 	} else if !m.Descends(run, true) {
-		m.division.caution++
+		r.caution++
 	}
-	return Divided{lag: plan.lag, oneThread: oneThread}
+	return Report{steps: m.Size(), lag: plan.lag, oneThread: oneThread}
 }
 
 // MinimiseEach moves some distinct coordinates in turn, each on a fresh gradient.
 // Workers divide the rows if those columns are long enough.
-func (m *Model) MinimiseEach(coordinates []int) {
+func (r *RowParallel) MinimiseEach(coordinates []int) {
+	m := r.model
 	work := 0
 	for _, k := range coordinates {
 		work += m.expansion.ColumnCost(k)
@@ -102,22 +113,16 @@ func (m *Model) MinimiseEach(coordinates []int) {
 	m.Charge(work + len(coordinates)*costs.CostOfCoordinate)
 	workers := m.Workers()
 	long := work >= len(coordinates)*workers*exactStepWork
-	if long && m.rowsDivide() && parallel.Worth(workers, work) > 1 {
-		sweep := &dividedSweep{model: m, pipeline: pipeline{block: 1}, order: coordinates, rule: m.Minimiser, shards: m.Shards(workers)}
+	if long && r.applies() && parallel.Worth(workers, work) > 1 {
+		sweep := &rowSweep{model: m, pipeline: pipeline{chunk: 1}, order: coordinates, rule: m.Minimiser, shards: m.Shards(workers)}
 		sweep.run(parallel.Crowded())
 		return
 	}
 	m.main.Each(coordinates, func(k int) { m.main.Set(k, m.main.Propose(k, UsualLineSearch)) })
 }
 
-// NoteDivided records a divided sweep in the staleness.
-func (m *Model) NoteDivided(sweep Divided) {
-	m.crew.staleness.add(staleness{missed: m.Size() * sweep.lag, most: sweep.lag, steps: m.Size()})
-	m.NoteSweep(!sweep.oneThread)
-}
-
-// dividedSweep is one such sweep.
-type dividedSweep struct {
+// rowSweep is one such sweep.
+type rowSweep struct {
 	model    *Model
 	pipeline pipeline
 	order    []int
@@ -126,8 +131,8 @@ type dividedSweep struct {
 }
 
 // run gives the same result on one thread as on one for each shard.
-func (s *dividedSweep) run(oneThread bool) {
-	d := &s.model.division
+func (s *rowSweep) run(oneThread bool) {
+	d := &s.model.RowParallel
 	d.from = append(d.from[:0], s.model.main.X...)
 	d.parts = buffer.Resize(d.parts, len(s.shards))
 	for worker := range d.parts {
@@ -141,7 +146,7 @@ func (s *dividedSweep) run(oneThread bool) {
 }
 
 // workForAll is for when the other workers have no core.
-func (s *dividedSweep) workForAll() {
+func (s *rowSweep) workForAll() {
 	for place := range len(s.order) + s.pipeline.lag {
 		for worker := range s.shards {
 			if place < len(s.order) {
@@ -156,14 +161,14 @@ func (s *dividedSweep) workForAll() {
 	}
 }
 
-func (s *dividedSweep) work(worker int, relay *parallel.Relay) {
-	block, lag := s.pipeline.block, s.pipeline.lag
+func (s *rowSweep) work(worker int, relay *parallel.Relay) {
+	chunk, lag := s.pipeline.chunk, s.pipeline.lag
 	count := len(s.order)
 	published := 0 // by every worker
 	for place := range count + lag {
 		if place < count {
 			s.read(worker, place)
-			if (place+1)%block == 0 || place+1 == count {
+			if (place+1)%chunk == 0 || place+1 == count {
 				relay.Announce(worker, place+1)
 			}
 		}
@@ -172,7 +177,7 @@ func (s *dividedSweep) work(worker int, relay *parallel.Relay) {
 			continue
 		}
 		if due == published {
-			published = min(due+block, count)
+			published = min(due+chunk, count)
 			if !relay.Await(published) {
 				return
 			}
@@ -182,25 +187,25 @@ func (s *dividedSweep) work(worker int, relay *parallel.Relay) {
 }
 
 // read sets a worker's part of the gradient at a place in the order.
-func (s *dividedSweep) read(worker, place int) {
+func (s *rowSweep) read(worker, place int) {
 	shard := s.shards[worker]
 	k := s.order[place]
 	if place+1 < len(s.order) {
 		shard.Prefetch(s.order[place+1])
 	}
-	s.model.division.parts[worker][place] = shard.Gradient(k)
+	s.model.RowParallel.parts[worker][place] = shard.Gradient(k)
 }
 
 // step moves a worker's shard by the step at a place in the order. The leading
 // shard also moves the main point.
-func (s *dividedSweep) step(worker, place int) {
+func (s *rowSweep) step(worker, place int) {
 	m := s.model
 	k := s.order[place]
 	gradient := 0.0
-	for _, parts := range m.division.parts {
+	for _, parts := range m.RowParallel.parts {
 		gradient += parts[place]
 	}
-	x := m.division.from[k]
+	x := m.RowParallel.from[k]
 	if x == 0 && math.Abs(gradient) <= m.coordinates[k].SlopeAtZero {
 		return
 	}

@@ -8,23 +8,23 @@ import (
 	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton/subproblem"
 )
 
-// canWalk reports whether the objective is quadratic on the face, and the factor quick to shrink.
-func (s *Stepper) canWalk() bool {
+// canDowndate reports whether the objective is quadratic on the face, and the factor quick to shrink.
+func (s *Stepper) canDowndate() bool {
 	m := s.model
-	return s.NeedsGram() && m.QuadraticOnFaces() && m.Main().Barrier() == nil
+	return s.NeedsGram() && m.QuadraticOnFaces() && !m.HasBarrier()
 }
 
-// walk takes Newton steps that each stop where a coordinate comes to rest, from
-// the direction at hand. A share t of such a step leaves 1 − t of the gradient, so
+// stepByDowndates takes Newton steps that each stop where a coordinate reaches 0 or a bound,
+// from the direction at hand. A share t of such a step leaves 1 − t of the gradient, so
 // they need only the factor, and the model moves once, at the end.
-func (s *Stepper) walk() outcome {
+func (s *Stepper) stepByDowndates() outcome {
 	m, f := s.model, &s.face
 	before, noise := m.Value()
 	x := slices.Clone(s.project(0))
 	var moved []int
 	var targets []float64
 	result := blocked
-	for range longestWalk {
+	for range mostDowndates {
 		t, blocker := s.firstBlockFrom(func(i int) float64 { return x[i] })
 		if !(kernel.Dot(f.gradient, s.direction) < 0) {
 			result = ended
