@@ -73,8 +73,8 @@ func (p Penalty) RowChanges(step []float64) []float64 {
 func (p Penalty) diagonal() []float64 {
 	diagonal := slices.Clone(p.Curvature)
 	for k, column := range p.Rows {
-		for n, a := range column.Value {
-			diagonal[k] += p.RowWeights[column.Row(n)] * a * a
+		for i, a := range column.Entries {
+			diagonal[k] += p.RowWeights[i] * a * a
 		}
 	}
 	return diagonal

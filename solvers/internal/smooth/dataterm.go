@@ -62,14 +62,20 @@ type GLM interface {
 	Imbalance() (size float64, ok bool)
 }
 
-// The types that the methods of a Part and of an Expansion take and give.
-type (
-	ByRows   = design.ByRows
-	RowSpace = design.RowSpace
-	Block    = gram.Block
-	GramPlan = gram.Plan
-	Triangle = gram.Triangle
-)
+// ByRows is the data for a method that visits a row at a time.
+type ByRows = design.ByRows
+
+// RowSpace is the Hessian as XᵀDX, for a method that works with a matrix of the rows' products.
+type RowSpace = design.RowSpace
+
+// Block is a Gram matrix.
+type Block = gram.Block
+
+// GramPlan is a way to add rows and columns to one.
+type GramPlan = gram.Plan
+
+// Triangle is half of a symmetric matrix.
+type Triangle = gram.Triangle
 
 // NewTriangle returns one of zeros.
 func NewTriangle(order int) Triangle { return gram.NewTriangle(order) }

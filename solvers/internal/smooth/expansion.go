@@ -115,8 +115,8 @@ func (e *Expansion) ColumnCost(k int) int {
 // TypicalEntry returns the root mean square of the stored entries of coordinate k, or 0 if its column has no indices.
 // The part must be [Part.LocalGLM].
 func (e *Expansion) TypicalEntry(k int) float64 {
-	entries, rows := len(e.frame.Data[k].Index), e.frame.Part.rows
-	if entries == 0 {
+	entries, rows := e.frame.Data[k].Len(), e.frame.Part.rows
+	if entries == 0 || e.frame.Data[k].Full() {
 		return 0
 	}
 	return math.Sqrt(rows.MeanSquare(e.frame.Columns[k]) * float64(rows.Count()) / float64(entries))

@@ -89,19 +89,21 @@ func (f *Frame) Load(column func(j int) kernel.Column) {
 }
 
 // Measure sets the mean and the diagonal of the coordinates that lack them, given those of the data term.
-func (f *Frame) Measure(ofData func(k int) (mean, diagonal float64)) {
+func (f *Frame) Measure(workers int, ofData func(k, worker int) (mean, diagonal float64)) {
 	first := f.Measured
 	f.Measured = len(f.Columns)
-	workers := 1
-	if !f.Part.IsQuadratic() {
-		workers = parallel.Worth(f.Part.Workers(), 2*f.PassCost)
-	}
-	parallel.Ranges(workers, len(f.Columns)-first, func(from, to int) {
+	parallel.Run(workers, func(worker int) {
+		from, to := parallel.Share(len(f.Columns)-first, worker, workers)
 		for k := first + from; k < first+to; k++ {
-			f.Means[k], f.Diagonal[k] = ofData(k)
-			f.Diagonal[k] += f.Others.Diagonal(k)
+			f.Means[k], f.Diagonal[k] = ofData(k, worker)
+			f.Diagonal[k] += f.Others.diagonal(k)
 		}
 	})
+}
+
+// MeasuringWorkers returns how many workers it pays to read the unmeasured columns with.
+func (f *Frame) MeasuringWorkers() int {
+	return parallel.Worth(f.Part.Workers(), 2*design.Cost(f.Data[f.Measured:]))
 }
 
 // EliminateIntercept minimises over a single intercept, given the curvature in it.

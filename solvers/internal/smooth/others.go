@@ -1,10 +1,11 @@
 package smooth
 
 import (
+	"math"
 	"slices"
 
 	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
-	"github.com/sparsefit/sparsefit/solvers/internal/smooth/design"
+	"github.com/sparsefit/sparsefit/objective"
 )
 
 // OtherTerms is the Hessian of the terms of f other than the data's: Q, and an estimate for a Func.
@@ -44,22 +45,12 @@ func (o *OtherTerms) cost() (cost int) {
 	return cost
 }
 
-// Diagonal returns the entry of coordinate k.
-func (o *OtherTerms) Diagonal(k int) (sum float64) {
+// diagonal returns the entry of coordinate k.
+func (o *OtherTerms) diagonal(k int) (sum float64) {
 	for _, term := range o.terms {
-		sum += entry(term[k], o.columns[k])
+		sum += term[k].At(o.columns[k])
 	}
 	return sum
-}
-
-func entry(column kernel.Column, row int) float64 {
-	if design.IsFull(column) {
-		return column.Value[row]
-	}
-	if at := slices.Index(column.Index, int32(row)); at >= 0 {
-		return column.Value[at]
-	}
-	return 0
 }
 
 // NewIncrements returns room for these terms' change in the gradient, by problem column,
@@ -106,22 +97,103 @@ func (o *OtherTerms) restricted() []kernel.Column {
 	sums := make([]float64, len(o.columns))
 	restricted := make([]kernel.Column, len(o.columns))
 	for k := range restricted {
-		index := []int32{}
+		var index []int32
 		for _, term := range o.terms {
-			for n, v := range term[k].Value {
-				if other := place[term[k].Row(n)] - 1; other >= 0 {
+			for j, v := range term[k].Entries {
+				if other := place[j] - 1; other >= 0 {
 					index = append(index, other)
 					sums[other] += v
 				}
 			}
 		}
 		slices.Sort(index)
-		index = slices.Compact(index)
-		restricted[k] = kernel.Column{Index: index, Value: make([]float64, len(index))}
-		for n, other := range index {
-			restricted[k].Value[n] = sums[other]
+		restricted[k] = kernel.Column{Index: []int32{}} // empty, and not full
+		for _, other := range slices.Compact(index) {
+			restricted[k].Append(int(other), sums[other])
 			sums[other] = 0
 		}
 	}
 	return restricted
+}
+
+// A difference of gradients is taken over this share of x, or of leastSize if
+// x is smaller. Near the root of the precision, its two errors balance.
+const (
+	differenceStep = 1e-7
+	leastSize      = 1e-2
+)
+
+// secant estimates the Hessian of a Func from its gradients.
+type secant struct {
+	x, gradient, moved []float64
+	curvature          float64 // along the last step
+}
+
+// moveTo goes to a point, measuring the curvature on the way.
+func (s *secant) moveTo(x, gradient []float64) {
+	if s.x == nil {
+		*s = secant{x: slices.Clone(x), gradient: slices.Clone(gradient), moved: make([]float64, len(x)), curvature: 1}
+		return
+	}
+	var rise, squares float64
+	for j := range x {
+		step := x[j] - s.x[j]
+		rise += step * (gradient[j] - s.gradient[j])
+		squares += step * step
+	}
+	if curvature := math.Abs(rise) / squares; curvature > 0 && curvature <= math.MaxFloat64 {
+		s.curvature = curvature
+	}
+	copy(s.x, x)
+	copy(s.gradient, gradient)
+}
+
+// hessian returns the estimate's columns, indexed by problem column. On many
+// columns it is a multiple of the identity.
+func (s *secant) hessian(f objective.Func, columns []int, bounds Bounds) []kernel.Column {
+	index := make([]int32, len(columns))
+	for k, j := range columns {
+		index[k] = int32(j)
+	}
+	hessian := make([]kernel.Column, len(columns))
+	if len(columns) > mostDifferencedColumns {
+		for k := range hessian {
+			hessian[k] = kernel.Column{Index: index[k : k+1], Value: []float64{s.curvature}}
+		}
+		return hessian
+	}
+	values := make([][]float64, len(columns))
+	for k, j := range columns {
+		values[k] = s.difference(f, columns, j, bounds)
+		for other, v := range values[k][:k] {
+			mean := (v + values[other][k]) / 2
+			values[k][other] = mean
+			values[other][k] = mean
+		}
+		hessian[k] = kernel.Column{Index: index, Value: values[k]}
+	}
+	return hessian
+}
+
+// difference returns the change in the gradient per unit of x[j], within the bounds.
+func (s *secant) difference(f objective.Func, columns []int, j int, bounds Bounds) []float64 {
+	x := s.x[j]
+	lower, upper := bounds(j)
+	step := differenceStep * max(math.Abs(x), leastSize)
+	moved := min(x+step, upper)
+	if moved-x < step/2 {
+		moved = max(x-step, lower)
+	}
+	s.x[j] = moved
+	clear(s.moved)
+	f.Eval(s.x, s.moved)
+	s.x[j] = x
+
+	column := make([]float64, len(columns))
+	for k, i := range columns {
+		if rate := (s.moved[i] - s.gradient[i]) / (moved - x); math.Abs(rate) <= math.MaxFloat64 {
+			column[k] = rate
+		}
+	}
+	return column
 }

@@ -50,14 +50,14 @@ func (e *Expansion) Track() *Tracked {
 	clear(e.frame.Base)
 	clear(e.frame.Means)
 	for k := range e.frame.Columns {
-		e.frame.Diagonal[k] = e.frame.Others.Diagonal(k) + f.dataCurvatureBound(k)
+		e.frame.Diagonal[k] = e.frame.Others.diagonal(k) + f.dataCurvatureBound(k)
 	}
 	return f
 }
 
 func (f *Tracked) dataCurvatureBound(k int) float64 {
 	column := f.of.frame.Data[k]
-	if len(column.Value) == 0 {
+	if column.Len() == 0 {
 		return 0
 	}
 	weights := kernel.Weights{Each: f.terms.Data.Weights()}
@@ -86,7 +86,7 @@ func (f *Tracked) evaluateFunc() {
 // Increment implements [Form]. It is the whole derivative.
 func (f *Tracked) Increment(k int) (gradient float64) {
 	j := f.of.frame.Columns[k]
-	if len(f.of.frame.Data[k].Value) > 0 {
+	if f.of.frame.Data[k].Len() > 0 {
 		gradient = f.tracker.Gradient(j)
 	}
 	if f.quadratic != nil {

@@ -34,7 +34,7 @@ func New(rows *design.Matrix) smooth.DataTerm {
 	rows.Least = sync.OnceValue(sets.Least)
 	rows.Constant = nil
 	for j := range rows.Width() {
-		if _, norm := rows.Data.Column(j); norm == 0 && len(rows.Columns.Vector(j).Value) > 0 {
+		if _, norm := rows.Data.Column(j); norm == 0 && rows.Columns.Vector(j).Len() > 0 {
 			rows.Constant = append(rows.Constant, j)
 		}
 	}

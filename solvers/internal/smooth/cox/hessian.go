@@ -53,7 +53,7 @@ func (h *hessian) shortenPeriods() {
 	r := h.rows
 	step := h.lastScores
 	kernel.Axpy(-1, r.scores, step)
-	// The means may take as much room as the columns, or some fixed amount.
+	// The periods' means may take as much room as the columns, or some fixed amount.
 	room := max(roomForMeans, h.Frame.PassCost)
 	shortest := 1 + r.sets.Moments()*len(h.Frame.Columns)/room
 	h.length = r.likelihood.PeriodLength(step, r.expected, h.length, shortest, periodLooseness)
@@ -62,7 +62,7 @@ func (h *hessian) shortenPeriods() {
 
 func (h *hessian) Measure(k, worker int, reuse kernel.Column) (means kernel.Column, diagonal float64) {
 	column := h.Frame.Data[k]
-	if len(column.Value) == 0 {
+	if column.Len() == 0 {
 		return kernel.Column{}, 0
 	}
 	_, diagonal = column.Spread(h.scores.Weights, false)

@@ -38,14 +38,9 @@ type othersHessian struct{ *weighted.Hessian }
 func (h othersHessian) Recentre(smooth.HessianSource, float64) {
 	h.Means = h.Frame.Means
 	h.Frame.Load(func(int) kernel.Column { return kernel.Column{} })
-	h.Frame.Measure(func(int) (mean, diagonal float64) { return 0, 0 })
+	h.Frame.Measure(1, func(_, _ int) (mean, diagonal float64) { return 0, 0 })
 }
 
 func (h othersHessian) PlanGram(known int) gram.Plan { return h.Plan(known) }
-
-func (h othersHessian) AddProduct(step, gradient []float64) {
-	_, _, others := h.After(step).Changes()
-	kernel.Axpy(1, others, gradient)
-}
 
 func (h othersHessian) Explicit() smooth.Explicit { return h.Frame.ExplicitOthers() }

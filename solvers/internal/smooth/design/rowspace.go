@@ -1,8 +1,6 @@
 package design
 
 import (
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/sparsefit/sparsefit/internal/linalg/gemm"
 	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
 	"github.com/sparsefit/sparsefit/internal/parallel"
@@ -26,10 +24,10 @@ func (m *Matrix) RowSpace(curvature []float64) RowSpace {
 // Centred reports whether the columns are centred.
 func (s RowSpace) Centred() bool { return s.matrix.Data.HasIntercept() }
 
-// hasEveryRow reports whether column j is full, and can change a prediction.
+// hasEveryRow reports whether column j is full, and can change a score.
 func (s RowSpace) hasEveryRow(j int) bool {
 	if !s.matrix.Columns.Full() {
-		return IsFull(s.matrix.Column(j))
+		return s.matrix.Column(j).Full()
 	}
 	_, norm := s.matrix.Data.Column(j)
 	return norm > 0
@@ -43,7 +41,7 @@ func (s RowSpace) OuterCost(columns []int) (cost int) {
 			full++
 			continue
 		}
-		length := len(s.matrix.Column(j).Value)
+		length := s.matrix.Column(j).Len()
 		cost += length * (length/2 + costs.CostOfGramRow)
 	}
 	if full > 0 {
@@ -79,32 +77,6 @@ func (s RowSpace) AddOuter(sum gram.Triangle, columns []int, weights []float64, 
 		some.AddRowGram(sum.Row, fullWeights[from:to], s.matrix.Workers)
 	}
 	return true
-}
-
-// MultiplyOuter sets out to AddOuter's sum times v, with one reading of the columns,
-// which must be full. If they are centred, v must add up to 0.
-func (s RowSpace) MultiplyOuter(out, v []float64, columns []int, weights []float64) {
-	m := s.matrix
-	workers := parallel.Worth(s.matrix.Workers, m.Columns.Cost())
-	factors := make([]float64, s.Columns())
-	sums := make([][]float64, workers)
-	parallel.Run(workers, func(worker int) {
-		sums[worker] = make([]float64, len(out))
-		first, end := parallel.Share(len(columns), worker, workers)
-		for from := first; from < end; from += ColumnBatch {
-			some := columns[from:min(from+ColumnBatch, end)]
-			m.Columns.DotSome(some, 0, v, factors)
-			for i, j := range some {
-				factors[j] *= weights[from+i]
-			}
-			m.Columns.AddSome(some, factors, 0, sums[worker])
-		}
-	})
-	clear(out)
-	for _, sum := range sums {
-		kernel.Axpy(1, sum, out)
-	}
-	floats.AddConst(-s.Shift(factors), out)
 }
 
 func addIndexedOuter(sum gram.Triangle, column kernel.Column, weight float64) {
@@ -153,7 +125,7 @@ func (s RowSpace) ProjectAll(sums, vectors [][]float64) {
 	}
 }
 
-// Shift returns what AddOuter's shifts of the columns take off every prediction of x.
+// Shift returns what AddOuter's shifts of the columns take off every score of x.
 func (s RowSpace) Shift(x []float64) (shift float64) {
 	if !s.Centred() {
 		return 0
@@ -162,7 +134,7 @@ func (s RowSpace) Shift(x []float64) (shift float64) {
 		return s.matrix.MeanScore(x)
 	}
 	for j, column := range s.matrix.Columns.NonEmpty {
-		if mean, _ := s.matrix.Data.Column(j); IsFull(column) {
+		if mean, _ := s.matrix.Data.Column(j); column.Full() {
 			shift += mean * x[j]
 		}
 	}

@@ -33,7 +33,7 @@ type Screen struct {
 	// entry at hand only if that is up to date.
 	most, norms []float64
 
-	// After points at which too many columns were due, it waits for ever more before it tries again.
+	// After each point at which too many columns had to be read, it waits longer before it tries again.
 	pause, waited int
 
 	change, reach []float64

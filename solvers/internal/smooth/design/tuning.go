@@ -3,9 +3,6 @@ package design
 // EvaluationCostOfRow is the work of a row's score, loss and derivatives, beyond its entries.
 const EvaluationCostOfRow = 16
 
-// ColumnBatch columns go to one worker at a time: as many as the dense kernel takes.
-const ColumnBatch = 4
-
 // LeastBatch is the number of vectors from which one blocked product with the data repays its packing.
 const LeastBatch = 8
 

@@ -40,8 +40,8 @@ type Share interface {
 	// Slopes returns each output's slopes there, and Multiply sets out to their products with the columns.
 	Slopes() [][]float64
 	Multiply(out []float64)
-	// Adopt takes the sums over all the ranks, and if there are intercepts each output's sum
-	// of slopes. It returns the fit's InterceptGradient.
+	// Adopt takes the sums over all the ranks, and each output's sum of slopes, which is 0
+	// without intercepts. It returns the fit's InterceptGradient.
 	Adopt(all Sums, slopeSums []float64) float64
 
 	// The rest are of all the ranks' rows. BalanceSize bounds the change in the slopes that leads to the dual point.
@@ -119,18 +119,17 @@ func (d *term) NullFit() smooth.Fit {
 // Evaluate takes one sum: of the gradient, each output's slopes, and a few totals.
 func (d *term) Evaluate(point smooth.Point, gradient []float64) smooth.Fit {
 	data := d.Data
-	own := d.share.Predict(point)
-	sums := pointSums{loss: own.Value, slopeSquares: own.Residual * own.Residual, noiseSquares: own.Noise * own.Noise}
-	sums.curvature, sums.curvatureSquares = own.Curvature, own.CurvatureSquares
-	sums.unseparated = ranks.Flag(!d.Loss.Separates || !d.share.Separated())
-	mark := ranks.Fingerprint(point.X...)
-	sums.mark = mark
+	sums := d.share.Predict(point)
+	slopeSquares, noiseSquares := sums.Residual*sums.Residual, sums.Noise*sums.Noise
+	unseparated := ranks.Flag(!d.Loss.Separates || !d.share.Separated())
+	mark := ranks.Fingerprint(point.X...) // shows whether all the ranks are at the same point
+	marks := mark
+	totals := []*float64{&sums.Value, &slopeSquares, &noiseSquares, &sums.Curvature, &sums.CurvatureSquares, &unseparated, &marks}
 
 	length := len(gradient)
 	if d.isNull(point) {
 		length = 0
 	}
-	totals := sums.list()
 	message := d.Ranks.Buffer(length + data.Outputs() + len(totals))
 	products, slopeSums, rest := message[:length], message[length:][:data.Outputs()], message[length+data.Outputs():]
 	if length > 0 {
@@ -146,36 +145,23 @@ func (d *term) Evaluate(point smooth.Point, gradient []float64) smooth.Fit {
 	for i, total := range totals {
 		*total = rest[i]
 	}
-	if sums.mark != mark*float64(d.Ranks.Size()) {
+	if marks != mark*float64(d.Ranks.Size()) {
 		parallel.Fail(errDrifted)
 	}
 
-	all := Sums{Curvature: sums.curvature, CurvatureSquares: sums.curvatureSquares}
-	all.Fit = smooth.Fit{Value: sums.loss, Residual: math.Sqrt(sums.slopeSquares), Noise: math.Sqrt(sums.noiseSquares), ScoreError: own.ScoreError}
-	d.allSeparated = sums.unseparated == 0
-	if data.HasIntercept() {
-		all.InterceptGradient = d.share.Adopt(all, slopeSums)
-	} else {
-		d.share.Adopt(all, nil)
+	sums.Residual = math.Sqrt(slopeSquares)
+	sums.Noise = math.Sqrt(noiseSquares)
+	d.allSeparated = unseparated == 0
+	if !data.HasIntercept() {
+		clear(slopeSums)
 	}
+	sums.InterceptGradient = d.share.Adopt(sums, slopeSums)
 	if length == 0 {
 		copy(gradient, data.NullGradient())
 	} else {
 		d.CentreProducts(gradient, products, slopeSums)
 	}
-	return all.Fit
-}
-
-// pointSums are the totals over the rows that come with a gradient.
-type pointSums struct {
-	loss, slopeSquares, noiseSquares float64
-	curvature, curvatureSquares      float64
-	unseparated                      float64 // counts ranks
-	mark                             float64 // of the point, to show that all have the same
-}
-
-func (s *pointSums) list() []*float64 {
-	return []*float64{&s.loss, &s.slopeSquares, &s.noiseSquares, &s.curvature, &s.curvatureSquares, &s.unseparated, &s.mark}
+	return sums.Fit
 }
 
 // isNull reports whether the data knows the gradient at the point.

@@ -22,7 +22,7 @@ func (r *term) imbalance() []float64 {
 	change := r.partial[0]
 	clear(change)
 	kernel.Axpy(r.slopeSum/r.TotalWeight, r.Data.Weights(), change)
-	r.removeSlopeSum(r.slopeSum, change)
+	r.removeSlopeSum(change)
 	return change
 }
 
@@ -33,13 +33,13 @@ func (r *term) Imbalance() (size float64, ok bool) {
 	return math.Sqrt(r.SquaredNorm(r.imbalance())), true
 }
 
-func (r *term) removeSlopeSum(slopeSum float64, slope []float64) {
+func (r *term) removeSlopeSum(slope []float64) {
 	shares := r.curvature
 	total, _ := kernel.Moments(shares, 0)
 	if !(total > design.LeastCurvature) {
 		shares, total = r.Data.Weights(), r.TotalWeight
 	}
-	kernel.Axpy(-slopeSum/total, shares, slope)
+	kernel.Axpy(-r.slopeSum/total, shares, slope)
 }
 
 func (r *term) FenchelGap(shrink float64) float64 {
@@ -52,17 +52,16 @@ func (r *term) FenchelGap(shrink float64) float64 {
 	if r.Loss.Conjugate == nil {
 		return math.NaN()
 	}
-	slopeSum := r.slopeSum
 	if r.Loss.Quadratic {
 		// In this form nothing cancels, however far the labels lie from 0.
-		ofMean := slopeSum * slopeSum / r.TotalWeight
+		ofMean := r.slopeSum * r.slopeSum / r.TotalWeight
 		spread := max(r.fit.Residual*r.fit.Residual-ofMean, 0)
 		return (ofMean + (1-shrink)*(1-shrink)*spread) / 2
 	}
 	slope := r.partial[0]
 	copy(slope, r.slope)
-	if slopeSum != 0 {
-		r.removeSlopeSum(slopeSum, slope)
+	if r.slopeSum != 0 {
+		r.removeSlopeSum(slope)
 	}
 	floats.Scale(shrink, slope)
 	if bound := r.entropyBound(slope); !math.IsInf(bound, 1) {

@@ -22,9 +22,7 @@ func (h *hessian) Explicit() smooth.Explicit {
 		x.Origin = append(x.Origin, 0)
 	}
 	atOrigin := make([]float64, count)
-	for k, v := range e.Origin {
-		x.X[k].AddTo(v, atOrigin)
-	}
+	e.AddScores(e.Origin, atOrigin)
 	// With nothing left out of X·v, exact terms spare the method the rounding of a difference.
 	whole := !e.Part.HasIntercept() && len(e.Columns) == e.Part.Dim()
 	x.Rows = make([]smooth.RowTerm, count)
@@ -58,15 +56,12 @@ func (h *hessian) centreColumns(x *smooth.Explicit) {
 		if norm == 0 {
 			centres[k] = mean // a constant column is left out, and only shifts the scores
 		}
-		if len(column.Value) < e.Part.Rows() || math.Abs(mean)*math.Sqrt(h.rows.TotalWeight) <= norm {
+		if column.Len() < e.Part.Rows() || math.Abs(mean)*math.Sqrt(h.rows.TotalWeight) <= norm {
 			continue
 		}
-		mem.Require("a centred column", 8*int64(len(column.Value)))
-		centred := make([]float64, len(column.Value))
-		for i, v := range column.Value {
-			centred[i] = v - mean
-		}
-		x.X[k] = kernel.Column{Value: centred}
+		mem.Require("a centred column", 8*int64(column.Len()))
+		x.X[k] = kernel.Column{Value: slices.Repeat([]float64{-mean}, column.Len())}
+		column.AddTo(1, x.X[k].Value)
 		centres[k] = mean
 	}
 	origin := x.Origin

@@ -44,6 +44,9 @@ type term struct {
 	mismatch    float64
 }
 
+// columnBatch columns go to one worker at a time: as many as the dense kernel takes.
+const columnBatch = 4
+
 // lossRows are taken through all of the loss's loops while they are in the first-level cache.
 const lossRows = 512
 
@@ -137,7 +140,7 @@ func (r *term) findSupport(x []float64) (cost int) {
 	return cost + costs.PredictCostOfRow*len(r.slope)
 }
 
-// termSquares returns the mean square of what a score adds up.
+// termSquares returns the sum of the mean squares of the terms in a score, which scales its rounding error.
 func (r *term) termSquares(point smooth.Point) float64 {
 	x := point.X
 	sum := r.OffsetSquares + point.Intercept*point.Intercept
@@ -189,8 +192,8 @@ func (r *term) predict(point smooth.Point, workers int) smooth.Fit {
 	sums := make([]rowSums, workers)
 	parallel.Lockstep(workers, func(worker int, barrier *parallel.Barrier) {
 		clear(r.partial[worker])
-		for k := worker * design.ColumnBatch; k < len(r.support); k += workers * design.ColumnBatch {
-			r.Columns.AddSome(r.support[k:min(k+design.ColumnBatch, len(r.support))], x, 0, r.partial[worker])
+		for k := worker * columnBatch; k < len(r.support); k += workers * columnBatch {
+			r.Columns.AddSome(r.support[k:min(k+columnBatch, len(r.support))], x, 0, r.partial[worker])
 		}
 		if barrier.Wait() {
 			from, to := parallel.Share(len(r.slope), worker, workers)

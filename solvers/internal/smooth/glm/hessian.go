@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
+	"github.com/sparsefit/sparsefit/internal/parallel"
 	"github.com/sparsefit/sparsefit/solvers/internal/costs"
 	"github.com/sparsefit/sparsefit/solvers/internal/smooth"
 	"github.com/sparsefit/sparsefit/solvers/internal/smooth/gram"
@@ -45,7 +46,11 @@ func (h *hessian) Recentre(source smooth.HessianSource, damping float64) {
 	}
 	h.Means = h.Frame.Means
 	h.Frame.Load(h.column)
-	h.Frame.Measure(h.measure)
+	workers := 1
+	if !h.Frame.Part.IsQuadratic() {
+		workers = parallel.Worth(h.rows.Workers, 2*h.Frame.PassCost)
+	}
+	h.Frame.Measure(workers, h.measure)
 	if h.rows.Data.HasIntercept() {
 		h.Frame.EliminateIntercept(h.Weights.Total)
 	}
@@ -59,10 +64,10 @@ func (h *hessian) column(j int) kernel.Column {
 	return column
 }
 
-func (h *hessian) measure(k int) (mean, diagonal float64) {
+func (h *hessian) measure(k, _ int) (mean, diagonal float64) {
 	f := h.Frame
 	switch {
-	case len(f.Data[k].Value) == 0:
+	case f.Data[k].Len() == 0:
 		return 0, 0
 	case f.Part.IsQuadratic():
 		mean, norm := h.rows.Data.Column(f.Columns[k])
@@ -113,10 +118,8 @@ func (r *term) fallbackCurvature() float64 {
 	return 1
 }
 
-func (h *hessian) DropRows(step []float64) bool { return h.dropRows(step) }
-
-// dropRows is [smooth.RowDropper] for this process's rows.
-func (h *rowWeights) dropRows(step []float64) (found bool) {
+// DropRows implements [smooth.RowDropper] for this process's rows.
+func (h *rowWeights) DropRows(step []float64) (found bool) {
 	r := h.rows
 	z := slices.Clone(r.scores)
 	h.Frame.AddScores(step, z)
@@ -133,16 +136,6 @@ func (h *rowWeights) dropRows(step []float64) (found bool) {
 		}
 	}
 	return found
-}
-
-func (h *hessian) AddProduct(step, gradient []float64) {
-	form := h.After(step)
-	form.Centre()
-	slope, total, others := form.Changes()
-	kernel.Axpy(1, others, gradient)
-	change := make([]float64, len(gradient))
-	h.rows.MultiplyCentred(slope, total, slope, change)
-	kernel.Axpy(1, change, gradient)
 }
 
 // PlanGram copies the entries from the covariance matrix if that is built, or costs little

@@ -11,7 +11,7 @@ const (
 	// sampleRowsPerColumn gives steps that each leave about a sixth of the error. leastSample is for few columns.
 	sampleRowsPerColumn = 150
 	leastSample         = 4000
-	// leastSampleSaving is one part in how many of the rows repay copying them.
+	// leastSampleSaving is the factor by which a sample must be smaller than the data to repay copying it.
 	leastSampleSaving = 4
 	// sampleRun is the rows taken together: enough for memory to stream.
 	sampleRun = 64
@@ -57,11 +57,11 @@ func (h *hessian) PrepareSample(columns []int, resize bool) bool {
 // admit copies a full column, unless its spread in the sample is unlike its true one.
 func (s *sample) admit(r *term, j int) bool {
 	column := r.Column(j)
-	if len(column.Value) == 0 {
+	if column.Len() == 0 {
 		return true
 	}
-	length := len(column.Value)/s.oneIn + sampleRun
-	if !design.IsFull(column) || mem.Check("a sample of the rows", 8*int64(length)) != nil {
+	length := column.Len()/s.oneIn + sampleRun
+	if !column.Full() || mem.Check("a sample of the rows", 8*int64(length)) != nil {
 		return false
 	}
 	values := s.gather(make([]float64, 0, length), column.Value)

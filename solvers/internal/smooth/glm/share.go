@@ -37,9 +37,7 @@ func (s *share) Multiply(out []float64) { s.MultiplyCentred(s.slope, 0, nil, out
 func (s *share) Adopt(all distributed.Sums, slopeSums []float64) float64 {
 	s.all = all
 	s.fit = all.Fit
-	if len(slopeSums) > 0 {
-		s.slopeSum = slopeSums[0]
-	}
+	s.slopeSum = slopeSums[0]
 	return s.slopeSum
 }
 
@@ -110,7 +108,7 @@ func (h *summedHessian) Recentre(source smooth.HessianSource, damping float64) {
 	if f.Part.IsQuadratic() {
 		h.copyMeasures()
 	} else {
-		h.sumMeasures(parallel.Worth(h.rows.Workers, 2*design.Cost(f.Data[f.Measured:])))
+		h.sumMeasures(f.MeasuringWorkers())
 	}
 	h.reducer.Recentre()
 	f.PassCost += len(f.Columns) * kernel.Column{}.Cost() // each column also has its entry in the sum
@@ -192,9 +190,7 @@ func (h *summedHessian) NewForm() smooth.LinearForm { return h.reducer.NewForm(h
 func (h *summedHessian) PlanGram(known int) gram.Plan { return h.reducer.PlanGram(known, h.fillGram) }
 
 func (h *summedHessian) AddProduct(step, gradient []float64) {
-	form := h.After(step)
-	form.CentreShare()
-	slope, ownTotal, _ := form.Changes()
+	slope, ownTotal := h.ShareOfSlopes(step)
 	message := make([]float64, len(gradient)+1)
 	products, total := message[:len(gradient)], message[len(gradient):]
 	h.rows.MultiplyCentred(slope, 0, nil, products)
@@ -204,7 +200,9 @@ func (h *summedHessian) AddProduct(step, gradient []float64) {
 	kernel.Axpy(1, products, gradient)
 }
 
-func (h *summedHessian) DropRows(step []float64) bool { return h.rows.Ranks.Any(h.dropRows(step)) }
+func (h *summedHessian) DropRows(step []float64) bool {
+	return h.rows.Ranks.Any(h.rowWeights.DropRows(step))
+}
 
 // Explicit writes the Hessian as Q, since no rank has all the rows.
 func (h *summedHessian) Explicit() smooth.Explicit {

@@ -61,7 +61,7 @@ func indicatorOf(column kernel.Column) indicator {
 	if column.Index != nil {
 		return indicator{level: level, rows: column.Index, valid: true}
 	}
-	if mem.Check("the rows of a column", 4*int64(len(column.Value))) != nil {
+	if mem.Check("the rows of a column", 4*int64(column.Len())) != nil {
 		return indicator{}
 	}
 	rows := make([]int32, kernel.CountNonzeros(column.Value)+1)

@@ -14,7 +14,7 @@ func NewBlock(order int) Block { return Block{Entries: make([]float64, order*ord
 // Row returns the entries from the start of row k on.
 func (b Block) Row(k int) []float64 { return b.Entries[k*b.Stride:] }
 
-// Set writes an entry and its Mirror image.
+// Set writes an entry and its mirror image.
 func (b Block) Set(k, other int, value float64) {
 	b.Entries[k*b.Stride+other] = value
 	b.Entries[other*b.Stride+k] = value

@@ -35,7 +35,7 @@ func (x *task) fillBlocked(ctx context.Context, work int, block Block) {
 	for from := 0; from < rows && ctx.Err() == nil; from += chunk {
 		to := min(from+chunk, rows)
 		for k, column := range x.Columns {
-			if isFull(column) {
+			if column.Full() {
 				chunkOf.Values[k] = column.Value[from:to]
 				continue
 			}

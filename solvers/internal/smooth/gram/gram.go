@@ -89,8 +89,6 @@ func EstimateCost(known, size, rows, passCost, missingCost int) int {
 	return min(byRowsCost(rows, passCost, missingCost), byPanels, BlockedCost(known, size, rows))
 }
 
-func (x *task) length(k int) int { return len(x.Columns[k].Value) }
+func (x *task) length(k int) int { return x.Columns[k].Len() }
 
-func isFull(column kernel.Column) bool { return column.Index == nil && len(column.Value) > 0 }
-
-func isIndexed(column kernel.Column) bool { return column.Index != nil && len(column.Value) > 0 }
+func isIndexed(column kernel.Column) bool { return column.Index != nil && column.Len() > 0 }

@@ -140,7 +140,7 @@ func (x *task) multiplyPanel(plan *schedule, job job, panel []kernel.PanelRow, b
 
 // multiplyNext multiplies the panel by the first few partners, and returns how many.
 func (x *task) multiplyNext(partners []int, panel []kernel.PanelRow, products *[partnersAtOnce]kernel.PanelRow) (count int) {
-	for count < min(partnersAtOnce, len(partners)) && isFull(x.Columns[partners[count]]) {
+	for count < min(partnersAtOnce, len(partners)) && x.Columns[partners[count]].Full() {
 		count++
 	}
 	if count == 0 {

@@ -80,7 +80,7 @@ func (t *tile) load(data []kernel.Column, from, to int) {
 	t.first = from
 	t.columns = t.columns[:0]
 	for _, column := range data {
-		t.columns = append(t.columns, RowsOf(column, from, to))
+		t.columns = append(t.columns, column.Slice(from, to))
 	}
 	t.start = buffer.Zeros(t.start, to-from+1)
 	t.offset = append(t.offset[:0], 0)
@@ -90,7 +90,7 @@ func (t *tile) load(data []kernel.Column, from, to int) {
 		for n := range column.Value {
 			counts[t.row(column, n)]++
 		}
-		t.offset = append(t.offset, t.offset[k]+len(column.Value))
+		t.offset = append(t.offset, t.offset[k]+column.Len())
 	}
 	for i := range counts {
 		counts[i] += t.start[i]
@@ -103,7 +103,7 @@ func (t *tile) load(data []kernel.Column, from, to int) {
 	coordinate, value, next := t.coordinate, t.value, t.next
 	for k := range t.columns {
 		column := &t.columns[k]
-		place := t.place[t.offset[k]:][:len(column.Value)]
+		place := t.place[t.offset[k]:][:column.Len()]
 		for n, v := range column.Value {
 			i := t.row(column, n)
 			at := next[i]
@@ -128,15 +128,4 @@ func (t *tile) addProducts(k int, weights, products []float64) {
 			products[other] += factor * values[at]
 		}
 	}
-}
-
-// RowsOf returns the entries of a column in the rows [from, to).
-func RowsOf(column kernel.Column, from, to int) kernel.Column {
-	if column.Index == nil {
-		length := len(column.Value)
-		return kernel.Column{Value: column.Value[min(from, length):min(to, length)]}
-	}
-	start, _ := slices.BinarySearch(column.Index, int32(from))
-	end, _ := slices.BinarySearch(column.Index, int32(to))
-	return kernel.Column{Index: column.Index[start:end], Value: column.Value[start:end]}
 }

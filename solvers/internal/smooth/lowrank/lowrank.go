@@ -9,7 +9,6 @@ import (
 
 	"github.com/sparsefit/sparsefit/internal/buffer"
 	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
-	"github.com/sparsefit/sparsefit/internal/parallel"
 	"github.com/sparsefit/sparsefit/solvers/internal/costs"
 	"github.com/sparsefit/sparsefit/solvers/internal/smooth"
 	"github.com/sparsefit/sparsefit/solvers/internal/smooth/design"
@@ -59,24 +58,17 @@ func New(frame *smooth.Frame, rows *design.Matrix, loss Loss) *Hessian {
 func (h *Hessian) Recentre(source smooth.HessianSource, damping float64) {
 	e := h.Frame
 	e.Load(h.rows.CentredColumn)
-	clear(e.Means)
 	if source != smooth.KeptHessian || !h.weighed {
 		h.rank = h.loss.Weigh(damping)
 		h.weighed = true
 	}
-	first := e.Measured
-	e.Measured = len(e.Columns)
-	workers := parallel.Worth(h.rows.Workers, 2*design.Cost(e.Data[first:]))
+	workers := e.MeasuringWorkers()
 	h.loss.Begin(workers)
 	h.Factors = buffer.Resize(h.Factors, len(e.Columns))
-	parallel.Run(workers, func(worker int) {
-		from, to := parallel.Share(len(e.Columns)-first, worker, workers)
-		for k := first + from; k < first+to; k++ {
-			factor, diagonal := h.loss.Measure(k, worker, h.Factors[k])
-			h.Factors[k] = factor
-			_, squares := kernel.Moments(factor.Value, 0)
-			e.Diagonal[k] = max(diagonal-squares, design.Cancellation*diagonal) + e.Others.Diagonal(k)
-		}
+	e.Measure(workers, func(k, worker int) (mean, diagonal float64) {
+		h.Factors[k], diagonal = h.loss.Measure(k, worker, h.Factors[k])
+		_, squares := kernel.Moments(h.Factors[k].Values(), 0)
+		return 0, max(diagonal-squares, design.Cancellation*diagonal)
 	})
 	e.PassCost += design.Cost(h.Factors)
 	h.loss.Finish()
@@ -136,3 +128,69 @@ func (h *Hessian) Explicit() smooth.Explicit {
 	}
 	return x
 }
+
+// NewForm returns the residual form.
+func (h *Hessian) NewForm() smooth.LinearForm {
+	return &form{of: h, scores: h.loss.NewScoreForm(), lead: true}
+}
+
+// form takes MᵀM off the loss's form for XᵀBX.
+type form struct {
+	of     *Hessian
+	scores smooth.LinearForm
+	shift  []float64 // M times the moves
+	lead   bool      // this shard keeps shift
+}
+
+func (f *form) Reset() {
+	f.scores.Reset()
+	f.shift = buffer.Zeros(f.shift, f.of.rank)
+}
+
+func (f *form) Add(other smooth.LinearForm) {
+	source := other.(*form)
+	f.scores.Add(source.scores)
+	kernel.Axpy(1, source.shift, f.shift)
+}
+
+func (f *form) Prefetch(k int) { f.scores.Prefetch(k) }
+
+func (f *form) Increment(k int) float64 {
+	if !f.lead {
+		return f.scores.Increment(k)
+	}
+	return f.scores.Increment(k) - f.of.Factors[k].Dot(f.shift)
+}
+
+func (f *form) Move(k int, delta float64) {
+	f.scores.Move(k, delta)
+	if f.lead {
+		f.of.Factors[k].AddTo(delta, f.shift)
+	}
+}
+
+func (f *form) BeyondLinear(step []float64) float64 {
+	return f.scores.BeyondLinear(step) - kernel.Dot(f.shift, f.shift)/2
+}
+
+func (f *form) Clone() smooth.Form {
+	clone := f.of.NewForm()
+	clone.CopyFrom(f)
+	return clone
+}
+
+func (f *form) CopyFrom(other smooth.Form) bool {
+	source, ok := other.(*form)
+	if !ok {
+		return false
+	}
+	f.shift = append(f.shift[:0], source.shift...)
+	return f.scores.CopyFrom(source.scores)
+}
+
+func (f *form) Shard(part, parts int) smooth.LinearForm {
+	return &form{of: f.of, scores: f.scores.Shard(part, parts), shift: f.shift, lead: part == 0}
+}
+
+// Fetch implements [smooth.Fetcher], for a loss whose own form does.
+func (f *form) Fetch(coordinates []int) { smooth.Fetch(f.scores, coordinates) }

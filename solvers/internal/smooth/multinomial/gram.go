@@ -30,7 +30,7 @@ func (h *hessian) ScoreGramCost(known int) int {
 	e := h.Frame
 	var entries int64
 	for _, column := range e.Data {
-		entries += int64(len(column.Value))
+		entries += int64(column.Len())
 	}
 	size := int64(len(e.Data))
 	if mem.Check("weighted columns", 8*(entries+size*size)) != nil {
@@ -82,7 +82,7 @@ func (h *hessian) weightedColumns() []kernel.Column {
 		weighted, known := h.weighted[e.Columns[k]]
 		if !known {
 			p := h.probability[h.class[k]]
-			weighted = kernel.Column{Index: column.Index, Value: make([]float64, len(column.Value))}
+			weighted = kernel.Column{Index: column.Index, Value: make([]float64, column.Len())}
 			for n, v := range column.Value {
 				weighted.Value[n] = v * p[column.Row(n)]
 			}

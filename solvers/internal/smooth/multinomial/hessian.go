@@ -28,7 +28,7 @@ type hessian struct {
 	scratch                 [][]float64           // one a worker
 	weighted                map[int]kernel.Column // by problem column
 
-	methods []gram.Method // beyond the builder's own
+	methods []gram.Method // more ways to fill a Gram matrix
 
 	factor     cholesky.Factor
 	slope      []float64 // L⁻¹ times the intercepts' gradient
@@ -109,14 +109,14 @@ func (h *hessian) damp(damping float64) {
 
 func (h *hessian) Measure(k, worker int, reuse kernel.Column) (factor kernel.Column, diagonal float64) {
 	column, class := h.Frame.Data[k], h.class[k]
-	if len(column.Value) == 0 {
+	if column.Len() == 0 {
 		return kernel.Column{}, 0
 	}
 	_, diagonal = column.Spread(kernel.Weights{Each: h.curvature[class]}, false)
 	if !h.rows.Data.HasIntercept() {
 		return kernel.Column{}, diagonal
 	}
-	weighted := buffer.Resize(h.scratch[worker], len(column.Value))
+	weighted := buffer.Resize(h.scratch[worker], column.Len())
 	h.scratch[worker] = weighted
 	p := h.probability[class]
 	for n, v := range column.Value {
@@ -227,7 +227,7 @@ func (h *hessian) WriteRows(x *smooth.Explicit) {
 		}
 	}
 	for k, column := range e.Data {
-		index := make([]int32, len(column.Value))
+		index := make([]int32, column.Len())
 		for n := range index {
 			index[n] = rowsOf[h.class[k]][column.Row(n)]
 		}

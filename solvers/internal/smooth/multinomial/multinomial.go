@@ -120,7 +120,7 @@ func (r *term) predict(point smooth.Point, workers int) smooth.Fit {
 	return smooth.Fit{Value: value, Residual: math.Sqrt(slopeSquares), Noise: smooth.Epsilon * math.Sqrt(curvatureSquares*largestTerms)}
 }
 
-// scoreClass returns the mean square of what a score adds up.
+// scoreClass sets a class's scores, and returns the sum of the mean squares of their terms.
 func (r *term) scoreClass(c int, point smooth.Point) (termSquares float64) {
 	intercept := 0.0
 	if len(point.Intercepts) > 0 {
