@@ -39,15 +39,15 @@ func named(t *testing.T, spec string) solvers.Solver {
 }
 
 var (
-	onTheEngine = []string{"bcd", "atp", "asyflexa", "psca"}
-	variants    = append([]string{"bcd order=cyclic", "bcd order=random", "bcd preset=paper",
+	onProximalNewton = []string{"bcd", "atp", "asyflexa", "psca"}
+	variants         = append([]string{"bcd order=cyclic", "bcd order=random", "bcd preset=paper",
 		"atp mode=sync block=4", "atp order=random block=3", "atp order=cyclic",
 		"asyflexa shared=true order=random", "asyflexa mode=sync", "asyflexa simulate=16", "asyflexa surrogate=linearised",
 		"asyflexa step=diminishing gamma=0.8", "asyflexa preset=paper", "asyflexa preset=paper shared=true", "asyflexa preset=paper mode=sync",
 		"psca order=cyclic block=9", "psca surrogate=linearised", "psca step=constant", "psca step=diminishing block=5", "psca preset=paper block=4",
 		"primaldual", "primaldual blocks=3", "primaldual mode=async", "primaldual mode=sync", "primaldual delay=3",
 		"rapgrad", "rapgrad batch=true", "rapgrad preset=paper shorten=10", "rapdual", "rapdual preset=paper shorten=10", "rapdual batch=true",
-		"ialm", "ladmm", "asyspcd", "arock", "arock simulate=3", "svrg", "ag"}, onTheEngine...)
+		"ialm", "ladmm", "asyspcd", "arock", "arock simulate=3", "svrg", "ag"}, onProximalNewton...)
 )
 
 func data(t *testing.T, x mat.Matrix, y []float64, loss objective.Loss, o objective.DataOptions) *objective.Data {
@@ -132,7 +132,7 @@ func TestNonconvexPenaltiesEndStationary(t *testing.T) {
 		data(t, x, testenv.Signs(y), objective.Logistic{}, objective.DataOptions{Intercept: true}),
 	} {
 		for _, penalty := range []objective.Penalty{objective.SCAD{}, objective.MCP{}, objective.CappedL1{}, objective.SmoothedSCAD{}} {
-			for _, spec := range append([]string{"rapgrad", "rapdual", "atp block=3"}, onTheEngine...) {
+			for _, spec := range append([]string{"rapgrad", "rapdual", "atp block=3"}, onProximalNewton...) {
 				p := solvers.Problem{Data: d, Penalty: penalty, Lambda: 0.04}
 				if result := solve(t, spec, p, solvers.Settings{}); result.Nonzeros() == 0 {
 					t.Errorf("%s, %T: no coefficient entered", spec, penalty)
@@ -157,7 +157,7 @@ func TestParallelSolversOnHardColumns(t *testing.T) {
 	twice.Slice(0, 1500, 130, 260).(*mat.Dense).Copy(twice.Slice(0, 1500, 0, 130))
 	nesterov, lasso := generate(t, "nesterov", instance.Size{Rows: 200, Cols: 3000})
 	_, quadratic := generate(t, "nonconvex-quadratic", instance.Size{Rows: 90, Cols: 100})
-	for _, spec := range onTheEngine {
+	for _, spec := range onProximalNewton {
 		for _, workers := range []int{1, 2, 8} {
 			settings := solvers.Settings{Workers: workers}
 			testenv.Near(t, spec+" on Nesterov's Lasso", solve(t, spec, lasso, settings).Objective, nesterov.Optimum, 1e-8)
@@ -256,7 +256,7 @@ func (f rosenbrock) Eval(x, gradient []float64) (value float64) {
 }
 
 func TestCallersOwnFunction(t *testing.T) {
-	for _, spec := range append([]string{"ialm", "asyflexa preset=paper"}, onTheEngine...) {
+	for _, spec := range append([]string{"ialm", "asyflexa preset=paper"}, onProximalNewton...) {
 		if result := solve(t, spec, solvers.Problem{Func: rosenbrock{dim: 5}}, solvers.Settings{Workers: 2}); result.Objective > 1e-10 {
 			t.Errorf("%s ends at %v", spec, result.X)
 		}
@@ -272,7 +272,7 @@ func TestCallersOwnFunction(t *testing.T) {
 }
 
 func TestPanicInCallersFunctionIsAnError(t *testing.T) {
-	for _, spec := range append([]string{"asyflexa preset=paper", "atp preset=paper", "primaldual mode=async", "psca preset=paper"}, onTheEngine...) {
+	for _, spec := range append([]string{"asyflexa preset=paper", "atp preset=paper", "primaldual mode=async", "psca preset=paper"}, onProximalNewton...) {
 		f := rosenbrock{20, new(atomic.Int64)}
 		f.fuse.Store(math.MaxInt64)
 		light := solvers.RecorderFunc(func(p solvers.Progress) {

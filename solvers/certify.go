@@ -74,7 +74,7 @@ type Derivatives struct {
 	// RowCurvature is the weighted second derivative of the loss in each row. It is
 	// nil for the multinomial and Cox losses.
 	RowCurvature []float64
-	// Units holds a positive norm for each column, and Scale the size of the
+	// Units holds the column scales, a positive norm for each column, and Scale the size of the
 	// residual: Stationarity is the largest distance/(Units[j]·Scale).
 	Units []float64
 	Scale float64

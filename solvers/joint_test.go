@@ -69,7 +69,7 @@ func TestSolversTakeOrRefuseJointLosses(t *testing.T) {
 		}
 		for _, spec := range variants {
 			t.Run(fmt.Sprintf("%T/%s", d.Loss(), spec), func(t *testing.T) {
-				if slices.Contains(onTheEngine, strings.Fields(spec)[0]) && !strings.Contains(spec, "paper") {
+				if slices.Contains(onProximalNewton, strings.Fields(spec)[0]) && !strings.Contains(spec, "paper") {
 					testenv.Near(t, "the objective", solve(t, spec, p, solvers.Settings{Workers: 3}).Objective, want.Objective, 1e-8)
 					return
 				}

@@ -93,7 +93,7 @@ func TestAFlatValleyIsNotTakenForItsFloor(t *testing.T) {
 	testenv.Check(t, best.SolveVec(x, mat.NewVecDense(rows, y)))
 	distance := floats.Distance(testenv.Times(x, best.RawVector().Data), y, 2)
 	p := solvers.Problem{Data: data(t, x, y, objective.Squared{}, objective.DataOptions{})}
-	for _, spec := range onTheEngine {
+	for _, spec := range onProximalNewton {
 		testenv.Near(t, spec, solve(t, spec, p, solvers.Settings{}).Objective, distance*distance/(2*rows), 1e-4)
 	}
 	result, err := named(t, "bcd preset=paper").Solve(t.Context(), p, solvers.Settings{MaxEpochs: 100})

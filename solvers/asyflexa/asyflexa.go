@@ -18,7 +18,7 @@
 //
 // The default departs from it in these ways:
 //
-//   - Sweeps run on the shared engine: working set, Gram form, Newton steps.
+//   - The sweeps solve the subproblems of proximal Newton, on a working set.
 //   - γ = 1, so that coefficients reach 0, and the order is shuffled.
 //   - The curvature is κ·h_j, which suits every column's scale as τ cannot. An
 //     epoch that raises the objective is undone and doubles κ; ten good ones halve it.

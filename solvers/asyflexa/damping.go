@@ -1,8 +1,8 @@
 package asyflexa
 
 const (
-	// calmEpochs is how many falls in a row halve τ and κ.
-	calmEpochs = 10
+	// goodEpochs is how many falls in a row halve τ and κ.
+	goodEpochs = 10
 	// mostTauChanges makes τ constant in the end, as the paper's theory needs.
 	mostTauChanges = 100
 	// mostKappa is enough for any number of workers that can be asked for.
@@ -25,7 +25,7 @@ func (d *damping) adapt(fell bool) {
 	switch {
 	case !fell:
 		d.scale(2)
-	case d.falls == calmEpochs:
+	case d.falls == goodEpochs:
 		d.scale(0.5)
 	}
 }

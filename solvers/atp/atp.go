@@ -12,17 +12,18 @@
 // paper leaves room, the preset lands all delayed steps by the end of their epoch,
 // tests eq. 7 between epochs, and applies the line search's test to the smooth part.
 //
-// The default departs from it in three ways:
+// The default departs from it in these ways, and Result.Methods says what ran:
 //
-//   - The log barrier's conditioning grows as 1/μ, and the method stalls near a
-//     relative error of 1e-4. The default uses a shifted barrier with multiplier
-//     updates, which converges at a fixed stiffness and needs no interior. Where
-//     that crawls, as on long chains and linear programs, it follows the log
-//     barrier by primal-dual Newton steps, whose number conditioning hardly changes.
-//   - Sweeps run on the shared engine: working set, Gram form, Newton steps.
+//   - The log barrier's conditioning grows as 1/μ, and the method stalls near a relative
+//     error of 1e-4. The default uses a shifted barrier, which is a method of multipliers:
+//     it converges at a fixed penalty parameter and needs no interior. Where that is slow,
+//     as on long chains and linear programs, a primal-dual interior-point method takes over.
+//   - The sweeps solve the subproblems of proximal Newton, on a working set, and have no delays.
 //   - At a stationary point every step is zero, so delay alone escapes nothing.
 //     For a nonconvex penalty the default searches: continuation in λ, reheats
 //     with delayed steps, then swaps, always keeping the best point.
+//   - Under the L2 penalty alone a faster method may replace the sweeps, unless the
+//     options ask for them.
 package atp
 
 import (
@@ -50,15 +51,15 @@ const (
 )
 
 // Barrier is a way to finish under linear constraints. By default ATP begins
-// with the shifted barrier, and changes over when counted work says so.
+// with the shifted barrier, and switches when counted work says so.
 type Barrier string
 
 // The barriers.
 const (
-	// ShiftedBarrier is sweeps, with updates of the multipliers.
+	// ShiftedBarrier is a method of multipliers, whose subproblems ATP's sweeps solve.
 	ShiftedBarrier Barrier = "shifted"
-	// PrimalDualBarrier is Newton steps along the central path, by a sparse
-	// factorisation. The hinge and quantile losses always take it.
+	// PrimalDualBarrier is a primal-dual interior-point method, with a sparse
+	// factorisation. It has no sweeps, and takes the hinge and quantile losses.
 	PrimalDualBarrier Barrier = "primal-dual"
 )
 
@@ -86,8 +87,8 @@ type Solver struct {
 	NoDelay bool    `set:"no-delay" help:"turn time perturbation off"`
 	Delay   float64 `set:"delay" max:"1" help:"longest delay, as a share of an epoch (default 1; paper: 0.02)"`
 
-	Search Search  `set:"search" choices:"swaps|reheats|continuation|none" help:"last stage of the nonconvex search (default swaps)"`
-	Effort float64 `set:"effort" max:"1e6" help:"factor on the search's budget, which is a few 100-value paths (default 1)"`
+	Search Search  `set:"search" choices:"swaps|reheats|continuation|none" help:"last stage of the nonconvex search (default swaps; on a path: none)"`
+	Effort float64 `set:"effort" max:"1e6" help:"factor on the search's budget, which is a few 100-value paths (default 1; on a path: no search)"`
 
 	// LogStages is 0 by default: on the RCV1 budget problems the stages gain nothing.
 	LogStages int     `set:"log-stages" help:"values of mu to follow under the log barrier before the shifted one (default 0)"`
@@ -128,7 +129,7 @@ func (s Solver) SolvePath(ctx context.Context, p solvers.Problem, lambdas []floa
 			}
 		}
 		if r := e.Run(); searching && !r.Term.Convex() {
-			return (&search{options: s, engine: e, run: r, sweeps: sweeps}).solve(cold)
+			return (&search{options: s, newton: e, run: r, sweeps: sweeps}).solve(cold)
 		}
 		return e.Converge()
 	}

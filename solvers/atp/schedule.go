@@ -16,10 +16,10 @@ const (
 	leastEta = 1.1
 	// leastDelay is the share of a sweep at which a fading delay ends.
 	leastDelay = 0.1
-	// cautionFactor divides the workers' batch, and then their steps, after a sweep that failed.
-	cautionFactor = 4
-	// mostCaution is enough for any number of workers that can be asked for.
-	mostCaution = 1 << 20
+	// backoffFactor divides the workers' batch, and then their steps, after a sweep that failed.
+	backoffFactor = 4
+	// mostBackoff is enough for any number of workers that can be asked for.
+	mostBackoff = 1 << 20
 )
 
 // schedule is ATP's sweep: line-searched steps on blocks, perhaps delayed,
@@ -33,8 +33,8 @@ type schedule struct {
 
 	// delay is the longest delay of the next sweep, as a share of it.
 	delay float64
-	// caution rises when stale reads have made the objective rise.
-	caution int
+	// backoff rises when stale reads have made the objective rise.
+	backoff int
 	// share is how far along its step a worker goes.
 	share   float64
 	workers []worker
@@ -53,7 +53,7 @@ func (s Solver) newSchedule(order solvers.Order) *schedule {
 		mode:       s.Mode,
 		block:      max(s.Block, 1),
 		lineSearch: subproblem.LineSearch{Sufficient: cmp.Or(s.Sigma, defaultSigma), Growth: max(cmp.Or(s.Eta, defaultEta), leastEta)},
-		caution:    1,
+		backoff:    1,
 	}
 }
 
@@ -91,7 +91,7 @@ func (s *schedule) Sweep(m *subproblem.Model) {
 	// Stale steps can diverge on correlated columns: roll back, and let delays die out.
 	fell := m.Descends(sweep, true)
 	if !fell && longest == 0 {
-		s.caution = min(s.caution*cautionFactor, mostCaution)
+		s.backoff = min(s.backoff*backoffFactor, mostBackoff)
 	}
 	s.delay /= 2
 	if s.delay < leastDelay {
@@ -104,12 +104,12 @@ func (s *schedule) divides() bool {
 	return !s.published && s.mode != solvers.Async && s.block == 1 && s.delay == 0
 }
 
-// team returns the workers of the next sweep. Caution shortens their batches.
+// team returns the workers of the next sweep. Backoff shortens their batches.
 // Beyond that it leaves one worker, or if all are insisted on, shortens their steps.
 func (s *schedule) team(m *subproblem.Model) subproblem.Team {
 	team := subproblem.Team{Workers: 1, Batch: s.block, Step: s.step}
 	s.share = 1
-	batch := m.Async.Batch() / s.caution
+	batch := m.Async.Batch() / s.backoff
 	switch {
 	case s.mode == solvers.Sync:
 		return team
@@ -120,7 +120,7 @@ func (s *schedule) team(m *subproblem.Model) subproblem.Team {
 	case s.mode == solvers.Async:
 		team.Workers = m.Async.InsistedWorkers()
 		team.Together = true
-		s.share = min(1, max(float64(m.Async.Batch())/float64(s.caution), 1/float64(team.Workers)))
+		s.share = min(1, max(float64(m.Async.Batch())/float64(s.backoff), 1/float64(team.Workers)))
 	case batch > 0:
 		team.Workers = m.Async.Workers()
 	}

@@ -13,16 +13,16 @@ import (
 // and descends on the true problem.
 type search struct {
 	options Solver
-	engine  *proxnewton.Engine
+	newton  *proxnewton.Engine
 	run     *run.Run
 	sweeps  *schedule
 
 	best            solvers.Point
 	bestCertificate solvers.Certificate
-	// current is where trials start. It is at most leeway, about the penalty on
+	// current is where trials start. It is at most allowance, about the penalty on
 	// one coefficient, above best.
-	current solvers.Point
-	leeway  float64
+	current   solvers.Point
+	allowance float64
 
 	// The trials may take budget work from start on.
 	start  int
@@ -31,7 +31,7 @@ type search struct {
 
 // solve searches from the run's point; if cold, it first brings λ down.
 func (s *search) solve(cold bool) error {
-	e, r := s.engine, s.run
+	e, r := s.newton, s.run
 	if r.Solved() && !s.jumpPays() {
 		return nil
 	}
@@ -64,15 +64,15 @@ func (s *search) setBudget(continuation int) {
 	if s.run.System != nil {
 		scans = scansInConstrainedPath
 	}
-	path := float64(continuation + scans*s.engine.EvaluationCost())
+	path := float64(continuation + scans*s.newton.EvaluationCost())
 	small := min(smallSearchBudget*path, briefSearch)
 	s.budget = cmp.Or(s.options.Effort, 1) * max(searchBudget*path, small)
-	s.start = s.engine.Work()
+	s.start = s.newton.Work()
 }
 
 // within reports whether the run goes on, with less than a share of the budget spent.
 func (s *search) within(share float64) bool {
-	return s.run.Going() && float64(s.engine.Work()-s.start)/s.budget < share
+	return s.run.Going() && float64(s.newton.Work()-s.start)/s.budget < share
 }
 
 func (s *search) runTrials() error {
@@ -122,9 +122,9 @@ func (s *search) jumpPays() bool {
 
 // cool brings λ down from where x = 0 is stationary.
 func (s *search) cool() error {
-	factor := max(s.engine.LambdaRatio(), 1)
+	factor := max(s.newton.LambdaRatio(), 1)
 	cooling := usualCooling
-	if smallSearchBudget*scansInPath*float64(s.engine.EvaluationCost()) <= briefSearch {
+	if smallSearchBudget*scansInPath*float64(s.newton.EvaluationCost()) <= briefSearch {
 		cooling = fineCooling
 	}
 	step := min(cooling, math.Pow(factor, -1.0/mostStages))
@@ -134,7 +134,7 @@ func (s *search) cool() error {
 			break
 		}
 		s.run.Ran(run.Continuation)
-		if err := s.engine.Relax(factor, stageSteps, rough); err != nil {
+		if err := s.newton.Relax(factor, stageSteps, looseTolerance); err != nil {
 			return err
 		}
 	}
@@ -147,13 +147,13 @@ func (s *search) keep() {
 	run.CopyPoint(&s.best, r.Point)
 	run.CopyPoint(&s.current, r.Point)
 	s.bestCertificate = r.Certificate
-	s.leeway = r.Term.Value(r.X) / float64(max(r.Nonzeros(), 1))
+	s.allowance = r.Term.Value(r.X) / float64(max(r.Nonzeros(), 1))
 }
 
 // try runs one trial. It goes on from the result if that is not much above the
 // best point, since the way to a lower minimum often leads over a higher one.
 func (s *search) try(perturb func() error) error {
-	e, r := s.engine, s.run
+	e, r := s.newton, s.run
 	r.Ran(run.LocalSearch)
 	epochs := r.Epochs
 	if err := perturb(); err != nil {
@@ -172,7 +172,7 @@ func (s *search) try(perturb func() error) error {
 	switch {
 	case sound && r.Objective < best.Objective-margin:
 		s.keep()
-	case r.Passes(rough) && r.Objective < best.Objective+s.leeway*r.Rand.Float64():
+	case r.Passes(looseTolerance) && r.Objective < best.Objective+s.allowance*r.Rand.Float64():
 		run.CopyPoint(&s.current, r.Point)
 	default:
 		e.Jump(s.current)
@@ -183,12 +183,12 @@ func (s *search) try(perturb func() error) error {
 // descend converges roughly, and in full only if that may beat the best point.
 func (s *search) descend() error {
 	r := s.run
-	if err := s.engine.Descend(max(rough, r.Settings.Tolerance)); err != nil {
+	if err := s.newton.Descend(max(looseTolerance, r.Settings.Tolerance)); err != nil {
 		return err
 	}
 	best := s.bestCertificate.Objective
 	if r.Objective < best+violationWorth*r.Violation*math.Abs(best) {
-		return s.engine.Descend(r.Settings.Tolerance)
+		return s.newton.Descend(r.Settings.Tolerance)
 	}
 	return nil
 }

@@ -20,7 +20,7 @@ func (s *search) reheat() error {
 			s.sweeps.delay = cmp.Or(s.options.Delay, 1)
 		}
 		factor := math.Pow(heat, float64(stage)/reheatStages)
-		if err := s.engine.Relax(factor, 1, rough); err != nil {
+		if err := s.newton.Relax(factor, 1, looseTolerance); err != nil {
 			return err
 		}
 	}
@@ -37,9 +37,9 @@ func (s *search) dropEach(share float64) error {
 		s.current = s.best.Clone()
 		before := s.bestCertificate.Objective
 		if s.run.Objective != before {
-			s.engine.Jump(s.current)
+			s.newton.Jump(s.current)
 		}
-		relieved := s.engine.Prospects(0).Relieved
+		relieved := s.newton.Prospects(0).Relieved
 		if next >= len(relieved) {
 			break
 		}
@@ -61,34 +61,34 @@ var swapKinds = [...]struct{ dropped, freed int }{{1, 1}, {1, 1}, {0, 1}, {2, 2}
 // swap is a random exchange.
 func (s *search) swap(trial int) error {
 	kind := swapKinds[trial%len(swapKinds)]
-	dropped := s.draw(s.engine.Prospects(0).Relieved, kind.dropped)
+	dropped := s.draw(s.newton.Prospects(0).Relieved, kind.dropped)
 	return s.exchange(dropped, kind.freed)
 }
 
-// exchange drops some units, and then frees from their penalty count of those
+// exchange drops some blocks (coefficients or groups), and then frees from their penalty count of those
 // that are best placed to take over.
 func (s *search) exchange(dropped []int, count int) error {
 	const runnersUp = 2
 	var perturbations []proxnewton.Perturbation
 	for _, unit := range dropped {
-		perturbations = append(perturbations, proxnewton.Perturbation{Block: unit, Factor: banned})
+		perturbations = append(perturbations, proxnewton.Perturbation{Block: unit, Factor: excluding})
 	}
 	shortlist := shortlistLength
 	if len(dropped) > 0 {
 		shortlist = len(dropped) + count + runnersUp
-		if err := s.engine.Step(perturbations, rough); err != nil {
+		if err := s.newton.Step(perturbations, looseTolerance); err != nil {
 			return err
 		}
 	}
-	restrained := s.engine.Prospects(shortlist).Restrained
+	restrained := s.newton.Prospects(shortlist).Restrained
 	restrained = slices.DeleteFunc(restrained, func(unit int) bool { return slices.Contains(dropped, unit) })
 	for _, unit := range s.draw(restrained, count) {
 		perturbations = append(perturbations, proxnewton.Perturbation{Block: unit, Factor: 0})
 	}
-	return s.engine.Step(perturbations, rough)
+	return s.newton.Step(perturbations, looseTolerance)
 }
 
-// draw takes up to count units out of a ranking, most likely from its front.
+// draw takes up to count blocks out of a ranking, most likely from its front.
 func (s *search) draw(ranking []int, count int) (drawn []int) {
 	random := s.run.Rand
 	for len(drawn) < count && len(ranking) > 0 {

@@ -2,8 +2,8 @@ package atp
 
 // ATP's search among local minima.
 const (
-	// rough is the tolerance of stages, and of a trial that has yet to show promise.
-	rough = 1e-3
+	// looseTolerance is the tolerance of stages, and of a trial that has yet to show promise.
+	looseTolerance = 1e-3
 	// usualCooling is the factor on λ from one stage of the continuation to the next. A small
 	// problem can afford fineCooling, that of the default path. Either is lowered to
 	// fit mostStages, of stageSteps steps each.
@@ -27,9 +27,9 @@ const (
 	leastHeat    = 1.5
 	heatRange    = 8
 	reheatStages = 5
-	// banned is a factor on λ that no coefficient withstands.
-	banned = 1e6
-	// shortlistLength is how many restrained units a trial that drops none draws from.
+	// excluding is a factor on λ that no coefficient withstands.
+	excluding = 1e6
+	// shortlistLength is how many candidate blocks a trial that drops none draws from.
 	shortlistLength = 24
 	// leastImprovement is the relative fall that makes a minimum a new one.
 	leastImprovement = 1e-10

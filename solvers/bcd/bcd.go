@@ -11,12 +11,14 @@
 // algorithms"): every coefficient in every epoch, in a fixed order, and nothing
 // else. Where f is not quadratic h_j is a bound on its curvature.
 //
-// The default departs from it in three ways:
+// The default departs from it in these ways, and Result.Methods says what ran:
 //
-//   - Sweeps run on the shared engine, with its working set, Gram form,
-//     extrapolation and Newton steps.
+//   - The sweeps solve the subproblems of proximal Newton, on a working set, with
+//     Anderson acceleration and active-set Newton steps.
 //   - The order is shuffled, which on correlated columns takes a fraction of the epochs.
-//   - On wide data a small λ is approached in stages.
+//   - On wide data a small λ is reached by continuation.
+//   - Under the L2 penalty alone a faster method may replace the sweeps, unless
+//     another order is asked for.
 package bcd
 
 import (

@@ -17,7 +17,7 @@
 //
 // The default departs from it in these ways:
 //
-//   - Sweeps run on the shared engine: working set, Gram form, Newton steps.
+//   - The sweeps solve the subproblems of proximal Newton, on a working set.
 //   - Blocks are cut from a fresh permutation, which on correlated columns takes
 //     a fraction of the epochs.
 //   - A line search on γ never lets the objective rise. With another step rule,

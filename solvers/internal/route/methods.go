@@ -45,9 +45,9 @@ var methods = []method{
 	{takes: interiorPointTakes, start: startInteriorPoint},
 	// Proximal Newton, with the request's sweeps on each subproblem, takes all the rest.
 	// How long the sweeps need under constraints shows only as they run. So it switches by
-	// counted work, in proxnewton/switch.go, from the method of multipliers to the
-	// interior-point method (at once for a linear program), and after a stall back
-	// again or to extended precision.
+	// counted work, under the rules in constrained/switch.go, from the method of multipliers
+	// to the interior-point method (at once for a linear program), and after a stall
+	// back again or to extended precision.
 	{takes: all, start: startProximalNewton},
 }
 
