@@ -112,7 +112,7 @@ func (w *rounds) chooseColumns() (worst float64, err error) {
 		w.method.addRowGradient(w.gradient)
 		gradient = w.gradient
 	}
-	survey := w.chooser.CheckKKT(r.X, gradient, costs.NearKink, nil)
+	survey := w.chooser.CheckKKT(r.X, gradient, costs.NearThreshold, nil)
 	// Under changing multipliers, columns come back.
 	if kept := w.chooser.Prune(constrained); kept != nil {
 		w.model.Keep(kept)

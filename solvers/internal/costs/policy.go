@@ -27,11 +27,11 @@ const (
 	LeastRidge = 1e-12
 	// WorstRowCondition leaves a step that is solved by rows four digits.
 	WorstRowCondition = 1e12
-	// NearKink is the share of its threshold from which the gradient of a column at 0 is of interest, in a single fit.
-	NearKink = 0.95
+	// NearThreshold is the share of its threshold from which the gradient of a column at 0 is of interest, in a single fit.
+	NearThreshold = 0.95
 	// LeastAdmitted columns are about as cheap to sweep as the KKT check that found them.
 	LeastAdmitted = 200
-	// DualHistory is the solutions kept along a path. A polynomial through more
+	// PathHistory is the solutions kept along a path. A polynomial through more
 	// would magnify their errors beyond what it gains.
-	DualHistory = 6
+	PathHistory = 6
 )

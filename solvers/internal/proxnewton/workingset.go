@@ -30,7 +30,7 @@ func newWorkingSet(it *iterate) workingSet {
 	if !r.Smooth.HasQuadratic() {
 		shape.MostSupport = r.Smooth.Scores() + len(r.Multipliers) - r.Smooth.RowMultipliers()
 	}
-	return workingSet{iterate: it, set: set, chooser: workset.NewChooser(set, r.Term, shape), strongShare: costs.NearKink}
+	return workingSet{iterate: it, set: set, chooser: workset.NewChooser(set, r.Term, shape), strongShare: costs.NearThreshold}
 }
 
 // nextLambda applies the strong rule: gradients seldom grow faster than λ falls.

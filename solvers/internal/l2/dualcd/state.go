@@ -18,7 +18,7 @@ import (
 
 // The memory of a solve beside the copy of the data, in vectors of each length.
 const (
-	rowVectors    = 12 + costs.DualHistory
+	rowVectors    = 12 + costs.PathHistory
 	columnVectors = 7
 )
 

@@ -105,7 +105,7 @@ func newRounds(r *run.Run, method Method) (*rounds, error) {
 // chooseColumns returns the worst violation at the measured point.
 func (s *rounds) chooseColumns() (worst float64, err error) {
 	r := s.run
-	survey := s.chooser.CheckKKT(r.X, r.Smooth.State().Gradient, costs.NearKink, nil)
+	survey := s.chooser.CheckKKT(r.X, r.Smooth.State().Gradient, costs.NearThreshold, nil)
 	intercept := r.Smooth.Scales.InterceptError()
 	s.pace.observe(max(survey.Inside, intercept))
 	s.chooser.Prune(false)

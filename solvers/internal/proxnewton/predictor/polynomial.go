@@ -25,7 +25,7 @@ type History struct {
 func (h *History) Add(save func(to []float64) []float64, lambda float64) {
 	latest := solution{logLambda: math.Log(lambda)}
 	h.past = slices.DeleteFunc(h.past, func(old solution) bool { return old.logLambda == latest.logLambda })
-	if last := len(h.past) - 1; last+1 == costs.DualHistory {
+	if last := len(h.past) - 1; last+1 == costs.PathHistory {
 		latest.values = h.past[last].values
 		h.past = h.past[:last]
 	}

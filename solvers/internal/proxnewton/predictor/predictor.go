@@ -26,8 +26,8 @@ type Path struct {
 func New(r *run.Run, solves int, reusesHessian bool) Path {
 	smoothLoss := r.Smooth.LocalGLM() && r.Smooth.OneScore() && r.Smooth.Loss().Curved
 	ridge := trait.OfPenalty(r.Term.Curve).Ridge && r.Term.Lower == nil && r.Term.Upper == nil
-	smooth := solves >= costs.DualHistory && reusesHessian && smoothLoss && ridge
-	return Path{run: r, smooth: smooth && mem.Check("a path", 8*(costs.DualHistory+2)*int64(len(r.X)+1)) == nil}
+	smooth := solves >= costs.PathHistory && reusesHessian && smoothLoss && ridge
+	return Path{run: r, smooth: smooth && mem.Check("a path", 8*(costs.PathHistory+2)*int64(len(r.X)+1)) == nil}
 }
 
 // AddToLine notes the run's solution on the listed columns, and the λ that comes next.
