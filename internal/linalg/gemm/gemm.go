@@ -9,11 +9,6 @@ package gemm
 // may run on past the last column. Several workers may call it at once.
 type Rows func(i int) []float64
 
-// Strided returns the row-major matrix whose row i starts at data[i·stride].
-func Strided(data []float64, stride int) Rows {
-	return func(i int) []float64 { return data[i*stride:] }
-}
-
 // Product is the M×N matrix Alpha·A·Bᵀ, where A is M×K and B is N×K.
 type Product struct {
 	M, N, K int

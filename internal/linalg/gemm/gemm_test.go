@@ -45,14 +45,14 @@ func check(t *testing.T, m, n int, lower bool, entry func(i, j int) float64, add
 	for index, kernel := range append(assemblyKernels(), addTileGo) {
 		addTile = kernel
 		alone := slices.Clone(start)
-		add(Strided(alone, stride), 0)
+		add(strided(alone, stride), 0)
 		for at := range want {
 			if !(math.Abs(alone[at]-want[at]) <= 1e-11*(1+math.Abs(want[at]))) {
 				t.Fatalf("kernel %d, %d×%d: entry %d, %d is %v, want %v", index, m, n, at/stride, at%stride, alone[at], want[at])
 			}
 		}
 		shared := slices.Clone(start)
-		add(Strided(shared, stride), 3)
+		add(strided(shared, stride), 3)
 		if !slices.Equal(shared, alone) {
 			t.Fatalf("kernel %d, %d×%d: three workers change the result", index, m, n)
 		}
@@ -67,13 +67,13 @@ func TestProductMatchesPlainSums(t *testing.T) {
 	}
 	for _, shape := range shapes {
 		p := Product{M: shape[0], N: shape[1], K: shape[2], Alpha: -0.7}
-		p.A = Strided(random(rng, p.M*(p.K+1)), p.K+1)
+		p.A = strided(random(rng, p.M*(p.K+1)), p.K+1)
 		p.TransposedB = rng.IntN(2) == 0
 		b := random(rng, p.N*p.K)
-		p.B = Strided(b, p.K)
+		p.B = strided(b, p.K)
 		rowStep, termStep := p.K, 1
 		if p.TransposedB {
-			p.B = Strided(b, p.N)
+			p.B = strided(b, p.N)
 			rowStep, termStep = 1, p.N
 		}
 		entry := func(i, j int) (sum float64) {
@@ -128,7 +128,7 @@ func checkGrams(t *testing.T, x Columns, centred [][]float64, weights []float64)
 		}
 		return sum
 	}
-	check(t, cols, cols, true, ofColumns, func(c Rows, workers int) { x.AddGram(c, weights, workers) })
+	check(t, cols, cols, true, ofColumns, func(c Rows, workers int) { x.ExtendGram(c, 0, weights, workers) })
 	known := cols / 3
 	ofNewColumns := func(i, j int) float64 {
 		if i < known {
@@ -162,11 +162,11 @@ func BenchmarkProduct(b *testing.B) {
 	const n = 1000
 	x := random(rand.New(rand.NewPCG(1, 1)), n*n)
 	c := make([]float64, n*n)
-	p := Product{M: n, N: n, K: n, Alpha: 1, A: Strided(x, n), B: Strided(x, n)}
+	p := Product{M: n, N: n, K: n, Alpha: 1, A: strided(x, n), B: strided(x, n)}
 	defer func(chosen tileKernel) { addTile = chosen }(addTile)
 	for index, kernel := range append(assemblyKernels(), addTileGo) {
 		addTile = kernel
-		measure(b, fmt.Sprint("kernel", index), 2*n*n*n, func() { p.AddTo(Strided(c, n)) })
+		measure(b, fmt.Sprint("kernel", index), 2*n*n*n, func() { p.AddTo(strided(c, n)) })
 	}
 	left, right := mat.NewDense(n, n, x), mat.NewDense(n, n, x)
 	measure(b, "gonum", 2*n*n*n, func() { mat.NewDense(n, n, c).Mul(left, right.T()) })
@@ -174,10 +174,15 @@ func BenchmarkProduct(b *testing.B) {
 
 func BenchmarkGram(b *testing.B) {
 	rng := rand.New(rand.NewPCG(1, 1))
-	c := Strided(make([]float64, 500*500), 500)
+	c := strided(make([]float64, 500*500), 500)
 	weights := random(rng, 200_000)
 	tall := randomColumns(rng, 200_000, 100)
-	measure(b, "tall", 200_000*100*101, func() { tall.AddGram(c, weights, 1) })
+	measure(b, "tall", 200_000*100*101, func() { tall.ExtendGram(c, 0, weights, 1) })
 	wide := randomColumns(rng, 500, 5000)
 	measure(b, "wide", 5000*500*501, func() { wide.AddRowGram(c, weights, 1) })
+}
+
+// strided returns the row-major matrix whose row i starts at data[i·stride].
+func strided(data []float64, stride int) Rows {
+	return func(i int) []float64 { return data[i*stride:] }
 }

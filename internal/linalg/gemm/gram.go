@@ -22,13 +22,8 @@ type Columns struct {
 	Centres []float64 // subtracted from each column before any product; nil means 0
 }
 
-// AddGram adds the lower triangle of XᵀDX to c. The diagonal of D holds one
-// weight for each row of X, of any sign; nil means ones.
-func (x Columns) AddGram(c Rows, weights []float64, workers int) {
-	x.ExtendGram(c, 0, weights, workers)
-}
-
-// ExtendGram is AddGram for the triangle's rows from known on.
+// ExtendGram adds to c the lower triangle of XᵀDX, from row known on. The diagonal
+// of D holds one weight for each row of X, of any sign; nil means ones.
 func (x Columns) ExtendGram(c Rows, known int, weights []float64, workers int) {
 	if len(x.Values) == known {
 		return

@@ -10,7 +10,7 @@
 //	analysis, err := ldl.Analyse(pattern, signs, limits) // order, and predict the cost
 //	factor, err := analysis.NewFactor(workers)           // allocate
 //	replaced, err := factor.Factorise(values, rule, stop) // for each set of values
-//	residual, err := factor.Refine(x, b, refinement, stop) // for each right side
+//	err := factor.Solve(x, b, stop)                      // for each right side
 //
 // The numeric phase is the left-looking supernodal method of Ng and Peyton (1993).
 // Neighbouring columns with nearly the same rows form a dense panel; short

@@ -30,8 +30,7 @@ type Factor struct {
 	layout
 	values []float64 // of L, panel after panel
 	pivots []float64 // D
-	matrix []float64 // the caller's values
-	ready  bool      // whether they are factorised
+	ready  bool      // whether the last Factorise succeeded
 
 	rule     Regularisation
 	replaced int
@@ -43,8 +42,8 @@ type Factor struct {
 	position []int32 // of each row in the panel at hand
 	front    front
 
-	permuted, residual, trial []float64
-	gathered                  []float64 // a value for each row of a panel
+	permuted []float64
+	gathered []float64 // a value for each row of a panel
 }
 
 // link is a finished panel's place in a list, and its first row yet to be used.
@@ -56,7 +55,7 @@ func (a *Analysis) factorBytes() float64 {
 	const (
 		perRow    = 4
 		perEntry  = 8 + 4                    // its target, and its place while that is found
-		perColumn = 4*floatBytes + 4 + 4 + 8 // the vectors, its panel, its position, its start
+		perColumn = 2*floatBytes + 4 + 4 + 8 // the vectors, its panel, its position, its start
 		perPanel  = 4 + 8 + 4 + 12           // its list, its link, its rows so far, its update
 	)
 	n := len(a.order)
@@ -82,8 +81,6 @@ func (a *Analysis) NewFactor(workers int) (*Factor, error) {
 		links:    make([]link, len(a.panels)-1),
 		position: make([]int32, n),
 		permuted: make([]float64, n),
-		residual: make([]float64, n),
-		trial:    make([]float64, n),
 	}
 	_, height := extent(a.panels)
 	f.gathered = make([]float64, height)
@@ -92,14 +89,13 @@ func (a *Analysis) NewFactor(workers int) (*Factor, error) {
 }
 
 // Factorise factors the matrix with these values, one for each entry of the
-// pattern, and returns how many pivots it replaced. Refine reads the values
-// again, so they must not change before it. Nothing is allocated, except to start workers.
+// pattern, and returns how many pivots it replaced.
+// Nothing is allocated, except to start workers.
 func (f *Factor) Factorise(values []float64, rule Regularisation, stop func() bool) (replaced int, err error) {
 	f.ready = false
 	if len(values) != len(f.target) {
 		return 0, fmt.Errorf("ldl: %d values for a pattern of %d entries", len(values), len(f.target))
 	}
-	f.matrix = values
 	f.rule = rule
 	f.replaced = 0
 	clear(f.values)

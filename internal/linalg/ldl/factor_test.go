@@ -12,62 +12,6 @@ import (
 	"github.com/sparsefit/sparsefit/internal/testenv"
 )
 
-func TestRefinementRemovesStaticRegularisation(t *testing.T) {
-	const variables, rows = 60, 25
-	r := testenv.NewRand(2)
-	s := newSystem(variables, rows)
-	diagonal := make([]float64, variables+rows)
-	for j := range variables {
-		diagonal[j] = 1 + r.Float64()
-		s.add(j, j, diagonal[j])
-		s.add(j, variables+j%rows, 1)
-		s.add(j, variables+r.IntN(rows), r.NormFloat64())
-	}
-	exact := s.dense()
-	f, _ := s.shift(1e-4).factor(t, 1, Regularisation{})
-	b := r.Vector(len(diagonal))
-	x := make([]float64, len(b))
-
-	rough, err := f.Refine(x, b, Refinement{Diagonal: diagonal}, nil)
-	testenv.Check(t, err)
-	want := floats.Distance(testenv.Times(exact, x), b, math.Inf(1))
-	testenv.Near(t, "the residual", rough.Norm, want, 1e-8)
-	testenv.Near(t, "the relative residual", rough.Relative, want/floats.Norm(b, math.Inf(1)), 1e-8)
-	if rough.Steps != 0 || rough.Norm < 1e-6 {
-		t.Errorf("without steps: %+v", rough)
-	}
-
-	fine, err := f.Refine(x, b, Refinement{Diagonal: diagonal, Tolerance: 1e-14, MaxSteps: 20}, nil)
-	testenv.Check(t, err)
-	if d := distanceFromDense(t, exact, x, b); !(d < 1e-12) || fine.Relative > 1e-14 || fine.Steps > 6 {
-		t.Errorf("off by %g, with %+v", d, fine)
-	}
-
-	_, err = f.Refine(x, b, Refinement{MaxSteps: 20}, nil)
-	testenv.Check(t, err)
-	if d := distanceFromDense(t, s.dense(), x, b); !(d < 1e-12) {
-		t.Errorf("with its own diagonal, off by %g", d)
-	}
-}
-
-func TestRefinementKeepsItsBestSolution(t *testing.T) {
-	f, _ := newSystem(1, 0).shift(1).factor(t, 1, Regularisation{})
-	x := []float64{0}
-	got, err := f.Refine(x, []float64{1}, Refinement{Diagonal: []float64{4}, MaxSteps: 9}, nil)
-	testenv.Check(t, err)
-	if want := (Residual{Norm: 3, Relative: 3, Steps: 1}); got != want || x[0] != 1 {
-		t.Errorf("a diverging refinement left %v with %+v", x, got)
-	}
-	got, err = f.Refine(x, []float64{math.NaN()}, Refinement{MaxSteps: 9}, nil)
-	if err != nil || !math.IsInf(got.Relative, 1) {
-		t.Errorf("NaN gave %+v and %v", got, err)
-	}
-	got, err = f.Refine(x, []float64{0}, Refinement{MaxSteps: 9}, nil)
-	if err != nil || got != (Residual{}) {
-		t.Errorf("0 gave %+v and %v", got, err)
-	}
-}
-
 // clique has a full pattern of the given value, so that it is stored as panels.
 func clique(positive, negative int, value float64) *system {
 	s := newSystem(positive, negative)
@@ -127,9 +71,8 @@ func TestEveryPhaseCanBeStopped(t *testing.T) {
 
 	_, analyse := Analyse(pattern, s.signs, Limits{Stop: stop})
 	solve := f.Solve(x, b, stop)
-	_, refine := f.Refine(x, b, Refinement{}, stop)
 	_, factorise := f.Factorise(values, Regularisation{}, stop)
-	for phase, err := range []error{analyse, solve, refine, factorise} {
+	for phase, err := range []error{analyse, solve, factorise} {
 		if !errors.Is(err, ErrStopped) {
 			t.Errorf("phase %d: %v", phase, err)
 		}
@@ -155,8 +98,7 @@ func TestRepeatedUseAllocatesNothing(t *testing.T) {
 	allocations := testing.AllocsPerRun(5, func() {
 		_, err := f.Factorise(values, Regularisation{}, nil)
 		testenv.Check(t, err)
-		_, err = f.Refine(x, b, Refinement{MaxSteps: 2}, nil)
-		testenv.Check(t, err)
+		testenv.Check(t, f.Solve(x, b, nil))
 	})
 	if allocations != 0 {
 		t.Errorf("%v allocations a run", allocations)
@@ -213,8 +155,6 @@ func TestBadArgumentsAreErrors(t *testing.T) {
 	testenv.Check(t, f.Solve(nil, nil, nil))
 	one := []float64{1}
 	testenv.WantError(t, f.Solve(one, one, nil), "order 0")
-	_, err := f.Refine(nil, nil, Refinement{Diagonal: one}, nil)
-	testenv.WantError(t, err, "diagonal of 1")
-	_, err = f.Factorise(one, Regularisation{}, nil)
+	_, err := f.Factorise(one, Regularisation{}, nil)
 	testenv.WantError(t, err, "1 values")
 }

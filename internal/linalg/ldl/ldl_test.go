@@ -250,7 +250,8 @@ func TestALongPanelCanBeStoppedPartWay(t *testing.T) {
 	last := len(f.waiting) - 1
 	partWay := func() bool { return f.front.first == f.panels[last].first && f.waiting[last] != none }
 	f.front.first = none
-	if _, err := f.Factorise(f.matrix, Regularisation{}, partWay); !errors.Is(err, ErrStopped) {
+	_, values := s.compressed()
+	if _, err := f.Factorise(values, Regularisation{}, partWay); !errors.Is(err, ErrStopped) {
 		t.Errorf("got %v", err)
 	}
 }

@@ -1,9 +1,11 @@
 package ldl
 
 import (
+	"math"
 	"path/filepath"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sparsefit/sparsefit/internal/testenv"
@@ -48,9 +50,8 @@ func TestPublicPrograms(t *testing.T) {
 		for k, s := range programSystems(t, pattern) {
 			f, _ := s.factor(t, 0, Regularisation{})
 			b := testenv.NewRand(k).Vector(len(s.signs))
-			residual, err := f.Refine(make([]float64, len(b)), b, Refinement{MaxSteps: 5}, nil)
-			if err != nil || residual.Relative > 1e-9 {
-				t.Errorf("program %d of %s: %+v, %v", k, pattern, residual, err)
+			if residual := refinedResidual(t, s, f, b); !(residual <= 1e-9) {
+				t.Errorf("program %d of %s: the relative residual is %g", k, pattern, residual)
 			}
 		}
 	}
@@ -96,8 +97,11 @@ func BenchmarkPhases(b *testing.B) {
 func benchmarkPhases(b *testing.B, systems []*system) {
 	var factors []*Factor
 	var flops, entries float64
+	valuesOf, solutionOf := map[*Factor][]float64{}, map[*Factor][]float64{}
 	for _, s := range systems {
 		f, _ := s.factor(b, 0, Regularisation{})
+		_, valuesOf[f] = s.compressed()
+		solutionOf[f] = make([]float64, len(s.signs))
 		factors = append(factors, f)
 		flops += f.analysis.Flops
 		entries += float64(f.analysis.Entries)
@@ -121,8 +125,29 @@ func benchmarkPhases(b *testing.B, systems []*system) {
 		return err
 	})
 	phase("factorise", flops, func(f *Factor) error {
-		_, err := f.Factorise(f.matrix, Regularisation{}, nil)
+		_, err := f.Factorise(valuesOf[f], Regularisation{}, nil)
 		return err
 	})
-	phase("solve", 4*entries, func(f *Factor) error { return f.Solve(f.trial, f.pivots, nil) })
+	phase("solve", 4*entries, func(f *Factor) error { return f.Solve(solutionOf[f], f.pivots, nil) })
+}
+
+// refinedResidual returns ‖b − K·x‖∞/‖b‖∞ after a solve and five steps of iterative refinement.
+func refinedResidual(t *testing.T, s *system, f *Factor, b []float64) float64 {
+	pattern, values := s.compressed()
+	x, residual := make([]float64, len(b)), append([]float64(nil), b...)
+	for range 6 {
+		testenv.Check(t, f.Solve(residual, residual, nil))
+		floats.Add(x, residual)
+		copy(residual, b)
+		for j := range b {
+			for k, i := range pattern.column(j) {
+				v := values[pattern.Start[j]+k]
+				residual[i] -= v * x[j]
+				if int(i) != j {
+					residual[j] -= v * x[i]
+				}
+			}
+		}
+	}
+	return floats.Norm(residual, math.Inf(1)) / floats.Norm(b, math.Inf(1))
 }
