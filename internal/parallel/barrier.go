@@ -1,37 +1,20 @@
 package parallel
 
-import (
-	"sync"
-	"sync/atomic"
-)
+import "sync/atomic"
 
 // Barrier lets a fixed number of workers wait for each other repeatedly.
 type Barrier struct {
 	size     int32
 	arrived  atomic.Int32
 	round    atomic.Uint32
-	sleepers atomic.Int32
-	broken   atomic.Bool
-	lock     sync.Mutex
-	wake     sync.Cond
+	sleepers sleepers
 }
 
 // Lockstep is Run for workers that meet at a barrier. If one of them panics,
 // the barrier opens for good, so that the others finish instead of hanging.
 func Lockstep(workers int, work func(worker int, barrier *Barrier)) {
 	b := &Barrier{size: int32(workers)}
-	b.wake.L = &b.lock
-	Run(workers, func(worker int) {
-		finished := false
-		defer func() {
-			if !finished {
-				b.broken.Store(true)
-				b.release()
-			}
-		}()
-		work(worker, b)
-		finished = true
-	})
+	b.sleepers.run(workers, func(worker int) { work(worker, b) })
 }
 
 // Wait returns once every worker has called it. It returns false if a worker
@@ -41,29 +24,14 @@ func (b *Barrier) Wait() bool {
 		return true
 	}
 	round := b.round.Load()
-	if b.arrived.Add(1) == b.size {
+	passed := func() bool { return b.round.Load() != round }
+	switch {
+	case b.arrived.Add(1) == b.size:
 		b.arrived.Store(0)
-		b.release()
-		return !b.broken.Load()
+		b.round.Add(1)
+		b.sleepers.wakeAll()
+	case !spinning.until(int(b.size), passed):
+		b.sleepers.sleepUntil(passed)
 	}
-	if spinning.until(int(b.size), func() bool { return b.round.Load() != round }) {
-		return !b.broken.Load()
-	}
-	b.lock.Lock()
-	b.sleepers.Add(1)
-	for b.round.Load() == round && !b.broken.Load() {
-		b.wake.Wait()
-	}
-	b.sleepers.Add(-1)
-	b.lock.Unlock()
-	return !b.broken.Load()
-}
-
-func (b *Barrier) release() {
-	b.round.Add(1)
-	if b.sleepers.Load() > 0 {
-		b.lock.Lock()
-		b.wake.Broadcast()
-		b.lock.Unlock()
-	}
+	return !b.sleepers.broken.Load()
 }

@@ -1,18 +1,12 @@
 package parallel
 
-import (
-	"sync"
-	"sync/atomic"
-)
+import "sync/atomic"
 
 // Relay lets workers run ahead of each other. Each announces the stages that it
 // has finished, and waits only for a stage that it needs from all of them.
 type Relay struct {
 	stages   []stage
-	sleepers atomic.Int32
-	broken   atomic.Bool
-	lock     sync.Mutex
-	wake     sync.Cond
+	sleepers sleepers
 }
 
 // stage is one worker's count, alone in its pair of cache lines.
@@ -25,32 +19,13 @@ type stage struct {
 // others stop waiting.
 func Overlap(workers int, work func(worker int, relay *Relay)) {
 	r := &Relay{stages: make([]stage, workers)}
-	r.wake.L = &r.lock
-	Run(workers, func(worker int) {
-		finished := false
-		defer func() {
-			if !finished {
-				r.broken.Store(true)
-				r.wakeSleepers()
-			}
-		}()
-		work(worker, r)
-		finished = true
-	})
+	r.sleepers.run(workers, func(worker int) { work(worker, r) })
 }
 
 // Announce says that a worker has finished so many stages.
 func (r *Relay) Announce(worker, stages int) {
 	r.stages[worker].finished.Store(int64(stages))
-	r.wakeSleepers()
-}
-
-func (r *Relay) wakeSleepers() {
-	if r.sleepers.Load() > 0 {
-		r.lock.Lock()
-		r.wake.Broadcast()
-		r.lock.Unlock()
-	}
+	r.sleepers.wakeAll()
 }
 
 // Await returns once every worker has finished so many stages. It returns false
@@ -67,12 +42,6 @@ func (r *Relay) Await(stages int) bool {
 	if reached() || spinning.until(len(r.stages), reached) {
 		return true
 	}
-	r.lock.Lock()
-	r.sleepers.Add(1)
-	for !reached() && !r.broken.Load() {
-		r.wake.Wait()
-	}
-	r.sleepers.Add(-1)
-	r.lock.Unlock()
-	return !r.broken.Load()
+	r.sleepers.sleepUntil(reached)
+	return !r.sleepers.broken.Load()
 }

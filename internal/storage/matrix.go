@@ -168,15 +168,17 @@ func wrapFull(lines, length int, value []float64) *Matrix {
 	if length == 0 {
 		return Assemble(lines, 0, nil, 1)
 	}
+	m := newFull(lines, length, value)
+	m.nonzeros = kernel.CountNonzeros(value)
+	return m
+}
+
+// newFull leaves the count of nonzeros to its caller.
+func newFull(lines, length int, value []float64) *Matrix {
 	m := &Matrix{lines: lines, length: length, value: value,
 		valueStart: make([]int, lines+1), indexStart: make([]int, lines+1)}
 	for j := range m.valueStart {
 		m.valueStart[j] = j * length
-	}
-	for _, v := range value {
-		if v != 0 {
-			m.nonzeros++
-		}
 	}
 	return m
 }

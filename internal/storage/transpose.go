@@ -12,11 +12,8 @@ func (m *Matrix) transposeFull(workers int) *Matrix {
 		group = 8
 		strip = 512 // positions, whose part of the result stays in the cache
 	)
-	t := &Matrix{lines: m.length, length: m.lines, nonzeros: m.nonzeros, value: mem.Make[float64](len(m.value)),
-		valueStart: make([]int, m.length+1), indexStart: make([]int, m.length+1)}
-	for i := range t.valueStart {
-		t.valueStart[i] = i * m.lines
-	}
+	t := newFull(m.length, m.lines, mem.Make[float64](len(m.value)))
+	t.nonzeros = m.nonzeros
 	parallel.Ranges(parallel.Worth(workers, len(m.value)), m.length, func(first, end int) {
 		for from := first; from < end; from += strip {
 			count := min(strip, end-from)

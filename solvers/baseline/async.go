@@ -63,17 +63,7 @@ func solveAsync(ctx context.Context, solver solvers.Solver, p solvers.Problem, s
 	if err := errors.Join(options.Check(solver), run.Refuse(solver.Name(), p, run.Constraints, run.Groups)); err != nil {
 		return solvers.Result{}, err
 	}
-	return run.Solve(ctx, p, settings, name, func(r *run.Run) error {
-		t, err := textbook.New(r)
-		if err != nil {
-			return err
-		}
-		schedule := newSchedule(t)
-		for going := t.Check(); going; going = t.Next() {
-			schedule.Sweep(t.Model())
-		}
-		return nil
-	})
+	return run.Solve(ctx, p, settings, name, func(r *run.Run) error { return textbook.Solve(r, newSchedule) })
 }
 
 // uniformSteps is a schedule whose steps all have one curvature, and go a share of the way.

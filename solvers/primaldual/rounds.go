@@ -39,7 +39,6 @@ const (
 // rounds runs the method on one working set after another.
 type rounds struct {
 	run     *run.Run
-	set     *workset.Set
 	chooser *workset.Chooser
 	model   *subproblem.Model
 	method  *method
@@ -91,7 +90,6 @@ func newRounds(s Solver, r *run.Run) *rounds {
 	model := subproblem.New(config)
 	w := &rounds{
 		run:       r,
-		set:       set,
 		chooser:   workset.NewChooser(set, r.Term, shape),
 		model:     model,
 		method:    newMethod(s, r, model),

@@ -35,16 +35,21 @@ type Textbook struct {
 func Path(ctx context.Context, p solvers.Problem, lambdas []float64, s solvers.Settings,
 	name run.Method, newSchedule func() subproblem.Schedule, visit func(solvers.Result) bool) error {
 	return run.Path(ctx, p, lambdas, s, visit, name, func(r *run.Run) error {
-		t, err := New(r)
-		if err != nil {
-			return err
-		}
-		schedule := newSchedule()
-		for going := t.Check(); going; going = t.Next() {
-			schedule.Sweep(t.model)
-		}
-		return nil
+		return Solve(r, func(*Textbook) subproblem.Schedule { return newSchedule() })
 	})
+}
+
+// Solve repeats a schedule's sweeps until the run ends.
+func Solve(r *run.Run, newSchedule func(*Textbook) subproblem.Schedule) error {
+	t, err := New(r)
+	if err != nil {
+		return err
+	}
+	schedule := newSchedule(t)
+	for going := t.Check(); going; going = t.Next() {
+		schedule.Sweep(t.model)
+	}
+	return nil
 }
 
 // New returns the model at the run's point. Its views ignore any constraints,
