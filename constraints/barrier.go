@@ -13,28 +13,28 @@ import (
 // function of their slack b − A·x. It keeps the slack up to date as coefficients
 // move, in time proportional to a column's nonzeros, and serves one goroutine.
 //
-// Each row pushes back with a force, which estimates its multiplier. An equality
-// pushes with u − ρ·slack, for a multiplier u and a stiffness ρ. An inequality
-// has one of two forms:
+// The term's derivative in a row's value is that row's multiplier estimate. For an
+// equality it is u − ρ·slack, as in the method of multipliers, with a multiplier u
+// and a penalty parameter ρ. An inequality has one of two forms:
 //
-//   - The log barrier pushes with μ/slack, and is infinite unless slack > 0.
-//   - The shifted barrier pushes with u/(1 + ρ·slack/u), continued along its
-//     tangent once that reaches 2u. It is finite everywhere, so it needs no
-//     interior, and repeating u ← force converges at a fixed ρ.
+//   - The log barrier has the estimate μ/slack, and is infinite unless slack > 0.
+//   - The shifted barrier, which is Polyak's modified barrier, has u/(1 + ρ·slack/u),
+//     continued along its tangent once that reaches 2u. It is finite everywhere, so it
+//     needs no interior, and repeating u ← estimate converges at a fixed ρ.
 type Barrier struct {
-	system                  *System
-	columns                 *storage.Matrix
-	mu                      float64
-	multiplier, stiffness   []float64
-	slack, force, curvature []float64
+	system                     *System
+	columns                    *storage.Matrix
+	mu                         float64
+	multiplier, rho            []float64
+	slack, estimate, curvature []float64
 }
 
 // NewBarrier returns a shifted barrier at x = 0, with u = 0 and ρ = 1.
 func (s *System) NewBarrier() *Barrier {
 	rows := len(s.rhs)
 	b := &Barrier{system: s, columns: (*storage.Matrix)(s.matrix), slack: slices.Clone(s.rhs),
-		multiplier: make([]float64, rows), stiffness: slices.Repeat([]float64{1}, rows),
-		force: make([]float64, rows), curvature: make([]float64, rows)}
+		multiplier: make([]float64, rows), rho: slices.Repeat([]float64{1}, rows),
+		estimate: make([]float64, rows), curvature: make([]float64, rows)}
 	b.updateAll()
 	return b
 }
@@ -43,9 +43,9 @@ func (s *System) NewBarrier() *Barrier {
 func (b *Barrier) CopyFrom(other *Barrier) {
 	b.mu = other.mu
 	copy(b.multiplier, other.multiplier)
-	copy(b.stiffness, other.stiffness)
+	copy(b.rho, other.rho)
 	copy(b.slack, other.slack)
-	copy(b.force, other.force)
+	copy(b.estimate, other.estimate)
 	copy(b.curvature, other.curvature)
 }
 
@@ -72,24 +72,26 @@ func (b *Barrier) SetMultipliers(u []float64) {
 	b.updateAll()
 }
 
-// SetStiffness copies ρ, one positive entry a row. It is how rows are scaled.
+// SetStiffness copies the penalty parameters ρ, one positive entry a row. They scale the rows.
 func (b *Barrier) SetStiffness(rho []float64) {
-	copy(b.stiffness, rho)
+	copy(b.rho, rho)
 	b.updateAll()
 }
 
-// Rows returns each row's slack, force, and the force's rate of fall with the
-// slack. The slices change with the barrier, and must not be written to.
-func (b *Barrier) Rows() (slack, force, curvature []float64) { return b.slack, b.force, b.curvature }
+// Rows returns each row's slack, its multiplier estimate, and the term's second
+// derivative in that slack. The slices change with the barrier, and must not be written to.
+func (b *Barrier) Rows() (slack, estimate, curvature []float64) {
+	return b.slack, b.estimate, b.curvature
+}
 
 func (b *Barrier) updateAll() {
 	for i, slack := range b.slack {
-		b.force[i], b.curvature[i] = b.respond(i, slack)
+		b.estimate[i], b.curvature[i] = b.derivatives(i, slack)
 	}
 }
 
-func (b *Barrier) respond(i int, slack float64) (force, curvature float64) {
-	u, rho := b.multiplier[i], b.stiffness[i]
+func (b *Barrier) derivatives(i int, slack float64) (estimate, curvature float64) {
+	u, rho := b.multiplier[i], b.rho[i]
 	switch {
 	case i >= b.system.inequalities:
 		return u - rho*slack, rho
@@ -104,14 +106,14 @@ func (b *Barrier) respond(i int, slack float64) (force, curvature float64) {
 	return u * share, rho * share * share
 }
 
-// idle reports whether row i has no force between two slacks, as most of many rows have none.
-func (b *Barrier) idle(i int, from, to float64) bool {
+// inactive reports whether row i has the estimate 0 between two slacks, as most of many rows do.
+func (b *Barrier) inactive(i int, from, to float64) bool {
 	return b.multiplier[i] == 0 && from >= 0 && to >= 0 && b.mu == 0 && i < b.system.inequalities
 }
 
 // rowChange returns the change in row i's value when its slack moves by step.
 func (b *Barrier) rowChange(i int, slack, step float64) float64 {
-	u, rho := b.multiplier[i], b.stiffness[i]
+	u, rho := b.multiplier[i], b.rho[i]
 	switch {
 	case i >= b.system.inequalities:
 		return step * (rho*(slack+step/2) - u)
@@ -120,17 +122,17 @@ func (b *Barrier) rowChange(i int, slack, step float64) float64 {
 	case b.mu > 0:
 		return -b.mu * math.Log1p(step/slack)
 	}
-	// The step has a part below the joint, where the value is quadratic, and a
+	// The step has a part below the breakpoint, where the value is quadratic, and a
 	// part above, where it is logarithmic.
 	shift := u / rho
-	joint := -shift / 2
-	below := min(slack+step, joint) - min(slack, joint)
-	if slack < joint && slack+step < joint {
+	breakpoint := -shift / 2
+	below := min(slack+step, breakpoint) - min(slack, breakpoint)
+	if slack < breakpoint && slack+step < breakpoint {
 		below = step // without the rounding of the sum
 	}
-	change := 4 * rho * below * (min(slack, joint) + below/2)
-	if from := shift + max(slack, joint); u > 0 && step != below {
-		to := shift + max(slack+step, joint)
+	change := 4 * rho * below * (min(slack, breakpoint) + below/2)
+	if from := shift + max(slack, breakpoint); u > 0 && step != below {
+		to := shift + max(slack+step, breakpoint)
 		if rise := (step - below) / from; math.Abs(to-from) < from/2 && math.Abs(rise) < 0.6 {
 			change -= u * shift * math.Log1p(rise)
 		} else {
@@ -141,7 +143,7 @@ func (b *Barrier) rowChange(i int, slack, step float64) float64 {
 }
 
 // Gradient returns the derivative in coefficient j.
-func (b *Barrier) Gradient(j int) float64 { return b.columns.Vector(j).Dot(b.force) }
+func (b *Barrier) Gradient(j int) float64 { return b.columns.Vector(j).Dot(b.estimate) }
 
 // Curvature returns the second derivative in coefficient j.
 func (b *Barrier) Curvature(j int) float64 {
@@ -152,7 +154,7 @@ func (b *Barrier) Curvature(j int) float64 {
 // Change returns how much the barrier would change if coefficient j moved by delta.
 func (b *Barrier) Change(j int, delta float64) (change float64) {
 	for i, a := range b.columns.Vector(j).Entries {
-		if step := -a * delta; !b.idle(i, b.slack[i], b.slack[i]+step) {
+		if step := -a * delta; !b.inactive(i, b.slack[i], b.slack[i]+step) {
 			change += b.rowChange(i, b.slack[i], step)
 		}
 	}
@@ -162,7 +164,7 @@ func (b *Barrier) Change(j int, delta float64) (change float64) {
 // ChangeSince returns the change in value since the rows had the given slack.
 func (b *Barrier) ChangeSince(slack []float64) (change float64) {
 	for i, from := range slack {
-		if !b.idle(i, from, b.slack[i]) {
+		if !b.inactive(i, from, b.slack[i]) {
 			change += b.rowChange(i, from, b.slack[i]-from)
 		}
 	}
@@ -177,8 +179,8 @@ func (b *Barrier) SlopeAlong(rate []float64, t float64) (slope float64) {
 		if b.mu > 0 && i < b.system.inequalities && slack <= 0 {
 			return math.Inf(1)
 		}
-		force, _ := b.respond(i, slack)
-		slope += force * r
+		estimate, _ := b.derivatives(i, slack)
+		slope += estimate * r
 	}
 	return slope
 }
@@ -208,8 +210,8 @@ func (b *Barrier) Move(j int, delta float64) {
 	for i, a := range b.columns.Vector(j).Entries {
 		from := b.slack[i]
 		b.slack[i] -= a * delta
-		if !b.idle(i, from, b.slack[i]) {
-			b.force[i], b.curvature[i] = b.respond(i, b.slack[i])
+		if !b.inactive(i, from, b.slack[i]) {
+			b.estimate[i], b.curvature[i] = b.derivatives(i, b.slack[i])
 		}
 	}
 }

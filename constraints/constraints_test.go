@@ -133,10 +133,10 @@ func TestMoveAllIsEachMove(t *testing.T) {
 		for j, delta := range deltas {
 			singly.Move(j, delta)
 		}
-		_, force, curvature := together.Rows()
-		_, wantForce, wantCurvature := singly.Rows()
-		if !floats.EqualApprox(force, wantForce, 1e-12) || !floats.Equal(curvature, wantCurvature) {
-			t.Fatalf("forces %v and curvatures %v, want %v and %v", force, curvature, wantForce, wantCurvature)
+		_, estimate, curvature := together.Rows()
+		_, wantEstimate, wantCurvature := singly.Rows()
+		if !floats.EqualApprox(estimate, wantEstimate, 1e-12) || !floats.Equal(curvature, wantCurvature) {
+			t.Fatalf("estimates %v and curvatures %v, want %v and %v", estimate, curvature, wantEstimate, wantCurvature)
 		}
 	}
 }

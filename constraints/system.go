@@ -130,7 +130,7 @@ func (s *System) Slack(slack, x []float64) error {
 // Conflict tests whether the weights y, one a row, prove the constraints
 // infeasible within the bounds (Farkas's lemma): the weighted sum of the rows
 // must be an inequality that no point satisfies. If so it returns the rows
-// that take part, else nil. Infinite bounds mean none. Small errors in y are
+// of the infeasible subsystem, else nil. Infinite bounds mean none. Small errors in y are
 // corrected first, and each column is then held to the size of its own terms.
 func (s *System) Conflict(y []float64, bounds func(j int) (lower, upper float64)) []int {
 	if len(y) != len(s.rhs) || slices.ContainsFunc(y[:s.inequalities], func(v float64) bool { return v < 0 }) {

@@ -17,9 +17,9 @@ func TestNesterovsPlantedPointIsOptimal(t *testing.T) {
 	testenv.Check(t, err)
 	residual := floats.SubTo(make([]float64, len(in.Y)), in.Y, testenv.Times(in.X, in.Planted))
 	testenv.Near(t, "the optimum", in.Optimum, floats.Dot(residual, residual)/2+floats.Norm(in.Planted, 1), 1e-13)
-	for j, pull := range testenv.Times(in.X.T(), residual) {
-		if x := in.Planted[j]; x == 0 && math.Abs(pull) > 1 || x != 0 && math.Abs(pull-math.Copysign(1, x)) > 1e-12 {
-			t.Fatalf("column %d has x = %v and pull %v", j, x, pull)
+	for j, correlation := range testenv.Times(in.X.T(), residual) {
+		if x := in.Planted[j]; x == 0 && math.Abs(correlation) > 1 || x != 0 && math.Abs(correlation-math.Copysign(1, x)) > 1e-12 {
+			t.Fatalf("column %d has x = %v and the correlation %v", j, x, correlation)
 		}
 	}
 }

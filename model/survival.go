@@ -43,7 +43,7 @@ const mostPathHazards = 1 << 20
 // addBaselines gives the solutions their baseline hazards. Their columns are those of x.
 func (m *Model) addBaselines(labels response.Survival, data *objective.Data, x *sparsemat.CSC) error {
 	solutions := []*Solution{&m.Solution}
-	if len(m.Path)*terms.RiskSets(data).Moments() <= mostPathHazards {
+	if len(m.Path)*terms.RiskSets(data).EventTimes() <= mostPathHazards {
 		for i := range m.Path {
 			solutions = append(solutions, &m.Path[i])
 		}

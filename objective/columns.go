@@ -107,11 +107,11 @@ func columnNorm(column kernel.Column, weights kernel.Weights, centre bool) (mean
 	if column.Len() == 0 || !(squares < 1/(largest*largest)) || math.Abs(mean) > 1/largest {
 		return mean, math.Sqrt(squares)
 	}
-	const boost = 0x1p600
-	boosted := column.Map(func(_ int, v float64) float64 { return boost * v })
-	_, squares = boosted.Spread(weights, centre)
+	const scale = 0x1p600
+	scaled := column.Map(func(_ int, v float64) float64 { return scale * v })
+	_, squares = scaled.Spread(weights, centre)
 	if !(squares <= math.MaxFloat64) {
 		return mean, 0 // its large values are in rows of weight 0
 	}
-	return mean, math.Sqrt(squares) / boost
+	return mean, math.Sqrt(squares) / scale
 }

@@ -101,7 +101,7 @@ func (d *Data) sortByTime(options DataOptions) error {
 		scale /= floats.Sum(options.Weights)
 	}
 	d.riskSets = survival.NewRiskSets(sample, d.traits.Parameters[breslowParameter] != 0, scale)
-	if d.riskSets.Moments() == 0 {
+	if d.riskSets.EventTimes() == 0 {
 		return notice.BadLabels.Errorf("every row with weight is censored, so there is nothing to fit; give some rows the event 1")
 	}
 	return nil

@@ -20,15 +20,15 @@ func (f folded) derivatives(t float64) (first, second float64) {
 	case t < f.knee:
 		return f.lambda, 0
 	case t < f.flat:
-		bend := f.lambda / (f.flat - f.knee)
-		return min(f.lambda, f.lambda-bend*(t-f.knee)), -bend
+		concavity := f.lambda / (f.flat - f.knee)
+		return min(f.lambda, f.lambda-concavity*(t-f.knee)), -concavity
 	}
 	return 0, 0
 }
 
 func (f folded) prox(v, curvature, lo, hi float64) float64 {
 	shrunk := v - f.lambda/curvature
-	if bent := curvature*(f.flat-f.knee) - f.lambda; bent > 0 {
+	if convexity := curvature*(f.flat-f.knee) - f.lambda; convexity > 0 {
 		// The problem is convex, and its minimiser is on the piece that v selects.
 		switch {
 		case v >= f.flat:
@@ -36,7 +36,7 @@ func (f folded) prox(v, curvature, lo, hi float64) float64 {
 		case shrunk <= f.knee:
 			return clip(shrunk, lo, hi)
 		}
-		return clip(f.knee+(shrunk-f.knee)*(curvature*(f.flat-f.knee)/bent), lo, hi)
+		return clip(f.knee+(shrunk-f.knee)*(curvature*(f.flat-f.knee)/convexity), lo, hi)
 	}
 	// The middle piece is concave, so the minimiser is the better of those of
 	// the outer pieces. Clipping turns either into a bound that cuts the middle.

@@ -104,7 +104,7 @@ func (d *Data) searchIntercept(mean, reach float64) float64 {
 	z := make([]float64, n)
 	slope := make([]float64, n)
 	curvature := make([]float64, n)
-	var gradient, size, bend float64 // the sums of the slopes, their sizes and the curvatures
+	var gradient, size, hessian float64 // the sums of the slopes, their sizes and the curvatures
 	eval := func(intercept float64) float64 {
 		for i := range z {
 			z[i] = intercept
@@ -115,8 +115,8 @@ func (d *Data) searchIntercept(mean, reach float64) float64 {
 		value := d.loss.Eval(z, d.labels, d.weights, slope, curvature)
 		gradient = floats.Sum(slope)
 		size = floats.Norm(slope, 1)
-		bend = floats.Sum(curvature)
-		d.ranks.SumEach(&value, &gradient, &size, &bend)
+		hessian = floats.Sum(curvature)
+		d.ranks.SumEach(&value, &gradient, &size, &hessian)
 		return value
 	}
 
@@ -143,7 +143,7 @@ func (d *Data) searchIntercept(mean, reach float64) float64 {
 		} else {
 			below = guess
 		}
-		next := guess - clip(gradient/bend, -reach, reach)
+		next := guess - clip(gradient/hessian, -reach, reach)
 		// On an exponential slope Newton's steps stay of one length, however far there is to go.
 		crawls := math.Abs(next-guess) > math.Abs(step)/2
 		bracketed := !math.IsInf(above-below, 0)

@@ -31,10 +31,10 @@ func (p SmoothedSCAD) Value(t, lambda float64) float64 {
 // Derivatives implements [Penalty].
 func (p SmoothedSCAD) Derivatives(t, lambda float64) (first, second float64) {
 	u := math.Sqrt(t*t + p.epsilon())
-	slope, bend := p.shape(lambda).derivatives(u)
+	slope, curvature := p.shape(lambda).derivatives(u)
 	inverse := 1 / u
 	rate := t * inverse
-	return slope * rate, bend*rate*rate + slope*p.epsilon()*inverse*inverse*inverse
+	return slope * rate, curvature*rate*rate + slope*p.epsilon()*inverse*inverse*inverse
 }
 
 // Prox implements [Penalty].

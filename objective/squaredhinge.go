@@ -17,9 +17,9 @@ func (SquaredHinge) Eval(z, y, w, slope, curvature []float64) float64 {
 	for i, prediction := range z {
 		shortfall := 1 - y[i]*prediction
 		short := !(shortfall <= 0)
-		pull := kernel.OrZero(short, w[i]*shortfall)
-		sum += kernel.OrZero(short, pull*shortfall)
-		slope[i] = -2 * y[i] * pull
+		weighted := kernel.OrZero(short, w[i]*shortfall)
+		sum += kernel.OrZero(short, weighted*shortfall)
+		slope[i] = -2 * y[i] * weighted
 		curvature[i] = kernel.OrZero(short, 2*w[i])
 	}
 	return sum

@@ -49,18 +49,18 @@ func NewCSR(rows, cols int, start, index []int, values []float64) (*CSR, error) 
 	return (*CSR)(transposed), nil
 }
 
-func checkOffsets(lines int, start, index []int, values []float64) error {
-	if lines < 0 || len(start) != lines+1 {
-		return notice.BadSize.Errorf("sparsemat: %d offsets for %d columns; there must be one more than columns", len(start), lines)
+func checkOffsets(cols int, start, index []int, values []float64) error {
+	if cols < 0 || len(start) != cols+1 {
+		return notice.BadSize.Errorf("sparsemat: %d offsets for %d columns; there must be one more than columns", len(start), cols)
 	}
 	for j, offset := range start {
 		if j == 0 && offset != 0 || j > 0 && offset < start[j-1] {
 			return notice.BadValue.Errorf("sparsemat: offset %d is %d; offsets must rise from 0", j, offset)
 		}
 	}
-	if len(index) < start[lines] || len(values) < start[lines] {
+	if len(index) < start[cols] || len(values) < start[cols] {
 		return notice.BadSize.Errorf("sparsemat: the offsets call for %d entries, but there are %d indices and %d values",
-			start[lines], len(index), len(values))
+			start[cols], len(index), len(values))
 	}
 	return nil
 }

@@ -109,13 +109,13 @@ func (m *CSR) ToSparse() *sparse.CSR {
 }
 
 func widen(m *storage.Matrix) (start, index []int, values []float64) {
-	lines, _ := m.Shape()
-	start, index, values = make([]int, lines+1), make([]int, 0, m.NNZ()), make([]float64, 0, m.NNZ())
-	m.Each(func(line, position int, v float64) {
-		start[line+1]++
-		index, values = append(index, position), append(values, v)
+	vectors, _ := m.Shape()
+	start, index, values = make([]int, vectors+1), make([]int, 0, m.NNZ()), make([]float64, 0, m.NNZ())
+	m.Each(func(major, minor int, v float64) {
+		start[major+1]++
+		index, values = append(index, minor), append(values, v)
 	})
-	for j := range lines {
+	for j := range vectors {
 		start[j+1] += start[j]
 	}
 	return start, index, values

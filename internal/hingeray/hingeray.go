@@ -85,9 +85,9 @@ func (r *ray) bestIntercept(t float64) float64 {
 	low, high := -reach, reach
 	for range interceptSteps {
 		b := (low + high) / 2
-		pullUp, _ := r.positive.shortOf(1-b, t)
-		pullDown, _ := r.negative.shortOf(1+b, t)
-		if pullUp > pullDown {
+		positive, _ := r.positive.shortOf(1-b, t)
+		negative, _ := r.negative.shortOf(1+b, t)
+		if positive > negative {
 			low = b
 		} else {
 			high = b

@@ -96,7 +96,7 @@ func (p Polyhedron) Farkas(y []float64) []float64 {
 	if p.contradictedBy(refined) {
 		return refined
 	}
-	// Rows that only just hold may carry any weight, and drown a conflict among the others.
+	// Rows that only just hold may carry any weight, and hide an infeasible subsystem among the others.
 	refined = weights.refine(p.withoutHeavyRows(y))
 	if p.contradictedBy(refined) {
 		return refined
@@ -175,7 +175,7 @@ func (p Polyhedron) Point(x []float64) []float64 {
 }
 
 // Remote reports whether x is so large that a right-hand side is all but lost among the
-// terms of its row. Such a point may pass although the rows conflict, so a search
+// terms of its row. Such a point may pass although the rows are infeasible, so a search
 // for Farkas weights should have the last word.
 func (p Polyhedron) Remote(x []float64) bool {
 	const noticed = 1e-6

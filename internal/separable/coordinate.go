@@ -7,7 +7,7 @@ import "math"
 type Coordinate struct {
 	Curve                       Curve
 	Lambda, Scale, Lower, Upper float64
-	// Kink is the slope of the penalty as x leaves 0.
+	// SlopeAtZero is the slope of the penalty as x leaves 0.
 	SlopeAtZero float64
 }
 
@@ -22,13 +22,13 @@ func (c *Coordinate) Clip(x float64) float64 {
 	return x
 }
 
-func (c *Coordinate) free() bool { return c.Lambda == 0 || c.Scale == 0 }
+func (c *Coordinate) unpenalised() bool { return c.Lambda == 0 || c.Scale == 0 }
 
 // Reweight multiplies the coordinate's λ.
 func (c *Coordinate) Reweight(factor float64) {
 	c.Lambda *= factor
 	c.SlopeAtZero = 0
-	if !c.free() {
+	if !c.unpenalised() {
 		slope, _ := c.Curve.Derivatives(0, c.Lambda)
 		c.SlopeAtZero = slope * c.Scale
 	}
@@ -36,7 +36,7 @@ func (c *Coordinate) Reweight(factor float64) {
 
 // Value returns the penalty at x.
 func (c *Coordinate) Value(x float64) float64 {
-	if x == 0 || c.free() {
+	if x == 0 || c.unpenalised() {
 		return 0
 	}
 	return c.Curve.Value(c.Scale*math.Abs(x), c.Lambda)
@@ -44,7 +44,7 @@ func (c *Coordinate) Value(x float64) float64 {
 
 // Derivatives returns the penalty's derivatives in x; the first is 0 at x = 0.
 func (c *Coordinate) Derivatives(x float64) (first, second float64) {
-	if c.free() {
+	if c.unpenalised() {
 		return 0, 0
 	}
 	first, second = c.Curve.Derivatives(c.Scale*math.Abs(x), c.Lambda)
@@ -54,14 +54,15 @@ func (c *Coordinate) Derivatives(x float64) (first, second float64) {
 	return math.Copysign(c.Scale*first, x), c.Scale * c.Scale * second
 }
 
-// Resting reports whether x is held by a bound or by the kink at 0.
+// Inactive reports whether x is outside the active set: at a bound, or at 0 under a
+// penalty that has a slope there.
 func (c *Coordinate) Inactive(x float64) bool {
 	return x == 0 && c.SlopeAtZero > 0 || x == c.Lower || x == c.Upper
 }
 
 // Prox minimises ½·curvature·(x − v)² plus the penalty, within the bounds.
 func (c *Coordinate) Prox(v, curvature float64) float64 {
-	if c.free() {
+	if c.unpenalised() {
 		return c.Clip(v)
 	}
 	// The minimiser is on v's side of 0, unless the bounds exclude that side.
@@ -89,7 +90,7 @@ func (c *Coordinate) Prox(v, curvature float64) float64 {
 }
 
 // ConvexStep is a proximal step from x on a gradient and curvature, with a
-// concave penalty split into Kink·|x| and a remainder that is linearised at x.
+// concave penalty split into SlopeAtZero·|x| and a remainder that is linearised at x.
 func (c *Coordinate) ConvexStep(x, gradient, curvature float64, convex bool) float64 {
 	if convex || c.SlopeAtZero == 0 {
 		return c.Prox(x-gradient/curvature, curvature)
@@ -98,7 +99,7 @@ func (c *Coordinate) ConvexStep(x, gradient, curvature float64, convex bool) flo
 	return c.Clip(Soft(target, c.SlopeAtZero/curvature))
 }
 
-// ConcaveSlope returns the derivative of the penalty less Kink·|x|.
+// ConcaveSlope returns the derivative of the penalty less SlopeAtZero·|x|.
 func (c *Coordinate) ConcaveSlope(x float64) float64 {
 	if x == 0 {
 		return 0
@@ -119,14 +120,14 @@ func Soft(v, threshold float64) float64 {
 // plus the normal cone of the bounds at x. It is 0 exactly at stationary points.
 func (c *Coordinate) Distance(x, gradient float64) float64 {
 	if x == 0 {
-		return math.Abs(c.unblocked(x, Soft(gradient, c.SlopeAtZero)))
+		return math.Abs(c.projected(x, Soft(gradient, c.SlopeAtZero)))
 	}
 	slope, _ := c.Derivatives(x)
-	return math.Abs(c.unblocked(x, gradient+slope))
+	return math.Abs(c.projected(x, gradient+slope))
 }
 
-// unblocked drops a gradient that only presses x against its bound.
-func (c *Coordinate) unblocked(x, gradient float64) float64 {
+// projected returns 0 for a gradient whose descent direction leaves the bounds at x.
+func (c *Coordinate) projected(x, gradient float64) float64 {
 	if gradient > 0 && x <= c.Lower || gradient < 0 && x >= c.Upper {
 		return 0
 	}
@@ -136,10 +137,10 @@ func (c *Coordinate) unblocked(x, gradient float64) float64 {
 // Bounded reports whether either bound is finite.
 func (c *Coordinate) Bounded() bool { return !math.IsInf(c.Lower, 0) || !math.IsInf(c.Upper, 0) }
 
-// Bends returns how concave and how convex the penalty gets away from its
+// CurvatureBounds returns how concave and how convex the penalty gets away from its
 // kinks: the largest of −p″ and of p″, sampled over sizes round λ.
 func (c *Coordinate) CurvatureBounds() (concave, convex float64) {
-	if c.free() {
+	if c.unpenalised() {
 		return 0, 0
 	}
 	const (

@@ -7,38 +7,39 @@ import (
 	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
 )
 
-// Loud is a quick test that clears most coefficients of a sparse problem: it yields
-// each j that may not be resting at 0 with a gradient within share of the kink.
+// Candidates yields the support of x and the possible violators of the KKT conditions.
+// It leaves out only coefficients at 0 whose gradient is within share of their
+// Threshold, which in a sparse problem is most of them.
 func (t *Term) Candidates(x, gradient []float64, share float64) iter.Seq[int] {
-	kink := share * t.plainKink
+	threshold := share * t.baseSlope
 	if t.Plain() {
-		return kernel.Candidates{X: x, Gradient: gradient, Scales: t.Scales, Limit: kink}.Each
+		return kernel.Candidates{X: x, Gradient: gradient, Scales: t.Scales, Limit: threshold}.Each
 	}
 	return func(yield func(int) bool) {
 		all := !t.zeroInside || t.Weights != nil || len(t.Scales) == 1
 		for j, v := range x {
-			if (all || v != 0 || !t.heldAtZero(j, gradient[j], kink)) && !yield(j) {
+			if (all || v != 0 || !t.heldAtZero(j, gradient[j], threshold)) && !yield(j) {
 				return
 			}
 		}
 	}
 }
 
-// BeyondKink is Loud for the sizes of gradients, whose signs are not known. It
-// needs a DeadZone.
+// CandidatesBySize is Candidates for the sizes of gradients, whose signs are not known.
+// The term must have a Threshold.
 func (t *Term) CandidatesBySize(x, sizes []float64, share float64) kernel.Candidates {
 	if len(t.Scales) == 1 {
-		return kernel.Candidates{X: x, Gradient: sizes, Limit: share * t.plainKink * t.Scales[0]}
+		return kernel.Candidates{X: x, Gradient: sizes, Limit: share * t.baseSlope * t.Scales[0]}
 	}
-	return kernel.Candidates{X: x, Gradient: sizes, Scales: t.Scales, Limit: share * t.plainKink}
+	return kernel.Candidates{X: x, Gradient: sizes, Scales: t.Scales, Limit: share * t.baseSlope}
 }
 
-// Kinked reports whether the penalty has a slope at 0.
-func (t *Term) InducesSparsity() bool { return t.plainKink > 0 }
+// InducesSparsity reports whether the penalty has a slope at 0.
+func (t *Term) InducesSparsity() bool { return t.baseSlope > 0 }
 
 // heldAtZero allows for a bound at 0, which holds against any gradient from its side.
-func (t *Term) heldAtZero(j int, gradient, kink float64) bool {
-	limit := kink * pick(t.Scales, j, 1)
+func (t *Term) heldAtZero(j int, gradient, threshold float64) bool {
+	limit := threshold * pick(t.Scales, j, 1)
 	cannotFall := gradient <= limit || pick(t.Lower, j, -1) == 0
 	cannotRise := gradient >= -limit || pick(t.Upper, j, 1) == 0
 	return cannotFall && cannotRise
@@ -50,9 +51,9 @@ func (t *Term) Distances(x, gradient []float64, visit func(j int, distance float
 		t.groupDistances(x, gradient, visit)
 		return
 	}
-	open := t.Plain()
+	plain := t.Plain()
 	for j := range t.Candidates(x, gradient, 1) {
-		if open && x[j] == 0 {
+		if plain && x[j] == 0 {
 			visit(j, math.Abs(gradient[j])-t.Threshold(j))
 			continue
 		}
@@ -77,17 +78,17 @@ func (t *Term) groupDistances(x, gradient []float64, visit func(j int, distance 
 	}
 }
 
-// Open reports whether there are no bounds and no weights, so that Loud is exact
-// and a coefficient at 0 is at the distance |gradient| − DeadZone.
+// Plain reports whether there are no bounds and no weights, so that Candidates is exact
+// and a coefficient at 0 is at the distance |gradient| − Threshold.
 func (t *Term) Plain() bool {
 	return t.Lower == nil && t.Upper == nil && t.Weights == nil && len(t.Scales) != 1
 }
 
-// DeadZone returns a size of gradient within which 0 is sure to be the best
+// Threshold returns a size of gradient within which 0 is sure to be the best
 // value for the ungrouped coefficient j, or −1 if there is none.
 func (t *Term) Threshold(j int) float64 {
 	if !t.zeroInside || t.Weights != nil {
 		return -1
 	}
-	return t.plainKink * pick(t.Scales, j, 1)
+	return t.baseSlope * pick(t.Scales, j, 1)
 }

@@ -31,13 +31,13 @@ func (g Group) Derivatives(norm float64) (first, second float64) {
 	return g[0].Curve.Derivatives(norm, g[0].Lambda)
 }
 
-// Pull returns the norm of the gradient at x = 0, in the units of the penalty's slope.
+// GradientNorm returns the norm of the gradient at x = 0, in the units of the penalty's slope.
 func (g Group) GradientNorm(gradient []float64) float64 {
 	squares := 0.0
 	for k := range g {
 		if c := &g[k]; c.Scale > 0 {
-			pull := c.unblocked(0, gradient[k]) / c.Scale
-			squares += pull * pull
+			scaled := c.projected(0, gradient[k]) / c.Scale
+			squares += scaled * scaled
 		}
 	}
 	return math.Sqrt(squares)
@@ -47,7 +47,7 @@ func (g Group) GradientNorm(gradient []float64) float64 {
 func (g Group) Distances(distance, x, gradient []float64) {
 	norm := g.Norm(x)
 	slope, _ := g.Derivatives(norm)
-	excess := 1.0 // the share of the gradient that the kink at 0 leaves over
+	excess := 1.0 // the share of the gradient that the subdifferential at 0 does not cancel
 	if norm == 0 && slope > 0 {
 		excess = max(0, 1-slope/g.GradientNorm(gradient))
 	}
@@ -59,7 +59,7 @@ func (g Group) Distances(distance, x, gradient []float64) {
 		} else if c.Scale > 0 {
 			total *= excess
 		}
-		distance[k] = math.Abs(c.unblocked(x[k], total))
+		distance[k] = math.Abs(c.projected(x[k], total))
 	}
 }
 
@@ -68,7 +68,7 @@ func (g Group) Distances(distance, x, gradient []float64) {
 func (g Group) Step(v, curvature []float64, norm float64) {
 	slope, ridge := g.Derivatives(norm)
 	ridge = max(ridge, 0)
-	kink := max(slope-ridge*norm, 0)
+	l1 := max(slope-ridge*norm, 0)
 	// The minimiser is v shrunk as by a ridge term of weight kink/r + ridge,
 	// where r is its own norm. That leaves one equation in r.
 	shrunk := func(k int, weight float64) float64 {
@@ -88,10 +88,10 @@ func (g Group) Step(v, curvature []float64, norm float64) {
 	}
 	weight := ridge
 	widest := normAt(ridge)
-	if kink > 0 && widest > 0 {
+	if l1 > 0 && widest > 0 {
 		// excess rises with r, and is linear when the curvatures are equal.
-		excess := func(r float64) float64 { return r/normAt(kink/r+ridge) - 1 }
-		weight = kink/risingRoot(excess, widest) + ridge
+		excess := func(r float64) float64 { return r/normAt(l1/r+ridge) - 1 }
+		weight = l1/risingRoot(excess, widest) + ridge
 	}
 	for k := range g {
 		v[k] = shrunk(k, weight)

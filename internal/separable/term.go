@@ -1,6 +1,10 @@
 // Package separable is the nonsmooth part of a problem, laid out by coefficient:
-// a penalty with its weights, scales and groups, and the bounds. One distance to
-// its subdifferential drives both the working set and the certificate.
+//
+//	g(x) = Σ_j p(s_j·|x_j|; w_j·λ),   lower ≤ x ≤ upper,
+//
+// where a group has one term, in the Euclidean norm of its scaled coefficients. The
+// violation of the KKT conditions is the distance from −∇f to the subdifferential of g.
+// It drives both the working set and the certificate.
 package separable
 
 import (
@@ -34,12 +38,12 @@ type Term struct {
 	GroupOf []int
 
 	groupWeights []float64
-	plainKink    float64 // the slope at 0 for weight and scale 1
+	baseSlope    float64 // the slope at 0 for weight and scale 1
 	// zeroInside is true if the bounds of every coefficient contain 0.
 	zeroInside bool
-	// uniform is true if every coefficient has the part plain.
+	// uniform is true if all coefficients have the same Coordinate, which is shared.
 	uniform bool
-	plain   Coordinate
+	shared  Coordinate
 	// elastic is true if the curve is of the elastic-net family, and zero if it is no penalty.
 	elastic, zero bool
 }
@@ -74,12 +78,12 @@ func (t *Term) SetLambda(lambda float64) error {
 	if !(lambda >= 0 && lambda <= math.MaxFloat64) {
 		return notice.BadOption.Errorf("lambda is %v; it must be finite and not negative", lambda)
 	}
-	t.Lambda, t.plainKink = 0, 0
+	t.Lambda, t.baseSlope = 0, 0
 	if t.Curve != nil && lambda > 0 {
 		t.Lambda = lambda
-		t.plainKink, _ = t.Curve.Derivatives(0, lambda)
+		t.baseSlope, _ = t.Curve.Derivatives(0, lambda)
 	}
-	t.plain = Coordinate{Curve: t.Curve, Lambda: t.Lambda, Scale: 1, Lower: math.Inf(-1), Upper: math.Inf(1), SlopeAtZero: t.plainKink}
+	t.shared = Coordinate{Curve: t.Curve, Lambda: t.Lambda, Scale: 1, Lower: math.Inf(-1), Upper: math.Inf(1), SlopeAtZero: t.baseSlope}
 	return nil
 }
 
@@ -89,7 +93,7 @@ func (t *Term) Convex() bool { return t.Lambda == 0 || t.Curve.Convex() }
 // Coordinate returns coefficient j's part of the term.
 func (t *Term) Coordinate(j int) Coordinate {
 	if t.uniform {
-		return t.plain
+		return t.shared
 	}
 	return t.ownCoordinate(j)
 }
@@ -105,7 +109,7 @@ func (t *Term) ownCoordinate(j int) Coordinate {
 	if t.Members != nil {
 		weight = t.groupWeights[t.GroupOf[j]]
 	}
-	c.SlopeAtZero = t.plainKink * c.Scale
+	c.SlopeAtZero = t.baseSlope * c.Scale
 	if weight != 1 {
 		c.Reweight(weight)
 	}
@@ -172,10 +176,10 @@ func (t *Term) Value(x []float64) (sum float64) {
 
 // elasticValue is Value without a call for each coefficient.
 func (t *Term) elasticValue(x []float64) (sum float64) {
-	kink, bend := t.Curve.Derivatives(0, t.Lambda)
+	l1, ridge := t.Curve.Derivatives(0, t.Lambda)
 	for j := kernel.NextNonzero(x, 0); j < len(x); j = kernel.NextNonzero(x, j+1) {
 		size := math.Abs(x[j])
-		sum += size * (kink + bend*size/2)
+		sum += size * (l1 + ridge*size/2)
 	}
 	return sum
 }

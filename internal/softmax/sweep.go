@@ -6,7 +6,7 @@ import "github.com/sparsefit/sparsefit/internal/linalg/kernel"
 // probabilities and u the change in the scores, and mean is Σ p·u over the classes.
 // Both u and mean are times the rows' weights.
 
-// Pull returns the change in a column's gradient: Σ column·p·(u − mean).
+// GradientChange returns the change in a column's gradient: Σ column·p·(u − mean).
 func GradientChange(column kernel.Column, p, u, mean []float64) (sum float64) {
 	u, mean = u[:len(p)], mean[:len(p)]
 	if column.Index == nil {

@@ -8,17 +8,17 @@ import (
 	"github.com/sparsefit/sparsefit/internal/parallel"
 )
 
-// Block is a batch of entries on their way into a Matrix, in one of two forms.
-// Triplets give each entry a Position, and may come in any order, repeat, or be
-// zero. Runs leave Position nil: entries up to Ends[r] have position First+r,
-// and must be nonzero and distinct, with positions ascending across blocks.
+// Block is a batch of entries on their way into a Matrix, in one of two forms. Major
+// is each entry's vector, and Minor its position there. Triplets have a Minor, and may
+// come in any order, repeat, or be zero. Runs leave Minor nil: entries up to Ends[r] have
+// position First+r, and must be nonzero and distinct, with positions ascending across blocks.
 type Block struct {
 	Major []int32
 	Value []float64
 	Minor []int32
 	Ends  []int
 	First int
-	// Base is subtracted from each of Line.
+	// Base is subtracted from each of Major.
 	Base int32
 	// Disposable lets Assemble free the block's memory as it goes.
 	Disposable bool
@@ -30,8 +30,8 @@ type Block struct {
 const bytesPerTriplet = 16
 
 // Add appends a triplet.
-func (b *Block) Add(line, position int, v float64) {
-	b.Major = append(b.Major, int32(line))
+func (b *Block) Add(vector, position int, v float64) {
+	b.Major = append(b.Major, int32(vector))
 	b.Minor = append(b.Minor, int32(position))
 	b.Value = append(b.Value, v)
 }
@@ -52,29 +52,29 @@ func (b *Block) Reserve(count int) error {
 }
 
 // Assemble makes a matrix of this one block, if the memory limit allows.
-func (b *Block) Assemble(lines, length int) (*Matrix, error) {
-	if err := mem.Check("a matrix", AssembleBytes(lines, len(b.Value))); err != nil {
+func (b *Block) Assemble(vectors, length int) (*Matrix, error) {
+	if err := mem.Check("a matrix", AssembleBytes(vectors, len(b.Value))); err != nil {
 		return nil, err
 	}
-	return Assemble(lines, length, []Block{*b}, 1), nil
+	return Assemble(vectors, length, []Block{*b}, 1), nil
 }
 
-// Assemble sorts entries into lines, adding repeated ones in the order given.
-// Every line and position must be in range.
-func Assemble(lines, length int, blocks []Block, workers int) *Matrix {
-	m := &Matrix{lines: lines, length: length}
+// Assemble sorts entries into vectors, adding repeated ones in the order given.
+// Every vector and position must be in range.
+func Assemble(vectors, length int, blocks []Block, workers int) *Matrix {
+	m := &Matrix{vectors: vectors, length: length}
 	total, triplets := 0, false
 	for _, b := range blocks {
 		total += len(b.Value)
 		triplets = triplets || b.Minor != nil
 	}
-	if nearlyAllEmpty(lines, total) {
+	if nearlyAllEmpty(vectors, total) {
 		m.present, blocks = renumber(blocks)
-		lines = len(m.present)
+		vectors = len(m.present)
 	}
-	// Each worker keeps a cursor for every line, so short lines do not repay many.
-	workers = max(1, min(parallel.Worth(workers, 4*total), len(blocks), total/(lines+1)))
-	cursors := m.countLines(lines, blocks, workers)
+	// Each worker keeps a cursor for every vector, so short vectors do not repay many.
+	workers = max(1, min(parallel.Worth(workers, 4*total), len(blocks), total/(vectors+1)))
+	cursors := m.countEntries(vectors, blocks, workers)
 	m.index, m.value = mem.Make[int32](total), mem.Make[float64](total)
 	if count := bandsFor(blocks, total, workers); count > 1 {
 		m.scatterInBands(blocks, cursors, count, triplets)
@@ -87,30 +87,30 @@ func Assemble(lines, length int, blocks []Block, workers int) *Matrix {
 		})
 	}
 	if triplets {
-		m.tidy()
+		m.canonicalise()
 	}
 	m.dropIndices()
 	return m
 }
 
-func nearlyAllEmpty(lines, entries int) bool { return lines > 4*entries+1<<16 }
+func nearlyAllEmpty(vectors, entries int) bool { return vectors > 4*entries+1<<16 }
 
-// LineBytes estimates what Assemble allocates to keep track of the lines.
-func OverheadBytes(lines, entries int) int64 {
-	const perLine, perRenumberedEntry = 16, 24 // a start and a cursor; and two lists of lines
-	if nearlyAllEmpty(lines, entries) {
+// OverheadBytes estimates what Assemble allocates to keep track of the vectors.
+func OverheadBytes(vectors, entries int) int64 {
+	const perVector, perRenumberedEntry = 16, 24 // a start and a cursor; and two lists of vectors
+	if nearlyAllEmpty(vectors, entries) {
 		return perRenumberedEntry * int64(entries)
 	}
-	return perLine * int64(lines)
+	return perVector * int64(vectors)
 }
 
 // AssembleBytes estimates all that Assemble allocates.
-func AssembleBytes(lines, entries int) int64 {
+func AssembleBytes(vectors, entries int) int64 {
 	const perEntry = 12
-	return perEntry*int64(entries) + OverheadBytes(lines, entries)
+	return perEntry*int64(entries) + OverheadBytes(vectors, entries)
 }
 
-// renumber lists the lines that occur, and numbers the blocks' lines by that list.
+// renumber lists the vectors that occur, and numbers the blocks' vectors by that list.
 func renumber(blocks []Block) ([]int32, []Block) {
 	total := 0
 	for _, b := range blocks {
@@ -135,11 +135,11 @@ func renumber(blocks []Block) ([]int32, []Block) {
 	return present, blocks
 }
 
-// countLines sets valueStart, and returns where each worker starts in each line.
-func (m *Matrix) countLines(lines int, blocks []Block, workers int) [][]int {
+// countEntries sets valueStart, and returns where each worker starts in each vector.
+func (m *Matrix) countEntries(vectors int, blocks []Block, workers int) [][]int {
 	cursors := make([][]int, workers)
 	parallel.Run(workers, func(worker int) {
-		count := mem.Make[int](lines)
+		count := mem.Make[int](vectors)
 		from, to := parallel.Share(len(blocks), worker, workers)
 		for _, b := range blocks[from:to] {
 			for _, j := range b.Major {
@@ -148,9 +148,9 @@ func (m *Matrix) countLines(lines int, blocks []Block, workers int) [][]int {
 		}
 		cursors[worker] = count
 	})
-	m.valueStart = mem.Make[int](lines + 1)
+	m.valueStart = mem.Make[int](vectors + 1)
 	next := 0
-	for j := range lines {
+	for j := range vectors {
 		for _, cursor := range cursors {
 			cursor[j], next = next, next+cursor[j]
 		}
@@ -178,15 +178,15 @@ func (m *Matrix) scatter(b Block, cursor []int) {
 	}
 }
 
-// tidy sorts each line, adds repeated entries and drops zeros, in place.
-func (m *Matrix) tidy() {
+// canonicalise sorts each vector, adds repeated entries and drops zeros, in place.
+func (m *Matrix) canonicalise() {
 	var order sorter
 	from, kept := 0, 0
 	for j := 1; j < len(m.valueStart); j++ {
 		index, value := m.index[from:m.valueStart[j]], m.value[from:m.valueStart[j]]
 		inPlace := kept == from
 		from = m.valueStart[j]
-		if inPlace && isTidy(index, value) {
+		if inPlace && isCanonical(index, value) {
 			kept = from
 			continue
 		}
@@ -206,7 +206,7 @@ func (m *Matrix) tidy() {
 	m.index, m.value = m.index[:kept], m.value[:kept]
 }
 
-func isTidy(index []int32, value []float64) bool {
+func isCanonical(index []int32, value []float64) bool {
 	previous := int32(-1)
 	value = value[:len(index)]
 	for k, i := range index {
@@ -253,7 +253,7 @@ func (m *Matrix) CheckTranspose() error {
 // needsTriplets reports whether the storage cannot serve as runs.
 func (m *Matrix) needsTriplets() bool { return m.present != nil || len(m.index) < len(m.value) }
 
-// Transpose returns the matrix with lines and positions exchanged.
+// Transpose returns the matrix with vectors and positions exchanged.
 func (m *Matrix) Transpose(workers int) *Matrix {
 	if m.Full() && len(m.value) > 0 {
 		return m.transposeFull(workers)
@@ -264,20 +264,20 @@ func (m *Matrix) Transpose(workers int) *Matrix {
 	if m.needsTriplets() {
 		b := m.triplets()
 		b.Major, b.Minor = b.Minor, b.Major
-		return Assemble(m.length, m.lines, []Block{b}, 1)
+		return Assemble(m.length, m.vectors, []Block{b}, 1)
 	}
 	blocks := make([]Block, 0, workers)
-	for first := 0; first < m.lines; {
+	for first := 0; first < m.vectors; {
 		from := m.valueStart[first]
 		last, _ := slices.BinarySearch(m.valueStart, from+len(m.value)/workers+1)
-		last = min(last, m.lines)
+		last = min(last, m.vectors)
 		b := Block{First: first, Major: m.index[from:m.valueStart[last]], Value: m.value[from:m.valueStart[last]]}
 		for _, end := range m.valueStart[first+1 : last+1] {
 			b.Ends = append(b.Ends, end-from)
 		}
 		blocks, first = append(blocks, b), last
 	}
-	return Assemble(m.length, m.lines, blocks, workers)
+	return Assemble(m.length, m.vectors, blocks, workers)
 }
 
 // Cap lowers every entry to at most a positive limit. It is for a matrix that is not yet shared.

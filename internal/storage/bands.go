@@ -9,7 +9,7 @@ import (
 
 // Scattering touches every huge page of the result at once, so the entries
 // would be in memory twice. Small pages avoid that, but make a large scatter
-// four times as slow. Instead the entries are first dealt into bands of lines,
+// four times as slow. Instead the entries are first dealt into bands of vectors,
 // and scattered a band at a time. Both steps free what they have read.
 
 // frugalSize is the number of entries from which peak memory is worth a second step.
@@ -35,7 +35,7 @@ func bandsFor(blocks []Block, total, workers int) int {
 	return max(1, min(int(math.Sqrt(float64(total)/float64(entriesInPage*workers))), total/(4*runs), 32))
 }
 
-// band is one worker's entries for a range of lines.
+// band is one worker's entries for a range of vectors.
 type band struct {
 	all    Block // the storage, filled up to used
 	used   int

@@ -12,12 +12,12 @@ import (
 // Packed is the transpose of a matrix in two thirds of the memory, with values
 // that are off by a relative PackedError.
 //
-// Its indices are slots, which number the matrix's lines from 1, about the longest
-// first. The entries of a vector that are most in use then share the cache's lines.
+// Its indices are slots, which number the matrix's vectors from 1, about the longest
+// first. The most used entries of a dense operand then lie together in the cache.
 type Packed struct {
-	// Slots has that of each line of the matrix, and 0 for an empty one.
+	// Slots has that of each vector of the matrix, and 0 for an empty one.
 	Slots []int32
-	// Width is the length of a vector over the slots.
+	// Width is the length of a dense operand indexed by slot.
 	Width int
 	Mask  uint32
 
@@ -25,27 +25,27 @@ type Packed struct {
 	entries []float64
 }
 
-// Line returns line i of the transpose.
+// Vector returns vector i of the transpose.
 func (p *Packed) Vector(i int) kernel.Packed { return p.entries[p.start[i]:p.start[i+1]] }
 
 // PackedError bounds the relative error of the values of a Packed transpose.
 func (m *Matrix) PackedError() float64 {
 	const mantissaBits = 52
-	return math.Ldexp(1, bits.Len(uint(m.lines))-mantissaBits)
+	return math.Ldexp(1, bits.Len(uint(m.vectors))-mantissaBits)
 }
 
 func (m *Matrix) checkPack() error {
 	const bytesOfPosition = 8 * (kernel.PackedStep + 1) // its start, a cursor and the filling
-	return mem.Check("transposing a matrix", 8*int64(len(m.value))+bytesOfPosition*int64(m.length)+4*int64(m.lines))
+	return mem.Check("transposing a matrix", 8*int64(len(m.value))+bytesOfPosition*int64(m.length)+4*int64(m.vectors))
 }
 
 // pack gives the same result for any number of workers.
 func (m *Matrix) pack(workers int) *Packed {
 	p := &Packed{start: make([]int, m.length+1)}
 	m.assignSlots(p)
-	// Each worker keeps a cursor for every position, so short lines do not repay many.
+	// Each worker keeps a cursor for every position, so short vectors do not repay many.
 	workers = max(1, min(parallel.Worth(workers, 4*len(m.value)), len(m.value)/(4*m.length+1)))
-	shares := m.shareLines(workers)
+	shares := m.shareVectors(workers)
 	cursors := make([][]int, workers)
 	parallel.Run(workers, func(worker int) {
 		cursors[worker] = m.countPositions(shares[worker], shares[worker+1])
@@ -68,10 +68,10 @@ func (m *Matrix) pack(workers int) *Packed {
 	return p
 }
 
-// assignSlots orders the lines by the number of bits in their length.
+// assignSlots orders the vectors by the number of bits in their length.
 func (m *Matrix) assignSlots(p *Packed) {
 	var next [bits.UintSize + 1]int32
-	p.Slots = make([]int32, m.lines)
+	p.Slots = make([]int32, m.vectors)
 	for j, values := range m.AtLeast(1) {
 		class := bits.Len(uint(len(values)))
 		p.Slots[j] = int32(class)
@@ -92,8 +92,8 @@ func (m *Matrix) assignSlots(p *Packed) {
 	p.Mask = 1<<bits.Len(uint(p.Width-1)) - 1
 }
 
-// shareLines returns where each worker's lines begin, and the end.
-func (m *Matrix) shareLines(workers int) []int {
+// shareVectors returns where each worker's vectors begin, and the end.
+func (m *Matrix) shareVectors(workers int) []int {
 	shares := []int{0}
 	entries := 0
 	for j, values := range m.AtLeast(1) {
@@ -106,12 +106,12 @@ func (m *Matrix) shareLines(workers int) []int {
 		entries += len(values)
 	}
 	for len(shares) <= workers {
-		shares = append(shares, m.lines)
+		shares = append(shares, m.vectors)
 	}
 	return shares
 }
 
-// countPositions returns the nonzero entries at each position of some lines.
+// countPositions returns the nonzero entries at each position of some vectors.
 func (m *Matrix) countPositions(from, to int) []int {
 	count := make([]int, m.length)
 	if !m.needsTriplets() {

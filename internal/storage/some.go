@@ -2,17 +2,17 @@ package storage
 
 import "github.com/sparsefit/sparsefit/internal/linalg/kernel"
 
-// Products with some of the lines take the full ones four at a time.
+// Products with some of the vectors take the full ones four at a time.
 
-// Full reports whether every line holds every entry.
+// Full reports whether every vector holds every entry.
 func (m *Matrix) Full() bool {
-	return m.present == nil && len(m.index) == 0 && len(m.value) == m.lines*m.length
+	return m.present == nil && len(m.index) == 0 && len(m.value) == m.vectors*m.length
 }
 
-// Dense reports whether every line is full or empty.
+// Dense reports whether every vector is full or empty.
 func (m *Matrix) Dense() bool { return len(m.index) == 0 }
 
-// Values returns those that line j stores. It is quicker than Line, which copies its result.
+// Values returns the values that vector j stores. It is quicker than Vector, which copies its result.
 func (m *Matrix) Values(j int) []float64 {
 	if m.present != nil {
 		_, value := m.Parts(j)
@@ -21,73 +21,73 @@ func (m *Matrix) Values(j int) []float64 {
 	return m.value[m.valueStart[j]:m.valueStart[j+1]]
 }
 
-// LineCost returns the cost of line j.
+// VectorCost returns the cost of vector j.
 func (m *Matrix) VectorCost(j int) int {
 	return kernel.CostOfParts(m.Parts(j))
 }
 
-// four is full lines, from some position on, that wait to be taken together.
+// four is full vectors, from some position on, that wait to be taken together.
 type four struct {
-	lines  [4]int
-	values [4][]float64
-	count  int
+	vectors [4]int
+	values  [4][]float64
+	count   int
 }
 
 // add reports whether there are now four, and if so starts again.
-func (f *four) add(line int, values []float64) bool {
-	f.lines[f.count] = line
+func (f *four) add(vector int, values []float64) bool {
+	f.vectors[f.count] = vector
 	f.values[f.count] = values
-	f.count = (f.count + 1) % len(f.lines)
+	f.count = (f.count + 1) % len(f.vectors)
 	return f.count == 0
 }
 
-// AddSome adds to z each listed line j times x[j]. If no line has indices, z may be
+// AddSome adds to z each listed vector j times x[j]. If no vector has indices, z may be
 // only some of the positions, which start at from.
-func (m *Matrix) AddSome(lines []int, x []float64, from int, z []float64) {
+func (m *Matrix) AddSome(vectors []int, x []float64, from int, z []float64) {
 	var waiting four
-	for _, j := range lines {
+	for _, j := range vectors {
 		index, value := m.Parts(j)
 		if index != nil || len(value) == 0 {
 			kernel.AddParts(x[j], index, value, z)
 		} else if waiting.add(j, value[from:]) {
-			at := &waiting.lines
+			at := &waiting.vectors
 			kernel.Axpy4(&[4]float64{x[at[0]], x[at[1]], x[at[2]], x[at[3]]}, &waiting.values, z)
 		}
 	}
-	for c, j := range waiting.lines[:waiting.count] {
+	for c, j := range waiting.vectors[:waiting.count] {
 		kernel.Axpy(x[j], waiting.values[c][:len(z)], z)
 	}
 }
 
-// DotSome adds to out[j] the product of y with each listed line j. Like AddSome's z,
-// y may start at from. The same lines' next stretch is then fetched for a later call.
-func (m *Matrix) DotSome(lines []int, from int, y, out []float64) {
+// DotSome adds to out[j] the product of y with each listed vector j. Like AddSome's z,
+// y may start at from. The same vectors' next range is then fetched for a later call.
+func (m *Matrix) DotSome(vectors []int, from int, y, out []float64) {
 	ahead := 0
 	if len(y) < m.length {
 		ahead = len(y)
 	}
 	var waiting four
-	for i, j := range lines {
+	for i, j := range vectors {
 		index, value := m.Parts(j)
 		if index != nil || len(value) == 0 {
-			m.prefetch(lines[i+1:])
+			m.prefetch(vectors[i+1:])
 			out[j] += kernel.DotParts(index, value, y)
 		} else if waiting.add(j, value[from:]) {
 			products := kernel.Dot4(&waiting.values, y, ahead)
-			for c, line := range &waiting.lines {
-				out[line] += products[c]
+			for c, vector := range &waiting.vectors {
+				out[vector] += products[c]
 			}
 		}
 	}
-	for c, j := range waiting.lines[:waiting.count] {
+	for c, j := range waiting.vectors[:waiting.count] {
 		out[j] += kernel.Dot(y, waiting.values[c])
 	}
 }
 
 func (m *Matrix) prefetch(next []int) {
 	if len(next) > 0 {
-		var line kernel.Column
-		line.Index, line.Value = m.Parts(next[0])
-		line.Prefetch()
+		var vector kernel.Column
+		vector.Index, vector.Value = m.Parts(next[0])
+		vector.Prefetch()
 	}
 }

@@ -7,8 +7,8 @@ import (
 	"testing"
 )
 
-// linesOfDensity returns a matrix whose line j holds about a share densities[j] of its entries.
-func linesOfDensity(t *testing.T, length int, densities []float64) *Matrix {
+// vectorsOfDensity returns a matrix whose vector j holds about a share densities[j] of its entries.
+func vectorsOfDensity(t *testing.T, length int, densities []float64) *Matrix {
 	t.Helper()
 	random := rand.New(rand.NewPCG(1, 2))
 	var block Block
@@ -26,7 +26,7 @@ func linesOfDensity(t *testing.T, length int, densities []float64) *Matrix {
 	return m
 }
 
-func TestProductsWithSomeLinesMatchTheEntries(t *testing.T) {
+func TestProductsWithSomeVectorsMatchTheEntries(t *testing.T) {
 	const length = 37
 	cases := []struct {
 		densities []float64
@@ -38,18 +38,18 @@ func TestProductsWithSomeLinesMatchTheEntries(t *testing.T) {
 		{slices.Repeat([]float64{1, 0.2, 1, 0}, 3), 0},
 	}
 	for _, c := range cases {
-		m := linesOfDensity(t, length, c.densities)
+		m := vectorsOfDensity(t, length, c.densities)
 		x := []float64{1, -2, 3, -4, 5, -6, 7, -8, 9, -10, 11, -12}
 		listed := []int{0, 1, 2, 3, 5, 6, 8, 9, 10, 11}
 		for count := range len(listed) + 1 {
-			lines := listed[:count]
+			vectors := listed[:count]
 			z := make([]float64, length-c.from)
-			m.AddSome(lines, x, c.from, z)
+			m.AddSome(vectors, x, c.from, z)
 			products := make([]float64, len(x))
-			m.DotSome(lines, c.from, z, products)
+			m.DotSome(vectors, c.from, z, products)
 			wantZ := make([]float64, len(z))
 			wantProducts := make([]float64, len(x))
-			for _, j := range lines {
+			for _, j := range vectors {
 				for i := range z {
 					wantZ[i] += x[j] * m.At(j, c.from+i)
 					wantProducts[j] += z[i] * m.At(j, c.from+i)
@@ -57,7 +57,7 @@ func TestProductsWithSomeLinesMatchTheEntries(t *testing.T) {
 			}
 			near := func(a, b float64) bool { return math.Abs(a-b) < 1e-10 }
 			if !slices.EqualFunc(z, wantZ, near) || !slices.EqualFunc(products, wantProducts, near) {
-				t.Fatalf("%+v, lines %v: got %v and %v, want %v and %v", c, lines, z, products, wantZ, wantProducts)
+				t.Fatalf("%+v, vectors %v: got %v and %v, want %v and %v", c, vectors, z, products, wantZ, wantProducts)
 			}
 		}
 	}

@@ -4,23 +4,23 @@ import (
 	"github.com/sparsefit/sparsefit/internal/mem"
 )
 
-// Widened returns the matrix with empty lines added up to so many, sharing its entries.
-func (m *Matrix) Widened(lines int) (*Matrix, error) {
+// Widened returns the matrix with empty vectors added up to so many, sharing its entries.
+func (m *Matrix) Widened(vectors int) (*Matrix, error) {
 	wide := *m
-	wide.lines = lines
+	wide.vectors = vectors
 	switch {
 	case m.present != nil:
-	case nearlyAllEmpty(lines, m.nonzeros):
-		wide.present = make([]int32, m.lines)
+	case nearlyAllEmpty(vectors, m.nonzeros):
+		wide.present = make([]int32, m.vectors)
 		for j := range wide.present {
 			wide.present[j] = int32(j)
 		}
 	default:
-		if err := mem.Check("a wider matrix", OverheadBytes(lines, m.nonzeros)); err != nil {
+		if err := mem.Check("a wider matrix", OverheadBytes(vectors, m.nonzeros)); err != nil {
 			return nil, err
 		}
-		wide.valueStart = repeatLast(m.valueStart, lines+1)
-		wide.indexStart = repeatLast(m.indexStart, lines+1)
+		wide.valueStart = repeatLast(m.valueStart, vectors+1)
+		wide.indexStart = repeatLast(m.indexStart, vectors+1)
 	}
 	return &wide, nil
 }
@@ -33,15 +33,15 @@ func repeatLast(starts []int, count int) []int {
 	return longer
 }
 
-// Concat joins each line of the parts end to end. They must have the same
-// number of lines, and lengths that add up to at most MaxDim.
+// Concat joins each vector of the parts end to end. They must have the same
+// number of vectors, and lengths that add up to at most MaxDim.
 func Concat(parts []*Matrix, workers int) (*Matrix, error) {
 	entries := 0
 	for _, part := range parts {
 		entries += part.nonzeros
 	}
-	lines := parts[0].lines
-	if err := mem.Check("stacking matrices", bytesPerTriplet*int64(entries)+AssembleBytes(lines, entries)); err != nil {
+	vectors := parts[0].vectors
+	if err := mem.Check("stacking matrices", bytesPerTriplet*int64(entries)+AssembleBytes(vectors, entries)); err != nil {
 		return nil, err
 	}
 	var blocks []Block
@@ -54,5 +54,5 @@ func Concat(parts []*Matrix, workers int) (*Matrix, error) {
 		blocks = append(blocks, b)
 		length += part.length
 	}
-	return Assemble(lines, length, blocks, workers), nil
+	return Assemble(vectors, length, blocks, workers), nil
 }

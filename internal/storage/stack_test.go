@@ -5,20 +5,20 @@ import (
 	"testing"
 )
 
-func TestWidenedLinesAreEmpty(t *testing.T) {
+func TestWidenedVectorsAreEmpty(t *testing.T) {
 	for _, values := range [][]float64{{1, 2, 3, 4}, {0, 2, 3, 0}} {
-		for _, lines := range []int{3, 100_000} {
-			wide, err := FromFull(2, 2, slices.Clone(values)).Widened(lines)
+		for _, vectors := range []int{3, 100_000} {
+			wide, err := FromFull(2, 2, slices.Clone(values)).Widened(vectors)
 			if err != nil {
 				t.Fatal(err)
 			}
-			got := slices.Repeat([]float64{-1}, lines)
+			got := slices.Repeat([]float64{-1}, vectors)
 			wide.DotRange(0, []float64{1, 10}, got)
-			want := make([]float64, lines)
+			want := make([]float64, vectors)
 			want[0] = values[0] + 10*values[1]
 			want[1] = values[2] + 10*values[3]
 			if !slices.Equal(got, want) {
-				t.Errorf("%v in %d lines: the products start %v", values, lines, got[:3])
+				t.Errorf("%v in %d vectors: the products start %v", values, vectors, got[:3])
 			}
 		}
 	}

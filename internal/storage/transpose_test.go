@@ -7,15 +7,15 @@ import (
 	"testing"
 )
 
-func TestTransposeOfFullLines(t *testing.T) {
+func TestTransposeOfFullVectors(t *testing.T) {
 	for _, shape := range [][2]int{{1, 1}, {7, 3}, {8, 513}, {19, 1100}} {
-		lines, length := shape[0], shape[1]
-		value := make([]float64, lines*length)
+		vectors, length := shape[0], shape[1]
+		value := make([]float64, vectors*length)
 		for k := range value {
 			value[k] = float64(k + 1)
 		}
-		m := FromFull(lines, length, value).Transpose(2)
-		if gotLines, gotLength := m.Shape(); gotLines != length || gotLength != lines || m.NNZ() != len(value) {
+		m := FromFull(vectors, length, value).Transpose(2)
+		if gotLines, gotLength := m.Shape(); gotLines != length || gotLength != vectors || m.NNZ() != len(value) {
 			t.Fatalf("%v became %d × %d with %d entries", shape, gotLines, gotLength, m.NNZ())
 		}
 		for k, want := range value {
@@ -26,10 +26,10 @@ func TestTransposeOfFullLines(t *testing.T) {
 	}
 }
 
-// drawMixed has full, padded, short and empty lines, and returns its entries too.
-func drawMixed(lines, length int, densities []float64) (*Matrix, [][]float64) {
+// drawMixed has full, padded, short and empty vectors, and returns its entries too.
+func drawMixed(vectors, length int, densities []float64) (*Matrix, [][]float64) {
 	random := rand.New(rand.NewPCG(1, uint64(length)))
-	entries := make([][]float64, lines)
+	entries := make([][]float64, vectors)
 	var b Block
 	for j := range entries {
 		entries[j] = make([]float64, length)
@@ -40,10 +40,10 @@ func drawMixed(lines, length int, densities []float64) (*Matrix, [][]float64) {
 			}
 		}
 	}
-	return Assemble(lines, length, []Block{b}, 1), entries
+	return Assemble(vectors, length, []Block{b}, 1), entries
 }
 
-func TestTransposeOfMixedLines(t *testing.T) {
+func TestTransposeOfMixedVectors(t *testing.T) {
 	m, entries := drawMixed(12, 300, []float64{1, 0.8, 0.1, 0, 0.9})
 	if !m.mixed() {
 		t.Fatal("the lines are all of one kind")
@@ -52,8 +52,8 @@ func TestTransposeOfMixedLines(t *testing.T) {
 	if transpose.NNZ() != m.NNZ() {
 		t.Errorf("%d entries became %d", m.NNZ(), transpose.NNZ())
 	}
-	for j, line := range entries {
-		for i, want := range line {
+	for j, vector := range entries {
+		for i, want := range vector {
 			if got := transpose.At(i, j); got != want {
 				t.Fatalf("entry (%d, %d) is %v, not %v", i, j, got, want)
 			}
@@ -72,9 +72,9 @@ func TestPackedTransposeIsWithinItsError(t *testing.T) {
 		for i := range entries[0] {
 			clear(row)
 			p.Vector(i).AddTo(p.Mask, 1, row)
-			for j, line := range entries {
-				if got := row[p.Slots[j]]; !(math.Abs(got-line[i]) <= m.PackedError()*math.Abs(line[i])) {
-					t.Fatalf("entry (%d, %d) is %v, not %v", i, j, got, line[i])
+			for j, vector := range entries {
+				if got := row[p.Slots[j]]; !(math.Abs(got-vector[i]) <= m.PackedError()*math.Abs(vector[i])) {
+					t.Fatalf("entry (%d, %d) is %v, not %v", i, j, got, vector[i])
 				}
 			}
 		}

@@ -12,8 +12,8 @@ import (
 func (r *RiskSets) Concordance(score []float64) float64 {
 	var agreeing, pairs float64
 	ranks := make([]int32, len(r.order))
-	r.eachPeriod(len(r.moments), func(from, to int) {
-		outliving := make(rankWeights, 1+r.rank(ranks, score, r.moments[from].from, r.moments[to-1].to))
+	r.eachPeriod(len(r.eventTimes), func(from, to int) {
+		outliving := make(rankWeights, 1+r.rank(ranks, score, r.eventTimes[from].from, r.eventTimes[to-1].to))
 		total := 0.0
 		add := func(from, to int32) {
 			for at := from; at < to; at++ {
@@ -21,7 +21,7 @@ func (r *RiskSets) Concordance(score []float64) float64 {
 				total += r.weights[at]
 			}
 		}
-		for _, m := range r.moments[from:to] {
+		for _, m := range r.eventTimes[from:to] {
 			add(m.from, m.events)
 			for at := m.events; at < m.to; at++ {
 				agreeing += r.weights[at] * (outliving.upTo(ranks[at]-1) + outliving.upTo(ranks[at])) / 2

@@ -19,12 +19,12 @@ type Hazard struct {
 // with an event. They share the Times of like, if that is not nil.
 func (l *Likelihood) Hazards(like []Hazard) (hazards []Hazard) {
 	r := l.sets
-	r.eachPeriod(len(r.moments), func(from, to int) {
+	r.eachPeriod(len(r.eventTimes), func(from, to int) {
 		h := l.hazardOf(from, to)
 		if like != nil {
 			h.Times = like[len(hazards)].Times
 		} else {
-			for _, m := range slices.Backward(r.moments[from:to]) {
+			for _, m := range slices.Backward(r.eventTimes[from:to]) {
 				h.Times = append(h.Times, r.sample.Times[r.order[m.events]])
 			}
 		}
@@ -36,7 +36,7 @@ func (l *Likelihood) Hazards(like []Hazard) (hazards []Hazard) {
 func (l *Likelihood) hazardOf(from, to int) Hazard {
 	const farScore = 300
 	r := l.sets
-	h := Hazard{Stratum: r.sample.stratum(r.order[r.moments[from].events]), Cumulative: make([]float64, to-from)}
+	h := Hazard{Stratum: r.sample.stratum(r.order[r.eventTimes[from].events]), Cumulative: make([]float64, to-from)}
 	if lowest, highest := l.sums[from].shift, l.sums[to-1].shift; lowest < -farScore || highest > farScore {
 		h.Score = (lowest + highest) / 2
 	}

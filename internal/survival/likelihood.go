@@ -9,24 +9,24 @@ import (
 
 // Likelihood is the loss at some scores. It serves one goroutine.
 //
-// Each moment measures risks against the highest score at risk then, so that no
+// Each event time measures risks against the highest score at risk then, so that no
 // sum overflows or vanishes, however far apart the scores lie.
 type Likelihood struct {
 	sets *RiskSets
-	risk []float64 // by place, in the units of the row's own moment
-	sums []momentSums
+	risk []float64 // by place, in the units of the row's own event time
+	sums []eventTimeSums
 	// bySlot is scratch.
 	bySlot []float64
 }
 
-// momentSums is what the scores make of one moment.
-type momentSums struct {
+// eventTimeSums is what the scores make of one event time.
+type eventTimeSums struct {
 	shift float64 // the highest score at risk
-	// decay converts risks from the units of the next later moment to these. It is
+	// decay converts risks from the units of the next later event time to these. It is
 	// 0 at the latest of a stratum.
 	decay        float64
-	others, tied float64 // the risk of those who survive the moment, and of its events
-	// hazard is Σ weight/total over the moment's terms, and tiedHazard that with
+	others, tied float64 // the risk of those who survive the event time, and of its events
+	// hazard is Σ weight/total over the event time's terms, and tiedHazard that with
 	// each term's share of an event's own risk.
 	hazard, tiedHazard float64
 }
@@ -36,14 +36,14 @@ func (r *RiskSets) NewLikelihood() *Likelihood {
 	return &Likelihood{
 		sets:   r,
 		risk:   make([]float64, len(r.order)),
-		sums:   make([]momentSums, len(r.moments)),
-		bySlot: make([]float64, 2*len(r.moments)),
+		sums:   make([]eventTimeSums, len(r.eventTimes)),
+		bySlot: make([]float64, 2*len(r.eventTimes)),
 	}
 }
 
 // Evaluate returns the loss at the scores z, which go by row.
 //
-// Most moments have a row or two, so loops go over all places or all moments: one
+// Most event times have a row or two, so loops go over all places or all event times: one
 // inside the other would mispredict a branch at every turn.
 func (l *Likelihood) Evaluate(z []float64) float64 {
 	r := l.sets
@@ -53,8 +53,8 @@ func (l *Likelihood) Evaluate(z []float64) float64 {
 	l.addRisks()
 	var logs logSum
 	var total, later float64
-	for t := range r.moments {
-		m, s := &r.moments[t], &l.sums[t]
+	for t := range r.eventTimes {
+		m, s := &r.eventTimes[t], &l.sums[t]
 		switch {
 		case m.latest:
 			s.decay = 0
@@ -121,8 +121,8 @@ func (l *Likelihood) addRisks() {
 	}
 }
 
-// addTies sets the hazards by Efron's rule, and adds the moment's logarithms.
-func (s *momentSums) addTies(weight float64, terms int, logs *logSum) {
+// addTies sets the hazards by Efron's rule, and adds the event time's logarithms.
+func (s *eventTimeSums) addTies(weight float64, terms int, logs *logSum) {
 	weight /= float64(terms)
 	s.hazard, s.tiedHazard = 0, 0
 	for left := terms; left > 0; left-- {
@@ -139,7 +139,7 @@ func (s *momentSums) addTies(weight float64, terms int, logs *logSum) {
 // semidefinite matrix. Rows that are never at risk are left as they are.
 func (l *Likelihood) Derivatives(slope, expected []float64) {
 	r := l.sets
-	earlier := 0.0 // the hazard before the moment, in its units
+	earlier := 0.0 // the hazard before the event time, in its units
 	for t := len(l.sums) - 1; t >= 0; t-- {
 		s := &l.sums[t]
 		l.bySlot[2*t] = earlier + s.hazard
@@ -167,32 +167,32 @@ func (l *Likelihood) Gap(shrink float64) float64 {
 	}
 	r := l.sets
 	var logs logSum
-	for t, m := range r.moments {
+	for t, m := range r.eventTimes {
 		s := &l.sums[t]
 		if m.to-m.events == 1 {
 			logs.add(m.weight, 1+mix*s.others/s.tied)
 			continue
 		}
-		surprise := 0.0
+		squaredRatios := 0.0
 		for at := m.events; at < m.to; at++ {
 			own := r.weights[at] / m.weight
-			surprise += own * own / l.risk[at]
+			squaredRatios += own * own / l.risk[at]
 		}
 		terms := float64(r.terms(m))
 		for left := terms; left > 0; left-- {
-			chiSquare := max(surprise*(s.others*terms/left+s.tied)-1, 0)
+			chiSquare := max(squaredRatios*(s.others*terms/left+s.tied)-1, 0)
 			logs.add(m.weight/terms, 1+mix*chiSquare)
 		}
 	}
 	return r.factor * mix * logs.value()
 }
 
-// riskSums calls visit for each moment, latest first, with Σ risk·u over those
+// riskSums calls visit for each event time, latest first, with Σ risk·u over those
 // who survive it, and over its events.
 func (l *Likelihood) riskSums(u []float64, visit func(t int, others, tied float64)) {
 	r := l.sets
 	total := 0.0
-	for t, m := range r.moments {
+	for t, m := range r.eventTimes {
 		others := total * l.sums[t].decay
 		for at := m.from; at < m.events; at++ {
 			others += l.risk[at] * u[r.order[at]]
@@ -210,31 +210,31 @@ func (l *Likelihood) riskSums(u []float64, visit func(t int, others, tied float6
 // at risk are left as they are.
 func (l *Likelihood) HessianTimes(u, out []float64) {
 	r := l.sets
-	// These are the moments' hazards, with each term times its mean of u.
-	pulls := make([]struct{ all, tied float64 }, len(r.moments))
+	// These are the event times' hazards, with each term times its mean of u.
+	meanTerms := make([]struct{ all, tied float64 }, len(r.eventTimes))
 	l.riskSums(u, func(t int, others, tied float64) {
 		s := &l.sums[t]
-		terms := float64(r.terms(r.moments[t]))
+		terms := float64(r.terms(r.eventTimes[t]))
 		for left := terms; left > 0; left-- {
 			share := left / terms
 			total := s.others + share*s.tied
-			pull := r.moments[t].weight / terms / total * ((others + share*tied) / total)
-			pulls[t].all += pull
-			pulls[t].tied += share * pull
+			meanTerm := r.eventTimes[t].weight / terms / total * ((others + share*tied) / total)
+			meanTerms[t].all += meanTerm
+			meanTerms[t].tied += share * meanTerm
 		}
 	})
-	var earlier, earlierPull float64
-	for t, m := range slices.Backward(r.moments) {
+	var earlier, earlierMeanTerms float64
+	for t, m := range slices.Backward(r.eventTimes) {
 		s := &l.sums[t]
 		for at := m.from; at < m.to; at++ {
-			hazard, pull := s.hazard, pulls[t].all
+			hazard, meanTerm := s.hazard, meanTerms[t].all
 			if at >= m.events {
-				hazard, pull = s.tiedHazard, pulls[t].tied
+				hazard, meanTerm = s.tiedHazard, meanTerms[t].tied
 			}
 			i := r.order[at]
-			out[i] = r.factor * l.risk[at] * ((earlier+hazard)*u[i] - (earlierPull + pull))
+			out[i] = r.factor * l.risk[at] * ((earlier+hazard)*u[i] - (earlierMeanTerms + meanTerm))
 		}
 		earlier = (earlier + s.hazard) * s.decay
-		earlierPull = (earlierPull + pulls[t].all) * s.decay
+		earlierMeanTerms = (earlierMeanTerms + meanTerms[t].all) * s.decay
 	}
 }

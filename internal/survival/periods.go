@@ -12,8 +12,8 @@ import (
 //
 // Along a change u in the scores, the curvature is Σ expected·u² less, for each
 // term, its weight times the square of its mean of u over the risk set. Those means
-// drift slowly from one moment to the next. Pooling them over a period of several
-// moments subtracts a little less, and leaves one number for each period.
+// drift slowly from one event time to the next. Pooling them over a period of several
+// event times subtracts a little less, and leaves one number for each period.
 type Periods struct {
 	rows    []periodRow
 	periods []period
@@ -37,11 +37,11 @@ type period struct {
 	hazard   float64 // what a unit of that risk adds to the pooled mean
 }
 
-// eachPeriod cuts the strata into runs of at most length moments.
+// eachPeriod cuts the strata into runs of at most length event times.
 func (r *RiskSets) eachPeriod(length int, visit func(from, to int)) {
 	from := 0
-	for to := 1; to <= len(r.moments); to++ {
-		if to == len(r.moments) || r.moments[to].latest || to-from == length {
+	for to := 1; to <= len(r.eventTimes); to++ {
+		if to == len(r.eventTimes) || r.eventTimes[to].latest || to-from == length {
 			visit(from, to)
 			from = to
 		}
@@ -55,7 +55,7 @@ func (l *Likelihood) PeriodLength(u, expected []float64, length, shortest int, s
 	if length <= shortest {
 		return shortest
 	}
-	sums := make([]float64, len(r.moments))
+	sums := make([]float64, len(r.eventTimes))
 	l.riskSums(u, func(t int, others, tied float64) {
 		sums[t] = l.sums[t].hazard*others + l.sums[t].tiedHazard*tied
 	})
@@ -64,7 +64,7 @@ func (l *Likelihood) PeriodLength(u, expected []float64, length, shortest int, s
 			var sum, weight float64
 			for t := from; t < to; t++ {
 				sum += sums[t]
-				weight += r.moments[t].weight
+				weight += r.eventTimes[t].weight
 			}
 			squares += r.factor * sum * sum / weight
 		})
@@ -80,7 +80,7 @@ func (l *Likelihood) PeriodLength(u, expected []float64, length, shortest int, s
 	return length
 }
 
-// Pool sets p to the bound with periods of the given number of moments.
+// Pool sets p to the bound with periods of the given number of event times.
 func (l *Likelihood) Pool(p *Periods, length int) {
 	r := l.sets
 	p.rows = buffer.Zeros(p.rows, len(r.sample.Times))
@@ -103,14 +103,14 @@ func (l *Likelihood) Pool(p *Periods, length int) {
 func (l *Likelihood) addPeriod(p *Periods, from, to int) {
 	r := l.sets
 	weight := 0.0
-	for _, m := range r.moments[from:to] {
+	for _, m := range r.eventTimes[from:to] {
 		weight += m.weight
 	}
 	scale := math.Sqrt(r.factor / weight)
-	earlier := 0.0 // the period's hazard before the moment, in the moment's units
-	decay := 1.0   // from those units to the period's, which are its earliest moment's
+	earlier := 0.0 // the period's hazard before the event time, in the event time's units
+	decay := 1.0   // from those units to the period's, which are its earliest event time's
 	for t := to - 1; t >= from; t-- {
-		m, s := r.moments[t], &l.sums[t]
+		m, s := r.eventTimes[t], &l.sums[t]
 		for at := m.from; at < m.to; at++ {
 			hazard := s.hazard
 			if at >= m.events {
@@ -123,8 +123,8 @@ func (l *Likelihood) addPeriod(p *Periods, from, to int) {
 		earlier = (earlier + s.hazard) * s.decay
 		decay *= s.decay
 	}
-	added := period{end: r.moments[to-1].to, decay: decay, hazard: scale * earlier}
-	if r.moments[from].latest {
+	added := period{end: r.eventTimes[to-1].to, decay: decay, hazard: scale * earlier}
+	if r.eventTimes[from].latest {
 		added.earliest = 1
 	}
 	p.periods = append(p.periods, added)

@@ -107,9 +107,9 @@ func (s Sample) tie(keys []sortKey) []float64 {
 	return times
 }
 
-// moment is a time at which a stratum has events. The places [from, to) hold the
-// rows that are at risk then and at no later moment, and [events, to) the events.
-type moment struct {
+// eventTime is a time at which a stratum has events. The places [from, to) hold the
+// rows that are at risk then and at no later event time, and [events, to) the events.
+type eventTime struct {
 	from, events, to int32
 	latest           bool    // of its stratum
 	weight           float64 // of the events
@@ -117,12 +117,12 @@ type moment struct {
 
 // RiskSets is a sample in the order in which its risk sets grow. It never changes.
 type RiskSets struct {
-	sample  Sample
-	breslow bool
-	order   []int32   // the row at each place; a row that is never at risk has none
-	weights []float64 // by place, relative to the largest
-	moments []moment
-	// slots has, for each place, twice the number of its moment, plus 1 for an event.
+	sample     Sample
+	breslow    bool
+	order      []int32   // the row at each place; a row that is never at risk has none
+	weights    []float64 // by place, relative to the largest
+	eventTimes []eventTime
+	// slots has, for each place, twice the number of its event time, plus 1 for an event.
 	slots       []uint32
 	stratumEnds []int32 // the place after each stratum
 	// factor turns sums in those relative weights into the loss, and constant is
@@ -139,7 +139,7 @@ func NewRiskSets(sample Sample, breslow bool, scale float64) *RiskSets {
 	order, times := sample.sorted()
 	sample.Times = times
 	r := &RiskSets{sample: sample, breslow: breslow}
-	r.findMoments(order)
+	r.findEventTimes(order)
 	r.findSlots()
 	largest := 0.0
 	for _, i := range r.order {
@@ -151,8 +151,8 @@ func NewRiskSets(sample Sample, breslow bool, scale float64) *RiskSets {
 	}
 	r.factor = scale * largest
 	logLargest := math.Log(largest)
-	for t := range r.moments {
-		m := &r.moments[t]
+	for t := range r.eventTimes {
+		m := &r.eventTimes[t]
 		for _, w := range r.weights[m.events:m.to] {
 			m.weight += w
 		}
@@ -161,10 +161,10 @@ func NewRiskSets(sample Sample, breslow bool, scale float64) *RiskSets {
 	return r
 }
 
-func (r *RiskSets) findMoments(sorted []int32) {
+func (r *RiskSets) findEventTimes(sorted []int32) {
 	s := r.sample
 	r.order = make([]int32, 0, len(sorted))
-	waiting := 0 // the first of the rows that belong to no moment yet
+	waiting := 0 // the first of the rows that belong to no event time yet
 	latest := true
 	for at := 0; at < len(sorted); {
 		i := sorted[at]
@@ -184,7 +184,7 @@ func (r *RiskSets) findMoments(sorted []int32) {
 			latest = s.stratum(r.order[from-1]) != s.stratum(i)
 		}
 		r.order = append(r.order, sorted[waiting:end]...)
-		r.moments = append(r.moments, moment{from: int32(from), events: int32(from + at - waiting), to: int32(len(r.order)), latest: latest})
+		r.eventTimes = append(r.eventTimes, eventTime{from: int32(from), events: int32(from + at - waiting), to: int32(len(r.order)), latest: latest})
 		waiting = end
 		at = end
 	}
@@ -192,21 +192,21 @@ func (r *RiskSets) findMoments(sorted []int32) {
 
 func (r *RiskSets) findSlots() {
 	r.slots = make([]uint32, len(r.order))
-	for t, m := range r.moments {
+	for t, m := range r.eventTimes {
 		for at := m.from; at < m.to; at++ {
 			r.slots[at] = 2 * uint32(t)
 			if at >= m.events {
 				r.slots[at]++
 			}
 		}
-		if t+1 == len(r.moments) || r.moments[t+1].latest {
+		if t+1 == len(r.eventTimes) || r.eventTimes[t+1].latest {
 			r.stratumEnds = append(r.stratumEnds, m.to)
 		}
 	}
 }
 
-// Moments returns how many different times have events, counted in each stratum.
-func (r *RiskSets) Moments() int { return len(r.moments) }
+// EventTimes returns how many different times have events, counted in each stratum.
+func (r *RiskSets) EventTimes() int { return len(r.eventTimes) }
 
 // Strata returns, for each stratum with an event, the rows that are ever at risk.
 func (r *RiskSets) Strata() (strata [][]int32) {
@@ -218,8 +218,8 @@ func (r *RiskSets) Strata() (strata [][]int32) {
 	return strata
 }
 
-// terms returns how many different terms a moment has in the loss.
-func (r *RiskSets) terms(m moment) int {
+// terms returns how many different terms an event time has in the loss.
+func (r *RiskSets) terms(m eventTime) int {
 	if r.breslow {
 		return 1
 	}
@@ -229,7 +229,7 @@ func (r *RiskSets) terms(m moment) int {
 // Least returns the infimum of the loss, where each event outweighs all that outlive it.
 func (r *RiskSets) Least() float64 {
 	sum := 0.0
-	for _, m := range r.moments {
+	for _, m := range r.eventTimes {
 		terms := float64(r.terms(m))
 		for left := terms; left > 0; left-- {
 			sum += m.weight / terms * math.Log(m.weight*left/terms)
@@ -244,7 +244,7 @@ func (r *RiskSets) Least() float64 {
 func (r *RiskSets) Ordered(score func(row int) float64, strictly bool) bool {
 	var lowest, highest float64
 	differ := false
-	for _, m := range r.moments {
+	for _, m := range r.eventTimes {
 		if m.latest {
 			lowest, highest = math.Inf(1), math.Inf(-1)
 		}

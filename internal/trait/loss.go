@@ -97,8 +97,8 @@ func (l Loss) Flat() bool { return l.Majoriser != nil }
 // Hinge reports whether the loss is max(0, 1 − yz), the one classifier with a kink.
 func (l Loss) Hinge() bool { return l.Classifies && !l.Smooth() }
 
-// Joint reports whether the loss ties scores together, so that its Hessian in
-// them is not diagonal.
+// CouplesScores reports whether the loss has a Hessian in the scores that is not
+// diagonal.
 func (l Loss) CouplesScores() bool { return l.Shape != OneScore }
 
 // Least returns the infimum of the loss over z for a label, or NaN if it is not known.

@@ -5,6 +5,8 @@
 // lists it here. A caller's term describes itself through the optional methods
 // that package objective documents. [OfLoss] and [OfPenalty] give either kind
 // one shape. They use reflection: ask once for a solve, not in a loop.
+//
+// A score is a row's linear predictor z, and a slope is the loss's derivative in z.
 package trait
 
 // The names of what is not a built-in term.

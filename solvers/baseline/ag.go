@@ -8,15 +8,15 @@ import (
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
 )
 
-// agCaution makes the published step β = 1/(2L).
-const agCaution = 2
+// agMargin makes the published step β = 1/(2L).
+const agMargin = 2
 
 // AG is Ghadimi and Lan's accelerated gradient method. The paper preset has their
-// steps for nonconvex problems, with the L of the roughest row, as Lan and Yang
+// steps for nonconvex problems, with the largest L of any row, as Lan and Yang
 // ran it. The default has the L of the whole sum, the longer steps of the convex
 // case, diagonal scaling, and restarts.
 type AG struct {
-	Preset solvers.Preset `set:"preset" choices:"default|paper" help:"paper: the nonconvex steps, with the roughest row's L"`
+	Preset solvers.Preset `set:"preset" choices:"default|paper" help:"paper: the nonconvex steps, with the largest L of any row"`
 }
 
 // Name implements [solvers.Solver].
@@ -53,7 +53,7 @@ func (s AG) solve(p rowProblem) {
 		slope:     make([]float64, rows),
 	}
 	if m.published {
-		m.curvature = p.curvatures(p.sum.Batches(1), agCaution, false)
+		m.curvature = p.curvatures(p.sum.Batches(1), agMargin, false)
 	} else {
 		m.curvature = p.curvatures(p.sum.Batches(rows), 1, true)
 	}
@@ -66,9 +66,9 @@ func (s AG) solve(p rowProblem) {
 func (m *accelerated) step() {
 	m.k++
 	alpha := 2 / (m.k + 1)
-	stretch := (m.k + 1) / 2 // the step of x over that of the aggregate
+	stepRatio := (m.k + 1) / 2 // the step of x over that of the aggregate
 	if m.published {
-		stretch = 1 + alpha/4
+		stepRatio = 1 + alpha/4
 	}
 	for j := range m.middle {
 		m.middle[j] = (1-alpha)*m.aggregate[j] + alpha*m.x[j]
@@ -81,7 +81,7 @@ func (m *accelerated) step() {
 		next := m.split.Prox(j, h*m.middle[j]-g, h)
 		uphill += h * (m.middle[j] - next) * (next - m.aggregate[j])
 		m.aggregate[j] = next
-		m.x[j] = m.split.Prox(j, h/stretch*m.x[j]-g, h/stretch)
+		m.x[j] = m.split.Prox(j, h/stepRatio*m.x[j]-g, h/stepRatio)
 	}
 	if uphill > 0 && !m.published {
 		m.k = 0

@@ -12,8 +12,8 @@ import (
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
 )
 
-// arockStretch is ARock's step times L. Any below 2 converges, and the longest is the best.
-const arockStretch = 1.9
+// arockStep is ARock's step times L. Any below 2 converges, and the longest is the best.
+const arockStep = 1.9
 
 // AsySPCD is asynchronous stochastic proximal coordinate descent (Liu and
 // Wright): x_j ← prox(x_j − γ∇_j f/L), for a random j and a stale gradient, where L
@@ -55,7 +55,7 @@ func (s ARock) Solve(ctx context.Context, p solvers.Problem, settings solvers.Se
 func (s ARock) schedule(t *textbook.Textbook) subproblem.Schedule {
 	_, largest := t.Model().Curvatures()
 	lipschitz := t.BlockCurvature(t.Model().Order.Next(solvers.Cyclic))
-	return uniformSteps{curvature: max(lipschitz/arockStretch, largest), share: cmp.Or(s.Eta, 1), simulate: s.Simulate}
+	return uniformSteps{curvature: max(lipschitz/arockStep, largest), share: cmp.Or(s.Eta, 1), simulate: s.Simulate}
 }
 
 func solveAsync(ctx context.Context, solver solvers.Solver, p solvers.Problem, settings solvers.Settings,

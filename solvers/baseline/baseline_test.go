@@ -49,8 +49,8 @@ func TestAsynchronousBaselinesFollowTheirFormulas(t *testing.T) {
 	}
 }
 
-// roughestRow returns the L of the papers, whose f is the mean of its rows.
-func roughestRow(f solvertest.Squares) (lipschitz float64) {
+// largestRowLipschitz returns the L of the papers, whose f is the mean of its rows.
+func largestRowLipschitz(f solvertest.Squares) (lipschitz float64) {
 	for i := range f.Y {
 		lipschitz = max(lipschitz, float64(len(f.Y))*floats.Dot(f.A.RawRowView(i), f.A.RawRowView(i)))
 	}
@@ -60,7 +60,7 @@ func roughestRow(f solvertest.Squares) (lipschitz float64) {
 func TestPaperPresetOfSVRG(t *testing.T) {
 	const rows = 27
 	f := solvertest.NewSquares(testenv.NewRand(2).Matrix(rows, 6, 0.8))
-	step := 1 / (9 * roughestRow(f)) // 9 is m^(2/3)
+	step := 1 / (9 * largestRowLipschitz(f)) // 9 is m^(2/3)
 	replay := solvertest.Replay{Solver: baseline.SVRG{Preset: solvers.Paper}, Problem: f.Problem(t, objective.L1{}, lambda), Epochs: 12}
 	draws := replay.Draws(t)
 	order := draws.Perm(rows)
@@ -86,7 +86,7 @@ func TestPaperPresetOfSVRG(t *testing.T) {
 
 func TestPaperPresetOfAG(t *testing.T) {
 	f := solvertest.NewSquares(testenv.NewRand(3).Matrix(15, 6, 0.8))
-	beta := 1 / (2 * roughestRow(f))
+	beta := 1 / (2 * largestRowLipschitz(f))
 	x, aggregate, middle := make([]float64, f.Dim()), make([]float64, f.Dim()), make([]float64, f.Dim())
 	k := 0.0
 	replay := solvertest.Replay{Solver: baseline.AG{Preset: solvers.Paper}, Problem: f.Problem(t, objective.L1{}, lambda), Epochs: 30}
@@ -119,8 +119,8 @@ func TestADMMFollowsItsFormulas(t *testing.T) {
 	y := floats.ScaleTo(make([]float64, rows), -lambda, b)
 	residual := solvertest.Squares{A: &whole, Y: b}.Residual
 	minimise := func(j int) {
-		force := floats.AddScaledTo(make([]float64, rows), y, rho, residual(x))
-		x[j] -= (lambda*x[j] + testenv.Times(whole.T(), force)[j]) / (lambda + rho*mat.Dot(whole.ColView(j), whole.ColView(j)))
+		estimate := floats.AddScaledTo(make([]float64, rows), y, rho, residual(x))
+		x[j] -= (lambda*x[j] + testenv.Times(whole.T(), estimate)[j]) / (lambda + rho*mat.Dot(whole.ColView(j), whole.ColView(j)))
 	}
 	replay.Follows(t, func() solvers.Point {
 		for range cols + 1 {

@@ -9,7 +9,7 @@ import (
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
 )
 
-// mostRho keeps the inner problem of IALM from growing ever stiffer.
+// mostRho keeps the inner problem of IALM from growing ever worse conditioned.
 const mostRho = 1e6
 
 // IALM is the inexact augmented Lagrangian method. It minimises the augmented
@@ -29,15 +29,15 @@ func (s IALM) Solve(ctx context.Context, p solvers.Problem, settings solvers.Set
 }
 
 func solveIALM(r *run.Run, l *lagrangian) {
-	ahead := slices.Clone(l.z)
+	extrapolated := slices.Clone(l.z)
 	previous := slices.Clone(l.z)
 	momentum := 0.0
 	lastError := math.Inf(1)
 	for going := r.Check(); going; going = l.next() {
 		copy(previous, l.z)
-		l.descendFrom(ahead)
+		l.descendFrom(extrapolated)
 		momentum++
-		if l.turnedBack(ahead, previous) {
+		if l.needsRestart(extrapolated, previous) {
 			momentum = 1
 		}
 		if rowError := l.rowError(); r.Multipliers != nil && r.Errors.Stationarity <= rowError {
@@ -49,7 +49,7 @@ func solveIALM(r *run.Run, l *lagrangian) {
 			momentum = 1
 		}
 		for j, z := range l.z {
-			ahead[j] = l.clip(j, z+(momentum-1)/(momentum+2)*(z-previous[j]))
+			extrapolated[j] = l.clip(j, z+(momentum-1)/(momentum+2)*(z-previous[j]))
 		}
 	}
 }

@@ -25,10 +25,10 @@ const (
 	// leastMetric keeps the square of a column's norm from underflowing.
 	leastMetric = 1e-280
 	// valueRounding is the relative error of the value, and a step that gains
-	// less than noiseMargin times that says nothing of L.
-	valueRounding = 1e-13
-	noiseMargin   = 10
-	// feasibilityPatience is the epochs after which violated rows are checked for a conflict.
+	// less than roundingMargin times that says nothing of L.
+	valueRounding  = 1e-13
+	roundingMargin = 10
+	// feasibilityPatience is the epochs after which violated rows are checked for infeasibility.
 	feasibilityPatience = 1000
 	// lagrangianVectors is how many numbers the methods keep for each coefficient and row.
 	lagrangianVectors = 5
@@ -126,18 +126,18 @@ func (l *lagrangian) evaluate(z []float64) (value float64) {
 	return value + r.Smooth.State().Value
 }
 
-// evaluateRows sets the run's multipliers to the rows' forces, and returns their terms' value.
+// evaluateRows sets the run's multipliers to the first-order estimates, and returns their terms' value.
 func (l *lagrangian) evaluateRows() (value float64) {
 	r := l.run
 	_ = r.System.Slack(l.slack, r.X) // the run has sized x
 	for i, slack := range l.slack {
 		rho := l.rho * l.rowWeight[i]
-		force := l.y[i] - rho*slack
+		estimate := l.y[i] - rho*slack
 		if i < r.System.Inequalities() {
-			force = max(force, 0)
+			estimate = max(estimate, 0)
 		}
-		r.Multipliers[i] = force
-		value += (force - l.y[i]) * (force + l.y[i]) / (2 * rho)
+		r.Multipliers[i] = estimate
+		value += (estimate - l.y[i]) * (estimate + l.y[i]) / (2 * rho)
 	}
 	return value
 }
@@ -158,13 +158,13 @@ func (l *lagrangian) differentiate() {
 // descendFrom sets z to a proximal gradient step from a point, and measures it.
 func (l *lagrangian) descendFrom(from []float64) {
 	before := l.evaluate(from)
-	noise := valueRounding * math.Abs(before)
+	rounding := valueRounding * math.Abs(before)
 	l.differentiate()
 	for l.lipschitz = max(lipschitzDecay*l.lipschitz, leastLipschitz); l.lipschitz < mostLipschitz; l.lipschitz *= 2 {
 		linear, square := l.stepFrom(from)
 		after := l.evaluate(l.z)
-		if after <= before+linear+square/2+noise {
-			if square < noiseMargin*noise {
+		if after <= before+linear+square/2+rounding {
+			if square < roundingMargin*rounding {
 				l.lipschitz /= lipschitzDecay
 			}
 			return
@@ -194,11 +194,11 @@ func (l *lagrangian) stepFrom(from []float64) (linear, square float64) {
 	return linear, square
 }
 
-// turnedBack reports whether the last step opposed the momentum.
-func (l *lagrangian) turnedBack(ahead, previous []float64) bool {
+// needsRestart reports whether the last step opposed the momentum.
+func (l *lagrangian) needsRestart(extrapolated, previous []float64) bool {
 	sum := 0.0
 	for j, z := range l.z {
-		sum += l.metric[j] * (ahead[j] - z) * (z - previous[j])
+		sum += l.metric[j] * (extrapolated[j] - z) * (z - previous[j])
 	}
 	return sum > 0
 }

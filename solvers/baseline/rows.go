@@ -39,19 +39,19 @@ func solveRows(ctx context.Context, solver solvers.Solver, p solvers.Problem, se
 	})
 }
 
-// curvatures returns each variable's inverse step: caution times the curvature
-// of the roughest batch and of the penalty's remainder. If scaled, the loss's
+// curvatures returns each variable's inverse step: margin times the largest
+// curvature of a batch and that of the penalty's remainder. If scaled, the loss's
 // share suits each variable's units.
-func (p rowProblem) curvatures(batches finitesum.Batches, caution float64, scaled bool) []float64 {
-	var give []float64
+func (p rowProblem) curvatures(batches finitesum.Batches, margin float64, scaled bool) []float64 {
+	var inverseMetric []float64
 	if scaled {
-		give = finitesum.Give(p.run.Problem.Data)
+		inverseMetric = finitesum.InverseMetric(p.run.Problem.Data)
 	}
-	loss := caution * p.sum.Roughest(batches, give, p.run.Going)
+	loss := margin * p.sum.LargestLipschitz(batches, inverseMetric, p.run.Going)
 	curvature := slices.Repeat([]float64{loss}, p.sum.Dim())
 	if scaled {
-		floats.Div(curvature, give)
+		floats.Div(curvature, inverseMetric)
 	}
-	floats.AddConst(caution*p.split.Convex, curvature)
+	floats.AddConst(margin*p.split.Convex, curvature)
 	return curvature
 }

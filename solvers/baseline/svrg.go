@@ -9,8 +9,8 @@ import (
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
 )
 
-// svrgCaution makes the default step 1/(2L).
-const svrgCaution = 2
+// svrgMargin makes the default step 1/(2L).
+const svrgMargin = 2
 
 // SVRG is the proximal stochastic variance-reduced gradient method. Each round
 // takes the full gradient at a snapshot, then a pass of steps on random rows
@@ -74,7 +74,7 @@ func (s SVRG) begin(p rowProblem) *varianceReduced {
 		return m
 	}
 	m.batches = p.sum.Batches(0)
-	m.curvature = p.curvatures(m.batches, svrgCaution, true)
+	m.curvature = p.curvatures(m.batches, svrgMargin, true)
 	return m
 }
 

@@ -12,23 +12,23 @@ import (
 // that the worker has not seen, and gets the block's gradient back. While no
 // gradient waits, it computes one itself.
 type master struct {
-	method  *method
-	model   *subproblem.Model
-	run     *run.Run
-	errands []errand
+	method *method
+	model  *subproblem.Model
+	run    *run.Run
+	tasks  []task
 
 	gradient []float64
 	log      []change
 	waiting  []int // the epoch's blocks that no one has taken
 	steps    int
-	out      int // errands that workers hold
+	out      int // tasks that workers hold
 }
 
-// errand goes back and forth between the master and one worker.
-type errand struct {
+// task goes back and forth between the master and one worker.
+type task struct {
 	view     *subproblem.View
 	block    int
-	news     []change
+	unseen   []change
 	seen     int // entries of the log
 	sentAt   int // the master's step
 	gradient []float64
@@ -38,25 +38,25 @@ type errand struct {
 func (m *master) sweep(order []int) {
 	m.prepare(order)
 	// A nil reply says that a worker has ended.
-	replies := make(chan *errand, 2*len(m.errands))
+	replies := make(chan *task, 2*len(m.tasks))
 	m.model.Staleness.NoteSweep(len(order) > 1)
-	parallel.Run(len(m.errands)+1, func(worker int) {
+	parallel.Run(len(m.tasks)+1, func(worker int) {
 		if worker == 0 {
 			m.serve(replies)
 		} else {
-			m.work(&m.errands[worker-1], replies)
+			m.work(&m.tasks[worker-1], replies)
 		}
 	})
 }
 
 func (m *master) prepare(order []int) {
 	width := m.method.width()
-	for len(m.errands) < m.run.Settings.Workers-1 {
+	for len(m.tasks) < m.run.Settings.Workers-1 {
 		mem.Require("a worker's copy of the point", 8*int64(m.model.Size()+width))
-		m.errands = append(m.errands, errand{view: m.model.Main().Replica()})
+		m.tasks = append(m.tasks, task{view: m.model.Main().Replica()})
 	}
-	for i := range m.errands {
-		e := &m.errands[i]
+	for i := range m.tasks {
+		e := &m.tasks[i]
 		e.view.Follow()
 		e.seen = 0
 		e.gradient = buffer.Resize(e.gradient, width)
@@ -67,10 +67,10 @@ func (m *master) prepare(order []int) {
 	m.waiting = order
 }
 
-func (m *master) work(e *errand, replies chan<- *errand) {
+func (m *master) work(e *task, replies chan<- *task) {
 	defer func() { replies <- nil }()
 	for range e.requests {
-		for _, c := range e.news {
+		for _, c := range e.unseen {
 			e.view.Set(c.k, c.to)
 		}
 		m.method.read(e.view, e.block, e.gradient)
@@ -79,14 +79,14 @@ func (m *master) work(e *errand, replies chan<- *errand) {
 }
 
 // serve takes a step in every turn of its loop, so the epoch's blocks bound it.
-func (m *master) serve(replies <-chan *errand) {
+func (m *master) serve(replies <-chan *task) {
 	defer func() {
-		for i := range m.errands {
-			close(m.errands[i].requests)
+		for i := range m.tasks {
+			close(m.tasks[i].requests)
 		}
 	}()
-	for i := range m.errands {
-		m.send(&m.errands[i])
+	for i := range m.tasks {
+		m.send(&m.tasks[i])
 	}
 	for m.out > 0 {
 		if !m.run.Going() {
@@ -114,12 +114,12 @@ func (m *master) take() (block int) {
 	return block
 }
 
-func (m *master) send(e *errand) {
+func (m *master) send(e *task) {
 	if len(m.waiting) == 0 {
 		return
 	}
 	e.block = m.take()
-	e.news = m.log[e.seen:]
+	e.unseen = m.log[e.seen:]
 	e.seen = len(m.log)
 	e.sentAt = m.steps
 	m.out++

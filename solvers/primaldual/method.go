@@ -36,8 +36,8 @@ type method struct {
 	model   *subproblem.Model
 	rows    *rows
 	blocks  []block
-	// caution is added to every P_i, for stale gradients.
-	caution float64
+	// delayWeight is added to every P_i, for stale gradients.
+	delayWeight float64
 
 	sweep    func(order []int)
 	order    []int
@@ -115,7 +115,7 @@ func (m *method) sweepSerial(order []int) {
 // weight returns P_i.
 func (m *method) weight(i int) float64 {
 	b := &m.blocks[i]
-	return b.smoothness + m.rows.beta*b.squaredNorm + m.caution
+	return b.smoothness + m.rows.beta*b.squaredNorm + m.delayWeight
 }
 
 // width returns the most coordinates in a block.
@@ -181,7 +181,7 @@ func (m *method) stepLogged(i int, gradient []float64, log []change) []change {
 // restart follows the run to a point that no step has led to.
 func (m *method) restart() { m.rows.restart(m.run.Point) }
 
-// addRowGradient adds the rows' forces to a gradient over all the problem's columns.
+// addRowGradient adds the constraints' terms to a gradient over all the problem's columns.
 func (m *method) addRowGradient(gradient []float64) {
 	for j := range gradient {
 		gradient[j] += m.rows.gradient(m.rows.column(j))

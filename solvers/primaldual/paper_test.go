@@ -58,8 +58,8 @@ func (m *transcription) weight(block int) float64 {
 // step is (6) to (8), with the gradient of f taken at the point read.
 func (m *transcription) step(block int, read []float64, weight float64) {
 	gradient := m.f.Gradient(read)
-	force := floats.AddScaledTo(make([]float64, len(m.b)), m.multiplier, -beta, m.residual())
-	floats.Sub(gradient, testenv.Times(m.a.T(), force))
+	estimate := floats.AddScaledTo(make([]float64, len(m.b)), m.multiplier, -beta, m.residual())
+	floats.Sub(gradient, testenv.Times(m.a.T(), estimate))
 	for j, end := m.span(block); j < end; j++ {
 		m.x[j] = solvertest.Soft(m.x[j]-gradient[j]/weight, lambda/weight)
 	}
@@ -101,9 +101,9 @@ func TestPaperPresetIsXusAlgorithm(t *testing.T) {
 		replay := solvertest.Replay{Solver: s, Problem: p, Epochs: 30}
 		draws := replay.Draws(t)
 		m := transcription{f: f, a: a, b: b, blocks: cmp.Or(s.Blocks, cols), x: make([]float64, cols), multiplier: make([]float64, rows)}
-		caution := 0.0
+		delayWeight := 0.0
 		if s.DelayAware {
-			caution = m.delayTerm(float64(s.Delay))
+			delayWeight = m.delayTerm(float64(s.Delay))
 		}
 		result := replay.Follows(t, func() solvers.Point {
 			order := make([]int, m.blocks)
@@ -117,7 +117,7 @@ func TestPaperPresetIsXusAlgorithm(t *testing.T) {
 				if s.Delay > 0 {
 					lag = draws.IntN(min(s.Delay, step) + 1)
 				}
-				m.step(block, history[step-lag], m.weight(block)+caution)
+				m.step(block, history[step-lag], m.weight(block)+delayWeight)
 			}
 			return m.point()
 		})

@@ -20,7 +20,7 @@
 //   - It rebalances β while the primal and dual errors are far apart.
 //   - On data it runs in rounds, on a working set of centred and scaled columns.
 //     A loss that is not quadratic is expanded to second order for each round,
-//     and a round that this misleads is cut back. There are no rounds with a
+//     with backtracking where that is inaccurate. There are no rounds with a
 //     Func, or with DelayAware, whose theory needs the whole problem.
 package primaldual
 
@@ -83,11 +83,11 @@ func (s Solver) solveWhole(r *run.Run) error {
 	m.cutBlocks(t.BlockCurvature)
 	m.rows.beta = cmp.Or(s.Beta, m.defaultBeta())
 	if s.DelayAware {
-		m.caution = m.delayTerm(t.BlockCurvature)
+		m.delayWeight = m.delayTerm(t.BlockCurvature)
 	}
-	watch := newWatch(s)
+	rebalancer := newRebalancer(s)
 	for going := t.Check(); going; going = t.Next() {
-		factor, err := watch.review(r)
+		factor, err := rebalancer.review(r)
 		if err != nil || !r.Going() {
 			return err
 		}

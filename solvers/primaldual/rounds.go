@@ -23,15 +23,15 @@ const (
 	// allowedExcess is how far f may end above its expansion, as a share of the
 	// latter's quadratic part. Below 1, the objective without constraints falls.
 	allowedExcess = 0.5
-	// A misled round raises the damping to firstDamping, or by dampingRise. A sound
-	// one lowers it by dampingFall.
+	// A rejected round raises the damping to firstDamping, or by dampingRise. An
+	// accepted one lowers it by dampingFall.
 	firstDamping = 0.1
 	dampingRise  = 4
 	dampingFall  = 2
-	// A misled round is cut to retreatShare until it is sound. Below leastShare,
+	// A rejected round is cut to backtrackShare until it is acceptable. Below leastShare,
 	// a damped round gains more.
-	retreatShare = 0.25
-	leastShare   = 1e-6
+	backtrackShare = 0.25
+	leastShare     = 1e-6
 	// smoothRounding is the relative error of f, as a long sum.
 	smoothRounding = 1e-13
 )
@@ -58,7 +58,7 @@ func (s Solver) solveInRounds(r *run.Run) error {
 	}
 	w := newRounds(s, r)
 	defer func() { r.Staleness = w.model.Staleness.Take() }()
-	watch := newWatch(s)
+	rebalancer := newRebalancer(s)
 	for !r.Solved() && !r.Exhausted() && r.Going() {
 		worst, err := w.chooseColumns()
 		if err != nil {
@@ -66,11 +66,11 @@ func (s Solver) solveInRounds(r *run.Run) error {
 		}
 		w.expand()
 		w.sweep(roundReduction * worst)
-		w.land()
+		w.acceptOrBacktrack()
 		if r.Solved() || !r.Going() {
 			break
 		}
-		factor, err := watch.review(r)
+		factor, err := rebalancer.review(r)
 		if err != nil {
 			return err
 		}
@@ -110,12 +110,12 @@ func (w *rounds) chooseColumns() (worst float64, err error) {
 		w.method.addRowGradient(w.gradient)
 		gradient = w.gradient
 	}
-	survey := w.chooser.CheckKKT(r.X, gradient, costs.NearThreshold, nil)
+	violations := w.chooser.CheckKKT(r.X, gradient, costs.NearThreshold, nil)
 	// Under changing multipliers, columns come back.
 	if kept := w.chooser.Prune(constrained); kept != nil {
 		w.model.Keep(kept)
 	}
-	return survey.Worst(), w.chooser.Grow()
+	return violations.Worst(), w.chooser.Grow()
 }
 
 func (w *rounds) expand() {
@@ -179,14 +179,14 @@ func (w *rounds) write(point *solvers.Point, share float64) {
 
 }
 
-// land measures the end of a round, and goes back along it if the expansion has misled.
-func (w *rounds) land() {
+// acceptOrBacktrack measures the end of a round, and backtracks if f is too far above its expansion.
+func (w *rounds) acceptOrBacktrack() {
 	r := w.run
 	before := r.Smooth.State().Value
-	noise := smoothRounding*(math.Abs(before)+r.Errors.Scale*r.Errors.Scale) + r.Smooth.Scales.ValueNoise()
+	rounding := smoothRounding*(math.Abs(before)+r.Errors.Scale*r.Errors.Scale) + r.Smooth.Scales.ValueNoise()
 	predicted, quadratic := w.predict()
-	sound := func(share float64) bool {
-		return r.Solved() || r.Smooth.State().Value-before <= share*(predicted+allowedExcess*quadratic)+noise
+	acceptable := func(share float64) bool {
+		return r.Solved() || r.Smooth.State().Value-before <= share*(predicted+allowedExcess*quadratic)+rounding
 	}
 	w.write(&r.Point, 1)
 	r.Measure()
@@ -195,24 +195,24 @@ func (w *rounds) land() {
 		if math.IsInf(r.KKT, 0) {
 			r.Diverged()
 		}
-	case sound(1):
+	case acceptable(1):
 		w.damping /= dampingFall
 	default:
 		w.damping = max(dampingRise*w.damping, firstDamping)
-		w.retreat(sound)
+		w.backtrack(acceptable)
 		w.method.restart()
 	}
 }
 
-// retreat measures the longest share of the round's move that is sound, or else
+// backtrack measures the longest share of the round's move that is acceptable, or else
 // its origin. The multipliers are the origin's.
-func (w *rounds) retreat(sound func(share float64) bool) {
+func (w *rounds) backtrack(acceptable func(share float64) bool) {
 	r := w.run
-	for share := retreatShare; share > leastShare && r.Going(); share *= retreatShare {
+	for share := backtrackShare; share > leastShare && r.Going(); share *= backtrackShare {
 		run.CopyPoint(&r.Point, w.origin)
 		w.write(&r.Point, share)
 		r.Measure()
-		if sound(share) {
+		if acceptable(share) {
 			return
 		}
 	}

@@ -132,8 +132,8 @@ func (r *rows) squaredNorm(columns []int) float64 {
 	})
 }
 
-// force returns row i's −λ + β·r at the present step.
-func (r *rows) force(i int) float64 {
+// estimate returns row i's −λ + β·r at the present step.
+func (r *rows) estimate(i int) float64 {
 	return r.y[i] + r.beta*r.weight[i]*r.residual[i]*(1+r.rate*(r.step-r.since[i]))
 }
 
@@ -147,7 +147,7 @@ func (r *rows) shift(i int, by float64) {
 // gradient returns what the rows add to the derivative in a column's coefficient.
 func (r *rows) gradient(column kernel.Column) (sum float64) {
 	for i, a := range column.Entries {
-		sum += a * r.force(i)
+		sum += a * r.estimate(i)
 	}
 	return sum
 }
@@ -160,7 +160,7 @@ func (r *rows) move(column kernel.Column, delta float64) {
 
 // stepSlack is the primal step of inequality i's slack variable.
 func (r *rows) stepSlack(i int) {
-	next := max(r.slack[i]-r.force(i)/(r.beta*r.weight[i]), 0)
+	next := max(r.slack[i]-r.estimate(i)/(r.beta*r.weight[i]), 0)
 	r.shift(i, next-r.slack[i])
 	r.slack[i] = next
 }

@@ -29,13 +29,13 @@ func (m *method) defaultBeta() float64 {
 		curvature += b.smoothness
 		squares += b.squaredNorm
 	}
-	var slope, pull float64
+	var slope, correlation float64
 	weightedRHS := m.rows.weighted(m.run.System.RHS())
 	for k := range m.model.Size() {
 		slope = max(slope, m.model.Coordinate(k).SlopeAtZero+math.Abs(m.model.Main().SmoothGradient(k)))
-		pull = max(pull, math.Abs(m.column(k).Dot(weightedRHS)))
+		correlation = max(correlation, math.Abs(m.column(k).Dot(weightedRHS)))
 	}
-	for _, beta := range []float64{betaOfCurvature * curvature / squares, betaOfSlope * slope / pull} {
+	for _, beta := range []float64{betaOfCurvature * curvature / squares, betaOfSlope * slope / correlation} {
 		if beta > 0 && beta <= math.MaxFloat64 {
 			return beta
 		}

@@ -32,7 +32,7 @@ type method struct {
 	params parameters
 
 	x      []float64
-	anchor []float64 // the pull of the centre, less the linearised penalty
+	anchor []float64 // the proximal weight times the centre, less the linearised penalty
 	steps  float64   // since the centre moved
 	// moves are the last step's, which reach g in the next.
 	moves []move
@@ -69,7 +69,7 @@ func (m *method) begin(x []float64, params parameters) {
 func (m *method) epoch() {
 	p := &m.params
 	for range p.blocks {
-		m.landMoves(1 - float64(p.blocks)*(1-p.alpha)) // (3.6) and (3.7)
+		m.applyMoves(1 - float64(p.blocks)*(1-p.alpha)) // (3.6) and (3.7)
 		m.decay *= p.alpha
 		if m.decay < leastDecay {
 			m.findLast()
@@ -89,8 +89,8 @@ func (m *method) epoch() {
 	m.findLast()
 }
 
-// landMoves adds the last moves to A·x, and holds a share of them back from g.
-func (m *method) landMoves(held float64) {
+// applyMoves adds the last moves to A·x, and holds a share of them back from g.
+func (m *method) applyMoves(held float64) {
 	for _, move := range m.moves {
 		column := m.form.Columns[move.block]
 		column.AddTo(move.delta, m.excess)
@@ -109,7 +109,7 @@ func (m *method) findLast() {
 }
 
 func (m *method) recentre() {
-	m.landMoves(1)
+	m.applyMoves(1)
 	m.findLast()
 	copy(m.lastCentre, m.last)
 	floats.MulTo(m.anchor, m.params.weight, m.x)
@@ -124,14 +124,14 @@ func (m *method) step(i int) {
 	column := m.form.Columns[i]
 	y := m.y[:column.Len()]
 	m.gather(column, y)
-	pull := m.anchor[i] + p.eta[i]*m.x[i]
+	linear := m.anchor[i] + p.eta[i]*m.x[i]
 	if p.lastWeight > 0 {
-		pull -= p.lastWeight * (kernel.Dot(column.Values(), y) + column.Dot(m.lastCentre))
+		linear -= p.lastWeight * (kernel.Dot(column.Values(), y) + column.Dot(m.lastCentre))
 	}
 	m.form.Multipliers(column, y) // (3.8)
-	pull -= kernel.Dot(column.Values(), y)
+	linear -= kernel.Dot(column.Values(), y)
 
-	next := m.minimise(i, pull, p.weight[i]+p.eta[i])
+	next := m.minimise(i, linear, p.weight[i]+p.eta[i])
 	if next != m.x[i] {
 		m.moves = append(m.moves, move{block: i, delta: next - m.x[i]})
 		m.x[i] = next
@@ -151,10 +151,10 @@ func (m *method) gather(column kernel.Column, g []float64) {
 	}
 }
 
-// minimise is (3.9): the minimiser of f_i(v) + ½·curvature·v² − pull·v.
-func (m *method) minimise(i int, pull, curvature float64) float64 {
+// minimise is (3.9): the minimiser of f_i(v) + ½·curvature·v² − linear·v.
+func (m *method) minimise(i int, linear, curvature float64) float64 {
 	if split := m.params.split; split != nil {
-		return split.Prox(i, pull, curvature)
+		return split.Prox(i, linear, curvature)
 	}
-	return m.form.Blocks[i].Prox(pull/curvature, curvature)
+	return m.form.Blocks[i].Prox(linear/curvature, curvature)
 }

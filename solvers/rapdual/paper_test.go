@@ -75,8 +75,8 @@ func (m *transcription) epoch(draws *rand.Rand) {
 		}
 		copy(m.previous, m.x)
 		i := draws.IntN(len(m.x))
-		pull := 2*m.mu*m.centre[i] + eta*m.x[i] - testenv.Times(m.a.T(), y)[i]
-		m.x[i] = m.prox(pull/(2*m.mu+eta), 2*m.mu+eta) // (3.9)
+		linear := 2*m.mu*m.centre[i] + eta*m.x[i] - testenv.Times(m.a.T(), y)[i]
+		m.x[i] = m.prox(linear/(2*m.mu+eta), 2*m.mu+eta) // (3.9)
 		m.steps++
 		if m.steps >= s/m.shorten {
 			m.recentre()

@@ -35,9 +35,9 @@ func (s *scaled) Load(p *restricted.Problem) {
 	}
 }
 
-func (s *scaled) Begin(patience float64) (epochs float64) {
+func (s *scaled) Begin(divisor float64) (epochs float64) {
 	p := s.problem
-	condition := usualCondition * patience
+	condition := usualCondition * divisor
 	epochs = loopEpochs(condition)
 	blocks := len(p.X)
 	horizon := epochs * float64(blocks)

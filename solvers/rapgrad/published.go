@@ -58,7 +58,7 @@ func newTabular(r *run.Run, rows int) (*tabular, error) {
 		return nil, err
 	}
 	t := &tabular{run: r, sum: sum, split: split, batches: sum.Batches(rows)}
-	lipschitz := sum.Roughest(t.batches, nil, r.Going) + max(split.Convex, split.Concave)
+	lipschitz := sum.LargestLipschitz(t.batches, nil, r.Going) + max(split.Convex, split.Concave)
 	t.mu = cmp.Or(split.Concave, lipschitz/float64(sum.Rows()))
 	t.params, t.length = published(t.batches.Count, lipschitz, t.mu)
 	return t, t.allocate()
@@ -157,9 +157,9 @@ func (t *tabular) step(i int) {
 	each := 1 / float64(t.batches.Count)
 	for j, x := range t.x {
 		change := t.fresh[j] - old[j]
-		pull := t.mu*(t.centre[j]+p.eta*x) - t.mean[j] - change // (2.6)
+		linear := t.mu*(t.centre[j]+p.eta*x) - t.mean[j] - change // (2.6)
 		t.previous[j] = x
-		t.x[j] = t.split.Prox(j, pull, t.mu*(1+p.eta)) // (2.7)
+		t.x[j] = t.split.Prox(j, linear, t.mu*(1+p.eta)) // (2.7)
 		t.mean[j] += change * each
 	}
 	t.gradients[i], t.fresh = t.fresh, old

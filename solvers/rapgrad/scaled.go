@@ -37,7 +37,7 @@ type scaled struct {
 	smoothness, weight []float64
 
 	x, ahead       []float64 // ahead is x + α(x − x_prev)
-	anchor         []float64 // the pull of the centre, less the linearised penalty
+	anchor         []float64 // the proximal weight times the centre, less the linearised penalty
 	mean, change   []float64 // the gradient at the z, and a batch's change to it
 	z, slope       []float64
 	fresh          []float64 // a batch's new slopes
@@ -56,16 +56,16 @@ func (m *scaled) Load(p *restricted.Problem) {
 	m.x = p.X
 	m.resize()
 
-	give := make([]float64, len(p.X))
+	inverseMetric := make([]float64, len(p.X))
 	for j, curvature := range p.Curvature {
-		give[j] = 1 / curvature
+		inverseMetric[j] = 1 / curvature
 	}
-	lipschitz := m.sum.Roughest(m.batches, give, m.run.Going)
+	lipschitz := m.sum.LargestLipschitz(m.batches, inverseMetric, m.run.Going)
 	floats.ScaleTo(m.smoothness, lipschitz, p.Curvature)
 }
 
-func (m *scaled) Begin(patience float64) (epochs float64) {
-	condition := usualCondition * patience * float64(m.batches.Count)
+func (m *scaled) Begin(divisor float64) (epochs float64) {
+	condition := usualCondition * divisor * float64(m.batches.Count)
 	floats.ScaleTo(m.weight, 1/condition, m.smoothness)
 	m.params = newParameters(m.batches.Count, condition)
 
@@ -118,8 +118,8 @@ func (m *scaled) step(batch int) {
 	count := float64(m.batches.Count)
 	for j, x := range m.x {
 		change := m.change[j]
-		pull := m.anchor[j] + p.eta*m.weight[j]*x - m.mean[j] - count*change
-		next := m.split.Prox(j, pull, p.horizon*m.weight[j])
+		linear := m.anchor[j] + p.eta*m.weight[j]*x - m.mean[j] - count*change
+		next := m.split.Prox(j, linear, p.horizon*m.weight[j])
 		m.x[j] = next
 		m.ahead[j] = next + p.alpha*(next-x)
 		m.mean[j] += change

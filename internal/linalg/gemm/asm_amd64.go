@@ -19,18 +19,18 @@ func assemblyKernels() []tileKernel {
 }
 
 func addPanelsAVX512(left, right []float64, c *[tileRows][]float64) {
-	if len(right) == tileCols/panelLines*len(left) {
+	if len(right) == tileCols/panelWidth*len(left) {
 		addTileAVX512(left, right, c)
 		return
 	}
 	for panel := range len(right) / len(left) {
-		addPanelAVX512(left, right[panel*len(left):], c, panel*panelLines)
+		addPanelAVX512(left, right[panel*len(left):], c, panel*panelWidth)
 	}
 }
 
 func addTileAVX2(left, right []float64, c *[tileRows][]float64) {
-	const half = panelLines / 2
-	depth := len(left) / panelLines
+	const half = panelWidth / 2
+	depth := len(left) / panelWidth
 	right = right[:tileCols*depth]
 	second := right[len(left):]
 	third := right[2*len(left):]
@@ -54,13 +54,13 @@ func longest(rows [][]float64) (length int) {
 	return length
 }
 
-func interleave(panel []float64, lines *[panelLines][]float64, centres *[panelLines]float64, weights []float64) {
+func interleave(panel []float64, vectors *[panelWidth][]float64, centres *[panelWidth]float64, weights []float64) {
 	done := 0
 	if useAVX2 {
 		done = len(weights) &^ 3
-		interleaveAVX2(panel, lines, centres, weights[:done])
+		interleaveAVX2(panel, vectors, centres, weights[:done])
 	}
-	interleaveGo(panel, lines, centres, weights, done)
+	interleaveGo(panel, vectors, centres, weights, done)
 }
 
 func deal(panels, source []float64, panelSize int, centre, weight float64) {
@@ -68,8 +68,8 @@ func deal(panels, source []float64, panelSize int, centre, weight float64) {
 		dealGo(panels, source, panelSize, centre, weight)
 		return
 	}
-	last := (len(source)/panelLines - 1) * panelSize
-	dealAVX2(panels[:last+panelLines], source, panelSize, centre, weight)
+	last := (len(source)/panelWidth - 1) * panelSize
+	dealAVX2(panels[:last+panelWidth], source, panelSize, centre, weight)
 }
 
 // dealAVX2 takes a source that is not empty.
@@ -86,7 +86,7 @@ func addTileAVX512(left, right []float64, c *[tileRows][]float64)
 func addPanelAVX512(left, right []float64, c *[tileRows][]float64, col int)
 
 // addQuarterAVX2 adds to twelve entries, from col on, of four rows. Each of
-// a, b0, b1 and b2 points at four lines of a panel.
+// a, b0, b1 and b2 points at four vectors of a panel.
 //
 //go:noescape
 func addQuarterAVX2(depth int, a, b0, b1, b2 *float64, rows *[]float64, col int)
@@ -94,4 +94,4 @@ func addQuarterAVX2(depth int, a, b0, b1, b2 *float64, rows *[]float64, col int)
 // interleaveAVX2 takes a number of weights that is a multiple of four.
 //
 //go:noescape
-func interleaveAVX2(panel []float64, lines *[panelLines][]float64, centres *[panelLines]float64, weights []float64)
+func interleaveAVX2(panel []float64, vectors *[panelWidth][]float64, centres *[panelWidth]float64, weights []float64)

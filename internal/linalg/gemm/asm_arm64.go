@@ -6,9 +6,9 @@ package gemm
 func assemblyKernels() []tileKernel { return []tileKernel{addTileNEON} }
 
 func addTileNEON(left, right []float64, c *[tileRows][]float64) {
-	const half = panelLines / 2
-	depth := len(left) / panelLines
-	for col := 0; col*depth < len(right); col += panelLines {
+	const half = panelWidth / 2
+	depth := len(left) / panelWidth
+	for col := 0; col*depth < len(right); col += panelWidth {
 		for r := 0; r < tileRows; r += half {
 			addSixthNEON(depth, &left[r], &right[col*depth], &c[r], col)
 		}
@@ -16,7 +16,7 @@ func addTileNEON(left, right []float64, c *[tileRows][]float64) {
 }
 
 // addSixthNEON adds to eight entries, from col on, of four rows: the product
-// of four lines of a panel, at a, with the panel at b.
+// of four vectors of a panel, at a, with the panel at b.
 //
 //go:noescape
 func addSixthNEON(depth int, a, b *float64, rows *[]float64, col int)

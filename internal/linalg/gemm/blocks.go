@@ -115,7 +115,7 @@ func (t *task) addBlock(c Rows, s *scratch, packedRight []float64, rows, cols sp
 			if height == tileRows && j+tileCols <= len(s.target[0]) {
 				s.addWholeTile(left, right, j)
 			} else {
-				panels := ceilDiv(min(end-j, tileCols), panelLines)
+				panels := ceilDiv(min(end-j, tileCols), panelWidth)
 				s.addEdgeTile(left, right[:panels*len(left)], j)
 			}
 		}

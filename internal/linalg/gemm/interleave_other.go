@@ -2,8 +2,8 @@
 
 package gemm
 
-func interleave(panel []float64, lines *[panelLines][]float64, centres *[panelLines]float64, weights []float64) {
-	interleaveGo(panel, lines, centres, weights, 0)
+func interleave(panel []float64, vectors *[panelWidth][]float64, centres *[panelWidth]float64, weights []float64) {
+	interleaveGo(panel, vectors, centres, weights, 0)
 }
 
 func deal(panels, source []float64, panelSize int, centre, weight float64) {

@@ -4,9 +4,9 @@ package gemm
 // panel of the left operand times three of the right. It fills 24 of the 32
 // AVX-512 registers; narrower processors take it in pieces.
 const (
-	panelLines = 8
-	tileRows   = panelLines
-	tileCols   = 3 * panelLines
+	panelWidth = 8
+	tileRows   = panelWidth
+	tileCols   = 3 * panelWidth
 )
 
 // tileKernel adds to c the product of one panel with three consecutive ones,
@@ -18,13 +18,13 @@ type tileKernel func(left, right []float64, c *[tileRows][]float64)
 var addTile = append(assemblyKernels(), addTileGo)[0]
 
 func addTileGo(left, right []float64, c *[tileRows][]float64) {
-	for col := 0; col/panelLines*len(left) < len(right); col += panelLines {
-		panel := right[col/panelLines*len(left):][:len(left)]
+	for col := 0; col/panelWidth*len(left) < len(right); col += panelWidth {
+		panel := right[col/panelWidth*len(left):][:len(left)]
 		for r, row := range c {
 			var s0, s1, s2, s3, s4, s5, s6, s7 float64
-			for k := 0; k < len(left); k += panelLines {
+			for k := 0; k < len(left); k += panelWidth {
 				a := left[k+r]
-				b := (*[panelLines]float64)(panel[k:])
+				b := (*[panelWidth]float64)(panel[k:])
 				s0 += a * b[0]
 				s1 += a * b[1]
 				s2 += a * b[2]
@@ -34,7 +34,7 @@ func addTileGo(left, right []float64, c *[tileRows][]float64) {
 				s6 += a * b[6]
 				s7 += a * b[7]
 			}
-			for j, sum := range [panelLines]float64{s0, s1, s2, s3, s4, s5, s6, s7} {
+			for j, sum := range [panelWidth]float64{s0, s1, s2, s3, s4, s5, s6, s7} {
 				row[:tileCols][col+j] += sum
 			}
 		}

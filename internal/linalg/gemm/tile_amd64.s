@@ -142,21 +142,21 @@ term:
 	VZEROUPPER
 	RET
 
-// LINE loads four terms of a line, centred and weighted.
-#define LINE(line, y) \
-	MOVQ         ((line)*24)(SI), R8; \
-	VBROADCASTSD ((line)*8)(DX), Y4;  \
+// VECTOR loads four terms of a vector, centred and weighted.
+#define VECTOR(vector, y) \
+	MOVQ         ((vector)*24)(SI), R8; \
+	VBROADCASTSD ((vector)*8)(DX), Y4;  \
 	PREFETCHT0   256(R8)(AX*8);       \
 	VMOVUPD      (R8)(AX*8), y;       \
 	VSUBPD       Y4, y, y;            \
 	VMULPD       Y8, y, y
 
-// TRANSPOSE writes four terms of four lines to the panel.
+// TRANSPOSE writes four terms of four vectors to the panel.
 #define TRANSPOSE(first) \
-	LINE(first, Y0);                 \
-	LINE(first+1, Y1);               \
-	LINE(first+2, Y2);               \
-	LINE(first+3, Y3);               \
+	VECTOR(first, Y0);                 \
+	VECTOR(first+1, Y1);               \
+	VECTOR(first+2, Y2);               \
+	VECTOR(first+3, Y3);               \
 	VUNPCKLPD  Y1, Y0, Y4;           \
 	VUNPCKHPD  Y1, Y0, Y5;           \
 	VUNPCKLPD  Y3, Y2, Y6;           \
@@ -170,10 +170,10 @@ term:
 	VMOVUPD    Y2, (first*8+128)(DI); \
 	VMOVUPD    Y3, (first*8+192)(DI)
 
-// func interleaveAVX2(panel []float64, lines *[panelLines][]float64, centres *[panelLines]float64, weights []float64)
+// func interleaveAVX2(panel []float64, vectors *[panelWidth][]float64, centres *[panelWidth]float64, weights []float64)
 TEXT ·interleaveAVX2(SB), NOSPLIT, $0-64
 	MOVQ panel_base+0(FP), DI
-	MOVQ lines+24(FP), SI
+	MOVQ vectors+24(FP), SI
 	MOVQ centres+32(FP), DX
 	MOVQ weights_base+40(FP), BX
 	MOVQ weights_len+48(FP), CX

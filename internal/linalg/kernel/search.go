@@ -6,7 +6,7 @@ import (
 	"math/bits"
 )
 
-// The searches skip the long runs of coefficients that rest at 0.
+// The searches skip the long runs of coefficients that are 0.
 
 // searchStep is how many entries the vector searches test at once.
 const searchStep = 8
@@ -46,14 +46,14 @@ func nextNonzero(x []float64, from int) int {
 	return len(x)
 }
 
-// Loudness marks each j with x[j] ≠ 0, or with a gradient that is not within
+// Candidates is each j with x[j] ≠ 0, or with a gradient that is not within
 // Limit·Scales[j] of 0. Nil scales are ones.
 type Candidates struct {
 	X, Gradient, Scales []float64
 	Limit               float64
 }
 
-// Each yields them in order. It tests a block of entries ahead, so that no branch depends on one.
+// Each yields the candidates in order. It tests a block of entries ahead, so that no branch depends on one.
 func (l Candidates) Each(yield func(j int) bool) {
 	const block = 1024
 	for first := 0; first < len(l.X); first += block {
@@ -69,7 +69,7 @@ func (l Candidates) Each(yield func(j int) bool) {
 	}
 }
 
-// mark sets a bit for each loud entry in a range.
+// mark sets a bit for each candidate in a range.
 func (l *Candidates) mark(from, to int, marks []byte) {
 	x, gradient := l.X[from:to], l.Gradient[from:to]
 	var scales []float64

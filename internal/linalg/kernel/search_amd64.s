@@ -37,7 +37,7 @@ done:
 	VZEROUPPER
 	RET
 
-#define LOUD(off, limit, out) \
+#define CANDIDATES(off, limit, out) \
 	VANDPD off(DI)(AX*8), Y8, Y3;             \
 	VCMPPD NOT_AT_MOST, limit, Y3, Y3;        \
 	VCMPPD NOT_EQUAL, off(SI)(AX*8), Y0, out; \
@@ -64,16 +64,16 @@ TEXT ·markCandidatesAVX2(SB), NOSPLIT, $0-104
 	JNE          scaled
 
 	LOOP(plain, 8, done)
-	LOUD(0, Y7, Y1)
-	LOUD(32, Y7, Y2)
+	CANDIDATES(0, Y7, Y1)
+	CANDIDATES(32, Y7, Y2)
 	MARK
 	NEXT(plain)
 
 	LOOP(scaled, 8, done)
 	VMULPD (BX)(AX*8), Y7, Y5
 	VMULPD 32(BX)(AX*8), Y7, Y6
-	LOUD(0, Y5, Y1)
-	LOUD(32, Y6, Y2)
+	CANDIDATES(0, Y5, Y1)
+	CANDIDATES(32, Y6, Y2)
 	MARK
 	NEXT(scaled)
 

@@ -35,15 +35,15 @@ func TestSearchesStopAtEachPlace(t *testing.T) {
 	const n, limit = 1024 + 29, 0.5
 	for at := range n + 1 {
 		for _, v := range []float64{1.5, -1.5, math.NaN()} {
-			quiet := slices.Repeat([]float64{-limit}, n+1)
+			within := slices.Repeat([]float64{-limit}, n+1)
 			zeros := make([]float64, n+1)
 			zeros[3] = math.Copysign(0, -1)
-			x, loud := slices.Clone(zeros), slices.Clone(quiet)
+			x, beyond := slices.Clone(zeros), slices.Clone(within)
 			x[at] = v
-			loud[at] = v
+			beyond[at] = v
 			scales := slices.Repeat([]float64{1}, n+1)
 			scales[at] = 0.9
-			if some, all := CountNonzeros(x), CountNonzeros(loud); some != 1 || all != n+1 {
+			if some, all := CountNonzeros(x), CountNonzeros(beyond); some != 1 || all != n+1 {
 				t.Fatalf("%v at %d: the counts are %d and %d", v, at, some, all)
 			}
 			for _, from := range []int{0, max(at-9, 0), at, min(at+1, n)} {
@@ -55,9 +55,9 @@ func TestSearchesStopAtEachPlace(t *testing.T) {
 					t.Fatalf("%v at %d, from %d: the search gives %d", v, at, from, got)
 				}
 			}
-			for _, l := range []Candidates{{x[:n], quiet, nil, limit}, {zeros[:n], loud, nil, limit}, {zeros[:n], quiet, scales, limit}} {
+			for _, l := range []Candidates{{x[:n], within, nil, limit}, {zeros[:n], beyond, nil, limit}, {zeros[:n], within, scales, limit}} {
 				if got := slices.Collect(l.Each); len(got) != min(n-at, 1) || at < n && got[0] != at {
-					t.Fatalf("%v at %d: %v are loud", v, at, got)
+					t.Fatalf("%v at %d: %v are candidates", v, at, got)
 				}
 			}
 		}

@@ -155,7 +155,7 @@ func (c *cox) Baselines(data *objective.Data, x *sparsemat.CSC, predictors []lin
 	const mostTogether = 24
 	sets, rows := terms.RiskSets(data), len(c.rows.Y)
 	scores := make([][]float64, min(len(predictors), mostTogether))
-	size := mem.Vectors(survival.BytesOfRow/8+len(scores), rows) + mem.Vectors(len(predictors), sets.Moments())
+	size := mem.Vectors(survival.BytesOfRow/8+len(scores), rows) + mem.Vectors(len(predictors), sets.EventTimes())
 	if err := mem.Reserve("the baseline hazards", size); err != nil {
 		return nil, err
 	}

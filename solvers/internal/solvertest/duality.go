@@ -19,8 +19,8 @@ import (
 type formulas struct {
 	loss  objective.Loss
 	value func(z, y float64) float64
-	// force is minus the slope, and nil under a kink.
-	force func(z, y float64) float64
+	// dualVariable is minus the loss's derivative, and nil for a loss that has none.
+	dualVariable func(z, y float64) float64
 	// dual is the least of value(z, y) + a·z over z.
 	dual func(a, y float64) float64
 }
@@ -30,22 +30,22 @@ var RidgeLosses = slices.Sorted(maps.Keys(losses))
 
 var losses = map[string]formulas{
 	"squared": {
-		loss:  objective.Squared{},
-		value: func(z, y float64) float64 { return (z - y) * (z - y) / 2 },
-		force: func(z, y float64) float64 { return y - z },
-		dual:  func(a, y float64) float64 { return a*y - a*a/2 },
+		loss:         objective.Squared{},
+		value:        func(z, y float64) float64 { return (z - y) * (z - y) / 2 },
+		dualVariable: func(z, y float64) float64 { return y - z },
+		dual:         func(a, y float64) float64 { return a*y - a*a/2 },
 	},
 	"squared hinge": {
-		loss:  objective.SquaredHinge{},
-		value: func(z, y float64) float64 { return math.Pow(max(1-y*z, 0), 2) },
-		force: func(z, y float64) float64 { return 2 * y * max(1-y*z, 0) },
-		dual:  func(a, y float64) float64 { return a*y - a*a/4 },
+		loss:         objective.SquaredHinge{},
+		value:        func(z, y float64) float64 { return math.Pow(max(1-y*z, 0), 2) },
+		dualVariable: func(z, y float64) float64 { return 2 * y * max(1-y*z, 0) },
+		dual:         func(a, y float64) float64 { return a*y - a*a/4 },
 	},
 	"logistic": {
-		loss:  objective.Logistic{},
-		value: func(z, y float64) float64 { return max(-y*z, 0) + math.Log1p(math.Exp(-math.Abs(z))) },
-		force: func(z, y float64) float64 { return y / (1 + math.Exp(y*z)) },
-		dual:  func(a, y float64) float64 { return -xLogX(a*y) - xLogX(1-a*y) },
+		loss:         objective.Logistic{},
+		value:        func(z, y float64) float64 { return max(-y*z, 0) + math.Log1p(math.Exp(-math.Abs(z))) },
+		dualVariable: func(z, y float64) float64 { return y / (1 + math.Exp(y*z)) },
+		dual:         func(a, y float64) float64 { return -xLogX(a*y) - xLogX(1-a*y) },
 	},
 	"hinge": {
 		loss:  objective.Hinge{},
@@ -101,7 +101,7 @@ func NewRidge(loss string, rows, cols int, density float64, variant int) Ridge {
 			e.x.SetRow(i, e.x.RawRowView(i-1))
 		}
 		e.x.SetRow(2, make([]float64, cols))
-		if e.force != nil {
+		if e.dualVariable != nil {
 			e.offset = random.Vector(rows)
 		}
 	}
@@ -118,11 +118,11 @@ func (e Ridge) Distort() {
 	}, e.x)
 }
 
-// Echo makes the first rows long, and equal in pairs but for one entry and the label.
-func (e Ridge) Echo(pairs int) {
-	const stretch = 100
+// PairRows makes the first rows long, and equal in pairs but for one entry and the label.
+func (e Ridge) PairRows(pairs int) {
+	const scale = 100
 	for i := 0; i < 2*pairs; i += 2 {
-		floats.Scale(stretch, e.x.RawRowView(i))
+		floats.Scale(scale, e.x.RawRowView(i))
 		e.x.SetRow(i+1, e.x.RawRowView(i))
 		e.x.Set(i+1, i, e.x.At(i, i)+1)
 		e.y[i+1] = -e.y[i]
@@ -157,7 +157,7 @@ func (e Ridge) Gap(result solvers.Result) float64 {
 	return upper - lower
 }
 
-func (e Ridge) bend(j int, lambda float64) float64 {
+func (e Ridge) ridge(j int, lambda float64) float64 {
 	if e.scales == nil {
 		return lambda
 	}
@@ -167,46 +167,46 @@ func (e Ridge) bend(j int, lambda float64) float64 {
 // bracket returns the objective at a result, and a value that weak duality keeps the optimum above.
 func (e Ridge) bracket(result solvers.Result) (upper, lower float64) {
 	z := testenv.Times(e.x, result.X)
-	forces := make([]float64, len(z))
+	duals := make([]float64, len(z))
 	for i, y := range e.y {
 		z[i] += result.Intercept
 		if e.offset != nil {
 			z[i] += e.offset[i]
 		}
 		upper += e.weights[i] * e.value(z[i], y)
-		if e.force != nil {
-			forces[i] = e.weights[i] * e.force(z[i], y)
+		if e.dualVariable != nil {
+			duals[i] = e.weights[i] * e.dualVariable(z[i], y)
 		} else {
-			forces[i] = y * min(max(result.Multipliers[i], 0), e.weights[i])
+			duals[i] = y * min(max(result.Multipliers[i], 0), e.weights[i])
 		}
 	}
 	if e.intercept {
-		balance(forces)
+		balance(duals)
 	}
 	for i, w := range e.weights {
 		if w > 0 {
-			lower += w * e.dual(forces[i]/w, e.y[i])
+			lower += w * e.dual(duals[i]/w, e.y[i])
 		}
 	}
 	if e.offset != nil {
-		lower -= floats.Dot(forces, e.offset)
+		lower -= floats.Dot(duals, e.offset)
 	}
-	for j, sum := range testenv.Times(e.x.T(), forces) {
-		bend := e.bend(j, result.Lambda)
-		lower -= sum * sum / (2 * bend)
+	for j, sum := range testenv.Times(e.x.T(), duals) {
+		ridge := e.ridge(j, result.Lambda)
+		lower -= sum * sum / (2 * ridge)
 		if x := result.X[j]; x != 0 {
-			upper += bend * x * x / 2
+			upper += ridge * x * x / 2
 		}
 	}
 	return upper, lower
 }
 
-// balance scales the heavier sign down until the forces add up to 0.
-func balance(forces []float64) {
-	excess, size := floats.Sum(forces), floats.Norm(forces, 1)
-	for i, force := range forces {
-		if force*excess > 0 {
-			forces[i] *= (size - math.Abs(excess)) / (size + math.Abs(excess))
+// balance scales the heavier sign down until the dual variables add up to 0.
+func balance(duals []float64) {
+	excess, size := floats.Sum(duals), floats.Norm(duals, 1)
+	for i, dualVariable := range duals {
+		if dualVariable*excess > 0 {
+			duals[i] *= (size - math.Abs(excess)) / (size + math.Abs(excess))
 		}
 	}
 }
@@ -214,12 +214,12 @@ func balance(forces []float64) {
 // String names the problem.
 func (e Ridge) String() string { return e.name }
 
-// Give returns λ over each column's curvature under the penalty.
-func (e Ridge) Give() []float64 {
+// InverseWeights returns λ over each column's curvature under the penalty.
+func (e Ridge) InverseWeights() []float64 {
 	_, cols := e.x.Dims()
 	give := make([]float64, cols)
 	for j := range give {
-		give[j] = 1 / e.bend(j, 1)
+		give[j] = 1 / e.ridge(j, 1)
 	}
 	return give
 }

@@ -15,7 +15,7 @@ import (
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
 )
 
-// Model is a local model on every column of a problem, with its run.
+// Model is the subproblem on every column of a problem, with its run.
 type Model struct {
 	*subproblem.Model
 	Run *run.Run
@@ -75,9 +75,9 @@ func RidgeStep(t testing.TB, p solvers.Problem, from solvers.Point) solvers.Poin
 	hessian.Mul(a.T(), &weighted)
 	gradient := testenv.Times(a.T(), slope)
 	for j, scale := range p.PenaltyScales {
-		bend := p.Lambda * scale * scale
-		hessian.Set(j, j, hessian.At(j, j)+bend)
-		gradient[j] += bend * x[j]
+		ridge := p.Lambda * scale * scale
+		hessian.Set(j, j, hessian.At(j, j)+ridge)
+		gradient[j] += ridge * x[j]
 	}
 	var step mat.VecDense
 	testenv.Check(t, step.SolveVec(&hessian, mat.NewVecDense(cols+1, gradient)))

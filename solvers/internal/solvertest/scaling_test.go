@@ -20,7 +20,7 @@ import (
 	"github.com/sparsefit/sparsefit/solvers/rapgrad"
 )
 
-// scaled are the solvers that have a working set of their own, off the engine.
+// scaled are the solvers that have a working set of their own, apart from that of proximal Newton.
 var scaled = []solvers.Solver{primaldual.Solver{}, rapgrad.Solver{}, rapdual.Solver{}}
 
 // agreeWithDescent fails the test unless each finds the optimum.

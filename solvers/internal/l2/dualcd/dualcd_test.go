@@ -19,7 +19,7 @@ func TestLongRowsThatNearlyRepeatMoveTogether(t *testing.T) {
 	for _, loss := range []string{"hinge", "squared", "squared hinge"} {
 		for _, variant := range []int{0, 2, 4} {
 			e := solvertest.NewRidge(loss, 200, 400, 0.05, variant)
-			e.Echo(5)
+			e.PairRows(5)
 			r, err := run.New(t.Context(), e.Problem(t, 0.05), solvers.Settings{Tolerance: tolerance, MaxEpochs: epochs})
 			testenv.Check(t, err)
 			problem, _ := l2.Of(r)

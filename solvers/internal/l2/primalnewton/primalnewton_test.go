@@ -24,7 +24,7 @@ func start(ctx context.Context, t *testing.T, e solvertest.Ridge, lambda float64
 	if !ok || !Takes(r) {
 		t.Fatalf("%v is refused", e)
 	}
-	return r, New(r, l2.Problem{Data: data, InverseWeights: e.Give()})
+	return r, New(r, l2.Problem{Data: data, InverseWeights: e.InverseWeights()})
 }
 
 // wantPath fails unless Newton steps alone solve at every λ.

@@ -35,48 +35,48 @@ func (b Batches) Range(batch int) (from, to int) {
 	return b.rows * batch / b.Count, b.rows * (batch + 1) / b.Count
 }
 
-// Roughest returns the largest Lipschitz constant of a batch's gradient times
+// LargestLipschitz returns the largest Lipschitz constant of a batch's gradient times
 // their number: the L of the papers, whose f is the mean of its components. The
-// norm weighs x[j]² by 1/give[j]; nil is the Euclidean norm. The answer means
+// norm weighs x[j]² by 1/inverseMetric[j]; nil is the Euclidean norm. The answer means
 // nothing once going has reported false.
-func (s *Sum) Roughest(b Batches, give []float64, going func() bool) (largest float64) {
+func (s *Sum) LargestLipschitz(b Batches, inverseMetric []float64, going func() bool) (largest float64) {
 	image := make([]float64, s.dim)
 	for batch := 0; batch < b.Count && going(); batch++ {
 		from, to := b.Range(batch)
 		if to-from == 1 {
-			largest = max(largest, s.rowSmoothness(from, give))
+			largest = max(largest, s.rowSmoothness(from, inverseMetric))
 			continue
 		}
-		largest = max(largest, s.smoothness(from, to, give, image))
+		largest = max(largest, s.smoothness(from, to, inverseMetric, image))
 	}
 	return max(largest*float64(b.Count), leastSmoothness)
 }
 
-func (s *Sum) rowSmoothness(i int, give []float64) float64 {
-	giveOf := func(j int) float64 {
-		if give == nil {
+func (s *Sum) rowSmoothness(i int, inverseMetric []float64) float64 {
+	inverseMetricOf := func(j int) float64 {
+		if inverseMetric == nil {
 			return 1
 		}
-		return give[j]
+		return inverseMetric[j]
 	}
 	row := s.rows[i]
 	squares := 0.0
 	for j, v := range row.Entries {
-		squares += v * v * giveOf(j)
+		squares += v * v * inverseMetricOf(j)
 	}
 	if s.intercept {
-		squares += giveOf(s.dim - 1)
+		squares += inverseMetricOf(s.dim - 1)
 	}
 	return s.roots[i] * s.roots[i] * squares
 }
 
-func (s *Sum) smoothness(from, to int, give, image []float64) float64 {
+func (s *Sum) smoothness(from, to int, inverseMetric, image []float64) float64 {
 	return spectral.Largest(to-from, func(v, out []float64) {
 		clear(image)
 		for i := from; i < to; i++ {
 			s.AddRow(i, s.roots[i]*v[i-from], image)
 		}
-		for j, g := range give {
+		for j, g := range inverseMetric {
 			image[j] *= g
 		}
 		for i := from; i < to; i++ {

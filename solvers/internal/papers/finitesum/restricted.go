@@ -30,7 +30,7 @@ func (t *Restriction) Sum(p *restricted.Problem, random *rand.Rand) *Sum {
 	s := &t.sum
 	*s = Sum{
 		dim: len(p.X), loss: p.Data.Loss(), rows: s.rows[:0],
-		labels: s.labels[:0], weights: s.weights[:0], offsets: s.offsets[:0], roots: s.roots[:0], waste: s.waste[:0],
+		labels: s.labels[:0], weights: s.weights[:0], offsets: s.offsets[:0], roots: s.roots[:0], scratch: s.scratch[:0],
 	}
 	t.count(p.Columns)
 	t.reserve()

@@ -16,7 +16,7 @@ const (
 	slopeRounding = 1e-14
 )
 
-// Split writes each penalty as kink·|x| + ½·ridge·x² + a remainder that is
+// Split writes each penalty as l1·|x| + ½·ridge·x² + a remainder that is
 // differentiable. The first two and the bounds have a closed-form proximal map.
 type Split struct {
 	// Concave and Convex bound the remainder's second derivative on either side.
@@ -27,10 +27,10 @@ type Split struct {
 	plain       bool // there is no remainder
 }
 
-type simplePart struct{ kink, ridge, lower, upper float64 }
+type simplePart struct{ l1, ridge, lower, upper float64 }
 
 // SplitWhole splits the run's penalty, with an intercept as the last variable.
-// A nonconvex penalty has no ridge, and a remainder that may bend either way.
+// A nonconvex penalty has no ridge, and a remainder that may be concave or convex.
 func SplitWhole(r *run.Run) (*Split, error) {
 	if err := mem.Check("solving", bytesOfVariable*int64(len(r.X))); err != nil {
 		return nil, err
@@ -61,14 +61,14 @@ func newSplit(coordinates []separable.Coordinate, convexPenalty, withRidge bool)
 			sampled = c.Lambda
 		}
 		squared := c.Scale * c.Scale
-		part := simplePart{kink: c.SlopeAtZero, lower: c.Lower, upper: c.Upper}
+		part := simplePart{l1: c.SlopeAtZero, lower: c.Lower, upper: c.Upper}
 		if withRidge {
 			part.ridge = convex * squared
 		}
 		s.simple[j] = part
 		s.Concave = max(s.Concave, concave*squared)
 		s.Convex = max(s.Convex, convex*squared-part.ridge)
-		s.plain = s.plain && math.Abs(s.remainder(j, 1)) <= slopeRounding*(part.kink+part.ridge)
+		s.plain = s.plain && math.Abs(s.remainder(j, 1)) <= slopeRounding*(part.l1+part.ridge)
 	}
 	return s
 }
@@ -91,11 +91,11 @@ func (s *Split) AddRemainder(a float64, x, dst []float64) {
 }
 
 // Prox returns the x within variable j's bounds that minimises
-// ½·curvature·x² − pull·x + kink·|x| + ½·ridge·x².
-func (s *Split) Prox(j int, pull, curvature float64) (x float64) {
+// ½·curvature·x² − linear·x + l1·|x| + ½·ridge·x².
+func (s *Split) Prox(j int, linear, curvature float64) (x float64) {
 	part := &s.simple[j]
-	if !(math.Abs(pull) <= part.kink) {
-		x = (pull - math.Copysign(part.kink, pull)) / (curvature + part.ridge)
+	if !(math.Abs(linear) <= part.l1) {
+		x = (linear - math.Copysign(part.l1, linear)) / (curvature + part.ridge)
 	}
 	if x < part.lower {
 		return part.lower

@@ -30,7 +30,7 @@ type Sum struct {
 	labels, weights []float64
 	offsets         []float64 // added to the predictions
 	roots           []float64 // of the bounds on the rows' weighted second derivatives
-	waste           []float64 // takes the second derivatives themselves
+	scratch         []float64 // takes the second derivatives, which no method reads
 }
 
 // Refuse returns an error unless p is a data term with bounded curvature and a
@@ -87,7 +87,7 @@ func (s *Sum) describeRow(data *objective.Data, i int, offset, curvature float64
 	s.weights = append(s.weights, data.Weights()[i])
 	s.offsets = append(s.offsets, offset)
 	s.roots = append(s.roots, math.Sqrt(curvature))
-	s.waste = append(s.waste, 0)
+	s.scratch = append(s.scratch, 0)
 }
 
 // Rows returns the number of rows.
@@ -131,7 +131,7 @@ func (s *Sum) AddRow(i int, a float64, dst []float64) {
 // first on, whose predictions are z.
 func (s *Sum) Slopes(first int, z, slope []float64) {
 	last := first + len(z)
-	s.loss.Eval(z, s.labels[first:last], s.weights[first:last], slope[:len(z)], s.waste[first:last])
+	s.loss.Eval(z, s.labels[first:last], s.weights[first:last], slope[:len(z)], s.scratch[first:last])
 }
 
 // Gradient sets gradient to that of rows [from, to) at x, and z and slope, which

@@ -73,7 +73,7 @@ func New(solver string, r *run.Run) (*Form, error) {
 	} else if err := f.fromEqualities(solver, r); err != nil {
 		return nil, err
 	}
-	f.measureBends(r.Term.Convex())
+	f.boundCurvatures(r.Term.Convex())
 	return f, nil
 }
 
@@ -89,7 +89,7 @@ func (f *Form) Restrict(p *restricted.Problem) {
 	floats.ScaleTo(f.B, -1, p.Offset)
 }
 
-func (f *Form) measureBends(convexPenalty bool) {
+func (f *Form) boundCurvatures(convexPenalty bool) {
 	for _, c := range f.Last {
 		concave, convex := c.CurvatureBounds()
 		f.Lipschitz = max(f.Lipschitz, concave, convex)

@@ -75,7 +75,7 @@ func (p *Problem) restrict(r *run.Run, set *workset.Set) {
 		p.add(kernel.Column{Value: p.constant(1)}, intercept, free, weights.Total)
 	}
 
-	// A coefficient outside the set may rest on a bound.
+	// A coefficient outside the set may be at a bound other than 0.
 	clear(p.Offset)
 	copy(p.Offset, p.Data.Offset())
 	for j, x := range r.X {

@@ -25,10 +25,10 @@ const (
 	// setting up, and to show its rate.
 	leastLoops = 3
 	// Long loops take long steps, which leave errors along the steep directions.
-	// So a round ends with calmingLoops at each of some patiences that fall by
-	// calmingStep. Together they cost a fraction of one long loop.
-	calmingLoops = 2
-	calmingStep  = 16
+	// So a round ends with finishingLoops at each of some smaller divisors, which
+	// fall by finishingStep. Together they cost a fraction of one long loop.
+	finishingLoops = 2
+	finishingStep  = 16
 	// scanShare is the epochs' worth of entries, for each entry of the data, that
 	// a round takes at least. The scans then cost less than the rounds.
 	scanShare = 0.5
@@ -43,22 +43,22 @@ type Method interface {
 	// Load takes up a new problem.
 	Load(p *Problem)
 	// Begin starts at p.X, with the method's usual proximal weights divided by
-	// patience. It returns the epochs that one outer loop takes.
-	Begin(patience float64) (epochs float64)
+	// divisor. It returns the epochs that one outer loop takes.
+	Begin(divisor float64) (epochs float64)
 	// Epoch moves p.X.
 	Epoch()
 }
 
 // rounds is a solve in progress.
 type rounds struct {
-	run     *run.Run
-	method  Method
-	set     *workset.Set
-	chooser *workset.Chooser
-	problem Problem
-	caution caution
-	pace    pace
-	origin  solvers.Point // of the round
+	run            *run.Run
+	method         Method
+	set            *workset.Set
+	chooser        *workset.Chooser
+	problem        Problem
+	damping        damping
+	proximalWeight proximalWeight
+	origin         solvers.Point // of the round
 }
 
 // Solve runs a method until the run ends. Every round takes an epoch or more.
@@ -76,9 +76,9 @@ func Solve(r *run.Run, method Method) error {
 		if err != nil {
 			return err
 		}
-		s.caution.bound(r.Smooth.RowCurvature(), s.problem.RowCurvature)
+		s.damping.bound(r.Smooth.RowCurvature(), s.problem.RowCurvature)
 		s.problem.restrict(r, s.set)
-		s.pace.begin(worst)
+		s.proximalWeight.begin(worst)
 		s.review(s.runMethod())
 	}
 	return nil
@@ -92,24 +92,24 @@ func newRounds(r *run.Run, method Method) (*rounds, error) {
 	data := r.Problem.Data
 	set := workset.NewSet(r.Units, nil)
 	return &rounds{
-		run:     r,
-		method:  method,
-		set:     set,
-		chooser: workset.NewChooser(set, r.Term, workset.Shape{DataRows: rows, MostSupport: rows}),
-		problem: Problem{Data: data, Convex: r.Term.Convex(), Offset: make([]float64, rows), RowCurvature: make([]float64, rows)},
-		caution: newCaution(data),
-		pace:    newPace(r.Term.Convex()),
+		run:            r,
+		method:         method,
+		set:            set,
+		chooser:        workset.NewChooser(set, r.Term, workset.Shape{DataRows: rows, MostSupport: rows}),
+		problem:        Problem{Data: data, Convex: r.Term.Convex(), Offset: make([]float64, rows), RowCurvature: make([]float64, rows)},
+		damping:        newDamping(data),
+		proximalWeight: newProximalWeight(r.Term.Convex()),
 	}, nil
 }
 
 // chooseColumns returns the worst violation at the measured point.
 func (s *rounds) chooseColumns() (worst float64, err error) {
 	r := s.run
-	survey := s.chooser.CheckKKT(r.X, r.Smooth.State().Gradient, costs.NearThreshold, nil)
+	violations := s.chooser.CheckKKT(r.X, r.Smooth.State().Gradient, costs.NearThreshold, nil)
 	intercept := r.Smooth.Scales.InterceptError()
-	s.pace.observe(max(survey.Inside, intercept))
+	s.proximalWeight.observe(max(violations.Inside, intercept))
 	s.chooser.Prune(false)
-	return max(survey.Worst(), intercept), s.chooser.Grow()
+	return max(violations.Worst(), intercept), s.chooser.Grow()
 }
 
 // runMethod moves the run's point, and returns the outer loops that it took.
@@ -121,13 +121,13 @@ func (s *rounds) runMethod() (loops float64) {
 		return 0
 	}
 	s.method.Load(p)
-	patience := s.pace.patience
-	loop := s.method.Begin(patience)
+	divisor := s.proximalWeight.divisor
+	loop := s.method.Begin(divisor)
 	length := max(leastLoops*loop, scanShare*float64(r.Smooth.Cost())/float64(p.entries()+len(p.X)))
 	s.runEpochs(length)
-	for patience > 1 && r.Going() {
-		patience = max(patience/calmingStep, 1)
-		s.runEpochs(calmingLoops * s.method.Begin(patience))
+	for divisor > 1 && r.Going() {
+		divisor = max(divisor/finishingStep, 1)
+		s.runEpochs(finishingLoops * s.method.Begin(divisor))
 	}
 	return length / loop
 }
@@ -148,9 +148,9 @@ func (s *rounds) review(loops float64) {
 	r.Measure()
 	switch {
 	case r.Objective <= limit || r.Solved():
-		s.caution.relax()
-		s.pace.end(loops)
-	case s.caution.raise():
+		s.damping.relax()
+		s.proximalWeight.end(loops)
+	case s.damping.raise():
 		run.CopyPoint(&r.Point, s.origin)
 		r.Measure()
 	case math.IsInf(r.KKT, 0):

@@ -1,5 +1,5 @@
-// Package textbook is the ground on which the methods run as published: a model
-// of the whole problem, with f exact and nothing between the sweeps.
+// Package textbook runs the coordinate methods as they were published: on the whole
+// problem, with f exact, and with no working set or acceleration between the sweeps.
 package textbook
 
 import (
@@ -93,8 +93,8 @@ func (t *Textbook) writePoint(p *solvers.Point) {
 	t.model.Write(p.X, 1)
 	p.Intercept = t.run.Intercept + t.model.InterceptMove()
 	if barrier := t.model.Main().Barrier(); barrier != nil {
-		_, force, _ := barrier.Rows()
-		copy(p.Multipliers, force)
+		_, estimates, _ := barrier.Rows()
+		copy(p.Multipliers, estimates)
 	}
 }
 

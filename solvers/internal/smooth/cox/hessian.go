@@ -31,7 +31,7 @@ type hessian struct {
 
 func (r *term) NewHessian(frame *smooth.Frame) smooth.Hessian {
 	h := &hessian{rows: r, scores: weighted.New(frame, r.Matrix), lastScores: make([]float64, r.Count())}
-	h.length = (r.sets.Moments() + firstPeriods - 1) / firstPeriods
+	h.length = (r.sets.EventTimes() + firstPeriods - 1) / firstPeriods
 	h.Hessian = lowrank.New(frame, r.Matrix, h)
 	return h
 }
@@ -55,7 +55,7 @@ func (h *hessian) shortenPeriods() {
 	kernel.Axpy(-1, r.scores, step)
 	// The periods' means may take as much room as the columns, or some fixed amount.
 	room := max(roomForMeans, h.Frame.PassCost)
-	shortest := 1 + r.sets.Moments()*len(h.Frame.Columns)/room
+	shortest := 1 + r.sets.EventTimes()*len(h.Frame.Columns)/room
 	h.length = r.likelihood.PeriodLength(step, r.expected, h.length, shortest, periodLooseness)
 	copy(h.lastScores, r.scores)
 }

@@ -12,27 +12,27 @@ const (
 	farApart    = 30
 	// mostRebalances leaves β constant in the end, as the theory needs.
 	mostRebalances = 30
-	// feasibilityPatience is the epochs after which violated rows are checked for a conflict.
+	// feasibilityPatience is the epochs after which violated rows are checked for infeasibility.
 	feasibilityPatience = 500
 )
 
-// watch looks now and then at how a run under constraints is going.
-type watch struct {
+// rebalancer adapts β by residual balancing, and checks once that the constraints are feasible.
+type rebalancer struct {
 	lastReview     int
 	rebalancesLeft int
-	checked        bool // for a conflict
+	checked        bool // for infeasibility
 }
 
-func newWatch(s Solver) *watch {
+func newRebalancer(s Solver) *rebalancer {
 	if s.Preset == solvers.Paper || s.Beta != 0 {
-		return &watch{}
+		return &rebalancer{}
 	}
-	return &watch{rebalancesLeft: mostRebalances}
+	return &rebalancer{rebalancesLeft: mostRebalances}
 }
 
 // review returns a factor for β. Once, it checks that constraints which stay
 // violated can be met at all, and ends the run if not.
-func (w *watch) review(r *run.Run) (factor float64, err error) {
+func (w *rebalancer) review(r *run.Run) (factor float64, err error) {
 	if r.System == nil || r.Epochs < w.lastReview+reviewEvery {
 		return 1, nil
 	}
@@ -45,7 +45,7 @@ func (w *watch) review(r *run.Run) (factor float64, err error) {
 	return factor, proxnewton.CheckFeasible(r)
 }
 
-func (w *watch) rebalance(violation, complementarity, dual float64) (factor float64) {
+func (w *rebalancer) rebalance(violation, complementarity, dual float64) (factor float64) {
 	switch {
 	case w.rebalancesLeft == 0:
 		return 1
