@@ -48,9 +48,22 @@ func (o *OtherTerms) cost() (cost int) {
 // diagonal returns the entry of coordinate k.
 func (o *OtherTerms) diagonal(k int) (sum float64) {
 	for _, term := range o.terms {
-		sum += term[k].At(o.columns[k])
+		sum += entry(term[k], o.columns[k])
 	}
 	return sum
+}
+
+// entry is [kernel.Column.At] for a column whose rows need not ascend: a Func's are in the working set's order.
+func entry(column kernel.Column, row int) float64 {
+	if column.Full() {
+		return column.At(row)
+	}
+	for i, v := range column.Entries {
+		if i == row {
+			return v
+		}
+	}
+	return 0
 }
 
 // NewIncrements returns room for these terms' change in the gradient, by problem column,

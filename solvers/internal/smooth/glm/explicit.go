@@ -22,7 +22,9 @@ func (h *hessian) Explicit() smooth.Explicit {
 		x.Origin = append(x.Origin, 0)
 	}
 	atOrigin := make([]float64, count)
-	e.AddScores(e.Origin, atOrigin)
+	for k, v := range e.Origin {
+		x.X[k].AddTo(v, atOrigin)
+	}
 	// With nothing left out of X·v, exact terms spare the method the rounding of a difference.
 	whole := !e.Part.HasIntercept() && len(e.Columns) == e.Part.Dim()
 	x.Rows = make([]smooth.RowTerm, count)
