@@ -120,14 +120,18 @@ func (s Set) Violation(weights, x []float64) float64 {
 }
 
 // Breaks reports whether x breaks a row by more than a share of its right-hand side.
-// Where that is 0 the largest one stands in, with the rows normalised.
+// Where that is 0, or only rounding, the largest one stands in, with the rows normalised.
 func (s Set) Breaks(x []float64, share float64) bool {
+	const roundedZero = 1e-12
 	norms, largest := s.system.RowNorms(), 0.0
 	for i, b := range s.rhs {
 		largest = max(largest, math.Abs(b)/norms[i])
 	}
 	for i, slack := range s.slack(x) {
-		size := cmp.Or(math.Abs(s.rhs[i]), largest*norms[i], math.Inf(1))
+		size := math.Abs(s.rhs[i])
+		if size <= roundedZero*largest*norms[i] {
+			size = cmp.Or(largest*norms[i], math.Inf(1))
+		}
 		if slack < -share*size || i >= s.system.Inequalities() && slack > share*size {
 			return true
 		}

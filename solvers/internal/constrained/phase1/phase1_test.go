@@ -66,3 +66,13 @@ func TestALineHasNoInterior(t *testing.T) {
 		t.Errorf("the error is %v", err)
 	}
 }
+
+func TestARoundedZeroIsNoScaleForItsRow(t *testing.T) {
+	// x₀ ≤ 1e-16 stands for x₀ ≤ 0, beside x₁ ≤ 1.
+	set := plane(t, []float64{1, 0, 0, 1}, []float64{1e-16, 1}, -inf, inf)
+	for x, want := range map[float64]bool{1e-12: false, 1e-3: true} {
+		if got := set.Breaks([]float64{x, 0}, 1e-6); got != want {
+			t.Errorf("x₀ = %g breaks a row: %v", x, got)
+		}
+	}
+}
