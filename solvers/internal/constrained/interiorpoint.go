@@ -7,7 +7,7 @@ import (
 	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
 	"github.com/sparsefit/sparsefit/internal/storage"
 	"github.com/sparsefit/sparsefit/internal/trait"
-	"github.com/sparsefit/sparsefit/solvers/internal/constrained/ipmstep"
+	"github.com/sparsefit/sparsefit/solvers/internal/constrained/ipm"
 	"github.com/sparsefit/sparsefit/solvers/internal/costs"
 	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton/subproblem"
 )
@@ -51,8 +51,8 @@ func (s *Selector) tryInteriorPoint(budget float64) (changed bool, err error) {
 	solver.Model().Recentre(subproblem.Centre{Scale: r.Errors.Scale, Radius: math.Inf(1), Damping: s.Damping()})
 	limit := budget / s.factorisations()
 	// A cost that is known to fall before the next review brings that forward.
-	cost, err := solver.StepCost(solver.Model(), r.X, reviewGrowth*limit)
-	if errors.Is(err, ipmstep.ErrTooCostly) || !r.Going() {
+	cost, err := solver.StepCost(r.X, reviewGrowth*limit)
+	if errors.Is(err, ipm.ErrTooCostly) || !r.Going() {
 		return false, nil
 	}
 	if err != nil {
@@ -169,7 +169,7 @@ func (s *Selector) activeRows() int {
 	return count
 }
 
-// factorisations forecasts the factorisations that the interior-point method needs.
+// factorisations forecasts how many the interior-point method needs.
 func (s *Selector) factorisations() float64 {
 	if s.Run.Smooth.IsQuadratic() && s.Run.Term.Convex() && wideEnough*len(s.Set.Columns()) >= len(s.Run.X) {
 		return stepsOfSolve

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/sparsefit/sparsefit/solvers"
+	"github.com/sparsefit/sparsefit/solvers/internal/constrained/ipm"
 	"github.com/sparsefit/sparsefit/solvers/internal/constrained/ipmstep"
 	"github.com/sparsefit/sparsefit/solvers/internal/costs"
 	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton/subproblem"
@@ -27,14 +28,14 @@ func (s *Selector) tryExtended(budget float64) (changed bool, err error) {
 	if s.solver.Traits().LastResort || s.extendedFailed || forbidden || r.Separated || !r.Smooth.Convex() || !r.Going() {
 		return false, nil
 	}
-	changed, err = restartNearNull(r, ipmstep.Extended, budget)
+	changed, err = restartNearNull(r, ipm.Extended, budget)
 	if err != nil || !changed {
 		return false, err
 	}
 	if !r.Term.Convex() || r.Smooth.Scales.AboveNull(saturatedLoss) {
 		r.ReturnToLowest()
 	}
-	s.switchTo(ipmstep.NewSolver(r, s.Set, ipmstep.Extended))
+	s.switchTo(ipmstep.New(r, s.Set, ipm.Extended))
 	return true, s.Set.AdmitAll()
 }
 
@@ -45,9 +46,9 @@ func RepairStart(r *run.Run) error {
 		return nil
 	}
 	budget := stallFactor * float64(f.Cost()+costs.BriefWork)
-	moved, err := restartNearNull(r, ipmstep.Extended, budget)
+	moved, err := restartNearNull(r, ipm.Extended, budget)
 	if err == nil && !moved {
-		_, err = restartNearNull(r, ipmstep.Double, budget)
+		_, err = restartNearNull(r, ipm.Double, budget)
 	}
 	r.ReturnToLowest()
 	return err
@@ -56,10 +57,10 @@ func RepairStart(r *run.Run) error {
 // restartNearNull moves to a feasible point whose predictions are near those of the null
 // model, and measures it. It reports false, and stays, if a whole solve by the interior-point
 // method in that precision would pass the budget.
-func restartNearNull(r *run.Run, precision ipmstep.Precision, budget float64) (affordable bool, err error) {
+func restartNearNull(r *run.Run, precision ipm.Precision, budget float64) (affordable bool, err error) {
 	stepBudget := budget / (stepsOfSolve * solvesOfModels)
 	leastExtended := max(r.Smooth.FactoredCost()/stepsOfSolve, math.Pow(float64(len(r.X)), 3))
-	if precision == ipmstep.Extended && leastExtended > stepBudget {
+	if precision == ipm.Extended && leastExtended > stepBudget {
 		return false, nil
 	}
 	// A strong penalty may be traded for large predictions. The step is then taken without it.
@@ -70,7 +71,7 @@ func restartNearNull(r *run.Run, precision ipmstep.Precision, budget float64) (a
 			break
 		}
 	}
-	if errors.Is(err, ipmstep.ErrTooCostly) || lacksMemory(r, err) || !r.Going() {
+	if errors.Is(err, ipm.ErrTooCostly) || lacksMemory(r, err) || !r.Going() {
 		return false, nil
 	}
 	return err == nil, err
@@ -78,7 +79,7 @@ func restartNearNull(r *run.Run, precision ipmstep.Precision, budget float64) (a
 
 // stepFromNull sets the run's point to the end of a heavily damped Newton step from x = 0,
 // if it finds one. A quadratic or piecewise-linear f needs none, and is only costed.
-func stepFromNull(r *run.Run, precision ipmstep.Precision, penaltyFactor, stepBudget float64) error {
+func stepFromNull(r *run.Run, precision ipm.Precision, penaltyFactor, stepBudget float64) error {
 	f := r.Smooth
 	null := solvers.Point{
 		X:           make([]float64, len(r.X)),
@@ -91,14 +92,14 @@ func stepFromNull(r *run.Run, precision ipmstep.Precision, penaltyFactor, stepBu
 	if err := everything.AdmitAll(); err != nil {
 		return err
 	}
-	solver := ipmstep.NewSolver(r, everything, precision)
+	solver := ipmstep.New(r, everything, precision)
 	model := solver.Model()
 	model.Recentre(subproblem.Centre{Scale: 1, Radius: math.Inf(1), Damping: nullDamping})
 	for k := range model.Size() {
 		model.Coordinate(k).Reweight(penaltyFactor)
 	}
 	solver.Restart(null.X, null.Multipliers)
-	if _, err := solver.StepCost(model, null.X, stepBudget); err != nil || f.IsQuadratic() || f.PiecewiseLinear() {
+	if _, err := solver.StepCost(null.X, stepBudget); err != nil || f.IsQuadratic() || f.PiecewiseLinear() {
 		return err
 	}
 	interceptMove, ok, err := solver.SolveFully(null)

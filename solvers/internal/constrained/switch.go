@@ -4,6 +4,7 @@ import (
 	"errors"
 
 	"github.com/sparsefit/sparsefit/internal/mem"
+	"github.com/sparsefit/sparsefit/solvers/internal/constrained/ipm"
 	"github.com/sparsefit/sparsefit/solvers/internal/constrained/ipmstep"
 	"github.com/sparsefit/sparsefit/solvers/internal/constrained/multipliers"
 	"github.com/sparsefit/sparsefit/solvers/internal/costs"
@@ -139,7 +140,7 @@ func lacksMemory(r *run.Run, err error) bool {
 }
 
 func (s *Selector) newDescent() subproblem.Solver {
-	descent := cd.NewSolver(s.Run, s.Set, s.Schedule)
+	descent := cd.New(s.Run, subproblem.New(s.Run.ModelConfig(s.Set)), s.Schedule)
 	if s.Run.System == nil {
 		return descent
 	}
@@ -150,7 +151,7 @@ func (s *Selector) newInteriorPoint(allColumns bool) (solver *ipmstep.Solver, er
 	if allColumns {
 		err = s.Set.AdmitAll()
 	}
-	solver = ipmstep.NewSolver(s.Run, s.Set, ipmstep.Double)
+	solver = ipmstep.New(s.Run, s.Set, ipm.Double)
 	solver.HasFallback = s.Allowed == Cheapest
 	return solver, err
 }

@@ -7,8 +7,7 @@ const firstLogGap = 0.01
 
 // Polishing a solution under constraints.
 const (
-	// Each of polishRounds cuts the rows' error by polishFactor, in at most
-	// polishSteps.
+	// Each of polishRounds cuts the rows' error by polishFactor, in at most polishSteps.
 	polishRounds = 3
 	polishFactor = 100
 	polishSteps  = 8
@@ -27,7 +26,8 @@ const (
 	mostFeasibilityEpochs  = 20_000
 )
 
-// nearNullEvaluations is the budget of a step along a near-null direction, which must find at least what the certificate's estimate did.
+// nearNullEvaluations is the budget of a step along a near-null direction,
+// which must find at least what the certificate's estimate did.
 const nearNullEvaluations = 20 * costs.EstimateScans
 
 // Reusing a Hessian. Its contraction factor is the share of a violation that a step with it leaves.

@@ -50,7 +50,7 @@ func (r *run) solveAuxiliary(p *Problem, proves func(Candidate) (proved, refuted
 		return false, Point{}, nil
 	}
 	// A proof that is too dear to look for is no reason to lose the best point.
-	solver, err := Analyse(p, Limits{Work: max(dearProof*r.cost.Work, cheapProof), Stop: r.iterate.stop})
+	solver, err := Double.Analyse(p, Limits{Work: max(dearProof*r.cost.Work, cheapProof), Stop: r.iterate.stop})
 	var m *model
 	if err == nil {
 		m, err = solver.prepare(p, r.settings.Workers, r.model.scaling)

@@ -110,7 +110,7 @@ func TestSolvableProblemsAreNeverCondemned(t *testing.T) {
 		r := testenv.NewRand(seed)
 		p, _ := plant(r, drawRecipe(r))
 		p = drawUnits(r, p, float64(seed%3)).apply(p)
-		solver, err := Analyse(p, Limits{})
+		solver, err := Double.Analyse(p, Limits{})
 		testenv.Check(t, err)
 		m, err := solver.prepare(p, 1, byPasses)
 		testenv.Check(t, err)

@@ -3,7 +3,7 @@
 // hardly depend on conditioning, so it suits long chains of constraints, linear programs,
 // and the hinge and quantile losses.
 //
-//	solver, err := ipm.Analyse(problem, limits) // once for a pattern
+//	solver, err := ipm.Double.Analyse(problem, limits) // once for a pattern
 //	cost := solver.Cost()                            // before anything large is allocated
 //	result, err := solver.Solve(problem, settings)   // for each set of values
 //

@@ -107,7 +107,7 @@ func TestBadGroupsAreRefused(t *testing.T) {
 	pair := Group{Members: []int{0, 1}, Scales: []float64{1, 1}, SlopeAtZero: 1}
 	p := chain([]float64{3, 1, 2}, 1, -1)
 	p.Groups = []Group{pair}
-	solver, err := Analyse(p, Limits{})
+	solver, err := Double.Analyse(p, Limits{})
 	testenv.Check(t, err)
 	for phrase, groups := range map[string][]Group{
 		"in no other":    {pair, pair},

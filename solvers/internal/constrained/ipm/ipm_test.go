@@ -84,7 +84,7 @@ func TestWarmStartsSaveWork(t *testing.T) {
 		r := testenv.NewRand(seed)
 		p, _ := plant(r, recipe{variables: 60, losses: 200, inequalities: 20, equalities: 2, density: 0.3,
 			ridge: seed%3 == 0, kinks: true, twoPiece: seed%2 == 0})
-		solver, err := Analyse(p, Limits{})
+		solver, err := Double.Analyse(p, Limits{})
 		testenv.Check(t, err)
 		first, err := solver.Solve(p, Settings{})
 		testenv.Check(t, err)
@@ -190,7 +190,7 @@ func TestLongConvexChain(t *testing.T) {
 
 func TestCostOfAChainIsLinear(t *testing.T) {
 	cost := func(n int) Cost {
-		solver, err := Analyse(chain(noisyRamp(n, 0), 1, -1), Limits{})
+		solver, err := Double.Analyse(chain(noisyRamp(n, 0), 1, -1), Limits{})
 		testenv.Check(t, err)
 		return solver.Cost()
 	}
@@ -209,7 +209,7 @@ func TestFormFollowsShape(t *testing.T) {
 		{recipe{variables: 2000, losses: 40, density: 1, ridge: true}, kkt.ColumnsEliminated},
 	} {
 		p, answer := plant(testenv.NewRand(1), c.how)
-		solver, err := Analyse(p, Limits{})
+		solver, err := Double.Analyse(p, Limits{})
 		testenv.Check(t, err)
 		if solver.analysis.Form != c.want {
 			t.Errorf("%+v has form %d, want %d", c.how, solver.analysis.Form, c.want)
@@ -231,7 +231,7 @@ func TestDenseRowAndInterceptDoNotFill(t *testing.T) {
 	p.Variables = append(p.Variables, Free())
 	p.X = append(p.X, kernel.Column{Value: slices.Repeat([]float64{1}, n)})
 	p.A = append(p.A, kernel.Column{})
-	solver, err := Analyse(p, Limits{Work: 1000 * n})
+	solver, err := Double.Analyse(p, Limits{Work: 1000 * n})
 	testenv.Check(t, err)
 	result, err := solver.Solve(p, Settings{})
 	testenv.Check(t, err)
@@ -246,7 +246,7 @@ func mixedProblem() *Problem {
 
 func TestAnalyseKeepsToLimits(t *testing.T) {
 	p := mixedProblem()
-	solver, err := Analyse(p, Limits{})
+	solver, err := Double.Analyse(p, Limits{})
 	testenv.Check(t, err)
 	cost := solver.Cost()
 	for _, c := range []struct {
@@ -259,7 +259,7 @@ func TestAnalyseKeepsToLimits(t *testing.T) {
 		{Limits{Bytes: cost.Bytes / 2}, ErrTooCostly},
 		{Limits{Stop: func() bool { return true }}, ErrStopped},
 	} {
-		if _, err := Analyse(p, c.limits); !errors.Is(err, c.want) {
+		if _, err := Double.Analyse(p, c.limits); !errors.Is(err, c.want) {
 			t.Errorf("limits %+v: got %v, want %v", c.limits, err, c.want)
 		}
 	}
@@ -267,7 +267,7 @@ func TestAnalyseKeepsToLimits(t *testing.T) {
 
 func TestResultsRepeatToTheBit(t *testing.T) {
 	p := mixedProblem()
-	solver, err := Analyse(p, Limits{})
+	solver, err := Double.Analyse(p, Limits{})
 	testenv.Check(t, err)
 	want := solve(t, p, kkt.Cheapest, Settings{Workers: 1})
 	for range 2 {
@@ -312,7 +312,7 @@ func TestJudgeDecides(t *testing.T) {
 
 func TestBadProblemsAreRefused(t *testing.T) {
 	good := func() *Problem { return chain([]float64{3, 1, 2}, 1, -1) }
-	solver, err := Analyse(good(), Limits{})
+	solver, err := Double.Analyse(good(), Limits{})
 	testenv.Check(t, err)
 	for phrase, spoil := range map[string]func(p *Problem){
 		"no variables":      func(p *Problem) { p.Variables = nil },

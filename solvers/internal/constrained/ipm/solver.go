@@ -43,9 +43,6 @@ type Solver struct {
 
 // Analyse chooses the form of the Newton system for a problem's pattern, and
 // predicts its cost. It allocates for the pattern only, not for the factor.
-func Analyse(p *Problem, limits Limits) (*Solver, error) { return Double.Analyse(p, limits) }
-
-// Analyse is the function of that name for a choice of precision.
 func (precision Precision) Analyse(p *Problem, limits Limits) (*Solver, error) {
 	if precision == Extended {
 		return analyse(p, kkt.Extended, limits)

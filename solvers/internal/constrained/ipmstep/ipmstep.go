@@ -10,20 +10,24 @@ import (
 	"math"
 	"slices"
 
-	"github.com/sparsefit/sparsefit/constraints"
 	"github.com/sparsefit/sparsefit/internal/buffer"
 	"github.com/sparsefit/sparsefit/internal/storage"
+	"github.com/sparsefit/sparsefit/solvers"
 	"github.com/sparsefit/sparsefit/solvers/internal/constrained/ipm"
 	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton/subproblem"
+	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton/workset"
+	"github.com/sparsefit/sparsefit/solvers/internal/run"
 	"github.com/sparsefit/sparsefit/solvers/internal/smooth"
 )
 
-// Handler solves the models of one problem, and keeps its multipliers.
-type Handler struct {
-	f         *smooth.Part
-	system    *constraints.System // nil without constraints
-	stop      func() bool
-	precision Precision
+// Solver is the [subproblem.Solver] that uses the interior-point method.
+type Solver struct {
+	// HasFallback is true if another solver can take over from it.
+	HasFallback bool
+
+	run       *run.Run
+	model     *subproblem.Model
+	precision ipm.Precision
 
 	multipliers []float64 // as in a point
 	// warm is true if they and the point come from the solution of a similar model.
@@ -35,176 +39,142 @@ type Handler struct {
 	analysed []int // the columns that solver is for
 }
 
-// New returns a handler that gives up whatever it is doing once stop says so.
-func New(f *smooth.Part, system *constraints.System, precision Precision, stop func() bool) *Handler {
-	return &Handler{f: f, system: system, precision: precision, stop: stop}
+// New returns a solver for a working set.
+func New(r *run.Run, set *workset.Set, precision ipm.Precision) *Solver {
+	config := r.ModelConfig(set)
+	config.System = nil // the model needs no barrier
+	return &Solver{run: r, model: subproblem.New(config), precision: precision}
 }
 
-// Precision is that in which a handler solves its Newton systems.
-type Precision = ipm.Precision
-
-// The precisions.
-const (
-	Double   = ipm.Double
-	Extended = ipm.Extended
-)
+func (s *Solver) stop() bool { return !s.run.Going() }
 
 // Restart takes up a point that the last step did not lead to.
-func (h *Handler) Restart(_, multipliers []float64) {
-	h.multipliers = append(h.multipliers[:0], multipliers...)
+func (s *Solver) Restart(_, multipliers []float64) {
+	s.multipliers = append(s.multipliers[:0], multipliers...)
 }
 
 // AssumeWarm says that the point is the solution of a similar problem.
-func (h *Handler) AssumeWarm() { h.warm = true }
+func (s *Solver) AssumeWarm() { s.warm = true }
 
-// Follow has nothing to do: the handler keeps no slack.
-func (h *Handler) Follow([]float64) {}
+// Follow has nothing to do: it keeps no slack.
+func (s *Solver) Follow([]float64) {}
 
 // Multipliers sets y to those of the last model.
-func (h *Handler) Multipliers(y []float64) { copy(y, h.multipliers) }
+func (s *Solver) Multipliers(y []float64) { copy(y, s.multipliers) }
 
 // Gradient returns that of the Lagrangian. The next call overwrites it.
-func (h *Handler) Gradient(smooth []float64) []float64 { return h.gradientWith(smooth, h.multipliers) }
+func (s *Solver) Gradient(smooth []float64) []float64 { return s.gradientWith(smooth, s.multipliers) }
 
 // gradientWith is Gradient for other multipliers.
-func (h *Handler) gradientWith(smooth, multipliers []float64) []float64 {
-	if h.system == nil {
+func (s *Solver) gradientWith(smooth, multipliers []float64) []float64 {
+	if s.run.System == nil {
 		return smooth
 	}
-	h.gradient = buffer.Resize(h.gradient, len(smooth))
-	copy(h.gradient, smooth)
-	for j, column := range h.columns().NonEmpty {
-		h.gradient[j] += column.Dot(multipliers)
+	s.gradient = buffer.Resize(s.gradient, len(smooth))
+	copy(s.gradient, smooth)
+	for j, column := range s.columns().NonEmpty {
+		s.gradient[j] += column.Dot(multipliers)
 	}
-	return h.gradient
+	return s.gradient
 }
 
-func (h *Handler) columns() *storage.Matrix { return (*storage.Matrix)(h.system.Matrix()) }
+func (s *Solver) columns() *storage.Matrix { return (*storage.Matrix)(s.run.System.Matrix()) }
 
 // rows counts the constraints, which come first among a written problem's rows.
-func (h *Handler) rows() int {
-	if h.system == nil {
+func (s *Solver) rows() int {
+	if s.run.System == nil {
 		return 0
 	}
-	return len(h.system.RHS())
+	return len(s.run.System.RHS())
 }
-
-// ErrTooCostly says that a step would cost more than the caller allows.
-var ErrTooCostly = ipm.ErrTooCostly
 
 // StepCost returns the work of one factorisation and its solves, for a freshly
 // recentred model. X is the point, by problem column.
-func (h *Handler) StepCost(m *subproblem.Model, x []float64, limit float64) (float64, error) {
-	problem, _ := h.writeOut(m, x)
-	if err := h.analyse(m, problem, limit); err != nil {
+func (s *Solver) StepCost(x []float64, limit float64) (float64, error) {
+	problem, _ := s.writeOut(x)
+	if err := s.analyse(problem, limit); err != nil {
 		return 0, err
 	}
-	return h.solver.Cost().Work, nil
+	return s.solver.Cost().Work, nil
 }
 
-func (h *Handler) analyse(m *subproblem.Model, problem *ipm.Problem, limit float64) (err error) {
-	if h.solver != nil && slices.Equal(h.analysed, m.Columns()) {
+func (s *Solver) analyse(problem *ipm.Problem, limit float64) (err error) {
+	if s.solver != nil && slices.Equal(s.analysed, s.model.Columns()) {
 		return nil
 	}
-	h.solver = nil // its factor's memory may be needed
-	h.solver, err = h.precision.Analyse(problem, ipm.Limits{Work: limit, Stop: h.stop})
-	h.analysed = append(h.analysed[:0], m.Columns()...)
+	s.solver = nil // its factor's memory may be needed
+	s.solver, err = s.precision.Analyse(problem, ipm.Limits{Work: limit, Stop: s.stop})
+	s.analysed = append(s.analysed[:0], s.model.Columns()...)
 	return err
 }
 
-// Candidate is a point on the way to a model's solution, with exact zeros and
-// exact bounds. Its slices are reused.
-type Candidate struct {
-	Point smooth.Point
-	// Error is the method's own measure of it, as a solution of the model.
-	Error float64
-	// Steps counts the factorisations so far.
-	Steps int
-}
-
-// Verdict is a judge's answer.
-type Verdict = ipm.Verdict
-
-// Ending says how a minimisation ended.
-type Ending = ipm.Status
-
-// The endings.
-const (
-	Solved     = ipm.Solved
-	Stalled    = ipm.Stalled
-	Stopped    = ipm.Stopped
-	Infeasible = ipm.Infeasible
-	Unbounded  = ipm.Unbounded
-)
-
 // Outcome is a minimisation, whose best point is the model's main one.
 type Outcome struct {
-	Ending Ending
+	subproblem.Step
+	Status ipm.Status
 	// Error is the method's own measure of that point.
 	Error float64
-	// InterceptMove and RowChange are the changes in the intercept and in yᵀAx since the origin.
-	InterceptMove, RowChange float64
-	// Farkas weighs the rows into one that the working set cannot meet.
-	Farkas []float64
-	// Ray is a direction without end, by problem column.
-	Ray []float64
 }
 
-// Solve minimises a freshly recentred model, whose origin is the point from,
-// until the judge is satisfied or nothing improves. Tolerance is about where that will be.
-func (h *Handler) Solve(m *subproblem.Model, from smooth.Point, tolerance float64, judge func(Candidate) Verdict) (Outcome, error) {
-	problem, explicit := h.writeOut(m, from.X)
-	err := h.analyse(m, problem, 0)
+// Solve minimises a freshly recentred model, whose origin is the point from, until the judge
+// is satisfied or nothing improves. Tolerance is about where that will be. The judge gets
+// each candidate as a point of the whole problem too, whose slices are reused.
+func (s *Solver) Solve(from solvers.Point, tolerance float64, judge func(ipm.Candidate, solvers.Point) ipm.Verdict) (Outcome, error) {
+	m := s.model
+	problem, explicit := s.writeOut(from.X)
+	err := s.analyse(problem, 0)
 	if errors.Is(err, ipm.ErrStopped) {
-		return Outcome{Ending: Stopped}, nil
+		return Outcome{Status: ipm.Stopped}, nil
 	}
 	if err != nil {
 		return Outcome{}, err
 	}
-	shown := smooth.Point{X: slices.Clone(from.X), Multipliers: slices.Clone(h.multipliers), Intercepts: slices.Clone(from.Intercepts)}
-	settings := ipm.Settings{Tolerance: tolerance, Stop: h.stop, Workers: m.Cores()}
-	if h.precision == Extended && h.f.Rows() > 0 {
+	shown := from.Clone()
+	shown.Multipliers = slices.Clone(s.multipliers)
+	settings := ipm.Settings{Tolerance: tolerance, Stop: s.stop, Workers: m.Cores()}
+	if s.precision == ipm.Extended && s.run.Smooth.Rows() > 0 {
 		settings.MaxSteps = extendedSteps
 	}
-	settings.Judge = func(c ipm.Candidate) Verdict {
+	settings.Judge = func(c ipm.Candidate) ipm.Verdict {
 		for k, j := range m.Columns() {
 			shown.X[j] = c.X[k]
 		}
 		shown.Intercept = from.Intercept + explicit.InterceptMove(c.X)
-		h.writeMultipliers(shown.Multipliers, c.Point)
-		return judge(Candidate{Point: shown, Error: c.Error, Steps: c.Steps})
+		s.writeMultipliers(shown.Multipliers, c.Point)
+		return judge(c, shown)
 	}
-	if h.warm {
-		last := ipm.Point{X: explicit.Origin, Multipliers: h.multipliers[:h.rows()], Slopes: explicit.Slopes}
-		settings.Start = h.shared.extend(problem, last)
+	if s.warm {
+		last := ipm.Point{X: explicit.Origin, Multipliers: s.multipliers[:s.rows()], Slopes: explicit.Slopes}
+		settings.Start = s.shared.extend(problem, last)
 	}
-	result, err := h.solver.Solve(problem, settings)
+	result, err := s.solver.Solve(problem, settings)
 	if err != nil {
 		return Outcome{}, err
 	}
 	m.Charge(int(result.Work))
-	return h.adopt(m, explicit, result), nil
+	return s.adopt(explicit, result), nil
 }
 
-func (h *Handler) writeMultipliers(multipliers []float64, point ipm.Point) {
-	copy(multipliers, point.Multipliers[:h.rows()])
-	h.f.Dual.WriteSlopes(multipliers, point.Slopes)
+func (s *Solver) writeMultipliers(multipliers []float64, point ipm.Point) {
+	copy(multipliers, point.Multipliers[:s.rows()])
+	s.run.Smooth.Dual.WriteSlopes(multipliers, point.Slopes)
 }
 
 // adopt moves the model to a result.
-func (h *Handler) adopt(m *subproblem.Model, explicit smooth.Explicit, result *ipm.Result) Outcome {
-	outcome := Outcome{Ending: result.Status, Error: result.Error}
+func (s *Solver) adopt(explicit smooth.Explicit, result *ipm.Result) Outcome {
+	m := s.model
+	outcome := Outcome{Status: result.Status, Error: result.Error}
 	if result.Farkas != nil {
-		outcome.Farkas = result.Farkas[:h.rows()]
+		outcome.Farkas = result.Farkas[:s.rows()]
 	}
-	h.warm = result.Status == Solved
+	s.warm = result.Status == ipm.Solved
 	if result.Ray != nil {
-		outcome.Ray = make([]float64, h.f.Dim())
+		outcome.Ray = make([]float64, s.run.Smooth.Dim())
 		for k, j := range m.Columns() {
 			outcome.Ray[j] = result.Ray[k]
 		}
 	}
-	if math.IsInf(result.Error, 0) && result.Status != Infeasible {
+	if math.IsInf(result.Error, 0) && result.Status != ipm.Infeasible {
 		return outcome // no step was taken
 	}
 	coordinates := make([]int, m.Size())
@@ -213,13 +183,13 @@ func (h *Handler) adopt(m *subproblem.Model, explicit smooth.Explicit, result *i
 	}
 	m.Bulk.Set(coordinates, result.X[:m.Size()])
 	outcome.InterceptMove = explicit.InterceptMove(result.X)
-	if result.Status == Infeasible {
+	if result.Status == ipm.Infeasible {
 		return outcome // its multipliers have run off towards the proof
 	}
-	h.writeMultipliers(h.multipliers, result.Point)
-	if h.system != nil {
+	s.writeMultipliers(s.multipliers, result.Point)
+	if s.run.System != nil {
 		for k, j := range m.Columns() {
-			outcome.RowChange += h.columns().Vector(j).Dot(h.multipliers) * (result.X[k] - m.Origin()[k])
+			outcome.RowChange += s.columns().Vector(j).Dot(s.multipliers) * (result.X[k] - m.Origin()[k])
 		}
 	}
 	return outcome

@@ -13,42 +13,47 @@ import (
 	"github.com/sparsefit/sparsefit/internal/testenv"
 	"github.com/sparsefit/sparsefit/objective"
 	"github.com/sparsefit/sparsefit/solvers"
+	"github.com/sparsefit/sparsefit/solvers/internal/constrained/ipm"
 	"github.com/sparsefit/sparsefit/solvers/internal/constrained/ipmstep"
-	"github.com/sparsefit/sparsefit/solvers/internal/smooth"
+	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton/workset"
 	"github.com/sparsefit/sparsefit/solvers/internal/solvertest"
 )
 
 const tolerance = 1e-10
 
-// fixture is a handler with a model on every column.
+// fixture is a solver with a model on every column.
 type fixture struct {
-	handler *ipmstep.Handler
-	model   solvertest.Model
+	solver *ipmstep.Solver
+	model  solvertest.Model
 }
 
 func newFixture(t *testing.T, p solvers.Problem) fixture {
 	m := solvertest.NewModel(t, p)
-	h := ipmstep.New(m.Run.Smooth, m.Run.System, ipmstep.Double, func() bool { return false })
-	h.Restart(m.Run.X, m.Run.Multipliers)
-	return fixture{handler: h, model: m}
+	set := workset.NewSet(m.Run.Units, m.Run.Term.Members)
+	testenv.Check(t, set.AdmitAll())
+	solver := ipmstep.New(m.Run, set, ipm.Double)
+	solver.Restart(m.Run.X, m.Run.Multipliers)
+	m.Model = solver.Model()
+	m.MoveTo(m.Run.X)
+	return fixture{solver: solver, model: m}
 }
 
 // minimise moves the run to the model's solution, and counts the steps.
 func (f fixture) minimise(t *testing.T) (outcome ipmstep.Outcome, steps int) {
 	r := f.model.Run
-	outcome, err := f.handler.Solve(f.model.Model, smooth.Point(r.Point), tolerance, func(c ipmstep.Candidate) ipmstep.Verdict {
+	outcome, err := f.solver.Solve(r.Point, tolerance, func(c ipm.Candidate, _ solvers.Point) ipm.Verdict {
 		steps = c.Steps
-		return ipmstep.Verdict{Score: c.Error, Satisfied: c.Error <= tolerance}
+		return ipm.Verdict{Score: c.Error, Satisfied: c.Error <= tolerance}
 	})
 	testenv.Check(t, err)
 	r.Intercept += outcome.InterceptMove
-	f.handler.Multipliers(r.Multipliers)
+	f.solver.Multipliers(r.Multipliers)
 	f.model.MoveTo(slices.Clone(f.model.Main().X))
 	return outcome, steps
 }
 
 func (f fixture) stepCost(t *testing.T) float64 {
-	cost, err := f.handler.StepCost(f.model.Model, f.model.Run.X, 0)
+	cost, err := f.solver.StepCost(f.model.Run.X, 0)
 	testenv.Check(t, err)
 	return cost
 }
@@ -97,7 +102,7 @@ func TestAStepOverTheLimitIsRefused(t *testing.T) {
 	p := isotonic(t, testenv.NewRand(1).Vector(50))
 	cost := newFixture(t, p).stepCost(t)
 	f := newFixture(t, p)
-	if _, err := f.handler.StepCost(f.model.Model, f.model.Run.X, cost/2); !errors.Is(err, ipmstep.ErrTooCostly) {
+	if _, err := f.solver.StepCost(f.model.Run.X, cost/2); !errors.Is(err, ipm.ErrTooCostly) {
 		t.Errorf("the error is %v", err)
 	}
 }
@@ -107,8 +112,8 @@ func TestUnboundedProgramGivesARay(t *testing.T) {
 	testenv.Check(t, err)
 	rows := constraints.Set{Aeq: mat.NewDense(1, 2, []float64{1, -2}), Beq: []float64{1}}
 	outcome, _ := newFixture(t, solvers.Problem{Quadratic: cost, Constraints: rows}).minimise(t)
-	if outcome.Ending != ipmstep.Unbounded {
-		t.Fatalf("it ended %v", outcome.Ending)
+	if outcome.Status != ipm.Unbounded {
+		t.Fatalf("it ended %v", outcome.Status)
 	}
 	solvertest.Same(t, "the ray", outcome.Ray, []float64{1, 0.5}, 1e-9)
 }
@@ -158,8 +163,8 @@ func TestConstraintsOnPredictionsShareTheirRows(t *testing.T) {
 func TestFarkasWeightsCancelTheRows(t *testing.T) {
 	p := boundedPredictions(t, false, 1, 0.5, 0)
 	outcome, _ := newFixture(t, p).minimise(t)
-	if outcome.Ending != ipmstep.Infeasible {
-		t.Fatalf("it ended %v", outcome.Ending)
+	if outcome.Status != ipm.Infeasible {
+		t.Fatalf("it ended %v", outcome.Status)
 	}
 	weights := outcome.Farkas
 	left, right := floats.Norm(testenv.Times(p.Constraints.A.T(), weights), math.Inf(1)), floats.Dot(p.Constraints.B, weights)

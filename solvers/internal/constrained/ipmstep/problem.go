@@ -12,8 +12,9 @@ import (
 )
 
 // writeOut returns a model as a convex problem. The columns outside it stay at x.
-func (h *Handler) writeOut(m *subproblem.Model, x []float64) (*ipm.Problem, smooth.Explicit) {
-	explicit := h.writeExpansion(m.Expansion())
+func (s *Solver) writeOut(x []float64) (*ipm.Problem, smooth.Explicit) {
+	m := s.model
+	explicit := s.writeExpansion(m.Expansion())
 	count := len(explicit.Origin)
 	p := &ipm.Problem{Variables: make([]ipm.Variable, count), X: explicit.X}
 	for k := range p.Variables {
@@ -25,26 +26,26 @@ func (h *Handler) writeOut(m *subproblem.Model, x []float64) (*ipm.Problem, smoo
 	for k, linear := range explicit.Linear[:m.Size()] {
 		p.Variables[k].Linear += linear
 	}
-	h.anchorDependent(p, explicit, m)
+	s.anchorDependent(p, explicit, m)
 	p.Losses = make([]ipm.Loss, len(explicit.Rows))
 	for i, row := range explicit.Rows {
 		p.Losses[i] = ipm.Loss(row)
 	}
 	if explicit.Q != nil {
 		p.Q = slices.Concat(explicit.Q, make([]kernel.Column, count-m.Size()))
-		if !h.f.Convex() {
+		if !s.run.Smooth.Convex() {
 			makeDominant(p, explicit.Origin, m)
 		}
 	}
-	if h.system != nil {
-		h.writeRows(p, m, x)
-		h.share(p, m)
+	if s.run.System != nil {
+		s.writeRows(p, m, x)
+		s.share(p, m)
 	}
 	return p, explicit
 }
 
-func (h *Handler) writeExpansion(e *smooth.Expansion) smooth.Explicit {
-	if h.precision == Extended {
+func (s *Solver) writeExpansion(e *smooth.Expansion) smooth.Explicit {
+	if s.precision == ipm.Extended {
 		return e.Factored()
 	}
 	return e.Explicit()
@@ -52,8 +53,8 @@ func (h *Handler) writeExpansion(e *smooth.Expansion) smooth.Explicit {
 
 // anchorDependent adds a slight proximal term to each unpenalised column that may depend
 // on others. Without one, rounding and the barrier would carry the point far off.
-func (h *Handler) anchorDependent(p *ipm.Problem, explicit smooth.Explicit, m *subproblem.Model) {
-	share := [...]float64{Double: 1e-9, Extended: 1e-15}[h.precision] // of the column's curvature
+func (s *Solver) anchorDependent(p *ipm.Problem, explicit smooth.Explicit, m *subproblem.Model) {
+	share := [...]float64{ipm.Double: 1e-9, ipm.Extended: 1e-15}[s.precision] // of the column's curvature
 	for _, k := range explicit.Dependent {
 		if m.Coordinate(k).Lambda == 0 || !m.Convex() {
 			ridge := share * m.Diagonal(k)
@@ -137,11 +138,11 @@ func makeDominant(p *ipm.Problem, origin []float64, m *subproblem.Model) {
 	}
 }
 
-func (h *Handler) writeRows(p *ipm.Problem, m *subproblem.Model, x []float64) {
-	p.Inequalities = h.system.Inequalities()
-	p.B = slices.Clone(h.system.RHS())
+func (s *Solver) writeRows(p *ipm.Problem, m *subproblem.Model, x []float64) {
+	p.Inequalities = s.run.System.Inequalities()
+	p.B = slices.Clone(s.run.System.RHS())
 	p.A = make([]kernel.Column, len(p.Variables))
-	for j, column := range h.columns().NonEmpty {
+	for j, column := range s.columns().NonEmpty {
 		if k := m.Place(j); k >= 0 {
 			p.A[k] = column
 		} else if x[j] != 0 {
@@ -150,11 +151,11 @@ func (h *Handler) writeRows(p *ipm.Problem, m *subproblem.Model, x []float64) {
 	}
 }
 
-// share lets the constraints on predictions use the data's rows. Those of a joint
-// loss change from one model to the next, as a constraint's may not.
-func (h *Handler) share(p *ipm.Problem, m *subproblem.Model) {
-	if len(p.Losses) > 0 && !h.f.Loss().CouplesScores() && h.precision == Double {
-		h.shared = findSharing(p, m.Size())
-		h.shared.rewrite(p, m.Size())
+// share lets the constraints on predictions use the data's rows. Those of a loss that
+// couples its linear predictors change from one model to the next, as a constraint's may not.
+func (s *Solver) share(p *ipm.Problem, m *subproblem.Model) {
+	if len(p.Losses) > 0 && !s.run.Smooth.Loss().CouplesScores() && s.precision == ipm.Double {
+		s.shared = findSharing(p, m.Size())
+		s.shared.rewrite(p, m.Size())
 	}
 }

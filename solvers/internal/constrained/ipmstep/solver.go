@@ -5,34 +5,15 @@ import (
 
 	"github.com/sparsefit/sparsefit/internal/trait"
 	"github.com/sparsefit/sparsefit/solvers"
+	"github.com/sparsefit/sparsefit/solvers/internal/constrained/ipm"
 	"github.com/sparsefit/sparsefit/solvers/internal/costs"
 	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton/subproblem"
-	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton/workset"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
-	"github.com/sparsefit/sparsefit/solvers/internal/smooth"
 )
-
-// Solver is the [subproblem.Solver] that uses the interior-point method.
-type Solver struct {
-	*Handler
-	// HasFallback is true if another solver can take over from it.
-	HasFallback bool
-
-	run   *run.Run
-	model *subproblem.Model
-}
-
-// NewSolver returns one for a working set.
-func NewSolver(r *run.Run, set *workset.Set, precision Precision) *Solver {
-	config := r.ModelConfig(set)
-	config.System = nil // the model needs no barrier
-	handler := New(r.Smooth, r.System, precision, func() bool { return !r.Going() })
-	return &Solver{Handler: handler, run: r, model: subproblem.New(config)}
-}
 
 // Traits implements [subproblem.Solver].
 func (s *Solver) Traits() subproblem.Traits {
-	if s.precision == Extended {
+	if s.precision == ipm.Extended {
 		return subproblem.Traits{Name: string(run.ExtendedInteriorPoint), Proves: true, LastResort: true}
 	}
 	return subproblem.Traits{Name: string(run.InteriorPoint), Proves: true}
@@ -53,7 +34,7 @@ func (s *Solver) Minimise(target subproblem.Target) (subproblem.Step, error) {
 	epochs, before := r.Epochs, r.Smooth.State().Value
 	feasible := r.Violation <= costs.LeastViolation
 	stop := s.newStopRule(target)
-	outcome, err := s.Solve(s.model, smooth.Point(r.Point), stop.goal, stop.judge)
+	outcome, err := s.Solve(r.Point, stop.goal, stop.judge)
 	r.Pending = nil
 	if r.Epochs == epochs && r.Going() {
 		r.Tick()
@@ -61,25 +42,25 @@ func (s *Solver) Minimise(target subproblem.Target) (subproblem.Step, error) {
 	if err != nil {
 		return subproblem.Step{Ending: subproblem.Failed}, err
 	}
-	step := subproblem.Step{InterceptMove: outcome.InterceptMove, RowChange: outcome.RowChange, Farkas: outcome.Farkas, Ray: outcome.Ray}
+	step := outcome.Step
 	// Where the model majorises the objective, its minimiser needs no test.
 	step.Sure = s.model.Exact() || r.Smooth.PiecewiseLinear() && !r.Smooth.HasFunc()
 	switch {
-	case outcome.Ending == Infeasible:
+	case outcome.Status == ipm.Infeasible:
 		step.Ending = subproblem.Infeasible
-	case outcome.Ending == Unbounded:
+	case outcome.Status == ipm.Unbounded:
 		step.Ending = subproblem.Unbounded
-	case outcome.Ending == Stalled && outcome.Error > certifiableError && !step.Sure && s.HasFallback:
+	case outcome.Status == ipm.Stalled && outcome.Error > certifiableError && !step.Sure && s.HasFallback:
 		// Where the loss is flat its expansion may have no minimum. Coordinate descent keeps within
 		// a trust region, and starts better from here than from wherever this method diverged to.
 		step.Ending = subproblem.Failed
 	default:
 		step.Predicted, _ = s.model.Value()
 		step.Predicted += s.model.Expansion().InterceptGain() + step.RowChange
-		step.Stalled = outcome.Ending == Stalled && stop.exact && s.hasAllColumns()
+		step.Stalled = outcome.Status == ipm.Stalled && stop.exact && s.hasAllColumns()
 		// The constraints hold only at the model's solution, so a rise within the method's error is accepted.
 		// The last resort has nothing to fall back on, and must not climb from a feasible point.
-		if s.precision != Extended || !feasible {
+		if s.precision != ipm.Extended || !feasible {
 			step.Noise = 2*max(step.Predicted, 0) + stop.goal*stop.goal*math.Abs(before)
 		}
 	}
@@ -106,7 +87,7 @@ func (s *Solver) newStopRule(target subproblem.Target) *stopRule {
 	rule := &stopRule{Solver: s, target: target, goal: target.Tolerance, exact: exactLoss && exactPenalty && !target.Perturbed}
 	switch {
 	case rule.exact:
-	case s.precision == Extended:
+	case s.precision == ipm.Extended:
 		rule.goal = extendedError
 	default:
 		present := max(r.KKT, r.Violation, target.Violations.Relative(r.Errors.Scale))
@@ -118,26 +99,26 @@ func (s *Solver) newStopRule(target subproblem.Target) *stopRule {
 	return rule
 }
 
-func (s *stopRule) judge(c Candidate) Verdict {
+func (s *stopRule) judge(c ipm.Candidate, point solvers.Point) ipm.Verdict {
 	r := s.run
-	r.Pending = func(p *solvers.Point) { run.CopyPoint(p, solvers.Point(c.Point)) }
+	r.Pending = func(p *solvers.Point) { run.CopyPoint(p, point) }
 	if c.Steps > s.steps && r.Going() {
 		s.steps = c.Steps
 		r.Tick()
 	}
 	if !s.exact || c.Error > s.worthCertifying() {
-		return Verdict{Score: math.Inf(1), Satisfied: c.Error <= s.goal}
+		return ipm.Verdict{Score: math.Inf(1), Satisfied: c.Error <= s.goal}
 	}
-	certificate, scale := r.Judge(solvers.Point(c.Point))
+	certificate, scale := r.Judge(point)
 	s.model.Charge(r.Smooth.Cost())
 	if certificate.Passes(s.target.Tolerance) {
 		// A long chain of constraints can pass row by row, and still be some way from its solution.
-		return Verdict{Satisfied: c.Error <= s.goal}
+		return ipm.Verdict{Satisfied: c.Error <= s.goal}
 	}
-	if !s.hasAllColumns() && c.Error <= roughError && s.lacksColumns(c, scale) {
-		return Verdict{Satisfied: true}
+	if !s.hasAllColumns() && c.Error <= roughError && s.lacksColumns(c, point, scale) {
+		return ipm.Verdict{Satisfied: true}
 	}
-	return Verdict{Score: max(certificate.KKT, certificate.Violation)}
+	return ipm.Verdict{Score: max(certificate.KKT, certificate.Violation)}
 }
 
 // worthCertifying is the error from which a point gets a certificate, which costs a good part of a step.
@@ -149,16 +130,16 @@ func (s *stopRule) worthCertifying() float64 {
 }
 
 // lacksColumns reports whether columns outside the working set matter more than the method's error.
-func (s *stopRule) lacksColumns(c Candidate, scale float64) bool {
-	gradient := s.gradientWith(s.run.Smooth.State().Gradient, c.Point.Multipliers)
-	return s.target.CheckKKT(c.Point.X, gradient).Outside > scale*max(costs.TargetMargin*s.target.Tolerance, c.Error)
+func (s *stopRule) lacksColumns(c ipm.Candidate, point solvers.Point, scale float64) bool {
+	gradient := s.gradientWith(s.run.Smooth.State().Gradient, point.Multipliers)
+	return s.target.CheckKKT(point.X, gradient).Outside > scale*max(costs.TargetMargin*s.target.Tolerance, c.Error)
 }
 
 // SolveFully minimises a freshly recentred model, whose origin is the point from, as far
 // as the precision allows. It reports whether the result is usable.
 func (s *Solver) SolveFully(from solvers.Point) (interceptMove float64, ok bool, err error) {
-	outcome, err := s.Solve(s.model, smooth.Point(from), extendedError, func(c Candidate) Verdict {
-		return Verdict{Score: c.Error, Satisfied: c.Error <= extendedError}
+	outcome, err := s.Solve(from, extendedError, func(c ipm.Candidate, _ solvers.Point) ipm.Verdict {
+		return ipm.Verdict{Score: c.Error, Satisfied: c.Error <= extendedError}
 	})
 	return outcome.InterceptMove, err == nil && !(outcome.Error > certifiableError), err
 }

@@ -1,27 +1,27 @@
-// Package cd minimises a subproblem, by a schedule's sweeps and by whatever
-// counted work says will shorten them.
+// Package cd minimises a subproblem by coordinate descent: a schedule's sweeps of
+// x_k ← prox(x_k − ∇_k/H_kk), and whatever counted work says will shorten them.
 //
-// Between sweeps it steps again on the coordinates that moved most, and
-// extrapolates. Whether to build the Gram matrix or a factor is a choice between
-// renting and buying: it buys once the sweeps already paid for, with those
-// forecast, cost more.
+// Between sweeps it makes greedy passes over the coordinates that moved most, and applies
+// Anderson acceleration. It builds the Gram matrix, or a factor for package activeset, by
+// a break-even rule: once the sweeps already made, with those forecast, cost more.
 package cd
 
 import (
 	"cmp"
-	"context"
 	"math"
 
 	"github.com/sparsefit/sparsefit/solvers/internal/costs"
 	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton/activeset"
 	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton/subproblem"
+	"github.com/sparsefit/sparsefit/solvers/internal/run"
 )
 
-// Minimiser works on one model, through all its changes.
-type Minimiser struct {
+// Solver is the [subproblem.Solver] for problems without constraints.
+type Solver struct {
+	unconstrained
 	model    *subproblem.Model
 	schedule subproblem.Schedule
-	clock    activeset.Clock
+	run      *run.Run
 	newton   *activeset.Stepper
 	anderson anderson
 	greedy   greedy
@@ -47,26 +47,25 @@ type Minimiser struct {
 	factored bool
 }
 
-// New returns a minimiser whose sweeps are epochs of clock.
-func New(model *subproblem.Model, schedule subproblem.Schedule, clock activeset.Clock) *Minimiser {
-	return &Minimiser{model: model, schedule: schedule, clock: clock, newton: activeset.New(model, clock)}
+// New returns a solver whose sweeps are epochs of the run.
+func New(r *run.Run, model *subproblem.Model, schedule subproblem.Schedule) *Solver {
+	return &Solver{run: r, model: model, schedule: schedule, newton: activeset.New(model, r)}
 }
 
-// Expect says how many related solves follow, which may repay caching. Lasting
-// means that a Hessian which changes is likely to be kept for several of them.
-func (s *Minimiser) Expect(solves int, lasting bool) {
+// Expect implements [subproblem.Solver].
+func (s *Solver) Expect(solves int, sharedHessian bool) {
 	s.reuse = 0
 	s.direct = 0
 	if s.model.Exact() {
 		s.reuse = min(solves, mostReuse)
-	} else if lasting {
+	} else if sharedHessian {
 		s.reuse = min(solves, keptReuse)
 	}
 }
 
-// Begin chooses the form of a model that has just been recentred, where the worst
+// begin chooses the form of a model that has just been recentred, where the worst
 // violation is to fall to target.
-func (s *Minimiser) Begin(ctx context.Context, violation, target float64) {
+func (s *Solver) begin(violation, target float64) {
 	s.violation = violation
 	if s.hessian != s.model.Hessians() {
 		s.hessian = s.model.Hessians()
@@ -81,7 +80,7 @@ func (s *Minimiser) Begin(ctx context.Context, violation, target float64) {
 		sweeps = max(sweeps, s.needed) // one model is much like the last
 	}
 	s.needed = 0
-	s.considerGram(ctx, sweeps)
+	s.considerGram(sweeps)
 }
 
 // digits returns how many lie between a violation and its target.
@@ -94,7 +93,7 @@ func digits(violation, target float64) float64 {
 
 // stepDirectly takes one Newton step for the whole minimisation, where no
 // coordinate can stop at 0 or a bound, and sweeps would cost more. It reports whether that did it.
-func (s *Minimiser) stepDirectly(target float64) bool {
+func (s *Solver) stepDirectly(target float64) bool {
 	m := s.model
 	if m.HasBarrier() || !m.Convex() || !m.Smooth() {
 		return false
@@ -112,7 +111,7 @@ func (s *Minimiser) stepDirectly(target float64) bool {
 
 // stepQuickly alternates single sweeps, which correct the support, with steps by the
 // factor that the last model left. It reports whether the minimisation is over.
-func (s *Minimiser) stepQuickly(ctx context.Context, target float64, limit int) (done bool) {
+func (s *Solver) stepQuickly(target float64, limit int) (done bool) {
 	m := s.model
 	if !s.factored || !m.Gram.InUse() || m.HasBarrier() || !m.QuadraticOnFaces() {
 		return false
@@ -120,7 +119,7 @@ func (s *Minimiser) stepQuickly(ctx context.Context, target float64, limit int) 
 	s.newton.Tolerate(true)
 	defer s.newton.Tolerate(false)
 	for range quickSteps {
-		if _, done := s.sweep(ctx, 1, target, limit); done {
+		if _, done := s.sweep(1, target, limit); done {
 			return true
 		}
 		if !s.factored || s.newton.DirectCost() > roundLength*m.SweepCost()*(1+s.reuse) {
@@ -138,16 +137,16 @@ type round struct {
 	first, last float64
 }
 
-// Minimise works until no coordinate violates stationarity by more than target,
+// iterate works until no coordinate violates stationarity by more than target,
 // per unit of column norm, or until it stalls or the model's work passes limit. It
 // takes at least one epoch.
-func (s *Minimiser) Minimise(ctx context.Context, target float64, limit int) {
+func (s *Solver) iterate(target float64, limit int) {
 	s.newton.PauseAt(limit)
 	if s.stepDirectly(target) {
-		s.clock.Tick()
+		s.run.Tick()
 		return
 	}
-	if s.stepQuickly(ctx, target, limit) {
+	if s.stepQuickly(target, limit) {
 		return
 	}
 	length := roundLength
@@ -156,12 +155,12 @@ func (s *Minimiser) Minimise(ctx context.Context, target float64, limit int) {
 	idle := 0
 	for number := 0; number < mostRounds && idle < idleRounds; number++ {
 		before, _ := s.model.Value()
-		r, done := s.sweep(ctx, length, target, limit)
+		r, done := s.sweep(length, target, limit)
 		if done {
 			return
 		}
 		toGo := r.forecast(target)
-		s.considerGram(ctx, int(toGo))
+		s.considerGram(int(toGo))
 		switch {
 		case s.directPays(int(toGo)):
 			s.factored = s.newton.Direct()
@@ -183,14 +182,14 @@ func (s *Minimiser) Minimise(ctx context.Context, target float64, limit int) {
 			best = min(best, r.last)
 			idle = 0
 		}
-		if !s.clock.Going() || s.model.Work() > limit {
+		if !s.run.Going() || s.model.Work() > limit {
 			return
 		}
 	}
 }
 
 // sweep runs a round, and reports whether the minimisation is over.
-func (s *Minimiser) sweep(ctx context.Context, length int, target float64, limit int) (r round, done bool) {
+func (s *Solver) sweep(length int, target float64, limit int) (r round, done bool) {
 	m, v := s.model, s.model.Main()
 	r.length = length
 	for number := range length {
@@ -209,11 +208,11 @@ func (s *Minimiser) sweep(ctx context.Context, length int, target float64, limit
 		if number == 0 {
 			r.first = r.last
 		}
-		if !s.clock.Tick() || !(r.last > target) || m.Work() > limit {
+		if !s.run.Tick() || !(r.last > target) || m.Work() > limit {
 			return r, true
 		}
 		if number > 0 && number+1 < length {
-			s.considerGram(ctx, int(r.sweepsAtRate(number+1, cmp.Or(s.horizon, target))))
+			s.considerGram(int(r.sweepsAtRate(number+1, cmp.Or(s.horizon, target))))
 		}
 		s.greedy.run(m, before)
 	}
@@ -240,14 +239,14 @@ func (r round) forecast(target float64) float64 {
 	return sweeps
 }
 
-func (s *Minimiser) stepIteratively(target float64, products int) (atEdge bool) {
+func (s *Solver) stepIteratively(target float64, products int) (atEdge bool) {
 	start := s.model.Work()
 	atEdge = s.newton.Iterative(target, products)
 	s.accumulate(s.model.Work() - start)
 	return atEdge
 }
 
-func (s *Minimiser) accumulate(work int) {
+func (s *Solver) accumulate(work int) {
 	s.sinceNewton += work
 	if !s.model.Gram.InUse() {
 		s.accumulated += work
@@ -255,21 +254,21 @@ func (s *Minimiser) accumulate(work int) {
 }
 
 // futureCost returns the work of some sweeps, in this solve and the related ones.
-func (s *Minimiser) futureCost(sweeps int) int { return (1 + s.reuse) * sweeps * s.model.SweepCost() }
+func (s *Solver) futureCost(sweeps int) int { return (1 + s.reuse) * sweeps * s.model.SweepCost() }
 
 // considerGram changes to the Gram form if that pays over the given sweeps.
-func (s *Minimiser) considerGram(ctx context.Context, sweeps int) {
+func (s *Solver) considerGram(sweeps int) {
 	m := s.model
 	if m.Gram.InUse() || m.Size() > costs.LargestGram {
 		return
 	}
-	if m.Gram.Size() == m.Size() || m.Distributed.SumSmallGram(ctx) || s.buildGram(ctx, m.MemorySlowDown()*(s.accumulated+s.futureCost(sweeps))) {
+	if m.Gram.Size() == m.Size() || m.Distributed.SumSmallGram(s.run.Context) || s.buildGram(m.MemorySlowDown()*(s.accumulated+s.futureCost(sweeps))) {
 		m.Gram.Use()
 	}
 }
 
 // buildGram completes the Gram matrix if the budget allows.
-func (s *Minimiser) buildGram(ctx context.Context, budget int) bool {
+func (s *Solver) buildGram(budget int) bool {
 	m := s.model
 	if budget < s.gramCost {
 		return false
@@ -285,14 +284,14 @@ func (s *Minimiser) buildGram(ctx context.Context, budget int) bool {
 	}
 	plan := m.Gram.Plan()
 	s.gramCost = plan.Cost()
-	if plan.Cost() > budget || !m.Gram.Complete(ctx, plan) {
+	if plan.Cost() > budget || !m.Gram.Complete(s.run.Context, plan) {
 		return false
 	}
 	s.accumulated = max(0, s.accumulated-plan.Cost())
 	return true
 }
 
-func (s *Minimiser) directPays(sweeps int) bool {
+func (s *Solver) directPays(sweeps int) bool {
 	m := s.model
 	if !m.Gram.InUse() && m.Size() <= m.Expansion().RankBound() {
 		return false // neither factor applies, and costing them is not free

@@ -10,15 +10,21 @@ import (
 	"github.com/sparsefit/sparsefit/solvers/internal/costs"
 	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton/cd"
 	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton/subproblem"
+	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton/workset"
 	"github.com/sparsefit/sparsefit/solvers/internal/solvertest"
 )
 
 func minimise(t *testing.T, p solvers.Problem) solvertest.Model {
 	const target = 1e-11
 	m := solvertest.NewModel(t, p)
-	minimiser := cd.New(m.Model, subproblem.Descent(solvers.Shuffled), m.Run)
-	minimiser.Begin(t.Context(), 1, target)
-	minimiser.Minimise(t.Context(), target, costs.NoLimit)
+	// The violation at the start is taken to be 1, and is to fall to the target at once.
+	_, err := cd.New(m.Run, m.Model, subproblem.Descent(solvers.Shuffled)).Minimise(subproblem.Target{
+		Violations: workset.Violations{Inside: 1},
+		Final:      target,
+		WarmStart:  func(*subproblem.Model) {},
+		WorkLimit:  func() int { return costs.NoLimit },
+	})
+	testenv.Check(t, err)
 	return m
 }
 
@@ -39,7 +45,7 @@ func TestLassoOnCorrelatedColumnsMatchesDenseSolve(t *testing.T) {
 	}
 }
 
-func TestRidgeGoesStraightToNewton(t *testing.T) {
+func TestRidgeTakesOneNewtonStep(t *testing.T) {
 	r := testenv.NewRand(2)
 	for _, shape := range [][2]int{{400, 20}, {20, 400}} {
 		p := solvertest.Weighted(t, r.Matrix(shape[0], shape[1], 1), objective.Logistic{}, objective.L2{}, 0.01)
@@ -56,6 +62,6 @@ func TestSweepsServeWhereAGramMatrixWouldNotPay(t *testing.T) {
 	m := minimise(t, p)
 	solvertest.Same(t, "the solution", m.Main().X, solvertest.RidgeStep(t, p, m.Run.Point).X, 1e-8)
 	if m.Gram.InUse() {
-		t.Error("a Gram matrix was bought")
+		t.Error("a Gram matrix was built")
 	}
 }

@@ -2,21 +2,8 @@ package cd
 
 import (
 	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton/subproblem"
-	"github.com/sparsefit/sparsefit/solvers/internal/proxnewton/workset"
 	"github.com/sparsefit/sparsefit/solvers/internal/run"
 )
-
-// Solver is the [subproblem.Solver] for problems without constraints.
-type Solver struct {
-	unconstrained
-	run       *run.Run
-	minimiser *Minimiser
-}
-
-// NewSolver returns one that sweeps over the working set by a schedule.
-func NewSolver(r *run.Run, set *workset.Set, schedule subproblem.Schedule) *Solver {
-	return &Solver{run: r, minimiser: New(subproblem.New(r.ModelConfig(set)), schedule, r)}
-}
 
 // Traits implements [subproblem.Solver].
 func (s *Solver) Traits() subproblem.Traits {
@@ -24,22 +11,19 @@ func (s *Solver) Traits() subproblem.Traits {
 }
 
 // Model implements [subproblem.Solver].
-func (s *Solver) Model() *subproblem.Model { return s.minimiser.model }
-
-// Expect implements [subproblem.Solver].
-func (s *Solver) Expect(solves int, sharedHessian bool) { s.minimiser.Expect(solves, sharedHessian) }
+func (s *Solver) Model() *subproblem.Model { return s.model }
 
 // Minimise implements [subproblem.Solver].
 func (s *Solver) Minimise(target subproblem.Target) (subproblem.Step, error) {
-	r, m := s.run, s.Model()
+	r, m := s.run, s.model
 	aim := s.aim(target)
 	if f := r.Smooth; f.IsQuadratic() && f.Dense() && f.Rows() > f.Dim() && r.System == nil {
-		s.minimiser.horizon = target.Final
+		s.horizon = target.Final
 	}
-	s.minimiser.Begin(r.Context, target.Violations.Worst(), aim)
+	s.begin(target.Violations.Worst(), aim)
 	setUp := m.Work()
 	target.WarmStart(m)
-	s.minimiser.Minimise(r.Context, aim, target.WorkLimit())
+	s.iterate(aim, target.WorkLimit())
 	step := m.Step()
 	step.Aim = aim
 	step.SetUp = setUp
@@ -52,7 +36,7 @@ func (s *Solver) aim(target subproblem.Target) float64 {
 	if target.Perturbed {
 		return target.Final
 	}
-	exact := s.Model().Exact()
+	exact := s.model.Exact()
 	aim := outsideShare * target.Violations.Outside
 	if exact && !target.Selective {
 		aim = 0 // those columns have all been admitted
@@ -62,7 +46,7 @@ func (s *Solver) aim(target subproblem.Target) float64 {
 		aim = max(aim, constrainedReduction*worst)
 	case !exact:
 		aim = max(aim, worst*target.Forcing)
-	case s.minimiser.reuse > 0:
+	case s.reuse > 0:
 		aim = 0 // a warm start has found nearly all the columns
 	}
 	if target.ForGap {

@@ -10,10 +10,10 @@ import (
 	"github.com/sparsefit/sparsefit/solvers/internal/smooth"
 )
 
-// Distributed sweeps on data that is spread over ranks, each of which holds the same model. In the
-// Gram form it then needs no messages. In the residual form every gradient is a sum
-// over the ranks, so coordinates move in batches, as in PSCA: all of a batch from one
-// state, with a proximal weight that a line search keeps just large enough.
+// Distributed sweeps on data that is spread over ranks, each of which holds the same
+// model. In the Gram form it then needs no messages. In the residual form every gradient
+// is a sum over the ranks, so coordinates move in batches, as in PSCA: all of a batch from
+// one state, with a proximal weight that a line search keeps just large enough.
 type Distributed struct {
 	model *Model
 	// inflation is the factor on the diagonal that the last batch needed.

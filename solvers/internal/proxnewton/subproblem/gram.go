@@ -129,8 +129,8 @@ func (m *Model) useForm(kind formKind, form smooth.LinearForm) {
 	m.shards = nil
 }
 
-// gramForm holds the increment of the gradient itself: a gradient is a look-up, and a move is one
-// row of the Gram matrix, whatever the number of data rows.
+// gramForm holds the increment of the gradient itself: a gradient is a look-up, and
+// a move is one row of the Gram matrix, whatever the number of data rows.
 type gramForm struct {
 	gram       *Gram
 	increments []float64
