@@ -6,7 +6,6 @@ import (
 	"math"
 	"math/rand/v2"
 	"path/filepath"
-	"regexp"
 	"runtime"
 	"slices"
 	"strconv"
@@ -71,7 +70,7 @@ func isotonicChain(length int) *chain {
 	return &chain{x: must(sparsemat.FromEntries(length, length, identity)), y: y, options: o}
 }
 
-func (c *chain) fit() attempt { return fitWithin(programTimeLimit, c.x, c.y, c.options) }
+func (c *chain) fit() attempt { return attemptFit(c.x, c.y, c.options) }
 
 // asProgram returns the objective times the number of rows: CVXOPT does best with a Q of order 1.
 func (c *chain) asProgram() *program {
@@ -118,7 +117,7 @@ func (b *bench) raceOnChain(peer *programPeer, c *chain, optimum, own float64) s
 			return fmt.Sprintf("%s (%s)", milliseconds(last.seconds), ratio(last.seconds, own))
 		}
 		if last == outOfTime {
-			return fmt.Sprintf("over %g s", b.gridOptions.limit)
+			return fmt.Sprintf("over %g s", b.limit)
 		}
 	}
 	return "misses, in " + milliseconds(last.seconds)
@@ -128,11 +127,10 @@ func (b *bench) chains() {
 	cvxopt, pooling := b.programPeer("CVXOPT"), b.programPeer("pooling")
 	defer cvxopt.stop()
 	defer pooling.stop()
-	selected := must(regexp.Compile(b.gridOptions.cells))
 	heading("Chains, to 1e-4 of the optimum (ms of CPU time)", "problem", "sparsefit", "CVXOPT", "scikit-learn's pooling")
 	for _, entry := range tableRows(filepath.Join(b.data, "hard.tsv")) {
 		kind, name, optimum := entry[0], entry[1], must(strconv.ParseFloat(entry[2], 64))
-		if kind != "chain" || !selected.MatchString(name) {
+		if kind != "chain" || !b.wanted(name) {
 			continue
 		}
 		c := b.readChain(entry[4])
@@ -146,10 +144,10 @@ func (b *bench) chains() {
 		}
 		row(name, milliseconds(own.seconds), b.raceOnChain(cvxopt, c, optimum, own.seconds), pooled)
 	}
-	if selected.MatchString("scaling") {
+	if b.wanted("scaling") {
 		b.chainScaling(pooling)
 	}
-	if selected.MatchString("RCV1") {
+	if b.wanted("RCV1") {
 		b.manyRows()
 	}
 }
@@ -222,7 +220,7 @@ func (b *bench) manyRows() {
 	race := func(name string, x *sparsemat.CSC, y []float64, rows constraints.Set) {
 		cells := []string{name}
 		for _, loss := range []objective.Loss{objective.Squared{}, objective.Logistic{}} {
-			result := fitWithin(programTimeLimit, x, y, model.Options{Loss: loss, Penalty: objective.L1{}, LambdaRatio: lambdaRatio, Constraints: rows})
+			result := attemptFit(x, y, model.Options{Loss: loss, Penalty: objective.L1{}, LambdaRatio: lambdaRatio, Constraints: rows})
 			cell := "did not converge"
 			if result.verdict == solved {
 				cell = milliseconds(result.seconds)

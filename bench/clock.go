@@ -2,12 +2,16 @@ package main
 
 import (
 	"bytes"
+	"context"
 	"fmt"
 	"math"
 	"os"
+	"runtime"
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/sparsefit/sparsefit/model"
 )
 
 // timing is what one run took, in seconds.
@@ -19,13 +23,6 @@ var unfinished = timing{math.Inf(1), math.Inf(1)}
 var launched = time.Now()
 
 func wallClock() float64 { return time.Since(launched).Seconds() }
-
-func clocks() timing { return timing{wallClock(), ownCPU()} }
-
-func since(start timing) timing {
-	now := clocks()
-	return timing{now.Wall - start.Wall, now.CPU - start.CPU}
-}
 
 // processCPU returns another process's CPU time, or the wall clock where the
 // system does not give it.
@@ -70,4 +67,24 @@ func watch(clock func() float64, limit float64, stop func()) func() bool {
 		close(done)
 		return <-stopped
 	}
+}
+
+// timeFit stops a fit after limit seconds of CPU time, unless that is 0. Its timing is then unfinished.
+func timeFit(limit float64, fit func(context.Context) (*model.Model, error)) (timing, *model.Model) {
+	ctx, cancel := context.WithCancel(context.Background())
+	defer cancel()
+	runtime.GC()
+	stopped := watch(ownCPU, limit, cancel)
+	wall, cpu := wallClock(), ownCPU()
+	m, err := fit(ctx)
+	spent := timing{wallClock() - wall, ownCPU() - cpu}
+	if stopped() {
+		return unfinished, nil
+	}
+	return spent, must(m, err)
+}
+
+// killAfter is watch for another process, which it kills after limit seconds of CPU time.
+func killAfter(process *os.Process, limit float64) func() bool {
+	return watch(func() float64 { return processCPU(process.Pid) }, limit, func() { _ = process.Kill() })
 }

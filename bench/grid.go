@@ -7,7 +7,6 @@ import (
 	"io"
 	"io/fs"
 	"os"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -17,17 +16,6 @@ import (
 
 // ownLimitFactor times -limit bounds sparsefit's own runs, from whose times the peers' limit is set.
 const ownLimitFactor = 10
-
-// gridOptions are the flags of the grid.
-type gridOptions struct {
-	cells      string
-	saved      string
-	threads    int
-	limit      float64
-	maxSpeedUp float64
-	minutes    float64
-	byCPU      bool
-}
 
 // record is what a cell's race needs beside sparsefit's own time.
 type record struct {
@@ -41,7 +29,6 @@ type record struct {
 // grid races sparsefit against the fastest peer in every cell.
 type grid struct {
 	*bench
-	gridOptions
 	records map[string]record
 	running map[string]*peer // nil for a tool that cannot run
 	// share is the present cell's part of the seconds that are left.
@@ -51,13 +38,12 @@ type grid struct {
 }
 
 func (b *bench) grid() {
-	g := &grid{bench: b, gridOptions: b.gridOptions, records: map[string]record{}, running: map[string]*peer{}}
+	g := &grid{bench: b, records: map[string]record{}, running: map[string]*peer{}}
 	defer g.stopPeers()
 	b.peerThreads = g.threads
 	defer func() { b.peerThreads = 0 }()
 	start := wallClock()
 	g.readRecords()
-	chosen := must(regexp.Compile(g.cells))
 	clock := "wall"
 	if g.byCPU {
 		clock = "CPU"
@@ -67,7 +53,7 @@ func (b *bench) grid() {
 	var results []cellResult
 	var data *dataset
 	var loaded shape
-	raced := slices.DeleteFunc(cells(), func(c cell) bool { return !chosen.MatchString(c.name()) })
+	raced := slices.DeleteFunc(cells(), func(c cell) bool { return !b.wanted(c.name()) })
 	for i, c := range raced {
 		g.share = (start + 60*g.minutes - wallClock()) / float64(len(raced)-i)
 		if c.shape != loaded {
@@ -171,7 +157,7 @@ func (g *grid) measurePeers(c cell, t *task, limit float64) record {
 		if p == nil {
 			continue
 		}
-		time, reached := g.timeToAccuracy(t.accurate, p.limited(g.threads, limit), limit)
+		time, reached := g.timeToAccuracy(t.accurate, t.byPeer(p, g.threads, limit), limit)
 		faster := g.seconds(time) < g.seconds(r.Time)
 		if r.Peer == "" || reached && (faster || !r.Reached) {
 			r.Peer = tool
@@ -198,7 +184,7 @@ func (g *grid) findOptima(t *task, exact answer, usual timing) {
 			exact = better
 		}
 	}
-	t.lambdas = t.lambdas[:len(exact)/t.pointSize()]
+	t.lambdas = t.lambdas[:len(exact)]
 	t.optima = t.objectives(exact)
 }
 

@@ -12,6 +12,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"runtime/pprof"
 	"slices"
 	"strings"
@@ -22,14 +23,17 @@ import (
 
 // bench is one run of the benchmark.
 type bench struct {
-	data, scratch string
-	python        string
-	repeats       int
-	missing       []string
-	gridOptions   gridOptions
-	published     *sparsemat.CSC // the matrix in the peers' files
-	publications  int
-	peerThreads   int // the most that a peer's BLAS may start, or 0 for its default
+	// The flags, which main describes.
+	data, python, cells, saved string
+	repeats, threads           int
+	limit, maxSpeedUp, minutes float64
+	byCPU                      bool
+
+	scratch      string
+	missing      []string
+	published    *sparsemat.CSC // the matrix in the peers' files
+	publications int
+	peerThreads  int // the most that a peer's BLAS may start, or 0 for its default
 }
 
 type job struct {
@@ -57,13 +61,13 @@ func main() {
 	flag.StringVar(&b.python, "python", "python3", "the Python that has the peers")
 	flag.IntVar(&b.repeats, "repeats", 7, "runs of which the median time is taken; slow tools get fewer")
 	selected := flag.String("jobs", strings.Join(names[:len(names)-1], ","), "jobs to run, of "+strings.Join(names, ", "))
-	flag.StringVar(&b.gridOptions.cells, "cells", "", "grid, models, programs and chains: only the cells whose name (in the grid, shape/job/form) matches this regular expression")
-	flag.StringVar(&b.gridOptions.saved, "saved", "", "grid: a file that keeps the optima and the peers' times, which are then not measured again")
-	flag.IntVar(&b.gridOptions.threads, "threads", 1, "grid: threads for sparsefit and for the peers' BLAS")
-	flag.Float64Var(&b.gridOptions.limit, "limit", 10, "grid, programs and chains: seconds of CPU time at which a run is stopped; the grid allows more where sparsefit needs it")
-	flag.Float64Var(&b.gridOptions.maxSpeedUp, "lead", 20, "grid: a peer is also stopped at this many times sparsefit's time")
-	flag.Float64Var(&b.gridOptions.minutes, "minutes", 18, "grid: peers are stopped sooner as this time runs out, which can only understate a lead")
-	flag.BoolVar(&b.gridOptions.byCPU, "cpu", false, "grid and ranks: take ratios of CPU time, as on a busy machine")
+	flag.StringVar(&b.cells, "cells", "", "grid, models, programs and chains: only the cells whose name (in the grid, shape/job/form) matches this regular expression")
+	flag.StringVar(&b.saved, "saved", "", "grid: a file that keeps the optima and the peers' times, which are then not measured again")
+	flag.IntVar(&b.threads, "threads", 1, "grid: threads for sparsefit and for the peers' BLAS")
+	flag.Float64Var(&b.limit, "limit", 10, "grid, programs and chains: seconds of CPU time at which a run is stopped; the grid allows more where sparsefit needs it")
+	flag.Float64Var(&b.maxSpeedUp, "lead", 20, "grid: a peer is also stopped at this many times sparsefit's time")
+	flag.Float64Var(&b.minutes, "minutes", 18, "grid: peers are stopped sooner as this time runs out, which can only understate a lead")
+	flag.BoolVar(&b.byCPU, "cpu", false, "grid and ranks: take ratios of CPU time, as on a busy machine")
 	profile := flag.String("cpuprofile", "", "write a profile of this process to the file")
 	flag.Parse()
 	if b.data == "" {
@@ -125,6 +129,9 @@ func (b *bench) fit() string {
 }
 
 func (b *bench) temp(name string) string { return filepath.Join(b.scratch, name) }
+
+// wanted reports whether -cells selects a name.
+func (b *bench) wanted(name string) bool { return must(regexp.MatchString(b.cells, name)) }
 
 func (b *bench) lacks(tool string) {
 	if !slices.Contains(b.missing, tool) {

@@ -3,10 +3,8 @@ package main
 import (
 	"context"
 	"fmt"
-	"regexp"
+	"math"
 	"slices"
-
-	"gonum.org/v1/gonum/floats"
 
 	"github.com/sparsefit/sparsefit/model"
 	"github.com/sparsefit/sparsefit/objective"
@@ -24,53 +22,30 @@ const (
 // namedTask makes its task only if it is wanted.
 type namedTask struct {
 	name string
-	task func() *sparsePathTask
+	task func() *task
 }
 
 func (b *bench) selected(tasks ...namedTask) []namedTask {
-	wanted := must(regexp.Compile(b.gridOptions.cells))
-	return slices.DeleteFunc(tasks, func(t namedTask) bool { return !wanted.MatchString(t.name) })
+	return slices.DeleteFunc(tasks, func(t namedTask) bool { return !b.wanted(t.name) })
 }
 
 func (b *bench) models() {
-	dna := namedTask{"multinomial, dna", func() *sparsePathTask { return b.multinomialTask("dna.scale.gz") }}
-	news := namedTask{"multinomial, news20", func() *sparsePathTask { return b.multinomialTask("news20.svm.zst") }}
-	sparse := namedTask{"Cox, sparse, 20,000 × 2,000", func() *sparsePathTask { return sparseCoxTask(sparseCoxRows) }}
-	dense := namedTask{"Cox, dense, 10,000 × 200", func() *sparsePathTask { return denseCoxTask(denseCoxRows) }}
-	onRCV1 := func(loss objective.Loss) func() *sparsePathTask {
-		return func() *sparsePathTask {
-			return &sparsePathTask{task: *newTask("", b.load(rcv1), l1(loss, true), 0.01, 1)}
-		}
+	dna := namedTask{"multinomial, dna", func() *task { return b.multinomialTask("dna.scale.gz") }}
+	news := namedTask{"multinomial, news20", func() *task { return b.multinomialTask("news20.svm.zst") }}
+	sparse := namedTask{"Cox, sparse, 20,000 × 2,000", func() *task { return sparseCoxTask(sparseCoxRows) }}
+	dense := namedTask{"Cox, dense, 10,000 × 200", func() *task { return denseCoxTask(denseCoxRows) }}
+	onRCV1 := func(loss objective.Loss) func() *task {
+		return func() *task { return newTask("", b.load(rcv1), l1(loss, true), 0.01, 1) }
 	}
 	if b.has("Rscript") {
-		b.sparsePaths(b.selected(dna, news, sparse, dense))
+		b.modelPaths(b.selected(dna, news, sparse, dense))
 	}
 	b.rowScaling()
 	b.validationCosts(b.selected(namedTask{"Lasso, RCV1", onRCV1(objective.Squared{})},
 		namedTask{"logistic, RCV1", onRCV1(objective.Logistic{})}, dna, sparse, dense))
 }
 
-// loosest tightens the tolerance from a level on, and returns the first at which a
-// run comes within the accuracy at every λ, with its time. If the runs are stopped
-// before that, the tolerance is 0 and the time is the longest.
-func (t *sparsePathTask) loosest(run sparsePathRun, from int) (tolerance, seconds float64) {
-	longest := 0.0
-	for level := from; level <= lastLevel; level++ {
-		tolerance = toleranceAt(level)
-		seconds, path := run(tolerance)
-		longest = max(longest, seconds)
-		if path == nil {
-			break
-		}
-		near := func(value, optimum float64) bool { return value-optimum <= t.accuracy*optimum }
-		if floats.EqualFunc(t.pathObjectives(path), t.optima, near) {
-			return tolerance, seconds
-		}
-	}
-	return 0, longest
-}
-
-func (b *bench) sparsePaths(tasks []namedTask) {
+func (b *bench) modelPaths(tasks []namedTask) {
 	// A path that takes less is timed again. Each of the peer's runs also starts R.
 	const brief, briefRuns = 2, 3
 	median := func(first float64, again func() float64) float64 {
@@ -85,16 +60,17 @@ func (b *bench) sparsePaths(tasks []namedTask) {
 		"data", "sparsefit", "glmnet", "ratio", "sparsefit at its default tolerance")
 	for _, named := range tasks {
 		t := named.task()
-		usual, exact := t.run(solvers.DefaultTolerance)
-		t.optima = t.pathObjectives(exact)
+		sparsefit := t.limited(nil, 1, 0).byCPU
+		usual, exact := sparsefit(solvers.DefaultTolerance)
+		t.optima = t.objectives(exact)
 		from := firstLevel
 		if usual > brief {
 			from = firstSlowLevel
 		}
-		tolerance, own := t.loosest(t.run, from)
-		own = median(own, at(t.run, tolerance))
-		glmnet := b.sparsePathGlmnet(t, glmnetBudget)
-		tolerance, peer := t.loosest(glmnet, firstLevel)
+		tolerance, own := t.loosest(sparsefit, levels{from, lastLevel, math.Inf(1)})
+		own = median(own, at(sparsefit, tolerance))
+		glmnet := b.glmnetOnModel(t, glmnetBudget)
+		tolerance, peer := t.loosest(glmnet, levels{firstLevel, lastLevel, glmnetBudget})
 		over := "over "
 		if tolerance > 0 {
 			over = ""
@@ -107,20 +83,21 @@ func (b *bench) sparsePaths(tasks []namedTask) {
 func (b *bench) rowScaling() {
 	const more = 10
 	heading("Paths on ten times the rows, at the default tolerance (ms of CPU time, one thread)", "data", "rows", "time", "on ten times as many", "ratio")
-	wanted := must(regexp.Compile(b.gridOptions.cells))
 	for _, kind := range []struct {
 		name string
 		rows int
-		draw func(rows int) *sparsePathTask
+		draw func(rows int) *task
 	}{
 		{"Cox, sparse", sparseCoxRows, sparseCoxTask},
 		{"Cox, dense", denseCoxRows, denseCoxTask},
 		{"multinomial, sparse", sparseCoxRows, sparseMultinomialTask},
 	} {
-		if !wanted.MatchString(kind.name) {
+		if !b.wanted(kind.name) {
 			continue
 		}
-		timeOf := func(rows int) func() float64 { return at(kind.draw(rows).run, solvers.DefaultTolerance) }
+		timeOf := func(rows int) func() float64 {
+			return at(kind.draw(rows).limited(nil, 1, 0).byCPU, solvers.DefaultTolerance)
+		}
 		times := b.medians(timeOf(kind.rows), timeOf(more*kind.rows))
 		row(kind.name, fmt.Sprint(kind.rows), milliseconds(times[0]), milliseconds(times[1]), ratio(times[1], times[0]))
 	}

@@ -161,43 +161,51 @@ func (p *peer) fail() {
 	check(fmt.Errorf("%v stopped: %v", p.process.Args, p.process.Stderr))
 }
 
-func (p *peer) on(threads int) contender { return p.limited(threads, 0).byWall }
-
-// limited stops a run a little after limit seconds of CPU time, unless that is 0.
-// Few tools can be interrupted, so such runs go to a fork of the peer, which is killed.
-func (p *peer) limited(threads int, limit float64) timedRun {
-	const grace = 1.2 // a run just over the limit may be the first that is accurate
+// byPeer is a peer on the task, which must be the one that it has loaded.
+func (t *task) byPeer(p *peer, threads int, limit float64) timedRun {
 	return func(tolerance float64) (timing, answer) {
-		if limit > 0 && p.fork == nil {
-			p.fork = must(os.FindProcess(must(strconv.Atoi(p.ask("fork")))))
-		}
-		fork := p.fork
-		killed := func() bool { return false }
-		var killErr error
-		if fork != nil {
-			killed = watch(func() float64 { return processCPU(fork.Pid) }, grace*limit, func() { killErr = fork.Kill() })
-		}
-		reply := p.ask(fmt.Sprint(tolerance, threads))
-		if killed() {
-			check(killErr) // the fork would never end
-			if reply != forkEnded {
-				p.reply() // the run finished in the same instant
-			}
-			p.fork = nil
-			return unfinished, nil
-		}
-		if reply == forkEnded {
-			p.fail()
-		}
-		return p.collect(reply)
+		time, numbers := p.run(tolerance, threads, limit)
+		return time, t.denseAnswer(numbers)
 	}
 }
 
+// run is stopped a little after limit seconds of CPU time, unless that is 0. Few tools
+// can be interrupted, so such runs go to a fork of the peer, which is killed.
+func (p *peer) run(tolerance float64, threads int, limit float64) (timing, []float64) {
+	const grace = 1.2 // a run just over the limit may be the first that is accurate
+	if limit > 0 && p.fork == nil {
+		p.fork = must(os.FindProcess(must(strconv.Atoi(p.ask("fork")))))
+	}
+	fork := p.fork
+	killed := func() bool { return false }
+	var killErr error
+	if fork != nil {
+		killed = watch(func() float64 { return processCPU(fork.Pid) }, grace*limit, func() { killErr = fork.Kill() })
+	}
+	reply := p.ask(fmt.Sprint(tolerance, threads))
+	if killed() {
+		check(killErr) // the fork would never end
+		if reply != forkEnded {
+			p.reply() // the run finished in the same instant
+		}
+		p.fork = nil
+		return unfinished, nil
+	}
+	if reply == forkEnded {
+		p.fail()
+	}
+	return p.collect(reply)
+}
+
 // collect takes the reply to a run that has finished.
-func (p *peer) collect(reply string) (time timing, all answer) {
+func (p *peer) collect(reply string) (time timing, numbers []float64) {
 	must(fmt.Sscan(reply, &time.Wall, &time.CPU))
-	bytes := must(os.ReadFile(p.answer))
-	all = make(answer, len(bytes)/8)
-	must(binary.Decode(bytes, binary.LittleEndian, []float64(all)))
-	return time, all
+	return time, readNumbers(p.answer)
+}
+
+func readNumbers(file string) []float64 {
+	bytes := must(os.ReadFile(file))
+	numbers := make([]float64, len(bytes)/8)
+	must(binary.Decode(bytes, binary.LittleEndian, numbers))
+	return numbers
 }

@@ -9,12 +9,14 @@ import (
 	"os/exec"
 	"path/filepath"
 	"runtime"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
 
 	"github.com/sparsefit/sparsefit/internal/atomicfile"
 	"github.com/sparsefit/sparsefit/internal/textin"
+	"github.com/sparsefit/sparsefit/internal/trait"
 	"github.com/sparsefit/sparsefit/io/libsvm"
 	"github.com/sparsefit/sparsefit/io/mtx"
 	"github.com/sparsefit/sparsefit/model"
@@ -24,13 +26,17 @@ import (
 
 // The jobs that start from a file.
 
-// unpacked writes RCV1 as plain text, copies times over.
-func (b *bench) unpacked(copies int) string {
-	text := must(textin.ReadFile(filepath.Join(b.data, "libsvm", rcv1), func(r io.Reader) ([]byte, error) {
+func decompress(file string) []byte {
+	return must(textin.ReadFile(file, func(r io.Reader) ([]byte, error) {
 		stream := must(textin.Open(r, 0))
 		defer stream.Close()
 		return io.ReadAll(stream)
 	}))
+}
+
+// unpacked writes RCV1 as plain text, copies times over.
+func (b *bench) unpacked(copies int) string {
+	text := decompress(filepath.Join(b.data, "libsvm", rcv1))
 	name := fmt.Sprintf("rcv1x%d.svm", copies)
 	b.writeArray(name, bytes.Repeat(text, copies))
 	return b.temp(name)
@@ -50,10 +56,7 @@ func execute(command ...string) (float64, []byte) {
 }
 
 func (b *bench) fitCommand(t *task, file string, threads int, tolerance float64) []string {
-	loss := "logistic"
-	if t.options.Loss == objective.Loss(objective.Hinge{}) {
-		loss = "hinge"
-	}
+	loss := trait.OfLoss(t.options.Loss).Name
 	return []string{b.fit(), "-data", file, "-loss", loss, "-lambda", fmt.Sprint(t.lambdas[0]), "-intercept=false",
 		"-threads", fmt.Sprint(threads), "-tol", fmt.Sprint(tolerance), "-json", "-o", b.temp("model")}
 }
@@ -61,7 +64,7 @@ func (b *bench) fitCommand(t *task, file string, threads int, tolerance float64)
 func (b *bench) fitProcess(t *task, file string, threads int) contender {
 	return func(tolerance float64) (float64, answer) {
 		seconds, _ := execute(b.fitCommand(t, file, threads, tolerance)...)
-		return seconds, t.answerOf(must(model.ReadFile(b.temp("model"))).Solution)
+		return seconds, answerOf(must(model.ReadFile(b.temp("model"))))
 	}
 }
 
@@ -74,21 +77,21 @@ func (b *bench) liblinearProcess(t *task, file, solver string) contender {
 	return func(tolerance float64) (float64, answer) {
 		seconds, _ := execute(b.liblinearCommand(t, file, solver, 1, tolerance)...)
 		header, weights, _ := strings.Cut(string(must(os.ReadFile(b.temp("model")))), "\nw\n")
-		all, sign := answer{0}, 1.0
+		numbers := []float64{0} // the intercept
+		sign := 1.0
 		if strings.Contains(header, "label -1") {
 			sign = -1
 		}
 		for field := range strings.FieldsSeq(weights) {
-			all = append(all, sign*must(strconv.ParseFloat(field, 64)))
+			numbers = append(numbers, sign*must(strconv.ParseFloat(field, 64)))
 		}
-		return seconds, all
+		return seconds, t.denseAnswer(numbers)
 	}
 }
 
 func svmTask(data *libsvm.Data, intercept bool) *task {
-	t := newTask("SVM, to 1e-4", data, model.Options{Loss: objective.Hinge{}, Penalty: objective.L2{}, Lambda: 4e-5, NoIntercept: !intercept}, 0, 1)
-	t.accuracy = 1e-4
-	return t
+	o := model.Options{Loss: objective.Hinge{}, Penalty: objective.L2{}, NoIntercept: !intercept}
+	return &task{name: "SVM, to 1e-4", x: data.X, y: signs(data.Y, slices.Max(data.Y)), options: o, lambdas: []float64{4e-5}, accuracy: 1e-4}
 }
 
 func (b *bench) wholeProcess() {
@@ -132,7 +135,11 @@ func (b *bench) readRace(format, file string, threads int, read func(), tools ..
 	for _, tool := range tools {
 		if p := b.start(tool); p != nil {
 			defer p.stop()
-			names, runs = append(names, tool), append(runs, at(p.on(threads), 0))
+			names = append(names, tool)
+			runs = append(runs, func() float64 {
+				spent, _ := p.run(0, threads, 0)
+				return spent.Wall
+			})
 		}
 	}
 	times := b.medians(runs...)

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"math"
 	"os"
-	"runtime"
 	"slices"
 	"strings"
 
@@ -53,21 +52,14 @@ func (p *program) value(x []float64) float64 {
 	return value
 }
 
-// fitWithin fits on one thread at the default tolerance, for at most limit seconds of CPU time.
-func fitWithin(limit float64, x mat.Matrix, y []float64, o model.Options) attempt {
+// attemptFit fits on one thread at the default tolerance, for at most programTimeLimit.
+func attemptFit(x mat.Matrix, y []float64, o model.Options) attempt {
 	o.Settings = solvers.Settings{Workers: 1, Seed: 1}
-	ctx, cancel := context.WithCancel(context.Background())
-	defer cancel()
-	runtime.GC()
-	stopped := watch(ownCPU, limit, cancel)
-	start := clocks()
-	m, err := model.Fit(ctx, x, y, o)
-	result := attempt{verdict: undecided, seconds: since(start).CPU}
-	if stopped() {
+	time, m := timeFit(programTimeLimit, func(ctx context.Context) (*model.Model, error) { return model.Fit(ctx, x, y, o) })
+	if time == unfinished {
 		return outOfTime
 	}
-	check(err)
-	result.objective = m.Objective
+	result := attempt{verdict: undecided, objective: m.Objective, seconds: time.CPU}
 	switch m.Status {
 	case solvers.Converged:
 		result.verdict = solved
@@ -120,15 +112,14 @@ func (t *programPeer) stop() {
 
 // runOnce has the tool stop itself at the limit. One that does not is killed, but
 // not so soon that starting it again costs more.
-func (t *programPeer) runOnce(tolerance float64) (timing, answer) {
+func (t *programPeer) runOnce(tolerance float64) (timing, []float64) {
 	const grace = 2 // seconds
-	p, limit := t.running, t.bench.gridOptions.limit
+	p, limit := t.running, t.bench.limit
 	deadline := 0.0
 	if limit > 0 {
 		deadline = limit + grace
 	}
-	process := p.process.Process
-	killed := watch(func() float64 { return processCPU(process.Pid) }, deadline, func() { _ = process.Kill() })
+	killed := killAfter(p.process.Process, deadline)
 	must(fmt.Fprintln(p.input, tolerance, 1, limit))
 	replied := p.output.Scan()
 	t.killed = killed()

@@ -3,7 +3,6 @@ package main
 import (
 	"bytes"
 	"fmt"
-	"io"
 	"math"
 	"os/exec"
 	"path/filepath"
@@ -13,7 +12,6 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/sparsefit/sparsefit/internal/textin"
 	"github.com/sparsefit/sparsefit/io/mps"
 	"github.com/sparsefit/sparsefit/model"
 	"github.com/sparsefit/sparsefit/objective"
@@ -62,7 +60,7 @@ func (p *knownProgram) fit() attempt {
 		q = p.Q
 	}
 	o := model.Options{Quadratic: must(objective.NewQuadratic(q, p.C)), Constraints: p.Constraints, Lower: p.Lower, Upper: p.Upper}
-	result := fitWithin(programTimeLimit, nil, nil, o)
+	result := attemptFit(nil, nil, o)
 	result.objective += p.Constant
 	return result
 }
@@ -73,11 +71,7 @@ var clpEnding = regexp.MustCompile(`(?m)^(Optimal|PrimalInfeasible) objective (\
 // clp runs the command, whose own clock is too coarse, and deducts a run that only reads.
 // A quadratic program goes to its barrier first, and a failure there is not timed.
 func (b *bench) clp(p *knownProgram) attempt {
-	text := must(textin.ReadFile(p.file, func(r io.Reader) ([]byte, error) {
-		stream := must(textin.Open(r, 0))
-		defer stream.Close()
-		return io.ReadAll(stream)
-	}))
+	text := decompress(p.file)
 	if !p.Fixed {
 		// Clp takes the free layout from a word after the name.
 		_, rest, _ := bytes.Cut(text, []byte("\n"))
@@ -102,8 +96,7 @@ func (b *bench) runClp(action string) attempt {
 	command.Stdout = &printed
 	command.Env = append(command.Environ(), "OPENBLAS_NUM_THREADS=1")
 	check(command.Start())
-	process := command.Process
-	killed := watch(func() float64 { return processCPU(process.Pid) }, b.gridOptions.limit, func() { _ = process.Kill() })
+	killed := killAfter(command.Process, b.limit)
 	_ = command.Wait() // a crash leaves no verdict
 	if killed() {
 		return outOfTime
@@ -175,22 +168,21 @@ func (b *bench) programSet(set string, peers ...*programPeer) {
 	for _, t := range tallies {
 		columns = append(columns, t.tool)
 	}
-	limit, selected := b.gridOptions.limit, must(regexp.Compile(b.gridOptions.cells))
 	heading(set+" (ms of CPU time; - is no answer, and off one that misses the published)", columns...)
 	for _, entry := range tableRows(filepath.Join(b.data, "programs", "optima.tsv")) {
-		if filepath.Dir(entry[0]) != set || !selected.MatchString(entry[0]) {
+		if filepath.Dir(entry[0]) != set || !b.wanted(entry[0]) {
 			continue
 		}
 		p := b.readProgram(entry[0], entry[1])
 		b.publishProgram(&p.program)
 		cells := []string{p.name}
 		for _, t := range tallies {
-			cells = append(cells, t.enter(p, t.run(p), limit))
+			cells = append(cells, t.enter(p, t.run(p), b.limit))
 		}
 		row(cells...)
 	}
 	if tallies[0].tried > 0 {
-		printTallies(set, tallies, limit)
+		printTallies(set, tallies, b.limit)
 	}
 }
 

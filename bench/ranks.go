@@ -51,7 +51,7 @@ func (b *bench) ranks() {
 	}
 
 	clock := "read and solve, s"
-	if b.gridOptions.byCPU {
+	if b.byCPU {
 		clock = "CPU time of the busiest rank, s"
 	}
 	heading("The default fit to RCV1 across ranks of one thread",
@@ -84,7 +84,7 @@ func (b *bench) runOnRanks(r *rankRun, file string) (seconds float64) {
 		r.megabytes = max(r.megabytes, kibibytes*1024/1e6)
 		busiest = max(busiest, user+system)
 	}
-	if b.gridOptions.byCPU {
+	if b.byCPU {
 		return busiest
 	}
 	return summary.Seconds.Read + summary.Seconds.Solve

@@ -30,13 +30,17 @@ func (b *bench) race(t *task, tools ...string) {
 	runs := []func() float64{t.atLoosest(t.sparsefit(nil, 1)), t.atLoosest(t.sparsefit(nil, 2)), at(t.sparsefit(nil, 2), solvers.DefaultTolerance)}
 	var names, failures []string
 	for _, tool := range tools {
-		if p := b.start(tool); p != nil {
-			defer p.stop()
-			if tolerance := t.loosest(p.on(0)); tolerance > 0 {
-				names, runs = append(names, tool), append(runs, at(p.on(0), tolerance))
-			} else {
-				failures = append(failures, tool+" does not reach the accuracy")
-			}
+		p := b.start(tool)
+		if p == nil {
+			continue
+		}
+		defer p.stop()
+		run := t.byPeer(p, 0, 0).byWall
+		if tolerance, _ := t.loosest(run, everyLevel); tolerance > 0 {
+			names = append(names, tool)
+			runs = append(runs, at(run, tolerance))
+		} else {
+			failures = append(failures, tool+" does not reach the accuracy")
 		}
 	}
 	printRace(t.name, names, b.medians(runs...), failures...)
@@ -104,7 +108,8 @@ func (b *bench) nonconvexPaths() {
 			return
 		}
 		const loose = 1e-4
-		_, theirs := p.on(0)(loose)
+		ncvreg := t.byPeer(p, 0, 0).byWall
+		_, theirs := ncvreg(loose)
 		_, ours := t.sparsefit(nil, 1)(loose)
 		lower, higher, theirObjectives := 0, 0, t.objectives(theirs)
 		for k, value := range t.objectives(ours) {
@@ -114,7 +119,7 @@ func (b *bench) nonconvexPaths() {
 				lower++
 			}
 		}
-		times := b.medians(at(t.sparsefit(nil, 1), loose), at(t.sparsefit(nil, 2), loose), at(t.sparsefit(nil, 2), solvers.DefaultTolerance), at(p.on(0), loose))
+		times := b.medians(at(t.sparsefit(nil, 1), loose), at(t.sparsefit(nil, 2), loose), at(t.sparsefit(nil, 2), solvers.DefaultTolerance), at(ncvreg, loose))
 		p.stop()
 		printRace(t.name, []string{"ncvreg"}, times, fmt.Sprintf("whose objective is above ours at %d values and below at %d", lower, higher))
 	}

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"fmt"
 	"math"
 	"slices"
 )
@@ -13,6 +14,41 @@ const (
 )
 
 func toleranceAt(level int) float64 { return math.Pow(10, -float64(level)/levelsPerDecade) }
+
+// levels are those to try in turn, until a run takes more than so many seconds.
+type levels struct {
+	first, last int
+	timeLimit   float64
+}
+
+var everyLevel = levels{loosestLevel, tightestLevel, 60}
+
+// loosest returns the first tolerance at which a run is accurate, with its time. If
+// there is none, or a run is stopped first, the tolerance is 0 and the time is the longest.
+func (t *task) loosest(run contender, tried levels) (tolerance, seconds float64) {
+	longest := 0.0
+	for level := tried.first; level <= tried.last && longest <= tried.timeLimit; level++ {
+		tolerance = toleranceAt(level)
+		seconds, all := run(tolerance)
+		longest = max(longest, seconds)
+		if all == nil {
+			break
+		}
+		if t.accurate(all) {
+			return tolerance, seconds
+		}
+	}
+	return 0, longest
+}
+
+// atLoosest returns the contender at its loosest tolerance.
+func (t *task) atLoosest(run contender) func() float64 {
+	tolerance, _ := t.loosest(run, everyLevel)
+	if tolerance == 0 {
+		check(fmt.Errorf("%s: a run never came within %g of the optimum", t.name, t.accuracy))
+	}
+	return at(run, tolerance)
+}
 
 // timeToAccuracy returns the time of a tool at the loosest tolerance that gives an
 // accurate answer. It gives up at a run that takes more CPU time than limit.

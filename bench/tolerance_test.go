@@ -21,10 +21,10 @@ func (p *pretendTool) run(tolerance float64) (timing, answer) {
 		p.overLimit++
 		return unfinished, nil
 	}
-	return timing{seconds, seconds}, answer{float64(level)}
+	return timing{seconds, seconds}, make(answer, level)
 }
 
-func (p *pretendTool) accurate(all answer) bool { return all != nil && int(all[0]) >= p.needed }
+func (p *pretendTool) accurate(all answer) bool { return len(all) >= p.needed }
 
 func TestAToolIsTimedAtItsLoosestAccurateLevel(t *testing.T) {
 	g := &grid{bench: &bench{repeats: 1}}

@@ -2,14 +2,10 @@ package main
 
 import (
 	"bufio"
-	"context"
-	"encoding/binary"
 	"fmt"
 	"math"
 	"math/rand/v2"
-	"os"
 	"os/exec"
-	"runtime"
 	"slices"
 	"strconv"
 	"strings"
@@ -20,34 +16,23 @@ import (
 	"github.com/sparsefit/sparsefit/internal/trait"
 	"github.com/sparsefit/sparsefit/model"
 	"github.com/sparsefit/sparsefit/objective"
-	"github.com/sparsefit/sparsefit/solvers"
 	"github.com/sparsefit/sparsefit/sparsemat"
 )
 
-// The multinomial and Cox paths. Their answers are kept sparse: in full, that of
-// news20 would take a gigabyte.
+// The multinomial and Cox paths, and glmnet on them.
 
-// sparsePathTask is a multinomial or Cox path of 100 λ down to a hundredth of λmax, under L1.
-type sparsePathTask struct {
-	task
-	byTime []int // the rows, for the Cox loss
-}
-
-// sparsePathRun runs once on one thread, and returns its CPU time and the predictors at each λ.
-type sparsePathRun func(tolerance float64) (float64, [][]model.Predictor)
-
-func newSparsePathTask(x *sparsemat.CSC, y []float64, o model.Options) *sparsePathTask {
+// l1PathTask is a path of 100 λ down to a hundredth of λmax, with the labels as they are.
+func l1PathTask(x *sparsemat.CSC, y []float64, o model.Options) *task {
 	const ratio, count = 0.01, 100
 	o.Penalty = objective.L1{}
-	t := &sparsePathTask{task: task{x: x, y: y, options: o, accuracy: usualAccuracy}}
-	o.LambdaRatio = 1
-	t.lambdas = lambdaGrid(must(model.Problem(context.Background(), x, y, o)).Lambda, ratio, count)
+	t := &task{x: x, y: y, options: o, accuracy: usualAccuracy}
+	t.lambdas = lambdaGrid(t.lambdaMax(), ratio, count)
 	return t
 }
 
-func (b *bench) multinomialTask(file string) *sparsePathTask {
+func (b *bench) multinomialTask(file string) *task {
 	data := b.load(file)
-	t := newSparsePathTask(data.X, data.Y, model.Options{Loss: objective.Multinomial{}})
+	t := l1PathTask(data.X, data.Y, model.Options{Loss: objective.Multinomial{}})
 	t.classes = slices.Compact(slices.Sorted(slices.Values(data.Y)))
 	return t
 }
@@ -67,7 +52,7 @@ func drawScores(x *sparsemat.CSC, random *rand.Rand) []float64 {
 }
 
 // coxTask censors about a third of the rows. No two times are equal.
-func coxTask(x *sparsemat.CSC) *sparsePathTask {
+func coxTask(x *sparsemat.CSC) *task {
 	random := rand.New(rand.NewPCG(1, 2))
 	scores := drawScores(x, random)
 	times, events := make([]float64, len(scores)), make([]bool, len(scores))
@@ -76,18 +61,18 @@ func coxTask(x *sparsemat.CSC) *sparsePathTask {
 		times[i] = min(life, watch)
 		events[i] = life <= watch
 	}
-	return newSparsePathTask(x, times, model.Options{Loss: objective.Cox{Breslow: true}, Events: events})
+	return l1PathTask(x, times, model.Options{Loss: objective.Cox{Breslow: true}, Events: events})
 }
 
 func sparseRows(rows int) *sparsemat.CSC {
 	return generated("sparse-logistic", instance.Size{Rows: rows, Cols: 2000, RowEntries: 20, Seed: 1}).x
 }
 
-func sparseCoxTask(rows int) *sparsePathTask { return coxTask(sparseRows(rows)) }
+func sparseCoxTask(rows int) *task { return coxTask(sparseRows(rows)) }
 
 // sparseMultinomialTask gives each row the class whose event comes first, which
 // has the probabilities of the softmax.
-func sparseMultinomialTask(rows int) *sparsePathTask {
+func sparseMultinomialTask(rows int) *task {
 	const classes = 4
 	x := sparseRows(rows)
 	random := rand.New(rand.NewPCG(1, 2))
@@ -101,10 +86,10 @@ func sparseMultinomialTask(rows int) *sparsePathTask {
 			}
 		}
 	}
-	return newSparsePathTask(x, labels, model.Options{Loss: objective.Multinomial{}})
+	return l1PathTask(x, labels, model.Options{Loss: objective.Multinomial{}})
 }
 
-func denseCoxTask(rows int) *sparsePathTask {
+func denseCoxTask(rows int) *task {
 	const cols = 200
 	random := rand.New(rand.NewPCG(3, 4))
 	entries := make([]sparsemat.Entry, rows*cols)
@@ -114,24 +99,10 @@ func denseCoxTask(rows int) *sparsePathTask {
 	return coxTask(must(sparsemat.FromEntries(rows, cols, entries)))
 }
 
-func (t *sparsePathTask) run(tolerance float64) (float64, [][]model.Predictor) {
-	o := t.options
-	o.Settings = solvers.Settings{Tolerance: tolerance, Workers: 1, Seed: 1}
-	runtime.GC()
-	start := clocks()
-	solutions := must(t.solve(context.Background(), o))
-	seconds := since(start).CPU
-	var path [][]model.Predictor
-	for _, s := range solutions {
-		path = append(path, s.Predictors)
-	}
-	return seconds, path
-}
-
-// sparsePathGlmnet gives the peer so many seconds of CPU time for all its runs together.
+// glmnetOnModel gives the peer so many seconds of CPU time for all its runs together.
 // A run that is stopped has no path, and its time is what it had taken.
-func (b *bench) sparsePathGlmnet(t *sparsePathTask, budget float64) sparsePathRun {
-	b.publish(&t.task)
+func (b *bench) glmnetOnModel(t *task, budget float64) contender {
+	b.publish(t)
 	b.writeArray("models.R", must(scripts.ReadFile("peers/models.R")))
 	events := make([]float64, len(t.options.Events))
 	for i, event := range t.options.Events {
@@ -142,7 +113,7 @@ func (b *bench) sparsePathGlmnet(t *sparsePathTask, budget float64) sparsePathRu
 	b.writeArray("events", encoded(events))
 	rows, cols := t.x.Dims()
 	family := trait.OfLoss(t.options.Loss).Name
-	return func(tolerance float64) (float64, [][]model.Predictor) {
+	return func(tolerance float64) (float64, answer) {
 		if budget <= 0 {
 			return 0, nil
 		}
@@ -152,7 +123,7 @@ func (b *bench) sparsePathGlmnet(t *sparsePathTask, budget float64) sparsePathRu
 		if !finished {
 			return seconds, nil
 		}
-		return seconds, t.readPath(b.temp("answer"))
+		return seconds, t.sparseAnswer(readNumbers(b.temp("answer")))
 	}
 }
 
@@ -163,7 +134,7 @@ func timeScript(script *exec.Cmd, limit float64) (seconds float64, finished bool
 	output := bufio.NewScanner(must(script.StdoutPipe()))
 	check(script.Start())
 	output.Scan()
-	killed := watch(func() float64 { return processCPU(script.Process.Pid) }, limit, func() { _ = script.Process.Kill() })
+	killed := killAfter(script.Process, limit)
 	output.Scan()
 	stopped := killed()
 	err := script.Wait()
@@ -176,12 +147,10 @@ func timeScript(script *exec.Cmd, limit float64) (seconds float64, finished bool
 	return must(strconv.ParseFloat(strings.TrimSpace(output.Text()), 64)), true
 }
 
-func (t *sparsePathTask) readPath(file string) [][]model.Predictor {
+// sparseAnswer reads what peers/models.R writes.
+func (t *task) sparseAnswer(numbers []float64) answer {
 	const numbersOfEntry = 4
-	bytes := must(os.ReadFile(file))
-	numbers := make([]float64, len(bytes)/8)
-	must(binary.Decode(bytes, binary.LittleEndian, numbers))
-	path := make([][]model.Predictor, len(t.lambdas))
+	path := make(answer, len(t.lambdas))
 	for k := range path {
 		path[k] = make([]model.Predictor, max(len(t.classes), 1))
 	}
@@ -195,52 +164,4 @@ func (t *sparsePathTask) readPath(file string) [][]model.Predictor {
 		p.Values = append(p.Values, value)
 	}
 	return path
-}
-
-// pathObjectives recomputes the objectives by the plain formulas. A λ that the path lacks gets an infinite one.
-func (t *sparsePathTask) pathObjectives(path [][]model.Predictor) []float64 {
-	rows, cols := t.x.Dims()
-	values := slices.Repeat([]float64{math.Inf(1)}, len(t.lambdas))
-	for k, predictors := range path {
-		penalty := 0.0
-		scores := make([][]float64, len(predictors))
-		for class, p := range predictors {
-			scores[class] = make([]float64, rows)
-			check(t.x.MulVec(scores[class], p.Dense(cols)))
-			floats.AddConst(p.Intercept, scores[class])
-			penalty += t.lambdas[k] * floats.Norm(p.Values, 1)
-		}
-		if t.classes == nil {
-			values[k] = t.coxLoss(scores[0])/float64(rows) + penalty
-		} else {
-			values[k] = t.multinomialLoss(scores)/float64(rows) + penalty
-		}
-	}
-	return values
-}
-
-func (t *sparsePathTask) multinomialLoss(scores [][]float64) (sum float64) {
-	row := make([]float64, len(scores))
-	for i, y := range t.y {
-		for class := range row {
-			row[class] = scores[class][i]
-		}
-		sum += floats.LogSumExp(row) - row[slices.Index(t.classes, y)]
-	}
-	return sum
-}
-
-func (t *sparsePathTask) coxLoss(scores []float64) (sum float64) {
-	if t.byTime == nil {
-		t.byTime = make([]int, len(t.y))
-		floats.Argsort(slices.Clone(t.y), t.byTime)
-	}
-	risk := 0.0
-	for _, i := range slices.Backward(t.byTime) {
-		risk += math.Exp(scores[i])
-		if t.options.Events[i] {
-			sum += math.Log(risk) - scores[i]
-		}
-	}
-	return sum
 }
