@@ -28,7 +28,6 @@ import (
 // rank's, and all else is the same on every rank.
 type plan struct {
 	options Options
-	loss    trait.Loss
 	penalty trait.Penalty
 
 	rows *response.Rows
@@ -54,7 +53,6 @@ func newPlan(ctx context.Context, x mat.Matrix, y []float64, o Options) (*plan, 
 		return nil, err
 	}
 	p.options.Loss = p.rows.Loss
-	p.loss = p.rows.Traits
 	p.resolvePenalty()
 	p.resolveSolver()
 	if o.Relax && throughDual(p.options.Solver) {
@@ -135,7 +133,7 @@ func (p *plan) resolvePenalty() {
 	case o.Penalty != nil:
 	case p.rows.X == nil:
 		o.Penalty = objective.None{}
-	case p.loss.Hinge():
+	case p.rows.Traits.Hinge():
 		o.Penalty = objective.L2{}
 	default:
 		o.Penalty = objective.L1{}
@@ -173,7 +171,7 @@ func (p *plan) resolveSolver() {
 	}
 	restricted := o.Lower != nil || o.Upper != nil || !o.Constraints.Empty()
 	plainRidge := p.penalty.Ridge && o.Groups == nil && o.Quadratic == nil && o.Offset == nil && !slices.Contains(o.PenaltyWeights, 0)
-	if p.loss.Hinge() && plainRidge && !restricted {
+	if p.rows.Traits.Hinge() && plainRidge && !restricted {
 		o.Solver = forSVM(o.Solver)
 	}
 }
@@ -195,9 +193,10 @@ func (p *plan) newFitter(labels response.Response) *path.Fitter {
 		Sum:         o.SumLoss,
 		Intercept:   !o.NoIntercept,
 		Standardize: p.model.Standardized,
-		Jobs:        path.Scheduler{Rows: p.rows, Workers: o.Settings.Workers, SolveSize: solveSize(p.rows, labels)},
+		Settings:    o.Settings,
+		SolveSize:   solveSize(p.rows, labels),
 	}
-	return &path.Fitter{Problems: problems, Solver: o.Solver, Settings: o.Settings, ColdStarts: throughDual(o.Solver), Relax: o.Relax && !p.penalty.Zero}
+	return &path.Fitter{Problems: problems, Solver: o.Solver, ColdStarts: throughDual(o.Solver), Relax: o.Relax && !p.penalty.Zero}
 }
 
 // solveSize returns about the memory that one solve takes, with its data term.
@@ -218,7 +217,7 @@ func solveSize(r *response.Rows, labels response.Response) mem.Words {
 // describe fills in all that the model says of itself before any solve.
 func (p *plan) describe() {
 	o, m, first := &p.options, &p.model, p.fitter.All[0]
-	m.setLoss(p.loss)
+	m.setLoss(p.rows.Traits)
 	m.Classes = p.rows.Classes.Labels
 	m.ClassNames = p.rows.Classes.Names
 	m.Penalty = describePenalty(p.penalty, o.Groups != nil || o.GroupClasses)

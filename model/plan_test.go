@@ -30,7 +30,7 @@ func TestAPathGoesOnAfterItsSolverIsReleased(t *testing.T) {
 		for i, s := range straight.Path {
 			testenv.Near(t, "the objective", p.model.Path[i].Objective, s.Objective, 1e-8)
 		}
-		if p.model.Warnings != nil || !p.loss.Hinge() && p.model.Epochs > 1 {
+		if p.model.Warnings != nil || !p.rows.Traits.Hinge() && p.model.Epochs > 1 {
 			t.Errorf("%T: the last solve took %d epochs; warnings %q", loss, p.model.Epochs, p.model.Warnings)
 		}
 	}

@@ -20,8 +20,8 @@ const (
 	enoughOneIn   = 10
 	// scaleSamples is how many of a column's entries that value is the median of.
 	scaleSamples = 15
-	// The first columns place a window that is just too narrow for a warning. On even
-	// data two entries show that a column is within it.
+	// A shortcut for evenly scaled data: the first columns set a range of sizes that is
+	// just too narrow for a warning, and two entries of each later column show it to be inside.
 	columnsBeforeWindow = 32
 	windowReach         = 9.9 // either way: below the root of unevenScales
 )

@@ -25,7 +25,7 @@ func (p *plan) combine(outcomes []path.Outcome) Solution {
 	for _, predictor := range s.Predictors {
 		p.restoreColumns(predictor)
 	}
-	if p.loss.Hinge() {
+	if p.rows.Traits.Hinge() {
 		s.SupportVectors = countSupport(s.Multipliers, len(p.rows.Y))
 	}
 	return s
@@ -112,11 +112,10 @@ func (p *plan) combinePaths(ctx context.Context, paths [][]path.Outcome, planned
 // finish returns the model, once it has its solutions.
 func (p *plan) finish() (*Model, error) {
 	m := new(p.model)
-	survival, hasBaselines := p.fitter.Response.(response.Survival)
-	if !hasBaselines {
+	if !p.rows.Kind.TimeToEvent {
 		return m, nil
 	}
-	if err := m.addBaselines(survival, p.fitter.All[0].Data, p.whole); err != nil {
+	if err := p.addBaselines(m); err != nil {
 		return nil, err
 	}
 	return m, nil

@@ -11,12 +11,9 @@ import (
 	"github.com/sparsefit/sparsefit/internal/mem"
 	"github.com/sparsefit/sparsefit/internal/notice"
 	"github.com/sparsefit/sparsefit/internal/survival"
-	"github.com/sparsefit/sparsefit/internal/terms"
 	"github.com/sparsefit/sparsefit/model/internal/linear"
 	"github.com/sparsefit/sparsefit/model/internal/option"
 	"github.com/sparsefit/sparsefit/model/internal/response"
-	"github.com/sparsefit/sparsefit/objective"
-	"github.com/sparsefit/sparsefit/sparsemat"
 )
 
 // Baseline is the cumulative hazard in one stratum of a Cox model, for a row whose
@@ -34,31 +31,6 @@ type Baseline struct {
 type EventCoding struct {
 	Event    string   `json:"event"`
 	Censored []string `json:"censored"`
-}
-
-// mostPathHazards bounds the numbers in the baselines of a whole path. Beyond it
-// only the model's own solution has them.
-const mostPathHazards = 1 << 20
-
-// addBaselines gives the solutions their baseline hazards. Their columns are those of x.
-func (m *Model) addBaselines(labels response.Survival, data *objective.Data, x *sparsemat.CSC) error {
-	solutions := []*Solution{&m.Solution}
-	if len(m.Path)*terms.RiskSets(data).EventTimes() <= mostPathHazards {
-		for i := range m.Path {
-			solutions = append(solutions, &m.Path[i])
-		}
-	}
-	var predictors []linear.Predictor
-	for _, s := range solutions {
-		predictors = append(predictors, linear.Predictor(s.Predictors[0]))
-	}
-	all, err := labels.Baselines(data, x, predictors)
-	for k, baselines := range all {
-		for _, b := range baselines {
-			solutions[k].Baselines = append(solutions[k].Baselines, Baseline(b))
-		}
-	}
-	return err
 }
 
 // Survival returns, for a Cox model, the chance that each row of x has had no event

@@ -26,8 +26,8 @@ const (
 	// patience is how many λ a metric that moves in jumps may take to do better,
 	// and over how many a smooth one is judged to have levelled off.
 	patience = 5
-	// levelGain is the share of the error that so many λ must gain to be worth more.
-	levelGain = 5e-5
+	// plateauGain is the share of the error that so many λ must gain to be worth more.
+	plateauGain = 5e-5
 	// restartBatch is how many λ to add at once when the solvers start afresh each time.
 	restartBatch = 5
 )
@@ -105,7 +105,7 @@ func (v *Validation) Run(ctx context.Context) error {
 			tracer.Release()
 		}
 	}()
-	keepSolvers := v.most > v.planned && !v.fitter.Rows.Ranks.Any(!v.fitter.Jobs.AllFitAtOnce(len(v.tracers)))
+	keepSolvers := v.most > v.planned && !v.fitter.Rows.Ranks.Any(!v.fitter.AllFitAtOnce(len(v.tracers)))
 	batch := restartBatch
 	if keepSolvers {
 		batch = 1
@@ -166,15 +166,8 @@ func (v *Validation) allReach(i int) bool {
 
 // usableAt reports whether the i-th λ has a score, and a converged fit on all rows.
 func (v *Validation) usableAt(i int) bool {
-	if !v.allReach(i) {
-		return false
-	}
-	for _, outcomes := range v.Paths {
-		if outcomes[i].Result.Status != solvers.Converged {
-			return false
-		}
-	}
-	return true
+	unconverged := func(outcomes []path.Outcome) bool { return outcomes[i].Result.Status != solvers.Converged }
+	return v.allReach(i) && !slices.ContainsFunc(v.Paths, unconverged)
 }
 
 // scoreAt averages the metric at the i-th λ over the folds, by their weights.
@@ -222,7 +215,7 @@ func (v *Validation) exhausted() bool {
 		return false
 	}
 	gain := math.Abs(v.Curve.Scores[last-patience].Mean - v.Curve.Scores[last].Mean)
-	slight := levelGain * math.Abs(v.Curve.Scores[last].Mean)
+	slight := plateauGain * math.Abs(v.Curve.Scores[last].Mean)
 	return gain <= slight && gain*v.varianceRatio(last) <= slight
 }
 

@@ -1,6 +1,7 @@
 package crossval
 
 import (
+	"cmp"
 	"context"
 	"slices"
 
@@ -17,16 +18,9 @@ import (
 // above the last digits of a solve. So its tolerance is so many times that of the
 // model itself, up to a limit.
 const (
-	foldSlack            = 100
+	foldToleranceFactor  = 100
 	loosestFoldTolerance = 1e-4
 )
-
-func foldTolerance(tolerance float64) float64 {
-	if tolerance == 0 {
-		tolerance = solvers.DefaultTolerance
-	}
-	return max(tolerance, min(foldSlack*tolerance, loosestFoldTolerance))
-}
 
 // foldPath is one problem's measure on one fold, at each λ that it reached.
 type foldPath struct {
@@ -66,8 +60,9 @@ func (v *Validation) prepareFold(ctx context.Context, fold, k, workers int) (set
 	if err != nil {
 		return setup, err
 	}
+	tolerance := cmp.Or(f.Settings.Tolerance, solvers.DefaultTolerance)
 	setup.Settings = f.Settings
-	setup.Settings.Tolerance = foldTolerance(f.Settings.Tolerance)
+	setup.Settings.Tolerance = max(tolerance, min(foldToleranceFactor*tolerance, loosestFoldTolerance))
 	setup.Settings.Workers = workers
 	setup.Settings.Start = nil
 	setup.Settings.Recorder = nil

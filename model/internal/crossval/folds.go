@@ -24,7 +24,7 @@ type splitter struct {
 	seed   uint64
 }
 
-// chooseFolds parts the rows that have weight. Each fold lists its rows in order.
+// chooseFolds partitions the rows that have weight. Each fold lists its rows in order.
 func (s splitter) chooseFolds(o Options, weights []float64) (folds [][]int, err error) {
 	if err := mem.Reserve("drawing the folds", mem.Vectors(3, len(weights))); err != nil {
 		return nil, err
@@ -56,15 +56,15 @@ func (s splitter) drawFolds(rows []int, count int) ([][]int, error) {
 	case count < 2 || count > total:
 		return nil, notice.BadOption.Errorf("%d folds for %d rows; give from 2 to the number of rows", count, total)
 	case s.rows.Ranks == nil:
-		return deal(rows, s.strata, count, s.seed), nil
+		return assignFolds(rows, s.strata, count, s.seed), nil
 	case total > mostSharedRows:
-		return s.dealOwnRows(rows, count), nil
+		return s.assignOwnRows(rows, count), nil
 	}
-	return s.dealAllRows(rows, first, total, count), nil
+	return s.assignAllRows(rows, first, total, count), nil
 }
 
-// deal shuffles the rows, orders them by their strata if any, and gives them to the folds in turn.
-func deal(rows []int, strata []float64, count int, seed uint64) [][]int {
+// assignFolds shuffles the rows, orders them by their strata if any, and gives them to the folds in turn.
+func assignFolds(rows []int, strata []float64, count int, seed uint64) [][]int {
 	random := rand.New(rand.NewPCG(seed, foldStream))
 	random.Shuffle(len(rows), func(a, b int) { rows[a], rows[b] = rows[b], rows[a] })
 	if strata != nil {

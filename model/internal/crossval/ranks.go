@@ -9,8 +9,8 @@ import (
 // folds that one machine would. That takes about 100 MB.
 const mostSharedRows = 1 << 21
 
-// dealAllRows deals the rows of all ranks as one machine would. This rank's come from first on.
-func (s splitter) dealAllRows(rows []int, first, total, count int) [][]int {
+// assignAllRows assigns the rows of all ranks to folds as one machine would. This rank's come from first on.
+func (s splitter) assignAllRows(rows []int, first, total, count int) [][]int {
 	var labels []float64
 	if s.rows.Classes.Labels != nil {
 		labels = make([]float64, total)
@@ -23,7 +23,7 @@ func (s splitter) dealAllRows(rows []int, first, total, count int) [][]int {
 	for n := range everyRow {
 		everyRow[n] = n
 	}
-	folds := deal(everyRow, labels, count, s.seed)
+	folds := assignFolds(everyRow, labels, count, s.seed)
 	for fold, all := range folds {
 		folds[fold] = nil
 		for _, n := range all {
@@ -35,9 +35,9 @@ func (s splitter) dealAllRows(rows []int, first, total, count int) [][]int {
 	return folds
 }
 
-// dealOwnRows shuffles each rank's rows apart, and deals them round the folds class
+// assignOwnRows shuffles each rank's rows apart, and gives them to the folds in turn, class
 // by class, and within a class rank by rank.
-func (s splitter) dealOwnRows(rows []int, count int) [][]int {
+func (s splitter) assignOwnRows(rows []int, count int) [][]int {
 	classOf := func(i int) int {
 		class, _ := s.rows.Classes.Index(s.rows.Y[i])
 		return max(class, 0)
@@ -48,13 +48,13 @@ func (s splitter) dealOwnRows(rows []int, count int) [][]int {
 	}
 	all := s.rows.Ranks.Gather(sizes...)
 	next := make([]int, len(sizes))
-	dealt := 0
+	assigned := 0
 	for class := range next {
 		for rank, sizes := range all {
 			if rank == s.rows.Ranks.Rank() {
-				next[class] = dealt
+				next[class] = assigned
 			}
-			dealt += int(sizes[class])
+			assigned += int(sizes[class])
 		}
 	}
 	random := rand.New(rand.NewPCG(s.seed, foldStream+uint64(s.rows.Ranks.Rank())))

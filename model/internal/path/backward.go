@@ -54,7 +54,7 @@ func (f *Fitter) BackwardPass(ctx context.Context, paths [][]Outcome) error {
 		return nil
 	}
 	unfinished := make([]bool, len(paths))
-	err := f.Jobs.Each(len(paths), func(k, workers int) error {
+	err := f.each(len(paths), func(k, workers int) error {
 		pass, err := f.newBackwardPass(solver, k, workers, paths[k])
 		if err != nil {
 			return err
@@ -136,7 +136,7 @@ func (b *backwardPass) searchAtEnd(ctx context.Context) error {
 // From λmax on, a path keeps its null model.
 func (b *backwardPass) improvable(i int) bool {
 	result := &b.path[i].Result
-	return result.Status == solvers.Converged && !result.Separated && result.Lambda < b.fitter.UnitLambda
+	return result.Status == solvers.Converged && !result.Separated && result.Lambda < b.fitter.ReferenceLambda
 }
 
 func (b *backwardPass) startingAt(i int) solvers.Settings {

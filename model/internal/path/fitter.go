@@ -14,8 +14,7 @@ import (
 // Fitter runs a solver on the problems of a fit.
 type Fitter struct {
 	*Problems
-	Solver   solvers.Solver
-	Settings solvers.Settings
+	Solver solvers.Solver
 	// ColdStarts means that the solver takes no start.
 	ColdStarts bool
 	Relax      bool
@@ -45,7 +44,7 @@ type Outcome struct {
 func (f *Fitter) Solve(ctx context.Context, lambda float64) ([]Outcome, error) {
 	f.beginCheckpoints([]float64{lambda})
 	outcomes := make([]Outcome, len(f.All))
-	err := f.Jobs.Each(len(outcomes), func(k, workers int) (err error) {
+	err := f.each(len(outcomes), func(k, workers int) (err error) {
 		outcomes[k], err = f.solve(ctx, k, lambda, workers)
 		return err
 	})

@@ -49,24 +49,24 @@ func (p *Problems) Lambda(lambda, ratio float64) (float64, error) {
 		return lambda, nil
 	case ratio == 0:
 		return p.defaultLambda(), nil
-	case p.Rows.Traits.Hinge() && p.penalty().Ridge || p.Rows.X == nil && p.UnitLambda == 0:
+	case p.Rows.Traits.Hinge() && p.penalty().Ridge || p.Rows.X == nil && p.ReferenceLambda == 0:
 		return 0, notice.BadOption.Errorf("this problem has no lambda max to take a ratio of; give lambda itself")
 	}
-	return ratio * p.UnitLambda, nil
+	return ratio * p.ReferenceLambda, nil
 }
 
 func (p *Problems) penalty() trait.Penalty { return trait.OfPenalty(p.Terms.Penalty) }
 
 func (p *Problems) defaultLambda() float64 {
 	switch {
-	case p.Rows.X == nil && (p.penalty().Ridge || p.UnitLambda == 0):
+	case p.Rows.X == nil && (p.penalty().Ridge || p.ReferenceLambda == 0):
 		return 1
 	case p.penalty().Ridge:
 		return 1 / float64(p.Rows.Total)
 	case p.Terms.Penalty.Convex():
-		return convexRatio * p.UnitLambda
+		return convexRatio * p.ReferenceLambda
 	}
-	return nonconvexRatio * p.UnitLambda
+	return nonconvexRatio * p.ReferenceLambda
 }
 
 // Lambdas returns the λ of a path, largest first.
@@ -75,7 +75,7 @@ func (p *Problems) Lambdas(o Grid) ([]float64, error) {
 		return descending(o.Lambdas)
 	}
 	count := cmp.Or(o.Count, pathLength)
-	top := p.UnitLambda
+	top := p.ReferenceLambda
 	ratio := cmp.Or(o.MinRatio, pathRatio)
 	if p.penalty().Ridge && p.Rows.X != nil {
 		var err error
@@ -106,7 +106,7 @@ func (p *Problems) Lambdas(o Grid) ([]float64, error) {
 // ValidationGrid returns the λ that a cross-validation may use, and how many of
 // them it must.
 func (p *Problems) ValidationGrid(o Grid) (lambdas []float64, planned int, err error) {
-	if o.Lambdas == nil && !p.penalty().Zero && p.Response.NothingToExplain(p.All[0], p.UnitLambda) {
+	if o.Lambdas == nil && !p.penalty().Zero && p.Response.NullIsOptimal(p.All[0], p.ReferenceLambda) {
 		return []float64{p.defaultLambda()}, 1, nil
 	}
 	lambdas, err = p.Lambdas(o)

@@ -38,7 +38,7 @@ func lambdaMax(ctx context.Context, solver solvers.Solver, p solvers.Problem, wo
 	if _, err := terms.Problem(p).Term(dim); err != nil {
 		return 0, nil, err
 	}
-	if trait.OfPenalty(p.Penalty).Zero || !hasGradient(p) {
+	if trait.OfPenalty(p.Penalty).Zero || !hasLambdaMax(p) {
 		return 0, nil, nil
 	}
 
@@ -76,7 +76,8 @@ func within(x, lower, upper []float64) bool {
 	return true
 }
 
-func hasGradient(p solvers.Problem) bool {
+// hasLambdaMax is false for constraints alone, and for the hinge loss under L2, whose λ is never a ratio.
+func hasLambdaMax(p solvers.Problem) bool {
 	if p.Data == nil {
 		return p.Quadratic != nil
 	}

@@ -28,12 +28,14 @@ type Problems struct {
 	Sum         bool // as in objective.DataOptions
 	Intercept   bool
 	Standardize bool
-	Jobs        Scheduler
+	Settings    solvers.Settings
+	// SolveSize is about the memory that one solve takes.
+	SolveSize mem.Words
 
 	// Build sets the rest.
 	All []solvers.Problem
-	// UnitLambda is λmax, or for a penalty without one that of L1.
-	UnitLambda float64
+	// ReferenceLambda is what ratios of λ refer to: λmax, or for a penalty without one that of L1.
+	ReferenceLambda float64
 	// nulls holds each problem's fit at λmax where that is not simply x = 0.
 	nulls []*solvers.Point
 }
@@ -53,7 +55,7 @@ func (p *Problems) Build(ctx context.Context, solver solvers.Solver) error {
 	p.All = make([]solvers.Problem, count)
 	p.nulls = make([]*solvers.Point, count)
 	largest := make([]float64, count)
-	err := p.Jobs.Each(count, func(k, workers int) (err error) {
+	err := p.each(count, func(k, workers int) (err error) {
 		p.All[k], err = p.Weighted(k, p.Rows.Weights, workers)
 		if err != nil {
 			return err
@@ -61,7 +63,7 @@ func (p *Problems) Build(ctx context.Context, solver solvers.Solver) error {
 		largest[k], p.nulls[k], err = lambdaMax(ctx, solver, p.All[k], workers)
 		return err
 	})
-	p.UnitLambda = slices.Max(largest)
+	p.ReferenceLambda = slices.Max(largest)
 	return err
 }
 
@@ -92,7 +94,7 @@ func (p *Problems) LambdaMax() float64 {
 	if !inducesSparsity(p.Terms.Penalty) {
 		return math.NaN()
 	}
-	return p.UnitLambda
+	return p.ReferenceLambda
 }
 
 // deviations returns, for each coefficient, its column's weighted standard deviation,

@@ -6,21 +6,12 @@ import (
 	"github.com/sparsefit/sparsefit/internal/mem"
 	"github.com/sparsefit/sparsefit/internal/parallel"
 	"github.com/sparsefit/sparsefit/model/internal/linear"
-	"github.com/sparsefit/sparsefit/model/internal/response"
 )
 
-// Scheduler runs solves side by side, as far as cores and memory allow.
-type Scheduler struct {
-	Rows    *response.Rows
-	Workers int // as in solvers.Settings
-	// SolveSize is about the memory that one solve takes.
-	SolveSize mem.Words
-}
-
-// Each runs count jobs, giving the cores to several at once where there are several.
-func (s Scheduler) Each(count int, job func(index, workers int) error) error {
-	workers := s.Workers
-	if s.Rows.Ranks != nil {
+// each runs count jobs, giving the cores to several at once where there are several.
+func (p *Problems) each(count int, job func(index, workers int) error) error {
+	workers := p.Settings.Workers
+	if p.Rows.Ranks != nil {
 		// Sums over the ranks must come in one order.
 		for index := range count {
 			if err := job(index, workers); err != nil {
@@ -33,11 +24,11 @@ func (s Scheduler) Each(count int, job func(index, workers int) error) error {
 	if count > 1 {
 		workers = max(1, cores/count)
 	}
-	if s.Rows.X != nil {
-		defer linear.Storage(s.Rows.X).ShareTranspose()()
+	if p.Rows.X != nil {
+		defer linear.Storage(p.Rows.X).ShareTranspose()()
 	}
 	failures := make([]error, count)
-	parallel.Each(s.jobsAtOnce(min(cores, count)), count, func(_, index int) {
+	parallel.Each(p.jobsAtOnce(min(cores, count)), count, func(_, index int) {
 		failures[index] = job(index, workers)
 	})
 	return cmp.Or(failures...)
@@ -45,8 +36,8 @@ func (s Scheduler) Each(count int, job func(index, workers int) error) error {
 
 // jobsAtOnce returns how many of the most solves to run side by side. Each checks
 // its own allocations, but two could both be granted the same room.
-func (s Scheduler) jobsAtOnce(most int) int {
-	for most > 1 && mem.Reserve("solving side by side", mem.Words(most)*s.SolveSize) != nil {
+func (p *Problems) jobsAtOnce(most int) int {
+	for most > 1 && mem.Reserve("solving side by side", mem.Words(most)*p.SolveSize) != nil {
 		most /= 2
 	}
 	return most
@@ -57,9 +48,9 @@ const mostIdleMemory mem.Words = 1 << 27
 
 // AllFitAtOnce reports whether so many solves can all keep their working state,
 // which may hold a Gram matrix.
-func (s Scheduler) AllFitAtOnce(solves int) bool {
-	_, cols := s.Rows.X.Dims()
-	gram := min(mem.Vectors(cols, cols), mem.Words(s.Rows.X.NNZ()))
-	size := mem.Words(solves) * (s.SolveSize + gram)
+func (p *Problems) AllFitAtOnce(solves int) bool {
+	_, cols := p.Rows.X.Dims()
+	gram := min(mem.Vectors(cols, cols), mem.Words(p.Rows.X.NNZ()))
+	size := mem.Words(solves) * (p.SolveSize + gram)
 	return size <= mostIdleMemory && mem.Reserve("keeping the solvers", 2*size) == nil
 }

@@ -71,7 +71,7 @@ func (f *Fitter) Tracers(lambdas []float64, mayStop bool) (tracers []*Tracer, pa
 
 // Advance brings every tracer to so many λ. Unless keepSolvers is true, it then releases each.
 func (f *Fitter) Advance(ctx context.Context, tracers []*Tracer, goal int, keepSolvers bool) error {
-	return f.Jobs.Each(len(tracers), func(job, workers int) error {
+	return f.each(len(tracers), func(job, workers int) error {
 		t := tracers[job]
 		if !keepSolvers {
 			defer t.Release()
@@ -133,9 +133,12 @@ func (t *Tracer) run(ctx context.Context, workers int, wait func() bool) error {
 		t.intercepts = result.Intercepts
 		return wait()
 	}
-	for t.Reached+1 < t.saved {
-		// With a second λ in sight a solver treats this one as part of a path.
+	for t.Reached < t.saved {
 		setup.Settings.Start = t.Fitter.start(t.Problem, t.Fitter.Resume[t.Reached].Predictors)
+		if t.Reached+1 == t.saved {
+			break // the rest of the path goes on from here
+		}
+		// With a second λ in sight a solver treats this one as part of a path.
 		more := false
 		err := solvePath(ctx, solver, setup.Problem, t.Lambdas[t.Reached:][:2], setup.Settings, func(result solvers.Result) bool {
 			more = visit(result)
@@ -144,9 +147,6 @@ func (t *Tracer) run(ctx context.Context, workers int, wait func() bool) error {
 		if err != nil || !more {
 			return cmp.Or(err, failure)
 		}
-	}
-	if t.Reached < t.saved {
-		setup.Settings.Start = t.Fitter.start(t.Problem, t.Fitter.Resume[t.Reached].Predictors)
 	}
 	err = solvePath(ctx, solver, setup.Problem, t.Lambdas[t.Reached:], setup.Settings, visit)
 	return cmp.Or(err, failure)

@@ -42,8 +42,8 @@ type projection struct {
 	stepsLeft    int
 }
 
-// CombinationGains reports whether several coefficients can grow for free together.
-func (r *Search) CombinationGains() bool {
+// CombinationSeparates reports whether several coefficients can grow for free together.
+func (r *Search) CombinationSeparates() bool {
 	rows := len(r.data.Labels())
 	all := rows + len(r.limitSigns)
 	room := mem.Reserve("looking for separation", mem.Vectors(5, all)+mem.Vectors(4, len(r.free)))

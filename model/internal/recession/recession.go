@@ -135,9 +135,9 @@ func (r *Search) mayScaleUp(coefficients []freeCoefficient) bool {
 	return true
 }
 
-// ClassGains reports whether the free coefficients of one class of a multinomial model
+// ClassSeparates reports whether the free coefficients of one class of a multinomial model
 // can grow together, and score its rows above all the others.
-func (r *Search) ClassGains() bool {
+func (r *Search) ClassSeparates() bool {
 	_, cols := r.data.Matrix().Dims()
 	to := 0
 	for class := range r.data.Outputs() {
@@ -179,8 +179,8 @@ func extremeScores(data *objective.Data, class int, scores []float64) (lowest, h
 	return lowest, highest
 }
 
-// FeatureGains reports whether one coefficient can grow for free while every row that it touches gains.
-func (r *Search) FeatureGains() bool { return r.AnyCoefficient(r.everyRowGains) }
+// FeatureSeparates reports whether one coefficient can grow for free while every row that it touches gains.
+func (r *Search) FeatureSeparates() bool { return r.AnyCoefficient(r.everyRowGains) }
 
 // AnyCoefficient reports whether some coefficient x, numbered j, can grow for free,
 // and passes a test on every rank.

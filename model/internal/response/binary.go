@@ -48,17 +48,17 @@ func (c classifier) Measures(metric Metric) bool {
 func (c classifier) Strata() []float64 { return c.rows.Y }
 
 func (c classifier) QuasiSeparation(p solvers.Problem, predictor linear.Predictor) string {
-	if search := c.searchByLabel(p, predictor); search == nil || !search.FeatureGains() {
+	if search := c.searchByLabel(p, predictor); search == nil || !search.FeatureSeparates() {
 		return ""
 	}
 	return featureInOneClass
 }
 
 func (c classifier) JointSeparation(p solvers.Problem, predictor linear.Predictor) string {
-	if search := c.searchByLabel(p, predictor); search == nil || search.FeatureGains() || !search.CombinationGains() {
+	if search := c.searchByLabel(p, predictor); search == nil || search.FeatureSeparates() || !search.CombinationSeparates() {
 		return ""
 	}
-	return "a level or a combination of features tells the class of some rows for certain" + quasiComplete + ofSeveral
+	return "a level or a combination of features tells the class of some rows for certain" + quasiComplete + severalAreArbitrary
 }
 
 // searchByLabel returns nil unless the loss falls for ever as label × score grows.

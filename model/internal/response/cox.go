@@ -5,8 +5,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/sparsefit/sparsefit/internal/linalg/gemm"
-	"github.com/sparsefit/sparsefit/internal/mem"
 	"github.com/sparsefit/sparsefit/internal/notice"
 	"github.com/sparsefit/sparsefit/internal/ranks"
 	"github.com/sparsefit/sparsefit/internal/survival"
@@ -17,14 +15,12 @@ import (
 	"github.com/sparsefit/sparsefit/model/internal/recession"
 	"github.com/sparsefit/sparsefit/objective"
 	"github.com/sparsefit/sparsefit/solvers"
-	"github.com/sparsefit/sparsefit/sparsemat"
 )
 
 // cox is times to an event, under proportional hazards. The model has no intercept,
 // since each stratum's baseline hazard takes its place.
 type cox struct {
 	glm
-	names  StrataNames
 	strata []int // the number of each row's, or nil
 }
 
@@ -54,9 +50,10 @@ func newCox(r *Rows) (Response, error) {
 		r.Warnings.Warn("negative-times", "some times are negative, and were taken as the earliest; if a sign or a class marks the censored rows, "+
 			"give the times as labels and those marks as %v", option.Events)
 	}
-	c := &cox{glm: glm{r}}
-	c.strata = c.names.Number(r.Strata)
-	return c, nil
+	var numbering StrataNames
+	strata := numbering.Number(r.Strata)
+	r.StratumNames = numbering.names
+	return &cox{glm{r}, strata}, nil
 }
 
 // CheckSurvival accepts events and strata that are nil, or have an entry for each row.
@@ -117,7 +114,7 @@ func (c *cox) QuasiSeparation(p solvers.Problem, predictor linear.Predictor) str
 	if !search.AnyCoefficient(everyEventGains) {
 		return ""
 	}
-	return "every event has the most extreme value of one feature among the rows at risk (monotone likelihood)" + ofOne
+	return "every event has the most extreme value of one feature among the rows at risk (monotone likelihood)" + oneIsArbitrary
 }
 
 func (*cox) JointSeparation(solvers.Problem, linear.Predictor) string { return "" }
@@ -129,10 +126,10 @@ func (*cox) LossRange(data *objective.Data) (null, least float64) {
 	return sets.NewLikelihood().Evaluate(scores), sets.Least()
 }
 
-// Curvature returns a bound: that in the scores averages less than 1.
+// Curvature returns a bound: the second derivative in a score averages less than 1.
 func (*cox) Curvature([]solvers.Problem) (float64, error) { return 1, nil }
 
-func (*cox) NothingToExplain(_ solvers.Problem, lambdaMax float64) bool { return lambdaMax == 0 }
+func (*cox) NullIsOptimal(_ solvers.Problem, lambdaMax float64) bool { return lambdaMax == 0 }
 
 func (*cox) Measures(metric Metric) bool { return metric == Loss || metric == CIndex }
 
@@ -142,84 +139,6 @@ func (c *cox) Strata() (keys []float64) {
 		keys = append(keys, ranks.Flag(event))
 	}
 	return keys
-}
-
-// Baseline has the fields of model.Baseline, and converts to it.
-type Baseline struct {
-	Stratum       string
-	Score         float64
-	Times, Hazard []float64
-}
-
-func (c *cox) Baselines(data *objective.Data, x *sparsemat.CSC, predictors []linear.Predictor) (baselines [][]Baseline, err error) {
-	const mostTogether = 24
-	sets, rows := terms.RiskSets(data), len(c.rows.Y)
-	scores := make([][]float64, min(len(predictors), mostTogether))
-	size := mem.Vectors(survival.BytesOfRow/8+len(scores), rows) + mem.Vectors(len(predictors), sets.EventTimes())
-	if err := mem.Reserve("the baseline hazards", size); err != nil {
-		return nil, err
-	}
-	for k := range scores {
-		scores[k] = make([]float64, rows)
-	}
-	likelihood := sets.NewLikelihood()
-	var hazards []survival.Hazard
-	for batch := range slices.Chunk(predictors, len(scores)) {
-		scoreTogether(x, batch, scores)
-		for _, z := range scores[:len(batch)] {
-			terms.AddOffset(z, c.rows.Offset)
-			likelihood.Evaluate(z)
-			hazards = likelihood.Hazards(hazards)
-			baselines = append(baselines, c.baselinesOf(hazards))
-		}
-	}
-	return baselines, nil
-}
-
-// scoreTogether sets the scores of several predictors. It takes their dense columns
-// in one blocked product, and so reads each of those once.
-func scoreTogether(x *sparsemat.CSC, predictors []linear.Predictor, scores [][]float64) {
-	rows, _ := x.Dims()
-	var dense [][]float64
-	places := map[int]int{}
-	coefficients := make([][]float64, len(predictors)) // of the dense columns
-	for k, predictor := range predictors {
-		clear(scores[k])
-		for n, j := range predictor.Columns {
-			column, value := linear.Storage(x).Vector(j), predictor.Values[n]
-			if column.Len() < rows {
-				column.AddTo(value, scores[k])
-				continue
-			}
-			if _, met := places[j]; !met {
-				places[j] = len(dense)
-				dense = append(dense, column.Values())
-				for other := range coefficients {
-					coefficients[other] = append(coefficients[other], 0)
-				}
-			}
-			coefficients[k][places[j]] = value
-		}
-	}
-	product := gemm.Product{M: len(predictors), N: rows, K: len(dense), Alpha: 1, TransposedB: true}
-	product.A = func(k int) []float64 { return coefficients[k] }
-	product.B = func(place int) []float64 { return dense[place] }
-	product.AddTo(func(k int) []float64 { return scores[k] })
-}
-
-// baselinesOf has an empty baseline for a stratum without events.
-func (c *cox) baselinesOf(hazards []survival.Hazard) []Baseline {
-	baselines := make([]Baseline, max(len(c.names.names), 1))
-	for stratum := range baselines {
-		baselines[stratum] = Baseline{Times: []float64{}, Hazard: []float64{}}
-	}
-	for _, h := range hazards {
-		baselines[h.Stratum] = Baseline{Score: h.Score, Times: h.Times, Hazard: h.Cumulative}
-	}
-	for stratum, name := range c.names.names {
-		baselines[stratum].Stratum = name
-	}
-	return baselines
 }
 
 func (c *cox) HoldOut(folds Folds) (HeldOut, error) {

@@ -22,11 +22,11 @@ const separableClasses = "the classes are separable (complete separation)"
 
 // Parts of the warnings of quasi-complete separation.
 const (
-	quasiComplete = " (quasi-complete separation)"
-	ofOne         = ", and the penalty does not grow with its coefficient, whose size is therefore arbitrary; use an l1 or l2 penalty, or bounds"
-	ofSeveral     = ", and the penalty does not grow with its coefficients, whose size is therefore arbitrary; " +
+	quasiComplete       = " (quasi-complete separation)"
+	oneIsArbitrary      = ", and the penalty does not grow with its coefficient, whose size is therefore arbitrary; use an l1 or l2 penalty, or bounds"
+	severalAreArbitrary = ", and the penalty does not grow with its coefficients, whose size is therefore arbitrary; " +
 		"use an l1 or l2 penalty, or bounds on both sides"
-	featureInOneClass = "a feature occurs in one class only" + quasiComplete + ofOne
+	featureInOneClass = "a feature occurs in one class only" + quasiComplete + oneIsArbitrary
 )
 
 func (glm) Problems() (count, outputs int) { return 1, 1 }
@@ -62,9 +62,9 @@ func (g glm) Curvature(problems []solvers.Problem) (curvature float64, err error
 	return curvature, nil
 }
 
-// NothingToExplain reports whether the rows that have weight share one label, which
+// NullIsOptimal reports whether the rows that have weight share one label, which
 // the null model predicts.
-func (g glm) NothingToExplain(p solvers.Problem, lambdaMax float64) bool {
+func (g glm) NullIsOptimal(p solvers.Problem, lambdaMax float64) bool {
 	if g.rows.Offset != nil {
 		return lambdaMax == 0
 	}

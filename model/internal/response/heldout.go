@@ -8,7 +8,7 @@ import (
 	"github.com/sparsefit/sparsefit/solvers"
 )
 
-// Metric is model.CVMetric, which defines each.
+// Metric is what to measure on held-out rows. The constants of model.CVMetric define each.
 type Metric string
 
 // The metrics.

@@ -248,10 +248,10 @@ func (multinomial) QuasiSeparation(p solvers.Problem, predictor linear.Predictor
 	search := recession.New(p, predictor, func(label float64, class int) float64 { return 2*ranks.Flag(int(label) == class) - 1 })
 	switch {
 	case search == nil:
-	case search.FeatureGains():
+	case search.FeatureSeparates():
 		return featureInOneClass
-	case search.ClassGains():
-		return "one class is separable from the rest" + quasiComplete + ofSeveral
+	case search.ClassSeparates():
+		return "one class is separable from the rest" + quasiComplete + severalAreArbitrary
 	}
 	return ""
 }
@@ -268,5 +268,5 @@ func (m multinomial) LossRange(data *objective.Data) (null, least float64) {
 	return null, 0
 }
 
-// Curvature returns a bound: that in the scores averages less than 1.
+// Curvature returns a bound: the second derivative in a score averages less than 1.
 func (multinomial) Curvature([]solvers.Problem) (float64, error) { return 1, nil }

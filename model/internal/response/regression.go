@@ -25,17 +25,17 @@ func (r regression) Problem(_ int, p solvers.Problem, o objective.DataOptions) (
 }
 
 func (r regression) QuasiSeparation(p solvers.Problem, predictor linear.Predictor) string {
-	if search := r.searchZeroCounts(p, predictor); search == nil || !search.FeatureGains() {
+	if search := r.searchZeroCounts(p, predictor); search == nil || !search.FeatureSeparates() {
 		return ""
 	}
-	return "a feature occurs only in rows whose count is 0" + quasiComplete + ofOne
+	return "a feature occurs only in rows whose count is 0" + quasiComplete + oneIsArbitrary
 }
 
 func (r regression) JointSeparation(p solvers.Problem, predictor linear.Predictor) string {
-	if search := r.searchZeroCounts(p, predictor); search == nil || search.FeatureGains() || !search.CombinationGains() {
+	if search := r.searchZeroCounts(p, predictor); search == nil || search.FeatureSeparates() || !search.CombinationSeparates() {
 		return ""
 	}
-	return "a level or a combination of features sets apart rows whose counts are all 0" + quasiComplete + ofSeveral
+	return "a level or a combination of features sets apart rows whose counts are all 0" + quasiComplete + severalAreArbitrary
 }
 
 // searchZeroCounts is for the Poisson likelihood, in which only a row with the count 0

@@ -86,8 +86,8 @@ type NullModel interface {
 	LossRange(*objective.Data) (null, least float64)
 	// Curvature returns the loss's typical second derivative there.
 	Curvature([]solvers.Problem) (float64, error)
-	// NothingToExplain reports whether no feature can improve on it.
-	NothingToExplain(p solvers.Problem, lambdaMax float64) bool
+	// NullIsOptimal reports whether no feature can improve on it.
+	NullIsOptimal(p solvers.Problem, lambdaMax float64) bool
 }
 
 // Validation is what cross-validation needs.
@@ -98,12 +98,6 @@ type Validation interface {
 	Strata() []float64
 	// HoldOut prepares to measure fits on the folds.
 	HoldOut(Folds) (HeldOut, error)
-}
-
-// Survival is a Response whose models have baseline hazards.
-type Survival interface {
-	// Baselines returns those of each predictor, whose columns are those of x.
-	Baselines(data *objective.Data, x *sparsemat.CSC, predictors []linear.Predictor) ([][]Baseline, error)
 }
 
 // Parts is a solution in the terms of model.Solution.
@@ -136,9 +130,10 @@ type Rows struct {
 	Constraints    constraints.Set
 
 	// New sets these.
-	Traits  trait.Loss
-	Classes Classes
-	Kind    *Kind
+	Traits       trait.Loss
+	Classes      Classes
+	StratumNames []string // by number
+	Kind         *Kind
 }
 
 // New completes the rows, and returns their response.
