@@ -123,7 +123,6 @@ func (s *Solver) solveRescaled(first *run, stalled *Result, settings Settings) (
 	if unsettled && first.bestScore <= second.bestScore {
 		result.Point = stalled.Point
 		result.Error = stalled.Error
-		result.Polished = stalled.Polished
 	}
 	return result, nil
 }

@@ -165,7 +165,7 @@ func (r *run) follow(steps int, warm bool) error {
 func (r *run) showPolished() error {
 	errs, err := r.finisher.polish()
 	if err == nil && errs.worst() <= nearError {
-		r.show(errs, errs.primal, true)
+		r.show(errs, errs.primal)
 	}
 	return err
 }
@@ -178,16 +178,16 @@ func (r *run) showSnapped() {
 		errs = r.finisher.judge()
 		errs.gap = max(errs.gap, gap)
 	}
-	r.show(errs, violation, false)
+	r.show(errs, violation)
 }
 
 // show puts r.point before the judge, and keeps it if it is the best. violation
 // is that of the rows before any variable was snapped.
-func (r *run) show(errs residuals, violation float64, polished bool) {
+func (r *run) show(errs residuals, violation float64) {
 	size := errs.worst()
 	r.leastError = min(r.leastError, size)
 	r.model.export(&r.shown, r.finisher.point.unknowns)
-	candidate := Candidate{Point: r.shown, Error: size, Polished: polished, Steps: r.steps, Work: r.work()}
+	candidate := Candidate{Point: r.shown, Error: size, Steps: r.steps, Work: r.work()}
 	tolerance := r.settings.Tolerance
 	verdict := Verdict{Score: size, Satisfied: size <= tolerance}
 	if r.settings.Judge != nil {
@@ -204,7 +204,6 @@ func (r *run) show(errs residuals, violation float64, polished bool) {
 		r.bestScore = verdict.Score
 		r.result.copyFrom(r.shown)
 		r.result.Error = size
-		r.result.Polished = polished
 	}
 	if verdict.Satisfied {
 		r.result.Status = Solved

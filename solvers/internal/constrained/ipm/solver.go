@@ -129,8 +129,6 @@ type Candidate struct {
 	// Error is the method's own measure: the largest of the relative residuals and
 	// the relative gap. While it is large a judge need not look closer.
 	Error float64
-	// Polished is set if the point solves the problem on an active set.
-	Polished bool
 	// Steps and Work count all that the solve has done so far.
 	Steps int
 	Work  float64
