@@ -290,11 +290,11 @@ func (r *shareReader) gatherWarnings() (warnings []string) {
 		}
 	}
 	for number, file := range r.stack.parts {
-		warnings := file.stats.warnings()
+		ofFile := file.stats.warnings()
 		if file.stats.rows == 0 {
-			warnings = []string{"it has no rows, and is skipped"}
+			ofFile = []string{"it has no rows, and is skipped"}
 		}
-		for _, warning := range warnings {
+		for _, warning := range ofFile {
 			warnings = append(warnings, r.files.paths[number]+": "+warning)
 		}
 	}

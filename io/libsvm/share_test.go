@@ -127,3 +127,17 @@ func TestAllRanksNameTheFirstFault(t *testing.T) {
 		}
 	}
 }
+
+func TestAllRanksWarnOfEachFile(t *testing.T) {
+	paths := filesOf(t, []string{"2\n1 1:1\n-1 2:1\n", ""})
+	shares, errs := readShares(t, 2, paths)
+	for rank, share := range shares {
+		testenv.Check(t, errs[rank])
+		warnings := strings.Join(share.Warnings, "\n")
+		for _, want := range []string{paths[0] + ": the first row holds only the label 2", paths[1] + ": it has no rows"} {
+			if !strings.Contains(warnings, want) {
+				t.Errorf("rank %d warns %q, want %q", rank, warnings, want)
+			}
+		}
+	}
+}
