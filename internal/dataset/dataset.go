@@ -210,7 +210,7 @@ func (l *loader) join() error {
 		return l.joinTables()
 	}
 	if slices.ContainsFunc(l.NA, isNumeral) {
-		l.warn("option-unused", "%s is no table, so %v does not apply to its entries", display.File(d.Path), naOption)
+		l.warn("unused-option", "%s is no table, so %v does not apply to its entries", display.File(d.Path), naOption)
 	}
 	joined, err := l.joinMatrices()
 	d.X = (*sparsemat.CSC)(joined)

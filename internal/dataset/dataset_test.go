@@ -11,8 +11,10 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/sparsefit/sparsefit/collective"
 	"github.com/sparsefit/sparsefit/internal/dataset"
 	"github.com/sparsefit/sparsefit/internal/notice"
+	"github.com/sparsefit/sparsefit/internal/ranks"
 	"github.com/sparsefit/sparsefit/internal/testenv"
 	"github.com/sparsefit/sparsefit/io/table"
 	"github.com/sparsefit/sparsefit/model"
@@ -116,5 +118,28 @@ func TestCodeAmongLabelsIsNoNumber(t *testing.T) {
 		if d.Y[rows] != 100 {
 			t.Errorf("%s is read as %v", fortran, d.Y[rows])
 		}
+	}
+}
+
+func TestRanksRefuseOptionsOfTables(t *testing.T) {
+	paths := []string{save(t, "1 1:2\n-1 2:3\n")}
+	for _, source := range []dataset.Source{{Paths: paths, Keep: []string{"a"}}, {Paths: paths, NA: []string{"-999"}}} {
+		errs := testenv.OnRanks(2, func(c collective.Communicator) error {
+			_, err := (&dataset.Reader{Ranks: ranks.Of(c)}).Read(&source)
+			return err
+		})
+		for _, err := range errs {
+			testenv.WantError(t, err, "is for tables")
+		}
+	}
+}
+
+func TestMissingNumbersDoNotApplyToAMatrix(t *testing.T) {
+	r, codes := listen()
+	matrix := save(t, "%%MatrixMarket matrix array real general\n2 1\n-999\n3\n")
+	_, err := r.Read(&dataset.Source{Paths: []string{matrix}, Labels: save(t, "1\n2\n"), NA: []string{"-999"}})
+	testenv.Check(t, err)
+	if !slices.Equal(*codes, []string{"unused-option"}) {
+		t.Errorf("the warnings are %q", *codes)
 	}
 }

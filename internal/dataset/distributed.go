@@ -45,7 +45,7 @@ func (l *loader) shareOptions() (options libsvm.Options, err error) {
 				return errNoArrays(in.Column)
 			}
 			options = l.libsvm(l.Source, in.Stream)
-			return nil
+			return l.checkFormat(FormatLIBSVM)
 		})
 		if !textin.IsEmpty(err) {
 			break
