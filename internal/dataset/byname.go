@@ -117,7 +117,7 @@ func oneColumn([]string) bool { return false }
 func (f *Features) readFeatureValues(in *Input, w vectorSpec, takesAll func(headings []string) bool) ([]featureValues, error) {
 	w.length, w.orLonger = f.Count, f.mayWiden()
 	head := in.Head()
-	if npz.Detect(head) || hasBanner(head) || !mayHaveNames(head) {
+	if npz.Detect(head) || textin.HasBanner(head) || !mayHaveNames(head) {
 		v, err := f.reader.readColumn(in, w)
 		return []featureValues{positional(v.Values)}, err
 	}

@@ -38,7 +38,7 @@ func FormatOf(s *textin.Stream, expectTable bool) string {
 		return FormatModel
 	case isProgram(head):
 		return FormatMPS
-	case s.IsMatrixMarket() && (hasBanner(head) || !expectTable && !bytes.ContainsAny(rest, ",;")):
+	case s.IsMatrixMarket() && (textin.HasBanner(head) || !expectTable && !bytes.ContainsAny(rest, ",;")):
 		return FormatMTX
 	case labelAndPair.Match(first):
 		return FormatLIBSVM
@@ -47,8 +47,6 @@ func FormatOf(s *textin.Stream, expectTable bool) string {
 	}
 	return FormatLIBSVM
 }
-
-func hasBanner(head []byte) bool { return bytes.Contains(bytes.ToLower(head), []byte("%matrixmarket")) }
 
 func isModelFile(s *textin.Stream) bool {
 	return bytes.HasPrefix(bytes.TrimSpace(s.Head()), []byte("{"))

@@ -52,10 +52,8 @@ type sideTable struct {
 // sampledRows is how many rows show the layout.
 const sampledRows = 200
 
-func isNumeric(cell string) bool {
-	_, fault := textin.Field{Text: strings.Replace(cell, ",", ".", 1)}.FloatOrInf()
-	return fault == nil
-}
+// isNumeric allows either decimal mark.
+func isNumeric(cell string) bool { return textin.IsNumber(strings.Replace(cell, ",", ".", 1)) }
 
 func isWord(cell string) bool { return cell != "" && !isNumeric(cell) }
 

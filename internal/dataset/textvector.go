@@ -104,13 +104,12 @@ func (r *Reader) byContent(replay func() io.Reader, column string, w vectorSpec)
 	}
 	isTable := table.Detect(s.Head())
 	line, _ := s.FirstContent('#')
-	_, notNumber := textin.Field{Text: string(line)}.FloatOrInf()
 	takesWords := w.form == table.AsLabels || w.form == table.AsGroups
 	startsMissing := len(line) > 0 && slices.Contains(r.missingWords(), string(line)) // and is no title
 	if startsMissing || takesWords && codeLikeNumber.Match(s.Head()) {
 		return r.asTable(replay(), Layout{}, "", w)
 	}
-	mayBeWords := takesWords && notNumber != nil
+	mayBeWords := takesWords && !textin.IsNumber(string(line))
 
 	plain.vector.Values, plain.err = r.readPlain(s, w)
 	plain.remarks = s.Remarks
@@ -152,10 +151,7 @@ func (r *Reader) asInlineList(content io.Reader, w vectorSpec) (a attempt, ok bo
 		text = text[1 : len(text)-1]
 	}
 	items := listItem.FindAllString(string(text), w.length+1)
-	isWord := func(item string) bool {
-		_, fault := textin.Field{Text: item}.FloatOrInf()
-		return fault != nil
-	}
+	isWord := func(item string) bool { return !textin.IsNumber(item) }
 	isTable := bytes.ContainsAny(text, "\r\n") && (bytes.ContainsAny(text, ",;\t") || slices.ContainsFunc(items, isWord))
 	if len(items) != w.length || isTable && !inBrackets {
 		return a, false

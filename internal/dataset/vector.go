@@ -103,7 +103,7 @@ func (r *Reader) readColumn(in *Input, w vectorSpec) (v table.Vector, err error)
 	isNumPy := npz.Detect(head)
 	isArchive := isNumPy && bytes.HasPrefix(head, []byte("PK"))
 	switch {
-	case !isNumPy && !hasBanner(head):
+	case !isNumPy && !textin.HasBanner(head):
 		return r.readText(in, w)
 	case in.Column != "" && !isArchive:
 		v.Values, err = r.readMatrixColumn(in)

@@ -39,7 +39,6 @@ func File(path string) string {
 	return Printable(path)
 }
 
-// Commas writes a count in groups of three digits.
 // Commas writes a count with commas between thousands.
 func Commas(n int) string {
 	text := strconv.Itoa(n)

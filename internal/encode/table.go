@@ -62,7 +62,7 @@ type Value struct {
 const none = -1
 
 // Batch is a run of rows, with an entry for each cell that is not the number 0. The
-// entry's Line is the position of its field, or for Values[k] it is ^k.
+// entry's Major is the position of its field, or for Values[k] it is ^k.
 type Batch struct {
 	storage.Block
 	Values []*Value

@@ -14,7 +14,7 @@ func Within[T any](ctx context.Context, r io.Reader, maxMemory int64, workers in
 	}
 	s, opened := r.(*Stream)
 	if !opened {
-		s = newStream(r, maxMemory, workers)
+		s = OpenPlain(r, maxMemory, workers)
 	}
 	defer s.Close()
 	defer context.AfterFunc(ctx, s.source.stop)()

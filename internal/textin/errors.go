@@ -75,9 +75,10 @@ func (e *ParseError) Notice() notice.Notice {
 	return notice.Containing(n, e.remedy.parts...)
 }
 
-// Errorf returns an error that belongs to no one place.
+// Errorf returns an error that belongs to no one place. Arguments of type Option can
+// be found again with errors.As and an [OptionError].
 func Errorf(cause error, format string, args ...any) *ParseError {
-	return &ParseError{Reason: fmt.Sprintf(format, args...), Err: cause}
+	return (&ParseError{Err: cause}).Also(format, args...)
 }
 
 // OnLine sets the line number.
@@ -88,13 +89,51 @@ func (e *ParseError) OnLine(line int) *ParseError {
 
 // InFile names the file that an error came from.
 func InFile(name string, err error) error {
-	var parseErr *ParseError
-	switch {
-	case err == nil:
-		return nil
-	case errors.As(err, &parseErr):
-		parseErr.File = name
-		return err
+	if fault, ok := errors.AsType[*ParseError](err); ok {
+		fault.File = name
+	} else if err != nil {
+		return fmt.Errorf("%s: %w", name, err)
 	}
-	return fmt.Errorf("%s: %w", name, err)
+	return err
+}
+
+// Option names a field of a reader's Options in an error from [Errorf].
+type Option = notice.Option
+
+// The limits that every reader has.
+const (
+	MaxColumnsOption Option = "MaxColumns"
+	MaxMemoryOption  Option = "MaxMemory"
+)
+
+// OptionError is the cause of a ParseError whose remedy is to set an option.
+type OptionError struct {
+	// Options are spelled as in the message, such as "Options.Missing", so that
+	// a command can replace each with the name of its flag.
+	Options []string
+	Err     error // ErrSyntax, ErrValue, ErrTruncated or ErrLimit
+}
+
+func (e *OptionError) Error() string { return e.Err.Error() }
+func (e *OptionError) Unwrap() error { return e.Err }
+
+// remedy holds the parts of a ParseError's reason that name options.
+type remedy struct {
+	OptionError
+	parts []notice.Notice
+}
+
+// Also adds to the reason, as [Errorf] would.
+func (e *ParseError) Also(format string, args ...any) *ParseError {
+	part := notice.New("", format, args...)
+	e.Reason += part.Text
+	if part.Options == nil {
+		return e
+	}
+	if e.remedy == nil {
+		e.remedy = &remedy{OptionError: OptionError{Err: e.Err}}
+	}
+	e.remedy.Options = append(e.remedy.Options, part.Options...)
+	e.remedy.parts = append(e.remedy.parts, part)
+	return e
 }

@@ -45,3 +45,6 @@ func refuseForeign(head []byte) error {
 func (s *Stream) IsMatrixMarket() bool {
 	return bytes.HasPrefix(bytes.TrimLeftFunc(s.Head(), isSpace), []byte("%"))
 }
+
+// HasBanner reports whether the head of a text has a MatrixMarket banner.
+func HasBanner(head []byte) bool { return bytes.Contains(bytes.ToLower(head), []byte("%matrixmarket")) }

@@ -32,9 +32,9 @@ func OverMemory(what string, limit int64) *ParseError {
 		what, Bytes(limit), MaxMemoryOption)
 }
 
-// LackOfMemory is Advise for an error that is not the fault of the input.
+// LackOfMemory is Errorf for an error that is not the fault of the input.
 func LackOfMemory(format string, args ...any) *ParseError {
-	err := Advise(ErrLimit, format, args...)
+	err := Errorf(ErrLimit, format, args...)
 	err.overMemory = true
 	return err
 }

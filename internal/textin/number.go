@@ -35,16 +35,30 @@ func IsMissing(text string) bool {
 	return false
 }
 
-// FloatOrInf reads the field as a number, which may be infinite but not NaN.
-func (f Field) FloatOrInf() (float64, *ParseError) {
-	if value, ok := parseDecimal(f.Text); ok {
-		return value, nil
+// ParseNumber reads text as a number, which may be infinite but not NaN.
+func ParseNumber(text string) (value float64, ok bool) {
+	if value, ok := parseDecimal(text); ok {
+		return value, true
 	}
-	switch strings.ToLower(strings.Replace(f.Text, "−", "-", 1)) {
+	switch strings.ToLower(strings.Replace(text, "−", "-", 1)) {
 	case "inf", "+inf", "infinity", "+infinity":
-		return math.Inf(1), nil
+		return math.Inf(1), true
 	case "-inf", "-infinity":
-		return math.Inf(-1), nil
+		return math.Inf(-1), true
+	}
+	return 0, false
+}
+
+// IsNumber reports whether ParseNumber accepts the text.
+func IsNumber(text string) bool {
+	_, ok := ParseNumber(text)
+	return ok
+}
+
+// FloatOrInf is ParseNumber with an error that explains.
+func (f Field) FloatOrInf() (float64, *ParseError) {
+	if value, ok := ParseNumber(f.Text); ok {
+		return value, nil
 	}
 	if IsMissing(f.Text) {
 		return 0, f.Errorf(ErrValue, "NaN and missing values are not allowed; fill the value in or drop the row")

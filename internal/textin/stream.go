@@ -57,7 +57,7 @@ func OpenAdmitting(r io.Reader, maxMemory int64, workers int, admit func(head []
 	if s, ok := r.(*Stream); ok {
 		return s, nil
 	}
-	s := newStream(r, maxMemory, workers)
+	s := OpenPlain(r, maxMemory, workers)
 	s.admit = admit
 	if err := s.unwrap(); err != nil {
 		s.Close()
@@ -66,12 +66,8 @@ func OpenAdmitting(r io.Reader, maxMemory int64, workers int, admit func(head []
 	return s, nil
 }
 
-// OpenPlain is for a piece from the middle of a file that is known to be plain text.
+// OpenPlain takes r for plain text without looking at it, as for a piece from the middle of a file.
 func OpenPlain(r io.Reader, maxMemory int64, workers int) *Stream {
-	return newStream(r, maxMemory, workers)
-}
-
-func newStream(r io.Reader, maxMemory int64, workers int) *Stream {
 	s := &Stream{source: newSource(r), workers: workers, maxMemory: MaxMemory(maxMemory)}
 	s.text = bufio.NewReaderSize(s.source, headSize)
 	return s

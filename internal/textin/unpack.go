@@ -136,10 +136,7 @@ func (r *gzipReader) nextMember() error {
 	if err := r.next("gzip"); err != nil {
 		return err
 	}
-	err := r.member.Reset(r.packed)
-	if errors.Is(err, io.EOF) {
-		return io.ErrUnexpectedEOF
-	}
+	err := cutShort(r.member.Reset(r.packed))
 	r.member.Multistream(false)
 	return err
 }

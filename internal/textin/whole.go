@@ -106,14 +106,12 @@ func Whole(ctx context.Context, s *Stream, r io.Reader, workers int) ([]byte, er
 		return nil, err
 	}
 	text := newBuffer(size + spare)[:size]
-	errs := make([]error, (size+piece-1)/piece)
-	parallel.Each(workers, len(errs), func(_, k int) {
+	err = parallel.TryEach(workers, int((size+piece-1)/piece), func(_, k int) error {
 		from := int64(k) * piece
-		if errs[k] = ctx.Err(); errs[k] == nil {
-			_, errs[k] = file.ReadAt(text[from:min(from+piece, size)], start+from)
-		}
+		_, err := file.ReadAt(text[from:min(from+piece, size)], start+from)
+		return cmp.Or(ctx.Err(), err)
 	})
-	if err := cmp.Or(errs...); errors.Is(err, io.EOF) {
+	if errors.Is(err, io.EOF) {
 		return nil, Errorf(ErrTruncated, "the file shrank while it was read")
 	} else if err != nil {
 		return nil, err

@@ -75,7 +75,7 @@ func missingLabel(field textin.Field) *textin.ParseError {
 	case strings.ContainsAny(field.Text, ",;"):
 		return field.Errorf(ErrSyntax, "fields are separated by commas or semicolons, as in a CSV file; separate them by spaces")
 	}
-	return field.Advise(ErrSyntax, "the row has no label; start each row with one (only prediction can do without), or if this is label:weight, set %v", inlineWeightsOption)
+	return field.Errorf(ErrSyntax, "the row has no label; start each row with one (only prediction can do without), or if this is label:weight, set %v", inlineWeightsOption)
 }
 
 // addUnlabelledHint adds to a fault that the row was taken to have no label.
@@ -87,7 +87,7 @@ func addUnlabelledHint(fault *textin.ParseError, unlabelled bool) *textin.ParseE
 }
 
 func bareField(field textin.Field, line []byte) *textin.ParseError {
-	if _, err := field.FloatOrInf(); err != nil {
+	if !textin.IsNumber(field.Text) {
 		return field.Errorf(ErrSyntax, "not an index:value pair; remove it, or start a comment with #")
 	}
 	if !hasPairs(line) {

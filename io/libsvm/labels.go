@@ -16,11 +16,7 @@ const mostWords = 100_000
 // isWord is strict, so that a mistyped number or a row of a table is none.
 func isWord(text string) bool {
 	first, _ := utf8.DecodeRuneInString(strings.TrimLeft(text, "_"))
-	if !unicode.IsLetter(first) || strings.ContainsAny(text, ",;:") || !utf8.ValidString(text) || textin.IsMissing(text) {
-		return false
-	}
-	_, fault := textin.Field{Text: text}.FloatOrInf()
-	return fault != nil
+	return unicode.IsLetter(first) && !strings.ContainsAny(text, ",;:") && utf8.ValidString(text) && !textin.IsMissing(text) && !textin.IsNumber(text)
 }
 
 // startsWithWord reports whether the first row has a word for its label.

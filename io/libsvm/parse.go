@@ -258,10 +258,10 @@ func (p *parser) readPair(field textin.Field, name, text string, used int) (int,
 	case err != nil:
 		return whole(err)
 	case index > p.largest:
-		return used, field.Advise(ErrLimit, "the index is out of range: the limit is %d columns; renumber the features, or raise the limit (%v)",
+		return used, field.Errorf(ErrLimit, "the index is out of range: the limit is %d columns; renumber the features, or raise the limit (%v)",
 			p.largest, textin.MaxColumnsOption)
 	case index == 0 && p.options.Base == OneBased:
-		return used, field.Advise(ErrValue, "index 0 is out of range where indices start at 1; use zero-based indices (%v) for training and test data alike", zeroBasedOption)
+		return used, field.Errorf(ErrValue, "index 0 is out of range where indices start at 1; use zero-based indices (%v) for training and test data alike", zeroBasedOption)
 	case text == "":
 		return used, field.Errorf(ErrSyntax, "the pair has no value; write index:value with no space, and check that the file is not cut off")
 	}

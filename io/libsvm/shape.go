@@ -35,7 +35,7 @@ func (o Options) readShape(stream *textin.Stream) (shape, error) {
 	rows, rowsErr := strconv.Atoi(fields[0].Text)
 	columns, columnsErr := strconv.Atoi(fields[1].Text)
 	if limit := textin.MaxColumns(o.MaxColumns); rowsErr != nil || columnsErr != nil || columns > limit {
-		return shape{}, textin.WholeLine(line).Advise(ErrLimit, "the shape is too large: the limit is %d columns; check this line, or raise the limit (%v)",
+		return shape{}, textin.WholeLine(line).Errorf(ErrLimit, "the shape is too large: the limit is %d columns; check this line, or raise the limit (%v)",
 			limit, textin.MaxColumnsOption).OnLine(number)
 	}
 	stream.Omit("shape line")

@@ -27,7 +27,7 @@ type part struct {
 	stats fileStats
 }
 
-var errSpent = notice.BadOption.Errorf("libsvm: the stack has failed or has given its data; make a new one")
+var errClosed = notice.BadOption.Errorf("libsvm: the stack has failed or has given its data; make a new one")
 
 // NewStack returns a stack with no rows.
 func (o Options) NewStack() *Stack { return &Stack{options: o} }
@@ -42,7 +42,7 @@ func (s *Stack) Read(ctx context.Context, r io.Reader) error {
 
 func (s *Stack) read(r io.Reader) error {
 	if s.closed {
-		return errSpent
+		return errClosed
 	}
 	s.closed = true
 	stream, err := textin.OpenOn(r, s.options.MaxMemory, s.options.Workers)
@@ -106,7 +106,7 @@ func (s *Stack) add(c *chunk) error {
 // Data returns the rows of all the files, in the order read. It can be called once.
 func (s *Stack) Data() (*Data, error) {
 	if s.closed {
-		return nil, errSpent
+		return nil, errClosed
 	}
 	s.closed = true
 	if s.all.rows == 0 {
@@ -145,9 +145,9 @@ func (o Options) widthFor(needed int) (int, error) {
 	case o.Columns <= 0:
 		return needed, nil
 	case o.Columns > limit:
-		return 0, textin.Advise(ErrLimit, "%v is over the limit of %d columns; raise the limit (%v)", columnsOption, limit, textin.MaxColumnsOption)
+		return 0, textin.Errorf(ErrLimit, "%v is over the limit of %d columns; raise the limit (%v)", columnsOption, limit, textin.MaxColumnsOption)
 	case needed > o.Columns:
-		return 0, textin.Advise(ErrValue, "the data has %d columns, but %v is %d; raise it, or leave it out", needed, columnsOption, o.Columns)
+		return 0, textin.Errorf(ErrValue, "the data has %d columns, but %v is %d; raise it, or leave it out", needed, columnsOption, o.Columns)
 	}
 	return o.Columns, nil
 }

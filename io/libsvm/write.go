@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"slices"
 	"strconv"
 
 	"github.com/sparsefit/sparsefit/internal/notice"
@@ -101,10 +102,5 @@ func checkExtras(data *Data) error {
 
 func isEmpty(m *sparsemat.CSC, j int) bool {
 	_, values := m.Col(j)
-	for _, v := range values {
-		if v != 0 {
-			return false
-		}
-	}
-	return true
+	return !slices.ContainsFunc(values, func(v float64) bool { return v != 0 })
 }

@@ -11,16 +11,16 @@ type dialect struct {
 	glpkNonzeros, glpkFormat bool
 }
 
-func (r *dialect) read(comment string) {
+func (d *dialect) read(comment string) {
 	key, value, _ := strings.Cut(strings.ToUpper(comment), ":")
 	value = strings.TrimSpace(value)
 	switch strings.TrimSpace(key) {
 	case "SENSE":
-		r.maximize = isMaximize(value)
+		d.maximize = isMaximize(value)
 	case "NON-ZEROS":
-		r.glpkNonzeros = true
+		d.glpkNonzeros = true
 	case "FORMAT":
-		r.glpkFormat = strings.HasSuffix(value, "MPS")
+		d.glpkFormat = strings.HasSuffix(value, "MPS")
 	}
 }
 

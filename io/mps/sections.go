@@ -114,7 +114,7 @@ func (p *parser) enterColumn(name string) (err *ParseError) {
 func (p *parser) addColumn(name string) (int, *ParseError) {
 	j := len(p.columnOf)
 	if j == p.MaxColumns {
-		return 0, textin.Advise(ErrLimit, "more than %d columns; raise %s", p.MaxColumns, textin.Option("MaxColumns"))
+		return 0, textin.Errorf(ErrLimit, "more than %d columns; raise %s", p.MaxColumns, textin.MaxColumnsOption)
 	}
 	name = strings.Clone(name)
 	p.columnOf[name] = j

@@ -23,10 +23,6 @@ type header struct {
 	sizeLine         int
 }
 
-func hasBanner(head []byte) bool {
-	return bytes.Contains(bytes.ToLower(head), []byte("%matrixmarket"))
-}
-
 func (o Options) readHeader(stream *textin.Stream) (h header, err error) {
 	line, number, err := stream.NextContent("")
 	if err != nil {
@@ -112,7 +108,7 @@ func (h *header) parseSize(line []byte, maxColumns int) *textin.ParseError {
 	case rows > storage.MaxDim:
 		return whole.Errorf(ErrLimit, "too many rows: the limit is %d; check the size line", storage.MaxDim)
 	case cols > int64(maxColumns):
-		return whole.Advise(ErrLimit, "too many columns: the limit is %d; check the size line, or raise the limit (%v)", maxColumns, textin.MaxColumnsOption)
+		return whole.Errorf(ErrLimit, "too many columns: the limit is %d; check the size line, or raise the limit (%v)", maxColumns, textin.MaxColumnsOption)
 	case h.mirror != 0 && rows != cols:
 		return whole.Errorf(ErrValue, "a symmetric or skew-symmetric matrix must be square; correct the size, or write general")
 	}

@@ -126,7 +126,7 @@ func isTitle(line []byte) bool {
 		return false
 	}
 	first := fields[0]
-	if _, fault := first.FloatOrInf(); fault == nil || textin.IsMissing(first.Text) || resemblesNumber(first.Text) {
+	if textin.IsNumber(first.Text) || textin.IsMissing(first.Text) || resemblesNumber(first.Text) {
 		return false
 	}
 	r, _ := utf8.DecodeRuneInString(strings.TrimLeft(first.Text, `"'[(_`))

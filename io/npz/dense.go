@@ -102,7 +102,7 @@ func (f *file) dims(rows, cols int64) (int, int, error) {
 	case rows > storage.MaxDim:
 		return 0, 0, textin.Errorf(ErrLimit, "more than %d rows; split the file", storage.MaxDim)
 	case cols > int64(f.MaxColumns):
-		return 0, 0, textin.Advise(ErrLimit, "the matrix has %d columns, more than %d; raise %s", cols, f.MaxColumns, textin.Option("MaxColumns"))
+		return 0, 0, textin.Errorf(ErrLimit, "the matrix has %d columns, more than %d; raise %s", cols, f.MaxColumns, textin.MaxColumnsOption)
 	}
 	return int(rows), int(cols), nil
 }

@@ -140,7 +140,7 @@ func (f *file) chosenArray() (*array, error) {
 	const mostListed = 20
 	switch {
 	case f.members == nil && f.Array != "":
-		return nil, textin.Advise(ErrValue, "a .npy file has one array, with no name; leave out %s", option)
+		return nil, textin.Errorf(ErrValue, "a .npy file has one array, with no name; leave out %s", option)
 	case f.members == nil:
 		return newArray(&array{name: "the array", source: io.NewSectionReader(f.content, 0, f.content.Size())}, f.content.Size())
 	case f.members[f.Array] != nil:
@@ -148,7 +148,7 @@ func (f *file) chosenArray() (*array, error) {
 	case f.Array == "" && len(names) == 1:
 		return f.member(names[0])
 	}
-	return nil, textin.Advise(ErrValue, "the file holds the arrays %.60q; choose one with %s", names[:min(len(names), mostListed)], option)
+	return nil, textin.Errorf(ErrValue, "the file holds the arrays %.60q; choose one with %s", names[:min(len(names), mostListed)], option)
 }
 
 // member opens an array in an archive, whose stated sizes are checked first.

@@ -92,23 +92,17 @@ func (o Options) Read(ctx context.Context, r io.Reader) (*sparsemat.CSC, error) 
 
 // ReadVector reads an array or a sparse matrix that has one row or one column.
 func (o Options) ReadVector(ctx context.Context, r io.Reader) ([]float64, error) {
-	f, err := open(ctx, o, r)
-	if err != nil {
-		return nil, err
-	}
-	if f.isSparse() {
-		return f.sparseVector(ctx)
-	}
-	a, err := f.chosenVector()
-	if err != nil {
-		return nil, err
-	}
-	return f.denseVector(ctx, a)
+	numbers, _, err := o.readVector(ctx, r, false)
+	return numbers, err
 }
 
 // ReadVectorOrText is [Options.ReadVector] for a vector that may hold text, of
 // NumPy's kind U or S, as names and labels do. It returns the numbers or the text.
 func (o Options) ReadVectorOrText(ctx context.Context, r io.Reader) (numbers []float64, text []string, err error) {
+	return o.readVector(ctx, r, true)
+}
+
+func (o Options) readVector(ctx context.Context, r io.Reader, allowText bool) (numbers []float64, text []string, err error) {
 	f, err := open(ctx, o, r)
 	if err != nil {
 		return nil, nil, err
@@ -121,7 +115,7 @@ func (o Options) ReadVectorOrText(ctx context.Context, r io.Reader) (numbers []f
 	if err != nil {
 		return nil, nil, err
 	}
-	if a.element.isText() {
+	if allowText && a.element.isText() {
 		text, err = f.textVector(ctx, a)
 	} else {
 		numbers, err = f.denseVector(ctx, a)

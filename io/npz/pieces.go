@@ -6,7 +6,6 @@ import (
 	"errors"
 	"hash/crc32"
 	"io"
-	"sync/atomic"
 
 	"github.com/sparsefit/sparsefit/internal/parallel"
 )
@@ -24,7 +23,6 @@ type pass struct {
 	visit func(worker, from int, raw []byte) error
 
 	sums []uint32
-	errs []error
 }
 
 func (a *array) newPass(visit func(worker, from int, raw []byte) error) *pass {
@@ -44,7 +42,6 @@ func (f *file) run(ctx context.Context, passes ...*pass) error {
 	for _, p := range passes {
 		pieces := (p.count + p.step - 1) / p.step
 		p.sums = make([]uint32, pieces)
-		p.errs = make([]error, pieces)
 		// Workers that meet on one huge page would wait for each other to clear it.
 		const hugePage = 2 << 20
 		share := max(hugePage/(p.step*p.element.size), 1)
@@ -55,33 +52,18 @@ func (f *file) run(ctx context.Context, passes ...*pass) error {
 			jobs = append(jobs, job{p, from, min(from+share, pieces)})
 		}
 	}
-	var (
-		next   atomic.Int64
-		failed atomic.Bool
-	)
-	parallel.Run(max(min(f.Workers, len(jobs)), 1), func(worker int) {
-		var scratch []uint64
-		for !failed.Load() {
-			k := int(next.Add(1)) - 1
-			if k >= len(jobs) {
-				return
-			}
-			j := jobs[k]
-			for piece := j.from; piece < j.to; piece++ {
-				if j.errs[piece] = ctx.Err(); j.errs[piece] == nil {
-					j.errs[piece] = j.readPiece(worker, piece, &scratch)
-				}
-				if j.errs[piece] != nil {
-					failed.Store(true)
-					return
-				}
+	scratch := make([][]uint64, f.Workers)
+	err := parallel.TryEach(f.Workers, len(jobs), func(worker, k int) error {
+		j := jobs[k]
+		for piece := j.from; piece < j.to; piece++ {
+			if err := cmp.Or(ctx.Err(), j.readPiece(worker, piece, &scratch[worker])); err != nil {
+				return err
 			}
 		}
+		return nil
 	})
-	for _, p := range passes {
-		if err := cmp.Or(p.errs...); err != nil {
-			return err
-		}
+	if err != nil {
+		return err
 	}
 	for _, p := range passes {
 		if p.checked && p.wholeSum() != p.wantSum {

@@ -27,7 +27,7 @@ func (t *reader) build(data *Data) (err error) {
 	}
 	names := data.Schema.Features()
 	if len(names) > t.MaxColumns {
-		return textin.Advise(ErrLimit, "the table gives %d features, more than %d; raise %s", len(names), t.MaxColumns, maxColumnsOption)
+		return textin.Errorf(ErrLimit, "the table gives %d features, more than %d; raise %s", len(names), t.MaxColumns, textin.MaxColumnsOption)
 	}
 	if name, repeated := firstRepeat(names); repeated {
 		return textin.Errorf(ErrValue, "two features would be called %q; rename a column", name)

@@ -131,11 +131,11 @@ func (d directory) match(names []string) (fields []int, absent []string) {
 
 func (d directory) errAbsent(f *file, names ...string) *ParseError {
 	if !f.hasHeader {
-		return textin.Advise(ErrValue, "the table has no column %s: it has %d columns and seems to have no header; give a column's number, or set %s",
+		return textin.Errorf(ErrValue, "the table has no column %s: it has %d columns and seems to have no header; give a column's number, or set %s",
 			quoted(names), len(d.names), headerOption)
 	}
 	if len(d.names) == 1 {
-		return textin.Advise(ErrValue, "the table has no column %s, only %s; if that is several, set %s", quoted(names), quoted(d.names), separatorOption)
+		return textin.Errorf(ErrValue, "the table has no column %s, only %s; if that is several, set %s", quoted(names), quoted(d.names), separatorOption)
 	}
 	return textin.Errorf(ErrValue, "the table has no column %s; its columns are %s", quoted(names), quoted(d.names))
 }
@@ -272,7 +272,7 @@ func (t *reader) onlyColumn(f *file, d directory) (*column, error) {
 			}
 		}
 		choices := listed(len(names), func(k int) string { return fmt.Sprintf("%d (%.60q)", k+1, names[k]) })
-		return nil, textin.Advise(ErrValue, "the file is a table of %d columns, separated by %q; choose one by name or number with %s: %s",
+		return nil, textin.Errorf(ErrValue, "the file is a table of %d columns, separated by %q; choose one by name or number with %s: %s",
 			len(d.names), rune(f.separator), columnOption, choices)
 	}
 	return t.columns[len(t.columns)-1], nil

@@ -84,10 +84,8 @@ func (t *reader) markToKeep() string {
 	if t.Decimal != 0 {
 		return string(t.Decimal)
 	}
-	for _, f := range t.files {
-		if f.decimal == ',' {
-			return ","
-		}
+	if slices.ContainsFunc(t.files, func(f *file) bool { return f.decimal == ',' }) {
+		return ","
 	}
 	return ""
 }
@@ -174,7 +172,7 @@ func (f *file) checkAmbiguousPoints() error {
 			if !eitherMark.Match(c.text) {
 				whole[k] = true
 			} else if ambiguous[k] == nil {
-				ambiguous[k] = textin.Advise(ErrSyntax, "ambiguous: the point may mark decimals or thousands; set %s to the decimal mark", decimalOption)
+				ambiguous[k] = textin.Errorf(ErrSyntax, "ambiguous: the point may mark decimals or thousands; set %s to the decimal mark", decimalOption)
 			}
 			if whole[k] && ambiguous[k] != nil {
 				return f.onLine(ambiguous[k], r.at)

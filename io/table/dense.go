@@ -125,7 +125,7 @@ func (d *dense) take(c *chunk, lines []int32, values []float64) (kept int) {
 // denseLayoutIsValid reports that every row and every feature is where the sample predicted.
 func (t *reader) denseLayoutIsValid() bool {
 	for _, c := range t.columns {
-		gaps, _, _ := c.countWords(func(w *word) bool { return w.isMissingNumber() })
+		gaps, _, _ := c.countWords((*word).isMissingNumber)
 		if gaps > 0 && (t.Missing == DropMissing || c.unnamed) || c.Feature && t.kindOf(c) == Levels {
 			return false
 		}

@@ -19,7 +19,6 @@ const (
 	dropOption        textin.Option = "Drop"
 	categoricalOption textin.Option = "Categorical"
 	columnOption      textin.Option = "Aside.Column"
-	maxColumnsOption  textin.Option = "MaxColumns"
 )
 
 // file is the text of one table, and its layout.

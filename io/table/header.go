@@ -171,7 +171,7 @@ func (t *reader) isHeader(f *file, shape []fieldShape) (bool, error) {
 		f.note("the first row numbers the columns from 0, and was taken for a header")
 		return true, nil
 	case v.names > 0, v.values == 0 && v.unclear > 0, numbered >= fewestAmbiguous && t.expectedRows == 0:
-		return false, f.onLine(textin.Advise(ErrSyntax, "ambiguous: this row may be a header or data; set %s, or correct the row", headerOption), first.at)
+		return false, f.onLine(textin.Errorf(ErrSyntax, "ambiguous: this row may be a header or data; set %s, or correct the row", headerOption), first.at)
 	case v.values > 0:
 		return false, nil
 	}

@@ -27,7 +27,7 @@ func (t *reader) treatMissing(typed *encode.Table) ([]int, error) {
 	}
 	dropped := typed.DropMissing()
 	if typed.Rows == 0 {
-		return nil, textin.Advise(ErrValue, "every row has a missing value; list the emptiest columns in %s, or set %s to mean", dropOption, missingOption)
+		return nil, textin.Errorf(ErrValue, "every row has a missing value; list the emptiest columns in %s, or set %s to mean", dropOption, missingOption)
 	}
 	t.note("rows-dropped", "%d of %d rows have missing values, and were left out", len(dropped), t.rows)
 	return dropped, nil
@@ -63,7 +63,7 @@ func (t *reader) adviseOnMissing(first *word, counts string, columns []*column) 
 	case t.oneColumn:
 		return first.fault(textin.Errorf(ErrValue, "values are missing: %s; fill them in", counts))
 	case t.Schema != nil || slices.ContainsFunc(columns, func(c *column) bool { return len(c.vectors) > 0 }):
-		return first.fault(textin.Advise(ErrValue, "values are missing: %s; fill them in, or set %s to drop their rows (a mean fills only features, from the table that is fitted)", counts, missingOption))
+		return first.fault(textin.Errorf(ErrValue, "values are missing: %s; fill them in, or set %s to drop their rows (a mean fills only features, from the table that is fitted)", counts, missingOption))
 	}
-	return first.fault(textin.Advise(ErrValue, "values are missing: %s; set %s to drop their rows, or to mean to fill them", counts, missingOption))
+	return first.fault(textin.Errorf(ErrValue, "values are missing: %s; set %s to drop their rows, or to mean to fill them", counts, missingOption))
 }

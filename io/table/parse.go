@@ -5,7 +5,6 @@ import (
 	"context"
 	"encoding/binary"
 	"slices"
-	"sync/atomic"
 
 	"github.com/sparsefit/sparsefit/internal/encode"
 	"github.com/sparsefit/sparsefit/internal/mem"
@@ -27,7 +26,6 @@ type chunk struct {
 	lines     int // the rows that dense expects
 	spellings []spelling
 	bareRows  int
-	err       error
 }
 
 // spelling is a text that one column has in one chunk.
@@ -52,33 +50,21 @@ func (t *reader) split() {
 
 // parse parses the chunks and gathers their words.
 func (t *reader) parse(ctx context.Context) error {
-	var failed atomic.Bool
 	parsers := make([]chunkParser, t.Workers)
-	var next atomic.Int64
-	parallel.Run(max(1, min(t.Workers, len(t.chunks))), func(worker int) {
-		// Chunks are taken in order and finished, so none before a fault is left out.
-		for !failed.Load() {
-			k := int(next.Add(1)) - 1
-			if k >= len(t.chunks) {
-				return
-			}
-			c := t.chunks[k]
-			if c.err = ctx.Err(); c.err == nil {
-				c.err = parsers[worker].parse(t, c)
-			}
-			if c.err != nil {
-				failed.Store(true)
-			}
+	err := parallel.TryEach(t.Workers, len(t.chunks), func(worker, k int) error {
+		if err := ctx.Err(); err != nil {
+			return err
 		}
+		return parsers[worker].parse(t, t.chunks[k])
 	})
+	if err != nil {
+		return err
+	}
 	t.rows = 0
 	for _, f := range t.files {
 		f.bareRows = 0
 	}
 	for _, c := range t.chunks {
-		if c.err != nil {
-			return c.err
-		}
 		t.rows += len(c.Ends)
 		c.file.bareRows += c.bareRows
 	}
@@ -281,6 +267,6 @@ func (p *chunkParser) errShort(row, next int) *ParseError {
 }
 
 func (p *chunkParser) errWidth(row int, comparison string) *ParseError {
-	return p.file.onLine(textin.Advise(ErrSyntax, "the row has %s than the table's %d fields; put quotes round a value that holds the separator, or set %s",
+	return p.file.onLine(textin.Errorf(ErrSyntax, "the row has %s than the table's %d fields; put quotes round a value that holds the separator, or set %s",
 		comparison, len(p.numeric), separatorOption), row)
 }

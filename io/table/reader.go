@@ -35,9 +35,9 @@ func newReader(o Options) (*reader, error) {
 	const inValues = "\"\r\n.+-"
 	switch s := o.Separator; {
 	case s < 0 || s > unicode.MaxASCII || unicode.IsLetter(s) || unicode.IsDigit(s) || strings.ContainsRune(inValues, s):
-		return nil, textin.Advise(ErrValue, "%q cannot separate columns; set %s to a character such as a comma, a semicolon or a tab", s, separatorOption)
+		return nil, textin.Errorf(ErrValue, "%q cannot separate columns; set %s to a character such as a comma, a semicolon or a tab", s, separatorOption)
 	case o.Decimal != 0 && o.Decimal != '.' && o.Decimal != ',':
-		return nil, textin.Advise(ErrValue, "%s must be a point or a comma, not %q", decimalOption, o.Decimal)
+		return nil, textin.Errorf(ErrValue, "%s must be a point or a comma, not %q", decimalOption, o.Decimal)
 	case o.Header < AutoHeader || o.Header > NoHeader, o.Missing < RefuseMissing || o.Missing > MeanMissing:
 		return nil, notice.BadOption.Errorf("table: %v or %v is none of its constants", headerOption, missingOption)
 	}

@@ -30,7 +30,7 @@ type refusal struct {
 // refuse blames a word. The column's name is the first argument of the format.
 func (t *reader) refuse(w *word, format string, args ...any) *refusal {
 	c := w.column
-	r := &refusal{column: c, fault: w.fault(textin.Advise(ErrValue, format, append([]any{c.name}, args...)...))}
+	r := &refusal{column: c, fault: w.fault(textin.Errorf(ErrValue, format, append([]any{c.name}, args...)...))}
 	switch {
 	case t.Schema != nil:
 	case c.Feature:

@@ -92,8 +92,8 @@ func boolean(text string) (value float64, ok bool) {
 }
 
 func infinity(text string) (value float64, ok bool) {
-	value, err := textin.Field{Text: text}.FloatOrInf()
-	return value, err == nil && math.IsInf(value, 0)
+	value, ok = textin.ParseNumber(text)
+	return value, ok && math.IsInf(value, 0)
 }
 
 // String gives a cell's text in one spelling, however it was saved.
