@@ -28,9 +28,9 @@ func (s *search) reheat() error {
 	return nil
 }
 
-// dropEach tries the best point without each of its relieved coefficients in
-// turn, the others taking up its work, and starts over after any gain. It ends
-// when a share of the budget is spent.
+// dropEach tries the best point without each of its large coefficients in turn, those
+// on which the penalty has flattened, and starts over after any gain. It ends when a
+// share of the budget is spent.
 func (s *search) dropEach(share float64) error {
 	next := 0
 	for s.within(share) {
@@ -65,13 +65,13 @@ func (s *search) swap(trial int) error {
 	return s.exchange(dropped, kind.freed)
 }
 
-// exchange drops some blocks (coefficients or groups), and then frees from their penalty count of those
-// that are best placed to take over.
+// exchange drops some blocks (coefficients or groups), and then frees from their
+// penalty count of those that are best placed to take over.
 func (s *search) exchange(dropped []int, count int) error {
 	const runnersUp = 2
 	var perturbations []proxnewton.Perturbation
-	for _, unit := range dropped {
-		perturbations = append(perturbations, proxnewton.Perturbation{Block: unit, Factor: excluding})
+	for _, block := range dropped {
+		perturbations = append(perturbations, proxnewton.Perturbation{Block: block, Factor: excluding})
 	}
 	shortlist := shortlistLength
 	if len(dropped) > 0 {
@@ -81,9 +81,9 @@ func (s *search) exchange(dropped []int, count int) error {
 		}
 	}
 	restrained := s.newton.Prospects(shortlist).Restrained
-	restrained = slices.DeleteFunc(restrained, func(unit int) bool { return slices.Contains(dropped, unit) })
-	for _, unit := range s.draw(restrained, count) {
-		perturbations = append(perturbations, proxnewton.Perturbation{Block: unit, Factor: 0})
+	restrained = slices.DeleteFunc(restrained, func(block int) bool { return slices.Contains(dropped, block) })
+	for _, block := range s.draw(restrained, count) {
+		perturbations = append(perturbations, proxnewton.Perturbation{Block: block, Factor: 0})
 	}
 	return s.newton.Step(perturbations, looseTolerance)
 }
