@@ -5,9 +5,7 @@ import (
 	"slices"
 
 	"github.com/sparsefit/sparsefit/constraints"
-	"github.com/sparsefit/sparsefit/internal/linalg/kernel"
 	"github.com/sparsefit/sparsefit/internal/separable"
-	"github.com/sparsefit/sparsefit/internal/storage"
 	"github.com/sparsefit/sparsefit/solvers/internal/smooth"
 )
 
@@ -26,11 +24,11 @@ func findUnits(f *smooth.Part, term *separable.Term, system *constraints.System)
 	var rate, cost, extent geometricMean
 	weight := func(int) float64 { return 1 }
 	if system != nil {
-		norms := system.RowNorms()
+		ofRows, ofColumns := geometricScales(system)
 		for i, b := range system.RHS() {
-			extent.add(b / norms[i])
+			extent.add(b / math.Exp(ofRows[i]))
 		}
-		weight = weightInRows(system, norms)
+		weight = func(j int) float64 { return math.Exp(ofColumns[j]) }
 	}
 	for j := 0; j < len(units) && rate.count < typicalSample; j++ {
 		rate.add(units[j] / weight(j))
@@ -49,19 +47,40 @@ func findUnits(f *smooth.Part, term *separable.Term, system *constraints.System)
 	return units
 }
 
-// weightInRows returns the norm of a column of the normalised rows, or 1 if it is empty.
-func weightInRows(system *constraints.System, norms []float64) func(j int) float64 {
-	weights := kernel.Weights{Each: make([]float64, len(norms))}
-	for i, norm := range norms {
-		weights.Each[i] = 1 / (norm * norm)
-	}
-	columns := (*storage.Matrix)(system.Matrix())
-	return func(j int) float64 {
-		if _, squares := columns.Vector(j).Spread(weights, false); squares > 0 {
-			return math.Sqrt(squares)
+// geometricScales returns the logarithms of a scale for each row and column of the constraints,
+// whose products are near the sizes of the entries. It alternates geometric means, which
+// takes out the units that the rows and columns were written in.
+func geometricScales(system *constraints.System) (ofRows, ofColumns []float64) {
+	const mostPasses, settled = 20, 0.1
+	rows, cols := system.Matrix().Dims()
+	ofRows, ofColumns = make([]float64, rows), make([]float64, cols)
+	logs := make([]float64, 0, system.Matrix().NNZ())
+	var rowOf, columnOf []int32
+	system.Matrix().DoNonZero(func(i, j int, a float64) {
+		logs = append(logs, math.Log(math.Abs(a)))
+		rowOf = append(rowOf, int32(i))
+		columnOf = append(columnOf, int32(j))
+	})
+	recentre := func(scales []float64, own []int32) (largestMove float64) {
+		sums, counts := make([]float64, len(scales)), make([]float64, len(scales))
+		for n, log := range logs {
+			sums[own[n]] += log - ofRows[rowOf[n]] - ofColumns[columnOf[n]]
+			counts[own[n]]++
 		}
-		return 1
+		for k, sum := range sums {
+			move := sum / max(counts[k], 1)
+			scales[k] += move
+			largestMove = max(largestMove, math.Abs(move))
+		}
+		return largestMove
 	}
+	for range mostPasses {
+		recentre(ofRows, rowOf)
+		if recentre(ofColumns, columnOf) < settled {
+			break
+		}
+	}
+	return ofRows, ofColumns
 }
 
 // geometricMean averages sizes that may span many orders, ignoring zeros.
