@@ -152,6 +152,12 @@ func (p *knownProgram) problem(t *testing.T) solvers.Problem {
 	return solvers.Problem{Quadratic: quadratic, Constraints: set, Lower: p.lower, Upper: p.upper}
 }
 
+// cancelled is a thousandth of the tolerance, of the objective's terms at x. The certificate
+// is relative to those, and they grow without limit along a ray of solutions.
+func (p *knownProgram) cancelled(x []float64) float64 {
+	return 1e-3 * solvers.DefaultTolerance * floats.Norm(floats.MulTo(make([]float64, len(x)), p.c, x), 1)
+}
+
 // fault says what is false in a result. To give no verdict is not false.
 func (p *knownProgram) fault(result solvers.Result) string {
 	switch {
@@ -159,7 +165,7 @@ func (p *knownProgram) fault(result solvers.Result) string {
 		return ""
 	case result.Status != p.status:
 		return fmt.Sprintf("%s at %g, want %s", result.Status, result.Objective, p.status)
-	case p.status == solvers.Converged && !(math.Abs(result.Objective-p.optimum) <= 1e-3*p.extent):
+	case p.status == solvers.Converged && !(math.Abs(result.Objective-p.optimum) <= 1e-3*p.extent+p.cancelled(result.X)):
 		return fmt.Sprintf("converged at %g, want %g", result.Objective, p.optimum)
 	case p.status != solvers.Unbounded:
 		return ""
@@ -208,6 +214,7 @@ func tally(t *testing.T, method solvers.Solver, status solvers.Status, digits fl
 }
 
 func TestVerdictsHoldInAnyUnits(t *testing.T) {
+	t.Parallel()
 	for _, status := range verdicts {
 		for _, digits := range []float64{0, 3, 6} {
 			count := seeds(40)
@@ -218,7 +225,8 @@ func TestVerdictsHoldInAnyUnits(t *testing.T) {
 	}
 }
 
-func TestOtherMethodsGiveNoFalseProof(t *testing.T) {
+func TestOtherMethodsGiveNoFalseVerdict(t *testing.T) {
+	t.Parallel()
 	for _, method := range []solvers.Solver{atp.Solver{Mode: solvers.Sync, Barrier: atp.ShiftedBarrier}, primaldual.Solver{}, baseline.IALM{}} {
 		for _, status := range verdicts {
 			tally(t, method, status, 0, seeds(3))
