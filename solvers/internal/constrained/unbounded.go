@@ -6,7 +6,6 @@ import (
 
 	"github.com/sparsefit/sparsefit/solvers"
 	"gonum.org/v1/gonum/floats"
-
 )
 
 // RayFinder watches for an objective that falls without limit.
