@@ -17,7 +17,7 @@ import (
 //
 // A name that a spreadsheet would take for a formula gets an apostrophe in front.
 func (m *Model) WriteCSV(w io.Writer) error {
-	if err := m.checkPredictors(); err != nil {
+	if err := m.checkAscending(); err != nil {
 		return err
 	}
 	headings := []string{"coefficient"}
@@ -40,7 +40,7 @@ func (m *Model) WritePathCSV(w io.Writer) error {
 	at := *m
 	for _, s := range m.Path {
 		at.Solution = s
-		if err := at.checkPredictors(); err != nil {
+		if err := at.checkAscending(); err != nil {
 			return err
 		}
 		predictors = append(predictors, s.Predictors...)

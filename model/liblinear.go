@@ -18,7 +18,7 @@ import (
 // the model's IndexBase, and its class labels must be whole numbers. Classes
 // that are words go by their labels.
 func (m *Model) WriteLIBLINEAR(w io.Writer) error {
-	if err := m.checkPredictors(); err != nil {
+	if err := m.checkAscending(); err != nil {
 		return err
 	}
 	header, err := m.liblinearHeader()

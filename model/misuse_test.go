@@ -123,3 +123,14 @@ func TestZeroValues(t *testing.T) {
 		t.Error("the empty quadratic is not convex")
 	}
 }
+
+// The tables are written in one pass over the columns, which would take such a coefficient for 0.
+func TestColumnsOutOfOrderAreNotWrittenAsZeros(t *testing.T) {
+	for _, columns := range [][]int{{2, 0}, {1, 1}} {
+		s := model.Solution{Predictors: []model.Predictor{{Columns: columns, Values: []float64{1, 2}}}}
+		m := &model.Model{Columns: 3, Loss: model.Term{Name: "logistic"}, Classes: []float64{0, 1}, Solution: s, Path: []model.Solution{s}}
+		for _, write := range []func(io.Writer) error{m.WriteCSV, m.WritePathCSV, m.WriteLIBLINEAR} {
+			testenv.WantError(t, write(io.Discard), "predictor 1", "ascend")
+		}
+	}
+}

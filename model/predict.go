@@ -110,6 +110,19 @@ func (m *Model) checkPredictors() error {
 	return nil
 }
 
+// checkAscending is checkPredictors for a model that byColumn is to read.
+func (m *Model) checkAscending() error {
+	if err := m.checkPredictors(); err != nil {
+		return err
+	}
+	for class, p := range m.Predictors {
+		if !linear.StrictlyAscending(p.Columns) {
+			return notice.BadModel.Errorf("predictor %d of the model is malformed: its columns must ascend", class+1)
+		}
+	}
+	return nil
+}
+
 // score sets z to the predictor's value on each row of x.
 func (p Predictor) score(z []float64, x *sparsemat.CSC) {
 	_, cols := x.Dims()
