@@ -13,7 +13,8 @@ import (
 	"github.com/sparsefit/sparsefit/solvers"
 )
 
-// The expected values here are those of glmnet 4.1-6 and of R's survival package, on the cohort.
+// The expected values here are those of glmnet 4.1-6 and of R's survival package, on the cohort,
+// except where a test says otherwise.
 
 // cohort has outcomes of several kinds on the same rows. Its times have many ties.
 type cohort struct {
@@ -66,6 +67,8 @@ func TestCrossValidationAgreesWithGlmnet(t *testing.T) {
 		factor   float64
 		mean, se []float64
 	}{
+		// These are deviances for each event, with the folds averaged by their events. They
+		// are not the cvm and cvsd of glmnet 5.0, which divides by the rows.
 		{"cox", c.times, cox, model.CVLoss, 1, []float64{4.986034417, 4.925847493, 4.937031635}, []float64{0.2379174296, 0.2238352657, 0.2171087878}},
 		{"concordance", c.times, cox, model.CVCIndex, 1, []float64{0.676189157, 0.6777504536, 0.6768134698}, []float64{0.02391590691, 0.02576233077, 0.02874586428}},
 		{"multinomial", c.classes, model.Options{Loss: objective.Multinomial{}}, model.CVLoss, 2, []float64{2.719988694, 2.582876447, 2.554909771}, []float64{0.03828249846, 0.03793418013, 0.09244215972}},
