@@ -26,15 +26,8 @@ import (
 // chainAccuracy is how near, relatively, an objective must come to the optimum.
 const chainAccuracy = 1e-4
 
-// chain is a least-squares fit with no intercept.
-type chain struct {
-	x       *sparsemat.CSC
-	y       []float64
-	options model.Options
-}
-
 // readChain follows the flags of a row of hard.tsv.
-func (b *bench) readChain(line string) *chain {
+func (b *bench) readChain(line string) *task {
 	words := strings.Fields(line)
 	value := func(flag string) string { return words[slices.Index(words, flag)+1] }
 	matrix := func(flag string) *sparsemat.CSC { return must(mtx.ReadFile(filepath.Join(b.data, value(flag)))) }
@@ -50,11 +43,11 @@ func (b *bench) readChain(line string) *chain {
 		o.Lambda = must(strconv.ParseFloat(value("-lambda"), 64))
 		o.PenaltyWeights = vector("-penalty-weights")
 	}
-	return &chain{x: matrix("-data"), y: vector("-labels"), options: o}
+	return &task{x: matrix("-data"), y: vector("-labels"), options: o}
 }
 
 // isotonicChain is a rising line under noise of the same size.
-func isotonicChain(length int) *chain {
+func isotonicChain(length int) *task {
 	random := rand.New(rand.NewPCG(5, 6))
 	y := make([]float64, length)
 	var identity, steps []sparsemat.Entry
@@ -67,27 +60,28 @@ func isotonicChain(length int) *chain {
 	}
 	rows := constraints.Set{A: must(sparsemat.FromEntries(length-1, length, steps)), B: make([]float64, length-1)}
 	o := model.Options{Loss: objective.Squared{}, Penalty: objective.None{}, NoIntercept: true, Constraints: rows}
-	return &chain{x: must(sparsemat.FromEntries(length, length, identity)), y: y, options: o}
+	return &task{x: must(sparsemat.FromEntries(length, length, identity)), y: y, options: o}
 }
 
-func (c *chain) fit() attempt { return attemptFit(c.x, c.y, c.options) }
+func (t *task) attempt() attempt { return attemptFit(t.x, t.y, t.options) }
 
-// asProgram returns the objective times the number of rows: CVXOPT does best with a Q of order 1.
-func (c *chain) asProgram() *program {
-	rows, cols := c.x.Dims()
+// asProgram is for least squares with no intercept. It returns the objective times
+// the number of rows: CVXOPT does best with a Q of order 1.
+func (t *task) asProgram() *program {
+	rows, cols := t.x.Dims()
 	p := &program{}
-	p.Constraints = c.options.Constraints
+	p.Constraints = t.options.Constraints
 	p.Lower = slices.Repeat([]float64{math.Inf(-1)}, cols)
 	p.Upper = slices.Repeat([]float64{math.Inf(1)}, cols)
-	p.Constant = floats.Dot(c.y, c.y) / 2
+	p.Constant = floats.Dot(t.y, t.y) / 2
 	p.C = make([]float64, cols)
-	check(c.x.MulTransVec(p.C, c.y))
+	check(t.x.MulTransVec(p.C, t.y))
 	floats.Scale(-1, p.C)
-	for _, weight := range c.options.PenaltyWeights {
-		p.l1Weights = append(p.l1Weights, float64(rows)*c.options.Lambda*weight)
+	for _, weight := range t.options.PenaltyWeights {
+		p.l1Weights = append(p.l1Weights, float64(rows)*t.options.Lambda*weight)
 	}
 	var products []sparsemat.Entry
-	byRows := c.x.ToCSR()
+	byRows := t.x.ToCSR()
 	byRows.DoNonZero(func(i, j int, v float64) {
 		columns, values := byRows.Row(i)
 		for k, other := range columns {
@@ -103,7 +97,7 @@ func nearOptimum(a attempt, optimum float64) bool {
 }
 
 // raceOnChain returns a peer's time at the loosest tolerance at which it comes near the optimum.
-func (b *bench) raceOnChain(peer *programPeer, c *chain, optimum, own float64) string {
+func (b *bench) raceOnChain(peer *programPeer, c *task, optimum, own float64) string {
 	const loosest, tightest = 4, 10 // digits
 	if !peer.installed() {
 		return ""
@@ -134,7 +128,7 @@ func (b *bench) chains() {
 			continue
 		}
 		c := b.readChain(entry[4])
-		own := b.fastest(c.fit)
+		own := b.fastest(c.attempt)
 		if !nearOptimum(own, optimum) {
 			check(fmt.Errorf("sparsefit misses the optimum of %s", name))
 		}
@@ -161,7 +155,7 @@ func (b *bench) chainScaling(pooling *programPeer) {
 		own := b.fastest(func() attempt {
 			runtime.ReadMemStats(&before)
 			defer runtime.ReadMemStats(&after)
-			return c.fit()
+			return c.attempt()
 		})
 		if own.verdict != solved {
 			check(fmt.Errorf("the isotonic fit of %d points did not converge", length))

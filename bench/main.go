@@ -96,7 +96,8 @@ func (b *bench) run(selected, known []string, profile string) (err error) {
 	defer func() {
 		if r := recover(); r != nil {
 			failed, ours := r.(failure)
-			if err = failed.error; !ours {
+			err = failed.error
+			if !ours {
 				panic(r)
 			}
 		}

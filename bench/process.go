@@ -102,7 +102,8 @@ func (b *bench) wholeProcess() {
 		solver, names := []string{"6", "3"}[i], []string(nil)
 		runs := []func() float64{t.atLoosest(b.fitProcess(t, file, 1)), t.atLoosest(b.fitProcess(t, file, 2)), at(b.fitProcess(t, file, 2), solvers.DefaultTolerance)}
 		if b.has("liblinear-train") {
-			names, runs = []string{"liblinear-train -s " + solver}, append(runs, t.atLoosest(b.liblinearProcess(t, file, solver)))
+			names = []string{"liblinear-train -s " + solver}
+			runs = append(runs, t.atLoosest(b.liblinearProcess(t, file, solver)))
 		}
 		printRace(t.name, names, b.medians(runs...))
 	}

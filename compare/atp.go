@@ -76,7 +76,7 @@ func atpThreads(r *runner) {
 	size := pick(r, instance.Size{Rows: 1000, Cols: 2500}, instance.Size{Rows: 2000, Cols: 5000})
 	race := r.scaling(r.atpRace(size, 3))
 	race.Seeds = cmp.Or(race.Seeds, 3)
-	r.add(r.run(race, Entry{"paper", atp.Solver{Preset: solvers.Paper}}, Entry{"default", atp.Solver{}}).Section(fmt.Sprintf("%d×%d", size.Rows, size.Cols)))
+	r.add(r.run(race, Entry{"paper", atp.Solver{Preset: solvers.Paper}}, Entry{"default", atp.Solver{}}).Section(sizeTitle(size)))
 }
 
 func atpSearch(r *runner) {
@@ -96,7 +96,8 @@ func atpSearch(r *runner) {
 			race.Seeds, race.Threads = 1, []int{1}
 			if runs := r.run(race, entries...).Runs; len(runs) == len(entries) {
 				for i, run := range runs {
-					ratios[i], times[i] = append(ratios[i], run.Result.Objective/runs[1].Result.Objective), append(times[i], run.Result.Elapsed.Seconds())
+					ratios[i] = append(ratios[i], run.Result.Objective/runs[1].Result.Objective)
+					times[i] = append(times[i], run.Result.Elapsed.Seconds())
 				}
 			}
 		}
@@ -105,7 +106,8 @@ func atpSearch(r *runner) {
 		for i := 0; i < len(entries) && len(ratios[0]) > 0; i++ {
 			mean, lower, higher := 0.0, 0, 0
 			for _, ratio := range ratios[i] {
-				if mean += ratio / float64(len(ratios[i])); ratio < 1-1e-6 {
+				mean += ratio / float64(len(ratios[i]))
+				if ratio < 1-1e-6 {
 					lower++
 				} else if ratio > 1+1e-6 {
 					higher++

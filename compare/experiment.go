@@ -65,7 +65,8 @@ func (e Experiment) Run(ctx context.Context, setup Setup) (*Report, error) {
 		return nil, notice.BadOption.Errorf("the experiment %q is not one of Experiments, or needs data", e.Name)
 	}
 	r := &runner{Setup: setup, ctx: ctx, report: &Report{Title: e.Title}}
-	if e.run(r); r.err != nil {
+	e.run(r)
+	if r.err != nil {
 		return nil, r.err
 	}
 	return r.report, ctx.Err()
@@ -97,7 +98,8 @@ func (r *runner) race(generator string, size instance.Size, budget float64) Race
 	if err == nil {
 		race.Problem, err = in.Problem()
 	}
-	if r.err = err; err == nil && !math.IsNaN(in.Optimum) {
+	r.err = err
+	if err == nil && !math.IsNaN(in.Optimum) {
 		race.Optimum = &in.Optimum
 	}
 	return race
@@ -109,7 +111,8 @@ func (r *runner) raceOn(p solvers.Problem, budget float64) Race {
 }
 
 func (r *runner) run(race Race, entries ...Entry) *Results {
-	if race.Entries = entries; r.err != nil {
+	race.Entries = entries
+	if r.err != nil {
 		return &Results{}
 	}
 	results, _ := race.Run(r.ctx) // Experiment.Run reports the context's end
@@ -169,7 +172,7 @@ func (r *Results) epochsCell(accuracy float64) func(group) string {
 		if !r.reference.resolves(accuracy) {
 			return noOptimum
 		}
-		if epochs := r.to(g, accuracy, epochsOf).median; !math.IsInf(epochs, 0) {
+		if epochs := r.toAccuracy(g, accuracy, epochsOf).median; !math.IsInf(epochs, 0) {
 			return fmt.Sprintf("%.0f", epochs)
 		} else if g.status() == "diverged" {
 			return "diverges"

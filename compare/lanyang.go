@@ -75,7 +75,8 @@ func rapgradTable(r *runner) {
 			race := r.race("scad-regression", instance.Size{Rows: rows, Cols: cols, Nonzeros: 20}, 9)
 			race.Settings.Tolerance, race.Settings.MaxEpochs, race.Threads = 1e-14, 30_000, []int{1}
 			results := r.run(race, entries...)
-			if table.addRow(fmt.Sprintf("%d×%d", rows, cols), results, entries, cell); table.charts == nil {
+			table.addRow(fmt.Sprintf("%d×%d", rows, cols), results, entries, cell)
+			if table.charts == nil {
 				table.charts = results.Section("").charts
 			}
 		}

@@ -108,7 +108,8 @@ func (r Race) Run(ctx context.Context) (*Results, error) {
 					break
 				}
 				run := r.runOne(ctx, entry, count, r.Settings.Seed+seed)
-				if results.Runs = append(results.Runs, run); run.Err != nil {
+				results.Runs = append(results.Runs, run)
+				if run.Err != nil {
 					break counts
 				}
 			}
@@ -143,11 +144,13 @@ func (r Race) runOne(ctx context.Context, entry Entry, threads int, seed uint64)
 	settings.Workers, settings.Seed = threads, seed
 	settings.Recorder = solvers.RecorderFunc(func(p solvers.Progress) {
 		if p.Epoch >= next && deadline.Stop() {
-			run.Trace, next = append(run.Trace, Sample{p.Epoch, p.Elapsed, p.Certify(), p.Point.Nonzeros()}), p.Epoch+1+p.Epoch/50
+			run.Trace = append(run.Trace, Sample{p.Epoch, p.Elapsed, p.Certify(), p.Point.Nonzeros()})
+			next = p.Epoch + 1 + p.Epoch/50
 			deadline.Reset(budget - p.Elapsed)
 		}
 	})
-	if run.Result, run.Err = entry.Solver.Solve(timed, r.Problem, settings); run.Err != nil {
+	run.Result, run.Err = entry.Solver.Solve(timed, r.Problem, settings)
+	if run.Err != nil {
 		return run
 	}
 	result := &run.Result

@@ -42,7 +42,8 @@ func (r *Report) WriteText(w io.Writer) error {
 	var text bytes.Buffer
 	text.WriteString(r.Title + "\n")
 	for _, s := range r.Sections {
-		if text.WriteString("\n"); s.Title != "" {
+		text.WriteString("\n")
+		if s.Title != "" {
 			text.WriteString(s.Title + "\n")
 		}
 		table := tabwriter.NewWriter(&text, 0, 0, 2, ' ', 0)

@@ -52,8 +52,8 @@ func (g group) over(measure func(Run) float64) spread {
 	return spreadOf(values)
 }
 
-// to measures the first sample within accuracy; a run without one counts as infinite.
-func (r *Results) to(g group, accuracy float64, measure func(Sample) float64) spread {
+// toAccuracy measures the first sample within accuracy; a run without one counts as infinite.
+func (r *Results) toAccuracy(g group, accuracy float64, measure func(Sample) float64) spread {
 	return g.over(func(run Run) float64 {
 		if s, ok := r.Reached(run, accuracy); ok {
 			return measure(s)
@@ -77,18 +77,19 @@ func short(v float64) string {
 }
 
 func (r *Results) timeCell(g group, accuracy float64) string {
-	seconds := r.to(g, accuracy, secondsOf)
+	seconds := r.toAccuracy(g, accuracy, secondsOf)
+	epochs := r.toAccuracy(g, accuracy, epochsOf).median
 	switch {
 	case !r.reference.resolves(accuracy):
 		return noOptimum
 	case math.IsInf(seconds.median, 0):
 		return "-"
 	case math.IsInf(seconds.half, 0):
-		return fmt.Sprintf("%s ±∞ (%.0f)", short(seconds.median), r.to(g, accuracy, epochsOf).median)
+		return fmt.Sprintf("%s ±∞ (%.0f)", short(seconds.median), epochs)
 	case len(g) > 1:
-		return fmt.Sprintf("%s ±%.0f%% (%.0f)", short(seconds.median), 100*seconds.half/seconds.median, r.to(g, accuracy, epochsOf).median)
+		return fmt.Sprintf("%s ±%.0f%% (%.0f)", short(seconds.median), 100*seconds.half/seconds.median, epochs)
 	}
-	return fmt.Sprintf("%s (%.0f)", short(seconds.median), r.to(g, accuracy, epochsOf).median)
+	return fmt.Sprintf("%s (%.0f)", short(seconds.median), epochs)
 }
 
 func (g group) status() string {
@@ -185,6 +186,7 @@ type namedChart struct {
 // charts draws the first seed of each entry, at its last thread count.
 func (r *Results) charts(groups []group) []namedChart {
 	const floor = 1e-12 // below this an error is rounding
+	const ceiling = 1e6 // a diverging run leaves by the top, without squashing the others
 	errorAxis, timeAxis := chart.Axis{Label: r.errorName(), Log: true}, chart.Axis{Label: "seconds", Log: true}
 	byTime := chart.Chart{Title: r.errorTitle() + " against time", X: timeAxis, Y: errorAxis}
 	byEpoch := chart.Chart{Title: r.errorTitle() + " against epochs", X: chart.Axis{Label: "epochs", Log: true}, Y: errorAxis}
@@ -199,15 +201,17 @@ func (r *Results) charts(groups []group) []namedChart {
 		run := groups[count-1][0]
 		var seconds, epochs, errs, violations []float64
 		for _, s := range run.Trace {
-			// A diverging run leaves by the top, without squashing the others.
-			seconds, epochs = append(seconds, secondsOf(s)), append(epochs, epochsOf(s))
-			errs, violations = append(errs, min(max(r.Error(s), floor), 1e6)), append(violations, max(s.Violation, floor))
+			seconds = append(seconds, secondsOf(s))
+			epochs = append(epochs, epochsOf(s))
+			errs = append(errs, min(max(r.Error(s), floor), ceiling))
+			violations = append(violations, max(s.Violation, floor))
 			constrained = constrained || s.Violation > 0
 		}
 		series := func(x, y []float64) chart.Series {
 			return chart.Series{Name: run.Entry, X: x[1:], Y: y[1:], Style: style}
 		}
-		byTime.Series, byEpoch.Series = append(byTime.Series, series(seconds, errs)), append(byEpoch.Series, series(epochs, errs))
+		byTime.Series = append(byTime.Series, series(seconds, errs))
+		byEpoch.Series = append(byEpoch.Series, series(epochs, errs))
 		violation.Series = append(violation.Series, series(seconds, violations))
 		if count > 1 && !r.reference.missing() {
 			speedUp.Series = append(speedUp.Series, r.speedUp(groups[:count], style))
@@ -235,7 +239,7 @@ func (r *Results) speedUp(groups []group, style int) chart.Series {
 	series := chart.Series{Name: groups[0][0].Entry, Style: style, Dots: true}
 	for _, g := range groups {
 		series.X = append(series.X, float64(g[0].Threads))
-		series.Y = append(series.Y, r.to(groups[0], accuracy, secondsOf).median/r.to(g, accuracy, secondsOf).median)
+		series.Y = append(series.Y, r.toAccuracy(groups[0], accuracy, secondsOf).median/r.toAccuracy(g, accuracy, secondsOf).median)
 	}
 	return series
 }

@@ -50,7 +50,8 @@ func xuDelay(r *runner) {
 func xuSVM(r *runner) {
 	// The paper's dual has C = 1: a summed loss with λ = 1.
 	problem, err := model.Problem(r.ctx, r.X, r.Y, model.Options{Loss: objective.Hinge{}, SumLoss: true, Lambda: 1})
-	if r.err = err; err != nil {
+	r.err = err
+	if err != nil {
 		return
 	}
 	solver := primaldual.Solver{Preset: solvers.Paper, Beta: 0.1, Blocks: max(len(r.Y)/50, 1)}
