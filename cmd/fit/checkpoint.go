@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"time"
 
-	"github.com/sparsefit/sparsefit/internal/notice"
 	"github.com/sparsefit/sparsefit/internal/spec"
 	"github.com/sparsefit/sparsefit/model"
 )
@@ -16,37 +15,29 @@ const (
 	checkpointPauseFactor = 50
 )
 
-// checkpointWriter writes a fit's checkpoints: the first at once, and the later ones at intervals.
-type checkpointWriter struct {
-	flags  *fitFlags
-	fit    *spec.Fit
-	due    time.Time
-	failed bool
-}
-
-// checkpointer returns the fit's Options.Checkpoint.
+// checkpointer returns the fit's Options.Checkpoint. It writes the first at once, and the later ones at intervals.
 func (f *fitFlags) checkpointer(fit *spec.Fit) func(func() (*model.Model, error)) {
 	if f.checkpoint == "" {
 		return nil
 	}
-	return (&checkpointWriter{flags: f, fit: fit}).offer
-}
-
-func (s *checkpointWriter) offer(current func() (*model.Model, error)) {
-	started := time.Now()
-	if started.Before(s.due) || s.flags.Ranks.Rank() != 0 {
-		return
+	var due time.Time
+	warned := false
+	return func(current func() (*model.Model, error)) {
+		started := time.Now()
+		if started.Before(due) || f.Ranks.Rank() != 0 {
+			return
+		}
+		m, err := current()
+		if err == nil {
+			fit.Annotate(m)
+			err = writeOutput(f.checkpoint, m.Write)
+		}
+		if err != nil && !warned {
+			warned = true
+			f.Warnf("checkpoint-failed", "a checkpoint was not saved, and the fit goes on: %v", err)
+		}
+		due = time.Now().Add(max(checkpointPause, checkpointPauseFactor*time.Since(started)))
 	}
-	m, err := current()
-	if err == nil {
-		s.fit.Annotate(m)
-		err = writeOutput(s.flags.checkpoint, m.Write)
-	}
-	if err != nil && !s.failed {
-		s.failed = true
-		s.flags.warnNow(notice.New("checkpoint-failed", "a checkpoint was not saved, and the fit goes on: %v", err))
-	}
-	s.due = time.Now().Add(max(checkpointPause, checkpointPauseFactor*time.Since(started)))
 }
 
 // prepareCheckpoint is prepareOutputs for the one output that may replace -init.

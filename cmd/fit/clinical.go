@@ -18,7 +18,7 @@ const (
 	clinicalRows    = 600
 	clinicalMarkers = 20
 	// Follow-up ends evenly between these two days.
-	shortestWatch, longestWatch = 365, 1825
+	shortestFollowUp, longestFollowUp = 365, 1825
 	// typicalDays is the mean time to an event at a score of 0.
 	typicalDays = 1500
 )
@@ -62,12 +62,12 @@ func writeCohort(w io.Writer, random *rand.Rand, rows, markers int) error {
 			line = fmt.Appendf(line, ",%.3f", marker)
 		}
 		life := typicalDays * random.ExpFloat64() / math.Exp(score)
-		watch := shortestWatch + (longestWatch-shortestWatch)*random.Float64()
+		followUp := shortestFollowUp + (longestFollowUp-shortestFollowUp)*random.Float64()
 		died := 0
-		if life <= watch {
+		if life <= followUp {
 			died = 1
 		}
-		_, _ = fmt.Fprintf(out, "%g,%d,%s\n", math.Ceil(min(life, watch)), died, line)
+		_, _ = fmt.Fprintf(out, "%g,%d,%s\n", math.Ceil(min(life, followUp)), died, line)
 	}
 	return out.Flush()
 }

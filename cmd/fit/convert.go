@@ -33,7 +33,7 @@ type conversion struct {
 	reader
 	in   dataset.Source
 	data *dataset.Dataset
-	// labels is the file beside the side that holds none: an input or an output.
+	// labels is an input if IN has no labels, and an output if OUT cannot hold them.
 	out, labels string
 }
 
@@ -67,7 +67,11 @@ func convertCommand(args []string) error {
 	if c.data, err = c.Read(&c.in); err != nil {
 		return err
 	}
-	format := c.outputFormat()
+	defaultFormat := dataset.FormatLIBSVM
+	if c.data.Format == dataset.FormatLIBSVM {
+		defaultFormat = dataset.FormatMTX
+	}
+	format := cmp.Or(formatOfExtension[extensionOf(c.out)], defaultFormat)
 	c.warnOfLosses(format)
 	if format == dataset.FormatLIBSVM {
 		return c.writeLIBSVM()
@@ -75,19 +79,11 @@ func convertCommand(args []string) error {
 	return c.writeMatrix(format)
 }
 
-func (c *conversion) outputFormat() string {
-	switch extensionOf(c.out) {
-	case ".mtx", ".mm":
-		return dataset.FormatMTX
-	case ".npz", ".npy":
-		return dataset.FormatNumPy
-	case ".svm", ".libsvm":
-		return dataset.FormatLIBSVM
-	}
-	if c.data.Format == dataset.FormatLIBSVM {
-		return dataset.FormatMTX
-	}
-	return dataset.FormatLIBSVM
+// formatOfExtension has the formats that are written.
+var formatOfExtension = map[string]string{
+	".mtx": dataset.FormatMTX, ".mm": dataset.FormatMTX,
+	".npz": dataset.FormatNumPy, ".npy": dataset.FormatNumPy,
+	".svm": dataset.FormatLIBSVM, ".libsvm": dataset.FormatLIBSVM,
 }
 
 func (c *conversion) warnOfLosses(format string) {
@@ -102,11 +98,11 @@ func (c *conversion) warnOfLosses(format string) {
 	if lost != nil {
 		warn(display.File(d.Path) + ": dropped its " + strings.Join(lost, ", ") + ", which the output does not hold")
 	}
-	warnOfEnding(c.out, format, slices.Concat(matrixExtensions, []string{".svm", ".libsvm"}))
+	warnOfExtension(c.out, format, slices.Concat(matrixExtensions, []string{".svm", ".libsvm"}))
 }
 
-// warnOfEnding warns of a name that promises another format than those that are written.
-func warnOfEnding(path, format string, written []string) {
+// warnOfExtension warns of a name that promises another format than those that are written.
+func warnOfExtension(path, format string, written []string) {
 	extension := extensionOf(path)
 	switch {
 	case slices.Contains(tableExtensions, extension):
@@ -208,7 +204,7 @@ func (c *conversion) writeLabels(format string) error {
 	}
 	extension := extensionOf(path)
 	format = dataset.FormatMTX
-	if extension == ".npy" || extension == ".npz" {
+	if formatOfExtension[extension] == dataset.FormatNumPy {
 		format = dataset.FormatNumPy
 	}
 	// The flag names an input in the other direction, so this may well be one.
@@ -216,7 +212,7 @@ func (c *conversion) writeLabels(format string) error {
 		return usagef("the labels would overwrite %s, which is not %s. From data with labels, -labels names a file to write; choose a new name", path, format)
 	}
 	c.numberWords()
-	warnOfEnding(path, format, matrixExtensions)
+	warnOfExtension(path, format, matrixExtensions)
 	return writeOutput(path, func(w io.Writer) error { return writeColumnsAs(w, extension, 1, c.data.Y) })
 }
 

@@ -1,6 +1,8 @@
 package main
 
 import (
+	"cmp"
+	"encoding/csv"
 	"errors"
 	"io"
 	"math"
@@ -78,4 +80,30 @@ func writeColumnsAs(w io.Writer, extension string, cols int, values []float64) e
 		return err
 	}
 	return writeMatrixAs(w, extension, (*sparsemat.CSC)(m))
+}
+
+// writeTableAs gives the CSV that fill writes the separator that an extension names.
+func writeTableAs(w io.Writer, extension string, fill func(io.Writer) error) error {
+	separator := cmp.Or(tableSeparators[extension], ',')
+	if separator == ',' {
+		return fill(w)
+	}
+	text, filler := io.Pipe()
+	defer func() { _ = text.Close() }() // this stops fill after a failure to write
+	go func() { filler.CloseWithError(fill(filler)) }()
+	in, out := csv.NewReader(text), csv.NewWriter(w)
+	out.Comma = separator
+	for {
+		record, err := in.Read()
+		if errors.Is(err, io.EOF) {
+			out.Flush()
+			return out.Error()
+		}
+		if err == nil {
+			err = out.Write(record)
+		}
+		if err != nil {
+			return err
+		}
+	}
 }

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"flag"
+	"fmt"
 	"math"
 	"runtime"
 	"slices"
@@ -13,7 +15,9 @@ import (
 
 	"github.com/sparsefit/sparsefit/internal/mem"
 	"github.com/sparsefit/sparsefit/internal/notice"
+	"github.com/sparsefit/sparsefit/internal/options"
 	"github.com/sparsefit/sparsefit/internal/spec"
+	"github.com/sparsefit/sparsefit/model"
 	"github.com/sparsefit/sparsefit/solvers"
 )
 
@@ -184,4 +188,21 @@ func (r *fitted) statusError() error {
 		return exitError{exitNoSolution, notice.AsError(r.Failure())}
 	}
 	return exitError{exitUnfinished, notice.AsError(r.Failure())}
+}
+
+// listOptions prints the options of one solver, or for auto of all.
+func listOptions(name string) error {
+	var text strings.Builder
+	for _, s := range model.Solvers() {
+		if list := options.List(s); name == s.Name() || name == spec.AutoSolver {
+			fmt.Fprintf(&text, "-solver %s: %d options\n", s.Name(), len(list))
+			for _, option := range list {
+				fmt.Fprintf(&text, "  %-44s %s\n", option.Key+"="+option.Values, option.Help)
+			}
+		}
+	}
+	if err := emit(text.String()); err != nil {
+		return err
+	}
+	return flag.ErrHelp
 }

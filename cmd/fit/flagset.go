@@ -18,41 +18,33 @@ import (
 // flagSet is a flag.FlagSet whose help comes in groups, and whose errors are bad usage.
 type flagSet struct {
 	*flag.FlagSet
-	intro string
-	help  []func() string // each line or heading, in the order of definition
+	help strings.Builder // the introduction, and then each heading and flag as it is defined
 	// takesMore says, for a flag, whether a word after it is a value for it too.
 	takesMore map[string]func(word string) bool
 }
 
 func newFlagSet(name, intro string) *flagSet {
-	f := &flagSet{FlagSet: flag.NewFlagSet(name, flag.ContinueOnError), intro: intro, takesMore: map[string]func(string) bool{}}
+	f := &flagSet{FlagSet: flag.NewFlagSet(name, flag.ContinueOnError), takesMore: map[string]func(string) bool{}}
 	f.SetOutput(io.Discard)
+	f.help.WriteString(intro)
 	return f
 }
 
-func (f *flagSet) group(title string) {
-	f.help = append(f.help, func() string { return "\n" + title + ":\n" })
-}
+func (f *flagSet) group(title string) { fmt.Fprintf(&f.help, "\n%s:\n", title) }
 
-// list puts a flag that was just defined into the help.
-func (f *flagSet) list(name string) {
-	f.help = append(f.help, func() string {
-		value, usage := flag.UnquoteUsage(f.Lookup(name))
-		if before, after, ok := strings.Cut(usage, "|| "); ok { // the value's name stands apart
-			value, usage = strings.TrimSpace(before), after
-		}
-		return fmt.Sprintf("  %-26s %s\n", "-"+name+" "+value, strings.ReplaceAll(usage, "\n", "\n"+strings.Repeat(" ", 29)))
-	})
+// list adds a flag to the help. value is the word that stands for its value.
+func (f *flagSet) list(name, value, usage string) {
+	fmt.Fprintf(&f.help, "  %-26s %s\n", "-"+name+" "+value, strings.ReplaceAll(usage, "\n", "\n"+strings.Repeat(" ", 29)))
 }
 
 func (f *flagSet) define(name, value, usage string, set func(string) error) {
-	f.Func(name, value+" || "+usage, set)
-	f.list(name)
+	f.Func(name, usage, set)
+	f.list(name, value, usage)
 }
 
 func (f *flagSet) toggle(p *bool, name, usage string) {
 	f.BoolVar(p, name, *p, usage)
-	f.list(name)
+	f.list(name, "", usage)
 }
 
 // optionalToggle leaves nil unless the flag is given.
@@ -65,7 +57,7 @@ func (f *flagSet) optionalToggle(p **bool, name, usage string) {
 		}
 		return nil
 	})
-	f.list(name)
+	f.list(name, "", usage)
 }
 
 func (f *flagSet) text(p *string, name, value, usage string) {
@@ -101,8 +93,8 @@ func (f *flagSet) files(p *[]string, name, usage string) {
 // switchOrWord may stand alone, for true, or before a word that isValue knows.
 func (f *flagSet) switchOrWord(name, value, usage string, set func(string) error, isValue func(string) bool) {
 	f.takesMore[name] = isValue
-	f.BoolFunc(name, value+" || "+usage, set)
-	f.list(name)
+	f.BoolFunc(name, usage, set)
+	f.list(name, value, usage)
 }
 
 // option is a flag whose words stand for values.
@@ -234,7 +226,7 @@ func (f *flagSet) parse(args []string, most int) (arguments []string, err error)
 	for {
 		switch err := f.Parse(args); {
 		case errors.Is(err, flag.ErrHelp):
-			if failure := emit(f.helpText()); failure != nil {
+			if failure := emit(f.help.String()); failure != nil {
 				return nil, failure
 			}
 			return nil, err
@@ -270,15 +262,6 @@ func (f *flagSet) lastFlagOf(words []string) (name string) {
 		}
 	}
 	return name
-}
-
-func (f *flagSet) helpText() string {
-	var text strings.Builder
-	text.WriteString(f.intro)
-	for _, line := range f.help {
-		text.WriteString(line())
-	}
-	return text.String()
 }
 
 // givenBesides returns a flag that was given and is not one of names, or "".

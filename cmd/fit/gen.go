@@ -61,10 +61,7 @@ func genCommand(args []string) error {
 			return err
 		}
 		out.writeClinical(size)
-		if out.err != nil {
-			return out.err
-		}
-		return emit(display.ShellWords(out.command) + "\n")
+		return out.finish(math.NaN())
 	}
 	in, err := instance.Generate(names[0], size)
 	if err != nil {
@@ -73,14 +70,8 @@ func genCommand(args []string) error {
 	if err := prepareFolder(dir, []string{"planted.mtx"}, nil); err != nil {
 		return err
 	}
-	if out.write(in); out.err != nil {
-		return out.err
-	}
-	text := display.ShellWords(out.command) + "\n"
-	if !math.IsNaN(in.Optimum) {
-		text += fmt.Sprintf("# optimum: %.15g\n", in.Optimum)
-	}
-	return emit(text)
+	out.write(in)
+	return out.finish(in.Optimum)
 }
 
 // problemWriter writes an instance's files, and collects the flags that read them.
@@ -88,6 +79,18 @@ type problemWriter struct {
 	dir     string
 	command []string
 	err     error
+}
+
+// finish prints the command that solves the problem, and its optimum unless that is NaN.
+func (p *problemWriter) finish(optimum float64) error {
+	if p.err != nil {
+		return p.err
+	}
+	text := display.ShellWords(p.command) + "\n"
+	if !math.IsNaN(optimum) {
+		text += fmt.Sprintf("# optimum: %.15g\n", optimum)
+	}
+	return emit(text)
 }
 
 func (p *problemWriter) flags(words ...string) { p.command = append(p.command, words...) }
@@ -164,7 +167,8 @@ func (p *problemWriter) writeData(in *instance.Instance) {
 	if o.SumLoss {
 		p.flags("-loss-scale", "sum")
 	}
-	if p.vector("-weights", o.Weights); o.NoIntercept {
+	p.vector("-weights", o.Weights)
+	if o.NoIntercept {
 		p.flags("-intercept=false")
 	}
 	if o.Standardize != nil && !o.Penalty.Convex() {

@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 	"maps"
 	"math"
@@ -12,6 +13,7 @@ import (
 	"github.com/sparsefit/sparsefit/internal/display"
 	"github.com/sparsefit/sparsefit/internal/spec"
 	"github.com/sparsefit/sparsefit/internal/storage"
+	"github.com/sparsefit/sparsefit/io/mps"
 	"github.com/sparsefit/sparsefit/io/table"
 	"github.com/sparsefit/sparsefit/model"
 	"github.com/sparsefit/sparsefit/sparsemat"
@@ -65,7 +67,7 @@ func (r *reader) facts(s *dataset.Source) (facts fileFacts, err error) {
 		if facts.Format != "" {
 			return true, usagef("only data is stacked; give one model or program at a time")
 		}
-		facts, err = r.factsOfOther(in, format)
+		facts, err = r.modelOrProgramFacts(in, format)
 		return true, err
 	}
 	d, err := r.ReadOrDivert(s, divert)
@@ -75,7 +77,7 @@ func (r *reader) facts(s *dataset.Source) (facts fileFacts, err error) {
 	return facts, err
 }
 
-func (r *reader) factsOfOther(in *dataset.Input, format string) (fileFacts, error) {
+func (r *reader) modelOrProgramFacts(in *dataset.Input, format string) (fileFacts, error) {
 	if format == dataset.FormatModel {
 		m, err := model.Read(in.Stream)
 		if err != nil {
@@ -83,7 +85,7 @@ func (r *reader) factsOfOther(in *dataset.Input, format string) (fileFacts, erro
 		}
 		return modelFacts(m), nil
 	}
-	program, err := r.readProgram(in.Stream)
+	program, err := mps.Options{MaxColumns: r.MaxColumns}.Read(context.Background(), in.Stream)
 	if err != nil {
 		return fileFacts{}, err
 	}
@@ -254,4 +256,22 @@ func describeLabels(labels []float64, words []string) string {
 		parts = append(parts, fmt.Sprintf("%s (%d rows)", name, counts[label]))
 	}
 	return fmt.Sprintf("%d distinct: %s", len(counts), strings.Join(parts, ", "))
+}
+
+func programFacts(program *mps.Program) fileFacts {
+	facts := fileFacts{Format: dataset.FormatMPS, Cols: len(program.C), IndexBase: 1, Name: program.Name, Sense: spec.SenseOf(program)}
+	facts.Rows, facts.NNZ = spec.ProgramShape(program)
+	facts.Objective = describeObjective(program)
+	layout := "read as free MPS"
+	if program.Fixed {
+		layout = "read as fixed MPS"
+	}
+	equalities := len(program.Constraints.Beq)
+	ranges := len(program.RowNames) - facts.Rows
+	facts.Notes = []string{layout, fmt.Sprintf("%d equalities, %d inequalities, %d ranges", equalities, facts.Rows-equalities-ranges, ranges)}
+	if program.Q != nil {
+		facts.Notes = append(facts.Notes, fmt.Sprintf("Q has %d nonzeros", program.Q.NNZ()))
+	}
+	facts.Notes = append(facts.Notes, program.Notes...)
+	return facts
 }

@@ -9,6 +9,8 @@ import (
 	"fmt"
 	"os"
 	"os/signal"
+	"runtime"
+	"runtime/debug"
 	"strings"
 	"syscall"
 
@@ -68,15 +70,13 @@ func exitCode(err error) int {
 	if err == nil || errors.Is(err, flag.ErrHelp) {
 		return 0
 	}
-	exit := exitError{code: exitBadInput}
-	if syntax := (*constraints.SyntaxError)(nil); errors.Is(err, solvers.ErrUnsupported) || errors.As(err, &syntax) {
-		exit.code = exitBadUsage
+	if exit, ok := errors.AsType[exitError](err); ok {
+		return exit.code
 	}
-	if errors.As(err, &dataset.UsageError{}) {
-		exit.code = exitBadUsage
+	if errors.As(err, &dataset.UsageError{}) || errors.As(err, new(*constraints.SyntaxError)) || errors.Is(err, solvers.ErrUnsupported) {
+		return exitBadUsage
 	}
-	errors.As(err, &exit)
-	return exit.code
+	return exitBadInput
 }
 
 func subcommand(name string) func(args []string) error {
@@ -111,4 +111,22 @@ func interruptible() (context.Context, context.CancelFunc) {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop)
 	return ctx, stop
+}
+
+// version is set by the release script; otherwise the module's own is used.
+var version string
+
+func versionText() string {
+	name := version
+	if info, ok := debug.ReadBuildInfo(); ok && name == "" {
+		name = info.Main.Version
+	}
+	return fmt.Sprintf("sparsefit %s (%s, %s/%s)", name, runtime.Version(), runtime.GOOS, runtime.GOARCH)
+}
+
+func versionCommand(args []string) error {
+	if _, err := newFlagSet("fit version", "Print the version.\n").parse(args, 0); err != nil {
+		return err
+	}
+	return emit(versionText() + "\n")
 }

@@ -2,12 +2,15 @@ package main
 
 import (
 	"cmp"
+	"encoding/csv"
 	"errors"
 	"fmt"
 	"io"
 	"slices"
+	"strconv"
 
 	"github.com/sparsefit/sparsefit/internal/chart"
+	"github.com/sparsefit/sparsefit/internal/display"
 	"github.com/sparsefit/sparsefit/internal/mem"
 	"github.com/sparsefit/sparsefit/internal/notice"
 )
@@ -119,9 +122,7 @@ func (r *fitted) writeDuals(w io.Writer) error {
 		rows = len(vectors[0])
 	}
 	if slices.Contains(tableExtensions, extension) {
-		return writeTableAs(w, extension, func(w io.Writer) error {
-			return writeNamedRows(w, dualsHeader(len(vectors)), r.multiplierNames(rows), vectors)
-		})
+		return r.writeDualsTable(w, tableSeparators[extension], rows, vectors)
 	}
 	if err := mem.Check("the matrix of multipliers", 8*int64(len(vectors))*int64(rows)); err != nil {
 		return err
@@ -144,15 +145,28 @@ func (r *fitted) multiplierNames(count int) func(int) string {
 	}
 }
 
-func dualsHeader(vectors int) []string {
-	if vectors <= 1 {
-		return []string{"row", "multiplier"}
+// writeDualsTable writes a column of names, and then one for each vector of multipliers.
+func (r *fitted) writeDualsTable(w io.Writer, separator rune, rows int, vectors [][]float64) error {
+	header := []string{"row", "multiplier"}
+	if len(vectors) > 1 {
+		header = header[:1]
+		for k := range vectors {
+			header = append(header, fmt.Sprint("multiplier ", k+1))
+		}
 	}
-	header := []string{"row"}
-	for k := range vectors {
-		header = append(header, fmt.Sprint("multiplier ", k+1))
+	out := csv.NewWriter(w) // it keeps its first error for Error
+	out.Comma = separator
+	_ = out.Write(header)
+	nameOf := r.multiplierNames(rows)
+	for i := range rows {
+		record := []string{display.EscapeFormula(nameOf(i))}
+		for _, vector := range vectors {
+			record = append(record, strconv.FormatFloat(vector[i], 'g', -1, 64))
+		}
+		_ = out.Write(record)
 	}
-	return header
+	out.Flush()
+	return out.Error()
 }
 
 func (r *fitted) writeTrace(w io.Writer) error {

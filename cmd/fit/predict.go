@@ -14,7 +14,6 @@ import (
 	"github.com/sparsefit/sparsefit/internal/mem"
 	"github.com/sparsefit/sparsefit/internal/notice"
 	"github.com/sparsefit/sparsefit/internal/spec"
-	"github.com/sparsefit/sparsefit/internal/textin"
 	"github.com/sparsefit/sparsefit/io/libsvm"
 	"github.com/sparsefit/sparsefit/model"
 	"github.com/sparsefit/sparsefit/sparsemat"
@@ -109,12 +108,8 @@ func predictCommand(args []string) error {
 	return p.report(asJSON)
 }
 
-func (p *predictor) loadModel(path string) error {
-	err := p.Open(path, func(s *textin.Stream) (err error) {
-		p.model, err = model.Read(s)
-		return err
-	})
-	if err != nil {
+func (p *predictor) loadModel(path string) (err error) {
+	if p.model, err = p.ReadModel(path); err != nil {
 		return err
 	}
 	name := p.model.Loss.Name
@@ -141,8 +136,8 @@ func (p *predictor) moveTo(lambda float64) error {
 	const printed = 1e-3 // the summary of a fit rounds lambda by less than this share
 	first, last := nearest.Path[0].Lambda, nearest.Path[len(nearest.Path)-1].Lambda
 	if lambda > first*(1+printed) || lambda < last*(1-printed) {
-		p.warnNow(notice.New("lambda-off-path", "-lambda %g is off the end of the model's path, which runs from %.4g down to %.4g, so lambda %.4g is used; "+
-			"for that very lambda, fit again", lambda, first, last, nearest.Lambda))
+		p.Warnf("lambda-off-path", "-lambda %g is off the end of the model's path, which runs from %.4g down to %.4g, so lambda %.4g is used; "+
+			"for that very lambda, fit again", lambda, first, last, nearest.Lambda)
 	}
 	return nil
 }

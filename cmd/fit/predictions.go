@@ -108,7 +108,7 @@ func (p *predictor) newWriter(out io.Writer, extension string) predictionWriter 
 		lines.appendValue = func(text []byte, label float64) []byte {
 			name := display.Printable(p.model.NameOf(label))
 			if isTable {
-				name = quotedCell(name, separator)
+				name = display.Cell(name, separator)
 			}
 			return append(text, name...)
 		}

@@ -15,6 +15,7 @@ import (
 	"github.com/sparsefit/sparsefit/internal/parallel"
 	"github.com/sparsefit/sparsefit/internal/spec"
 	"github.com/sparsefit/sparsefit/internal/trait"
+	"github.com/sparsefit/sparsefit/io/mps"
 	"github.com/sparsefit/sparsefit/model"
 )
 
@@ -223,4 +224,17 @@ func (r *fitted) describeOrders(out *report) {
 		out.line(heading, "%s: %s", column, naming.List(r.LevelOrder[column]))
 		heading = ""
 	}
+}
+
+// describeObjective returns text such as "maximise a linear objective with the constant 3".
+func describeObjective(program *mps.Program) string {
+	kind := "linear"
+	if program.Q != nil {
+		kind = "quadratic"
+	}
+	text := fmt.Sprintf("%s a %s objective", spec.SenseOf(program), kind)
+	if program.Constant != 0 {
+		text += fmt.Sprintf(" with the constant %v", program.Constant)
+	}
+	return text
 }

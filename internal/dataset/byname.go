@@ -80,24 +80,22 @@ func isIntercept(name string) bool { return strings.EqualFold(name, "(intercept)
 
 // featureVector reads FILE or FILE:COLUMN, whose values go to the features.
 func (f *Features) featureVector(text string, w vectorSpec) (v featureValues, err error) {
-	at, err := fileLocation(text)
-	if err != nil {
-		return nil, err
-	}
-	var columns []featureValues
-	err = f.reader.openAny(at, func(in *Input) error {
-		columns, err = f.readFeatureValues(in, w, oneColumn)
-		return err
+	err = f.reader.openVector(text, func(in *Input) error {
+		columns, err := f.readFeatureValues(in, w, oneColumn)
+		if err != nil {
+			return err
+		}
+		v = columns[0]
+		rows, _ := v.(byName)
+		if k := slices.IndexFunc(rows, func(row namedValue) bool { return row.features == nil }); k >= 0 {
+			in.Warn("intercept-skipped", "line %d is skipped, since the intercept is no feature", rows[k].line)
+		}
+		return nil
 	})
 	if err != nil {
 		return nil, err
 	}
-	if rows, named := columns[0].(byName); named {
-		if k := slices.IndexFunc(rows, func(row namedValue) bool { return row.features == nil }); k >= 0 {
-			f.reader.warn("intercept-skipped", "%s: line %d is skipped, since the intercept is no feature", display.File(at.Path), rows[k].line)
-		}
-	}
-	return columns[0], f.checkLength(text, columns[0])
+	return v, f.checkLength(text, v)
 }
 
 // checkLength checks the length of a vector that goes by position.

@@ -117,7 +117,7 @@ func (l *loader) readParts() error {
 		}
 	}
 	if empty != nil {
-		l.warn("empty-file", "skipped as empty: %s", display.List(empty))
+		l.Warnf("empty-file", "skipped as empty: %s", display.List(empty))
 	}
 	return nil
 }
@@ -210,7 +210,7 @@ func (l *loader) join() error {
 		return l.joinTables()
 	}
 	if slices.ContainsFunc(l.NA, isNumeral) {
-		l.warn("unused-option", "%s is no table, so %v does not apply to its entries", display.File(d.Path), naOption)
+		l.Warnf("unused-option", "%s is no table, so %v does not apply to its entries", display.File(d.Path), naOption)
 	}
 	joined, err := l.joinMatrices()
 	d.X = (*sparsemat.CSC)(joined)

@@ -23,7 +23,7 @@ func (l *loader) readShare() error {
 		return err
 	}
 	for _, warning := range share.Warnings {
-		l.warn("reader-guess", "%s", warning)
+		l.Warnf("reader-guess", "%s", warning)
 	}
 	d := l.data
 	d.Data = share.Data

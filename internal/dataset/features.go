@@ -9,6 +9,7 @@ import (
 	"github.com/sparsefit/sparsefit/internal/storage"
 	"github.com/sparsefit/sparsefit/internal/textin"
 	"github.com/sparsefit/sparsefit/io/mps"
+	"github.com/sparsefit/sparsefit/io/table"
 	"github.com/sparsefit/sparsefit/sparsemat"
 )
 
@@ -70,8 +71,15 @@ func (f *Features) Variables() constraints.Variables {
 }
 
 // Matrix reads one that has a column for each feature.
-func (f *Features) Matrix(text string) (*sparsemat.CSC, error) {
-	matrix, err := f.reader.matrix(text)
+func (f *Features) Matrix(text string) (matrix *sparsemat.CSC, err error) {
+	at := LocationOf(text)
+	if at.Path == "" {
+		at = Location{Path: text}
+	}
+	err = f.reader.openAny(at, func(in *Input) error {
+		matrix, err = f.reader.readMatrix(in)
+		return err
+	})
 	if err != nil {
 		return nil, err
 	}
@@ -79,21 +87,22 @@ func (f *Features) Matrix(text string) (*sparsemat.CSC, error) {
 	return matrix, f.checkCount(text, cols, "columns")
 }
 
-// Rows reads the matrix and the right-hand sides of linear constraints, or returns nil for no matrix.
+// Rows reads the matrix and the right-hand sides of linear constraints.
 func (f *Features) Rows(matrixText, rhsText string, allowInf bool) (mat.Matrix, []float64, error) {
-	if matrixText == "" {
-		return nil, nil, nil
-	}
 	matrix, err := f.Matrix(matrixText)
 	if err != nil {
 		return nil, nil, err
 	}
 	rows, _ := matrix.Dims()
-	rhs, err := f.reader.numbers(rhsText, vectorSpec{length: rows, allowInf: allowInf})
+	var rhs table.Vector
+	err = f.reader.openVector(rhsText, func(in *Input) error {
+		rhs, err = f.reader.readColumn(in, vectorSpec{length: rows, allowInf: allowInf})
+		return err
+	})
 	if err != nil {
 		return nil, nil, err
 	}
-	return matrix, rhs, extent{rows, matrixText, "rows"}.checkVector(rhsText, rhs)
+	return matrix, rhs.Values, extent{rows, matrixText, "rows"}.checkVector(rhsText, rhs.Values)
 }
 
 func (f *Features) mayWiden() bool { return f.data != nil && f.data.mayWiden }
@@ -122,15 +131,12 @@ func (f *Features) widen(to extent) error {
 	if err != nil {
 		return err
 	}
-	note := notice.New("widened", "%s is widened from %d to %d columns to match %s", display.File(f.data.Path), f.Count, to.Count, display.File(to.File))
+	var hint notice.Notice
 	if to.Count == f.Count+1 {
-		note = notice.New(sameCode, "%v; check that no title is counted there, and if the data's indices start at 0, use %v 0", note, baseOption)
+		hint = notice.New("", "; check that no title is counted there, and if the data's indices start at 0, use %v 0", baseOption)
 	}
-	f.reader.warn(sameCode, "%v", note)
+	f.reader.Warnf("widened", "%s is widened from %d to %d columns to match %s%v", display.File(f.data.Path), f.Count, to.Count, display.File(to.File), hint)
 	f.data.X = (*sparsemat.CSC)(wide)
 	f.extent = to
 	return nil
 }
-
-// perColumn describes a vector with an entry for each column.
-func (f *Features) perColumn() vectorSpec { return vectorSpec{length: f.Count, orLonger: f.mayWiden()} }

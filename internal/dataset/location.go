@@ -78,7 +78,7 @@ func FilesBehind(inputs []string) (paths []string) {
 func (r *Reader) listParts(given []string) (parts []Location, err error) {
 	if !slices.IsSorted(given) {
 		given = slices.Sorted(slices.Values(given))
-		r.warn("files-reordered", "the files are stacked in order of name, not as they were given: %s", display.List(given))
+		r.Warnf("files-reordered", "the files are stacked in order of name, not as they were given: %s", display.List(given))
 	}
 	for i, text := range given {
 		at := LocationOf(text)
@@ -93,11 +93,11 @@ func (r *Reader) listParts(given []string) (parts []Location, err error) {
 			parts = append(parts, inside...)
 		case len(given) > 1 && isHidden(at.Path) && Exists(at.Path):
 			if info, err := os.Stat(at.Path); err == nil && info.Size() > 0 {
-				r.warn("hidden-file", "%s is skipped, since its name starts with _ or a dot", display.File(text))
+				r.Warnf("hidden-file", "%s is skipped, since its name starts with _ or a dot", display.File(text))
 			}
 		default:
 			if i > 0 && text == given[i-1] {
-				r.warn("repeated-file", "%s is given twice, so its rows count twice", display.File(text))
+				r.Warnf("repeated-file", "%s is given twice, so its rows count twice", display.File(text))
 			}
 			parts = append(parts, at)
 		}

@@ -17,15 +17,10 @@ import (
 
 // readNames reads a name for each column: one a line, a column of a table, or a NumPy array.
 func (f *Features) readNames(text string) ([]string, error) {
-	at, err := fileLocation(text)
-	if err != nil {
-		return nil, err
-	}
-	w := f.perColumn()
-	w.form = table.AsNames
+	w := vectorSpec{form: table.AsNames, length: f.Count, orLonger: f.mayWiden()}
 	var v table.Vector
 	isArray := false
-	err = f.reader.openAny(at, func(in *Input) error {
+	err := f.reader.openVector(text, func(in *Input) (err error) {
 		isArray = npz.Detect(in.Head())
 		if isArray {
 			v, err = f.reader.readArray(in, w)
@@ -47,7 +42,7 @@ func (f *Features) readNames(text string) ([]string, error) {
 		return nil, err
 	}
 	if oneMore {
-		f.reader.warn("reader-guess", "%s: %q names the first column; if it is a header, add %v yes", display.File(text), v.Names[0], headerOption)
+		f.reader.Warnf("reader-guess", "%s: %q names the first column; if it is a header, add %v yes", display.File(text), v.Names[0], headerOption)
 	}
 	return v.Names, nil
 }

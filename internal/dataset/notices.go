@@ -49,7 +49,8 @@ func (s *Source) option(role Role) notice.Option {
 // sameCode is for adding options to an error, which keeps its code.
 const sameCode notice.Code = ""
 
-func (r *Reader) warn(code notice.Code, format string, args ...any) {
+// Warnf passes a new warning to Warn.
+func (r *Reader) Warnf(code notice.Code, format string, args ...any) {
 	if r.Warn != nil {
 		r.Warn(notice.New(code, format, args...))
 	}
@@ -58,7 +59,7 @@ func (r *Reader) warn(code notice.Code, format string, args ...any) {
 // warnAbout passes on the warnings about a file.
 func (r *Reader) warnAbout(path string, warnings []notice.Notice) {
 	for _, warning := range warnings {
-		r.warn(sameCode, "%s: %v", display.File(path), warning)
+		r.Warnf(sameCode, "%s: %v", display.File(path), warning)
 	}
 }
 

@@ -22,12 +22,9 @@ type Outcomes struct {
 	Strata []string
 }
 
-// Offset returns the offset of each of this rank's rows, or nil.
-func (d *Dataset) Offset() []float64 { return ownRows(d, d.perRow[roleOffset].Values) }
-
 // Outcomes reads the events by a coding, where nil means 1 for an event and 0 for a censored row.
 func (d *Dataset) Outcomes(coding *model.EventCoding) (found Outcomes, err error) {
-	found.Offset = d.Offset()
+	found.Offset = ownRows(d, d.perRow[roleOffset].Values)
 	found.Events, err = d.eventLabels().events(*cmp.Or(coding, &zeroOrOne))
 	strata := d.perRow[roleStrata]
 	for _, v := range strata.Values {
@@ -70,7 +67,7 @@ func (r *Reader) Recode(d *Dataset, trained *model.EventCoding, positive string)
 		if sameAs(trained.Event)(positive) {
 			return trained, nil
 		}
-		r.warn("events-recoded", "%v is %s, but the training data had %s for an event", positiveOption, positive, trained.Event)
+		r.Warnf("events-recoded", "%v is %s, but the training data had %s for an event", positiveOption, positive, trained.Event)
 	}
 	coding, err := labels.codingFor(r, positive)
 	return &coding, err
@@ -150,7 +147,7 @@ func (e eventLabels) codingFor(r *Reader, event string) (model.EventCoding, erro
 	case len(e.distinct) > mostEventLabels:
 		return c, notice.BadLabels.Errorf("%s has %d different labels; check that it is the right column", e.name, len(e.distinct))
 	case len(c.Censored) > 1:
-		r.warn("several-censored", "%s: %s is an event, and all of %s are taken as censored", e.name, event, display.List(c.Censored))
+		r.Warnf("several-censored", "%s: %s is an event, and all of %s are taken as censored", e.name, event, display.List(c.Censored))
 	}
 	return c, nil
 }
@@ -163,7 +160,7 @@ func (e eventLabels) coding(r *Reader, positive string) (model.EventCoding, erro
 	case e.firstOutside(zeroOrOne) < 0:
 		return zeroOrOne, nil
 	case e.firstOutside(oneOrTwo) < 0:
-		r.warn("events-one-two", "%v has only 1 and 2, so 2 is read as an event and 1 as censored, as by R's Surv; if 1 is the event, add %v 1", e.name, positiveOption)
+		r.Warnf("events-one-two", "%v has only 1 and 2, so 2 is read as an event and 1 as censored, as by R's Surv; if 1 is the event, add %v 1", e.name, positiveOption)
 		return oneOrTwo, nil
 	}
 	return model.EventCoding{}, notice.BadLabels.Errorf("%s has the labels %s, and not 1 for an event and 0 for a censored row; say which is the event, as in %v %s",

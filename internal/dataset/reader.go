@@ -13,9 +13,11 @@ import (
 	"github.com/sparsefit/sparsefit/internal/notice"
 	"github.com/sparsefit/sparsefit/internal/ranks"
 	"github.com/sparsefit/sparsefit/internal/textin"
+	"github.com/sparsefit/sparsefit/io/mps"
 	"github.com/sparsefit/sparsefit/io/mtx"
 	"github.com/sparsefit/sparsefit/io/npz"
 	"github.com/sparsefit/sparsefit/io/table"
+	"github.com/sparsefit/sparsefit/model"
 	"github.com/sparsefit/sparsefit/sparsemat"
 )
 
@@ -42,9 +44,6 @@ type Reader struct {
 	usedStdin    bool
 	// dataIsTable means that Layout was meant for the data, and so is tried last on other files.
 	dataIsTable bool
-	// remarks and firstLine are of the file that was read last.
-	remarks   textin.Remarks
-	firstLine string
 }
 
 // Layout settles what is ambiguous in a table. The zero value leaves all to its content.
@@ -69,12 +68,28 @@ type Input struct {
 	start, size int64    // of the regular file
 }
 
-// Open passes a file's text to use, and names the file in any error.
-func (r *Reader) Open(path string, use func(*textin.Stream) error) error {
-	return r.openInput(Location{Path: path}, nil, func(in *Input) error { return use(in.Stream) })
+// ReadModel reads a model file.
+func (r *Reader) ReadModel(path string) (m *model.Model, err error) {
+	err = r.openInput(Location{Path: path}, nil, func(in *Input) error {
+		m, err = model.Read(in.Stream)
+		return err
+	})
+	return m, err
 }
 
-// openAny is open for a file that may also be NumPy's.
+// ReadProgram reads a file in MPS or QPS, and warns of its notes.
+func (r *Reader) ReadProgram(path string) (program *mps.Program, err error) {
+	err = r.openInput(Location{Path: path}, nil, func(in *Input) error {
+		program, err = mps.Options{MaxColumns: r.MaxColumns}.Read(context.Background(), in.Stream)
+		if err == nil {
+			in.Warnings = append(in.Warnings, program.Notes...)
+		}
+		return err
+	})
+	return program, err
+}
+
+// openAny passes a file of text or of NumPy arrays to use, and names the file in any error.
 func (r *Reader) openAny(at Location, use func(*Input) error) error {
 	return r.openInput(at, npz.Detect, use)
 }
@@ -113,15 +128,13 @@ func (r *Reader) openInput(at Location, admit func(head []byte) bool, use func(*
 	in.Stream, err = textin.OpenAdmitting(source, r.MaxMemory, r.Threads, admit)
 	if err == nil {
 		defer in.Close()
-		line, _ := in.FirstContent(0)
-		r.firstLine = string(line)
 		err = use(in)
-		r.remarks = in.Remarks
 		warnings = notice.ForTexts(in.Warnings, in.Notices)
 	}
-	if failed := (unattributed{}); errors.As(err, &failed) {
+	if failed, ok := errors.AsType[unattributed](err); ok {
 		return failed.error
-	} else if pathErr := (*fs.PathError)(nil); errors.As(err, &pathErr) {
+	}
+	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
 		err = pathErr.Err
 	}
 	return textin.InFile(name, err)
@@ -169,18 +182,6 @@ func (r *Reader) npz(array string) npz.Options {
 func (r *Reader) table(l Layout) table.Options {
 	return table.Options{Separator: l.Separator, Decimal: l.Decimal, Header: l.Header, NA: r.missingWords(),
 		Workers: r.Threads, MaxColumns: r.MaxColumns, MaxMemory: r.MaxMemory}
-}
-
-func (r *Reader) matrix(text string) (m *sparsemat.CSC, err error) {
-	at := LocationOf(text)
-	if at.Path == "" {
-		at = Location{Path: text}
-	}
-	err = r.openAny(at, func(in *Input) error {
-		m, err = r.readMatrix(in)
-		return err
-	})
-	return m, err
 }
 
 // readMatrix reads MatrixMarket or NumPy.

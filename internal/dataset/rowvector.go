@@ -1,7 +1,6 @@
 package dataset
 
 import (
-	"os"
 	"slices"
 
 	"github.com/sparsefit/sparsefit/internal/display"
@@ -52,11 +51,6 @@ func (r *Reader) rowVector(d *Dataset, at Location, form table.Form) (table.Vect
 	if err != nil {
 		return v, err
 	}
-	// A 0 that no other row has is the header that pandas gives a column of no name.
-	if form == table.AsLabels && v.Levels == nil && r.firstLine == "0" && len(v.Values) == rows+1 && !slices.Contains(v.Values[1:], 0) {
-		r.warn("reader-guess", `%s: its first line, "0", is taken as a title and skipped`, display.File(at.Path))
-		v.Values = v.Values[1:]
-	}
 	if err := (extent{rows, d.Path, "rows"}).checkVector(at.Path, v.Values); err != nil {
 		if len(v.Values) == cols && d.Format != FormatLIBSVM {
 			err = sameCode.Errorf("%w. It has %d columns: if those are the samples, use %v", err, cols, transposeOption)
@@ -95,7 +89,7 @@ func (r *Reader) RowWeights(d *Dataset) ([]float64, error) {
 	}
 	weights = ownRows(d, weights)
 	if d.Weights != nil {
-		r.warn("weights-multiplied", "%s has weights of its own, which are multiplied by those of %v", display.File(d.Path), d.source.option(roleWeights))
+		r.Warnf("weights-multiplied", "%s has weights of its own, which are multiplied by those of %v", display.File(d.Path), d.source.option(roleWeights))
 	}
 	for i, weight := range d.Weights {
 		weights[i] *= weight
@@ -138,7 +132,7 @@ func (d *Dataset) errNoLabels() error {
 			name, remedy, option, display.List(columnNames(d.Table)))
 	}
 	beside := LabelsBeside(d.Path)
-	if _, err := os.Stat(beside); err != nil {
+	if !Exists(beside) {
 		beside = "FILE"
 	}
 	return Usagef("%s is %s, which holds no labels; give them with %v %s", name, d.Format, option, beside)

@@ -53,7 +53,7 @@ func (r *Reader) checkWidth(d *Dataset, f *Signature) error {
 	switch {
 	case d.Format == FormatLIBSVM:
 	case cols == f.count && byPosition && d.Table.HasHeader:
-		r.warn("columns-by-position", "%s: the model knows no names of columns, so they are taken in their order", name)
+		r.Warnf("columns-by-position", "%s: the model knows no names of columns, so they are taken in their order", name)
 	case cols == f.count:
 	case d.Schema() != nil:
 		return notice.BadSize.Errorf("%s gives %d features, but the model has %d, which it knows only by position; "+
@@ -62,7 +62,7 @@ func (r *Reader) checkWidth(d *Dataset, f *Signature) error {
 		return notice.BadSize.Errorf("%s is read as %d rows of %d columns, but the model has %d columns, so it looks transposed; add %v, or drop it if it is given",
 			name, rows, cols, f.count, transposeOption)
 	default:
-		r.warn("other-width", "%s has %d columns, but the model has %d; check that they are the same features", name, cols, f.count)
+		r.Warnf("other-width", "%s has %d columns, but the model has %d; check that they are the same features", name, cols, f.count)
 	}
 	return nil
 }

@@ -13,15 +13,11 @@ import (
 // Start reads a warm start: a model, or a vector or a table of coefficients, which
 // gives a model with nothing but Predictors.
 func (f *Features) Start(text string) (*model.Model, error) {
-	at, err := fileLocation(text)
-	if err != nil {
-		return nil, err
-	}
 	var (
 		vectors []featureValues
 		earlier *model.Model
 	)
-	err = f.reader.openAny(at, func(in *Input) (err error) {
+	err := f.reader.openVector(text, func(in *Input) (err error) {
 		if isModelFile(in.Stream) {
 			earlier, err = model.Read(in.Stream)
 		} else {

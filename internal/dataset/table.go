@@ -37,7 +37,7 @@ func (l *loader) tableOptions() (o table.Options, roles []Role) {
 		o.Schema = l.ForModel.tableSchema(l.Header)
 	}
 	if o.Schema != nil && o.Schema.Decimal != "" && l.dataIsTable {
-		o.Decimal = 0 // the schema has the role's mark, and yields to a file that plainly has the other
+		o.Decimal = 0 // the schema has the given mark, and yields to a file that plainly has the other
 	}
 	for _, v := range l.rowVectors(FormatTable) {
 		if column, own := l.ownColumn(v); own {
@@ -99,7 +99,7 @@ func (l *loader) joinTables() (err error) {
 		return Usagef("%v takes a table of numbers alone, with none missing; give the labels in a file of their own, and %v a column of names", transposeOption, dropOption)
 	}
 	if schema := d.Table.Schema; l.ForModel == nil && (schema.Decimal != "" || schema.NA != nil) {
-		l.warn("transposed-table", "a model of a transposed table keeps neither its decimal mark nor %v; give %v and %v to %v", naOption, decimalOption, naOption, predictAction)
+		l.Warnf("transposed-table", "a model of a transposed table keeps neither its decimal mark nor %v; give %v and %v to %v", naOption, decimalOption, naOption, predictAction)
 	}
 	d.Table.Schema = nil // its columns are the samples
 	d.X, err = sparsemat.FromMatrix(d.X.T())
@@ -137,11 +137,9 @@ type RefusedColumns struct {
 func (l *loader) readTable(path string, read func(table.Options) (*table.Data, error)) (err error) {
 	options, _ := l.tableOptions()
 	l.data.Table, err = read(options)
-	var (
-		fault   *table.ParseError
-		columns *table.ColumnsError
-	)
-	if !errors.As(err, &fault) || !errors.As(err, &columns) {
+	fault, _ := errors.AsType[*table.ParseError](err)
+	columns, _ := errors.AsType[*table.ColumnsError](err)
+	if fault == nil || columns == nil {
 		return err
 	}
 	if !strings.HasSuffix(fault.Reason, dropOption.String()) {
@@ -174,9 +172,7 @@ func dropValue(dropped []string, refused *table.ColumnsError) string {
 		names = append(names, name)
 	}
 	for k, name := range names {
-		if strings.ContainsAny(name, `,"`) {
-			names[k] = `"` + strings.ReplaceAll(name, `"`, `""`) + `"`
-		}
+		names[k] = display.Cell(name, ',')
 	}
 	return display.ShellWords([]string{strings.Join(names, ",")})
 }

@@ -56,26 +56,13 @@ func (w vectorSpec) fits(length int) bool {
 	return w.length == 0 || length == w.length || w.orLonger && length > w.length
 }
 
-// fileLocation is LocationOf for a vector that is not one of the data's columns.
-func fileLocation(text string) (Location, error) {
+// openVector opens FILE or FILE:COLUMN, for a vector that cannot be a column of the data.
+func (r *Reader) openVector(text string, use func(*Input) error) error {
 	at := LocationOf(text)
 	if at.Path == "" {
-		return at, Usagef("%s is a column of the data, with an entry for each of its rows, which is not what is needed here; give FILE:COLUMN", text)
+		return Usagef("%s is a column of the data, with an entry for each of its rows, which is not what is needed here; give FILE:COLUMN", text)
 	}
-	return at, nil
-}
-
-// numbers reads a vector, or returns nil for no text.
-func (r *Reader) numbers(text string, w vectorSpec) ([]float64, error) {
-	if text == "" {
-		return nil, nil
-	}
-	at, err := fileLocation(text)
-	if err != nil {
-		return nil, err
-	}
-	v, err := r.column(at, w)
-	return v.Values, err
+	return r.openAny(at, use)
 }
 
 // checkEntries names the first entry that is not allowed.
@@ -91,7 +78,14 @@ func checkEntries(text string, v []float64, allowed valueRange) error {
 // column reads numbers or words from a file in any format.
 func (r *Reader) column(at Location, w vectorSpec) (v table.Vector, err error) {
 	err = r.openAny(at, func(in *Input) error {
+		line, _ := in.FirstContent(0)
+		mayHaveTitle := w.form == table.AsLabels && string(line) == "0"
 		v, err = r.readColumn(in, w)
+		// A 0 that no other row has is the header that pandas gives a column of no name.
+		if err == nil && mayHaveTitle && v.Levels == nil && len(v.Values) == w.length+1 && !slices.Contains(v.Values[1:], 0) {
+			in.Warnf(`its first line, "0", is taken as a title and skipped`)
+			v.Values = v.Values[1:]
+		}
 		return err
 	})
 	v.Name = "" // only the data's own columns go by name
@@ -173,17 +167,21 @@ var (
 	wholeNumber = valueRange{func(v float64) bool { return v == math.Trunc(v) && math.Abs(v) < 1e15 }, "that is whole"}
 )
 
-// Lambdas reads the values of a path, or returns nil for no text. It is strict about
-// a title, since no length would show that a value is missing.
+// Lambdas reads the values of a path. It is strict about a title, since no length
+// would show that a value is missing.
 func (r *Reader) Lambdas(text string) ([]float64, error) {
-	lambdas, err := r.numbers(text, vectorSpec{})
-	if err != nil || lambdas == nil {
+	var lambdas table.Vector
+	err := r.openVector(text, func(in *Input) (err error) {
+		lambdas, err = r.readColumn(in, vectorSpec{})
+		if err == nil && in.Title != "" && !isLambdasTitle(in.Title) {
+			return notice.BadSyntax.Errorf("the first line, %q, is not a number; correct it, or if it is a title write lambda", in.Title)
+		}
+		return err
+	})
+	if err != nil {
 		return nil, err
 	}
-	if title := r.remarks.Title; title != "" && !isLambdasTitle(title) {
-		return nil, notice.BadSyntax.Errorf("%s: the first line, %q, is not a number; correct it, or if it is a title write lambda", display.File(text), title)
-	}
-	return lambdas, checkEntries(text, lambdas, notNegative)
+	return lambdas.Values, checkEntries(text, lambdas.Values, notNegative)
 }
 
 // isLambdasTitle accepts words, and the names that R gives a column.

@@ -94,3 +94,11 @@ func EscapeFormula(cell string) string {
 	}
 	return cell
 }
+
+// Cell puts a cell of a table in double quotes if it needs them.
+func Cell(text string, separator rune) string {
+	if !strings.ContainsAny(text, "\"\r\n"+string(separator)) {
+		return text
+	}
+	return `"` + strings.ReplaceAll(text, `"`, `""`) + `"`
+}

@@ -8,6 +8,7 @@ import (
 	"github.com/sparsefit/sparsefit/constraints"
 	"github.com/sparsefit/sparsefit/internal/display"
 	"github.com/sparsefit/sparsefit/internal/naming"
+	"github.com/sparsefit/sparsefit/internal/notice"
 )
 
 // Constraints are linear constraints, as files or as text.
@@ -58,7 +59,7 @@ func (in *Instance) parseConstraints() (err error) {
 		for _, warning := range notes.Notices {
 			if !warned[warning.Text] {
 				warned[warning.Text] = true
-				in.warn(warning)
+				in.reader.Warnf(notice.Code(warning.Code), "%v", warning)
 			}
 		}
 	}

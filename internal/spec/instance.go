@@ -91,7 +91,7 @@ func (in *Instance) loadData() error {
 		return err
 	}
 	if p.LossTraits().TimeToEvent() && in.Options.Events == nil {
-		in.warn(notice.New("no-events", "without %v, no row is taken as censored", option("events")))
+		in.reader.Warnf("no-events", "without %v, no row is taken as censored", option("events"))
 	}
 	return nil
 }
@@ -170,11 +170,4 @@ func (in *Instance) readQuadratic() error {
 		return fmt.Errorf("%s: %w", cmp.Or(p.Q, p.C), err)
 	}
 	return nil
-}
-
-// warn reports on the inputs at once, as the reader does.
-func (in *Instance) warn(warning notice.Notice) {
-	if in.reader.Warn != nil {
-		in.reader.Warn(warning)
-	}
 }

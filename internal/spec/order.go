@@ -7,7 +7,6 @@ import (
 
 	"github.com/sparsefit/sparsefit/internal/dataset"
 	"github.com/sparsefit/sparsefit/internal/naming"
-	"github.com/sparsefit/sparsefit/internal/notice"
 	"github.com/sparsefit/sparsefit/internal/textin"
 )
 
@@ -67,8 +66,8 @@ func splitLevels(list string, column *naming.TextColumn) (levels []string) {
 func (in *Instance) warnOfUnusedOrders(given map[string][]string) {
 	for _, column := range slices.Sorted(maps.Keys(given)) {
 		if in.LevelOrder[column] == nil {
-			in.warn(notice.New("unused-option", "%v has no effect on %q, since no %v names the whole column, as increasing(%[2]q) would",
-				option("order"), column, option("constraint")))
+			in.reader.Warnf("unused-option", "%v has no effect on %q, since no %v names the whole column, as increasing(%[2]q) would",
+				option("order"), column, option("constraint"))
 		}
 	}
 }

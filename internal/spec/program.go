@@ -2,7 +2,6 @@ package spec
 
 import (
 	"cmp"
-	"context"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -36,18 +35,12 @@ func (p *Problem) checkProgram(dataKey string) error {
 	return nil
 }
 
-func (in *Instance) readProgram() error {
+func (in *Instance) readProgram() (err error) {
 	path := in.problem.Program
 	if path == "" {
 		return nil
 	}
-	err := in.reader.Open(path, func(s *textin.Stream) (err error) {
-		in.MPS, err = mps.Options{MaxColumns: in.reader.MaxColumns}.Read(context.Background(), s)
-		if err == nil {
-			s.Warnings = append(s.Warnings, in.MPS.Notes...)
-		}
-		return err
-	})
+	in.MPS, err = in.reader.ReadProgram(path)
 	if err != nil {
 		return err
 	}

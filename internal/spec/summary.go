@@ -130,14 +130,13 @@ func (r *Result) solution(s model.Solution) Solution {
 // Summary sums up the result. inputWarnings are those that went to the reader's Warn.
 func (r *Result) Summary(inputWarnings []notice.Notice) Summary {
 	m := r.Model
-	out := Summary{Solution: r.solution(m.Solution), Loss: m.Loss.Name, Penalty: m.Penalty.Name, Classes: m.Classes,
-		Cols: m.Columns, Warnings: NewWarnings(slices.Concat(inputWarnings, r.Warnings), r.name), Staleness: m.Staleness, Ray: m.Ray}
+	out := Summary{
+		Solution: r.solution(m.Solution), Warnings: NewWarnings(slices.Concat(inputWarnings, r.Warnings), r.name),
+		Loss: m.Loss.Name, Penalty: m.Penalty.Name, Classes: m.Classes, ClassNames: m.ClassNames, Cols: m.Columns,
+		CVMetric: m.CVMetric, Relaxed: m.Relaxed, Staleness: m.Staleness, Ray: m.Ray,
+		Order: r.LevelOrder, Table: DescribeTable(r.Data), ConflictNames: r.conflictNames(),
+	}
 	out.Methods = append([]string{}, m.AllMethods()...)
-	out.ClassNames = m.ClassNames
-	out.CVMetric = m.CVMetric
-	out.Relaxed = m.Relaxed
-	out.Order = r.LevelOrder
-	out.Table = DescribeTable(r.Data)
 	out.Status, out.Epochs = m.Overall(), TotalEpochs(m)
 	out.Seconds.Read, out.Seconds.Solve = r.ReadTime.Seconds(), r.SolveTime.Seconds()
 	if r.Data != nil {
@@ -156,7 +155,6 @@ func (r *Result) Summary(inputWarnings []notice.Notice) Summary {
 	for _, row := range m.Conflict {
 		out.Conflict = append(out.Conflict, row+1)
 	}
-	out.ConflictNames = r.conflictNames()
 	for _, s := range m.Path {
 		out.Path = append(out.Path, r.solution(s))
 	}
