@@ -4,8 +4,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/sparsefit/sparsefit/solvers"
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/sparsefit/sparsefit/solvers"
 )
 
 // RayFinder watches for an objective that falls without limit.
