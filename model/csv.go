@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"io"
 	"strconv"
-	"strings"
 
+	"github.com/sparsefit/sparsefit/internal/display"
 	"github.com/sparsefit/sparsefit/internal/notice"
 )
 
@@ -71,7 +71,7 @@ func (m *Model) writeCSV(w io.Writer, headings []string, predictors []Predictor)
 		return err
 	}
 	writeRow := func(name string, values []float64) error {
-		record[0] = escapeFormula(name)
+		record[0] = display.EscapeFormula(name)
 		for k, v := range values {
 			record[1+k] = strconv.FormatFloat(v, 'g', -1, 64)
 		}
@@ -96,13 +96,4 @@ func (m *Model) featureName(j int) string {
 		return m.FeatureNames[j]
 	}
 	return "x" + strconv.Itoa(j+m.IndexBase)
-}
-
-// escapeFormula keeps a spreadsheet from running a name as a formula.
-func escapeFormula(name string) string {
-	const openers = "=+-@\t\r\n＝＋－＠"
-	if strings.IndexAny(strings.TrimLeft(name, " "), openers) == 0 {
-		return "'" + name
-	}
-	return name
 }

@@ -89,7 +89,8 @@ func ShellWords(words []string) string {
 
 // EscapeFormula keeps a spreadsheet from running a cell of text as a formula.
 func EscapeFormula(cell string) string {
-	if strings.IndexAny(cell, "=+-@\t\r") == 0 {
+	const openers = "=+-@\t\r\n＝＋－＠"
+	if strings.IndexAny(strings.TrimLeft(cell, " "), openers) == 0 {
 		return "'" + cell
 	}
 	return cell
