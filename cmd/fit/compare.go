@@ -43,9 +43,10 @@ func newCompareFlags() *compareFlags {
 	f.define("threads", "LIST", "thread counts, separated by commas (default: all cores)", func(list string) error {
 		for item := range strings.SplitSeq(list, ",") {
 			count, err := strconv.Atoi(strings.TrimSpace(item))
-			if f.race.Threads = append(f.race.Threads, count); err != nil || count < 1 || count > mostThreads {
+			if err != nil || count < 1 || count > mostThreads {
 				return fmt.Errorf("give counts from 1 to %d, as in 1,2,4", mostThreads)
 			}
+			f.race.Threads = append(f.race.Threads, count)
 		}
 		return nil
 	})
@@ -96,7 +97,8 @@ func compareCommand(args []string) error {
 	}
 	done := showProgress(func() string { return *running.Load() })
 	report, err := run(ctx)
-	if done(); report == nil {
+	done()
+	if report == nil {
 		return err
 	} else if err != nil {
 		err = exitError{exitUnfinished, errors.New("interrupted: the report holds the runs so far")}

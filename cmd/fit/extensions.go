@@ -1,7 +1,6 @@
 package main
 
 import (
-	"cmp"
 	"encoding/csv"
 	"errors"
 	"io"
@@ -82,9 +81,8 @@ func writeColumnsAs(w io.Writer, extension string, cols int, values []float64) e
 	return writeMatrixAs(w, extension, (*sparsemat.CSC)(m))
 }
 
-// writeTableAs gives the CSV that fill writes the separator that an extension names.
-func writeTableAs(w io.Writer, extension string, fill func(io.Writer) error) error {
-	separator := cmp.Or(tableSeparators[extension], ',')
+// withSeparator gives the CSV that fill writes another separator.
+func withSeparator(w io.Writer, separator rune, fill func(io.Writer) error) error {
 	if separator == ',' {
 		return fill(w)
 	}

@@ -60,11 +60,14 @@ func (f *flagSet) optionalToggle(p **bool, name, usage string) {
 	f.list(name, "", usage)
 }
 
+var errEmpty = errors.New("it is empty")
+
 func (f *flagSet) text(p *string, name, value, usage string) {
 	f.define(name, value, usage, func(s string) error {
-		if *p = s; s == "" {
-			return errors.New("it is empty")
+		if s == "" {
+			return errEmpty
 		}
+		*p = s
 		return nil
 	})
 }
@@ -83,7 +86,7 @@ func (f *flagSet) files(p *[]string, name, usage string) {
 	f.takesMore[name] = func(word string) bool { return dataset.Exists(dataset.LocationOf(word).Path) }
 	f.define(name, "FILE", usage, func(s string) error {
 		if s == "" {
-			return errors.New("it is empty")
+			return errEmpty
 		}
 		*p = append(*p, s)
 		return nil

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"bytes"
 	"cmp"
 	"encoding/csv"
 	"errors"
@@ -99,7 +100,7 @@ func (r *fitted) writeCoefficients(w io.Writer) error {
 	}
 	extension := extensionOf(r.coef)
 	if slices.Contains(tableExtensions, extension) {
-		return writeTableAs(w, extension, writeCSV)
+		return withSeparator(w, tableSeparators[extension], writeCSV)
 	}
 	matrix, err := coefficients()
 	if err != nil {
@@ -174,8 +175,7 @@ func (r *fitted) writeTrace(w io.Writer) error {
 	for _, row := range r.trace {
 		text = fmt.Appendf(text, "%d,%.6f,%v,%v,%v,%d\n", row.epoch, row.elapsed.Seconds(), row.Objective, row.KKT, row.Violation, row.nonzeros)
 	}
-	return writeTableAs(w, extensionOf(r.tracePath), func(w io.Writer) error {
-		_, err := w.Write(text)
-		return err
-	})
+	separator := cmp.Or(tableSeparators[extensionOf(r.tracePath)], ',')
+	_, err := w.Write(bytes.ReplaceAll(text, []byte(","), []byte{byte(separator)})) // no cell needs quotes
+	return err
 }

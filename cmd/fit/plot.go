@@ -22,7 +22,8 @@ func (r *fitted) writePlot(w io.Writer) error {
 	} else if r.Model.Path != nil {
 		c = pathChart(r.Model)
 	}
-	if c.Title += ", " + describeTerm(r.Model.Penalty, "penalty"); r.Data != nil {
+	c.Title += ", " + describeTerm(r.Model.Penalty, "penalty")
+	if r.Data != nil {
 		c.Title += ": " + filepath.Base(display.File(r.Data.Path))
 	}
 	return c.Write(w, format)

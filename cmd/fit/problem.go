@@ -59,7 +59,7 @@ func (f *flagSet) problemFlags(p *spec.Problem) {
 func addClassWeights(p *spec.Problem, list string) error {
 	items := columnList(list)
 	if len(items) == 0 {
-		return errors.New("it is empty")
+		return errEmpty
 	}
 	for _, item := range items {
 		if item == "balanced" {

@@ -125,7 +125,9 @@ func (w *solveWatcher) Record(p solvers.Progress) {
 	if p.Epoch <= w.lastEpoch {
 		w.lastEpoch = 0 // a new λ
 	}
-	if w.epoch, w.lastEpoch = w.epoch+p.Epoch-w.lastEpoch, p.Epoch; !w.tracing && now.Before(w.nextLine) {
+	w.epoch += p.Epoch - w.lastEpoch
+	w.lastEpoch = p.Epoch
+	if !w.tracing && now.Before(w.nextLine) {
 		return
 	}
 	row := traceRow{p.Certify(), w.epoch, p.Point.Nonzeros(), now.Sub(w.started) - w.spent}
