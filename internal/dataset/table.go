@@ -157,6 +157,8 @@ func (l *loader) readTable(path string, read func(table.Options) (*table.Data, e
 	if path != "" {
 		err = textin.InFile(display.File(path), err)
 	}
+	// The caller did not drop these columns.
+	rest.Notices = slices.DeleteFunc(rest.Notices, func(n notice.Notice) bool { return n.Code == "kept-and-dropped" })
 	l.data.Table = rest
 	l.data.Refused = RefusedColumns{columns.Numbers, err}
 	return nil

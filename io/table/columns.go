@@ -210,6 +210,9 @@ func (t *reader) defineColumns(f *file, d directory) error {
 		if err != nil {
 			return err
 		}
+		if c.Feature && len(t.Keep) > 0 {
+			t.note("kept-and-dropped", "column %q is in both %v and %v, and is left out", c.name, keepOption, dropOption)
+		}
 		c.Feature = false
 	}
 	t.vectorColumns = make([]*column, len(t.Aside))

@@ -17,6 +17,7 @@ const (
 	missingOption     textin.Option = "Missing"
 	naOption          textin.Option = "NA"
 	dropOption        textin.Option = "Drop"
+	keepOption        textin.Option = "Keep"
 	categoricalOption textin.Option = "Categorical"
 	columnOption      textin.Option = "Aside.Column"
 )

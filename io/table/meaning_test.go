@@ -29,7 +29,7 @@ var readAsMeant = []struct {
 	{"x,g\n#NULL!,9\n2,1\n4,2\n", options{NA: []string{"#NULL!", "9", "NA"}, Categorical: []string{"g"}, Missing: table.MeanMissing}, "x[3 2 4] g=1[0 1 0] g=2[0 0 1] g=NA[1 0 0]", ""},
 	// Which columns are features.
 	{"id,a,b,c,y\n2020-01-01,1,2,,3\n", options{Keep: []string{"b", "A", "y"}, Aside: labelsInY}, "a[1] b[2] :y[3]", ""},
-	{"a,b,c\n1,2,3\n", options{Keep: []string{"1", "3"}, Drop: []string{"c"}}, "a[1]", ""},
+	{"a,b,c\n1,2,3\n", options{Keep: []string{"1", "3"}, Drop: []string{"c"}}, "a[1]", "in both"},
 	// Codes and Fortran's numbers.
 	{"x,r\n1,1D2\n2,3d1\n3,1D2\n", options{}, "x[1 2 3] r=1D2[1 0 1] r=3d1[0 1 0]", ""},
 	{"x;r\n1,5;1D2\n2;1D-2\n", options{}, "x[1.5 2] r=1D-2[0 1] r=1D2[1 0]", ""},
