@@ -46,7 +46,7 @@ func drawMixed(vectors, length int, densities []float64) (*Matrix, [][]float64) 
 func TestTransposeOfMixedVectors(t *testing.T) {
 	m, entries := drawMixed(12, 300, []float64{1, 0.8, 0.1, 0, 0.9})
 	if !m.mixed() {
-		t.Fatal("the lines are all of one kind")
+		t.Fatal("the vectors are all of one kind")
 	}
 	transpose := m.Transpose(2)
 	if transpose.NNZ() != m.NNZ() {

@@ -104,7 +104,7 @@ func (g *graph) order() []int32 {
 		case dense:
 			last = append(last, i)
 		case merged:
-			pivot := g.pivotOf(i)
+			pivot := g.ancestor(i, merged)
 			order[next[pivot]] = i
 			next[pivot]++
 		}
@@ -115,16 +115,16 @@ func (g *graph) order() []int32 {
 	return order
 }
 
-// pivotOf returns the pivot with which a merged node was eliminated.
-func (g *graph) pivotOf(i int32) int32 {
-	pivot := i
-	for g.nodes[pivot].kind == merged {
-		pivot = g.nodes[pivot].parent
+// ancestor follows parents past all nodes of one kind, and shortens the path for the next search.
+func (g *graph) ancestor(i int32, past kind) int32 {
+	end := i
+	for g.nodes[end].kind == past {
+		end = g.nodes[end].parent
 	}
-	for i != pivot {
-		i, g.nodes[i].parent = g.nodes[i].parent, pivot
+	for i != end {
+		i, g.nodes[i].parent = g.nodes[i].parent, end
 	}
-	return pivot
+	return end
 }
 
 func denseThreshold(n int) int32 {

@@ -54,19 +54,7 @@ func (g *graph) refresh(i, omit int32) {
 }
 
 // successor returns the variable or element that stands for a node.
-func (g *graph) successor(i int32) int32 {
-	if g.nodes[i].kind == merged {
-		i = g.pivotOf(i)
-	}
-	last := i
-	for g.nodes[last].kind == absorbed {
-		last = g.nodes[last].parent
-	}
-	for i != last {
-		i, g.nodes[i].parent = g.nodes[i].parent, last
-	}
-	return last
-}
+func (g *graph) successor(i int32) int32 { return g.ancestor(g.ancestor(i, merged), absorbed) }
 
 // revive queues a stale variable again, under its exact degree.
 func (g *graph) revive(i int32) {

@@ -24,6 +24,7 @@ type layout interface {
 	slice(index []int32, value []float64, from, to int) Column
 }
 
+// layouts lists the ways to store a column. Each has a file of its own.
 var layouts = [...]layout{full{}, indexed{}}
 
 // layoutOf is the one dispatch. Only the accessors that must be inlined into a
