@@ -25,7 +25,7 @@ func clique(positive, negative int, value float64) *system {
 
 func TestBadPivotsAreReplacedAndCounted(t *testing.T) {
 	for name, s := range map[string]*system{"columns": newSystem(20, 20), "a panel": clique(20, 20, 0)} {
-		s.shift(1)
+		s.shift()
 		want := map[int]float64{3: 0.5, 11: 0.5, 25: -0.5, 39: -0.5}
 		s.add(3, 3, -1)
 		s.add(11, 11, -7)
@@ -113,7 +113,7 @@ func chain(n, order int) *system {
 			s.add(i+k, n+i, float64(1-2*(k%2)))
 		}
 	}
-	return s.shift(1)
+	return s.shift()
 }
 
 func TestMemoryIsPredictedAndChecked(t *testing.T) {

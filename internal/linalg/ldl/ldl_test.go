@@ -43,9 +43,9 @@ func (s *system) join(i, j int, value float64) {
 	}
 }
 
-func (s *system) shift(by float64) *system {
+func (s *system) shift() *system {
 	for j, sign := range s.signs {
-		s.add(j, j, by*float64(sign))
+		s.add(j, j, float64(sign))
 	}
 	return s
 }
@@ -106,7 +106,7 @@ func randomSystem(r testenv.Rand, n, perColumn, cliques, fullRows int) *system {
 			s.join(i, j, r.NormFloat64())
 		}
 	}
-	return s.shift(1)
+	return s.shift()
 }
 
 func drawSystem(t *rapid.T) (*system, testenv.Rand) {

@@ -40,7 +40,7 @@ func programSystems(t testing.TB, pattern string) []*system {
 				first += rows
 			}
 		}
-		systems = append(systems, s.shift(1))
+		systems = append(systems, s.shift())
 	}
 	return systems
 }
@@ -68,7 +68,7 @@ func tall(rows, columns int, share float64) *system {
 			}
 		}
 	}
-	return s.shift(1)
+	return s.shift()
 }
 
 func BenchmarkPhases(b *testing.B) {
