@@ -42,7 +42,7 @@ func RefuseNonsmooth(p solvers.Problem) error {
 		return nil
 	}
 	if loss := trait.OfLoss(p.Data.Loss()); !loss.Smooth() {
-		return Unsupported("the %s loss is not smooth, and needs the primal-dual barrier", loss.Name)
+		return Unsupported("the %s loss is not smooth, and needs the interior-point method", loss.Name)
 	}
 	return nil
 }
