@@ -26,7 +26,7 @@ type awkwardCase struct {
 
 func drawOffset(r testenv.Rand, rows int, scale float64) []float64 {
 	offset := r.Vector(rows)
-	floats.Scale(scale*powerOfTen(r, -1, 0.5), offset)
+	floats.Scale(scale*r.PowerOfTen(-1, 0.5), offset)
 	return offset
 }
 
@@ -38,7 +38,7 @@ func drawWithOffset(seed int) *awkwardCase {
 		scale = slices.Max(c.y) - slices.Min(c.y)
 	}
 	c.options.Offset = drawOffset(r, len(c.y), scale)
-	if c.intercept && oneIn(r, 2) {
+	if c.intercept && r.OneIn(2) {
 		floats.AddConst(20*scale, c.options.Offset)
 	}
 	c.reference = func() (denseProblem, []float64, float64) {
@@ -115,13 +115,13 @@ func (c *awkwardCase) addScore(row []float64, i, class int, sign float64) {
 
 func drawCox(seed int) *awkwardCase {
 	r := testenv.NewRand(seed + 1)
-	breslow := oneIn(r, 2)
+	breslow := r.OneIn(2)
 	c := drawRanked(seed, objective.Cox{Breslow: breslow})
 	c.intercept = false
 	tied, strata := 1+r.IntN(4), 1+r.IntN(2)
 	for i, rank := range c.y {
 		c.y[i] = float64(int(rank) / tied)
-		c.options.Events = append(c.options.Events, i == 0 || !oneIn(r, 4))
+		c.options.Events = append(c.options.Events, i == 0 || !r.OneIn(4))
 		c.options.Strata = append(c.options.Strata, r.IntN(strata))
 	}
 	c.options.Offset = drawOffset(r, len(c.y), float64(r.IntN(2)))

@@ -115,22 +115,16 @@ var piecewiseLinearLosses = []awkwardLoss{
 	}},
 }
 
-func powerOfTen(r testenv.Rand, least, most float64) float64 {
-	return math.Pow(10, least+(most-least)*r.Float64())
-}
-
-func oneIn(r testenv.Rand, n int) bool { return r.IntN(n) == 0 }
-
 func drawAwkward(seed int, loss awkwardLoss) awkward {
 	r := testenv.NewRand(seed)
 	rows, cols := 8+r.IntN(50), 1+r.IntN(12)
-	a := awkward{loss: loss, intercept: oneIn(r, 2), x: r.Correlated(rows, cols, 0.95*r.Float64())}
+	a := awkward{loss: loss, intercept: r.OneIn(2), x: r.Correlated(rows, cols, 0.95*r.Float64())}
 	a.drawLabels(r)
 	a.spoilColumns(r)
 	a.weights = slices.Repeat([]float64{1}, rows)
-	if oneIn(r, 3) {
+	if r.OneIn(3) {
 		for i := range a.weights {
-			a.weights[i] = powerOfTen(r, -2, 2)
+			a.weights[i] = r.PowerOfTen(-2, 2)
 		}
 	}
 	floats.Scale(1/floats.Sum(a.weights), a.weights)
@@ -142,20 +136,20 @@ func drawAwkward(seed int, loss awkwardLoss) awkward {
 func (a *awkward) drawLabels(r testenv.Rand) {
 	_, cols := a.x.Dims()
 	a.y = testenv.Times(a.x, r.Vector(cols))
-	scale, offset, outliers := 1.0, 0.0, oneIn(r, 4)
-	if oneIn(r, 2) {
-		scale = powerOfTen(r, -3, 6)
+	scale, offset, outliers := 1.0, 0.0, r.OneIn(4)
+	if r.OneIn(2) {
+		scale = r.PowerOfTen(-3, 6)
 	}
-	if oneIn(r, 3) {
-		offset = scale * powerOfTen(r, 1, 7)
+	if r.OneIn(3) {
+		offset = scale * r.PowerOfTen(1, 7)
 	}
 	for i, signal := range a.y {
 		a.y[i] = a.loss.label(r, signal/math.Sqrt(float64(cols)))
 		if !a.loss.numeric {
 			continue
 		}
-		if outliers && oneIn(r, 8) {
-			a.y[i] *= powerOfTen(r, 1, 5)
+		if outliers && r.OneIn(8) {
+			a.y[i] *= r.PowerOfTen(1, 5)
 		}
 		a.y[i] = scale*a.y[i] + offset
 	}
@@ -169,16 +163,16 @@ func (a *awkward) spoilColumns(r testenv.Rand) {
 	rows, cols := a.x.Dims()
 	for j := range cols {
 		column := mat.Col(nil, j, a.x)
-		scale := powerOfTen(r, -4, 6)
+		scale := r.PowerOfTen(-4, 6)
 		switch r.IntN(12) {
 		case 0:
-			floats.Scale(powerOfTen(r, 3, 7), column)
+			floats.Scale(r.PowerOfTen(3, 7), column)
 			floats.AddConst(epoch, column)
 		case 1:
-			floats.AddConst(powerOfTen(r, 1, 6), column)
+			floats.AddConst(r.PowerOfTen(1, 6), column)
 			floats.Scale(scale, column)
 		case 2:
-			column[r.IntN(rows)] *= powerOfTen(r, 1, 4)
+			column[r.IntN(rows)] *= r.PowerOfTen(1, 4)
 			floats.Scale(scale, column)
 		case 3:
 			for i, v := range column {
@@ -216,14 +210,14 @@ func (a *awkward) drawPenalty(r testenv.Rand) {
 			a.penaltyWeights[j] = float64(r.IntN(4))
 		}
 	}
-	a.lambda = powerOfTen(r, -6, 0) // a share of λmax, for now
+	a.lambda = r.PowerOfTen(-6, 0) // a share of λmax, for now
 }
 
 func (a *awkward) drawBounds(r testenv.Rand) {
 	_, cols := a.x.Dims()
 	a.lower = slices.Repeat([]float64{math.Inf(-1)}, cols)
 	a.upper = slices.Repeat([]float64{math.Inf(1)}, cols)
-	kind, width := r.IntN(6), powerOfTen(r, -3, 3)
+	kind, width := r.IntN(6), r.PowerOfTen(-3, 3)
 	for j := range cols {
 		switch kind {
 		case 0:

@@ -14,6 +14,14 @@ type Rand struct{ *rand.Rand }
 // NewRand returns the source for a seed.
 func NewRand(seed int) Rand { return Rand{rand.New(rand.NewPCG(uint64(seed), 7))} }
 
+// PowerOfTen returns one whose exponent is uniform between least and most.
+func (r Rand) PowerOfTen(least, most float64) float64 {
+	return math.Pow(10, least+(most-least)*r.Float64())
+}
+
+// OneIn reports true with a chance of one in n.
+func (r Rand) OneIn(n int) bool { return r.IntN(n) == 0 }
+
 // Vector returns n standard normal numbers.
 func (r Rand) Vector(n int) []float64 {
 	v := make([]float64, n)

@@ -171,8 +171,9 @@ func relative(size, scale float64) float64 {
 }
 
 func (c *Certifier) measureStationarity() float64 {
-	worst := max(c.worstDistance(), c.f.Scales.InterceptError())
-	return max(relative(worst, c.errors.Scale), c.ownCostError())
+	// Nothing but the data acts on an intercept, so no other term's size may excuse it.
+	ofIntercept := relative(c.f.Scales.InterceptError(), c.dataScale())
+	return max(relative(c.worstDistance(), c.errors.Scale), ofIntercept, c.ownCostError())
 }
 
 // rounding bounds the error of computing entry j of the Lagrangian's gradient.

@@ -21,6 +21,10 @@ import (
 // mostReleases is how often that is done. Each time, all that are due are released.
 const mostReleases = 20
 
+// expansionMargin is the factor on the step's gain. A duality gap overstates the error by
+// far, but the expansion of a loss that is not quadratic may understate it.
+const expansionMargin = 2
+
 // estimateGap returns an estimate of what the objective can still gain, or NaN.
 // Where the penalty gives a dual point for the others, only the unpenalised free columns take the step.
 // Otherwise, as under a concave penalty, all that can move do. It overwrites dualGradient.
@@ -213,17 +217,20 @@ func (c *Certifier) flatGain(columns []int, penaltySlopes, residual []float64) (
 // inObjective turns the gain in the expansion into one in the objective. A piecewise-linear
 // loss has only a stand-in for its curvature, and gains in proportion to the step's length.
 func (s *newtonStep) inObjective(gain float64) float64 {
-	if f := s.certifier.f; f.PiecewiseLinear() {
+	switch f := s.certifier.f; {
+	case f.PiecewiseLinear():
 		return gain + 2*math.Sqrt(gain*f.Scales.Excess())
+	case f.IsQuadratic():
+		return gain
 	}
-	return gain
+	return expansionMargin * gain
 }
 
 // gainToResolve returns the gain that the step must not miss, even along the flattest direction
 // that data can have, if the objective is to be right to within enough.
 func (s *newtonStep) gainToResolve(enough float64) float64 {
 	// Q is a Gram matrix already, whose rounding hides the flattest directions.
-	const coarserInQ = 1e8
+	const coarserInQ = 1e10
 	switch c := s.certifier; {
 	case c.f.Rows() == 0:
 		return coarserInQ * enough

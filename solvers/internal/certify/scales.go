@@ -70,14 +70,19 @@ func (c *Certifier) fitsExactly() bool {
 	return residual <= negligible && c.penalty <= negligible*negligible
 }
 
+// dataScale returns the size of the data's terms in the gradient.
+func (c *Certifier) dataScale() float64 {
+	if c.exact {
+		return max(c.f.State().Residual, scaleFloor*c.floor.nullResidual)
+	}
+	return max(c.f.State().Residual, exactFit*c.floor.nullResidual)
+}
+
 // measureScale returns the size of the terms that must cancel in the gradient.
 // Inactive coefficients do not count, or one large cost on a variable at its
 // bound would loosen the test on all the others.
 func (c *Certifier) measureScale() float64 {
-	scale := max(c.f.State().Residual, exactFit*c.floor.nullResidual, funcFloor*c.floor.funcSlope)
-	if c.exact {
-		scale = max(scale, scaleFloor*c.floor.nullResidual)
-	}
+	scale := max(c.dataScale(), funcFloor*c.floor.funcSlope)
 	c.extent = 0
 	if c.f.DataAlone() && c.rows == nil {
 		return scale

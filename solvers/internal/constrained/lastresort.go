@@ -35,8 +35,17 @@ func (s *Selector) tryExtended(budget float64) (changed bool, err error) {
 	if !r.Term.Convex() || r.Smooth.Scales.AboveNull(saturatedLoss) {
 		r.ReturnToLowest()
 	}
+	s.extendedLimit = float64(s.spent()) + min(extendedOverrun*budget, s.stallBudget())
 	s.switchTo(ipmstep.New(r, s.Set, ipm.Extended))
 	return true, s.Set.AdmitAll()
+}
+
+// leaveOverdueExtended keeps the last resort from creeping on for as many epochs as sweeps may.
+func (s *Selector) leaveOverdueExtended() (changed bool, err error) {
+	if !s.solver.Traits().LastResort || float64(s.spent()) <= s.extendedLimit {
+		return false, nil
+	}
+	return s.returnToDescent()
 }
 
 // RepairStart replaces a start at which the loss is saturated or overflows, if a better is to be had.

@@ -40,6 +40,7 @@ var rules = []struct {
 	event Event
 	try   func(*Selector) (changed bool, err error)
 }{
+	{BeforeStep, (*Selector).leaveOverdueExtended},
 	{BeforeStep, (*Selector).leaveOutgrownInteriorPoint},
 	{BeforeStep, (*Selector).reviewInteriorPoint},
 	{SeemsInfeasible, func(s *Selector) (bool, error) { return s.tryInteriorPoint(suspectFactor * float64(s.spent())) }},
@@ -77,6 +78,8 @@ type Selector struct {
 	failed bool
 	// extendedFailed is true once it has stalled in extended precision, at this λ.
 	extendedFailed bool
+	// extendedLimit is the work at one λ after which extended precision is given up.
+	extendedLimit float64
 }
 
 // NewSelector chooses the first solver.

@@ -44,6 +44,8 @@ const outgrownFactor = 2
 const (
 	// extendedFirst is the factor within the budget after a stall at which it goes before double precision.
 	extendedFirst = 100
+	// extendedOverrun is the multiple of its budget that it may take in the end.
+	extendedOverrun = 10
 	// saturatedLoss is the multiple of the null model's loss from which a start is replaced.
 	saturatedLoss = 30
 	// nullDamping keeps the step from the null model short, even under an exponential loss.

@@ -165,12 +165,16 @@ func conjugateGradients(e *Expansion, penalty Penalty, enough float64, budget in
 	for k, curvature := range diagonal {
 		inverse[k] = kernel.OrZero(curvature > 0, 1/curvature)
 	}
-	settled := max(gradientRounding(e, inverse, penalty), 2*enough*leastResolvedCurvature)
+	rounding := gradientRounding(e, penalty)
 	form := e.NewForm()
 	var earlier []conjugateDirection
 	for len(earlier) < n && c.Work < budget {
-		_, size := kernel.WeightedMoments(residual, inverse, 0)
-		if size <= settled {
+		size := 0.0
+		for k, r := range residual {
+			beyond := max(math.Abs(r)-rounding[k], 0)
+			size += beyond * beyond * inverse[k]
+		}
+		if size <= 2*enough*leastResolvedCurvature {
 			break
 		}
 		if math.IsNaN(size) || !e.frame.Part.HasRoom("a Newton step", 16*int64(n)*int64(len(earlier))) {
@@ -185,19 +189,22 @@ func conjugateGradients(e *Expansion, penalty Penalty, enough float64, budget in
 		if !ok {
 			break
 		}
-		length := kernel.Dot(residual, next.direction)
-		kernel.Axpy(length, next.direction, c.Step)
-		kernel.Axpy(-length, next.product, residual)
-		c.Gain += length * length / 2
 		earlier = append(earlier, next)
+		// Rounding puts a little of the earlier directions back, which no later one could remove.
+		for _, d := range slices.Backward(earlier) {
+			length := kernel.Dot(residual, d.direction)
+			kernel.Axpy(length, d.direction, c.Step)
+			kernel.Axpy(-length, d.product, residual)
+			c.Gain += length * length / 2
+		}
 	}
 	c.Residual = residual
 	return c
 }
 
-// gradientRounding returns the squared size of the part of the gradient's rounding
+// gradientRounding bounds, for each coordinate, the part of the gradient's rounding
 // error that could point along a near-null direction: that of the products themselves.
-func gradientRounding(e *Expansion, inverse []float64, penalty Penalty) (squares float64) {
+func gradientRounding(e *Expansion, penalty Penalty) (errors []float64) {
 	p := e.frame.Part
 	for k, j := range e.frame.Columns {
 		size := p.Scales.LargestTerm(j)
@@ -206,10 +213,9 @@ func gradientRounding(e *Expansion, inverse []float64, penalty Penalty) (squares
 		}
 		mean, norm := p.moments(j)
 		size += p.state.Residual * (norm + math.Abs(mean)*math.Sqrt(p.rows.TotalWeight))
-		noise := roundingMargin * Epsilon * size
-		squares += noise * noise * inverse[k]
+		errors = append(errors, roundingMargin*Epsilon*size)
 	}
-	return squares
+	return errors
 }
 
 // normalised scales a direction to a curvature of 1, or reports false if it has next to none.

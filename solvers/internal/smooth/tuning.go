@@ -6,7 +6,7 @@ const evaluationOverhead = 2000
 // The budgets of Newton steps that are found from the columns themselves.
 const (
 	// leastResolvedCurvature, relative to the diagonal, is the least curvature that they look for.
-	leastResolvedCurvature = 1e-20
+	leastResolvedCurvature = 1e-22
 	// linearPieceDamping turns a slope along a linear piece of the loss into a gain: one
 	// that passes the default tolerance is then too slight to matter over the whole piece.
 	linearPieceDamping = 1e-6

@@ -152,6 +152,9 @@ func (s *Solver) Solve(from solvers.Point, tolerance float64, judge func(ipm.Can
 		return Outcome{}, err
 	}
 	m.Charge(int(result.Work))
+	if s.precision == ipm.Extended {
+		m.Charge(int(s.run.Smooth.FactoredCost()))
+	}
 	return s.adopt(explicit, result), nil
 }
 

@@ -1,4 +1,6 @@
-package solvers_test
+// These tests draw whole combinations of features. They have a package to themselves
+// because the thorough run takes some minutes.
+package combinations_test
 
 import (
 	"fmt"
@@ -13,6 +15,7 @@ import (
 	"github.com/sparsefit/sparsefit/internal/testenv"
 	"github.com/sparsefit/sparsefit/model"
 	"github.com/sparsefit/sparsefit/objective"
+	"github.com/sparsefit/sparsefit/solvers"
 )
 
 // combination is a small fit that draws on every feature at once. Its bounds and rows
@@ -38,21 +41,24 @@ type linearRow struct {
 
 var combinationLosses = []objective.Loss{
 	objective.Squared{}, objective.Logistic{}, objective.SquaredHinge{}, objective.Huber{}, objective.Poisson{},
-	objective.Multinomial{}, objective.Cox{}, objective.Hinge{}, objective.Quantile{Tau: quantileTau},
+	objective.Multinomial{}, objective.Cox{}, objective.Hinge{}, objective.Quantile{Tau: 0.3},
 }
 
 func drawCombination(seed int) *combination {
 	r := testenv.NewRand(seed)
 	c := &combination{options: model.Options{Loss: combinationLosses[seed%len(combinationLosses)]}}
-	c.options.Settings.Workers = 1
+	c.options.Settings = solvers.Settings{Workers: 1, MaxEpochs: 10_000} // a longer solve counts as a stall
 	c.note("%T", c.options.Loss)
 	rows, cols := 40+r.IntN(80), 2+r.IntN(7)
-	wide := oneIn(r, 10)
+	wide := r.OneIn(10)
 	if wide {
 		rows, cols = 15+r.IntN(10), 25+r.IntN(15)
 	}
+	if wide && c.options.Loss == (objective.Multinomial{}) {
+		rows, cols = rows/2, cols/2 // each column has three coefficients, and the last resort costs their cube
+	}
 	c.note("%d by %d", rows, cols)
-	c.options.NoIntercept = oneIn(r, 5)
+	c.options.NoIntercept = r.OneIn(5)
 	scores := c.drawColumns(r, rows, cols)
 	c.drawRowVectors(r, scores)
 	c.drawLabels(r, scores)
@@ -93,7 +99,7 @@ func (c *combination) spoil(r testenv.Rand, j int) (taken int) {
 	x, planted := c.x, c.planted
 	switch kind := r.IntN(12); {
 	case kind == 0 && j+2 <= cols:
-		period, duration := powerOfTen(r, 4, 7), powerOfTen(r, 0.5, 3)
+		period, duration := r.PowerOfTen(4, 7), r.PowerOfTen(0.5, 3)
 		for i := range rows {
 			start := math.Round(epoch + period*x.At(i, j))
 			x.Set(i, j, start)
@@ -142,13 +148,13 @@ func (c *combination) spoil(r testenv.Rand, j int) (taken int) {
 
 func (c *combination) drawRowVectors(r testenv.Rand, scores []float64) {
 	c.options.Weights = slices.Repeat([]float64{1}, len(scores))
-	if oneIn(r, 3) {
+	if r.OneIn(3) {
 		for i := range scores {
-			c.options.Weights[i] = powerOfTen(r, -1, 1)
+			c.options.Weights[i] = r.PowerOfTen(-1, 1)
 		}
 		c.note("weights")
 	}
-	if oneIn(r, 4) && c.options.Loss != (objective.Multinomial{}) {
+	if r.OneIn(4) && c.options.Loss != (objective.Multinomial{}) {
 		c.options.Offset = r.Vector(len(scores))
 		floats.Scale(0.5, c.options.Offset)
 		floats.Add(scores, c.options.Offset)
@@ -174,7 +180,7 @@ func (c *combination) drawLabels(r testenv.Rand, scores []float64) {
 			}
 		case objective.Cox:
 			noisy = math.Exp(-noisy)
-			c.options.Events = append(c.options.Events, i < 2 || !oneIn(r, 4))
+			c.options.Events = append(c.options.Events, i < 2 || !r.OneIn(4))
 		}
 		c.y = append(c.y, noisy)
 	}
@@ -191,8 +197,8 @@ func (c *combination) drawPenalty(r testenv.Rand, wide bool) {
 		kinds = 4
 	}
 	o.Penalty = objective.L1{}
-	o.LambdaRatio = powerOfTen(r, -6, 0)
-	o.Standardize = new(oneIn(r, 2))
+	o.LambdaRatio = r.PowerOfTen(-6, 0)
+	o.Standardize = new(r.OneIn(2))
 	switch r.IntN(kinds) {
 	case 1:
 		o.Penalty = objective.L2{}
@@ -214,14 +220,14 @@ func (c *combination) drawPenalty(r testenv.Rand, wide bool) {
 		c.note("penalty weights %v", o.PenaltyWeights)
 	case 8:
 		o.Penalty = []objective.Penalty{objective.MCP{}, objective.SCAD{}, objective.CappedL1{}}[r.IntN(3)]
-		o.LambdaRatio = powerOfTen(r, -3, 0)
+		o.LambdaRatio = r.PowerOfTen(-3, 0)
 	}
 	c.note("%T at %.2g, standardized %v, intercept %v", o.Penalty, o.Lambda+o.LambdaRatio, *o.Standardize, !o.NoIntercept)
 }
 
 // drawBounds puts some close to the planted point, where they exclude 0 and may well hold.
 func (c *combination) drawBounds(r testenv.Rand) {
-	if oneIn(r, 2) {
+	if r.OneIn(2) {
 		return
 	}
 	o := &c.options
@@ -249,12 +255,12 @@ func (c *combination) drawBounds(r testenv.Rand) {
 }
 
 func (c *combination) drawRows(r testenv.Rand) {
-	if oneIn(r, 2) {
+	if r.OneIn(2) {
 		return
 	}
 	for range 1 + r.IntN(3) {
 		row := c.drawRow(r)
-		if len(c.equalities) == 0 && oneIn(r, 3) {
+		if len(c.equalities) == 0 && r.OneIn(3) {
 			c.equalities = append(c.equalities, row)
 			c.note("%.3g = %.3g", row.a, row.b)
 			continue
@@ -269,7 +275,7 @@ func (c *combination) drawRows(r testenv.Rand) {
 // with ones, or in the units of the columns.
 func (c *combination) drawRow(r testenv.Rand) linearRow {
 	a := make([]float64, len(c.planted))
-	plain := oneIn(r, 2)
+	plain := r.OneIn(2)
 	for range 2 + r.IntN(3) {
 		j := r.IntN(len(a))
 		a[j] = r.NormFloat64() * c.spreads[j]

@@ -1,4 +1,4 @@
-package solvers_test
+package combinations_test
 
 import (
 	"fmt"
@@ -75,7 +75,7 @@ func withSlackBound(t *testing.T, r testenv.Rand, c *combination, solved *model.
 	return c.fit(t).Solution
 }
 
-func withBoundsAsRows(t *testing.T, _ testenv.Rand, c *combination, solved *model.Model) model.Solution {
+func withBoundsAsRows(t *testing.T, _ testenv.Rand, c *combination, _ *model.Model) model.Solution {
 	o := &c.options
 	if o.Lower == nil {
 		return model.Solution{}
@@ -191,15 +191,28 @@ func solveAllForms(t *testing.T, seed int, c *combination) map[string]model.Solu
 	return forms
 }
 
+// rounding is about the error in a solution's objective from that in its predictions.
+// A stalled point can have coefficients so large that its objective means nothing.
+func (c *combination) rounding(s model.Solution) (size float64) {
+	for _, predictor := range s.Predictors {
+		for k, j := range predictor.Columns {
+			size += math.Abs(predictor.Values[k]) * mat.Norm(c.x.ColView(j), math.Inf(1))
+		}
+	}
+	return 0x1p-52 * size
+}
+
 // judge fails the test on a false verdict, and counts the stalls.
 func (n *fitCounts) judge(t *testing.T, c *combination, forms map[string]model.Solution) {
 	// The certificate allows a gap of a hundred times the tolerance.
 	const accuracy = 100 * solvers.DefaultTolerance
-	const rounding = 1e-10 // of predictions near 1, in an all but exact fit
+	const nearlyExact = 1e-10 // of predictions near 1, in an all but exact fit
 	least := math.Inf(1)
-	for _, s := range forms {
-		if s.Status == solvers.Converged || s.Violation == 0 {
+	for name, s := range forms {
+		if s.Status == solvers.Converged {
 			least = min(least, s.Objective)
+		} else if s.Violation == 0 && name != "permuted" { // whose columns are in another order
+			least = min(least, s.Objective+c.rounding(s))
 		}
 	}
 	size := math.Abs(least)
@@ -220,7 +233,7 @@ func (n *fitCounts) judge(t *testing.T, c *combination, forms map[string]model.S
 		case s.Status != solvers.Converged:
 			n.stalls++
 			t.Logf("%s: %s at %.9g (least %.9g), kkt %.1g, violation %.1g: %s", name, s.Status, s.Objective, least, s.KKT, s.Violation, features)
-		case !(s.Objective <= least+accuracy*size+rounding):
+		case !(s.Objective <= least+accuracy*size+nearlyExact):
 			t.Errorf("%s: converged at %.9g, but another form reaches %.9g: %s", name, s.Objective, least, features)
 		}
 	}

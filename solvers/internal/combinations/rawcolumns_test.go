@@ -1,4 +1,4 @@
-package solvers_test
+package combinations_test
 
 import (
 	"fmt"
@@ -81,25 +81,4 @@ func TestABoundOnAYearLeavesTheStartFinite(t *testing.T) {
 			})
 		}
 	}
-}
-
-func TestAnOverflowIsNeverCertified(t *testing.T) {
-	years := mat.NewDense(3, 1, []float64{2009, 2012, 2016})
-	d := data(t, years, []float64{2, 1, 0}, objective.Poisson{}, objective.DataOptions{Intercept: true})
-	// The first makes the squares of the slopes overflow, and the second the exponential itself.
-	for _, x := range []float64{0.3, 0.5} {
-		certificate, err := solvers.Certify(solvers.Problem{Data: d, Lower: []float64{x}}, solvers.Point{X: []float64{x}})
-		testenv.Check(t, err)
-		if !math.IsInf(certificate.KKT, 1) {
-			t.Errorf("at %g: %+v", x, certificate)
-		}
-	}
-}
-
-func TestAnInfiniteWeightGoesWithABoundThatExcludesZero(t *testing.T) {
-	d := data(t, mat.NewDiagDense(2, []float64{1, 1}), []float64{3, 4}, objective.Squared{}, objective.DataOptions{Sum: true})
-	p := solvers.Problem{Data: d, Penalty: objective.L1{}, Lambda: 1}
-	p.PenaltyWeights = []float64{0, math.Inf(1)}
-	p.Lower = []float64{0.5, math.Inf(-1)}
-	testenv.Near(t, "the objective", solve(t, "bcd", p, solvers.Settings{}).Objective, 8, 1e-12)
 }
