@@ -223,6 +223,7 @@ func (c *awkwardCase) solve(t *testing.T) solvers.Result {
 // This is TestConvergedIsOptimalOnAwkwardScales for offsets and the joint losses.
 // It also holds the duality gap to be a bound.
 func TestOffsetsAndJointLossesOnAwkwardScales(t *testing.T) {
+	t.Parallel()
 	const accuracy = 1e-4
 	for name, draw := range map[string]func(int) *awkwardCase{"offset": drawWithOffset, "multinomial": drawMultinomial, "cox": drawCox} {
 		var runs, unfinished, compared, weak int
@@ -242,16 +243,18 @@ func TestOffsetsAndJointLossesOnAwkwardScales(t *testing.T) {
 				p, start, least := c.reference()
 				point := slices.Concat(result.X, result.Intercepts, make([]float64, c.outputs))[:len(start)]
 				point[len(point)-1] += result.Intercept
-				want := p.minimise(start, least) - least
+				// Far along a ray, the rounding of a contrast can take the reference below the infimum.
+				want := max(p.minimise(start, least)-least, 0)
 				got := p.value(point, 0) - least
 				compared++
-				if want > got*(1+accuracy)+c.exactFit() {
+				exact := c.exactFit() + unresolved(result.Intercept)
+				if want > got*(1+accuracy)+exact {
 					weak++
 				}
-				if got > want*(1+accuracy)+c.exactFit() {
+				if got > want*(1+accuracy)+exact {
 					t.Errorf("%T, intercept %v: converged at %.9g, but the optimum is at most %.9g", c.penalty, c.intercept, got, want)
 				}
-				if rounding := 1e-7*got + c.exactFit(); got-want > result.Gap+rounding || math.Abs(result.Objective-least-got) > rounding {
+				if rounding := 1e-7*got + exact; got-want > result.Gap+rounding || math.Abs(result.Objective-least-got) > rounding {
 					t.Errorf("the objective is %.9g with gap %.2g, but is truly %.9g, and the optimum at most %.9g", result.Objective-least, result.Gap, got, want)
 				}
 			})
@@ -260,5 +263,16 @@ func TestOffsetsAndJointLossesOnAwkwardScales(t *testing.T) {
 		if 50*unfinished > runs || 10*weak > compared {
 			t.Errorf("%s: too many runs are unfinished, or not put to the test", name)
 		}
+	}
+}
+
+// Two of four classes can be told from the others without error, so the loss falls to its infimum
+// along several exponential tails. A Newton step there sees less than half of what is left.
+func TestQuasiSeparatedClassesEndNearTheInfimum(t *testing.T) {
+	c := drawMultinomial(3209)
+	result := c.solve(t)
+	p, start, least := c.reference()
+	if infimum := p.minimise(start, least); result.Status != solvers.Converged || result.Objective > infimum*(1+1e-4) {
+		t.Errorf("%s at %.9g, but the infimum is at most %.9g", result.Status, result.Objective, infimum)
 	}
 }

@@ -24,31 +24,31 @@ type denseProblem struct {
 
 // denseContrast is weight·log Σ shares·exp(rows·x + offsets).
 type denseContrast struct {
-	weight          float64
-	rows            [][]float64
-	shares, offsets []float64
+	weight  float64
+	rows    [][]float64
+	offsets []float64 // with the logarithms of the shares
 }
 
 func (c *denseContrast) add(row []float64, share, offset float64) {
 	c.rows = append(c.rows, row)
-	c.shares = append(c.shares, share)
-	c.offsets = append(c.offsets, offset)
+	c.offsets = append(c.offsets, offset+math.Log(share))
 }
 
-func (c *denseContrast) evaluate(x []float64) (value float64, probabilities []float64) {
+func (c *denseContrast) scores(x []float64) []float64 {
+	scores := make([]float64, len(c.rows))
 	for i, row := range c.rows {
-		probabilities = append(probabilities, exactDot(row, x)+c.offsets[i]+math.Log(c.shares[i]))
+		scores[i] = exactDot(row, x) + c.offsets[i]
 	}
-	total := floats.LogSumExp(probabilities)
-	for i, z := range probabilities {
-		probabilities[i] = math.Exp(z - total)
-	}
-	return c.weight * total, probabilities
+	return scores
 }
 
 // expand adds to the gradient, and returns rows whose Gram matrix is the Hessian.
 func (c *denseContrast) expand(x, gradient []float64) (factor [][]float64) {
-	_, probabilities := c.evaluate(x)
+	probabilities := c.scores(x)
+	total := floats.LogSumExp(probabilities)
+	for i, z := range probabilities {
+		probabilities[i] = math.Exp(z - total)
+	}
 	mean := make([]float64, len(x))
 	for i, p := range probabilities {
 		floats.AddScaled(mean, p, c.rows[i])
@@ -102,8 +102,7 @@ func (n denseNorm) size(x []float64) (size float64) {
 // value is the true objective if mu is 0.
 func (p denseProblem) value(x []float64, mu float64) (sum float64) {
 	for _, c := range p.contrasts {
-		value, _ := c.evaluate(x)
-		sum += value
+		sum += c.weight * floats.LogSumExp(c.scores(x))
 	}
 	rows, _ := p.x.Dims()
 	for i := range rows {
@@ -211,16 +210,21 @@ func (p denseProblem) minimise(x []float64, least float64) float64 {
 			gradient, factor := p.expand(x, mu)
 			step := newtonStep(gradient, factor)
 			slope, before := floats.Dot(gradient, step), p.value(x, mu)
-			t := 1.0
+			t, moved := 1.0, false
 			for range halvings {
-				if p.value(floats.AddScaledTo(trial, x, t, step), mu) <= before+t*slope/10 {
+				floats.AddScaledTo(trial, x, t, step)
+				if slices.Equal(x, trial) {
+					break
+				}
+				if p.value(trial, mu) <= before+t*slope/10 {
 					copy(x, trial)
+					moved = true
 					break
 				}
 				t /= 2
 			}
 			best = min(best, p.value(x, 0))
-			if !(-slope > mu/100) || !slices.Equal(x, trial) {
+			if !(-slope > mu/100) || !moved {
 				break
 			}
 		}

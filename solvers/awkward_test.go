@@ -308,6 +308,7 @@ func unresolved(intercept float64) float64 {
 // Every run must end, and one that converges must be at the optimum. A few may
 // admit to doubt, and on a few the reference itself may fall short.
 func TestConvergedIsOptimalOnAwkwardScales(t *testing.T) {
+	t.Parallel()
 	const accuracy = 1e-4
 	for kind, loss := range slices.Concat(awkwardLosses, piecewiseLinearLosses) {
 		var runs, unfinished, compared, weak int

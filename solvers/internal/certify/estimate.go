@@ -22,8 +22,9 @@ import (
 const mostReleases = 20
 
 // expansionMargin is the factor on the step's gain. A duality gap overstates the error by
-// far, but the expansion of a loss that is not quadratic may understate it.
-const expansionMargin = 2
+// far, but the expansion of a loss that is not quadratic may understate it: by a factor
+// of 2 on an exponential tail, as under quasi-separation, and by more on several at once.
+const expansionMargin = 4
 
 // estimateGap returns an estimate of what the objective can still gain, or NaN.
 // Where the penalty gives a dual point for the others, only the unpenalised free columns take the step.
