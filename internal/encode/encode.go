@@ -68,8 +68,8 @@ func (f *Field) placeLevels(missingLevel string) {
 		if v.Missing {
 			level = missingLevel
 		}
-		var found bool
-		if v.place, found = places[level]; found {
+		if place, found := places[level]; found {
+			v.place = place
 			continue
 		}
 		v.place = none
@@ -96,8 +96,11 @@ func (t *Table) rewrite(b *Batch, direct []int32) storage.Block {
 			line, value := lines[k], values[k]
 			if line >= 0 && direct[line] != none {
 				line = direct[line]
-			} else if line, value = t.route(b, b.First+len(ends), line, value); value == 0 {
-				continue
+			} else {
+				line, value = t.route(b, b.First+len(ends), line, value)
+				if value == 0 {
+					continue
+				}
 			}
 			lines[kept], values[kept] = line, value
 			kept++

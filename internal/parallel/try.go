@@ -12,7 +12,8 @@ func TryEach(workers, n int, work func(worker, item int) error) error {
 	errs := make([]error, n)
 	Run(max(min(workers, n), 1), func(worker int) {
 		for item := int(next.Add(1)) - 1; item < n; item = int(next.Add(1)) - 1 {
-			if errs[item] = work(worker, item); errs[item] != nil {
+			errs[item] = work(worker, item)
+			if errs[item] != nil {
 				next.Store(int64(n))
 			}
 		}

@@ -112,7 +112,8 @@ func (p *parser) parse(text []byte) (result *chunk, lines int, fault *textin.Par
 		if next < 0 {
 			var line []byte
 			line, next = textin.CutLine(text, i)
-			if fault = p.slowRow(line); fault != nil {
+			fault = p.slowRow(line)
+			if fault != nil {
 				break
 			}
 		}

@@ -62,7 +62,8 @@ func (p *parser) parse(text []byte) (result *chunk, lines int, fault *textin.Par
 		} else {
 			var line []byte
 			line, i = textin.CutLine(text, i)
-			if fault = p.slowEntry(line); fault != nil {
+			fault = p.slowEntry(line)
+			if fault != nil {
 				break
 			}
 		}

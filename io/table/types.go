@@ -43,7 +43,8 @@ func (t *reader) mergeSpellings(ctx context.Context) error {
 			w := known[key{s.column, text, f.decimal}]
 			if w == nil {
 				w = &word{Value: encode.Value{Field: s.column, Level: text, Text: text}, column: c, file: f, at: s.at}
-				if w.Number, w.IsNumber = f.number(s.text); w.IsNumber {
+				w.Number, w.IsNumber = f.number(s.text)
+				if w.IsNumber {
 					w.Level = levelOfNumber(text, f.decimal)
 				}
 				known[key{s.column, text, f.decimal}] = w
